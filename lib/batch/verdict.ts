@@ -1,0 +1,146 @@
+import { type Compiled, compileJs, emitJs } from "../graph/emit_js.ts";
+import { limitSize, yardstickNodes } from "../model/limit_sizes.ts";
+import type { Survey, Trajectory } from "../model/survey.ts";
+import type { System } from "../model/system.ts";
+import type { Problem } from "../problem/problem.ts";
+import type { Method } from "../problem/settings.ts";
+import type { Flight, FlightPlan, FlightRequest } from "../solver/flight.ts";
+
+/** The flight check's finding on one trajectory. */
+export interface Verdict {
+  passed: boolean;
+  /** The largest miss of a final value, as a share of its state's size. */
+  terminalMiss: number;
+  /** The largest excess over a limit, as a share of its size; zero if none is exceeded. */
+  maxViolation: number;
+  /** The constraint or final value that uses most of its tolerance. */
+  worst: string;
+  /** Each constraint's size and its highest excess as a share of that. */
+  sizes: number[];
+  shares: number[];
+}
+
+/** A state that stays near zero is measured against this share of its scale. */
+const TERMINAL_FLOOR = 0.1;
+/** A state that is mostly an offset is measured against this many times the way that it moves. */
+const TERMINAL_SPANS = 4;
+
+function stateGroups({ states }: Problem): { name: string; entries: number[] }[] {
+  return [...Map.groupBy(states.keys(), (i) => states[i].group)]
+    .map(([name, entries]) => ({ name, entries }));
+}
+
+export function flightPlan(problem: Problem): FlightPlan {
+  return {
+    states: problem.states.length,
+    controls: problem.controls.length,
+    integrals: problem.integrands.length,
+    groups: stateGroups(problem).map(({ entries }) => entries.length),
+    constraints: problem.constraints.length,
+    results: 1 + problem.outputs.length,
+    rates: emitJs([...problem.dynamics, problem.graph.one, ...problem.integrands]),
+    yardsticks: emitJs(yardstickNodes(problem)),
+    finals: emitJs([problem.objective, ...problem.outputs.map(({ node }) => node)]),
+  };
+}
+
+/** Prepares flights, and holds what happened in them against the tolerances. */
+export class Examiner {
+  #boundary: Compiled;
+  #groups: { name: string; entries: number[] }[];
+
+  constructor(readonly system: System, readonly method: Method) {
+    const { problem: { states, time }, graph } = system;
+    const free = graph.constant(NaN);
+    this.#boundary = compileJs([
+      ...states.map(({ initial }) => initial ?? free),
+      ...states.map(({ final }) => final ?? free),
+      time.fixed ? time.guess : free,
+      time.max ?? free,
+    ]);
+    this.#groups = stateGroups(system.problem);
+  }
+
+  /** The initial values, the final values, the fixed time and the latest time; NaN where free. */
+  #boundaryOf(parameters: Float64Array): Float64Array {
+    const values = new Float64Array(2 * this.system.problem.states.length + 2);
+    this.#boundary(values, parameters);
+    return values;
+  }
+
+  /** Puts back, exactly, the given values that scaling and f32 have rounded. */
+  restore(parameters: Float64Array, points: Trajectory): void {
+    const count = this.system.problem.states.length;
+    const boundary = this.#boundaryOf(parameters);
+    for (let i = 0; i < count; i++) {
+      if (!Number.isNaN(boundary[i])) points[0][i] = boundary[i];
+      if (!Number.isNaN(boundary[count + i])) points.at(-1)![i] = boundary[count + i];
+    }
+    const duration = nodeTimes(points).at(-1)!;
+    const [fixed, latest] = boundary.subarray(-2);
+    const stretch = (fixed || Math.min(duration, latest || Infinity)) / duration;
+    if (Math.abs(stretch - 1) < 0.01) points.forEach((point) => point[point.length - 1] *= stretch);
+  }
+
+  request(parameters: Float64Array, points: Trajectory, solverSteps: number): FlightRequest {
+    const { problem, states, variables } = this.system;
+    const width = variables.length - states;
+    const controls = new Float64Array(points.length * width);
+    points.forEach((point, k) => controls.set(point.subarray(states), k * width));
+    return {
+      parameters,
+      start: points[0].slice(0, problem.states.length),
+      controls,
+      steps: Math.max(problem.settings.check.steps, 8 * solverSteps),
+    };
+  }
+
+  judge(parameters: Float64Array, flight: Flight, { natural, floors }: Survey): Verdict {
+    const { problem } = this.system;
+    const { check, [this.method]: { limit_tolerance } } = problem.settings;
+    const boundary = this.#boundaryOf(parameters);
+    const targets = boundary.subarray(problem.states.length);
+    const misses = this.#groups.map(({ name, entries }, group) => {
+      const fixed = entries.filter((i) => problem.states[i].final !== undefined);
+      const miss = Math.hypot(...fixed.map((i) => flight.finalState[i] - targets[i]));
+      const size = Math.min(flight.largest[group], TERMINAL_SPANS * flight.farthest[group]);
+      const floor = TERMINAL_FLOOR * Math.max(0, ...fixed.map((i) => natural[i]));
+      return { name: `${name}.final`, share: miss === 0 ? 0 : miss / Math.max(size, floor) };
+    });
+    const [fixed, latest] = boundary.subarray(-2);
+    if (fixed) misses.push({ name: "time.final", share: Math.abs(flight.finalTime / fixed - 1) });
+    if (latest) misses.push({ name: "time.max", share: flight.finalTime / latest - 1 });
+
+    const sizes = problem.constraints.map((_, c) => {
+      const yardstick = { limit: flight.limit[c], span: -flight.lowest[c], term: flight.term[c] };
+      return limitSize(problem, this.method, yardstick, floors[c]);
+    });
+    const shares = sizes.map((size, c) => flight.highest[c] / size);
+    const uses = [
+      ...shares.map((share, c) => ({
+        name: problem.constraints[c].name,
+        use: share / limit_tolerance,
+      })),
+      ...misses.map(({ name, share }) => ({ name, use: share / check.terminal_tolerance })),
+    ];
+    const passed = flight.finite && uses.every(({ use }) => use <= 1);
+    const candidates = passed ? uses.slice(0, shares.length) : uses;
+    const worst = candidates.reduce((a, b) => b.use > a.use ? b : a, { name: "", use: -Infinity });
+    return {
+      passed,
+      terminalMiss: Math.max(0, ...misses.map(({ share }) => share)),
+      maxViolation: Math.max(0, ...shares),
+      worst: worst.name,
+      sizes,
+      shares,
+    };
+  }
+}
+
+/** The time at each node. The dilation is linear between nodes, so the trapezoidal rule is exact. */
+export function nodeTimes(points: Trajectory): number[] {
+  let time = 0;
+  return points.map((point, k) =>
+    time += k === 0 ? 0 : (points[k - 1].at(-1)! + point.at(-1)!) / (2 * (points.length - 1))
+  );
+}

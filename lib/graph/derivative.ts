@@ -1,0 +1,87 @@
+import type { Graph, Node, Operation } from "./graph.ts";
+import { inOrder } from "./walk.ts";
+
+/** The derivative of `node` with respect to its argument number `which`. */
+function partial(g: Graph, node: Node, which: number): Node {
+  const [a, b] = node.args;
+  const first = which === 0;
+  switch (node.op as Operation) {
+    case "add":
+      return g.one;
+    case "sub":
+      return g.constant(first ? 1 : -1);
+    case "neg":
+      return g.constant(-1);
+    case "mul":
+      return first ? b : a;
+    case "div":
+    case "ratio": {
+      // Through the quotient, not through b², which leaves the range of f32 much sooner.
+      const inverse = g.apply(node.op as Operation, g.one, b);
+      return first ? inverse : g.neg(g.mul(node, inverse));
+    }
+    case "above":
+      return g.zero;
+    case "norm":
+      return g.mul(node.args[which], g.apply("ratio", g.one, node));
+    case "sqrt":
+      return g.apply("ratio", g.constant(0.5), node);
+    case "pow":
+      return first ? g.mul(b, g.apply("ratio", node, a)) : g.mul(node, g.apply("log", a));
+    case "exp":
+      return node;
+    case "log":
+      return g.div(g.one, a);
+    case "sin":
+      return g.apply("cos", a);
+    case "cos":
+      return g.neg(g.apply("sin", a));
+    case "tanh":
+      return g.sub(g.one, g.mul(node, node));
+    case "atan2":
+      return g.apply("ratio", first ? b : g.neg(a), g.dot(node.args, node.args));
+    case "abs":
+      return g.sub(g.apply("above", a, g.zero), g.apply("above", g.zero, a));
+    case "min":
+    case "max": {
+      const picksFirst = node.op === "max" ? g.apply("above", a, b) : g.apply("above", b, a);
+      return first ? picksFirst : g.sub(g.one, picksFirst);
+    }
+  }
+}
+
+/**
+ * The exact derivatives of `root` with respect to the first `size` entries of `point`, by reverse
+ * accumulation. A structural zero is `graph.zero`.
+ */
+export function gradient(graph: Graph, root: Node, size: number): Node[] {
+  const adjoints = new Map<Node, Node>([[root, graph.one]]);
+  for (const node of inOrder([root]).reverse()) {
+    const adjoint = adjoints.get(node);
+    if (adjoint === undefined) continue;
+    node.args.forEach((arg, which) => {
+      if (!arg.moves) return;
+      const share = graph.mul(adjoint, partial(graph, node, which));
+      adjoints.set(arg, graph.add(adjoints.get(arg) ?? graph.zero, share));
+    });
+  }
+  return Array.from(
+    { length: size },
+    (_, i) => adjoints.get(graph.input("point", i)) ?? graph.zero,
+  );
+}
+
+/** A derivative that is not structurally zero. */
+export interface Entry {
+  row: number;
+  column: number;
+  node: Node;
+}
+
+/** The sparse Jacobian of `rows`, row after row. */
+export function jacobian(graph: Graph, rows: readonly Node[], size: number): Entry[] {
+  return rows.flatMap((root, row) =>
+    gradient(graph, root, size).map((node, column) => ({ row, column, node }))
+      .filter(({ node }) => node !== graph.zero)
+  );
+}

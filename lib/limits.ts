@@ -1,0 +1,20 @@
+/** Bounds on input, all far above real use, so that a mistake is refused and not attempted. */
+export const LIMITS = {
+  problemBytes: 1_000_000,
+  tableBytes: 200_000_000,
+  /** Depth of YAML collections, of brackets in an expression, and of a chain of definitions. */
+  nesting: 64,
+  aliases: 100,
+  expressionLength: 10_000,
+  vectorSize: 1000,
+  graphNodes: 200_000,
+  states: 64,
+  controls: 32,
+  constraints: 256,
+  nodes: 200,
+  steps: 64,
+  runs: 10_000_000,
+  starts: 256,
+  shards: 100_000,
+  workgroupSize: 1024,
+} as const;

@@ -1,0 +1,59 @@
+import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import type { Trajectory } from "./survey.ts";
+import type { System } from "./system.ts";
+
+/** Makes the first trajectory of a case from the problem's guesses. */
+export class Guesser {
+  #ends: Compiled;
+  #rates: Compiled;
+
+  constructor(readonly system: System) {
+    const { graph, variables, problem: { time, settings } } = system;
+    const intervals = settings.nodes - 1;
+    const [least, most] = time.step?.map((step) => graph.times(intervals, step)) ?? time.dilation;
+    const floors = [least, time.dilation[0]], ceilings = [most, time.dilation[1], time.max ?? most];
+    const duration = ceilings.reduce(
+      (value, ceiling) => graph.apply("min", value, ceiling),
+      floors.reduce((value, floor) => graph.apply("max", value, floor), time.guess),
+    );
+    this.#ends = compileJs([
+      ...variables.slice(0, -1).flatMap(({ guess }) => guess),
+      duration,
+      duration,
+    ]);
+    this.#rates = compileJs(system.rates);
+  }
+
+  /** Straight lines between the ends of each guess. */
+  straight(parameters: Float64Array): Trajectory {
+    const { variables, problem } = this.system;
+    const ends = new Float64Array(2 * variables.length);
+    this.#ends(ends, parameters);
+    const last = problem.settings.nodes - 1;
+    const points = Array.from({ length: last + 1 }, (_, k) => {
+      const point = new Float64Array(variables.length);
+      for (let i = 0; i < point.length; i++) {
+        point[i] = ends[2 * i] + k / last * (ends[2 * i + 1] - ends[2 * i]);
+      }
+      return point;
+    });
+    return this.accumulate(parameters, points);
+  }
+
+  /** Fills in the clock and the integrals by the trapezoidal rule. */
+  accumulate(parameters: Float64Array, points: Trajectory): Trajectory {
+    const { states, problem } = this.system;
+    const rate = new Float64Array(states);
+    const half = 0.5 / (points.length - 1);
+    for (let i = problem.states.length; i < states; i++) {
+      let before = 0;
+      points.forEach((point, k) => {
+        this.#rates(rate, parameters, point);
+        const now = half * point.at(-1)! * (Number.isFinite(rate[i]) ? rate[i] : 0);
+        point[i] = k === 0 ? 0 : points[k - 1][i] + before + now;
+        before = now;
+      });
+    }
+    return points;
+  }
+}

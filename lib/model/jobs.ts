@@ -1,0 +1,48 @@
+import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import type { Job } from "../solver/backend.ts";
+import { type Model, modelInputs, type Scaling } from "./model.ts";
+import type { Trajectory } from "./survey.ts";
+
+/** How a case is to be solved, apart from its parameters. */
+export interface Attempt {
+  guess: Trajectory;
+  scaling: Scaling;
+  steps: number;
+  strictness: number;
+}
+
+/** Carries trajectories between the user's units and a model's scaled variables. */
+export class Scaler {
+  #constants: Compiled;
+  #width: number;
+
+  constructor(readonly model: Model) {
+    this.#constants = compileJs(model.constants);
+    this.#width = model.shape.states + model.shape.controls;
+  }
+
+  job(parameters: Float64Array, { guess, scaling, steps, strictness }: Attempt): Job {
+    const { places, centred } = this.model;
+    const constants = new Float64Array(this.model.constants.length);
+    this.#constants(constants, modelInputs(parameters, scaling));
+    const scaled = new Float64Array(guess.length * this.#width);
+    for (let i = 0; i < places.length; i++) {
+      const offset = centred[i] ? scaling.offsets[i] : 0;
+      for (let k = 0; k < guess.length; k++) {
+        scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / scaling.scales[i];
+      }
+    }
+    return { constants, guess: scaled, steps, strictness };
+  }
+
+  trajectory(scaled: Float64Array, { scales, offsets }: Scaling): Trajectory {
+    const { places, centred, shape } = this.model;
+    return Array.from({ length: shape.nodes }, (_, k) => {
+      const point = new Float64Array(places.length);
+      for (let i = 0; i < places.length; i++) {
+        point[i] = (centred[i] ? offsets[i] : 0) + scales[i] * scaled[k * this.#width + places[i]];
+      }
+      return point;
+    });
+  }
+}

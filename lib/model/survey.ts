@@ -1,0 +1,86 @@
+import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import type { Method } from "../problem/settings.ts";
+import { limitSize, type Yardstick, yardstickNodes } from "./limit_sizes.ts";
+import type { Scaling } from "./model.ts";
+import { MeanSlopes, ScaleFinder } from "./scales.ts";
+import type { System } from "./system.ts";
+
+/** Nodes of a system's variables, in the user's units. */
+export type Trajectory = Float64Array[];
+
+/** What a trajectory says about the sizes in a problem. */
+export interface Survey extends Scaling {
+  /** The scales as they would be if the user had given none. */
+  natural: number[];
+  /** For each constraint, the least that its tolerance is measured against. */
+  floors: number[];
+}
+
+/** A limit on states alone is measured against no less than this share of its natural range. */
+const STATE_FLOOR = 0.1;
+
+export class Surveyor {
+  #scales: ScaleFinder;
+  #slopes: MeanSlopes;
+  #yardsticks: Compiled;
+  #cost: Compiled;
+
+  constructor(readonly system: System) {
+    const { problem, inequalities } = system;
+    const excesses = problem.constraints.map((_, c) =>
+      inequalities.find(({ constraint }) => constraint === c)!.excess
+    );
+    this.#scales = new ScaleFinder(system);
+    this.#slopes = new MeanSlopes(system, [...excesses, system.cost]);
+    this.#yardsticks = compileJs(system.adopt(yardstickNodes(problem)));
+    this.#cost = compileJs([system.cost]);
+  }
+
+  survey(parameters: Float64Array, points: Trajectory, method: Method, solved: boolean): Survey {
+    const { problem, states } = this.system;
+    const { scales: natural, middles } = this.#scales.find(parameters, points, solved);
+    const count = problem.constraints.length;
+    const ranges = new Float64Array(count + 1);
+    const hasControls = new Set<number>();
+    const slopes = this.#slopes.at(parameters, points);
+    this.#slopes.entries.forEach(({ row, column }, e) => {
+      ranges[row] = Math.hypot(ranges[row], slopes[e] * natural[column]);
+      if (column >= states) hasControls.add(row);
+    });
+    const floors = problem.constraints.map(({ equal }, c) =>
+      ranges[c] * (equal || hasControls.has(c) ? 1 : STATE_FLOOR)
+    );
+    return {
+      natural,
+      floors,
+      scales: this.#scales.withGiven(natural),
+      offsets: middles,
+      sizes: this.#measure(parameters, points).map((yardstick, c) =>
+        limitSize(problem, method, yardstick, solved ? floors[c] : ranges[c])
+      ),
+      cost: this.#costRange(parameters, points, ranges[count], solved),
+    };
+  }
+
+  #measure(parameters: Float64Array, points: Trajectory): Yardstick[] {
+    const found = this.system.problem.constraints.map(() => ({ limit: 0, span: 0, term: 0 }));
+    const values = new Float64Array(3 * found.length);
+    for (const point of points) {
+      this.#yardsticks(values, parameters, point);
+      found.forEach((yardstick, c) => {
+        yardstick.limit = values[3 * c + 1];
+        if (-values[3 * c] > yardstick.span) yardstick.span = -values[3 * c];
+        if (values[3 * c + 2] > yardstick.term) yardstick.term = values[3 * c + 2];
+      });
+    }
+    return found;
+  }
+
+  #costRange(parameters: Float64Array, points: Trajectory, natural: number, solved: boolean): number {
+    const value = new Float64Array(1);
+    const costs = points.map((point) => (this.#cost(value, parameters, point), value[0]))
+      .filter(Number.isFinite);
+    const range = Math.max(...costs) - Math.min(...costs);
+    return Math.max(range, (solved ? 0.1 : 1) * natural) || 1;
+  }
+}

@@ -1,0 +1,71 @@
+import type { Expression } from "./expression.ts";
+import type { SettingsDefinition } from "./settings.ts";
+
+type Scalar = number | string;
+
+/** Entries by name. Under `extends`, null removes one. */
+type Named<T> = Record<string, T | null>;
+
+export interface ControlDefinition {
+  size?: number;
+  guess?: Expression | { from: Expression; to: Expression };
+  scale?: Expression;
+}
+
+export interface StateDefinition extends ControlDefinition {
+  /** Left out, or null in a list: free. */
+  initial?: Scalar | (Scalar | null)[] | null;
+  final?: Scalar | (Scalar | null)[] | null;
+}
+
+export interface DispersionDefinition {
+  uniform?: { min: Expression; max: Expression };
+  normal?: {
+    mean?: Expression;
+    sigma?: Expression;
+    covariance?: Scalar[][];
+    min?: Expression;
+    max?: Expression;
+  };
+  lognormal?: { median?: Expression; mu?: Expression; sigma: Expression };
+  triangular?: { min: Expression; mode?: Expression; max: Expression };
+}
+
+/** An optimal control problem: the same object as a problem file. */
+export interface ProblemDefinition {
+  name?: string;
+  description?: string;
+  /** A built-in name or a file; the keys here are merged over it. */
+  extends?: string;
+  parameters?: Named<Expression>;
+  time?: {
+    final?: Scalar | null;
+    guess?: Scalar | null;
+    max?: Scalar | null;
+    step?: Scalar[] | null;
+    dilation?: Scalar[] | null;
+  };
+  states?: Named<StateDefinition>;
+  controls?: Named<ControlDefinition>;
+  define?: Named<Expression>;
+  dynamics?: Named<Expression>;
+  constraints?: Named<string> | null;
+  minimize?: Scalar | null;
+  maximize?: Scalar | null;
+  outputs?: Named<Expression> | null;
+  dispersions?: Named<DispersionDefinition> | null;
+  requirements?:
+    | Named<string | { holds: string; probability?: number; confidence?: number }>
+    | null;
+  solver?: SettingsDefinition;
+}
+
+/** The entries of a section. Merging has already removed the nulls. */
+export function entriesOf<T>(section: Named<T> | null | undefined): [string, T][] {
+  return Object.entries(section ?? {}) as [string, T][];
+}
+
+/** `m` for a scalar; `r[0]`, `r[1]`, ... for a vector. */
+export function entryNames(name: string, size: number): string[] {
+  return size === 1 ? [name] : Array.from({ length: size }, (_, i) => `${name}[${i}]`);
+}

@@ -1,0 +1,157 @@
+import { InputError, suggest } from "../errors.ts";
+import { type Graph, isConstant, type Node, type Operation } from "../graph/graph.ts";
+import { LIMITS } from "../limits.ts";
+import { callFunction, FUNCTIONS, type Vector, zip } from "./functions.ts";
+import { parseExpression, type Syntax } from "./syntax.ts";
+
+/** A number, the text of an expression, or a list of these that is joined into a vector. */
+export type Expression = number | string | (number | string)[];
+
+/** What names mean in one expression. */
+export interface Scope {
+  graph: Graph;
+  lookUp(name: string): Vector;
+  /** Present where `integral(...)` may be written. */
+  integrate?(integrand: Vector): Vector;
+}
+
+/** `left <= right` or `left == right`, between two scalars. */
+export interface Comparison {
+  left: Node;
+  right: Node;
+  equal: boolean;
+  /** The entry of the vectors that were compared, if they were vectors. */
+  entry?: number;
+}
+
+const ARITHMETIC = new Map<string, Operation>([
+  ["+", "add"],
+  ["-", "sub"],
+  ["*", "mul"],
+  ["/", "div"],
+  ["^", "pow"],
+]);
+const RELATIONS = ["<=", ">=", "==", "<", ">"];
+
+export function compileExpression(expression: Expression, scope: Scope): Vector {
+  if (Array.isArray(expression)) {
+    return join(expression.map((part) => compileExpression(part, scope)));
+  }
+  if (typeof expression === "number") return [scope.graph.constant(expression)];
+  return compile(parseExpression(expression), scope);
+}
+
+/** Compiles `a <= b`, `a >= b`, `a == b` or `lo <= a <= hi`, entry by entry. */
+export function compileComparison(text: string, scope: Scope): Comparison[] {
+  const sides: Vector[] = [];
+  const relations: string[] = [];
+  let rest = parseExpression(text);
+  while (rest.type === "BinaryExpression" && RELATIONS.includes(rest.operator)) {
+    relations.unshift(rest.operator);
+    sides.unshift(compile(rest.right, scope));
+    rest = rest.left;
+  }
+  sides.unshift(compile(rest, scope));
+  const isRange = relations.length === 2 && relations[0][0] === relations[1][0] &&
+    relations[0] !== "==";
+  if (relations.length !== 1 && !isRange) {
+    throw new InputError("Expected a comparison. Write a <= b, a >= b, a == b or lo <= a <= hi.");
+  }
+  return relations.flatMap((relation, i) => {
+    const [low, high] = relation[0] === ">" ? [sides[i + 1], sides[i]] : [sides[i], sides[i + 1]];
+    const pairs = zip(relation, low, high, (left, right) => ({ left, right }));
+    return pairs.map((pair, entry) => ({
+      ...pair,
+      equal: relation === "==",
+      entry: pairs.length > 1 ? entry : undefined,
+    }));
+  });
+}
+
+function join(parts: Vector[]): Vector {
+  const size = parts.reduce((total, part) => total + part.length, 0);
+  if (size === 0 || size > LIMITS.vectorSize) {
+    throw new InputError(`A vector has ${size} values. Give it from 1 to ${LIMITS.vectorSize}.`);
+  }
+  return parts.flat();
+}
+
+function compile(syntax: Syntax, scope: Scope): Vector {
+  const { graph } = scope;
+  switch (syntax.type) {
+    case "Literal":
+      if (typeof syntax.value === "number") return [graph.constant(syntax.value)];
+      throw new InputError(`${syntax.raw} is not a number. Write a number or a name.`);
+    case "Identifier":
+      return scope.lookUp(syntax.name);
+    case "UnaryExpression": {
+      if (!"+-".includes(syntax.operator)) throw unknownOperator(syntax.operator);
+      const value = compile(syntax.argument, scope);
+      return syntax.operator === "-" ? value.map((entry) => graph.neg(entry)) : value;
+    }
+    case "BinaryExpression":
+      return compileChain(syntax, scope);
+    case "ArrayExpression":
+      return join(syntax.elements.map((element) => {
+        if (element === null) throw new InputError("A vector has a gap. Remove the extra comma.");
+        return compile(element, scope);
+      }));
+    case "MemberExpression":
+      if (!syntax.computed) throw new InputError("Pick an entry of a vector as v[0], not v.x.");
+      return pick(compile(syntax.object, scope), compile(syntax.property, scope));
+    case "CallExpression":
+      return compileCall(syntax.callee, syntax.arguments, scope);
+    default:
+      throw new InputError(
+        "Expected one expression. Is an operator such as * missing, or a comma in place of a " +
+          "decimal point?",
+      );
+  }
+}
+
+/** A long sum leans to the left, so that side is walked in a loop and not on the stack. */
+function compileChain(syntax: Syntax, scope: Scope): Vector {
+  const links: { operator: string; right: Syntax }[] = [];
+  for (; syntax.type === "BinaryExpression"; syntax = syntax.left) links.push(syntax);
+  return links.reduceRight((left, { operator, right }) => {
+    const op = ARITHMETIC.get(operator);
+    if (op === undefined) throw unknownOperator(operator);
+    return zip(operator, left, compile(right, scope), (a, b) => scope.graph.apply(op, a, b));
+  }, compile(syntax, scope));
+}
+
+function unknownOperator(operator: string): InputError {
+  return new InputError(
+    RELATIONS.includes(operator)
+      ? `"${operator}" cannot stand here. A comparison is a whole constraint or requirement.`
+      : `Unknown operator "${operator}". Use + - * / or ^.`,
+  );
+}
+
+function pick(vector: Vector, [index, ...more]: Vector): Vector {
+  const entry = more.length === 0 && isConstant(index) ? vector[index.value] : undefined;
+  if (entry !== undefined) return [entry];
+  throw new InputError(
+    `The index does not fit a vector of size ${vector.length}. ` +
+      `Use a fixed whole number from 0 to ${vector.length - 1}.`,
+  );
+}
+
+function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
+  if (callee.type !== "Identifier") throw new InputError("A * is missing before a bracket.");
+  const { name } = callee;
+  if (name === "integral") {
+    if (scope.integrate === undefined || args.length !== 1) {
+      throw new InputError(
+        "Write integral(...) with one argument, in the objective or an output, and not inside " +
+          "another integral. Elsewhere, add a state for it.",
+      );
+    }
+    return scope.integrate(compile(args[0], { graph: scope.graph, lookUp: scope.lookUp }));
+  }
+  if (!FUNCTIONS.has(name)) {
+    const known = [...FUNCTIONS.keys(), "integral"];
+    throw new InputError(`Unknown function "${name}". ${suggest(name, known)}`);
+  }
+  return callFunction(scope.graph, name, args.map((arg) => compile(arg, scope)));
+}

@@ -1,0 +1,160 @@
+import { type Compiled, loadJs } from "../graph/emit_js.ts";
+
+/** All that a flight needs of a problem: generated source and sizes, which a worker can be sent. */
+export interface FlightPlan {
+  states: number;
+  controls: number;
+  integrals: number;
+  /** The number of entries in each of the user's states. */
+  groups: number[];
+  constraints: number;
+  results: number;
+  /** Over the problem's own `point`: the rates of its states, of time, and of its integrals. */
+  rates: string;
+  /** Three values a constraint: see `yardstickNodes`. */
+  yardsticks: string;
+  /** The objective, then the outputs. */
+  finals: string;
+}
+
+export interface FlightRequest {
+  parameters: Float64Array;
+  /** The first node's states. */
+  start: Float64Array;
+  /** Node after node: the controls, then the dilation. */
+  controls: Float64Array;
+  /** Runge-Kutta steps in each interval. */
+  steps: number;
+}
+
+/** What happened when the controls were flown. A NaN anywhere on the way shows in `finite`. */
+export interface Flight {
+  finite: boolean;
+  finalState: Float64Array;
+  finalTime: number;
+  results: Float64Array;
+  /** For each of the user's states: its largest norm, and its largest distance from the start. */
+  largest: Float64Array;
+  farthest: Float64Array;
+  /** For each constraint: its highest excess, its lowest, its limit and its largest term. */
+  highest: Float64Array;
+  lowest: Float64Array;
+  limit: Float64Array;
+  term: Float64Array;
+}
+
+/**
+ * Flies controls open loop in f64 and in the user's units. It shares nothing with the solver but
+ * the problem's equations, so it does not inherit the solver's mistakes.
+ */
+export class Flyer {
+  #rates: Compiled;
+  #yardsticks: Compiled;
+  #finals: Compiled;
+  /** The entries of `point` that are integrated. */
+  #moving: Int32Array;
+  #point: Float64Array;
+  #base: Float64Array;
+  #total: Float64Array;
+  #rate: Float64Array;
+  #measured: Float64Array;
+
+  constructor(readonly plan: FlightPlan) {
+    const { states, controls, integrals } = plan;
+    this.#rates = loadJs(plan.rates);
+    this.#yardsticks = loadJs(plan.yardsticks);
+    this.#finals = loadJs(plan.finals);
+    const size = states + 1 + integrals;
+    this.#moving = Int32Array.from({ length: size }, (_, i) => i < states ? i : i + controls);
+    this.#point = new Float64Array(size + controls);
+    this.#base = new Float64Array(size);
+    this.#total = new Float64Array(size);
+    this.#rate = new Float64Array(size);
+    this.#measured = new Float64Array(3 * plan.constraints);
+  }
+
+  /** `watch` sees the problem's `point` and each constraint's yardstick after every step. */
+  fly(request: FlightRequest, watch?: (point: Float64Array, measured: Float64Array) => void): Flight {
+    const { states, controls, groups, constraints, results } = this.plan;
+    const point = this.#point.fill(0);
+    const flight: Flight = {
+      finite: true,
+      finalState: new Float64Array(states),
+      finalTime: 0,
+      results: new Float64Array(results),
+      largest: new Float64Array(groups.length),
+      farthest: new Float64Array(groups.length),
+      highest: new Float64Array(constraints).fill(-Infinity),
+      lowest: new Float64Array(constraints).fill(Infinity),
+      limit: new Float64Array(constraints),
+      term: new Float64Array(constraints),
+    };
+    const intervals = request.controls.length / (controls + 1) - 1;
+    point.set(request.start);
+    this.#hold(request, 0, 0);
+    this.#observe(request, flight);
+    watch?.(point, this.#measured);
+    for (let k = 0; k < intervals; k++) {
+      for (let step = 0; step < request.steps; step++) {
+        this.#step(request, k, step, 1 / (intervals * request.steps));
+        this.#observe(request, flight);
+        watch?.(point, this.#measured);
+      }
+    }
+    this.#finals(flight.results, request.parameters, point);
+    flight.finalState.set(point.subarray(0, states));
+    flight.finalTime = point[states + controls];
+    flight.largest = flight.largest.map(Math.sqrt);
+    flight.farthest = flight.farthest.map(Math.sqrt);
+    flight.finite = [flight.largest, flight.highest, flight.results.subarray(0, 1)]
+      .every((values) => values.every(Number.isFinite));
+    return flight;
+  }
+
+  /** Sets the controls at `along` of interval k, and returns the dilation there. */
+  #hold({ controls: nodes }: FlightRequest, k: number, along: number): number {
+    const { states, controls } = this.plan;
+    const here = k * (controls + 1), next = here + controls + 1;
+    for (let j = 0; j < controls; j++) {
+      this.#point[states + j] = nodes[here + j] + along * (nodes[next + j] - nodes[here + j]);
+    }
+    return nodes[here + controls] + along * (nodes[next + controls] - nodes[here + controls]);
+  }
+
+  #step(request: FlightRequest, k: number, step: number, length: number): void {
+    const point = this.#point, moving = this.#moving, base = this.#base;
+    const rate = this.#rate, total = this.#total;
+    for (let i = 0; i < moving.length; i++) base[i] = total[i] = point[moving[i]];
+    for (let stage = 0; stage < 4; stage++) {
+      const at = stage === 0 ? 0 : stage === 3 ? 1 : 0.5;
+      const duration = length * this.#hold(request, k, (step + at) / request.steps);
+      this.#rates(rate, request.parameters, point);
+      const weight = duration / (at === 0.5 ? 3 : 6), stride = stage < 2 ? duration / 2 : duration;
+      for (let i = 0; i < moving.length; i++) {
+        total[i] += weight * rate[i];
+        point[moving[i]] = stage < 3 ? base[i] + stride * rate[i] : total[i];
+      }
+    }
+  }
+
+  /** Math.max and Math.min keep a NaN, which a comparison would drop. */
+  #observe({ parameters, start }: FlightRequest, flight: Flight): void {
+    const point = this.#point, measured = this.#measured, { groups, constraints } = this.plan;
+    for (let group = 0, i = 0; group < groups.length; group++) {
+      let size = 0, distance = 0;
+      for (const end = i + groups[group]; i < end; i++) {
+        size += point[i] * point[i];
+        distance += (point[i] - start[i]) * (point[i] - start[i]);
+      }
+      flight.largest[group] = Math.max(flight.largest[group], size);
+      flight.farthest[group] = Math.max(flight.farthest[group], distance);
+    }
+    this.#yardsticks(measured, parameters, point);
+    for (let c = 0; c < constraints; c++) {
+      flight.highest[c] = Math.max(flight.highest[c], measured[3 * c]);
+      flight.lowest[c] = Math.min(flight.lowest[c], measured[3 * c]);
+      flight.limit[c] = measured[3 * c + 1];
+      flight.term[c] = Math.max(flight.term[c], measured[3 * c + 2]);
+    }
+  }
+}

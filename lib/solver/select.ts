@@ -1,0 +1,66 @@
+import { IGNORED } from "./shoot.ts";
+import { TUNING } from "./tuning.ts";
+import type { Work } from "./work.ts";
+
+const POINTS = TUNING.samples + 1;
+
+/**
+ * Chooses the samples that the subproblem enforces, by exchange. A slot whose row carries a dual
+ * follows its peak; the others take the highest samples that no slot covers yet.
+ */
+export function select(work: Work): void {
+  const { firstSlot, rows } = work;
+  for (let k = 0; k < work.intervals; k++) {
+    const held = work.held[k], samples = work.samples[k], dual = work.dual[k];
+    for (let row = firstSlot; row < rows; row++) {
+      const place = dual[row] > 0 ? follow(work, samples, held[row - firstSlot]) : -1;
+      take(work, k, row, place);
+    }
+    for (let row = firstSlot; row < rows; row++) {
+      if (held[row - firstSlot] < 0) take(work, k, row, highest(samples));
+    }
+  }
+}
+
+/** The neighbours of a sample: none for a node, which has no allowance and keeps its own row. */
+function firstNeighbour(place: number): number {
+  const at = place % POINTS;
+  return at % TUNING.samples === 0 ? place : place - Math.min(TUNING.reach, at - 1);
+}
+
+function lastNeighbour(place: number): number {
+  const at = place % POINTS;
+  return at % TUNING.samples === 0 ? place : place + Math.min(TUNING.reach, TUNING.samples - 1 - at);
+}
+
+function follow(work: Work, samples: Float64Array, place: number): number {
+  let best = place;
+  let height = samples[place] + TUNING.hysteresis * work.settings.fast.limit_tolerance;
+  for (let other = firstNeighbour(place); other <= lastNeighbour(place); other++) {
+    if (samples[other] > height) {
+      best = other;
+      height = samples[other];
+    }
+  }
+  return height > IGNORED / 2 ? best : -1;
+}
+
+function highest(samples: Float64Array): number {
+  let best = -1;
+  let height = -TUNING.nearness;
+  for (let place = 0; place < samples.length; place++) {
+    if (samples[place] > height) {
+      best = place;
+      height = samples[place];
+    }
+  }
+  return best;
+}
+
+function take(work: Work, k: number, row: number, place: number): void {
+  const samples = work.samples[k];
+  work.held[k][row - work.firstSlot] = place;
+  work.value[k][row] = place < 0 ? -1 : samples[place];
+  if (place < 0) work.dual[k][row] = 0;
+  else samples.fill(IGNORED, firstNeighbour(place), lastNeighbour(place) + 1);
+}

@@ -1,0 +1,110 @@
+import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import { type Functions, mapFunctions, type Model } from "../model/model.ts";
+import type { Settings } from "../problem/settings.ts";
+import type { Job } from "./backend.ts";
+import { TUNING } from "./tuning.ts";
+
+/**
+ * The memory of one solve, allocated once and used for case after case.
+ *
+ * Node k holds z = (x, u). Interval k has `rows` rows: first the dynamics, then the bounds, then
+ * the slots. Its block of K has `columns` columns, for x_k, u_k and u_{k+1}.
+ */
+export class Work {
+  readonly settings: Settings;
+  readonly functions: Functions<Compiled>;
+  readonly nodes: number;
+  readonly intervals: number;
+  readonly states: number;
+  readonly controls: number;
+  readonly width: number;
+  readonly columns: number;
+  readonly firstSlot: number;
+  readonly rows: number;
+  /** The row that bounds the growth of the violation integral, or -1. */
+  readonly violationRow: number;
+
+  job!: Job;
+  /** The trajectory that the subproblem is built on, and the subproblem's step from it. */
+  readonly point: Float64Array[];
+  readonly step: Float64Array[];
+  /** The cost, then its gradient at the last node. */
+  readonly cost: Float64Array;
+  /** Each row's value at `point`: zero for the dynamics and at most zero for the rest, when met. */
+  readonly value: Float64Array[];
+  readonly block: Float64Array[];
+  readonly dual: Float64Array[];
+  /** The duals that the next primal step uses, and Kᵀ times them. */
+  readonly lead: Float64Array[];
+  readonly pull: Float64Array[];
+  /** Scratch for one interval's rows and for one node. */
+  readonly row: Float64Array;
+  readonly node: Float64Array;
+
+  /** Each interval's inequalities at its sample points, less their allowance. */
+  readonly samples: Float64Array[];
+  /** For each slot, its place in `samples`, or -1 while it is empty. */
+  readonly held: Int32Array[];
+
+  constructor(readonly model: Model) {
+    const { nodes, states, controls, bounds, slots, sampled } = model.shape;
+    this.settings = model.settings;
+    this.functions = mapFunctions(model.functions, compileJs);
+    this.nodes = nodes;
+    this.intervals = nodes - 1;
+    this.states = states;
+    this.controls = controls;
+    this.width = states + controls;
+    this.columns = this.width + controls;
+    this.firstSlot = states + bounds;
+    this.rows = this.firstSlot + slots;
+    this.violationRow = model.method === "paper" ? this.firstSlot - 1 : -1;
+    this.point = this.perNode();
+    this.step = this.perNode();
+    this.cost = new Float64Array(1 + this.width);
+    this.value = this.perInterval();
+    this.block = this.perInterval(this.rows * this.columns);
+    this.dual = this.perInterval();
+    this.lead = this.perInterval();
+    this.pull = this.perNode();
+    this.row = new Float64Array(this.rows);
+    this.node = new Float64Array(this.width);
+    this.samples = this.perInterval((TUNING.samples + 1) * sampled);
+    this.held = this.value.map(() => new Int32Array(slots));
+  }
+
+  perNode(): Float64Array[] {
+    return arrays(this.nodes, this.width);
+  }
+
+  perInterval(size: number = this.rows): Float64Array[] {
+    return arrays(this.intervals, size);
+  }
+
+  /** Forgets the last case, and starts from the nearest allowed point to the job's guess. */
+  begin(job: Job): void {
+    this.job = job;
+    clear(this.step, this.dual, this.lead, this.pull);
+    for (const held of this.held) held.fill(-1);
+    for (let k = 0; k < this.nodes; k++) {
+      this.point[k].set(job.guess.subarray(k * this.width, (k + 1) * this.width));
+      this.project(k, this.point[k]);
+    }
+  }
+
+  /** Moves `z` to the nearest point that node k allows. */
+  project(k: number, z: Float64Array): void {
+    const { project, pinFirst, pinLast } = this.functions;
+    project(z, this.job.constants, z);
+    if (k === 0) pinFirst(z, this.job.constants, z);
+    if (k === this.intervals) pinLast(z, this.job.constants, z);
+  }
+}
+
+export function arrays(count: number, size: number): Float64Array[] {
+  return Array.from({ length: count }, () => new Float64Array(size));
+}
+
+export function clear(...fields: Float64Array[][]): void {
+  for (const field of fields) for (const part of field) part.fill(0);
+}
