@@ -12,7 +12,7 @@ export const LIMITS = {
   controls: 32,
   constraints: 256,
   nodes: 200,
-  steps: 64,
+  steps: 32,
   runs: 10_000_000,
   starts: 256,
   shards: 100_000,

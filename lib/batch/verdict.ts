@@ -1,5 +1,8 @@
 import { type Compiled, compileJs, emitJs } from "../graph/emit_js.ts";
+import type { Node } from "../graph/graph.ts";
+import { substitute } from "../graph/walk.ts";
 import { limitSize, yardstickNodes } from "../model/limit_sizes.ts";
+import type { Scaling } from "../model/model.ts";
 import type { Survey, Trajectory } from "../model/survey.ts";
 import type { System } from "../model/system.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -47,6 +50,7 @@ export function flightPlan(problem: Problem): FlightPlan {
 /** Prepares flights, and holds what happened in them against the tolerances. */
 export class Examiner {
   #boundary: Compiled;
+  #atEnds: Compiled;
   #groups: { name: string; entries: number[] }[];
 
   constructor(readonly system: System, readonly method: Method) {
@@ -57,6 +61,10 @@ export class Examiner {
       ...states.map(({ final }) => final ?? free),
       time.fixed ? time.guess : free,
       time.max ?? free,
+    ]);
+    this.#atEnds = compileJs([
+      ...excessesAt(system.problem, "initial"),
+      ...excessesAt(system.problem, "final"),
     ]);
     this.#groups = stateGroups(system.problem);
   }
@@ -95,6 +103,26 @@ export class Examiner {
     };
   }
 
+  /** How far apart two flights of the same controls end, in tolerances of the flight check. */
+  disagreement(fine: Flight, coarse: Flight, survey: Survey): number {
+    const shares = this.#groups.map(({ entries }, group) =>
+      share(fine, group, entries, coarse.finalState, survey.natural)
+    );
+    const cost = Math.abs(fine.results[0] - coarse.results[0]) / survey.cost;
+    return Math.max(cost, ...shares) / this.system.problem.settings.check.terminal_tolerance;
+  }
+
+  /** A constraint that the fixed initial or final values break, whatever is done between them. */
+  brokenAtEnds(parameters: Float64Array, { sizes }: Scaling): string | undefined {
+    const { constraints, settings } = this.system.problem;
+    const excesses = new Float64Array(2 * constraints.length);
+    this.#atEnds(excesses, parameters);
+    const broken = excesses.findIndex((excess, i) =>
+      excess > settings[this.method].limit_tolerance * sizes[i % constraints.length]
+    );
+    return broken < 0 ? undefined : constraints[broken % constraints.length].name;
+  }
+
   judge(parameters: Float64Array, flight: Flight, { natural, floors }: Survey): Verdict {
     const { problem } = this.system;
     const { check, [this.method]: { limit_tolerance } } = problem.settings;
@@ -102,10 +130,7 @@ export class Examiner {
     const targets = boundary.subarray(problem.states.length);
     const misses = this.#groups.map(({ name, entries }, group) => {
       const fixed = entries.filter((i) => problem.states[i].final !== undefined);
-      const miss = Math.hypot(...fixed.map((i) => flight.finalState[i] - targets[i]));
-      const size = Math.min(flight.largest[group], TERMINAL_SPANS * flight.farthest[group]);
-      const floor = TERMINAL_FLOOR * Math.max(0, ...fixed.map((i) => natural[i]));
-      return { name: `${name}.final`, share: miss === 0 ? 0 : miss / Math.max(size, floor) };
+      return { name: `${name}.final`, share: share(flight, group, fixed, targets, natural) };
     });
     const [fixed, latest] = boundary.subarray(-2);
     if (fixed) misses.push({ name: "time.final", share: Math.abs(flight.finalTime / fixed - 1) });
@@ -135,6 +160,33 @@ export class Examiner {
       shares,
     };
   }
+}
+
+/** The distance of some entries of a state from their targets, as a share of the state's size. */
+function share(
+  flight: Flight,
+  group: number,
+  entries: number[],
+  targets: Float64Array,
+  scales: number[],
+): number {
+  let square = 0, floor = 0;
+  for (const i of entries) {
+    square += (flight.finalState[i] - targets[i]) ** 2;
+    floor = Math.max(floor, TERMINAL_FLOOR * scales[i]);
+  }
+  const size = Math.min(flight.largest[group], TERMINAL_SPANS * flight.farthest[group]);
+  return square === 0 ? 0 : Math.sqrt(square) / Math.max(size, floor);
+}
+
+/** Each constraint's excess at one end, or zero if it depends on anything that is free there. */
+function excessesAt({ graph, states, constraints }: Problem, end: "initial" | "final"): Node[] {
+  const excesses = constraints.map(({ left, right, equal }) =>
+    equal ? graph.apply("abs", graph.sub(left, right)) : graph.sub(left, right)
+  );
+  const fixed = ({ op, value }: Node): Node | undefined =>
+    op === "point" ? states[value]?.[end] : undefined;
+  return substitute(graph, excesses, fixed).map((excess) => excess.moves ? graph.zero : excess);
 }
 
 /** The time at each node. The dilation is linear between nodes, so the trapezoidal rule is exact. */

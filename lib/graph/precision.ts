@@ -29,7 +29,9 @@ export function recentre(
   };
   return fold<Split>(roots, (node, args) => {
     if (!node.moves) return { base: node, change: g.zero, far: false };
-    if (node.op === "point") return { ...points[node.value], far: points[node.value].base !== g.zero };
+    if (node.op === "point") {
+      return { ...points[node.value], far: points[node.value].base !== g.zero };
+    }
     const op = node.op as Operation;
     const [a, b] = args;
     if (args.some(({ far }) => far)) {

@@ -1,4 +1,5 @@
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import { uniform } from "../random.ts";
 import type { Trajectory } from "./survey.ts";
 import type { System } from "./system.ts";
 
@@ -36,6 +37,26 @@ export class Guesser {
         point[i] = ends[2 * i] + k / last * (ends[2 * i + 1] - ends[2 * i]);
       }
       return point;
+    });
+    return this.accumulate(parameters, points);
+  }
+
+  /**
+   * Another guess for a multi-start: the straight one, bent by smooth waves of about half of each
+   * variable's scale. Starts come in mirrored pairs, so two of them try both sides of an obstacle.
+   */
+  bent(parameters: Float64Array, scales: number[], start: number): Trajectory {
+    const points = this.straight(parameters);
+    const last = points.length - 1, dilation = scales.length - 1;
+    const draw = (i: number, wave: number): number =>
+      (start % 2 === 0 ? 1 : -1) * (2 * uniform(Math.ceil(start / 2), i, wave) - 1);
+    points.forEach((point, k) => {
+      const [first, second] = [1, 2].map((wave) => Math.sin(wave * Math.PI * k / last));
+      for (let i = 0; i < dilation; i++) {
+        const bend = Math.sign(draw(i, 0)) * (0.3 + 0.4 * Math.abs(draw(i, 0)));
+        point[i] += scales[i] * (bend * first + 0.2 * draw(i, 1) * second);
+      }
+      if (!this.system.problem.time.fixed) point[dilation] *= 1.5 ** draw(dilation, 0);
     });
     return this.accumulate(parameters, points);
   }

@@ -1,5 +1,5 @@
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
-import type { Job } from "../solver/backend.ts";
+import type { Job, Memory } from "../solver/backend.ts";
 import { type Model, modelInputs, type Scaling } from "./model.ts";
 import type { Trajectory } from "./survey.ts";
 
@@ -9,19 +9,28 @@ export interface Attempt {
   scaling: Scaling;
   steps: number;
   strictness: number;
+  maxIterations: number;
+  /** From a solve with the same scaling. */
+  memory?: Memory;
 }
 
 /** Carries trajectories between the user's units and a model's scaled variables. */
 export class Scaler {
   #constants: Compiled;
   #width: number;
+  #blank: Memory;
 
   constructor(readonly model: Model) {
     this.#constants = compileJs(model.constants);
     this.#width = model.shape.states + model.shape.controls;
+    this.#blank = {
+      duals: new Float64Array((model.shape.nodes - 1) * model.shape.states),
+      weight: model.settings[model.method].prox_weight,
+    };
   }
 
-  job(parameters: Float64Array, { guess, scaling, steps, strictness }: Attempt): Job {
+  job(parameters: Float64Array, attempt: Attempt): Job {
+    const { guess, scaling, steps, strictness, maxIterations, memory = this.#blank } = attempt;
     const { places, centred } = this.model;
     const constants = new Float64Array(this.model.constants.length);
     this.#constants(constants, modelInputs(parameters, scaling));
@@ -32,7 +41,7 @@ export class Scaler {
         scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / scaling.scales[i];
       }
     }
-    return { constants, guess: scaled, steps, strictness };
+    return { constants, guess: scaled, memory, steps, strictness, maxIterations };
   }
 
   trajectory(scaled: Float64Array, { scales, offsets }: Scaling): Trajectory {

@@ -107,7 +107,8 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
   const asNode = (values: Node[]): Node[] =>
     Array.from({ length: width }, (_, j) => values[places.indexOf(j)] ?? g.input("point", j));
 
-  const onControls = ({ axes }: Region): boolean => axes.every(({ index }) => index >= system.states);
+  const onControls = ({ axes }: Region): boolean =>
+    axes.every(({ index }) => index >= system.states);
   const regions = system.regions.filter((region) =>
     method === "fast" || (region.kind === "box" && onControls(region))
   );
@@ -133,7 +134,9 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
   const slopes = jacobian(g, rate, width);
   const cost = scaledCost(system, scaling, inScaled);
   const pinned = (end: "initial" | "final"): Node[] =>
-    asNode(scaled.map((one, i) => variables[i][end] ? inScale(g, one, variables[i][end]) : one.value));
+    asNode(
+      scaled.map((one, i) => variables[i][end] ? inScale(g, one, variables[i][end]) : one.value),
+    );
   const pinFirst = pinned("initial").fill(g.zero, system.states, states);
   const weighted = g.sum(excess.map((node, i) => g.mul(g.input("weight", i), node)));
 

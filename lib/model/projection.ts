@@ -21,7 +21,9 @@ export function project(g: Graph, regions: Region[], variables: Scaled[]): Node[
     if (region.kind === "box") {
       const [{ index, centre }] = region.axes;
       for (const [op, bound] of [["max", region.below], ["min", region.above]] as const) {
-        if (bound) point[index] = g.apply(op, point[index], inScale(g, first, g.add(centre, bound)));
+        if (bound) {
+          point[index] = g.apply(op, point[index], inScale(g, first, g.add(centre, bound)));
+        }
       }
       continue;
     }

@@ -30,7 +30,10 @@ interface Length {
 export function recogniseRegions(graph: Graph, excesses: Node[], variables: Variable[]): Region[] {
   const found = excesses.flatMap((excess, inequality) => {
     const shape = recognise(graph, affine(graph, excess));
-    return shape && isPinnedWhole(shape, variables) ? [{ ...shape, inequality }] : [];
+    if (!shape || !isPinnedWhole(shape, variables)) return [];
+    return shape.kind !== "box" && isEquality(graph, excess, excesses)
+      ? []
+      : [{ ...shape, inequality }];
   });
   const kept: Region[] = [];
   for (const kind of ["cone", "ball", "box"]) {
@@ -39,6 +42,14 @@ export function recogniseRegions(graph: Graph, excesses: Node[], variables: Vari
     }
   }
   return kept;
+}
+
+/** A curved set meets the tangent of its own outside in one point, which would leave no step. */
+function isEquality(graph: Graph, excess: Node, excesses: Node[]): boolean {
+  return excesses.some((other) => {
+    const { offset, terms } = affine(graph, graph.add(excess, other));
+    return terms.size === 0 && offset === graph.zero;
+  });
 }
 
 /** A boundary value that fixes part of a ball or cone leaves another shape for the rest. */

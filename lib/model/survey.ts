@@ -2,7 +2,8 @@ import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Method } from "../problem/settings.ts";
 import { limitSize, type Yardstick, yardstickNodes } from "./limit_sizes.ts";
 import type { Scaling } from "./model.ts";
-import { MeanSlopes, ScaleFinder } from "./scales.ts";
+import { ScaleFinder } from "./scales.ts";
+import { MeanSlopes } from "./slopes.ts";
 import type { System } from "./system.ts";
 
 /** Nodes of a system's variables, in the user's units. */
@@ -12,6 +13,8 @@ export type Trajectory = Float64Array[];
 export interface Survey extends Scaling {
   /** The scales as they would be if the user had given none. */
   natural: number[];
+  /** For each variable, how much of it moves some state by that state's scale. */
+  efforts: number[];
   /** For each constraint, the least that its tolerance is measured against. */
   floors: number[];
 }
@@ -36,15 +39,16 @@ export class Surveyor {
     this.#cost = compileJs([system.cost]);
   }
 
+  /** `solved` says that the points are a solution, whose ranges can be trusted, and not a guess. */
   survey(parameters: Float64Array, points: Trajectory, method: Method, solved: boolean): Survey {
     const { problem, states } = this.system;
-    const { scales: natural, middles } = this.#scales.find(parameters, points, solved);
+    const { scales: natural, middles, efforts } = this.#scales.find(parameters, points);
     const count = problem.constraints.length;
     const ranges = new Float64Array(count + 1);
     const hasControls = new Set<number>();
     const slopes = this.#slopes.at(parameters, points);
     this.#slopes.entries.forEach(({ row, column }, e) => {
-      ranges[row] = Math.hypot(ranges[row], slopes[e] * natural[column]);
+      ranges[row] = Math.sqrt(ranges[row] ** 2 + (slopes[e] * natural[column]) ** 2);
       if (column >= states) hasControls.add(row);
     });
     const floors = problem.constraints.map(({ equal }, c) =>
@@ -52,6 +56,7 @@ export class Surveyor {
     );
     return {
       natural,
+      efforts,
       floors,
       scales: this.#scales.withGiven(natural),
       offsets: middles,
@@ -76,11 +81,30 @@ export class Surveyor {
     return found;
   }
 
-  #costRange(parameters: Float64Array, points: Trajectory, natural: number, solved: boolean): number {
+  #costRange(
+    parameters: Float64Array,
+    points: Trajectory,
+    natural: number,
+    solved: boolean,
+  ): number {
     const value = new Float64Array(1);
     const costs = points.map((point) => (this.#cost(value, parameters, point), value[0]))
       .filter(Number.isFinite);
     const range = Math.max(...costs) - Math.min(...costs);
     return Math.max(range, (solved ? 0.1 : 1) * natural) || 1;
   }
+}
+
+/** The largest factor by which a scale of one differs from that of the other. */
+export function mismatch(a: Scaling, b: Scaling): number {
+  const factor = (x: number, y: number): number => Math.max(x / y, y / x);
+  return a.scales.reduce(
+    (most, scale, i) => Math.max(most, factor(scale, b.scales[i])),
+    factor(a.cost, b.cost),
+  );
+}
+
+/** Which variables stay so far from zero that f32 should hold them as changes from an offset. */
+export function farFromZero({ scales, offsets }: Scaling): boolean[] {
+  return scales.map((scale, i) => i < scales.length - 1 && Math.abs(offsets[i]) > 6 * scale);
 }

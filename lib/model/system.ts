@@ -2,7 +2,7 @@ import type { Graph, Node } from "../graph/graph.ts";
 import { pointsRead, substitute } from "../graph/walk.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Variable } from "../problem/variables.ts";
-import { type Region, recogniseRegions } from "./regions.ts";
+import { recogniseRegions, type Region } from "./regions.ts";
 
 /** `excess <= 0` at all times. An equality gives two of these. */
 export interface Inequality {
@@ -70,7 +70,8 @@ export function buildSystem(problem: Problem): System {
     substitute(
       graph,
       nodes,
-      (input) => input.op === "point" ? graph.input("point", order.indexOf(input.value)) : undefined,
+      (input) =>
+        input.op === "point" ? graph.input("point", order.indexOf(input.value)) : undefined,
     );
 
   const variables = [...states, ...added, ...controls, helper("dilation", time.guess, time.guess)];

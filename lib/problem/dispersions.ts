@@ -48,7 +48,9 @@ function compileDistribution(
   nominal: number[],
 ): Distribution {
   const read = (key: string, value: Expression | undefined, absent = nominal): number[] =>
-    value === undefined ? absent : names.numbers(names.fixed([...path, key], value, nominal.length));
+    value === undefined
+      ? absent
+      : names.numbers(names.fixed([...path, key], value, nominal.length));
   const demand = (key: string, holds: (i: number) => boolean, remedy: string): void => {
     if (!nominal.every((_, i) => holds(i))) throw names.source.error([...path, key], remedy);
   };

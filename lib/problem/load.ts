@@ -25,7 +25,9 @@ async function readLayers(name: string, folder: string, chain: string[]): Promis
     throw new InputError(`"${name}" is neither a file nor a built-in problem. ${remedy}`);
   }
   if (chain.includes(path) || chain.length > LIMITS.nesting) {
-    throw new InputError(`These extend each other: ${[...chain, path].join(" -> ")}. Break the cycle.`);
+    throw new InputError(
+      `These extend each other: ${[...chain, path].join(" -> ")}. Break the cycle.`,
+    );
   }
   const layer = parseLayer(await readText(path, LIMITS.problemBytes), path);
   layer.tree.name ??= basename(path, extname(path));

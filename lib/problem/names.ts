@@ -8,7 +8,13 @@ import type { Vector } from "./functions.ts";
 import type { Path, Source } from "./source.ts";
 
 /** The columns of runs.csv that every study has, before and after the outputs. */
-export const LEADING_COLUMNS = ["status", "scp_iterations", "inner_iterations", "cost", "final_time"];
+export const LEADING_COLUMNS = [
+  "status",
+  "scp_iterations",
+  "inner_iterations",
+  "cost",
+  "final_time",
+];
 export const TRAILING_COLUMNS = ["terminal_miss", "max_violation", "worst_constraint"];
 
 const RUN_COLUMNS = ["run", ...LEADING_COLUMNS, ...TRAILING_COLUMNS];

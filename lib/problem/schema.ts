@@ -49,7 +49,11 @@ const dispersion = z.strictObject({
 
 const requirement = z.union([
   z.string(),
-  z.strictObject({ holds: z.string(), probability: share.optional(), confidence: share.optional() }),
+  z.strictObject({
+    holds: z.string(),
+    probability: share.optional(),
+    confidence: share.optional(),
+  }),
 ], "Expected a comparison, or {holds, probability, confidence}.");
 
 /** The shape of a problem file. What its expressions mean is checked when they are compiled. */
@@ -133,7 +137,9 @@ function explain(issue: Issue, value: unknown): string {
     string: "text",
     array: "a list",
   };
-  return `Expected ${words[issue.expected] ?? "keys with values, as {key: value}"}. Found ${found}.`;
+  return `Expected ${
+    words[issue.expected] ?? "keys with values, as {key: value}"
+  }. Found ${found}.`;
 }
 
 function valueAt(tree: unknown, path: Path): unknown {

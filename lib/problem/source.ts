@@ -51,7 +51,9 @@ export function parseLayer(text: string, file: string): Layer {
         if (!isScalar(key)) continue;
         if (key.value === "__proto__" || seen.size === seen.add(key.value).size) {
           const cause = key.value === "__proto__" ? "is reserved" : "is given twice";
-          throw new InputError(`${at(key.range![0])}: "${key.value}" ${cause}. Rename or remove it.`);
+          throw new InputError(
+            `${at(key.range![0])}: "${key.value}" ${cause}. Rename or remove it.`,
+          );
         }
       }
     },
@@ -120,7 +122,10 @@ export class Source {
       for (const [name, value] of Object.entries(entries)) {
         if (value !== null || known.includes(name)) continue;
         const remedy = known.length > 0 ? suggest(name, known) : "Give it one.";
-        throw this.error([section, name], `It has no value, and there is none to remove. ${remedy}`);
+        throw this.error(
+          [section, name],
+          `It has no value, and there is none to remove. ${remedy}`,
+        );
       }
     }
   }

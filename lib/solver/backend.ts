@@ -1,29 +1,62 @@
+/** What one solve can pass on to a similar one, besides its trajectory. */
+export interface Memory {
+  /** The duals of the dynamics, interval after interval. */
+  duals: Float64Array;
+  /** The proximal weight. */
+  weight: number;
+}
+
 /** One solve, in the scaled variables of a model. */
 export interface Job {
   /** What the model's functions read as `given`. */
   constants: Float64Array;
   /** The first trajectory, node after node. */
   guess: Float64Array;
+  memory: Memory;
   /** Runge-Kutta steps in each interval. */
   steps: number;
   /** Multiplies the tolerance on defects and the allowance between nodes. At most one. */
   strictness: number;
+  maxIterations: number;
 }
 
-/** How a solve ended, by the solver's own test. Zero is kept for a solve that has not. */
-export const OUTCOME = { converged: 1, iterationLimit: 2, infeasible: 3, numericalError: 4 } as const;
+/** How a solve ended, by the solver's own test. */
+export const OUTCOME = {
+  running: 0,
+  converged: 1,
+  iterationLimit: 2,
+  infeasible: 3,
+  numericalError: 4,
+} as const;
+
+/** The state of a solve after one SCP iteration, in scaled variables. */
+export interface Progress {
+  iteration: number;
+  innerIterations: number;
+  cost: number;
+  /** The largest defect of the dynamics, or excess over a bound on time. */
+  defect: number;
+  /** What the method's stopping test holds against its tolerance. */
+  stationarity: number;
+  weight: number;
+}
 
 export interface Solution {
   outcome: number;
   iterations: number;
   innerIterations: number;
   trajectory: Float64Array;
+  memory: Memory;
+  /** Every iteration, from a back end that was opened with `trace`. */
+  history?: Progress[];
 }
 
-/** Solves jobs of one model. Calls may overlap, and no job's solution depends on another job. */
+/** Solves jobs of one model. It gathers calls that overlap into chunks, and no job's solution
+ * depends on another job. */
 export interface Backend {
   /** How many jobs it takes to keep it busy. */
   readonly appetite: number;
-  solve(jobs: Job[]): Promise<Solution[]>;
+  solve(job: Job): Promise<Solution>;
+  /** Frees what it holds. Calls that are under way are rejected. */
   close(): void;
 }

@@ -74,7 +74,10 @@ export class Flyer {
   }
 
   /** `watch` sees the problem's `point` and each constraint's yardstick after every step. */
-  fly(request: FlightRequest, watch?: (point: Float64Array, measured: Float64Array) => void): Flight {
+  fly(
+    request: FlightRequest,
+    watch?: (point: Float64Array, measured: Float64Array) => void,
+  ): Flight {
     const { states, controls, groups, constraints, results } = this.plan;
     const point = this.#point.fill(0);
     const flight: Flight = {

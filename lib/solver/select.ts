@@ -30,7 +30,9 @@ function firstNeighbour(place: number): number {
 
 function lastNeighbour(place: number): number {
   const at = place % POINTS;
-  return at % TUNING.samples === 0 ? place : place + Math.min(TUNING.reach, TUNING.samples - 1 - at);
+  return at % TUNING.samples === 0
+    ? place
+    : place + Math.min(TUNING.reach, TUNING.samples - 1 - at);
 }
 
 function follow(work: Work, samples: Float64Array, place: number): number {

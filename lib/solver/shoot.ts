@@ -51,7 +51,9 @@ export class Shoot {
     functions.excess(excess, job.constants, node);
     const atNode = sample === 0 || sample === TUNING.samples;
     const isNextIntervals = sample === TUNING.samples && k + 1 < intervals;
-    const allowance = atNode ? 0 : TUNING.allowance * settings.fast.limit_tolerance * job.strictness;
+    const allowance = atNode
+      ? 0
+      : TUNING.allowance * settings.fast.limit_tolerance * job.strictness;
     for (let c = 0; c < excess.length; c++) {
       const ignored = isNextIntervals || (atNode && model.heldAtNodes[c]);
       samples[k][c * (TUNING.samples + 1) + sample] = ignored ? IGNORED : excess[c] - allowance;
@@ -59,7 +61,8 @@ export class Shoot {
   }
 
   #bounds(k: number): void {
-    const { states, width, point, value, job, functions, model, violationRow, settings } = this.work;
+    const { states, width, point, value, job, functions, model, violationRow, settings } =
+      this.work;
     if (model.functions.stepRange.length > 0) {
       functions.stepRange(this.#stepRange, job.constants);
       const mean = (point[k][width - 1] + point[k + 1][width - 1]) / 2;

@@ -1,7 +1,7 @@
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import { type Functions, mapFunctions, type Model } from "../model/model.ts";
 import type { Settings } from "../problem/settings.ts";
-import type { Job } from "./backend.ts";
+import type { Job, Solution } from "./backend.ts";
 import { TUNING } from "./tuning.ts";
 
 /**
@@ -34,9 +34,6 @@ export class Work {
   readonly value: Float64Array[];
   readonly block: Float64Array[];
   readonly dual: Float64Array[];
-  /** The duals that the next primal step uses, and Kᵀ times them. */
-  readonly lead: Float64Array[];
-  readonly pull: Float64Array[];
   /** Scratch for one interval's rows and for one node. */
   readonly row: Float64Array;
   readonly node: Float64Array;
@@ -65,8 +62,6 @@ export class Work {
     this.value = this.perInterval();
     this.block = this.perInterval(this.rows * this.columns);
     this.dual = this.perInterval();
-    this.lead = this.perInterval();
-    this.pull = this.perNode();
     this.row = new Float64Array(this.rows);
     this.node = new Float64Array(this.width);
     this.samples = this.perInterval((TUNING.samples + 1) * sampled);
@@ -84,12 +79,30 @@ export class Work {
   /** Forgets the last case, and starts from the nearest allowed point to the job's guess. */
   begin(job: Job): void {
     this.job = job;
-    clear(this.step, this.dual, this.lead, this.pull);
+    clear(this.step, this.dual);
+    this.dual.forEach((dual, k) => dual.set(slice(job.memory.duals, k, this.states)));
     for (const held of this.held) held.fill(-1);
     for (let k = 0; k < this.nodes; k++) {
-      this.point[k].set(job.guess.subarray(k * this.width, (k + 1) * this.width));
+      this.point[k].set(slice(job.guess, k, this.width));
       this.project(k, this.point[k]);
     }
+  }
+
+  solution(outcome: number, iterations: number, innerIterations: number, weight: number): Solution {
+    const trajectory = join(this.point, this.width);
+    const memory = { duals: join(this.dual, this.states), weight };
+    return { outcome, iterations, innerIterations, trajectory, memory };
+  }
+
+  /** The largest defect of the dynamics or excess of a bound. Math.max keeps a NaN. */
+  defect(): number {
+    let most = 0;
+    for (const value of this.value) {
+      for (let i = 0; i < this.firstSlot; i++) {
+        most = Math.max(most, i < this.states ? Math.abs(value[i]) : value[i]);
+      }
+    }
+    return most;
   }
 
   /** Moves `z` to the nearest point that node k allows. */
@@ -103,6 +116,16 @@ export class Work {
 
 export function arrays(count: number, size: number): Float64Array[] {
   return Array.from({ length: count }, () => new Float64Array(size));
+}
+
+function slice(whole: Float64Array, k: number, size: number): Float64Array {
+  return whole.subarray(k * size, (k + 1) * size);
+}
+
+function join(parts: Float64Array[], size: number): Float64Array {
+  const whole = new Float64Array(parts.length * size);
+  parts.forEach((part, k) => whole.set(part.subarray(0, size), k * size));
+  return whole;
 }
 
 export function clear(...fields: Float64Array[][]): void {

@@ -1,0 +1,103 @@
+import { LIMITS } from "../limits.ts";
+import type { Attempt } from "../model/jobs.ts";
+import { mismatch } from "../model/survey.ts";
+import type { Trial, Trials } from "./trial.ts";
+
+/** SCP iterations of an attempt whose scales are still in doubt, and of one whose are not. */
+export const SHORT_ATTEMPT = 12;
+export const LONG_ATTEMPT = 150;
+const MOST_SHORT_ATTEMPTS = 8;
+const MOST_LONG_ATTEMPTS = 6;
+
+/** Scales within this factor of a solution's own are kept, when they came from a guess or a solution. */
+const FIT = { cold: 2, warm: 5 };
+/** The share of the flight check's tolerance that the solver's grid may use up. */
+const GRID_SHARE = 0.5;
+
+/**
+ * Attempts one case with the fast method until it converges or is given up. Each attempt starts
+ * where the last ended, and mends what that showed: the scales, the grid or the tolerances.
+ */
+export class Pursuit {
+  readonly history: Trial[] = [];
+  #budget: number;
+
+  constructor(readonly trials: Trials, readonly parameters: Float64Array) {
+    this.#budget = trials.model.settings.fast.max_iterations;
+  }
+
+  /** From a nearby solution. If that is no help, it ends early and leaves the rest to `cold`. */
+  async warm(attempt: Attempt): Promise<void> {
+    for (let round = 0; round < MOST_LONG_ATTEMPTS && this.#budget > 0; round++) {
+      const trial = await this.#run(attempt);
+      const fits = mismatch(trial.survey, attempt.scaling) < FIT.warm;
+      if (trial.status === "converged" ? fits : trial.status !== "unverified") return;
+      attempt = await this.#mend(trial, fits);
+    }
+  }
+
+  /** From a guess, which says little about scales: short attempts first, until those settle. */
+  async cold(attempt: Attempt): Promise<void> {
+    let short = 0, long = 0, infeasible = 0;
+    while (this.#budget > 0 && long < MOST_LONG_ATTEMPTS && infeasible < 2) {
+      const trial = await this.#run(attempt);
+      if (trial.status === "numerical_error") {
+        if (attempt.steps === LIMITS.steps) return;
+        attempt = { ...attempt, steps: Math.min(4 * attempt.steps, LIMITS.steps) };
+        continue;
+      }
+      if (attempt.maxIterations === SHORT_ATTEMPT) short++;
+      else long++;
+      if (trial.status === "infeasible") infeasible++;
+      const fits = mismatch(trial.survey, attempt.scaling) < FIT.cold;
+      const next = await this.#mend(trial, fits);
+      if (trial.status === "converged" && fits && next.steps === attempt.steps) return;
+      const isSettled = fits || long > 0 || short >= MOST_SHORT_ATTEMPTS;
+      attempt = { ...next, maxIterations: isSettled ? LONG_ATTEMPT : SHORT_ATTEMPT };
+    }
+  }
+
+  /** The last trial with the most telling status. */
+  best(): Trial {
+    const order = ["converged", "unverified", "infeasible", "iteration_limit", "numerical_error"];
+    return this.history.reduce((a, b) =>
+      order.indexOf(b.status) <= order.indexOf(a.status) ? b : a
+    );
+  }
+
+  async #run(attempt: Attempt): Promise<Trial> {
+    const maxIterations = Math.min(attempt.maxIterations, this.#budget);
+    const trial = await this.trials.run(this.parameters, { ...attempt, maxIterations });
+    this.#budget -= trial.solution.iterations;
+    this.history.push(trial);
+    return trial;
+  }
+
+  async #mend(trial: Trial, fits: boolean): Promise<Attempt> {
+    const { attempt, status } = trial;
+    const isSolved = status === "converged" || status === "unverified";
+    const keeps = fits && isSolved;
+    let steps = attempt.steps;
+    if (isSolved) steps = await this.#stepsFor(trial);
+    else if (attempt.maxIterations > SHORT_ATTEMPT) steps *= 2;
+    // A miss that the grid does not explain comes from the defects, or from between the samples.
+    const tightens = status === "unverified" && keeps && steps === attempt.steps;
+    if (tightens && attempt.strictness < 1) steps *= 2;
+    return {
+      guess: trial.points,
+      scaling: keeps ? attempt.scaling : trial.survey,
+      memory: keeps ? trial.solution.memory : undefined,
+      steps: Math.min(steps, LIMITS.steps),
+      strictness: tightens ? Math.max(attempt.strictness / 2, 0.05) : attempt.strictness,
+      maxIterations: LONG_ATTEMPT,
+    };
+  }
+
+  /** Runge-Kutta's error falls with the fourth power of the steps. */
+  async #stepsFor(trial: Trial): Promise<number> {
+    const { steps } = trial.attempt;
+    const error = await this.trials.gridError(this.parameters, trial, steps);
+    const factor = Math.max(1, Math.min(4, (error / GRID_SHARE) ** 0.25)) || 2;
+    return Math.min(Math.ceil(steps * factor), LIMITS.steps);
+  }
+}

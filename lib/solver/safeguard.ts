@@ -1,0 +1,110 @@
+import { multiply } from "./products.ts";
+import { TUNING } from "./tuning.ts";
+import type { Work } from "./work.ts";
+
+/**
+ * Takes the subproblem's step, and holds what happened against the linear forecast, in two ratios.
+ *
+ * Curvature is the Lagrangian's actual change beyond the forecast, over the proximal term: above
+ * two, the step has made things worse. Strain is the forecast's error in the rows, over the step:
+ * it guards the rows whose duals are too small to show in the Lagrangian.
+ */
+export class Safeguard {
+  /** The rows and the cost before the step, and the forecast of the rows' change. */
+  readonly before: Float64Array[];
+  readonly forecast: Float64Array[];
+  #cost: Float64Array;
+  /** The largest entry of the subproblem's step, and the share of that step that is taken. */
+  move = 0;
+  share = 1;
+  halvings = 0;
+  curvature = 0;
+  strain = 0;
+  /** The sum of squares of what is unmet. */
+  unmet = 0;
+  #unmetBefore = 0;
+
+  constructor(readonly work: Work) {
+    this.before = work.perInterval();
+    this.forecast = work.perInterval();
+    this.#cost = new Float64Array(work.cost.length);
+  }
+
+  take(): void {
+    const { work } = this;
+    for (let k = 0; k < work.intervals; k++) {
+      this.before[k].set(work.value[k]);
+      multiply(work, k, work.step, this.forecast[k]);
+    }
+    this.#cost.set(work.cost);
+    this.#unmetBefore = this.#sumUnmet();
+    this.move = this.halvings = 0;
+    for (const step of work.step) {
+      for (let j = 0; j < work.width; j++) this.move = Math.max(this.move, Math.abs(step[j]));
+    }
+    this.share = Math.min(1, TUNING.longestMove / this.move);
+    this.#shift(this.share, this.share);
+  }
+
+  /** After shooting from the new point: accepts it, or goes half the way back. */
+  accepts(prox: number): boolean {
+    this.#compare(prox);
+    const isStraight = this.strain < TUNING.mostStrain || this.unmet < this.#unmetBefore;
+    if (this.curvature < TUNING.mostCurvature && isStraight) return true;
+    if (this.halvings === TUNING.halvings) return true;
+    this.halvings++;
+    this.share /= 2;
+    this.#shift(-0.5, 0.5);
+    return false;
+  }
+
+  /** Above one, the proximal weight was too small for this step. */
+  load(): number {
+    return Math.max(
+      this.curvature / TUNING.aimedCurvature,
+      this.strain / TUNING.aimedStrain,
+      this.move / TUNING.aimedMove,
+    );
+  }
+
+  #shift(move: number, keep: number): void {
+    const { nodes, width, point, step } = this.work;
+    for (let k = 0; k < nodes; k++) {
+      for (let j = 0; j < width; j++) {
+        point[k][j] += move * step[k][j];
+        step[k][j] *= keep;
+      }
+    }
+  }
+
+  #compare(prox: number): void {
+    const { nodes, intervals, states, width, rows, value, dual, step, cost } = this.work;
+    let size = 1e-10, beyond = cost[0] - this.#cost[0], error = 0, change = 0;
+    for (const part of step) for (let j = 0; j < width; j++) size += part[j] * part[j];
+    for (let j = 0; j < width; j++) beyond -= this.#cost[1 + j] * step[intervals][j];
+    for (let k = 0; k < intervals; k++) {
+      for (let i = 0; i < rows; i++) {
+        if (i >= states && dual[k][i] === 0) continue;
+        const forecast = this.share * this.forecast[k][i];
+        const miss = value[k][i] - this.before[k][i] - forecast;
+        beyond += dual[k][i] * miss;
+        error += miss * miss;
+        change += forecast * forecast;
+      }
+    }
+    this.curvature = 2 * beyond / (prox * size + TUNING.noise);
+    this.strain = Math.sqrt(
+      error / (size / (nodes * nodes) + TUNING.forecastShare * change + 1e-10),
+    );
+    this.unmet = this.#sumUnmet();
+  }
+
+  #sumUnmet(): number {
+    const { states, rows } = this.work;
+    let sum = 0;
+    for (const value of this.work.value) {
+      for (let i = 0; i < rows; i++) sum += i < states || !(value[i] < 0) ? value[i] * value[i] : 0;
+    }
+    return sum;
+  }
+}

@@ -1,0 +1,52 @@
+import { clear, type Work } from "./work.ts";
+
+/**
+ * Measures how far a point is from stationary. At the subproblem's solution, w (d − c) is minus
+ * the Lagrangian's projected gradient, whatever the weight w. So unlike the length of the step, it
+ * cannot be made small by a large weight.
+ */
+export class Stationarity {
+  readonly lastStep: Float64Array[];
+  /** The gradient averaged over recent iterations, in which a step to and fro cancels. */
+  readonly average: Float64Array[];
+  /** The norms of the gradient and of its average, as shares of the cost. */
+  now = 0;
+  averaged = 0;
+  /** Whether momentum has carried the step uphill. */
+  overshot = false;
+
+  constructor(readonly work: Work) {
+    this.lastStep = work.perNode();
+    this.average = work.perNode();
+  }
+
+  reset(): void {
+    clear(this.average);
+    this.now = Infinity;
+  }
+
+  /** Before the subproblem overwrites the last step. */
+  remember(): void {
+    this.work.step.forEach((step, k) => this.lastStep[k].set(step));
+  }
+
+  measure(prox: number, momentum: number, iteration: number): void {
+    const { nodes, width, step, cost } = this.work;
+    const fading = 4 / (iteration + 3);
+    let square = 0, averaged = 0, along = 0;
+    for (let k = 0; k < nodes; k++) {
+      const average = this.average[k];
+      for (let j = 0; j < width; j++) {
+        const descent = prox * (step[k][j] - momentum * this.lastStep[k][j]);
+        average[j] += fading * (descent - average[j]);
+        square += descent * descent;
+        averaged += average[j] * average[j];
+        along += descent * step[k][j];
+      }
+    }
+    const size = Math.min(1, Math.max(0.05, Math.abs(cost[0])));
+    this.now = Math.sqrt(nodes * square) / size;
+    this.averaged = Math.sqrt(nodes * averaged) / size;
+    this.overshot = along < 0;
+  }
+}
