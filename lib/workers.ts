@@ -4,11 +4,18 @@ import { DeviceError, messageOf } from "./errors.ts";
 /** What a worker does: it is set up once, and then answers requests in any order. */
 export type Service<Setup, Request, Reply> = (
   setup: Setup,
-) => (request: Request) => Reply | Promise<Reply>;
+) => Server<Request, Reply> | Promise<Server<Request, Reply>>;
+
+export interface Server<Request, Reply> {
+  ask(request: Request): Reply | Promise<Reply>;
+  close(): void;
+}
 
 type Batch<T> = [id: number, item: T][];
 
-/** The two ends of a worker's channel, as far as they are used here. */
+/** An empty batch says that the worker is ready, and text that it has failed. */
+type Answer<Reply> = Batch<Reply> | string;
+
 interface Port {
   postMessage(message: unknown): void;
   onmessage: ((event: MessageEvent) => void) | null;
@@ -30,14 +37,45 @@ function batched<T>(port: Port): (id: number, item: T) => void {
 export function serve<Setup, Request, Reply>(service: Service<Setup, Request, Reply>): void {
   const port = self as unknown as Port;
   const reply = batched<Reply>(port);
+  const fail = (error: unknown): void => port.postMessage(messageOf(error));
   port.onmessage = ({ data }) => {
-    const answer = service(data);
+    const ready = Promise.try(() => service(data));
+    ready.then(() => port.postMessage([]), fail);
     port.onmessage = ({ data }: MessageEvent<Batch<Request>>) => {
       for (const [id, request] of data) {
-        Promise.resolve(answer(request)).then((one) => reply(id, one));
+        ready.then((server) => server.ask(request)).then((one) => reply(id, one), fail);
       }
     };
   };
+}
+
+/** The module `name` beside another. In a bundle they all end in .js. */
+export function moduleBeside(url: string, name: string): URL {
+  return new URL(name + url.slice(url.lastIndexOf(".")), url);
+}
+
+export interface PoolOptions<Setup, Request, Reply> {
+  /** A module that passes `service` to `serve`. */
+  module: URL;
+  service: Service<Setup, Request, Reply>;
+  setup: Setup;
+  /** The workers to begin with. Up to `most`, another starts when each has `busy` requests. */
+  least: number;
+  most: number;
+  busy: number;
+}
+
+/** Runs a service on workers, or in this thread if Deno may not read their module. */
+export async function openPool<Setup, Request, Reply>(
+  options: PoolOptions<Setup, Request, Reply>,
+): Promise<Server<Request, Reply>> {
+  const { module, service, setup, least } = options;
+  const mayStart = module.protocol !== "file:" ||
+    Deno.permissions.querySync({ name: "read", path: module }).state === "granted";
+  if (!mayStart) return await service(setup);
+  const pool = new Pool(options);
+  await Promise.all(Array.from({ length: least }, () => pool.start()));
+  return pool;
 }
 
 interface Member<Request> {
@@ -46,27 +84,23 @@ interface Member<Request> {
   load: number;
 }
 
-/** Shares requests among up to `size` workers, and starts one only when the others are busy. */
-export class WorkerPool<Setup, Request, Reply> {
+class Pool<Setup, Request, Reply> implements Server<Request, Reply> {
   #members: Member<Request>[] = [];
   #waiting = new Map<number, PromiseWithResolvers<Reply>>();
+  #starting: PromiseWithResolvers<void>[] = [];
   #nextId = 0;
   #failure?: Error;
 
-  /** A worker counts as busy with `busy` requests. */
-  constructor(
-    readonly url: URL,
-    readonly setup: Setup,
-    readonly size: number,
-    readonly busy: number,
-  ) {}
+  constructor(readonly options: PoolOptions<Setup, Request, Reply>) {}
 
   ask(request: Request): Promise<Reply> {
     if (this.#failure) return Promise.reject(this.#failure);
-    let member = this.#members.reduce((a, b) => b.load < a.load ? b : a, this.#members[0]);
-    if (!member || (member.load >= this.busy && this.#members.length < this.size)) {
-      member = this.#start();
+    const { most, busy } = this.options, members = this.#members;
+    // If it cannot start, the requests are told so.
+    if (members.length < most && members.every(({ load }) => load >= busy)) {
+      this.start().catch(() => {});
     }
+    const member = members.reduce((a, b) => b.load < a.load ? b : a);
     const waiting = Promise.withResolvers<Reply>();
     this.#waiting.set(this.#nextId, waiting);
     member.load++;
@@ -77,15 +111,20 @@ export class WorkerPool<Setup, Request, Reply> {
   close(reason: Error = new DeviceError("The workers were closed.")): void {
     this.#failure ??= reason;
     for (const { worker } of this.#members) worker.terminate();
-    for (const { reject } of this.#waiting.values()) reject(reason);
+    for (const { reject } of [...this.#waiting.values(), ...this.#starting]) reject(reason);
     this.#waiting.clear();
   }
 
-  #start(): Member<Request> {
-    const worker = new Worker(this.url, { type: "module" });
+  start(): Promise<void> {
+    const worker = new Worker(this.options.module, { type: "module" });
     const member = { worker, send: batched<Request>(worker), load: 0 };
-    worker.postMessage(this.setup);
-    worker.onmessage = ({ data }: MessageEvent<Batch<Reply>>) => {
+    const ready = Promise.withResolvers<void>();
+    this.#members.push(member);
+    this.#starting.push(ready);
+    worker.postMessage(this.options.setup);
+    worker.onmessage = ({ data }: MessageEvent<Answer<Reply>>) => {
+      if (typeof data === "string") return this.close(new DeviceError(data));
+      ready.resolve();
       member.load -= data.length;
       for (const [id, reply] of data) {
         this.#waiting.get(id)?.resolve(reply);
@@ -94,9 +133,8 @@ export class WorkerPool<Setup, Request, Reply> {
     };
     worker.onerror = (event) => {
       event.preventDefault();
-      this.close(new DeviceError(`A worker failed: ${messageOf(event.message)}`));
+      this.close(new DeviceError(`A worker failed: ${event.message}`));
     };
-    this.#members.push(member);
-    return member;
+    return ready.promise;
   }
 }

@@ -1,11 +1,9 @@
 import { LIMITS } from "../limits.ts";
 import type { Attempt } from "../model/jobs.ts";
 import { mismatch } from "../model/survey.ts";
+import { ATTEMPTS, limitsOf } from "./attempts.ts";
 import type { Trial, Trials } from "./trial.ts";
 
-/** SCP iterations of an attempt whose scales are still in doubt, and of one whose are not. */
-export const SHORT_ATTEMPT = 12;
-export const LONG_ATTEMPT = 150;
 const MOST_SHORT_ATTEMPTS = 8;
 const MOST_LONG_ATTEMPTS = 6;
 
@@ -31,7 +29,9 @@ export class Pursuit {
     for (let round = 0; round < MOST_LONG_ATTEMPTS && this.#budget > 0; round++) {
       const trial = await this.#run(attempt);
       const fits = mismatch(trial.survey, attempt.scaling) < FIT.warm;
-      if (trial.status === "converged" ? fits : trial.status !== "unverified") return;
+      const isHopeful = trial.status === "unverified" ||
+        (round === 0 && trial.status === "iteration_limit");
+      if (trial.status === "converged" ? fits : !isHopeful) return;
       attempt = await this.#mend(trial, fits);
     }
   }
@@ -46,14 +46,14 @@ export class Pursuit {
         attempt = { ...attempt, steps: Math.min(4 * attempt.steps, LIMITS.steps) };
         continue;
       }
-      if (attempt.maxIterations === SHORT_ATTEMPT) short++;
+      if (attempt.maxIterations === ATTEMPTS.short.iterations) short++;
       else long++;
       if (trial.status === "infeasible") infeasible++;
       const fits = mismatch(trial.survey, attempt.scaling) < FIT.cold;
       const next = await this.#mend(trial, fits);
       if (trial.status === "converged" && fits && next.steps === attempt.steps) return;
       const isSettled = fits || long > 0 || short >= MOST_SHORT_ATTEMPTS;
-      attempt = { ...next, maxIterations: isSettled ? LONG_ATTEMPT : SHORT_ATTEMPT };
+      attempt = { ...next, ...limitsOf(this.trials.model, isSettled ? "long" : "short") };
     }
   }
 
@@ -79,7 +79,7 @@ export class Pursuit {
     const keeps = fits && isSolved;
     let steps = attempt.steps;
     if (isSolved) steps = await this.#stepsFor(trial);
-    else if (attempt.maxIterations > SHORT_ATTEMPT) steps *= 2;
+    else if (attempt.maxIterations === ATTEMPTS.long.iterations) steps *= 2;
     // A miss that the grid does not explain comes from the defects, or from between the samples.
     const tightens = status === "unverified" && keeps && steps === attempt.steps;
     if (tightens && attempt.strictness < 1) steps *= 2;
@@ -89,7 +89,7 @@ export class Pursuit {
       memory: keeps ? trial.solution.memory : undefined,
       steps: Math.min(steps, LIMITS.steps),
       strictness: tightens ? Math.max(attempt.strictness / 2, 0.05) : attempt.strictness,
-      maxIterations: LONG_ATTEMPT,
+      ...limitsOf(this.trials.model, "long"),
     };
   }
 

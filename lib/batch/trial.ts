@@ -42,7 +42,7 @@ export class Trials {
   readonly surveyor: Surveyor;
   readonly guesser: Guesser;
   readonly examiner: Examiner;
-  #scaler: Scaler;
+  readonly scaler: Scaler;
 
   constructor(
     readonly system: System,
@@ -53,18 +53,18 @@ export class Trials {
     this.surveyor = new Surveyor(system);
     this.guesser = new Guesser(system);
     this.examiner = new Examiner(system, model.method);
-    this.#scaler = new Scaler(model);
+    this.scaler = new Scaler(model);
   }
 
   async run(parameters: Float64Array, attempt: Attempt): Promise<Trial> {
-    const solution = await this.backend.solve(this.#scaler.job(parameters, attempt));
-    const points = this.#scaler.trajectory(solution.trajectory, attempt.scaling);
+    const solution = await this.backend.solve(this.scaler.job(parameters, attempt));
+    const points = this.scaler.trajectory(solution.trajectory, attempt.scaling);
     return await this.#examine(parameters, attempt, solution, points);
   }
 
   /** The trial of a case that is not worth solving, because its boundary values break `constraint`. */
   async refuse(parameters: Float64Array, attempt: Attempt, constraint: string): Promise<Trial> {
-    const { guess: trajectory, memory } = this.#scaler.job(parameters, attempt);
+    const { guess: trajectory, memory } = this.scaler.job(parameters, attempt);
     const solution = {
       outcome: OUTCOME.infeasible,
       iterations: 0,
@@ -79,7 +79,7 @@ export class Trials {
   /** How far the solver's grid would end from the flight's with these steps, in tolerances. */
   async gridError(parameters: Float64Array, trial: Trial, steps: number): Promise<number> {
     const request: FlightRequest = { ...this.examiner.request(parameters, trial.points, 0), steps };
-    return this.examiner.disagreement(trial.flight, await this.flights.fly(request), trial.survey);
+    return this.examiner.disagreement(trial.flight, await this.flights.ask(request), trial.survey);
   }
 
   async #examine(
@@ -90,7 +90,7 @@ export class Trials {
   ): Promise<Trial> {
     const { examiner } = this;
     examiner.restore(parameters, points);
-    const flight = await this.flights.fly(examiner.request(parameters, points, attempt.steps));
+    const flight = await this.flights.ask(examiner.request(parameters, points, attempt.steps));
     const survey = this.surveyor.survey(parameters, points, this.model.method, true);
     const verdict = examiner.judge(parameters, flight, survey);
     return {

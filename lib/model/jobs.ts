@@ -10,6 +10,7 @@ export interface Attempt {
   steps: number;
   strictness: number;
   maxIterations: number;
+  maxInnerIterations: number;
   /** From a solve with the same scaling. */
   memory?: Memory;
 }
@@ -30,7 +31,7 @@ export class Scaler {
   }
 
   job(parameters: Float64Array, attempt: Attempt): Job {
-    const { guess, scaling, steps, strictness, maxIterations, memory = this.#blank } = attempt;
+    const { guess, scaling, memory = this.#blank, ...limits } = attempt;
     const { places, centred } = this.model;
     const constants = new Float64Array(this.model.constants.length);
     this.#constants(constants, modelInputs(parameters, scaling));
@@ -41,7 +42,7 @@ export class Scaler {
         scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / scaling.scales[i];
       }
     }
-    return { constants, guess: scaled, memory, steps, strictness, maxIterations };
+    return { constants, guess: scaled, memory, ...limits };
   }
 
   trajectory(scaled: Float64Array, { scales, offsets }: Scaling): Trajectory {

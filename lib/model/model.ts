@@ -163,7 +163,7 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
       states,
       controls,
       bounds: (time.step ? 2 : 0) + (method === "paper" ? 1 : 0),
-      slots: Math.min(4 * sampled.length, settings.fast.slots ?? controls + 2),
+      slots: Math.min(4 * sampled.length, settings.fast.slots ?? slotsFor(system, sampled.length)),
       sampled: sampled.length,
     },
     functions,
@@ -173,6 +173,12 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
     places,
     centred,
   };
+}
+
+/** A limit that binds takes a slot or two, an equality more, and no more bind than there are controls. */
+function slotsFor({ variables, states, problem }: System, sampled: number): number {
+  const equalities = problem.constraints.filter(({ equal }) => equal).length;
+  return Math.max(5, Math.min(2 * (variables.length - states), sampled)) + 2 * equalities;
 }
 
 function scaledCost(

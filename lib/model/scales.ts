@@ -6,13 +6,12 @@ import { findTies } from "./ties.ts";
 
 export const SCALING = {
   /** A state's scale is at least this share of its reach, up to `widths` times its own limits. */
-  leastReach: 0.03,
+  leastReach: 0.02,
   widths: 4,
   /** A control's scale is at least this share of its effort. */
   leastEffort: 0.3,
-  /** Multiples of the controls' sizes and of the final time. */
-  control: 1,
-  dilation: 1,
+  /** A share of the final time. The grid then moves more slowly than the trajectory on it. */
+  dilation: 0.55,
 };
 
 /** How far a unit of `input` moves `state` in the whole time. */
@@ -97,7 +96,7 @@ export class ScaleFinder {
       const size = Math.max(-low, high);
       const range = high - low > 1e-12 * size ? high - low : 0;
       if (i < this.system.states) return range;
-      return SCALING.control * Math.max(range, Math.min(size, this.#widths[i] || Infinity));
+      return Math.max(range, Math.min(size, this.#widths[i] || Infinity));
     });
     return { scales, middles };
   }

@@ -26,13 +26,13 @@ const fast = z.strictObject({
   max_iterations: count(500, MOST_ITERATIONS, "SCP iterations of a case, over all its attempts."),
   max_inner_iterations: z.int().min(1).max(MOST_ITERATIONS).optional()
     .describe("Iterations of one subproblem. By default in proportion to the nodes."),
-  inner_tolerance: positive(0.3, "The error of a subproblem's step, as a share of that step."),
-  prox_weight: positive(3, "The first proximal weight. It adapts from there."),
+  inner_tolerance: positive(0.15, "The error of a subproblem's step, as a share of that step."),
+  prox_weight: positive(2, "The first proximal weight. It adapts from there."),
   penalty: positive(30, "The first weight of the exact penalty. It rises if it must."),
   momentum: fraction(0.8, "The largest share of the last step by which the next is led."),
   slots: z.int().min(1).max(64).optional()
     .describe(
-      "Path constraints enforced at once in an interval. By default three more than the controls.",
+      "Path constraints enforced at once in an interval. By default to suit the problem.",
     ),
   warm_start: z.boolean().default(true).describe("Start each case from the nominal solution."),
 });

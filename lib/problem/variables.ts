@@ -57,7 +57,7 @@ function boundary(
   if (!Array.isArray(values) || !values.includes(null)) {
     return names.fixed(path, values as number | string, size);
   }
-  const entries = values.flatMap((value, i) =>
+  const entries = values.flatMap((value, i): readonly (Node | undefined)[] =>
     value === null ? [undefined] : names.fixed([...path, i], value)
   );
   if (entries.length === size) return entries;

@@ -18,6 +18,8 @@ export interface Job {
   /** Multiplies the tolerance on defects and the allowance between nodes. At most one. */
   strictness: number;
   maxIterations: number;
+  /** Of one subproblem. */
+  maxInnerIterations: number;
 }
 
 /** How a solve ended, by the solver's own test. */

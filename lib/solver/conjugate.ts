@@ -51,7 +51,7 @@ export class Conjugate {
 
   /** Leaves the solution in `work.step` and `work.dual`, and returns the number of iterations. */
   run(subproblem: Subproblem): number {
-    const limit = innerLimit(this.work.model);
+    const limit = this.work.job.maxInnerIterations;
     this.#start(subproblem);
     for (let iteration = 1;; iteration++) {
       this.#project();
@@ -188,8 +188,4 @@ export class Conjugate {
 function snap(dual: number, least: number, most: number): number {
   if (dual > (1 - TUNING.snap) * most) return most;
   return dual < (1 - TUNING.snap) * least + TUNING.snap * 0.01 ? least : dual;
-}
-
-export function innerLimit({ settings, shape }: Work["model"]): number {
-  return settings.fast.max_inner_iterations ?? TUNING.innerPerNode * Math.max(shape.nodes, 8);
 }

@@ -44,7 +44,7 @@ export class Pipg {
       if (tests) this.#extremes.fill(0);
       this.#primal(alpha, tests);
       this.#dual(alpha, omega * alpha, tests);
-      if (iteration === settings.max_inner_iterations || (tests && this.#isSolved())) {
+      if (iteration === work.job.maxInnerIterations || (tests && this.#isSolved())) {
         return iteration;
       }
     }

@@ -1,3 +1,4 @@
+import { DeviceError } from "../errors.ts";
 import type { Model } from "../model/model.ts";
 import type { Backend, Job, Progress, Solution } from "./backend.ts";
 import { Fast } from "./fast.ts";
@@ -10,9 +11,10 @@ const SLICE_MS = 50;
 export class Reference implements Backend {
   readonly appetite = 1;
   #solver: Fast | Paper;
+  #isClosed = false;
   #paused = performance.now();
 
-  constructor(model: Model, readonly trace: boolean = false) {
+  constructor(model: Model, readonly options: { trace?: boolean; signal?: AbortSignal } = {}) {
     this.#solver = model.method === "fast" ? new Fast(model) : new Paper(model);
   }
 
@@ -21,10 +23,14 @@ export class Reference implements Backend {
       await new Promise((resume) => setTimeout(resume));
       this.#paused = performance.now();
     }
-    if (!this.trace) return this.#solver.solve(job);
+    this.options.signal?.throwIfAborted();
+    if (this.#isClosed) throw new DeviceError("The back end was closed.");
+    if (!this.options.trace) return this.#solver.solve(job);
     const history: Progress[] = [];
     return { ...this.#solver.solve(job, (progress) => history.push(progress)), history };
   }
 
-  close(): void {}
+  close(): void {
+    this.#isClosed = true;
+  }
 }

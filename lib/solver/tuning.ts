@@ -14,10 +14,8 @@ export const TUNING = {
 
   /** Inner iterations between stopping tests. */
   check: 8,
-  /** The default limit on inner iterations, for each node. */
-  innerPerNode: 15,
   /** A dual step is at most this many times the last one. */
-  growth: 2,
+  growth: 2.7,
   /** The least length over which f32 can tell the slope of a projection. */
   probe: 1e-3,
   /** A dual within this share of a bound is on it. */
@@ -32,10 +30,10 @@ export const TUNING = {
 
   /** No variable moves further than this in a step, and the weight aims at `aimedMove`. */
   longestMove: 1,
-  aimedMove: 0.7,
+  aimedMove: 0.8,
   /** The weight aims at these values of the safeguard's two ratios. */
-  aimedCurvature: 1,
-  aimedStrain: 1,
+  aimedCurvature: 0.75,
+  aimedStrain: 1.15,
   /** A step is halved when a ratio is beyond these, up to `halvings` times. */
   mostCurvature: 6,
   mostStrain: 3,
@@ -45,11 +43,11 @@ export const TUNING = {
   /** An error of the linear model is small beside this share of the change that it forecast. */
   forecastShare: 0.25,
   /** The weight changes by the load to this power, within these factors. */
-  response: 0.7,
+  response: 0.65,
   mostRise: 3,
-  mostFall: 0.7,
+  mostFall: 0.5,
   leastWeight: 0.02,
-  finishingRise: 2,
+  finishingRise: 3,
   /** Momentum reaches half after this many steps in one direction. */
   momentumDelay: 3,
 

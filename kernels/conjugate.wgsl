@@ -1,0 +1,164 @@
+// Solves the fast method's subproblem by conjugate gradients on its dual; lib/solver/conjugate.ts
+// has the mathematics. The step that it finds is left in `trial`.
+//
+// A case that is not `live` may go through an iteration beside one that is. It then climbs by a
+// length of zero, and nothing that a later stage reads is changed.
+
+// Kᵀ λ for the duals that the subproblem starts from.
+fn pull_duals(k: i32) {
+  let duals = load_dual(k);
+  let pair = at_nodes(transposed_by_rows(k, duals), duals);
+  store_aim(k, pair.here);
+  store_turn(k + 1, pair.next);
+}
+
+fn start_conjugate(k: i32) {
+  var pull = cost_gradient(k);
+  if k < INTERVALS {
+    pull = add(pull, 1.0, load_aim(k));
+    store_gradient(k, Rows());
+    store_direction(k, Rows());
+  }
+  if k > 0 {
+    pull = add(pull, 1.0, load_turn(k));
+  }
+  store_aim(k, add(add(Node(), solve.momentum, load_step(k)), -1.0 / solve.prox, pull));
+  store_turn(k, Node());
+}
+
+fn iterate() {
+  var live = solve.phase == LINEARISING || solve.phase == ITERATING;
+  for (var done = 0; done < repeats() && anyone(live); done += CHECK) {
+    for (var n = done; n < min(repeats(), done + CHECK); n++) {
+      let size = project_trial();
+      sync();
+      let sums = total(measure_gradient(size));
+      if live {
+        live = goes_on(sums);
+        solve.phase = select(SOLVED, ITERATING, live);
+      }
+      let slope = steer(select(0.0, solve.conjugacy, live));
+      sync();
+      let line = total(Sums(slope, measure_curvature(), 0.0, 0.0));
+      solve.climb = 0.0;
+      if live {
+        choose_length(line[0], line[1]);
+      }
+    }
+  }
+}
+
+// Makes the last climb, projects, and returns the square of the step.
+fn project_trial() -> f32 {
+  var size = 0.0;
+  for (var k = first_own(); k < end_own(NODES); k++) {
+    let aim = add(load_aim(k), -solve.climb, load_turn(k));
+    store_aim(k, aim);
+    let trial = project_step(k, load_point(k), aim);
+    store_trial(k, trial);
+    offer_trial(k, trial);
+    size += inner_product(trial, trial);
+  }
+  return size;
+}
+
+fn least_dual(row: i32) -> f32 {
+  return select(0.0, -solve.penalty, row < STATES);
+}
+
+// Puts a dual that has all but reached a bound onto it, so that the bound blocks it.
+fn snap(row: i32, dual: f32) -> f32 {
+  let isLow = dual < (1.0 - SNAP) * least_dual(row) + SNAP * 0.01;
+  return select(select(dual, least_dual(row), isLow), solve.penalty, dual > (1.0 - SNAP) * solve.penalty);
+}
+
+// The gradient's square and its overlap with the last, in the strides' metric; its plain square;
+// and `size`.
+fn measure_gradient(size: f32) -> Sums {
+  var sums = Sums(0.0, 0.0, 0.0, size);
+  let climb = solve.climb * solve.prox;
+  for (var k = first_own(); k < end_own(INTERVALS); k++) {
+    fetch_block(k);
+    let forecast = multiply(k, load_trial(k), next_trial(k));
+    store_forecast(k, forecast);
+    let value = load_value(k);
+    let stride = load_stride(k);
+    let direction = load_direction(k);
+    var dual = load_dual(k);
+    var gradient = load_gradient(k);
+    for (var i = 0; i < ROWS; i++) {
+      dual[i] = select(dual[i], snap(i, dual[i] + climb * direction[i]), climb > 0.0);
+      var slope = value[i] + forecast[i];
+      slope = select(slope, min(0.0, slope), dual[i] >= solve.penalty);
+      slope = select(slope, max(0.0, slope), dual[i] <= least_dual(i));
+      let weighted = stride[i] * slope;
+      sums[0] += weighted * slope;
+      sums[1] += weighted * gradient[i];
+      sums[2] += slope * slope;
+      gradient[i] = slope;
+    }
+    store_dual(k, dual);
+    store_gradient(k, gradient);
+  }
+  return sums;
+}
+
+fn goes_on(sums: Sums) -> bool {
+  solve.conjugacy = select(0.0, max(0.0, (sums[0] - sums[1]) / solve.square), solve.square > 0.0);
+  solve.square = sums[0];
+  solve.inner += 1.0;
+  var isSolved = solve.inner >= solve.maxInnerIterations;
+  if is_multiple(solve.inner, f32(CHECK)) {
+    let error = max(RESIDUAL_SHARE * f32(NODES) * sqrt(sums[2]), GAIN_SHARE * sqrt(solve.gain));
+    let tolerance = select(INNER_TOLERANCE, FINISHING_TOLERANCE, solve.finishing);
+    let enough = max(tolerance * sqrt(sums[3]), INNER_FLOOR * FEASIBILITY * solve.strictness);
+    isSolved = isSolved || error <= enough || !is_finite(sums[2] + sums[3]);
+    solve.gain = 0.0;
+  }
+  return !isSolved;
+}
+
+// Finds a direction that the longest step cannot take past a bound, and returns its slope.
+fn steer(conjugacy: f32) -> f32 {
+  var slope = 0.0;
+  let reach = 1.0 / (GROWTH * solve.length * solve.prox);
+  for (var k = first_own(); k < end_own(INTERVALS); k++) {
+    let dual = load_dual(k);
+    let stride = load_stride(k);
+    let gradient = load_gradient(k);
+    var direction = load_direction(k);
+    for (var i = 0; i < ROWS; i++) {
+      let wish = select(stride[i] * gradient[i] + conjugacy * direction[i], 0.0, gradient[i] == 0.0);
+      direction[i] = min(max(wish, (least_dual(i) - dual[i]) * reach), (solve.penalty - dual[i]) * reach);
+      slope += direction[i] * gradient[i];
+    }
+    store_direction(k, direction);
+    fetch_block(k);
+    pass_on(k, multiply_transposed(k, direction));
+  }
+  return slope;
+}
+
+// How fast the slope falls along the direction, by a secant through the projection.
+fn measure_curvature() -> f32 {
+  var curvature = 0.0;
+  for (var k = first_own(); k < end_own(NODES); k++) {
+    let turn = gather(k);
+    store_turn(k, turn);
+    let length = max(solve.length, PROBE / sqrt(1e-30 + inner_product(turn, turn)));
+    let probed = project_step(k, load_point(k), add(load_aim(k), -length, turn));
+    curvature += inner_product(add(load_trial(k), -1.0, probed), turn) / length;
+  }
+  return curvature;
+}
+
+fn choose_length(slope: f32, curvature: f32) {
+  if slope > 0.0 {
+    let longest = GROWTH * solve.length;
+    solve.length = select(longest, slope / curvature, curvature * longest > slope);
+    solve.climb = solve.length;
+    solve.gain += solve.length * slope;
+  } else {
+    solve.square = 0.0;
+  }
+}

@@ -1,0 +1,124 @@
+// The cooperative layout of the inner loops: one invocation for each node, which keeps its block
+// and its vectors in private variables for the whole dispatch. A workgroup holds TEAMS trajectories.
+//
+// The relay cell of a node is used by two invocations only, its own and the one before. They take
+// turns, with a barrier between each write and the read that follows it. Likewise a barrier stands
+// between any two totals, since the loops call `sync` there.
+
+const LANES = TEAMS * NODES;
+// Long sums are added in groups, so that the work of an invocation grows only as √NODES.
+// There are GROUPS of them, with GROUP nodes each.
+
+var<workgroup> relay: array<vec4f, LANES * NODE_QUADS>;
+var<workgroup> shares: array<vec4f, LANES>;
+var<workgroup> groupShares: array<vec4f, TEAMS * GROUPS>;
+var<workgroup> liveTeams: array<i32, TEAMS>;
+
+var<private> team: i32;
+var<private> kept: Node;
+
+fn end_own(count: i32) -> i32 {
+  return min(own + 1, count);
+}
+
+fn sync() {
+  workgroupBarrier();
+}
+
+fn anyone(live: bool) -> bool {
+  if own == 0 {
+    liveTeams[team] = select(0, 1, live);
+  }
+  let all = workgroupUniformLoad(&liveTeams);
+  var count = 0;
+  for (var i = 0; i < TEAMS; i++) {
+    count += all[i];
+  }
+  return count > 0;
+}
+
+fn join(a: vec4f, b: vec4f, adds: bool) -> vec4f {
+  return select(max(a, b), a + b, adds);
+}
+
+// Every invocation joins the same numbers in the same order, and so takes the same decisions.
+fn reduce(mine: Sums, adds: bool) -> Sums {
+  shares[own * TEAMS + team] = vec4f(mine[0], mine[1], mine[2], mine[3]);
+  workgroupBarrier();
+  let first = select(0, own * GROUP, GROUPS > 1);
+  var all = vec4f();
+  for (var i = 0; i < GROUP; i++) {
+    if first + i < NODES {
+      all = join(all, shares[(first + i) * TEAMS + team], adds);
+    }
+  }
+  if GROUPS > 1 {
+    if own < GROUPS {
+      groupShares[own * TEAMS + team] = all;
+    }
+    workgroupBarrier();
+    all = vec4f();
+    for (var i = 0; i < GROUPS; i++) {
+      all = join(all, groupShares[i * TEAMS + team], adds);
+    }
+  }
+  return Sums(all.x, all.y, all.z, all.w);
+}
+
+fn total(sums: Sums) -> Sums {
+  return reduce(sums, true);
+}
+
+fn greatest(extremes: Sums) -> Sums {
+  return reduce(extremes, false);
+}
+
+fn relay_put(k: i32, node: Node) {
+  var quads: array<vec4f, NODE_QUADS>;
+  for (var j = 0; j < WIDTH; j++) {
+    quads[j / 4][j % 4] = node[j];
+  }
+  for (var j = 0; j < NODE_QUADS; j++) {
+    relay[j * LANES + k * TEAMS + team] = quads[j];
+  }
+}
+
+fn relay_get(k: i32) -> Node {
+  var quads: array<vec4f, NODE_QUADS>;
+  for (var j = 0; j < NODE_QUADS; j++) {
+    quads[j] = relay[j * LANES + k * TEAMS + team];
+  }
+  var node: Node;
+  for (var j = 0; j < WIDTH; j++) {
+    node[j] = quads[j / 4][j % 4];
+  }
+  return node;
+}
+
+fn pass_on(k: i32, pair: Pair) {
+  kept = pair.here;
+  relay_put(k + 1, pair.next);
+}
+
+fn gather(k: i32) -> Node {
+  var sum = kept;
+  if k > 0 {
+    sum = add(sum, 1.0, relay_get(k));
+  }
+  return sum;
+}
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+  team = i32(lane) % TEAMS;
+  enter(i32(group.x) * TEAMS + team, i32(lane) / TEAMS);
+  // All have read the state before the first node's invocation may write it.
+  storageBarrier();
+  load_resident();
+  stage();
+  store_resident();
+  if own == 0 {
+    store_solve();
+  }
+  mark_complete();
+}

@@ -1,0 +1,76 @@
+// What both GPU layouts share. A slot's memory is interleaved with that of its neighbours, TILE at
+// a time, so that they read side by side.
+
+struct Dispatch {
+  slots: i32,
+  // The nodes that the first row of invocations visits, and how many each row visits.
+  first: i32,
+  span: i32,
+  repeats: i32,
+  // Always 2. The compiler must not know that.
+  two: i32,
+}
+
+@group(0) @binding(0) var<storage, read_write> work: array<vec4f>;
+@group(0) @binding(1) var<storage, read_write> mail: array<f32>;
+@group(0) @binding(2) var<uniform> dispatch: Dispatch;
+
+var<private> slot: i32;
+var<private> base: i32;
+var<private> own: i32;
+
+fn enter(index: i32, node: i32) {
+  slot = index;
+  base = (index / TILE) * TILE * QUADS + index % TILE;
+  own = node;
+  load_solve();
+  recall_constants();
+}
+
+fn first_own() -> i32 {
+  return own;
+}
+
+fn repeats() -> i32 {
+  return dispatch.repeats;
+}
+
+// May be true when `wanted` is not: what it guards is harmless, and only skipped to save time.
+fn perhaps(wanted: bool) -> bool {
+  return wanted;
+}
+
+fn slot_mail(at: i32) -> i32 {
+  return slot * SLOT_MAIL + at;
+}
+
+fn mail_at(at: i32) -> i32 {
+  return slot_mail(SLOT_HEADER + i32(mail[slot_mail(SLOT_MAILBOX)]) * MAIL_SIZE + at);
+}
+
+fn read_mail(at: i32) -> f32 {
+  return mail[mail_at(at)];
+}
+
+fn write_mail(at: i32, value: f32) {
+  mail[mail_at(at)] = value;
+}
+
+fn next_mailbox() {
+  mail[slot_mail(SLOT_MAILBOX)] = 1.0 - mail[slot_mail(SLOT_MAILBOX)];
+}
+
+// Lets the host see that a dispatch ran, and ran whole. lavapipe ends every loop at once when an
+// invocation has made 65,535 turns in all; then this loop is cut short too.
+fn mark_complete() {
+  var turns = 0;
+  for (var n = 0; n < dispatch.two; n++) {
+    turns += n * n + 1;
+  }
+  if turns != 3 {
+    mail[slot_mail(SLOT_CUT_SHORT)] = 1.0;
+  }
+  if own == dispatch.first && slot < dispatch.slots {
+    mail[slot_mail(SLOT_COMPLETED)] = f32((i32(mail[slot_mail(SLOT_COMPLETED)]) + 1) % 65536);
+  }
+}

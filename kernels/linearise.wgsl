@@ -1,0 +1,90 @@
+// Finds each interval's block [A B⁻ B⁺]: the exact derivatives of what `shoot` computes.
+//
+// Every row is a function of the state at some point of the interval: its end for the dynamics, a
+// sample for a slot. So each is one adjoint, carried back from there through the steps.
+
+fn linearise_interval(k: i32) {
+  let interval = Interval(load_point(k), load_point(k + 1));
+  for (var step = solve.steps - 1.0; step >= 0.0; step -= 1.0) {
+    let stages = revisit(interval, step);
+    var atStages: array<Slopes, 4>;
+    for (var i = 0; i < 4; i++) {
+      atStages[i] = slopes(stages.points[i]);
+    }
+    for (var row = 0; row < ROWS; row++) {
+      var line: Line;
+      for (var j = 0; j < STATES; j++) {
+        line[j] = select(0.0, 1.0, j == row);
+      }
+      if step < solve.steps - 1.0 {
+        line = load_row(k, row);
+      }
+      var theta = select(-1.0, 1.0, row < STATES);
+      if SLOTS > 0 && row >= FIRST_SLOT {
+        let place = load_place(k, row - FIRST_SLOT);
+        theta = select(-1.0, 1.0, place.sample >= 0.0 && step < step_of(place.sample));
+        if place.sample >= 0.0 && step == step_of(place.sample) {
+          let along = place.sample * (1.0 / f32(SAMPLES));
+          theta = along * solve.steps - step;
+          line = sample_gradient(hold_controls(interval, interpolate(stages, theta), along), place);
+        }
+      }
+      if theta >= 0.0 {
+        line = pull_back(row, line, atStages, step, theta);
+      }
+      store_row(k, row, line);
+    }
+  }
+}
+
+// Flies to a step again, which costs less than the adjoints and needs no memory.
+fn revisit(interval: Interval, step: f32) -> Stages {
+  var stages: Stages;
+  var state = state_of(interval.here);
+  for (var earlier = 0.0; earlier <= step; earlier += 1.0) {
+    stages = evaluate(interval, state, earlier);
+    state = interpolate(stages, 1.0);
+  }
+  return stages;
+}
+
+fn sample_gradient(z: Node, place: Place) -> Line {
+  var weights: Excesses;
+  for (var i = 0; i < SAMPLED; i++) {
+    weights[i] = select(0.0, 1.0, place.constraint == f32(i));
+  }
+  return spread(Line(), excess_gradient(z, weights), place.sample * (1.0 / f32(SAMPLES)));
+}
+
+// Adds a gradient at `along` of the interval to a row, sharing its controls between the nodes.
+fn spread(line: Line, gradient: Node, along: f32) -> Line {
+  var sum = line;
+  for (var j = 0; j < STATES; j++) {
+    sum[j] += gradient[j];
+  }
+  for (var j = STATES; j < WIDTH; j++) {
+    sum[j] += (1.0 - along) * gradient[j];
+    sum[CONTROLS + j] += along * gradient[j];
+  }
+  return sum;
+}
+
+// Carries a row from the share `theta` of a step to the step's start.
+fn pull_back(row: i32, seed: Line, atStages: array<Slopes, 4>, step: f32, theta: f32) -> Line {
+  let weights = weigh(theta);
+  var line = seed;
+  var ofStage: Node;
+  for (var i = 0; i < 4; i++) {
+    let stride = stage_at(4 - i) * step_length();
+    var ofRate: State;
+    for (var j = 0; j < STATES; j++) {
+      ofRate[j] = weights[3 - i] * seed[j];
+      if i > 0 {
+        ofRate[j] += stride * ofStage[j];
+      }
+    }
+    ofStage = slopes_transposed(row, atStages[3 - i], ofRate);
+    line = spread(line, ofStage, (step + stage_at(3 - i)) / solve.steps);
+  }
+  return line;
+}

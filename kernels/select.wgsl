@@ -1,0 +1,95 @@
+// Chooses the samples that the subproblem enforces, by exchange. A slot whose row carries a dual
+// follows its peak; the others take the highest samples that no slot covers yet.
+
+// One constraint at one sample. The sample is negative in an empty slot.
+struct Place {
+  constraint: f32,
+  sample: f32,
+  height: f32,
+}
+
+const ANY_CONSTRAINT = -1.0;
+
+fn load_place(k: i32, slot: i32) -> Place {
+  return Place(get_held(k, 2 * slot), get_held(k, 2 * slot + 1), 0.0);
+}
+
+// The highest sample above `least` within a range.
+fn scan(k: i32, constraint: f32, first: f32, last: f32, least: f32) -> Place {
+  var best = Place(constraint, -1.0, least);
+  for (var sample = 0; sample <= SAMPLES; sample++) {
+    if f32(sample) >= first && f32(sample) <= last {
+      let excesses = load_samples(k * (SAMPLES + 1) + sample);
+      for (var i = 0; i < SAMPLED; i++) {
+        let isBetter = excesses[i] > best.height && (constraint == f32(i) || constraint < 0.0);
+        best.constraint = select(best.constraint, f32(i), isBetter);
+        best.sample = select(best.sample, f32(sample), isBetter);
+        best.height = select(best.height, excesses[i], isBetter);
+      }
+    }
+  }
+  return best;
+}
+
+// The neighbours of a sample: none for a node, which has no allowance and keeps its own row.
+fn neighbours(sample: f32) -> array<f32, 2> {
+  let reach = select(REACH, 0.0, sample == 0.0 || sample == f32(SAMPLES));
+  let first = min(sample, max(sample - reach, 1.0));
+  return array<f32, 2>(first, max(sample, min(sample + reach, f32(SAMPLES - 1))));
+}
+
+fn select_slots(k: i32) {
+  // The first pass moves the slots that carry a dual, and the second fills the rest.
+  var hasMore = true;
+  var used = 0.0;
+  for (var turn = 0; turn < 2 * SLOTS; turn++) {
+    let slot = select(turn - SLOTS, turn, turn < SLOTS);
+    let held = load_place(k, slot);
+    var place = Place(ANY_CONSTRAINT, -1.0, -NEARNESS);
+    var range = array<f32, 2>(0.0, f32(SAMPLES));
+    let follows = turn < SLOTS && get_dual(k, FIRST_SLOT + slot) > 0.0;
+    if follows {
+      place = scan(k, held.constraint, held.sample, held.sample, 0.5 * IGNORED);
+      place.height += HYSTERESIS * LIMIT_TOLERANCE;
+      range = neighbours(held.sample);
+    }
+    let fills = turn >= SLOTS && held.sample < 0.0 && hasMore;
+    if follows || fills {
+      let higher = scan(k, place.constraint, range[0], range[1], place.height);
+      place.height -= HYSTERESIS * LIMIT_TOLERANCE;
+      if higher.sample >= 0.0 {
+        place = higher;
+      }
+      hasMore = follows || higher.sample >= 0.0;
+    }
+    if turn < SLOTS || fills {
+      take_place(k, slot, place);
+    }
+    used = select(used, max(used, f32(slot + 1)), place.sample >= 0.0);
+  }
+  set_used(k, 0, used);
+}
+
+fn take_place(k: i32, slot: i32, place: Place) {
+  set_held(k, 2 * slot, place.constraint);
+  set_held(k, 2 * slot + 1, place.sample);
+  set_value(k, FIRST_SLOT + slot, select(place.height, -1.0, place.sample < 0.0));
+  if place.sample < 0.0 {
+    set_dual(k, FIRST_SLOT + slot, 0.0);
+  } else {
+    cover(k, place);
+  }
+}
+
+fn cover(k: i32, place: Place) {
+  let range = neighbours(place.sample);
+  for (var sample = 0; sample <= SAMPLES; sample++) {
+    if f32(sample) >= range[0] && f32(sample) <= range[1] {
+      var excesses = load_samples(k * (SAMPLES + 1) + sample);
+      for (var i = 0; i < SAMPLED; i++) {
+        excesses[i] = select(excesses[i], IGNORED, place.constraint == f32(i));
+      }
+      store_samples(k * (SAMPLES + 1) + sample, excesses);
+    }
+  }
+}

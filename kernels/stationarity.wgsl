@@ -1,0 +1,25 @@
+// Measures how far a point is from stationary; lib/solver/stationarity.ts says how.
+
+fn measure_stationarity() {
+  let fading = 4.0 / (solve.iteration + 3.0);
+  var square = 0.0;
+  var averaged = 0.0;
+  var along = 0.0;
+  for (var k = 0; k < NODES; k++) {
+    let trial = load_trial(k);
+    let descent = add(Node(), solve.prox, add(trial, -solve.momentum, load_step(k)));
+    var average = descent;
+    if solve.iteration > 1.0 {
+      average = add(add(Node(), fading, descent), 1.0 - fading, load_average(k));
+    }
+    store_average(k, average);
+    square += inner_product(descent, descent);
+    averaged += inner_product(average, average);
+    along += inner_product(descent, trial);
+  }
+  let size = clamp(abs(get_cost(0, 0)), 0.05, 1.0);
+  solve.lastStationarity = solve.stationarity;
+  solve.stationarity = sqrt(f32(NODES) * square) / size;
+  solve.averaged = sqrt(f32(NODES) * averaged) / size;
+  solve.overshot = along < 0.0;
+}

@@ -1,0 +1,166 @@
+// What all stages share: the phases of a solve, and the way of a job in and out of its slot.
+//
+// Each stage works on the cases that are in its phase and leaves the others alone, so the host may
+// queue stages without looking, and no result depends on how it does. Loops over `i` and `j` are
+// unrolled before compiling, which keeps their arrays in registers. All other loops stay loops.
+
+const IDLE = 0.0;
+const SHOOTING = 1.0;
+const LINEARISING = 2.0;
+const ITERATING = 3.0;
+const SOLVED = 4.0;
+const ENDED = 5.0;
+
+const HUGE = 1e30;
+
+// Up to four numbers that are summed over the nodes at once.
+alias Sums = array<f32, 4>;
+
+// One interval's share of Kᵀ λ, at its two nodes.
+struct Pair {
+  here: Node,
+  next: Node,
+}
+
+fn project_node(k: i32, z: Node) -> Node {
+  var nearest = project(z);
+  if k == 0 {
+    nearest = pin_first(nearest);
+  }
+  if k == INTERVALS {
+    nearest = pin_last(nearest);
+  }
+  return nearest;
+}
+
+// The step from `point` to the nearest allowed point to `point + aim`.
+fn project_step(k: i32, point: Node, aim: Node) -> Node {
+  var step = project_node(k, add(point, 1.0, aim));
+  for (var j = 0; j < WIDTH; j++) {
+    step[j] -= point[j];
+  }
+  return step;
+}
+
+fn add(a: Node, factor: f32, b: Node) -> Node {
+  var sum: Node;
+  for (var j = 0; j < WIDTH; j++) {
+    sum[j] = a[j] + factor * b[j];
+  }
+  return sum;
+}
+
+// In two chains, so that the processor need not wait for each sum.
+fn inner_product(a: Node, b: Node) -> f32 {
+  var sums: array<f32, 2>;
+  for (var j = 0; j < WIDTH; j++) {
+    sums[j % 2] += a[j] * b[j];
+  }
+  return sums[0] + sums[1];
+}
+
+fn largest(a: Node) -> f32 {
+  var most = 0.0;
+  for (var j = 0; j < WIDTH; j++) {
+    most = max(most, abs(a[j]));
+  }
+  return most;
+}
+
+fn cost_gradient(k: i32) -> Node {
+  var gradient: Node;
+  if k == INTERVALS {
+    let both = load_cost(0);
+    for (var j = 0; j < WIDTH; j++) {
+      gradient[j] = both[1 + j];
+    }
+  }
+  return gradient;
+}
+
+// The largest defect or excess of a bound, and the sum of squares of all that is unmet. Only the
+// sum is sure to keep a NaN.
+fn measure_defects() {
+  solve.defect = 0.0;
+  solve.unmet = 0.0;
+  for (var k = 0; k < INTERVALS; k++) {
+    let value = load_value(k);
+    for (var i = 0; i < ROWS; i++) {
+      let unmet = select(abs(value[i]), 0.0, i >= STATES && value[i] < 0.0);
+      solve.unmet += unmet * unmet;
+      if i < FIRST_SLOT {
+        solve.defect = max(solve.defect, unmet);
+      }
+    }
+  }
+}
+
+// Hands back a job that has ended, takes the next if there is one, and says whether it did.
+fn exchange_jobs() -> bool {
+  if solve.phase == ENDED {
+    hand_back();
+    next_mailbox();
+    solve.phase = IDLE;
+  }
+  let isWaiting = solve.phase == IDLE && read_mail(MAIL_MARK) == MARK_WAITING;
+  if isWaiting {
+    take_job();
+  }
+  return isWaiting;
+}
+
+fn take_job() {
+  solve = Solve();
+  solve.phase = SHOOTING;
+  solve.steps = read_mail(MAIL_STEPS);
+  solve.strictness = read_mail(MAIL_STRICTNESS);
+  solve.maxIterations = read_mail(MAIL_MAX_ITERATIONS);
+  solve.maxInnerIterations = read_mail(MAIL_MAX_INNER_ITERATIONS);
+  solve.weight = read_mail(MAIL_MEMORY_WEIGHT);
+  solve.cruisingWeight = solve.weight;
+  write_mail(MAIL_ITERATIONS, 0.0);
+  for (var n = 0; n < CONSTANTS; n++) {
+    set_constants(0, n, read_mail(MAIL_CONSTANTS + n));
+  }
+  recall_constants();
+  for (var k = 0; k < NODES; k++) {
+    for (var n = 0; n < WIDTH; n++) {
+      set_point(k, n, read_mail(MAIL_TRAJECTORY + k * WIDTH + n));
+    }
+    store_point(k, project_node(k, load_point(k)));
+    store_step(k, Node());
+    if k < INTERVALS {
+      store_dual(k, Rows());
+      for (var n = 0; n < STATES; n++) {
+        set_dual(k, n, read_mail(MAIL_DUALS + k * STATES + n));
+      }
+    }
+  }
+}
+
+fn hand_back() {
+  for (var k = 0; k < NODES; k++) {
+    for (var n = 0; n < WIDTH; n++) {
+      write_mail(MAIL_TRAJECTORY + k * WIDTH + n, get_point(k, n));
+    }
+  }
+  for (var k = 0; k < INTERVALS; k++) {
+    for (var n = 0; n < STATES; n++) {
+      write_mail(MAIL_DUALS + k * STATES + n, get_dual(k, n));
+    }
+  }
+  write_mail(MAIL_MEMORY_WEIGHT, solve.cruisingWeight);
+  write_mail(MAIL_MARK, MARK_DONE);
+}
+
+// Ends an SCP iteration.
+fn conclude(outcome: f32) {
+  write_mail(MAIL_OUTCOME, outcome);
+  write_mail(MAIL_ITERATIONS, solve.iteration);
+  write_mail(MAIL_INNER_ITERATIONS, solve.innerTotal);
+  write_mail(MAIL_COST, get_cost(0, 0));
+  write_mail(MAIL_DEFECT, solve.defect);
+  write_mail(MAIL_STATIONARITY, solve.stationarity);
+  write_mail(MAIL_WEIGHT, solve.weight);
+  solve.phase = select(ENDED, LINEARISING, outcome == OUTCOME_RUNNING);
+}

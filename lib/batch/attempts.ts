@@ -1,0 +1,102 @@
+import type { Attempt } from "../model/jobs.ts";
+import type { Model, Scaling } from "../model/model.ts";
+import type { Survey, Trajectory } from "../model/survey.ts";
+import type { Trial, Trials } from "./trial.ts";
+
+/** The limits of the fast method's attempts, in SCP iterations and in inner iterations a node. */
+export const ATTEMPTS = {
+  /** Near a solution, fresh linearisations are worth more than exact subproblems. */
+  warm: { iterations: 50, inner: 6 },
+  /** While the scales are in doubt. */
+  short: { iterations: 12, inner: 15 },
+  long: { iterations: 150, inner: 15 },
+};
+
+/** The paper's method does not precondition its subproblems, so its scales must balance them. */
+export const PAPER_SCALING = {
+  /** No control moves a state by more than this in an interval. */
+  mostGain: 3,
+  control: 1,
+  dilation: 3,
+  /** The violation integral has kinks, which need a finer grid than the dynamics do. */
+  leastSteps: 4,
+};
+
+export function limitsOf(
+  { settings }: Model,
+  kind: keyof typeof ATTEMPTS,
+): Pick<Attempt, "maxIterations" | "maxInnerIterations"> {
+  const { iterations, inner } = ATTEMPTS[kind];
+  const byNodes = Math.round(inner * Math.max(settings.nodes, 8));
+  return {
+    maxIterations: iterations,
+    maxInnerIterations: settings.fast.max_inner_iterations ?? byNodes,
+  };
+}
+
+/** The first attempt at a case about which nothing is known but its guess. */
+export function coldAttempt(
+  { surveyor, guesser, model }: Trials,
+  parameters: Float64Array,
+  start: number,
+): Attempt {
+  const straight = guesser.straight(parameters);
+  const scaling = surveyor.survey(parameters, straight, model.method, false);
+  return {
+    guess: start === 0 ? straight : guesser.bent(parameters, scaling.scales, start),
+    scaling,
+    steps: model.settings.steps ?? 2,
+    strictness: 1,
+    ...limitsOf(model, "short"),
+  };
+}
+
+/** An attempt from a guess near the pilot's solution, with all else that the pilot found. */
+export function warmAttempt(
+  { model }: Trials,
+  { attempt, solution }: Trial,
+  guess: Trajectory,
+): Attempt {
+  return {
+    guess,
+    scaling: followed(attempt.scaling, guess),
+    memory: solution.memory,
+    steps: attempt.steps,
+    strictness: attempt.strictness,
+    ...limitsOf(model, "warm"),
+  };
+}
+
+/** The one attempt of the paper's method. It takes scales from the pilot, and nothing else. */
+export function paperAttempt(
+  trials: Trials,
+  parameters: Float64Array,
+  start: number,
+  pilot?: Trial,
+): Attempt {
+  const { surveyor, system: { variables, states }, model: { settings } } = trials;
+  const { guess } = coldAttempt(trials, parameters, start);
+  const survey: Survey = pilot?.survey ?? surveyor.survey(parameters, guess, "fast", false);
+  const scales = survey.scales.map((scale, i) => {
+    if (i < states || variables[i].scale !== undefined) return scale;
+    if (i === variables.length - 1) return PAPER_SCALING.dilation * scale;
+    return Math.min(
+      PAPER_SCALING.control * scale,
+      PAPER_SCALING.mostGain * (settings.nodes - 1) * survey.efforts[i],
+    );
+  });
+  return {
+    guess,
+    scaling: followed({ ...survey, scales }, guess),
+    steps: settings.steps ?? Math.max(PAPER_SCALING.leastSteps, pilot?.attempt.steps ?? 0),
+    strictness: 1,
+    maxIterations: settings.paper.max_iterations,
+    maxInnerIterations: settings.paper.max_inner_iterations,
+  };
+}
+
+/** The scaling with its offsets moved to a case's own guess. */
+function followed({ scales, sizes, cost }: Scaling, guess: Trajectory): Scaling {
+  const offsets = scales.map((_, i) => (guess[0][i] + guess[guess.length - 1][i]) / 2);
+  return { scales, sizes, cost, offsets };
+}

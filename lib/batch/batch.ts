@@ -1,0 +1,127 @@
+import { buildModel, type Model } from "../model/model.ts";
+import { farFromZero } from "../model/survey.ts";
+import { buildSystem, type System } from "../model/system.ts";
+import type { Problem } from "../problem/problem.ts";
+import type { Method } from "../problem/settings.ts";
+import type { Backend } from "../solver/backend.ts";
+import { Reference } from "../solver/reference.ts";
+import { coldAttempt } from "./attempts.ts";
+import { type BackendOptions, openBackend, type Platform } from "./backends.ts";
+import { CaseSolver, type Solved } from "./case_solver.ts";
+import { type Flights, flightsHere, flightsOnWorkers } from "./flights.ts";
+import { centredByGuess, flyPilot } from "./pilot.ts";
+import { type Trial, Trials } from "./trial.ts";
+import { flightPlan } from "./verdict.ts";
+
+/** One run of a study: its number, and a value for each of the problem's `varied`. */
+export interface Case {
+  run: number;
+  parameters: Float64Array;
+}
+
+export type SolvedCase = Case & Solved;
+
+/** What is worked out once for a problem and a method, whatever the back end. */
+export interface Prepared {
+  system: System;
+  model: Model;
+  pilot?: Trial;
+}
+
+export async function prepare(
+  problem: Problem,
+  method: Method,
+  signal?: AbortSignal,
+): Promise<Prepared> {
+  const system = buildSystem(problem);
+  // Where the nominal case is the only one, a pilot would solve it in the back end's place.
+  const needsPilot = method === "paper" ||
+    (problem.varied.length > 0 && problem.settings.fast.warm_start);
+  const pilot = needsPilot
+    ? await flyPilot(system, flightsHere(flightPlan(problem)), signal)
+    : undefined;
+  const centred = pilot ? farFromZero(pilot.survey) : centredByGuess(system);
+  return { system, pilot, model: buildModel(system, method, centred) };
+}
+
+export interface BatchSettings extends BackendOptions {
+  /** The most cases that one call of `solve` will be given. */
+  cases: number;
+  starts?: number;
+  /** Whether a GPU takes all cases at once, as in the paper, and not only enough to be busy. */
+  allAtOnce?: boolean;
+  /** Whether to record every iteration. */
+  trace?: boolean;
+}
+
+/** Finished cases wait for slower ones before them, up to this many times the cases under way. */
+const REORDERING = 8;
+
+/** An open back end, with all that it takes to turn cases into checked results. */
+export class Batch {
+  static async open({ system, model, pilot }: Prepared, settings: BatchSettings): Promise<Batch> {
+    const { cases, starts = 1, allAtOnce = false, trace = false } = settings;
+    const plan = flightPlan(system.problem);
+    const local = new Trials(system, model, new Reference(model), flightsHere(plan));
+    const nominal = Float64Array.from(system.problem.nominal);
+    const sample = local.scaler.job(nominal, coldAttempt(local, nominal, 0));
+    const jobs = Math.max(1, cases * starts);
+    const { backend, platform } = await openBackend(model, settings, {
+      jobs,
+      allAtOnce,
+      trace,
+      sample,
+    });
+    const isSerial = platform.backend === "reference" || jobs < 16;
+    const flights = isSerial ? local.flights : await flightsOnWorkers(plan, platform.workers);
+    const solver = new CaseSolver(new Trials(system, model, backend, flights), pilot, starts);
+    return new Batch(platform, solver, backend, flights);
+  }
+
+  private constructor(
+    readonly platform: Platform,
+    private readonly solver: CaseSolver,
+    private readonly backend: Backend,
+    private readonly flights: Flights,
+  ) {}
+
+  /** Yields the results in the order of the cases, and takes cases only as it has room for them. */
+  async *solve(cases: Iterable<Case>, signal?: AbortSignal): AsyncGenerator<SolvedCase> {
+    const source = cases[Symbol.iterator](), pending: Promise<SolvedCase>[] = [];
+    const room = Math.ceil(this.backend.appetite / this.solver.starts);
+    let underWay = 0, isOver = false;
+    const topUp = (): void => {
+      while (!isOver && underWay < room && pending.length < REORDERING * room) {
+        const { done, value } = source.next();
+        if (done) return;
+        underWay++;
+        const result = this.solver.solve(value.parameters).then((solved) => ({
+          ...value,
+          ...solved,
+        }));
+        pending.push(result);
+        // A failure is thrown below, when its turn comes.
+        result.then(() => (underWay--, room > 1 && topUp()), () => {});
+      }
+    };
+    const stop = (): void => this.close();
+    signal?.addEventListener("abort", stop);
+    try {
+      signal?.throwIfAborted();
+      for (topUp(); pending.length > 0; topUp()) {
+        yield await pending.shift()!;
+        signal?.throwIfAborted();
+      }
+    } catch (error) {
+      throw signal?.aborted ? signal.reason : error;
+    } finally {
+      isOver = true;
+      signal?.removeEventListener("abort", stop);
+    }
+  }
+
+  close(): void {
+    this.backend.close();
+    this.flights.close();
+  }
+}

@@ -1,0 +1,61 @@
+import type { System } from "../model/system.ts";
+import type { SolvedCase } from "./batch.ts";
+import type { Status } from "./trial.ts";
+import { nodeTimes } from "./verdict.ts";
+
+/** What became of one case. The figures come from the flight check, also if it did not converge. */
+export interface CaseResult {
+  run: number;
+  /** The entries that vary, such as `r_init[0]`. */
+  parameters: Record<string, number>;
+  status: Status;
+  /** Over all attempts at the case; with several starts, those of the start that was kept. */
+  scpIterations: number;
+  innerIterations: number;
+  /** The objective as it was written. */
+  cost: number;
+  finalTime: number;
+  outputs: Record<string, number>;
+  /** The largest miss of a final value, as a share of its state's size. */
+  terminalMiss: number;
+  /** The largest excess over a limit, as a share of the limit. */
+  maxViolation: number;
+  /** The constraint nearest its limit, or the constraint or final value at fault. */
+  worstConstraint: string;
+  /** The value at each node of `t`, of each entry of the states and controls, and of `dilation`. */
+  trajectory: Record<string, number[]>;
+}
+
+/** The names in a trajectory after `t`, each with its place in a system's point. */
+export function trajectoryColumns(
+  { problem, states, variables }: System,
+): [name: string, place: number][] {
+  return variables.map(({ name }, place): [string, number] => [name, place])
+    .filter(([, place]) => place < problem.states.length || place >= states);
+}
+
+export function toResult(
+  system: System,
+  { run, parameters, best, history }: SolvedCase,
+): CaseResult {
+  const { varied, outputs } = system.problem, { flight, verdict, points } = best;
+  return {
+    run,
+    parameters: Object.fromEntries(varied.map((name, i) => [name, parameters[i]])),
+    status: best.status,
+    scpIterations: history.reduce((sum, { solution }) => sum + solution.iterations, 0),
+    innerIterations: history.reduce((sum, { solution }) => sum + solution.innerIterations, 0),
+    cost: flight.results[0],
+    finalTime: flight.finalTime,
+    outputs: Object.fromEntries(outputs.map(({ name }, i) => [name, flight.results[1 + i]])),
+    terminalMiss: verdict.terminalMiss,
+    maxViolation: verdict.maxViolation,
+    worstConstraint: verdict.worst,
+    trajectory: Object.fromEntries([
+      ["t", nodeTimes(points)],
+      ...trajectoryColumns(system).map((
+        [name, place],
+      ) => [name, points.map((point) => point[place])]),
+    ]),
+  };
+}

@@ -1,0 +1,64 @@
+import { DeviceError } from "../errors.ts";
+
+/** A WebGPU adapter, as it is recorded with results. */
+export interface AdapterInfo {
+  name: string;
+  /** False for one that runs on the CPU, such as lavapipe or SwiftShader. */
+  hardware: boolean;
+  maxWorkgroupSize: number;
+}
+
+const SOFTWARE = /llvmpipe|lavapipe|swiftshader|basic render|software/i;
+
+async function requestAdapter(): Promise<GPUAdapter | null> {
+  return await navigator.gpu?.requestAdapter({ powerPreference: "high-performance" }) ?? null;
+}
+
+export async function findAdapter(): Promise<AdapterInfo | undefined> {
+  const adapter = await requestAdapter();
+  if (adapter === null) return undefined;
+  const { info, limits } = adapter;
+  const name = info.description || `${info.vendor} ${info.device}`;
+  return {
+    name,
+    hardware: !info.isFallbackAdapter && !SOFTWARE.test(name),
+    maxWorkgroupSize: Math.min(
+      limits.maxComputeInvocationsPerWorkgroup,
+      limits.maxComputeWorkgroupSizeX,
+    ),
+  };
+}
+
+export function noAdapter(): DeviceError {
+  return new DeviceError(
+    "There is no WebGPU adapter. Install your GPU's driver, or a software one (on Debian or Ubuntu: " +
+      "sudo apt-get install mesa-vulkan-drivers libvulkan1), or use --backend simd.",
+  );
+}
+
+/** A device with the portable limits, but for the size of a workgroup. */
+export async function openDevice(): Promise<GPUDevice> {
+  const adapter = await requestAdapter();
+  if (adapter === null) throw noAdapter();
+  const { maxComputeInvocationsPerWorkgroup, maxComputeWorkgroupSizeX } = adapter.limits;
+  return await adapter.requestDevice({
+    requiredLimits: { maxComputeInvocationsPerWorkgroup, maxComputeWorkgroupSizeX },
+  });
+}
+
+/** Runs `work`, and throws what WebGPU would otherwise keep to itself. */
+export async function checked<T>(
+  device: GPUDevice,
+  doing: string,
+  work: () => T | Promise<T>,
+): Promise<T> {
+  const filters = ["validation", "out-of-memory", "internal"] as const;
+  for (const filter of filters) device.pushErrorScope(filter);
+  const [result] = await Promise.allSettled([(async () => await work())()]);
+  const errors = await Promise.all(filters.map(() => device.popErrorScope()));
+  const cause = errors.find(Boolean) ?? (result.status === "rejected" && result.reason);
+  if (!cause) return (result as PromiseFulfilledResult<T>).value;
+  throw new DeviceError(
+    `The GPU failed while ${doing}: ${cause.message}\nTry again, or use --backend simd.`,
+  );
+}

@@ -1,0 +1,105 @@
+import { DeviceError, InputError } from "../errors.ts";
+import type { Model } from "../model/model.ts";
+import type { Backend, Job, Solution } from "../solver/backend.ts";
+import { Fast } from "../solver/fast.ts";
+import { Paper } from "../solver/paper.ts";
+import { moduleBeside, openPool } from "../workers.ts";
+import type { AdapterInfo } from "./adapter.ts";
+import { type Layout, teamsOf } from "./layout.ts";
+import { buildGpuProgram } from "./program.ts";
+import { openSlots, type SlotsSetup } from "./slots.ts";
+
+export interface Geometry {
+  layout: Layout;
+  workgroupSize: number;
+}
+
+/** The slots that keep an adapter busy. A CPU gains nothing from more, and loses its caches. */
+const SLOTS = { hardware: 8192, perCore: 96 };
+
+/**
+ * Fills in what the user left open. The cooperative layout is the default wherever a trajectory
+ * fits a workgroup; a layout asked for by name is never replaced.
+ */
+export function chooseGeometry(
+  { shape }: Model,
+  adapter: AdapterInfo,
+  wish: Partial<Geometry>,
+): Geometry {
+  if (wish.workgroupSize !== undefined && wish.workgroupSize > adapter.maxWorkgroupSize) {
+    throw new InputError(
+      `A workgroup size of ${wish.workgroupSize} is beyond this adapter. Give at most ${adapter.maxWorkgroupSize}.`,
+    );
+  }
+  // Eight trajectories side by side fill a software adapter's vectors, and a GPU's memory transactions.
+  const teamSize = wish.workgroupSize ?? Math.min(8 * shape.nodes, adapter.maxWorkgroupSize, 256);
+  const fits = teamsOf(shape, teamSize) > 0;
+  if (wish.layout === "cooperative" && !fits) {
+    throw new InputError(
+      `A trajectory of ${shape.nodes} nodes does not fit a cooperative workgroup of ${teamSize} ` +
+        "invocations and 16 KiB. Give a larger workgroup size, or use the thread layout.",
+    );
+  }
+  return wish.layout !== "thread" && fits
+    ? { layout: "cooperative", workgroupSize: teamSize }
+    : { layout: "thread", workgroupSize: wish.workgroupSize ?? (adapter.hardware ? 64 : 16) };
+}
+
+export interface GpuOptions extends Geometry {
+  adapter: AdapterInfo;
+  /** The most jobs that will be under way at once. */
+  jobs: number;
+  /** Whether to give every one of them a slot, as far as the buffers allow. */
+  allAtOnce: boolean;
+  trace: boolean;
+  /** Any job of the model, with which the device is tried. */
+  sample: Job;
+}
+
+/** The device is driven from a worker, because waiting for it blocks a thread. */
+export async function openGpu(model: Model, options: GpuOptions): Promise<Backend> {
+  const { adapter, layout, workgroupSize, jobs, allAtOnce, trace, sample } = options;
+  const enough = adapter.hardware ? SLOTS.hardware : SLOTS.perCore * navigator.hardwareConcurrency;
+  const slots = allAtOnce ? jobs : Math.min(jobs, enough);
+  const pool = await openPool<SlotsSetup, Job, Solution>({
+    module: moduleBeside(import.meta.url, "gpu_worker"),
+    service: openSlots,
+    setup: { program: buildGpuProgram(model, layout, workgroupSize), slots, trace },
+    least: 1,
+    most: 1,
+    busy: 1,
+  });
+  const backend: Backend = {
+    appetite: 3 * Math.min(slots, SLOTS.hardware),
+    solve: async (job) => await pool.ask(job),
+    close: () => pool.close(),
+  };
+  try {
+    await checkKnownAnswer(model, backend, sample);
+  } catch (error) {
+    backend.close();
+    throw error;
+  }
+  return backend;
+}
+
+/**
+ * A driver can miscompile a kernel without a word, so one short solve is held against the
+ * reference. It also makes a driver that compiles on first use do so now.
+ */
+async function checkKnownAnswer(model: Model, backend: Backend, sample: Job): Promise<void> {
+  const job = { ...sample, maxIterations: 1, maxInnerIterations: 3 };
+  const expected = (model.method === "fast" ? new Fast(model) : new Paper(model)).solve(job);
+  const found = await backend.solve(job);
+  const distance = (a: Float64Array, b: Float64Array): number =>
+    Math.sqrt(a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));
+  // Rounding may choose another slot or halve the step, so this only catches what is plainly wrong.
+  const allowed = distance(expected.trajectory, job.guess) + 1e-3;
+  if (found.iterations === 1 && !(distance(found.trajectory, expected.trajectory) > allowed)) {
+    return;
+  }
+  throw new DeviceError(
+    "The GPU gave a wrong answer to a known problem, so its driver cannot be trusted. Update the " +
+      "driver, or use --backend simd.",
+  );
+}

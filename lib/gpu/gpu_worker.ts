@@ -1,0 +1,4 @@
+import { serve } from "../workers.ts";
+import { openSlots } from "./slots.ts";
+
+serve(openSlots);

@@ -1,0 +1,114 @@
+import cooperative from "../../kernels/layouts/cooperative.wgsl" with { type: "text" };
+import device from "../../kernels/layouts/device.wgsl" with { type: "text" };
+import serial from "../../kernels/layouts/serial.wgsl" with { type: "text" };
+import thread from "../../kernels/layouts/thread.wgsl" with { type: "text" };
+import { constants, integers } from "../kernels/definitions.ts";
+import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
+import { describeMemory, type Memory, quadsOf } from "../kernels/memory.ts";
+import { isUnrolled } from "../kernels/products.ts";
+import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
+import { wgslFunction } from "../kernels/text.ts";
+import type { Model } from "../model/model.ts";
+import { groupOf, type Layout, teamsOf } from "./layout.ts";
+import { prune } from "./prune.ts";
+import { ADDRESSING, inMemory, resident } from "./storage.ts";
+import { declaredSizes, unroll } from "./unroll.ts";
+
+/** Neighbouring slots whose memory is interleaved: 128 bytes, one transaction on most GPUs. */
+export const TILE = 8;
+
+/** Of the stages that take a few percent of the time, which are compiled once for all sizes. */
+const PLAIN_WORKGROUP_SIZE = 32;
+
+/** The floats that stand before a slot's two mailboxes. */
+export const SLOT_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header: 3 } as const;
+
+export interface Kernel extends Stage {
+  source: string;
+  /** The slots that one workgroup serves. */
+  slots: number;
+  /** Whether one invocation visits all nodes of a trajectory in turn. */
+  isSerial: boolean;
+}
+
+/** A model's kernels, and all that a device needs to run them. */
+export interface GpuProgram {
+  /** One round. A kernel that stands in it twice is the same object. */
+  kernels: Kernel[];
+  mail: MailLayout;
+  /** The floats of mail, and the quads of memory, that a slot takes. */
+  slotMail: number;
+  quads: number;
+  nodes: number;
+  /** What the turns of loops in a dispatch depend on. */
+  rows: number;
+  slots: number;
+  isUnrolled: boolean;
+}
+
+export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: number): GpuProgram {
+  const memory = describeMemory(model), mail = mailLayout(model), stages = stagesOf(model);
+  const slotMail = SLOT_HEADER.header + 2 * mail.size;
+  const { head, body } = sharedSource(model, memory, ADDRESSING);
+  const shared = [
+    head,
+    ...integers({ tile: TILE }),
+    ...integers({ ...SLOT_HEADER, mail: slotMail }, "SLOT_"),
+  ];
+  const kernels = new Map([...new Set(stages)].map((stage): [Stage, Kernel] => {
+    const isTeam = stage.kind === "loop" && layout === "cooperative";
+    const size = stage.kind === "loop" ? workgroupSize : PLAIN_WORKGROUP_SIZE;
+    const slots = isTeam ? teamsOf(model.shape, size) : size;
+    const parts = isTeam
+      ? teamSource(model, memory, stage, slots)
+      : threadSource(model, memory, stage, size);
+    const whole = [...shared, body, device, ...parts, wgslFunction("stage()", [`${stage.name}();`])]
+      .join("\n\n");
+    const source = unroll(withZeros(prune(whole, "main")), declaredSizes(whole));
+    return [stage, {
+      ...stage,
+      source,
+      slots,
+      isSerial: layout === "thread" || stage.kind === "case",
+    }];
+  }));
+  return {
+    kernels: stages.map((stage) => kernels.get(stage)!),
+    mail,
+    slotMail,
+    quads: memory.quads,
+    nodes: model.shape.nodes,
+    rows: memory.types.Rows,
+    slots: model.shape.slots,
+    isUnrolled: isUnrolled(memory.sparsity),
+  };
+}
+
+/** In a loop, Deno's compiler zeroes a `var` that has no initial value on the first turn only. */
+function withZeros(source: string): string {
+  return source.replace(/^( +var \w+): ([^=;]+);/gm, "$1 = $2();");
+}
+
+function threadSource(model: Model, memory: Memory, stage: Stage, workgroupSize: number): string[] {
+  return [
+    ...integers({ workgroupSize }),
+    ...constants({ savesSolve: stage.kind !== "nodes" }),
+    ...inMemory(memory, OFFERED[model.method]),
+    serial,
+    thread,
+  ];
+}
+
+function teamSource(model: Model, memory: Memory, stage: Stage, teams: number): string[] {
+  const { nodes } = model.shape, group = groupOf(nodes);
+  return [
+    ...integers({
+      teams,
+      group,
+      groups: Math.ceil(nodes / group),
+      nodeQuads: quadsOf(memory.types.Node),
+    }),
+    ...resident(memory, OFFERED[model.method], stage),
+    cooperative,
+  ];
+}

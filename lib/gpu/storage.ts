@@ -1,0 +1,102 @@
+import { type Addressing, neighbourAccessors, vectorAccessors } from "../kernels/accessors.ts";
+import { type Memory, quadsOf } from "../kernels/memory.ts";
+import { blockProducts, isUnrolled } from "../kernels/products.ts";
+import type { Stage } from "../kernels/stages.ts";
+import { block, range, wgslFunction } from "../kernels/text.ts";
+
+const quadAt = (quad: string, n: number | string): string => `work[base + (${quad} + ${n}) * TILE]`;
+
+/** Whole vec4s are loaded and stored: a software adapter pays by the access, not by the byte. */
+export const ADDRESSING: Addressing = {
+  entry: (quad, index) => `${quadAt(quad, `${index} / 4`)}[${index} % 4]`,
+  read: (quad, count) => ({
+    before: range(quadsOf(count)).map((n) => `let quad${n} = ${quadAt(quad, n)};`),
+    entries: range(count).map((i) => `quad${i >> 2}.${"xyzw"[i % 4]}`),
+  }),
+  write: (quad, entries) =>
+    range(quadsOf(entries.length)).map((n) =>
+      `${quadAt(quad, n)} = vec4f(${range(4, 4 * n).map((i) => entries[i] ?? "0.0").join(", ")});`
+    ),
+};
+
+/** Copies an interval's block into private variables, leaving out the slots that are not used. */
+function blockFetch({ sparsity, blocks }: Memory): string[] {
+  if (!isUnrolled(sparsity)) return [];
+  const copy = (first: number, count: number): string[] =>
+    range(count, first).map((n) =>
+      `block[${n}] = ${quadAt(`${blocks} + k * ${sparsity.quads}`, n)};`
+    );
+  return [
+    ...sparsity.dynamics.flatMap(({ start, count, quads }) => copy(start, count * quads)),
+    ...sparsity.slots.flatMap(({ start, count, quads }) => [
+      "usedSlots = get_used(k, 0);",
+      ...range(count).flatMap((slot) =>
+        block(`if usedSlots > ${slot}.0`, copy(start + slot * quads, quads))
+      ),
+    ]),
+  ];
+}
+
+function common({ sparsity }: Memory): string[] {
+  return [
+    "var<private> givens: Constants;",
+    wgslFunction("recall_constants()", ["givens = load_constants(0);"]),
+    wgslFunction("given(n: i32) -> f32", ["return givens[n];"]),
+    `var<private> block: array<vec4f, ${isUnrolled(sparsity) ? sparsity.quads : 1}>;`,
+    "var<private> usedSlots: f32;",
+    ...blockProducts(sparsity, {
+      before: [],
+      entry: (place) => `block[${place >> 2}].${"xyzw"[place % 4]}`,
+      used: "usedSlots",
+    }),
+  ];
+}
+
+/** Accessors that go to the storage buffer every time. */
+export function inMemory(memory: Memory, offered: string): string[] {
+  return [
+    ...common(memory),
+    ...memory.fields.flatMap((field) => vectorAccessors(field, ADDRESSING)),
+    ...neighbourAccessors(offered),
+    wgslFunction("fetch_block(k: i32)", blockFetch(memory)),
+  ];
+}
+
+/** Accessors for an invocation that keeps its node's share of a loop's fields for a whole dispatch. */
+export function resident(
+  memory: Memory,
+  offered: string,
+  { reads = [], writes = [] }: Stage,
+): string[] {
+  const kept = memory.fields.filter(({ name }) => reads.includes(name) || writes.includes(name));
+  const each = (fields: typeof kept, line: (name: string) => string): string[] =>
+    fields.flatMap(({ name, count }) => block(`if own < ${count}`, [line(name)]));
+  return [
+    ...common(memory),
+    ...memory.fields.flatMap((field) => {
+      if (!kept.includes(field)) return vectorAccessors(field, ADDRESSING);
+      const { name, type } = field;
+      return [
+        ...vectorAccessors(field, ADDRESSING, `stored_${name}`),
+        `var<private> kept_${name}: ${type};`,
+        wgslFunction(`load_${name}(k: i32) -> ${type}`, [`return kept_${name};`]),
+        wgslFunction(`store_${name}(k: i32, vector: ${type})`, [`kept_${name} = vector;`]),
+      ];
+    }),
+    wgslFunction(`offer_${offered}(k: i32, node: Node)`, ["relay_put(k, node);"]),
+    wgslFunction(`next_${offered}(k: i32) -> Node`, ["return relay_get(k + 1);"]),
+    wgslFunction("fetch_block(k: i32)", []),
+    wgslFunction("load_resident()", [
+      "let k = own;",
+      ...each(kept, (name) => `kept_${name} = load_stored_${name}(k);`),
+      ...block("if k < INTERVALS", blockFetch(memory)),
+    ]),
+    wgslFunction(
+      "store_resident()",
+      each(
+        kept.filter(({ name }) => writes.includes(name)),
+        (name) => `store_stored_${name}(own, kept_${name});`,
+      ),
+    ),
+  ];
+}

@@ -1,0 +1,107 @@
+import { floatLiteral } from "../graph/emit_wgsl.ts";
+import { type Field, type Memory, quadsOf } from "./memory.ts";
+import type { Band } from "./sparsity.ts";
+import { block, range, wgslFunction } from "./text.ts";
+
+/** How a back end reaches a slot's memory. `quad` is a WGSL expression for where a vector starts. */
+export interface Addressing {
+  /** Statements to run, and then an expression for each of the vector's first `count` entries. */
+  read(quad: string, count: number): { before: string[]; entries: string[] };
+  write(quad: string, entries: string[]): string[];
+  /** An entry that can be read or assigned. */
+  entry(quad: string, index: string): string;
+}
+
+function quadOf({ start, size }: Field): string {
+  return `${start} + k * ${quadsOf(size)}`;
+}
+
+/** `load_NAME(k)` and `store_NAME(k, vector)`. */
+export function vectorAccessors(
+  field: Field,
+  addressing: Addressing,
+  name: string = field.name,
+): string[] {
+  const { type, size } = field;
+  const { before, entries } = addressing.read(quadOf(field), size);
+  return [
+    wgslFunction(`load_${name}(k: i32) -> ${type}`, [
+      ...before,
+      `return ${type}(${entries.join(", ")});`,
+    ]),
+    wgslFunction(
+      `store_${name}(k: i32, vector: ${type})`,
+      addressing.write(quadOf(field), range(size).map((i) => `vector[${i}]`)),
+    ),
+  ];
+}
+
+/** `get_NAME(k, n)` and `set_NAME(k, n, value)`. */
+export function entryAccessors(field: Field, addressing: Addressing): string[] {
+  const entry = addressing.entry(quadOf(field), "n");
+  return [
+    wgslFunction(`get_${field.name}(k: i32, n: i32) -> f32`, [`return ${entry};`]),
+    wgslFunction(`set_${field.name}(k: i32, n: i32, value: f32)`, [`${entry} = value;`]),
+  ];
+}
+
+/** How an interval reads its second node's `name` from memory, where no relay is needed. */
+export function neighbourAccessors(name: string): string[] {
+  return [
+    wgslFunction(`offer_${name}(k: i32, node: Node)`, []),
+    wgslFunction(`next_${name}(k: i32) -> Node`, [`return load_${name}(k + 1);`]),
+  ];
+}
+
+/** The struct `solve`, and its way to and from memory. */
+export function solveAccessors({ numbers, flags }: Memory, addressing: Addressing): string[] {
+  const members = [
+    ...numbers.map((name) => `${name}: f32,`),
+    ...flags.map((name) => `${name}: bool,`),
+  ];
+  const { before, entries } = addressing.read("0", members.length);
+  const loaded = entries.map((entry, i) => i < numbers.length ? entry : `${entry} != 0.0`);
+  const stored = [
+    ...numbers.map((name) => `solve.${name}`),
+    ...flags.map((name) => `select(0.0, 1.0, solve.${name})`),
+  ];
+  return [
+    block("struct Solve", members).join("\n"),
+    "var<private> solve: Solve;",
+    wgslFunction("load_solve()", [...before, `solve = Solve(${loaded.join(", ")});`]),
+    wgslFunction("store_solve()", addressing.write("0", stored)),
+  ];
+}
+
+export function inBand({ first, count }: Band): string {
+  return `if row >= ${first} && row < ${first + count}`;
+}
+
+/** `load_row` and `store_row`, between a dense row and the entries of it that are stored. */
+export function rowAccessors({ sparsity, blocks }: Memory, addressing: Addressing): string[] {
+  const bands = [...sparsity.dynamics, ...sparsity.slots];
+  const quad = ({ first, start, quads }: Band): string =>
+    `${blocks + start} + k * ${sparsity.quads} + (row - ${first}) * ${quads}`;
+  const loads = bands.flatMap((band) => {
+    const { before, entries } = addressing.read(quad(band), band.columns.length);
+    return block(inBand(band), [
+      ...before,
+      ...band.columns.map((j, i) => `line[${j}] = ${entries[i]};`),
+    ]);
+  });
+  const fixed = sparsity.fixed.flatMap(({ row, column, value }) =>
+    block(`if row == ${row}`, [`line[${column}] = ${floatLiteral(value)};`])
+  );
+  const stores = bands.flatMap((band) =>
+    block(inBand(band), addressing.write(quad(band), band.columns.map((j) => `line[${j}]`)))
+  );
+  return [
+    wgslFunction("load_row(k: i32, row: i32) -> Line", [
+      "var line: Line;",
+      ...loads,
+      ...fixed,
+      "return line;",
+    ]),
+    wgslFunction("store_row(k: i32, row: i32, line: Line)", stores),
+  ];
+}

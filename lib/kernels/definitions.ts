@@ -1,0 +1,76 @@
+import { emitWgsl, floatLiteral } from "../graph/emit_wgsl.ts";
+import type { Functions, Model } from "../model/model.ts";
+import { OUTCOME } from "../solver/backend.ts";
+import { TUNING } from "../solver/tuning.ts";
+import { mailLayout, MARK } from "./mailbox.ts";
+import type { Memory } from "./memory.ts";
+import { constantName, wgslFunction } from "./text.ts";
+
+export function integers(values: Record<string, number>, prefix: string = ""): string[] {
+  return Object.entries(values).map(([name, value]) =>
+    `const ${prefix}${constantName(name)}: i32 = ${value};`
+  );
+}
+
+/** Numbers become f32, and truths bool. */
+export function constants(values: object, prefix: string = ""): string[] {
+  return Object.entries(values).filter(([, value]) => value !== undefined).map(([name, value]) => {
+    const [type, text] = typeof value === "number" ? ["f32", floatLiteral(value)] : ["bool", value];
+    return `const ${prefix}${constantName(name)}: ${type} = ${text};`;
+  });
+}
+
+/** The sizes, settings and array types that the stages name. */
+export function modelConstants(model: Model, memory: Memory): string[] {
+  const { shape, method, settings } = model;
+  const { samples, check, ...tuning } = TUNING;
+  const sizes = {
+    ...shape,
+    intervals: shape.nodes - 1,
+    width: memory.types.Node,
+    columns: memory.types.Line,
+    rows: memory.types.Rows,
+    firstSlot: shape.states + shape.bounds,
+    stepRows: model.functions.stepRange.length,
+    constants: model.constants.length,
+    quads: memory.quads,
+    samples,
+    check,
+  };
+  const ofMethod = { epsilon: 0, ...settings[method] };
+  return [
+    ...integers(sizes),
+    ...integers(mailLayout(model), "MAIL_"),
+    ...constants({ ...tuning, ...ofMethod, slots: undefined, hasViolationRow: method === "paper" }),
+    ...constants(OUTCOME, "OUTCOME_"),
+    ...constants(MARK, "MARK_"),
+    ...Object.entries(memory.types).map(([type, size]) => `alias ${type} = array<f32, ${size}>;`),
+  ];
+}
+
+const SIGNATURES: Functions<[head: string, result: string]> = {
+  rate: ["rate(point: Node)", "State"],
+  slopes: ["slopes(point: Node)", "Slopes"],
+  cost: ["cost(point: Node)", "Cost"],
+  excess: ["excess(point: Node)", "Excesses"],
+  excessGradient: ["excess_gradient(point: Node, weight: Excesses)", "Node"],
+  project: ["project(point: Node)", "Node"],
+  pinFirst: ["pin_first(point: Node)", "Node"],
+  pinLast: ["pin_last(point: Node)", "Node"],
+  stepRange: ["step_range(point: Node)", "Range"],
+};
+
+export function modelFunctions({ functions, heldAtNodes }: Model): string[] {
+  const held = heldAtNodes.flatMap((is, i) => is ? [`sampled == ${i}`] : []);
+  return [
+    ...Object.entries(SIGNATURES).map(([name, [head, result]]) =>
+      wgslFunction(
+        `${head} -> ${result}`,
+        emitWgsl(functions[name as keyof typeof functions], result),
+      )
+    ),
+    wgslFunction("held_at_nodes(sampled: i32) -> bool", [
+      `return ${held.join(" || ") || "false"};`,
+    ]),
+  ];
+}

@@ -1,0 +1,113 @@
+import type { Model } from "../model/model.ts";
+import { TUNING } from "../solver/tuning.ts";
+import { findSparsity, type Sparsity } from "./sparsity.ts";
+
+/** An array of equal vectors in a slot's memory. Each vector starts on a quad of four floats. */
+export interface Field {
+  name: string;
+  /** The WGSL type of a vector, and its length. */
+  type: string;
+  size: number;
+  count: number;
+  /** In quads. */
+  start: number;
+}
+
+/** The memory of one solve on a device: the one description that host and kernels share. */
+export interface Memory {
+  /** The length of each WGSL array type. */
+  types: Record<string, number>;
+  fields: Field[];
+  /** The members of the struct `solve`, which is stored first. */
+  numbers: string[];
+  flags: string[];
+  sparsity: Sparsity;
+  /** Where the blocks start, and the size of it all, in quads. */
+  blocks: number;
+  quads: number;
+}
+
+const words = (text: string): string[] => text.split(/\s+/).filter(Boolean);
+
+const SHARED = {
+  numbers:
+    `phase steps strictness maxIterations maxInnerIterations weight cruisingWeight iteration inner innerTotal
+    defect unmet stationarity`,
+  flags: "",
+  nodes: "point step trial gathered",
+  rows: "value dual scratch",
+  states: "",
+};
+
+const BY_METHOD: Record<Model["method"], typeof SHARED> = {
+  fast: {
+    numbers: `prox momentum penalty run stalled raises leastUnmet lastStationarity averaged length
+      climb square conjugacy gain longest share halvings curvature strain unmetBefore`,
+    flags: "finishing stationary overshot",
+    nodes: "aim turn average load_ahead load_behind",
+    rows: "stride gradient direction forecast before change",
+    states: "",
+  },
+  paper: {
+    numbers: "sigma powers",
+    flags: "",
+    nodes: "step_lead reflected",
+    rows: "dual_lead vector",
+    states: "surplus deficit",
+  },
+};
+
+export function describeMemory(model: Model): Memory {
+  const { nodes, states, controls, bounds, slots, sampled } = model.shape;
+  const intervals = nodes - 1;
+  // WGSL has no empty arrays.
+  const types = Object.fromEntries(
+    Object.entries({
+      State: states,
+      Node: states + controls,
+      Line: states + 2 * controls,
+      Rows: states + bounds + slots,
+      Cost: 1 + states + controls,
+      Slopes: model.pattern.length,
+      Excesses: sampled,
+      Places: 2 * slots,
+      Constants: model.constants.length,
+      Range: 2,
+      One: 1,
+    }).map(([type, size]) => [type, Math.max(1, size)]),
+  );
+  const list = (kind: keyof typeof SHARED): string[] =>
+    words(`${SHARED[kind]} ${BY_METHOD[model.method][kind]}`);
+  const [numbers, flags] = [list("numbers"), list("flags")];
+  let quads = quadsOf(numbers.length + flags.length);
+  const fields = (names: string[], type: string, count: number): Field[] =>
+    names.map((name) => {
+      const field = { name, type, size: types[type], count, start: quads };
+      quads += count * quadsOf(field.size);
+      return field;
+    });
+  const all = [
+    ...fields(["constants"], "Constants", 1),
+    ...fields(["cost", "cost_before"], "Cost", 1),
+    ...fields(["used"], "One", intervals),
+    ...fields(list("nodes"), "Node", nodes),
+    ...fields(list("rows"), "Rows", intervals),
+    ...fields(list("states"), "State", intervals),
+    ...fields(["held"], "Places", intervals),
+    ...fields(["samples"], "Excesses", slots > 0 ? intervals * (TUNING.samples + 1) : 1),
+  ];
+  const sparsity = findSparsity(model);
+  return {
+    types,
+    fields: all,
+    numbers,
+    flags,
+    sparsity,
+    blocks: quads,
+    quads: quads + intervals * sparsity.quads,
+  };
+}
+
+export function quadsOf(floats: number): number {
+  return Math.ceil(floats / 4);
+}

@@ -1,0 +1,126 @@
+import { floatLiteral } from "../graph/emit_wgsl.ts";
+import type { Model } from "../model/model.ts";
+import { inBand } from "./accessors.ts";
+import type { Band, Sparsity } from "./sparsity.ts";
+import { block, range, wgslFunction } from "./text.ts";
+
+/** How the unrolled products reach the block of interval `k`. */
+export interface BlockAccess {
+  before: string[];
+  /** The float at this place in the block. */
+  entry(place: number): string;
+  /** One more than the last slot that holds a row. */
+  used: string;
+}
+
+interface Term {
+  row: number;
+  column: number;
+  entry: string;
+}
+
+/** Sums that are formed side by side: enough to keep a processor busy, few enough for its registers. */
+const TILE = 8;
+
+/** Beyond this many stored floats in a block, unrolled products take too long to compile. */
+const MOST_UNROLLED = 1600;
+
+export function isUnrolled({ quads }: Sparsity): boolean {
+  return 4 * quads <= MOST_UNROLLED;
+}
+
+function termsOf(band: Band, { entry }: BlockAccess): Term[] {
+  return range(band.count).flatMap((i) =>
+    band.columns.map((column, n) => ({
+      row: band.first + i,
+      column,
+      entry: entry(4 * (band.start + i * band.quads) + n),
+    }))
+  );
+}
+
+/** `result[along] = Σ entry × vector[across]`, a tile of results at a time. */
+function tiled(terms: Term[], along: "row" | "column", vector: string): string[] {
+  const across = along === "row" ? "column" : "row";
+  const tile = (term: Term): number => Math.floor(term[along] / TILE);
+  const begun = new Set<number>();
+  return terms.toSorted((a, b) => tile(a) - tile(b) || a[across] - b[across]).map((term) => {
+    const operator = begun.size === begun.add(term[along]).size ? "+=" : "=";
+    return `result[${term[along]}] ${operator} ${term.entry} * ${vector}[${term[across]}];`;
+  });
+}
+
+/** Most slots are empty most of the time, and then their rows are zero. */
+function eachSlot(
+  sparsity: Sparsity,
+  access: BlockAccess,
+  emit: (terms: Term[]) => string[],
+): string[] {
+  return sparsity.slots.flatMap((band) => {
+    const rows = Map.groupBy(termsOf(band, access), ({ row }) => row);
+    return [...rows.values()].flatMap((terms, slot) =>
+      block(`if perhaps(${access.used} > ${floatLiteral(slot)})`, emit(terms))
+    );
+  });
+}
+
+function slotProduct(terms: Term[]): string[] {
+  const chains = [...Map.groupBy(terms, (_, i) => i % 4).values()].map((chain) =>
+    `(${chain.map(({ entry, column }) => `${entry} * z[${column}]`).join(" + ")})`
+  );
+  return [`result[${terms[0].row}] = ${chains.join(" + ")};`];
+}
+
+/** The products of the inner loops, with only the entries that are not structurally zero. */
+export function blockProducts(sparsity: Sparsity, access: BlockAccess): string[] {
+  const forward = "block_product(k: i32, z: Line) -> Rows";
+  const backward = "block_product_transposed(k: i32, duals: Rows) -> Line";
+  if (!isUnrolled(sparsity)) {
+    return [
+      wgslFunction(forward, ["return product_by_rows(k, z);"]),
+      wgslFunction(backward, ["return transposed_by_rows(k, duals);"]),
+    ];
+  }
+  const terms = [
+    ...sparsity.dynamics.flatMap((band) => termsOf(band, access)),
+    ...sparsity.fixed.map(({ row, column, value }) => ({
+      row,
+      column,
+      entry: floatLiteral(value),
+    })),
+  ];
+  return [
+    wgslFunction(forward, [
+      ...access.before,
+      "var result: Rows;",
+      ...tiled(terms, "row", "z"),
+      ...eachSlot(sparsity, access, slotProduct),
+      "return result;",
+    ]),
+    wgslFunction(backward, [
+      ...access.before,
+      "var result: Line;",
+      ...tiled(terms, "column", "duals"),
+      ...eachSlot(
+        sparsity,
+        access,
+        (slot) =>
+          slot.map(({ row, column, entry }) => `result[${column}] += ${entry} * duals[${row}];`),
+      ),
+      "return result;",
+    ]),
+  ];
+}
+
+/** The Jacobian of the rates, transposed, times an adjoint that has its own row's structural zeros. */
+export function adjointProduct({ pattern }: Model, sparsity: Sparsity): string {
+  const cases = [...sparsity.dynamics, ...sparsity.slots].flatMap((band) => {
+    const terms = pattern.map((entry, e) => ({ ...entry, entry: `atStage[${e}]` }))
+      .filter(({ row }) => band.columns.includes(row));
+    return block(inBand(band), tiled(terms, "column", "adjoint"));
+  });
+  return wgslFunction(
+    "slopes_transposed(row: i32, atStage: Slopes, adjoint: State) -> Node",
+    ["var result: Node;", ...cases, "return result;"],
+  );
+}

@@ -1,0 +1,91 @@
+import conjugate from "../../kernels/conjugate.wgsl" with { type: "text" };
+import fast from "../../kernels/fast.wgsl" with { type: "text" };
+import linearise from "../../kernels/linearise.wgsl" with { type: "text" };
+import math from "../../kernels/math.wgsl" with { type: "text" };
+import paper from "../../kernels/paper.wgsl" with { type: "text" };
+import pipg from "../../kernels/pipg.wgsl" with { type: "text" };
+import power from "../../kernels/power.wgsl" with { type: "text" };
+import precondition from "../../kernels/precondition.wgsl" with { type: "text" };
+import products from "../../kernels/products.wgsl" with { type: "text" };
+import rungeKutta from "../../kernels/runge_kutta.wgsl" with { type: "text" };
+import safeguard from "../../kernels/safeguard.wgsl" with { type: "text" };
+import select from "../../kernels/select.wgsl" with { type: "text" };
+import shoot from "../../kernels/shoot.wgsl" with { type: "text" };
+import stationarity from "../../kernels/stationarity.wgsl" with { type: "text" };
+import work from "../../kernels/work.wgsl" with { type: "text" };
+import type { Model } from "../model/model.ts";
+import { type Addressing, entryAccessors, rowAccessors, solveAccessors } from "./accessors.ts";
+import { modelConstants, modelFunctions } from "./definitions.ts";
+import type { Memory } from "./memory.ts";
+import { adjointProduct } from "./products.ts";
+
+/** A WGSL function that the host calls for every slot. */
+export interface Stage {
+  name: string;
+  /**
+   * - `case`: visits the whole trajectory, and may change its phase.
+   * - `nodes`: works on each node apart from the others.
+   * - `loop`: repeats an iteration in which neighbouring nodes talk to each other.
+   */
+  kind: "case" | "nodes" | "loop";
+  /** For a loop that a round must finish: the most iterations that a case can need. */
+  iterations?: number;
+  /** For a loop: the fields that its iterations only read, and those that they write. */
+  reads?: string[];
+  writes?: string[];
+}
+
+/** The fields whose value at a node is also read by the interval before it. */
+export const OFFERED = { fast: "trial", paper: "reflected" } as const;
+
+/** The stages of one round, in which each case gets through one SCP iteration. */
+export function stagesOf(model: Model): Stage[] {
+  const turn: Stage[] = [
+    { name: "advance", kind: "case" },
+    { name: "shoot", kind: "nodes" },
+    { name: "review", kind: "case" },
+  ];
+  // Twice, so that a halved step, or a case that has just taken a free slot, loses no round.
+  const start: Stage[] = [...turn, ...turn, { name: "linearise", kind: "nodes" }];
+  const iterate = { name: "iterate", kind: "loop" } as const;
+  if (model.method === "fast") {
+    const writes = ["aim", "turn", "trial", "dual", "gradient", "direction", "forecast"];
+    return [...start, { name: "prepare", kind: "nodes" }, {
+      ...iterate,
+      reads: ["point", "value", "stride"],
+      writes,
+    }];
+  }
+  const iterations = model.settings.paper.max_power_iterations;
+  return [
+    ...start,
+    { name: "power", kind: "loop", iterations, reads: [], writes: ["vector", "reflected"] },
+    {
+      ...iterate,
+      reads: ["point", "value"],
+      writes: ["step_lead", "reflected", "trial", "dual", "dual_lead", "surplus", "deficit"],
+    },
+  ];
+}
+
+/** The source that is the same for every layout: what is generated, and then the stages. */
+export function sharedSource(
+  model: Model,
+  memory: Memory,
+  addressing: Addressing,
+): { head: string; body: string } {
+  const own = model.method === "fast"
+    ? [precondition, conjugate, safeguard, stationarity, fast]
+    : [power, pipg, paper];
+  return {
+    head: modelConstants(model, memory).join("\n"),
+    body: [
+      ...solveAccessors(memory, addressing),
+      ...memory.fields.flatMap((field) => entryAccessors(field, addressing)),
+      ...rowAccessors(memory, addressing),
+      ...modelFunctions(model),
+      adjointProduct(model, memory.sparsity),
+      ...[math, work, products, rungeKutta, select, shoot, linearise, ...own],
+    ].join("\n\n"),
+  };
+}

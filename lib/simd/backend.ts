@@ -1,0 +1,24 @@
+import type { Model } from "../model/model.ts";
+import type { Backend, Job, Solution } from "../solver/backend.ts";
+import { moduleBeside, openPool } from "../workers.ts";
+import { LANES, type LanesSetup, openLanes } from "./lanes.ts";
+import { buildSimdProgram } from "./program.ts";
+
+/** Jobs for each lane: one in it, and the rest waiting or in their flight check. */
+const DEPTH = 12;
+
+export async function openSimd(model: Model, workers: number, trace: boolean): Promise<Backend> {
+  const pool = await openPool<LanesSetup, Job, Solution>({
+    module: moduleBeside(import.meta.url, "simd_worker"),
+    service: openLanes,
+    setup: { program: buildSimdProgram(model), trace },
+    least: workers,
+    most: workers,
+    busy: LANES,
+  });
+  return {
+    appetite: workers * LANES * DEPTH,
+    solve: async (job) => await pool.ask(job),
+    close: () => pool.close(),
+  };
+}

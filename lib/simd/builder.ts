@@ -1,0 +1,137 @@
+import * as wasm from "./encoding.ts";
+import {
+  anyLane,
+  binary,
+  constant,
+  index,
+  partsOf,
+  type Scalar,
+  select,
+  unary,
+  widened,
+} from "./values.ts";
+
+/** A scalar that can be assigned. */
+export interface Cell {
+  read(): Scalar;
+  write(value: Scalar): void;
+}
+
+/**
+ * Builds one WebAssembly function in which four trajectories follow the same statements. Where
+ * they would part ways, a mask holds those that take the branch, and only these are assigned to.
+ */
+export class FunctionBuilder {
+  readonly code: wasm.Code[] = [];
+  readonly locals: number[] = [];
+  #mask?: Scalar;
+  /** The locals in use, in order, and those of each type that can be used again. */
+  #taken: number[] = [];
+  #free = new Map<number, number[]>([[wasm.I32, []], [wasm.V128, []]]);
+
+  /** Runs `work`, and then frees the locals that it took. */
+  scoped(work: () => void): void {
+    const before = this.#taken.length;
+    work();
+    for (const local of this.#taken.splice(before)) {
+      this.#free.get(this.locals[local - 1])!.push(local);
+    }
+  }
+
+  /** Works a value out now, so that it can be used again and is not changed by what follows. */
+  settle(value: Scalar): Scalar {
+    if (value.settled) return value;
+    const local = this.#take(value.wide);
+    if (value.kind === "i32" && !value.wide) {
+      const { base, offset } = partsOf(value);
+      this.code.push(base, wasm.setLocal(local));
+      return { ...index(wasm.getLocal(local), offset), settled: true };
+    }
+    this.code.push(value.code, wasm.setLocal(local));
+    return { kind: value.kind, wide: value.wide, code: wasm.getLocal(local), settled: true };
+  }
+
+  /** An i32 variable is a counter, and has one value for all lanes. */
+  variable(first: Scalar): Cell {
+    const { kind } = first, wide = kind !== "i32", declaredUnder = this.#mask;
+    const local = this.#take(wide);
+    const held: Scalar = { kind, wide, code: wasm.getLocal(local) };
+    const set = (value: Scalar): void => {
+      if (value.kind !== kind || (value.wide && !wide)) {
+        throw new Error(`Cannot assign to an ${kind}.`);
+      }
+      this.code.push(wide ? widened(value) : value.code, wasm.setLocal(local));
+    };
+    set(first);
+    return {
+      read: () => held,
+      write: (value) =>
+        set(wide && this.#mask !== declaredUnder ? select(held, value, this.#mask!) : value),
+    };
+  }
+
+  /** A vector in memory, by its number. */
+  memory(at: Scalar): Cell {
+    if (at.wide) throw new Error("An index into memory must be the same in all lanes.");
+    const bytes = binary("*", at, constant("i32", 16));
+    const { base, offset } = partsOf(bytes).offset < 0
+      ? { base: bytes.code, offset: 0 }
+      : partsOf(bytes);
+    const held: Scalar = { kind: "f32", wide: true, code: [base, wasm.load(offset)] };
+    return {
+      read: () => held,
+      write: (value) => {
+        this.code.push(
+          base,
+          (this.#mask ? select(held, value, this.#mask) : value).code,
+          wasm.store(offset),
+        );
+      },
+    };
+  }
+
+  branch(condition: Scalar, then: () => void, otherwise?: () => void): void {
+    if (condition.known !== undefined) return (condition.known ? then : otherwise)?.();
+    if (!condition.wide) {
+      this.code.push(condition.code, wasm.IF);
+      then();
+      this.code.push(wasm.ELSE);
+      otherwise?.();
+      this.code.push(wasm.END);
+      return;
+    }
+    const taken = this.settle(condition);
+    for (const [lanes, body] of [[taken, then], [unary("!", taken), otherwise]] as const) {
+      if (body === undefined) continue;
+      const mask = this.settle(binary("&&", this.#mask ?? constant("bool", 1), lanes));
+      this.code.push(anyLane(mask).code, wasm.IF);
+      this.#under(mask, body);
+      this.code.push(wasm.END);
+    }
+  }
+
+  /** Repeats `body` until the condition has failed in every lane. */
+  loop(condition: () => Scalar, body: () => void): void {
+    const going = this.variable(this.#mask ?? constant("bool", 1));
+    this.code.push(wasm.BLOCK, wasm.LOOP);
+    const holds = condition();
+    if (holds.wide) going.write(binary("&&", going.read(), holds));
+    this.code.push(anyLane(holds.wide ? going.read() : holds).code, wasm.LEAVE_UNLESS);
+    this.#under(holds.wide ? going.read() : this.#mask, body);
+    this.code.push(wasm.REPEAT, wasm.END, wasm.END);
+  }
+
+  #under(mask: Scalar | undefined, body: () => void): void {
+    const outer = this.#mask;
+    this.#mask = mask;
+    body();
+    this.#mask = outer;
+  }
+
+  #take(wide: boolean): number {
+    const type = wide ? wasm.V128 : wasm.I32;
+    const local = this.#free.get(type)!.pop() ?? this.locals.push(type);
+    this.#taken.push(local);
+    return local;
+  }
+}

@@ -1,0 +1,78 @@
+import serial from "../../kernels/layouts/serial.wgsl" with { type: "text" };
+import simd from "../../kernels/layouts/simd.wgsl" with { type: "text" };
+import { type Addressing, neighbourAccessors, vectorAccessors } from "../kernels/accessors.ts";
+import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
+import { describeMemory, type Memory } from "../kernels/memory.ts";
+import { blockProducts } from "../kernels/products.ts";
+import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
+import { range, wgslFunction } from "../kernels/text.ts";
+import type { Model } from "../model/model.ts";
+import { compileToWasm } from "./compiler.ts";
+import { encodeModule } from "./encoding.ts";
+import { LANES } from "./lanes.ts";
+
+/** A model's kernels as WebAssembly, and all that a worker needs to run them. */
+export interface SimdProgram {
+  module: WebAssembly.Module;
+  /** Each is exported as `run_NAME`. */
+  stages: Stage[];
+  mail: MailLayout;
+  /** Where the mailbox starts, in vectors. */
+  mailStart: number;
+}
+
+const entry = (quad: string, index: string | number): string => `work[4 * (${quad}) + ${index}]`;
+
+const ADDRESSING: Addressing = {
+  entry,
+  read: (quad, count) => ({
+    before: [`let at = ${quad};`],
+    entries: range(count).map((i) => entry("at", i)),
+  }),
+  write: (
+    quad,
+    entries,
+  ) => [`let at = ${quad};`, ...entries.map((one, i) => `${entry("at", i)} = ${one};`)],
+};
+
+/** The same stages as on the GPU, round a memory in which four trajectories are interleaved. */
+export function simdSource(model: Model, memory: Memory, stages: Stage[]): string {
+  const { head, body } = sharedSource(model, memory, ADDRESSING);
+  return [
+    head,
+    ...memory.fields.flatMap((field) => vectorAccessors(field, ADDRESSING)),
+    ...neighbourAccessors(OFFERED[model.method]),
+    ...blockProducts(memory.sparsity, {
+      before: [`let at = ${memory.blocks} + k * ${memory.sparsity.quads};`],
+      entry: (place) => entry("at", place),
+      used: "get_used(k, 0)",
+    }),
+    wgslFunction("fetch_block(k: i32)", []),
+    wgslFunction("recall_constants()", []),
+    wgslFunction("given(n: i32) -> f32", ["return get_constants(0, n);"]),
+    body,
+    serial,
+    simd,
+    ...stages.map(({ name, kind }) =>
+      wgslFunction(`run_${name}()`, [
+        "load_solve();",
+        `${name}();`,
+        kind === "nodes" ? "" : "store_solve();",
+      ])
+    ),
+  ].join("\n\n");
+}
+
+export function buildSimdProgram(model: Model): SimdProgram {
+  const memory = describeMemory(model), stages = stagesOf(model), mail = mailLayout(model);
+  const distinct = [...new Set(stages)];
+  const functions = compileToWasm(
+    simdSource(model, memory, distinct),
+    distinct.map(({ name }) => `run_${name}`),
+  );
+  const mailStart = 4 * memory.quads;
+  const module = new WebAssembly.Module(
+    encodeModule(functions, 4 * LANES * (mailStart + mail.size)),
+  );
+  return { module, stages, mail, mailStart };
+}

@@ -1,0 +1,4 @@
+import { serve } from "../workers.ts";
+import { openLanes } from "./lanes.ts";
+
+serve(openLanes);
