@@ -1,7 +1,5 @@
 // The paper's method. Its stages, in order: advance, shoot, review, linearise, power, iterate.
 
-const POWERING = 6.0;
-
 fn advance() {
   if solve.phase == SOLVED {
     solve.iteration += 1.0;

@@ -65,7 +65,7 @@ fn bound_values(interval: Interval) -> Rows {
     value[STATES + i] = select(mean - range[i], range[i] - mean, i == 0);
   }
   if HAS_VIOLATION_ROW {
-    value[FIRST_SLOT - 1] = interval.next[STATES - 1] - interval.here[STATES - 1] - EPSILON;
+    value[FIRST_SLOT - 1] = interval.next[STATES - 1] - interval.here[STATES - 1] - EPSILON * solve.strictness;
   }
   return value;
 }

@@ -10,6 +10,8 @@ const LINEARISING = 2.0;
 const ITERATING = 3.0;
 const SOLVED = 4.0;
 const ENDED = 5.0;
+// Only in the paper's method, between LINEARISING and ITERATING.
+const POWERING = 6.0;
 
 const HUGE = 1e30;
 
@@ -20,6 +22,11 @@ alias Sums = array<f32, 4>;
 struct Pair {
   here: Node,
   next: Node,
+}
+
+// Whether an inner loop may have work on this case.
+fn is_looping() -> bool {
+  return solve.phase == LINEARISING || solve.phase == POWERING || solve.phase == ITERATING;
 }
 
 fn project_node(k: i32, z: Node) -> Node {

@@ -14,7 +14,9 @@ export const LIMITS = {
   nodes: 200,
   steps: 32,
   runs: 10_000_000,
+  batchSize: 65_536,
   starts: 256,
   shards: 100_000,
   workgroupSize: 1024,
+  workers: 1024,
 } as const;

@@ -17,10 +17,6 @@ var<workgroup> liveTeams: array<i32, TEAMS>;
 var<private> team: i32;
 var<private> kept: Node;
 
-fn end_own(count: i32) -> i32 {
-  return min(own + 1, count);
-}
-
 fn sync() {
   workgroupBarrier();
 }
@@ -114,11 +110,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
   enter(i32(group.x) * TEAMS + team, i32(lane) / TEAMS);
   // All have read the state before the first node's invocation may write it.
   storageBarrier();
-  load_resident();
-  stage();
-  store_resident();
-  if own == 0 {
-    store_solve();
+  if anyone(is_looping()) {
+    load_resident();
+    stage();
+    store_resident();
+    if own == 0 {
+      store_solve();
+    }
   }
   mark_complete();
 }

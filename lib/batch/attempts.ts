@@ -14,10 +14,9 @@ export const ATTEMPTS = {
 
 /** The paper's method does not precondition its subproblems, so its scales must balance them. */
 export const PAPER_SCALING = {
-  /** No control moves a state by more than this in an interval. */
-  mostGain: 3,
-  control: 1,
-  dilation: 3,
+  /** Times the geometric mean of a control's own scale and its effort. */
+  control: 0.8,
+  dilation: 8,
   /** The violation integral has kinks, which need a finer grid than the dynamics do. */
   leastSteps: 4,
 };
@@ -67,7 +66,7 @@ export function warmAttempt(
   };
 }
 
-/** The one attempt of the paper's method. It takes scales from the pilot, and nothing else. */
+/** The first attempt of the paper's method. It takes scales from the pilot, and nothing else. */
 export function paperAttempt(
   trials: Trials,
   parameters: Float64Array,
@@ -78,12 +77,10 @@ export function paperAttempt(
   const { guess } = coldAttempt(trials, parameters, start);
   const survey: Survey = pilot?.survey ?? surveyor.survey(parameters, guess, "fast", false);
   const scales = survey.scales.map((scale, i) => {
-    if (i < states || variables[i].scale !== undefined) return scale;
+    if (variables[i].scale !== undefined) return scale;
+    if (i < states) return Math.min(scale, survey.widths[i] || scale);
     if (i === variables.length - 1) return PAPER_SCALING.dilation * scale;
-    return Math.min(
-      PAPER_SCALING.control * scale,
-      PAPER_SCALING.mostGain * (settings.nodes - 1) * survey.efforts[i],
-    );
+    return PAPER_SCALING.control * Math.sqrt(scale * Math.min(survey.efforts[i], 4 * scale));
   });
   return {
     guess,

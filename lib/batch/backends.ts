@@ -30,7 +30,6 @@ export interface Platform {
 /** What a back end is about to be asked for. */
 export interface Demand {
   jobs: number;
-  allAtOnce: boolean;
   trace: boolean;
   sample: Job;
 }

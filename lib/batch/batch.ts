@@ -48,8 +48,6 @@ export interface BatchSettings extends BackendOptions {
   /** The most cases that one call of `solve` will be given. */
   cases: number;
   starts?: number;
-  /** Whether a GPU takes all cases at once, as in the paper, and not only enough to be busy. */
-  allAtOnce?: boolean;
   /** Whether to record every iteration. */
   trace?: boolean;
 }
@@ -58,9 +56,9 @@ export interface BatchSettings extends BackendOptions {
 const REORDERING = 8;
 
 /** An open back end, with all that it takes to turn cases into checked results. */
-export class Batch {
+export class Batch implements Disposable {
   static async open({ system, model, pilot }: Prepared, settings: BatchSettings): Promise<Batch> {
-    const { cases, starts = 1, allAtOnce = false, trace = false } = settings;
+    const { cases, starts = 1, trace = false } = settings;
     const plan = flightPlan(system.problem);
     const local = new Trials(system, model, new Reference(model), flightsHere(plan));
     const nominal = Float64Array.from(system.problem.nominal);
@@ -68,7 +66,6 @@ export class Batch {
     const jobs = Math.max(1, cases * starts);
     const { backend, platform } = await openBackend(model, settings, {
       jobs,
-      allAtOnce,
       trace,
       sample,
     });
@@ -104,7 +101,7 @@ export class Batch {
         result.then(() => (underWay--, room > 1 && topUp()), () => {});
       }
     };
-    const stop = (): void => this.close();
+    const stop = (): void => this[Symbol.dispose]();
     signal?.addEventListener("abort", stop);
     try {
       signal?.throwIfAborted();
@@ -120,7 +117,7 @@ export class Batch {
     }
   }
 
-  close(): void {
+  [Symbol.dispose](): void {
     this.backend.close();
     this.flights.close();
   }

@@ -33,25 +33,27 @@ export class CaseSolver {
 
   async #fromStart(parameters: Float64Array, start: number): Promise<Solved> {
     const { trials, pilot } = this;
-    const only = (best: Trial): Solved => ({ best, history: [best] });
     const scaling = pilot?.survey ?? coldAttempt(trials, parameters, 0).scaling;
     const broken = trials.examiner.brokenAtEnds(parameters, scaling);
     if (broken !== undefined) {
-      return only(await trials.refuse(parameters, coldAttempt(trials, parameters, 0), broken));
-    }
-    if (trials.model.method === "paper") {
-      return only(await trials.run(parameters, paperAttempt(trials, parameters, start, pilot)));
+      const best = await trials.refuse(parameters, coldAttempt(trials, parameters, 0), broken);
+      return { best, history: [best] };
     }
     const pursuit = new Pursuit(trials, parameters);
-    const lead = start === 0 ? this.#lead : undefined;
-    if (lead) {
+    if (trials.model.method === "paper") {
+      await pursuit.paper(paperAttempt(trials, parameters, start, pilot));
+    } else await this.#fast(pursuit, start);
+    return { best: pursuit.best(), history: pursuit.history };
+  }
+
+  async #fast(pursuit: Pursuit, start: number): Promise<void> {
+    const { trials, pilot } = this, { parameters } = pursuit, lead = this.#lead;
+    if (lead && start === 0) {
       const guess = trials.guesser.straight(parameters);
       guess.forEach((point, k) => point.forEach((_, i) => point[i] += lead[k][i]));
       await pursuit.warm(warmAttempt(trials, pilot!, guess));
+      if (pursuit.best().status === "converged") return;
     }
-    if (!lead || pursuit.best().status !== "converged") {
-      await pursuit.cold(coldAttempt(trials, parameters, start));
-    }
-    return { best: pursuit.best(), history: pursuit.history };
+    await pursuit.cold(coldAttempt(trials, parameters, start));
   }
 }

@@ -13,7 +13,7 @@ const FIT = { cold: 2, warm: 5 };
 const GRID_SHARE = 0.5;
 
 /**
- * Attempts one case with the fast method until it converges or is given up. Each attempt starts
+ * Attempts one case until it converges or is given up. Each attempt starts
  * where the last ended, and mends what that showed: the scales, the grid or the tolerances.
  */
 export class Pursuit {
@@ -21,7 +21,7 @@ export class Pursuit {
   #budget: number;
 
   constructor(readonly trials: Trials, readonly parameters: Float64Array) {
-    this.#budget = trials.model.settings.fast.max_iterations;
+    this.#budget = trials.model.settings[trials.model.method].max_iterations;
   }
 
   /** From a nearby solution. If that is no help, it ends early and leaves the rest to `cold`. */
@@ -54,6 +54,15 @@ export class Pursuit {
       if (trial.status === "converged" && fits && next.steps === attempt.steps) return;
       const isSettled = fits || long > 0 || short >= MOST_SHORT_ATTEMPTS;
       attempt = { ...next, ...limitsOf(this.trials.model, isSettled ? "long" : "short") };
+    }
+  }
+
+  /** The paper's method keeps its scales and grid. If the flight check objects, it goes on more strictly. */
+  async paper(attempt: Attempt): Promise<void> {
+    while (this.#budget > 0) {
+      const { status, points: guess, solution: { memory } } = await this.#run(attempt);
+      if (status !== "unverified") return;
+      attempt = { ...attempt, guess, memory, strictness: attempt.strictness / 2 };
     }
   }
 

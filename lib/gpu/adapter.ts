@@ -1,4 +1,4 @@
-import { DeviceError } from "../errors.ts";
+import { DeviceError, InputError } from "../errors.ts";
 
 /** A WebGPU adapter, as it is recorded with results. */
 export interface AdapterInfo {
@@ -27,6 +27,13 @@ export async function findAdapter(): Promise<AdapterInfo | undefined> {
       limits.maxComputeWorkgroupSizeX,
     ),
   };
+}
+
+export function checkWorkgroupSize({ maxWorkgroupSize }: AdapterInfo, size: number): void {
+  if (size <= maxWorkgroupSize) return;
+  throw new InputError(
+    `--workgroup-size ${size} is beyond this adapter. Give at most ${maxWorkgroupSize}.`,
+  );
 }
 
 export function noAdapter(): DeviceError {

@@ -4,7 +4,7 @@ import type { Backend, Job, Solution } from "../solver/backend.ts";
 import { Fast } from "../solver/fast.ts";
 import { Paper } from "../solver/paper.ts";
 import { moduleBeside, openPool } from "../workers.ts";
-import type { AdapterInfo } from "./adapter.ts";
+import { type AdapterInfo, checkWorkgroupSize } from "./adapter.ts";
 import { type Layout, teamsOf } from "./layout.ts";
 import { buildGpuProgram } from "./program.ts";
 import { openSlots, type SlotsSetup } from "./slots.ts";
@@ -15,7 +15,7 @@ export interface Geometry {
 }
 
 /** The slots that keep an adapter busy. A CPU gains nothing from more, and loses its caches. */
-const SLOTS = { hardware: 8192, perCore: 96 };
+const SLOTS = { hardware: 8192, perCore: 48 };
 
 /**
  * Fills in what the user left open. The cooperative layout is the default wherever a trajectory
@@ -26,11 +26,7 @@ export function chooseGeometry(
   adapter: AdapterInfo,
   wish: Partial<Geometry>,
 ): Geometry {
-  if (wish.workgroupSize !== undefined && wish.workgroupSize > adapter.maxWorkgroupSize) {
-    throw new InputError(
-      `A workgroup size of ${wish.workgroupSize} is beyond this adapter. Give at most ${adapter.maxWorkgroupSize}.`,
-    );
-  }
+  if (wish.workgroupSize !== undefined) checkWorkgroupSize(adapter, wish.workgroupSize);
   // Eight trajectories side by side fill a software adapter's vectors, and a GPU's memory transactions.
   const teamSize = wish.workgroupSize ?? Math.min(8 * shape.nodes, adapter.maxWorkgroupSize, 256);
   const fits = teamsOf(shape, teamSize) > 0;
@@ -49,8 +45,6 @@ export interface GpuOptions extends Geometry {
   adapter: AdapterInfo;
   /** The most jobs that will be under way at once. */
   jobs: number;
-  /** Whether to give every one of them a slot, as far as the buffers allow. */
-  allAtOnce: boolean;
   trace: boolean;
   /** Any job of the model, with which the device is tried. */
   sample: Job;
@@ -58,9 +52,12 @@ export interface GpuOptions extends Geometry {
 
 /** The device is driven from a worker, because waiting for it blocks a thread. */
 export async function openGpu(model: Model, options: GpuOptions): Promise<Backend> {
-  const { adapter, layout, workgroupSize, jobs, allAtOnce, trace, sample } = options;
-  const enough = adapter.hardware ? SLOTS.hardware : SLOTS.perCore * navigator.hardwareConcurrency;
-  const slots = allAtOnce ? jobs : Math.min(jobs, enough);
+  const { adapter, layout, workgroupSize, jobs, trace, sample } = options;
+  const perCore = Math.max(SLOTS.perCore, layout === "thread" ? workgroupSize : 0);
+  const slots = Math.min(
+    jobs,
+    adapter.hardware ? SLOTS.hardware : perCore * navigator.hardwareConcurrency,
+  );
   const pool = await openPool<SlotsSetup, Job, Solution>({
     module: moduleBeside(import.meta.url, "gpu_worker"),
     service: openSlots,
@@ -70,7 +67,7 @@ export async function openGpu(model: Model, options: GpuOptions): Promise<Backen
     busy: 1,
   });
   const backend: Backend = {
-    appetite: 3 * Math.min(slots, SLOTS.hardware),
+    appetite: 3 * slots,
     solve: async (job) => await pool.ask(job),
     close: () => pool.close(),
   };

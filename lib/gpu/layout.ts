@@ -21,5 +21,5 @@ export function teamsOf({ nodes, states, controls }: Shape, workgroupSize: numbe
 
 /** How many nodes' shares of a sum one invocation adds up. */
 export function groupOf(nodes: number): number {
-  return nodes <= 16 ? nodes : Math.ceil(Math.sqrt(nodes));
+  return nodes <= 6 ? nodes : Math.ceil(Math.sqrt(nodes));
 }

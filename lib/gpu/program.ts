@@ -12,7 +12,7 @@ import type { Model } from "../model/model.ts";
 import { groupOf, type Layout, teamsOf } from "./layout.ts";
 import { prune } from "./prune.ts";
 import { ADDRESSING, inMemory, resident } from "./storage.ts";
-import { declaredSizes, unroll } from "./unroll.ts";
+import { declaredSizes, keepRolled, unroll, withOneNode } from "./unroll.ts";
 
 /** Neighbouring slots whose memory is interleaved: 128 bytes, one transaction on most GPUs. */
 export const TILE = 8;
@@ -62,9 +62,15 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
     const parts = isTeam
       ? teamSource(model, memory, stage, slots)
       : threadSource(model, memory, stage, size);
-    const whole = [...shared, body, device, ...parts, wgslFunction("stage()", [`${stage.name}();`])]
+    const whole = [
+      ...shared,
+      isTeam ? withOneNode(body) : body,
+      device,
+      ...parts,
+      wgslFunction("stage()", [`${stage.name}();`]),
+    ]
       .join("\n\n");
-    const source = unroll(withZeros(prune(whole, "main")), declaredSizes(whole));
+    const source = keepRolled(unroll(withZeros(prune(whole, "main")), declaredSizes(whole)));
     return [stage, {
       ...stage,
       source,

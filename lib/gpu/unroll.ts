@@ -19,6 +19,22 @@ export function unroll(source: string, sizes: ReadonlyMap<string, number>): stri
   return done + rest;
 }
 
+/**
+ * Hides where the remaining loops start. A driver that could count their turns would write them
+ * out too, and take several times as long to compile.
+ */
+export function keepRolled(source: string): string {
+  return source.replace(/for \(var (\w+) = 0;/g, "for (var $1 = dispatch.two - 2;");
+}
+
+/** Where an invocation owns one node, a loop over its nodes is at most a branch. */
+export function withOneNode(source: string): string {
+  return source.replace(
+    /for \(var k = first_own\(\); k < end_own\((\w+)\); k\+\+\) \{/g,
+    (_, count) => `${count === "NODES" ? "" : `if own < ${count} `}{ let k = own;`,
+  );
+}
+
 function closingBrace(text: string, start: number): number {
   for (let at = start, depth = 1; at < text.length; at++) {
     if (text[at] === "{") depth++;

@@ -26,6 +26,8 @@ export interface Scales {
   middles: number[];
   /** For each variable, how much of it moves some state by that state's scale. */
   efforts: number[];
+  /** How far its own box or ball lets it move. */
+  widths: number[];
 }
 
 /**
@@ -69,7 +71,7 @@ export class ScaleFinder {
       }
       this.#tie(scales);
     }
-    return { scales, middles, efforts: this.#efforts(scales) };
+    return { scales, middles, efforts: this.#efforts(scales), widths: [...widths] };
   }
 
   /** The scales with the user's own put in. The axes of a ball or cone must still share one. */

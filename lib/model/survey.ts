@@ -15,6 +15,8 @@ export interface Survey extends Scaling {
   natural: number[];
   /** For each variable, how much of it moves some state by that state's scale. */
   efforts: number[];
+  /** How far its own box or ball lets it move. */
+  widths: number[];
   /** For each constraint, the least that its tolerance is measured against. */
   floors: number[];
 }
@@ -42,7 +44,7 @@ export class Surveyor {
   /** `solved` says that the points are a solution, whose ranges can be trusted, and not a guess. */
   survey(parameters: Float64Array, points: Trajectory, method: Method, solved: boolean): Survey {
     const { problem, states } = this.system;
-    const { scales: natural, middles, efforts } = this.#scales.find(parameters, points);
+    const { scales: natural, middles, efforts, widths } = this.#scales.find(parameters, points);
     const count = problem.constraints.length;
     const ranges = new Float64Array(count + 1);
     const hasControls = new Set<number>();
@@ -57,6 +59,7 @@ export class Surveyor {
     return {
       natural,
       efforts,
+      widths,
       floors,
       scales: this.#scales.withGiven(natural),
       offsets: middles,

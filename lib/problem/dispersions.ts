@@ -22,7 +22,7 @@ export interface Dispersion {
 const KINDS = "uniform, normal, lognormal or triangular";
 
 /** A normal distribution is cut no further out than this many sigmas, where f64 still resolves it. */
-const FARTHEST_CUT = 30;
+const FARTHEST_CUT = 6;
 
 export function compileDispersions(names: Names): Dispersion[] {
   const parameters = Object.keys(names.definition.parameters ?? {});

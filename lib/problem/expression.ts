@@ -20,6 +20,8 @@ export interface Comparison {
   left: Node;
   right: Node;
   equal: boolean;
+  /** Whether it was written with < or >. Only a requirement can tell the difference. */
+  strict: boolean;
   /** The entry of the vectors that were compared, if they were vectors. */
   entry?: number;
 }
@@ -63,6 +65,7 @@ export function compileComparison(text: string, scope: Scope): Comparison[] {
     return pairs.map((pair, entry) => ({
       ...pair,
       equal: relation === "==",
+      strict: relation.length === 1,
       entry: pairs.length > 1 ? entry : undefined,
     }));
   });

@@ -38,8 +38,8 @@ const fast = z.strictObject({
 });
 
 const paper = z.strictObject({
-  step_tolerance: positive(0.01, "On the largest entry of the scaled step."),
-  feasibility: positive(1e-4, "On the scaled defects."),
+  step_tolerance: positive(0.035, "On the largest entry of the scaled step."),
+  feasibility: positive(4.5e-4, "On the scaled defects."),
   limit_tolerance: positive(0.05, "The share by which the flight may exceed a limit."),
   max_iterations: count(25, MOST_ITERATIONS, "SCP iterations."),
   max_inner_iterations: count(2500, MOST_ITERATIONS, "PIPG iterations of one subproblem."),
@@ -47,13 +47,13 @@ const paper = z.strictObject({
   inner_relative_tolerance: fraction(0, "PIPG's stopping test, as a share of the iterate."),
   inner_check_every: count(25, MOST_ITERATIONS, "PIPG iterations between stopping tests."),
   warm_primal: z.boolean().default(false).describe("Start PIPG from the last step, not from zero."),
-  cost_weight: positive(0.5, "The paper's w_cost."),
+  cost_weight: positive(0.95, "The paper's w_cost."),
   prox_weight: positive(1, "The paper's w_prox."),
   penalty: positive(400, "The paper's w_ep."),
   omega: positive(200, "The ratio of PIPG's dual step to its primal step."),
   rho: z.number().min(1).lt(2).default(1.6).describe("PIPG's extrapolation."),
-  epsilon: positive(1e-6, "The most that the violation integral may grow in an interval."),
-  violation_weight: positive(2, "Multiplies the violation integrand."),
+  epsilon: positive(1e-5, "The most that the violation integral may grow in an interval."),
+  violation_weight: positive(13, "Multiplies the violation integrand."),
   power_tolerance: positive(1e-4, "The relative change at which the power iteration stops."),
   power_buffer: fraction(0.1, "The share that is added to its result."),
   max_power_iterations: count(200, MOST_ITERATIONS, "The most power iterations."),

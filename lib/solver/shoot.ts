@@ -71,7 +71,7 @@ export class Shoot {
     }
     if (violationRow >= 0) {
       const growth = point[k + 1][states - 1] - point[k][states - 1];
-      value[k][violationRow] = growth - settings.paper.epsilon;
+      value[k][violationRow] = growth - settings.paper.epsilon * job.strictness;
     }
   }
 }

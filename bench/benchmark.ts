@@ -1,0 +1,227 @@
+import { dirname } from "node:path";
+import { fileURLToPath } from "node:url";
+import { conclude } from "../lib/api/conclude.ts";
+import {
+  checkOptions,
+  type Control,
+  CONTROL_OPTIONS,
+  listOf,
+  oneOf,
+  PATH,
+  SOLVE_OPTIONS,
+  SWITCH,
+  whole,
+} from "../lib/api/options.ts";
+import { type ProblemInput, sourceFor } from "../lib/api/problem.ts";
+import { BACKENDS } from "../lib/batch/backends.ts";
+import { InputError } from "../lib/errors.ts";
+import {
+  type AdapterInfo,
+  checkWorkgroupSize,
+  findAdapter,
+  noAdapter,
+} from "../lib/gpu/adapter.ts";
+import { LIMITS } from "../lib/limits.ts";
+import type { Problem } from "../lib/problem/problem.ts";
+import { METHODS } from "../lib/problem/settings.ts";
+import {
+  type Baseline,
+  builtInBaseline,
+  fingerprintOf,
+  largestUpTo,
+  readBaseline,
+} from "../lib/study/baseline.ts";
+import { type BenchRecord, type BenchRow, rowSchema } from "../lib/study/bench_record.ts";
+import { type Cases, planCases } from "../lib/study/cases.ts";
+import { csvLine } from "../lib/study/csv.ts";
+import { exists, replaceFile, writing } from "../lib/study/files.ts";
+import { Folder, freshFolderName } from "../lib/study/folder.ts";
+import { RunLog } from "../lib/study/run_log.ts";
+import { startSummary } from "../lib/study/summary.ts";
+import { type Findings, runSweep } from "./campaign.ts";
+import { compare, machineName, updated } from "./compare.ts";
+import { crossoversOf, withSpeedups } from "./figures.ts";
+import type { SweepOptions } from "./sweep.ts";
+
+export interface BenchmarkOptions extends SweepOptions, Control {
+  /** The file to compare with. The built-in landing has one of its own. */
+  baseline?: string;
+  /** Writes the baseline from this run, in place of comparing with it. */
+  updateBaseline?: boolean;
+  /** The result folder. By default a new one under results/. */
+  out?: string;
+  overwrite?: boolean;
+}
+
+/** What summary.json holds under `bench`, and where that is. */
+export interface Benchmark extends BenchRecord {
+  folder: string;
+}
+
+const OPTIONS = {
+  batchSizes: listOf(whole(1, LIMITS.batchSize)),
+  workgroupSizes: listOf(SOLVE_OPTIONS.workgroupSize),
+  layouts: listOf(SOLVE_OPTIONS.layout),
+  backends: listOf(oneOf(BACKENDS)),
+  methods: listOf(SOLVE_OPTIONS.method),
+  ...{
+    full: SWITCH,
+    baseline: PATH,
+    updateBaseline: SWITCH,
+    out: PATH,
+    overwrite: SWITCH,
+    ...CONTROL_OPTIONS,
+  },
+};
+
+/**
+ * Times the back ends over batch and workgroup sizes, and holds their results against a baseline.
+ * A regression is listed in the result, and is not thrown.
+ *
+ * ```ts
+ * import { runBenchmark } from "softland";
+ *
+ * const out = await Deno.makeTempDir();
+ * const { rows, regressions } = await runBenchmark("landing", { backends: ["simd"], methods: ["fast"], batchSizes: [16], out });
+ * console.log(rows[0].solve_seconds, regressions);
+ * ```
+ */
+export async function runBenchmark(
+  input: ProblemInput,
+  options: BenchmarkOptions = {},
+): Promise<Benchmark> {
+  checkOptions(options, OPTIONS);
+  const cases = await planCases(await sourceFor(input), {}), { problem } = cases;
+  const { path, baseline } = await chooseBaseline(problem, options);
+  const adapter = await findAdapter();
+  if (adapter === undefined && options.backends?.every((backend) => backend === "gpu")) {
+    throw noAdapter();
+  }
+  if (adapter) options.workgroupSizes?.forEach((size) => checkWorkgroupSize(adapter, size));
+  using folder = new Folder(options.out ?? freshFolderName(`bench-${problem.name}`));
+  folder.refuseResults(options.overwrite);
+  const backends = BACKENDS.filter((backend) => options.backends?.includes(backend) ?? true);
+  const methods = METHODS.filter((method) => options.methods?.includes(method) ?? true);
+  const findings = await runSweep(cases, { ...options, backends, methods }, adapter);
+  if (findings.measurements.length === 0) {
+    throw new InputError(`${findings.not_run[0]} Give larger --workgroup-sizes.`);
+  }
+  if (adapter === undefined && backends.includes("gpu")) {
+    findings.not_run.push(`The GPU was not run. ${noAdapter().message}`);
+  }
+  const record = toRecord(findings, adapter);
+  const measurements = findings.measurements.map(({ results }, i) => ({
+    results,
+    row: record.rows[i],
+  }));
+  if (options.updateBaseline) {
+    writing(path!, () => Deno.mkdirSync(dirname(path!), { recursive: true }));
+    replaceFile(
+      path!,
+      `${JSON.stringify(updated(problem, baseline, measurements, record), null, 2)}\n`,
+    );
+    record.notes.push(`The baseline was written to ${path}.`);
+  } else if (baseline) {
+    const found = compare(problem, baseline, measurements, record);
+    Object.assign(record, {
+      baseline: path ?? "the built-in baseline",
+      compared: found.length,
+      regressions: found.filter(Boolean),
+    });
+    record.notes.push(...baselineNotes(problem, baseline, record));
+  }
+  await save(folder, cases, findings, record, baseline);
+  return { ...record, folder: folder.path };
+}
+
+async function chooseBaseline(
+  problem: Problem,
+  { baseline: path, updateBaseline }: BenchmarkOptions,
+): Promise<{ path?: string; baseline?: Baseline }> {
+  if (path !== undefined) {
+    return {
+      path,
+      baseline: updateBaseline && !exists(path) ? undefined : await readBaseline(path),
+    };
+  }
+  if (!updateBaseline) return { baseline: builtInBaseline(problem) };
+  // Only a checkout has fixtures to update, and only for the problems that it has built in.
+  const isBuiltIn = problem.source.layers.length === 1 &&
+    problem.source.layers[0].locate([]).startsWith("landing.yaml (built in)");
+  const shipped = new URL("../fixtures/baselines/landing.json", import.meta.url);
+  if (isBuiltIn && shipped.protocol === "file:" && import.meta.url.endsWith(".ts")) {
+    return await chooseBaseline(problem, { baseline: fileURLToPath(shipped), updateBaseline });
+  }
+  throw new InputError("--update-baseline needs a file to write. Name it with --baseline FILE.");
+}
+
+function toRecord({ measurements, optima, not_run }: Findings, adapter?: AdapterInfo): BenchRecord {
+  const rows = withSpeedups(measurements.map(({ row }) => row));
+  const isSoftware = adapter?.hardware === false && rows.some(({ backend }) => backend === "gpu");
+  const isNoisy = ({ solve_seconds, solve_seconds_spread }: BenchRow): boolean =>
+    solve_seconds > 0.1 && solve_seconds_spread > solve_seconds / 2;
+  return {
+    rows,
+    adapter: adapter ? { name: adapter.name, hardware: adapter.hardware } : null,
+    cores: navigator.hardwareConcurrency,
+    crossovers: crossoversOf(rows),
+    ...{ optima, not_run, baseline: null, compared: 0, regressions: [], expected: null },
+    notes: [
+      ...(isSoftware
+        ? [
+          "The gpu rows ran on a software adapter, that is on the CPU. They say nothing about a hardware GPU.",
+        ]
+        : []),
+      ...(rows.some(isNoisy)
+        ? ["Some repeats differ by more than half of their median. Is the machine busy?"]
+        : []),
+    ],
+  };
+}
+
+function baselineNotes(problem: Problem, baseline: Baseline, record: BenchRecord): string[] {
+  const methods = new Set(
+    record.rows.map(({ method }) => method).filter((method) => !baseline.methods[method]),
+  );
+  return [
+    ...(baseline.fingerprint === fingerprintOf(problem)
+      ? []
+      : ["The problem has changed since the baseline was written."]),
+    ...[...methods].map((method) => `The baseline has no figures for the ${method} method.`),
+    ...(machineName(record) in baseline.speedups
+      ? []
+      : [`The baseline has no times for ${machineName(record)}, so none were compared.`]),
+  ];
+}
+
+/** The runs of the largest batch are kept as a study, so that the report can draw them. */
+async function save(
+  folder: Folder,
+  cases: Cases,
+  { measurements }: Findings,
+  record: BenchRecord,
+  baseline?: Baseline,
+): Promise<void> {
+  const { row, results, platform } = measurements.reduce((a, b) =>
+    b.results.length > a.results.length ? b : a
+  );
+  const plan = { ...cases.plan, method: row.method, total_runs: results.length };
+  record.expected = largestUpTo(baseline, row.method, results.length)?.[1] ?? null;
+  folder.clear();
+  const columns = rowSchema.keyof().options;
+  const lines = record.rows.map((one) =>
+    csvLine(columns.map((column) => one[column] ?? undefined))
+  );
+  replaceFile(folder.file("bench"), csvLine(columns) + lines.join(""));
+  using log = new RunLog(folder.path, cases.problem, plan);
+  results.forEach((result) => log.add(result));
+  log.sync();
+  const { solve_seconds, setup_seconds } = row;
+  const summary = {
+    ...startSummary(cases.problem, plan, platform),
+    solve_seconds,
+    setup_seconds,
+    adapter: record.adapter,
+  };
+  await conclude(folder, cases.problem, { ...summary, bench: record });
+}

@@ -1,0 +1,135 @@
+import type { Problem } from "../lib/problem/problem.ts";
+import { figure, percent } from "../lib/report/wording.ts";
+import {
+  type Baseline,
+  baselineSchema,
+  fingerprintOf,
+  largestUpTo,
+} from "../lib/study/baseline.ts";
+import type { BenchRecord, BenchRow, Figures } from "../lib/study/bench_record.ts";
+import { FORMAT } from "../lib/study/summary.ts";
+import { figuresOf } from "./figures.ts";
+import type { Measurement } from "./measure.ts";
+
+type Machine = Pick<BenchRecord, "adapter" | "cores">;
+
+/** The time of a smaller batch is mostly latency and noise. */
+const LEAST_TIMED_BATCH = 64;
+
+export function machineName({ adapter, cores }: Machine): string {
+  return `${adapter?.name ?? "no adapter"}, ${cores} cores`;
+}
+
+function rowName({ backend, method, layout, workgroup_size, batch_size }: BenchRow): string {
+  return `${backend} ${method}${
+    layout ? ` ${layout} ${workgroup_size}` : ""
+  } at batch ${batch_size}`;
+}
+
+function isTimed({ backend, batch_size, speedup }: BenchRow): boolean {
+  return backend !== "reference" && speedup !== null && batch_size >= LEAST_TIMED_BATCH;
+}
+
+/** For each figure that was compared: what is wrong with it, or nothing. */
+export function compare(
+  problem: Problem,
+  baseline: Baseline,
+  measurements: Measurement[],
+  machine: Machine,
+): (string | undefined)[] {
+  return measurements.flatMap(({ row, results }) => {
+    // A batch is the first so many cases, so a larger one holds every smaller.
+    const [cases, expected] = largestUpTo(baseline, row.method, results.length) ?? [];
+    const findings = cases
+      ? compareFigures(figuresOf(problem, results.slice(0, cases)), expected!, cases, baseline)
+      : [];
+    const speedup = baseline.speedups[machineName(machine)]?.[rowName(row)];
+    if (speedup !== undefined && isTimed(row)) {
+      const isSlow = row.speedup! < (1 - baseline.tolerances.speedup) * speedup;
+      findings.push(
+        isSlow
+          ? `speedup is ${figure(row.speedup, 3)}, and the baseline has ${figure(speedup, 3)}`
+          : undefined,
+      );
+    }
+    return findings.map((finding) => finding && `${rowName(row)}: ${finding}.`);
+  });
+}
+
+function compareFigures(
+  found: Figures,
+  expected: Figures,
+  cases: number,
+  { tolerances }: Baseline,
+): (string | undefined)[] {
+  // Rounding can send one case another way, which counts for more among few.
+  const widening = Math.max(1, 4 / Math.sqrt(cases));
+  const check = (
+    name: keyof Figures,
+    tolerance: number,
+    sides: "both" | "above" | "below",
+    scale = expected[name],
+  ): string | undefined => {
+    const [value, wanted] = [found[name], expected[name]],
+      allowed = tolerance * Math.abs(scale ?? 0);
+    if (wanted === null) return undefined;
+    const isOff = value === null || (sides !== "below" && value > wanted + allowed) ||
+      (sides !== "above" && value < wanted - allowed);
+    return isOff
+      ? `${name} of the first ${cases} cases is ${figure(value)}, and the baseline has ${
+        figure(wanted)
+      } (tolerance ${percent(tolerance)})`
+      : undefined;
+  };
+  // The spread of a few cases, or of equal ones, says nothing.
+  const spread = Math.max(expected.fuel_std ?? 0, 0.01 * Math.abs(expected.fuel_mean ?? 0));
+  return [
+    check("converged", tolerances.converged, "below"),
+    ...(["scp_iterations", "inner_iterations"] as const).map((name) =>
+      check(name, widening * tolerances.iterations, "above")
+    ),
+    check("fuel_mean", widening * tolerances.fuel_mean, "both"),
+    ...(cases >= 4 ? [check("fuel_std", widening * tolerances.fuel_std, "both", spread)] : []),
+    ...(["fuel_p05", "fuel_p50", "fuel_p95"] as const).map((name) =>
+      check(name, widening * tolerances.fuel_percentiles, "both")
+    ),
+  ];
+}
+
+/** Replaces what was measured. If the problem is the same, the rest is kept. */
+export function updated(
+  problem: Problem,
+  old: Baseline | undefined,
+  measurements: Measurement[],
+  machine: Machine,
+): Baseline {
+  const fingerprint = fingerprintOf(problem);
+  const { methods = {}, speedups = {} } = old?.fingerprint === fingerprint
+    ? structuredClone(old)
+    : {};
+  const baseline = baselineSchema.parse({
+    format: FORMAT,
+    problem: problem.name,
+    fingerprint,
+    tolerances: old?.tolerances,
+    methods,
+    speedups,
+  });
+  const rounded = (value: number | null): number | null => value && +value.toPrecision(6);
+  for (const [method, own] of Map.groupBy(measurements, ({ row }) => row.method)) {
+    const { results } = own.reduce((a, b) => b.results.length > a.results.length ? b : a);
+    const sizes = [1, 4, 16, 64, 256, 1024, 4096].filter((size) => size < results.length);
+    const figures = baseline.methods[method] ??= {};
+    const stale = Object.keys(figures).map(Number).filter((size) => size < results.length);
+    for (const size of [...sizes, ...stale, results.length]) {
+      const entries = Object.entries(figuresOf(problem, results.slice(0, size)));
+      figures[size] = Object.fromEntries(
+        entries.map(([name, value]) => [name, rounded(value)]),
+      ) as Figures;
+    }
+  }
+  for (const { row } of measurements.filter(({ row }) => isTimed(row))) {
+    (baseline.speedups[machineName(machine)] ??= {})[rowName(row)] = +row.speedup!.toPrecision(3);
+  }
+  return baseline;
+}

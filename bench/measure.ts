@@ -1,0 +1,122 @@
+import { Batch, type Case, type Prepared } from "../lib/batch/batch.ts";
+import { type CaseResult, toResult } from "../lib/batch/result.ts";
+import type { BenchRow } from "../lib/study/bench_record.ts";
+import { figuresOf } from "./figures.ts";
+import type { Configuration } from "./sweep.ts";
+
+/** How much time a row is worth. */
+export interface Effort {
+  repeats: number;
+  /** No further repeat starts after this many seconds of them. */
+  seconds: number;
+  /** The reference's time is extrapolated where it would be longer than this. */
+  serialSeconds: number;
+}
+
+export interface Measurement {
+  row: BenchRow;
+  /** Empty if the row is extrapolated. */
+  results: CaseResult[];
+}
+
+/** Time enough for the JavaScript and WebAssembly compilers to have optimised the hot code. */
+const WARM_UP_SECONDS = 0.7;
+
+/** The fewest cases from which a serial time is extrapolated. */
+const SERIAL_SAMPLE = 16;
+
+/** Times one open back end. */
+export class Stopwatch implements Disposable {
+  #last?: BenchRow;
+
+  static async open(
+    prepared: Prepared,
+    configuration: Configuration,
+    get: (run: number) => Case,
+    signal?: AbortSignal,
+  ): Promise<Stopwatch> {
+    const began = performance.now();
+    const batch = await Batch.open(prepared, {
+      ...configuration,
+      cases: Math.max(...configuration.batchSizes),
+    });
+    return new Stopwatch(
+      prepared,
+      configuration,
+      batch,
+      get,
+      (performance.now() - began) / 1000,
+      signal,
+    );
+  }
+
+  private constructor(
+    readonly prepared: Prepared,
+    readonly configuration: Configuration,
+    readonly batch: Batch,
+    readonly get: (run: number) => Case,
+    readonly setupSeconds: number,
+    readonly signal?: AbortSignal,
+  ) {}
+
+  /** A GPU has had its first solve when it was opened. The paper's method needs no more than that. */
+  async warmUp(): Promise<void> {
+    const { backend, method } = this.configuration;
+    if (backend === "gpu" && method === "paper") return;
+    const size = backend === "simd" ? 4 * this.batch.platform.workers : 1;
+    for (let spent = 0; spent < WARM_UP_SECONDS;) spent += (await this.#solve(size)).seconds;
+  }
+
+  /** The sizes must come in rising order. */
+  async measure(size: number, effort: Effort): Promise<Measurement> {
+    const { backend, method, layout = null, workgroupSize = null } = this.configuration,
+      last = this.#last;
+    const row = (times: number[], measured: boolean): BenchRow => ({
+      ...{ backend, method, layout, workgroup_size: workgroupSize, batch_size: size },
+      solve_seconds: (times[(times.length - 1) >> 1] + times[times.length >> 1]) / 2,
+      solve_seconds_min: times[0],
+      solve_seconds_max: times.at(-1)!,
+      solve_seconds_spread: times.at(-1)! - times[0],
+      ...{
+        repeats: measured ? times.length : 0,
+        measured,
+        setup_seconds: this.setupSeconds,
+        speedup: null,
+      },
+    });
+    if (backend === "reference" && size > SERIAL_SAMPLE) {
+      const sample = last && last.batch_size >= SERIAL_SAMPLE
+        ? last
+        : (await this.measure(SERIAL_SAMPLE, { ...effort, repeats: 1 })).row;
+      const predicted = sample.solve_seconds * size / sample.batch_size;
+      if (predicted > effort.serialSeconds) return { row: row([predicted], false), results: [] };
+    }
+    const { seconds, results } = await this.#solve(size), times = [seconds];
+    while (times.length < effort.repeats && times.reduce((a, b) => a + b) < effort.seconds) {
+      times.push((await this.#solve(size)).seconds);
+    }
+    this.#last = {
+      ...row(times.sort((a, b) => a - b), true),
+      ...figuresOf(this.prepared.system.problem, results),
+    };
+    return { row: this.#last, results };
+  }
+
+  async solveAll(cases: Iterable<Case>): Promise<CaseResult[]> {
+    return await Array.fromAsync(
+      this.batch.solve(cases, this.signal),
+      (solved) => toResult(this.prepared.system, solved),
+    );
+  }
+
+  [Symbol.dispose](): void {
+    this.batch[Symbol.dispose]();
+  }
+
+  async #solve(size: number): Promise<{ seconds: number; results: CaseResult[] }> {
+    const cases = Array.from({ length: size }, (_, run) => this.get(run));
+    const began = performance.now();
+    const results = await this.solveAll(cases);
+    return { seconds: (performance.now() - began) / 1000, results };
+  }
+}

@@ -1,0 +1,86 @@
+import type { BackendName } from "../lib/batch/backends.ts";
+import type { AdapterInfo } from "../lib/gpu/adapter.ts";
+import { type Layout, LAYOUTS, teamsOf } from "../lib/gpu/layout.ts";
+import type { Model } from "../lib/model/model.ts";
+import type { Method } from "../lib/problem/settings.ts";
+
+export interface SweepOptions {
+  batchSizes?: number[];
+  /** 64, 128 and 256 by default, as in the paper. */
+  workgroupSizes?: number[];
+  layouts?: Layout[];
+  backends?: BackendName[];
+  methods?: Method[];
+  /** The paper's sweep, from 1 to 8,192. */
+  full?: boolean;
+}
+
+/** One back end as it is opened, and the batch sizes that it is timed on. */
+export interface Configuration {
+  method: Method;
+  backend: BackendName;
+  layout?: Layout;
+  workgroupSize?: number;
+  batchSizes: number[];
+}
+
+const BATCH_SIZES = {
+  full: [1, 4, 16, 64, 256, 512, 1024, 2048, 4096, 8192],
+  hardware: [1, 16, 256, 2048],
+  fast: [1, 16, 64, 256],
+  /** The paper's method takes twenty times as long, which a software adapter cannot afford. */
+  paper: [1, 16],
+};
+
+export function batchSizesFor(
+  options: SweepOptions,
+  method: Method,
+  adapter?: AdapterInfo,
+): number[] {
+  const sizes = options.batchSizes ??
+    BATCH_SIZES[options.full ? "full" : adapter?.hardware ? "hardware" : method];
+  return [...new Set(sizes)].sort((a, b) => a - b);
+}
+
+/** The GPU's configurations, and a sentence for each that the problem does not fit. */
+export function gpuConfigurations(
+  { method, shape }: Model,
+  options: SweepOptions,
+  adapter: AdapterInfo,
+): { configurations: Configuration[]; unfit: string[] } {
+  const batchSizes = batchSizesFor(options, method, adapter), unfit: string[] = [];
+  const sizes = [
+    ...new Set(
+      options.workgroupSizes ?? [64, 128, 256].filter((size) => size <= adapter.maxWorkgroupSize),
+    ),
+  ].sort((a, b) => a - b);
+  const configurations = LAYOUTS.filter((layout) => options.layouts?.includes(layout) ?? true)
+    .flatMap((layout): Configuration[] => {
+      const common = { method, backend: "gpu", layout } as const;
+      if (layout === "cooperative") {
+        const tooSmall = sizes.filter((size) => teamsOf(shape, size) === 0);
+        if (tooSmall.length > 0) {
+          unfit.push(
+            `The cooperative layout was not run for ${method} at workgroup size ${
+              tooSmall.join(", ")
+            }: a trajectory does not fit.`,
+          );
+        }
+        return sizes.filter((size) => !tooSmall.includes(size)).map((workgroupSize) => ({
+          ...common,
+          workgroupSize,
+          batchSizes,
+        }));
+      }
+      // As in the paper, a workgroup is no larger than the batch.
+      const capped = batchSizes.flatMap((batch) =>
+        [...new Set(sizes.map((size) => Math.min(size, batch)))].map((size) => ({ size, batch }))
+      );
+      return [...Map.groupBy(capped, ({ size }) => size)].map(([workgroupSize, pairs]) => ({
+        ...common,
+        workgroupSize,
+        batchSizes: pairs.map(({ batch }) => batch),
+      }));
+    });
+  return { configurations, unfit };
+}

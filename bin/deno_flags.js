@@ -1,0 +1,18 @@
+/**
+ * How Deno is started for a command: no network, and other programs only for `submit`.
+ *
+ * @param {string | undefined} command
+ * @returns {string[]}
+ */
+export function denoFlags(command) {
+  return [
+    "--quiet",
+    "--no-prompt",
+    "--allow-read",
+    "--allow-write",
+    // The YAML library looks at the last two.
+    "--allow-env=SOFTLAND_LAUNCHER,LOG_TOKENS,LOG_STREAM",
+    // Not by name: Deno refuses a named program while LD_LIBRARY_PATH is set, as on most clusters.
+    ...(command === "submit" ? ["--allow-run"] : []),
+  ];
+}

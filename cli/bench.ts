@@ -1,0 +1,53 @@
+import { join } from "node:path";
+import { type Benchmark, runBenchmark } from "../bench/benchmark.ts";
+import * as words from "../lib/report/wording.ts";
+import { FILES } from "../lib/study/folder.ts";
+import { asList, asNumber, type Command } from "./flags.ts";
+import { FOLDER_FLAGS } from "./study_flags.ts";
+import { aligned, ProgressDisplay, say } from "./terminal.ts";
+
+export const bench: Command = {
+  operands: "[PROBLEM]",
+  mostOperands: 1,
+  summary:
+    "Times the back ends over batch and workgroup sizes, and compares with a baseline.\nExits 1 on a regression.",
+  flags: {
+    "batch-sizes": {
+      value: "N,N",
+      read: asList(asNumber),
+      help: "Cases in a batch (default: to suit the adapter)",
+    },
+    "workgroup-sizes": { value: "N,N", read: asList(asNumber), help: "Default 64,128,256" },
+    layouts: { value: "A,B", read: asList(), help: "Default thread,cooperative" },
+    backends: { value: "A,B", read: asList(), help: "Default reference,gpu,simd" },
+    methods: { value: "A,B", read: asList(), help: "Default fast,paper" },
+    full: { help: "The paper's sweep, from 1 to 8,192 cases" },
+    baseline: { value: "FILE", help: "The baseline (default: the built-in one, for the landing)" },
+    "update-baseline": { help: "Write the baseline from this run" },
+    ...FOLDER_FLAGS,
+  },
+  examples: ["bench", "bench --backends reference,simd --methods fast --batch-sizes 16,256"],
+
+  async run({ options, positionals: [problem = "landing"] }, signal): Promise<number> {
+    let result: Benchmark;
+    {
+      using display = new ProgressDisplay();
+      result = await runBenchmark(problem, { ...options, signal, onProgress: display.update });
+    }
+    const { adapter, cores, rows } = result;
+    say(
+      `Machine: ${cores} cores and ${adapter ? words.adapterInWords(adapter) : "no adapter"}.`,
+      "",
+      ...aligned([words.BENCH_COLUMNS, ...rows.map(words.benchCells)], 3),
+      ...(rows.every(({ measured }) => measured) ? [] : ["~ extrapolated from a smaller batch"]),
+      "",
+      ...result.not_run,
+      ...result.crossovers.map(words.crossoverInWords),
+      ...result.optima.map(words.optimumInWords),
+      ...result.notes.map((note) => `Note: ${note}`),
+      ...words.baselineInWords(result),
+      `Report: ${join(result.folder, FILES.report)}`,
+    );
+    return result.regressions.length > 0 ? 1 : 0;
+  },
+};

@@ -1,0 +1,23 @@
+/** Work that has not stopped by then, such as compiling, is cut off. The folder is sound at any moment. */
+const GRACE_MS = 3000;
+
+/** Fires on Ctrl-C, when the process is asked to end, or when its launcher has been killed. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  const stop = (): void => {
+    controller.abort();
+    setTimeout(() => Deno.exit(130), GRACE_MS);
+  };
+  const signals: Deno.Signal[] = Deno.build.os === "windows"
+    ? ["SIGINT", "SIGBREAK"]
+    : ["SIGINT", "SIGTERM"];
+  for (const name of signals) Deno.addSignalListener(name, stop);
+  // A killed launcher cannot pass the signal on, and this process would hold the folder's lock.
+  const variable = "SOFTLAND_LAUNCHER";
+  const mayAsk = Deno.permissions.querySync({ name: "env", variable }).state === "granted";
+  if (mayAsk && Deno.env.get(variable) === String(Deno.ppid)) {
+    const launcher = Deno.ppid;
+    setInterval(() => Deno.ppid !== launcher && Deno.exit(130), 100);
+  }
+  return controller.signal;
+}

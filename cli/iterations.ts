@@ -1,0 +1,44 @@
+import type { SolvedCase } from "../lib/batch/batch.ts";
+import { figure } from "../lib/report/wording.ts";
+import type { Cases } from "../lib/study/cases.ts";
+import { likelyCause } from "../lib/study/diagnosis.ts";
+import { aligned } from "./terminal.ts";
+
+/** One case, attempt by attempt and iteration by iteration. */
+export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): string[] {
+  const { run, parameters, best, history } = solved;
+  const inputs = problem.varied.map((name, i) => `${name} = ${figure(parameters[i], 7)}`).join(
+    ", ",
+  );
+  const head = [
+    "iteration",
+    "inner",
+    "cost",
+    "defect",
+    plan.method === "fast" ? "gradient" : "step",
+    "weight",
+  ];
+  const sign = problem.maximize ? -1 : 1;
+  let counted = 0;
+  const attempts = history.flatMap(({ attempt, solution, status }, i) => {
+    const rows = (solution.history ?? []).map((one, at, all) => [
+      String(counted + one.iteration),
+      String(one.innerIterations - (all[at - 1]?.innerIterations ?? 0)),
+      figure(sign * one.cost * attempt.scaling.cost, 6),
+      ...[one.defect, one.stationarity, one.weight].map((value) => value.toExponential(1)),
+    ]);
+    counted += solution.iterations;
+    if (rows.length === 0) return [];
+    return [
+      `  Attempt ${i + 1}, with ${attempt.steps} steps an interval: ${status}`,
+      ...aligned([head, ...rows], 0).map((line) => `    ${line}`),
+    ];
+  });
+  const cause = likelyCause(problem, plan.method, solved);
+  return [
+    `Run ${run}${inputs && ` (${inputs})`}: ${best.status}`,
+    ...attempts,
+    ...(cause ? [`  Likely cause: ${cause}`] : []),
+    "",
+  ];
+}

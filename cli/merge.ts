@@ -1,0 +1,26 @@
+import { mergeShards } from "../lib/api/merge.ts";
+import { checkOptions, PATH, SWITCH } from "../lib/api/options.ts";
+import { InputError } from "../lib/errors.ts";
+import type { Command } from "./flags.ts";
+import { announce } from "./outcome.ts";
+import { FOLDER_FLAGS, studyOptions } from "./study_flags.ts";
+
+export const merge: Command = {
+  operands: "DIR...",
+  mostOperands: Infinity,
+  summary:
+    "Joins the shards of a study into the folder that one run would have written.\nA DIR is a shard, or a folder of them.",
+  flags: FOLDER_FLAGS,
+  examples: ["merge part0 part1 --out results/whole"],
+
+  async run({ options, positionals }): Promise<number> {
+    checkOptions(options, { out: PATH, overwrite: SWITCH });
+    if (positionals.length === 0) {
+      throw new InputError(
+        "merge needs the shards' folders. Write softland merge DIR... --out DIR.",
+      );
+    }
+    const { out, overwrite } = studyOptions(options);
+    return announce(await mergeShards(positionals, out, overwrite));
+  },
+};

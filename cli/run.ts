@@ -1,0 +1,82 @@
+import { type Observer, observeStudy, type Study } from "../lib/api/run_study.ts";
+import { InputError } from "../lib/errors.ts";
+import { BUILT_IN } from "../lib/problem/built_in.ts";
+import { platformInWords } from "../lib/report/wording.ts";
+import { likelyCause } from "../lib/study/diagnosis.ts";
+import { asNumber, type Command } from "./flags.ts";
+import { iterationLines } from "./iterations.ts";
+import { announce } from "./outcome.ts";
+import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
+import { ProgressDisplay, remark, say } from "./terminal.ts";
+
+function asShard(text: string): object {
+  const [index, of, ...more] = text.split("/").map(asNumber);
+  if (of === undefined || more.length > 0) {
+    throw new InputError(`--shard cannot be "${text}". Write I/N, as in 0/4.`);
+  }
+  return { index, of };
+}
+
+export const run: Command = {
+  operands: "[PROBLEM]",
+  mostOperands: 1,
+  summary: "Solves a problem's cases, checks each, and writes statistics and a report.\n" +
+    `PROBLEM is a YAML or JSON file, or one of:\n  ${[...BUILT_IN.keys()].join(" ")}`,
+  flags: {
+    ...STUDY_FLAGS,
+    shard: { value: "I/N", read: asShard, help: "Solve part I of N, counted from 0" },
+  },
+  examples: [
+    "run landing --runs 1024 --out results/first",
+    "run rocket.yaml --cases starts.csv --set m_wet=2.1",
+  ],
+
+  async run({ options, positionals: [problem] }, signal): Promise<number> {
+    const given = studyOptions(options), details: string[] = [];
+    let folder: string | undefined, study: Study;
+    const observer: Observer = {
+      trace: given.only !== undefined,
+      onFolder(path, { notes }): void {
+        folder = path;
+        remark(...notes.map((note) => `Note: ${note}`));
+      },
+      onStart(summary, { problem }): void {
+        const left = summary.runs - summary.finished;
+        remark(
+          `Solving ${left} run${left === 1 ? "" : "s"} of ${problem.name} with ${
+            platformInWords(summary)
+          }.`,
+        );
+      },
+      onCase(solved, cases): void {
+        if (given.only) details.push(...iterationLines(solved, cases));
+        else if (details.length === 0 && solved.best.status !== "converged") {
+          details.push(
+            `Run ${solved.run} is ${solved.best.status}. ${
+              likelyCause(cases.problem, cases.plan.method, solved)
+            }`,
+          );
+        }
+      },
+    };
+    try {
+      using display = new ProgressDisplay();
+      study = await observeStudy(
+        problem,
+        { ...given, signal, onProgress: display.update },
+        observer,
+      );
+    } catch (error) {
+      if (folder) {
+        remark(
+          `The study is incomplete. To finish it: softland run --resume --out ${
+            /^[\w./-]+$/.test(folder) ? folder : JSON.stringify(folder)
+          }`,
+        );
+      }
+      throw error;
+    }
+    details.forEach((line) => say(line));
+    return announce(study);
+  },
+};

@@ -1,0 +1,50 @@
+import type { StudyOptions } from "../lib/api/run_study.ts";
+import { InputError } from "../lib/errors.ts";
+import { type Arguments, asList, asNumber, type Flag } from "./flags.ts";
+
+export const FOLDER_FLAGS: Record<string, Flag> = {
+  out: { value: "DIR", help: "The result folder (default: a new one under results/)" },
+  overwrite: { help: "Replace the results that are in it" },
+};
+
+function asSetting(text: string): [name: string, value: string] {
+  const at = text.indexOf("=");
+  if (at < 1) throw new InputError(`--set cannot be "${text}". Write NAME=VALUE, as in m_wet=2.1.`);
+  return [text.slice(0, at).trim(), text.slice(at + 1)];
+}
+
+/** The flags that `run` and `submit` share. */
+export const STUDY_FLAGS: Record<string, Flag> = {
+  runs: { value: "N", read: asNumber, help: "How many cases to sample (default 256)" },
+  seed: { value: "S", read: asNumber, help: "Case i depends only on this and i (default 0)" },
+  sampler: { value: "NAME", help: "random (default), lhs or sobol" },
+  cases: { value: "TABLE", help: "One run a row, in place of the dispersions" },
+  set: {
+    value: "NAME=VALUE",
+    read: asSetting,
+    repeats: true,
+    help: "Set a parameter, an entry of one, or a key such as solver.nodes",
+  },
+  method: { value: "NAME", help: "fast (default) or paper" },
+  starts: {
+    value: "K",
+    read: asNumber,
+    help: "Solve K guesses for each case, and keep the cheapest",
+  },
+  only: {
+    value: "I,J",
+    read: asList(asNumber),
+    help: "Solve only these runs, and show their iterations",
+  },
+  trajectories: { help: "Keep every trajectory, in trajectories.csv" },
+  backend: { value: "NAME", help: "auto (default), gpu, simd or reference" },
+  layout: { value: "NAME", help: "For gpu: cooperative (default where it fits) or thread" },
+  "workgroup-size": { value: "N", read: asNumber, help: "For gpu: invocations in a workgroup" },
+  workers: { value: "N", read: asNumber, help: "Threads (default: one for each core)" },
+  resume: { help: "Finish the study in --out" },
+  ...FOLDER_FLAGS,
+};
+
+export function studyOptions({ set, ...others }: Arguments["options"]): StudyOptions {
+  return { ...others, ...(set ? { set: Object.fromEntries(set as [string, string][]) } : {}) };
+}

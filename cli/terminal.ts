@@ -1,0 +1,76 @@
+import type { Progress } from "../lib/api/options.ts";
+import { SingleBar } from "cli-progress";
+
+/** Text from a user's file must not be able to steer their terminal. */
+function plain(text: string): string {
+  return text.replace(/[^\P{Cc}\n]/gu, " ");
+}
+
+/** Results go to standard output, and all else to standard error. */
+export function say(...lines: string[]): void {
+  for (const line of lines) console.log("%s", plain(line));
+}
+
+export function remark(...lines: string[]): void {
+  for (const line of lines) console.error("%s", plain(line));
+}
+
+/** The first `left` columns are set to the left, and the others to the right. */
+export function aligned(rows: string[][], left: number): string[] {
+  const widths = rows[0].map((_, i) =>
+    rows.reduce((most, row) => Math.max(most, row[i].length), 0)
+  );
+  return rows.map((row) =>
+    row.map((cell, i) => i < left ? cell.padEnd(widths[i]) : cell.padStart(widths[i])).join("  ")
+      .trimEnd()
+  );
+}
+
+function duration(seconds: number): string {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+/** Between plain lines: at first soon, and later seldom, so that a long job's log stays short. */
+const LINE_SECONDS = { least: 2, most: 60 };
+
+/** A bar on a terminal, and plain lines elsewhere. */
+export class ProgressDisplay implements Disposable {
+  #bar?: InstanceType<typeof SingleBar>;
+  #first?: { done: number; at: number };
+  #printed = 0;
+
+  update = ({ done, total, task }: Progress): void => {
+    const now = performance.now() / 1000,
+      first = this.#first ??= { done, at: now },
+      elapsed = now - first.at;
+    const isKnown = done > first.done && done < total && elapsed > 0.5;
+    const left = isKnown
+      ? `, ${duration(elapsed * (total - done) / (done - first.done))} left`
+      : "";
+    const text = `${done}/${total}${left}${task ? ` (${task})` : ""}`;
+    if (Deno.stderr.isTerminal()) {
+      if (this.#bar === undefined) {
+        this.#bar = new SingleBar({
+          format: "{bar} {text}",
+          barsize: 24,
+          clearOnComplete: true,
+          linewrap: true,
+          barCompleteChar: "█",
+          barIncompleteChar: "░",
+        });
+        this.#bar.start(total, done, { text });
+      }
+      this.#bar.update(done, { text });
+    } else if (
+      elapsed - this.#printed > Math.min(LINE_SECONDS.most, LINE_SECONDS.least + elapsed / 10)
+    ) {
+      this.#printed = elapsed;
+      remark(`Progress: ${text}`);
+    }
+  };
+
+  [Symbol.dispose](): void {
+    this.#bar?.stop();
+  }
+}

@@ -1,0 +1,53 @@
+import { join } from "node:path";
+import { InputError } from "../errors.ts";
+import { exists, replaceFile } from "../study/files.ts";
+import { FILES, Folder, freshFolderName } from "../study/folder.ts";
+import { countRuns } from "../study/plan.ts";
+import { Holdings } from "../study/run_log.ts";
+import { checkShards, readShards } from "../study/shards.ts";
+import { problemOf, type Summary, writeSummary } from "../study/summary.ts";
+import { conclude } from "./conclude.ts";
+import type { Study } from "./run_study.ts";
+
+/** Joins the shards of a study into the folder that a single run would have written. */
+export async function mergeShards(
+  paths: string[],
+  out?: string,
+  overwrite?: boolean,
+): Promise<Study> {
+  const shards = await readShards(paths);
+  checkShards(shards);
+  const [first] = shards, problem = problemOf(first.summary, first.folder);
+  const total = (key: "solve_seconds" | "setup_seconds"): number =>
+    shards.reduce((sum, { summary }) => sum + summary[key], 0);
+  const summary: Summary = {
+    ...first.summary,
+    ...{ shard: null, complete: false, statistics: null },
+    runs: countRuns({ ...first.summary, shard: null }),
+    solve_seconds: total("solve_seconds"),
+    setup_seconds: total("setup_seconds"),
+  };
+  const held = new Holdings(shards.map(({ folder }) => folder), problem, summary);
+  if (held.runs.length < summary.runs) {
+    const damaged = shards.find((shard) =>
+      new Holdings([shard.folder], problem, shard.summary).runs.length < countRuns(shard.summary)
+    );
+    throw new InputError(
+      `${damaged?.folder} has lost some of its runs. Solve them again with run --resume.`,
+    );
+  }
+  if (
+    out && exists(out) &&
+    shards.some(({ folder }) => Deno.realPathSync(folder) === Deno.realPathSync(out))
+  ) {
+    throw new InputError(`--out ${out} is one of the shards. Give another folder.`);
+  }
+  using folder = new Folder(out ?? freshFolderName(problem.name));
+  folder.refuseResults(overwrite);
+  folder.clear();
+  writeSummary(folder.path, summary);
+  const table = join(first.folder, FILES.cases);
+  if (exists(table)) replaceFile(folder.file("cases"), Deno.readTextFileSync(table));
+  held.writeTo(folder.path);
+  return { folder: folder.path, summary: await conclude(folder, problem, summary), notes: [] };
+}

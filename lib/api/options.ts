@@ -1,0 +1,89 @@
+import * as z from "zod";
+import { type BackendOptions, BACKENDS } from "../batch/backends.ts";
+import { InputError, suggest } from "../errors.ts";
+import { LAYOUTS } from "../gpu/layout.ts";
+import { LIMITS } from "../limits.ts";
+import { METHODS } from "../problem/settings.ts";
+import type { CaseOptions } from "../study/cases.ts";
+import { SAMPLERS } from "../study/sampling.ts";
+
+/** How far a piece of work has come. */
+export interface Progress {
+  done: number;
+  total: number;
+  /** What is being done, if the work has parts. */
+  task?: string;
+}
+
+export interface Control {
+  /** Stops the work, which then throws the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface SolveOptions extends CaseOptions, BackendOptions, Control {}
+
+export function whole(least: number, most: number): z.ZodInt {
+  const error = `Give a whole number from ${least} to ${most}`;
+  return z.int(error).min(least, error).max(most, error);
+}
+
+export function oneOf<const T extends readonly string[]>(names: T): z.ZodType<T[number]> {
+  return z.enum(names, { error: ({ input }) => suggest(String(input), names).replace(/\.$/, "") });
+}
+
+export function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
+  return z.array(item, "Give a list").min(1, "Give at least one");
+}
+
+export const PATH = z.string("Give a path").min(1, "Give a path");
+export const SWITCH = z.boolean("Give true or false");
+const CALLBACK = z.custom((value) => typeof value === "function", "Give a function");
+const numbers = z.custom(
+  (value) => [value].flat().every((one) => typeof one === "number"),
+  "Give numbers",
+);
+
+export const CONTROL_OPTIONS = {
+  signal: z.instanceof(AbortSignal, { error: "Give an AbortSignal" }),
+  onProgress: CALLBACK,
+};
+
+export const SOLVE_OPTIONS = {
+  runs: whole(1, LIMITS.runs),
+  seed: whole(0, Number.MAX_SAFE_INTEGER),
+  sampler: oneOf(SAMPLERS),
+  cases: z.union(
+    [PATH, listOf(z.record(z.string(), numbers))],
+    "Give a path, or a list of objects that hold numbers",
+  ),
+  set: z.record(z.string(), z.unknown(), "Give an object of names and values"),
+  method: oneOf(METHODS),
+  starts: whole(1, LIMITS.starts),
+  only: listOf(whole(0, LIMITS.runs - 1)),
+  backend: oneOf(["auto", ...BACKENDS]),
+  layout: oneOf(LAYOUTS),
+  workgroupSize: whole(1, LIMITS.workgroupSize),
+  workers: whole(1, LIMITS.workers),
+  ...CONTROL_OPTIONS,
+};
+
+/** Options have the names of the command line's flags, so one message serves both. */
+export function checkOptions(options: object, shapes: Record<string, z.ZodType>): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(shapes, name)) {
+      throw new InputError(`Unknown option "${name}". ${suggest(name, Object.keys(shapes))}`);
+    }
+    const [issue] = value === undefined
+      ? []
+      : shapes[name].safeParse(value, { reportInput: true }).error?.issues ?? [];
+    if (issue === undefined) continue;
+    const flag = name.replace(/[A-Z]/g, "-$&").toLowerCase();
+    const found = typeof issue.input === "object"
+      ? "this"
+      : `"${String(issue.input).slice(0, 60)}"`;
+    throw new InputError(
+      `--${flag} cannot be ${found}. ${issue.message}${issue.message.endsWith("?") ? "" : "."}`,
+    );
+  }
+}

@@ -1,0 +1,204 @@
+import * as z from "zod";
+import { chooseBackend } from "../batch/backends.ts";
+import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
+import { toResult } from "../batch/result.ts";
+import { InputError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { type Cases, planCases } from "../study/cases.ts";
+import { exists, replaceFile } from "../study/files.ts";
+import { FILES, Folder, freshFolderName } from "../study/folder.ts";
+import { countRuns, selectedRuns } from "../study/plan.ts";
+import { Holdings, RunLog } from "../study/run_log.ts";
+import {
+  platformFields,
+  readSummary,
+  resolved,
+  sourceOf,
+  startSummary,
+  studyDifference,
+  type Summary,
+  writeSummary,
+} from "../study/summary.ts";
+import { conclude } from "./conclude.ts";
+import { checkOptions, PATH, SOLVE_OPTIONS, type SolveOptions, SWITCH, whole } from "./options.ts";
+import { type ProblemInput, sourceFor } from "./problem.ts";
+import { join } from "node:path";
+
+export interface StudyOptions extends SolveOptions {
+  /** The result folder. By default a new one under results/. */
+  out?: string;
+  /** Whether to keep every trajectory, in trajectories.csv. */
+  trajectories?: boolean;
+  /** Solves only this part of the runs. `index` counts from 0. */
+  shard?: { index: number; of: number };
+  /** Finishes the study in `out`. What is not given again is taken from there. */
+  resume?: boolean;
+  /** Replaces the results in `out`. */
+  overwrite?: boolean;
+}
+
+export interface Study {
+  folder: string;
+  /** What summary.json holds. */
+  summary: Summary;
+  /** What the user should know about how the input was read. */
+  notes: string[];
+}
+
+export const STUDY_OPTIONS = {
+  ...SOLVE_OPTIONS,
+  out: PATH,
+  trajectories: SWITCH,
+  shard: z.object({ index: whole(0, LIMITS.shards - 1), of: whole(1, LIMITS.shards) })
+    .refine(({ index, of }) => index < of, "Shards count from 0, so give I/N with I below N"),
+  resume: SWITCH,
+  overwrite: SWITCH,
+};
+
+/** What the command line follows, beyond the progress. */
+export interface Observer {
+  /** Whether to record every iteration. */
+  trace?: boolean;
+  /** When the folder has been marked incomplete, and when the back end is ready. */
+  onFolder?(folder: string, cases: Cases): void;
+  onStart?(summary: Summary, cases: Cases): void;
+  onCase?(solved: SolvedCase, cases: Cases): void;
+}
+
+/**
+ * Solves a problem's cases into a result folder, with statistics and a report. Results stream to
+ * disk, so a study that is stopped in any way can be finished with `resume`.
+ *
+ * ```ts
+ * import { runStudy } from "softland";
+ *
+ * const { summary } = await runStudy("landing", { runs: 64, out: await Deno.makeTempDir() });
+ * console.log(summary.converged, summary.statistics?.outputs.fuel.mean);
+ * ```
+ */
+export function runStudy(input: ProblemInput, options: StudyOptions = {}): Promise<Study> {
+  return observeStudy(input, options, {});
+}
+
+/** With no problem, it is that of the folder that is resumed, or else the landing. */
+export async function observeStudy(
+  input: ProblemInput | undefined,
+  given: StudyOptions,
+  observer: Observer,
+): Promise<Study> {
+  checkOptions(given, STUDY_OPTIONS);
+  if (given.resume && (given.out === undefined || given.overwrite)) {
+    throw new InputError(
+      "--resume finishes the study in a folder. Name it with --out, and leave out --overwrite.",
+    );
+  }
+  const hasBegun = given.resume && exists(join(given.out!, FILES.summary));
+  const stored = hasBegun ? await readSummary(given.out!) : undefined;
+  const options = stored ? withStored(given, stored) : given;
+  const cases = stored && input === undefined
+    ? await planCases(sourceOf(stored, given.out!), options, stored.pinned)
+    : await planCases(await sourceFor(input ?? "landing"), options);
+  const { problem, plan, notes } = cases;
+  if (given.resume && !stored) {
+    notes.push(`There was nothing to resume in ${given.out}, so the study starts afresh.`);
+  }
+  const backend = await chooseBackend(options.backend);
+  const difference = stored &&
+    studyDifference(stored, { ...plan, backend, problem: resolved(problem) });
+  if (difference) {
+    throw new InputError(
+      `Cannot resume ${given.out}, which holds another study than this: ${difference}. Give the same problem and flags as before, or another --out.`,
+    );
+  }
+  using folder = new Folder(options.out ?? freshFolderName(problem.name));
+  if (!stored) folder.refuseResults(options.overwrite, true);
+  const summary = await solveInto(folder, cases, { ...options, backend }, observer, stored);
+  return { folder: folder.path, summary: await conclude(folder, problem, summary), notes };
+}
+
+function withStored(given: StudyOptions, stored: Summary): StudyOptions {
+  if (stored.bench) {
+    throw new InputError(`${given.out} holds a benchmark, which cannot be resumed. Run it again.`);
+  }
+  if (given.layout && stored.layout && given.layout !== stored.layout) {
+    throw new InputError(
+      `Cannot resume ${given.out}, which has the ${stored.layout} layout. Leave --layout out.`,
+    );
+  }
+  const { seed, sampler, method, starts, trajectories, backend } = stored;
+  const again: StudyOptions = {
+    ...{ seed, sampler, method, starts, trajectories, backend },
+    ...(stored.cases === null
+      ? { runs: stored.total_runs }
+      : { cases: join(given.out!, FILES.cases) }),
+    only: stored.only ?? undefined,
+    shard: stored.shard ?? undefined,
+    layout: stored.layout ?? undefined,
+  };
+  const stated = Object.entries(given).filter(([name, value]) =>
+    value !== undefined && !(name === "backend" && value === "auto")
+  );
+  return { ...again, ...Object.fromEntries(stated) };
+}
+
+async function solveInto(
+  folder: Folder,
+  cases: Cases,
+  options: StudyOptions,
+  observer: Observer,
+  stored?: Summary,
+): Promise<Summary> {
+  const { problem, plan } = cases, { signal, onProgress } = options, total = countRuns(plan);
+  const held = stored && new Holdings([folder.path], problem, plan), had = new Set(held?.runs);
+  if (held && had.size === total) {
+    held.writeTo(folder.path);
+    return stored;
+  }
+  const began = performance.now();
+  let summary = stored
+    ? { ...stored, complete: false, finished: had.size, statistics: null }
+    : startSummary(problem, plan, { backend: await chooseBackend(options.backend), workers: 0 });
+  // Marked before the slow set-up, so that whatever stops it leaves a folder that says so.
+  if (!stored) folder.clear();
+  writeSummary(folder.path, summary);
+  if (cases.table) replaceFile(folder.file("cases"), cases.table);
+  held?.writeTo(folder.path);
+  observer.onFolder?.(folder.path, cases);
+
+  const prepared = await prepare(problem, plan.method, signal);
+  using batch = await Batch.open(prepared, {
+    ...options,
+    cases: total - had.size,
+    trace: observer.trace,
+  });
+  using log = new RunLog(folder.path, problem, plan);
+  const started = performance.now();
+  summary = {
+    ...summary,
+    ...platformFields(batch.platform),
+    setup_seconds: summary.setup_seconds + (started - began) / 1000,
+  };
+  writeSummary(folder.path, summary);
+  observer.onStart?.(summary, cases);
+  onProgress?.({ done: had.size, total });
+  try {
+    for await (
+      const solved of batch.solve(
+        selectedRuns(plan).filter((run) => !had.has(run)).map(cases.get),
+        signal,
+      )
+    ) {
+      log.add(toResult(prepared.system, solved));
+      observer.onCase?.(solved, cases);
+      summary.finished++;
+      if (solved.best.status === "converged") summary.converged++;
+      onProgress?.({ done: summary.finished, total });
+    }
+  } finally {
+    summary.solve_seconds += (performance.now() - started) / 1000;
+    log.sync();
+    writeSummary(folder.path, summary);
+  }
+  if (held) new Holdings([folder.path], problem, plan).writeTo(folder.path);
+  return summary;
+}

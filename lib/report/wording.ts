@@ -1,0 +1,135 @@
+/** Figures in words, for the report and the terminal alike. */
+import type { BenchRecord, BenchRow } from "../study/bench_record.ts";
+import type { Interval } from "../study/describe.ts";
+import type { Rate, RequirementResult, Statistics } from "../study/statistics.ts";
+import type { Summary } from "../study/summary.ts";
+
+export const TOO_FEW = "too few runs";
+
+export function figure(value: number | null | undefined, digits: number = 5): string {
+  if (value == null || !Number.isFinite(value)) return "–";
+  const size = Math.abs(value);
+  return size !== 0 && (size < 1e-4 || size >= 1e9)
+    ? value.toExponential(digits - 1)
+    : size >= 10 ** digits
+    ? value.toFixed(0)
+    : String(+value.toPrecision(digits));
+}
+
+/** Never rounded up to 100% or down to 0%. */
+export function percent(share: number | null | undefined): string {
+  if (share == null || !Number.isFinite(share)) return "–";
+  const gap = Math.min(Math.abs(share), Math.abs(1 - share));
+  const decimals = gap === 0 ? 0 : Math.min(8, Math.max(1, -1 - Math.floor(Math.log10(gap))));
+  return `${+(100 * share).toFixed(decimals)}%`;
+}
+
+export function interval([low, high]: Interval): string {
+  if (low === null && high === null) return TOO_FEW;
+  return low === null
+    ? `below ${figure(high)}`
+    : high === null
+    ? `above ${figure(low)}`
+    : `${figure(low)} to ${figure(high)}`;
+}
+
+export function rateInWords({ count, of, rate, confidence, interval: [low, high] }: Rate): string {
+  const share = of > 1
+    ? ` (${percent(rate)}; ${percent(confidence)} interval ${percent(low)} to ${percent(high)})`
+    : "";
+  return `${count} of ${of}${share}`;
+}
+
+export function requirementInWords(result: RequirementResult): string {
+  const { name, holds, probability, met, lower_bound, confidence } = result;
+  const held = `${holds} held in ${rateInWords(result)}`;
+  if (probability === undefined) return `Requirement ${name}: ${held}.`;
+  return `Requirement ${name} is ${met ? "met" : "MISSED"}: ${held}. With ${
+    percent(confidence)
+  } confidence ` +
+    `its probability is at least ${percent(lower_bound)}, and ${percent(probability)} is required.`;
+}
+
+export function outputInWords(name: string, { outputs }: Statistics): string {
+  const { count, mean, std, min, max, tolerance } = outputs[name];
+  if (count <= 1) return `${name}: ${figure(mean, 7)}.`;
+  const bound = tolerance.upper === null ? "" : `; 95/95 upper bound ${figure(tolerance.upper)}`;
+  return `${name}: mean ${figure(mean)}, standard deviation ${figure(std, 3)}, from ${
+    figure(min)
+  } to ${figure(max)}${bound}.`;
+}
+
+export function adapterInWords({ name, hardware }: NonNullable<Summary["adapter"]>): string {
+  return `${name}, a ${hardware ? "hardware" : "software"} adapter`;
+}
+
+export function platformInWords(
+  { backend, method, adapter, layout, workgroup_size, workers }: Summary,
+): string {
+  const where = adapter
+    ? ` (${adapterInWords(adapter)}; ${layout} layout, workgroup size ${workgroup_size})`
+    : backend === "simd"
+    ? ` (${workers} worker${workers === 1 ? "" : "s"})`
+    : "";
+  return `the ${method} method on ${backend}${where}`;
+}
+
+export function crossoverInWords(
+  { backend, method, layout, batch_size }: BenchRecord["crossovers"][number],
+): string {
+  const name = `${backend}${layout ? ` (${layout})` : ""}`;
+  return batch_size === null
+    ? `Crossover, ${method}: ${name} does not pass the reference at these batch sizes.`
+    : `Crossover, ${method}: ${name} is ahead of the reference from batch size ${batch_size}.`;
+}
+
+export function optimumInWords(
+  { method, cases, converged, mean_excess, worst_excess }: BenchRecord["optima"][number],
+): string {
+  return `Fuel above the known optima, ${method}: ${percent(mean_excess)} on average and ${
+    percent(worst_excess)
+  } at worst ` +
+    `(${converged} of ${cases} converged).`;
+}
+
+export function baselineInWords({ baseline, compared, regressions }: BenchRecord): string[] {
+  if (baseline === null) return ["No baseline was compared."];
+  if (regressions.length > 0) return regressions.map((regression) => `REGRESSION: ${regression}`);
+  return [`No regression in ${compared} figures against ${baseline}.`];
+}
+
+export const BENCH_COLUMNS = [
+  "method",
+  "backend",
+  "layout",
+  "workgroup",
+  "batch",
+  "seconds",
+  "ms/case",
+  "speed-up",
+  "converged",
+  "SCP",
+  "inner",
+  "fuel",
+];
+
+/** An extrapolated time is marked with ~. */
+export function benchCells(row: BenchRow): string[] {
+  const mark = row.measured ? "" : "~";
+  return [
+    ...[
+      row.method,
+      row.backend,
+      row.layout ?? "",
+      String(row.workgroup_size ?? ""),
+      String(row.batch_size),
+    ],
+    mark + row.solve_seconds.toFixed(3),
+    mark + (1000 * row.solve_seconds / row.batch_size).toFixed(2),
+    row.speedup?.toFixed(2) ?? "",
+    String(row.converged ?? ""),
+    row.scp_iterations?.toFixed(1) ?? "",
+    row.inner_iterations?.toFixed(0) ?? "",
+    row.fuel_mean == null ? "" : row.fuel_mean.toPrecision(5),
+  ];
+}

@@ -1,0 +1,37 @@
+/** All reading and writing of CSV goes through here. */
+import { parse } from "csv-parse/sync";
+import { stringify } from "csv-stringify/sync";
+
+export type Cell = number | string | boolean | undefined;
+
+/**
+ * One line. A number keeps all its digits, and one that is not finite is left empty. Text that a
+ * spreadsheet would run as a formula gets a leading apostrophe, and text never spans lines.
+ */
+export function csvLine(cells: Cell[]): string {
+  return cells.map((cell) => {
+    if (typeof cell === "number") return Number.isFinite(cell) ? String(cell) : "";
+    if (typeof cell !== "string" || /^[\w[\].]*$/.test(cell)) return String(cell ?? "");
+    return stringify([[cell.replace(/\p{Cc}/gu, " ").trim()]], {
+      escape_formulas: true,
+      eof: false,
+    });
+  }).join(",") + "\n";
+}
+
+/** The cells of one record, or nothing if its quotes are not closed. A space stands for any run of blanks. */
+export function splitRecord(record: string, delimiter: string = ","): string[] | undefined {
+  if (delimiter === " ") record = record.trim().replace(/\s+/g, " ");
+  if (!record.includes('"')) return record.split(delimiter);
+  try {
+    const options = {
+      delimiter,
+      relax_quotes: true,
+      record_delimiter: "\0",
+      ltrim: delimiter !== " ",
+    };
+    return parse(record, options)[0] ?? [""];
+  } catch {
+    return undefined;
+  }
+}

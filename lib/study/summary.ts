@@ -1,0 +1,151 @@
+import { join } from "node:path";
+import * as z from "zod";
+import { BACKENDS, type Platform } from "../batch/backends.ts";
+import { InputError, messageOf } from "../errors.ts";
+import { LAYOUTS } from "../gpu/layout.ts";
+import { LIMITS } from "../limits.ts";
+import type { ProblemDefinition } from "../problem/definition.ts";
+import { compileProblem, type Problem } from "../problem/problem.ts";
+import { objectLayer, Source } from "../problem/source.ts";
+import { readText } from "../text.ts";
+import { VERSION } from "../version.ts";
+import { benchSchema } from "./bench_record.ts";
+import { exists, replaceFile } from "./files.ts";
+import { FILES } from "./folder.ts";
+import { countRuns, firstDifference, type Plan, planSchema } from "./plan.ts";
+import type { Statistics } from "./statistics.ts";
+
+export const FORMAT = 1;
+
+const summarySchema = planSchema.extend({
+  format: z.literal(FORMAT),
+  complete: z.boolean(),
+  /** The runs that the folder holds when it is complete, those that it does hold, and those that converged. */
+  runs: z.int(),
+  finished: z.int(),
+  converged: z.int(),
+  backend: z.enum(BACKENDS),
+  layout: z.enum(LAYOUTS).nullable(),
+  workgroup_size: z.int().nullable(),
+  workers: z.int(),
+  adapter: z.object({ name: z.string(), hardware: z.boolean() }).nullable(),
+  /** From the first case sent to the last one checked, summed over resumptions and shards. */
+  solve_seconds: z.number(),
+  setup_seconds: z.number(),
+  versions: z.object({ softland: z.string(), deno: z.string(), v8: z.string() }),
+  statistics: z.custom<Statistics>().nullable(),
+  /** In a benchmark's folder, whose runs are those of its largest batch. */
+  bench: benchSchema.optional(),
+  /** With `extends` and `--set` worked in, and with every setting. */
+  problem: z.custom<ProblemDefinition>((value) => value !== undefined),
+});
+
+/** The contents of summary.json. */
+export type Summary = z.infer<typeof summarySchema>;
+
+export function resolved({ definition, settings }: Problem): ProblemDefinition {
+  return JSON.parse(JSON.stringify({ ...definition, $schema: undefined, solver: settings }));
+}
+
+export function platformFields(
+  { backend, layout, workgroupSize, workers, adapter }: Platform,
+): Pick<Summary, "backend" | "layout" | "workgroup_size" | "workers" | "adapter"> {
+  return {
+    backend,
+    layout: layout ?? null,
+    workgroup_size: workgroupSize ?? null,
+    workers,
+    adapter: adapter ? { name: adapter.name, hardware: adapter.hardware } : null,
+  };
+}
+
+/** The summary of a study that has not begun. */
+export function startSummary(problem: Problem, plan: Plan, platform: Platform): Summary {
+  return {
+    format: FORMAT,
+    complete: false,
+    runs: countRuns(plan),
+    finished: 0,
+    converged: 0,
+    ...plan,
+    ...platformFields(platform),
+    solve_seconds: 0,
+    setup_seconds: 0,
+    versions: { softland: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 },
+    statistics: null,
+    problem: resolved(problem),
+  };
+}
+
+export function writeSummary(folder: string, summary: Summary): void {
+  replaceFile(join(folder, FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
+}
+
+/** Reads one of our own JSON files, and checks its format and its shape. */
+export async function readRecord<T>(
+  path: string,
+  schema: z.ZodType<T>,
+  remedy: string,
+): Promise<T> {
+  const text = await readText(path, LIMITS.tableBytes);
+  let tree;
+  try {
+    tree = JSON.parse(text);
+  } catch (error) {
+    throw new InputError(`${path} is not JSON: ${messageOf(error)}. ${remedy}`);
+  }
+  if (tree?.format > FORMAT) {
+    throw new InputError(
+      `${path} has format ${tree.format}, and this version reads up to ${FORMAT}. Update Softland.`,
+    );
+  }
+  const { data, error } = schema.safeParse(tree);
+  if (error === undefined) return data;
+  const [{ path: key, message }] = error.issues;
+  throw new InputError(`${path}: ${key.join(".") || "the file"}: ${message}. ${remedy}`);
+}
+
+export async function readSummary(folder: string): Promise<Summary> {
+  const path = join(folder, FILES.summary);
+  if (!exists(path)) {
+    throw new InputError(
+      `${folder} is not a result folder: it has no ${FILES.summary}. Check the path.`,
+    );
+  }
+  return await readRecord(path, summarySchema, "Put the original back, or run the study again.");
+}
+
+export function sourceOf({ problem }: Summary, folder: string): Source {
+  return new Source([objectLayer(problem, join(folder, FILES.summary))]);
+}
+
+export function problemOf(summary: Summary, folder: string): Problem {
+  const problem = compileProblem(
+    sourceOf(summary, folder),
+    summary.cases === null ? undefined : summary.inputs,
+  );
+  if (problem.varied.length === Object.keys(problem.nominal).length) return problem;
+  throw new InputError(
+    `${join(folder, FILES.summary)}: inputs: these are not all parameters. Put the original back.`,
+  );
+}
+
+/** What tells two studies apart, leaving out the keys in `except`. */
+export function studyDifference(
+  a: Identity,
+  b: Identity,
+  except: (keyof Plan)[] = [],
+): string | undefined {
+  const [one, other] = [a, b].map((
+    { backend, problem: { name: _, description: __, ...problem }, ...plan },
+  ) => ({
+    problem,
+    backend,
+    ...Object.fromEntries(
+      Object.entries(planSchema.parse(plan)).filter(([key]) => !except.includes(key as keyof Plan)),
+    ),
+  }));
+  return firstDifference(one, other);
+}
+
+export type Identity = Plan & Pick<Summary, "problem" | "backend">;

@@ -1,0 +1,124 @@
+/** Finds the header and the rows in a table, however it was saved. */
+import { InputError } from "../errors.ts";
+import { splitRecord } from "./csv.ts";
+import { looksNumeric } from "./table_numbers.ts";
+
+export interface Row {
+  line: number;
+  cells: string[];
+}
+
+export interface Grid {
+  /** Names without their units. */
+  header: Row;
+  hasUnits: boolean;
+  delimiter: string;
+  rows: Iterable<Row>;
+}
+
+const DELIMITERS = [";", "\t", ",", "|", " "];
+const COMMENT = /^\s*(#+|%+|\/\/|!)\s*/;
+/** After a name: `(m)`, `{m}` or `[m]`. Digits alone in square brackets are an index. */
+const UNIT = /\s*(\([^]*\)|\{[^{}]*\}|\[(?!\s*\d+\s*\])[^[\]]*\])$/;
+const MOST_LINES_ABOVE = 1000;
+
+function bareName(cell: string): string {
+  return cell.trim().replace(/^'(.*)'$/, "$1").replace(UNIT, "").replace(
+    /\s*\[\s*(\d+)\s*\]$/,
+    "[$1]",
+  );
+}
+
+function headerCells(text: string, delimiter: string): string[] {
+  const cells = splitRecord(text.replace(COMMENT, ""), delimiter) ?? [];
+  if (delimiter !== " ") return cells;
+  // Between spaces, a unit is a cell of its own, or several.
+  return cells.reduce<string[]>((names, cell) => {
+    const last = names.at(-1) ?? "";
+    const isOpen = last.replace(/[^([{]/g, "").length > last.replace(/[^)\]}]/g, "").length;
+    return names.length > 0 && (isOpen || /^[([{]/.test(cell))
+      ? names.with(-1, `${last} ${cell}`)
+      : [...names, cell];
+  }, []);
+}
+
+function isBlank(text: string): boolean {
+  return /^[\s,;|"]*$/.test(text);
+}
+
+function hasNumbers(text: string): boolean {
+  return !COMMENT.test(text) && text.split(/[\s,;|"]+/).some(looksNumeric);
+}
+
+/** `isKnown` tells the names that a header may hold from the words of a title. */
+export function findGrid(text: string, file: string, isKnown: (name: string) => boolean): Grid {
+  const lines = text.split("\n").map((line) => line.replaceAll("\ufeff", ""));
+  const found = findHeader(lines, isKnown);
+  if (found === undefined) {
+    throw new InputError(
+      `${file}: there is no header. Above the numbers, name each column like a parameter, as in r_init[0].`,
+    );
+  }
+  const { at, cells } = found, names = cells.map(bareName);
+  const isUnits = (line: string): boolean =>
+    /^[\s,;|"]*([([{][^]*?[)\]}][\s,;|"-]*)+$/.test(line.slice(0, 2000)) && !hasNumbers(line);
+  const skips = (line: string, i: number): boolean =>
+    i <= at || isBlank(line) || line === lines[at] || (i === at + 1 && isUnits(line)) ||
+    // Before a label's number, # is not a comment.
+    (COMMENT.test(line) && !(/^#\d/.test(line) && !isKnown(names[0])));
+  const first = lines.find((line, i) => !skips(line, i)) ?? "";
+  const width = names.findLastIndex((name) => name !== "") + 1;
+  // NumPy writes a header as it is given, whatever separates the numbers.
+  const delimiter = [found.delimiter, ...(width > 1 ? DELIMITERS : [])].find((one) => {
+    const split = splitRecord(first, one) ?? [];
+    return split.length >= width && (one !== found.delimiter || split.length > 1 || width === 1);
+  }) ?? found.delimiter;
+  function* rows(): Generator<Row> {
+    for (let i = 0; i < lines.length; i++) {
+      if (skips(lines[i], i)) continue;
+      const line = i + 1;
+      let record = lines[i], cells = splitRecord(record, delimiter);
+      while (!cells && ++i < Math.min(line + 20, lines.length)) {
+        cells = splitRecord(record += ` ${lines[i]}`, delimiter);
+      }
+      if (!cells) {
+        throw new InputError(`${file}:${line}: a quote is not closed. Close it, or remove it.`);
+      }
+      yield { line, cells };
+    }
+  }
+  const hasUnits = cells.some((cell) => UNIT.test(cell.trim())) || isUnits(lines[at + 1] ?? "");
+  return {
+    header: { line: at + 1, cells: names },
+    hasUnits,
+    delimiter,
+    rows: { [Symbol.iterator]: rows },
+  };
+}
+
+/** The line with the most known names, and of equals the nearest to the numbers. */
+function findHeader(
+  lines: string[],
+  isKnown: (name: string) => boolean,
+): { at: number; delimiter: string; cells: string[] } | undefined {
+  let best: ReturnType<typeof findHeader>, most = 0, fallback: typeof best;
+  for (const [at, line] of lines.slice(0, MOST_LINES_ABOVE).entries()) {
+    if (isBlank(line) || line.length > 100_000) continue;
+    const readings = DELIMITERS.map((delimiter) => {
+      const cells = headerCells(line, delimiter), names = cells.map(bareName).filter(Boolean);
+      // A share, so that one name in a sentence counts for less than a header of one column.
+      const known = names.filter(isKnown).length;
+      return { at, delimiter, cells, score: known === 0 ? 0 : known / names.length + known };
+    });
+    const reading = readings.reduce((a, b) => b.score > a.score ? b : a);
+    const words = line.split(/[\s,;|"]+/).filter(Boolean);
+    const isData = reading.score === 0 && hasNumbers(line) &&
+      2 * words.filter(looksNumeric).length >= words.length;
+    if (isData && best) break;
+    if (reading.score > 0 && reading.score >= most) [best, most] = [reading, reading.score];
+    if (!hasNumbers(line) && hasNumbers(lines[at + 1] ?? "")) {
+      fallback ??= readings.find(({ cells }) => cells.length > 1) ?? reading;
+    }
+  }
+  return best ?? fallback;
+}

@@ -1,0 +1,60 @@
+/** Reads the numbers of a table, whose decimal mark is whatever its cells show it to be. */
+
+type Mark = "." | ",";
+
+const PLAIN = /^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/;
+/** Thousands set off by one mark, before decimals after the other; or set off by blanks. */
+const GROUPED =
+  /^[-+]?[1-9]\d{0,2}((?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:,\d{3}){2,}|(?:\.\d{3}){2,}|(?:[ ']\d{3})+(?:[.,]\d+)?)$/;
+/** 1,234 or 1.234: either a decimal or a thousand. */
+const EITHER = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
+
+function tidy(cell: string): string {
+  return cell.trim().toLowerCase().replace(/[\u2212\u2013]/g, "-").replace(/\s/g, " ").replace(
+    "d",
+    "e",
+  );
+}
+
+export function looksNumeric(cell: string): boolean {
+  return cell.length < 400 && (PLAIN.test(tidy(cell)) || GROUPED.test(tidy(cell)));
+}
+
+/** The decimal mark of a number, if it has one that cannot be anything else. */
+function plainMark(text: string): Mark | undefined {
+  const marks = text.match(/[.,]/g) ?? [];
+  const last = marks.at(-1) as Mark | undefined;
+  if (last === undefined || EITHER.test(text)) return undefined;
+  return marks.length > 1 && marks[0] === last ? (last === "." ? "," : ".") : last;
+}
+
+export class NumberReader {
+  /** The first cell that shows each mark to be the decimal one. */
+  #shown: Partial<Record<Mark, string>> = {};
+
+  constructor(readonly delimiter: string) {}
+
+  /** Every cell is shown first, and read afterwards. */
+  show(cell: string): void {
+    const mark = looksNumeric(cell) ? plainMark(tidy(cell)) : undefined;
+    if (mark) this.#shown[mark] ??= cell.trim();
+  }
+
+  /** The number, or what is wrong with it. */
+  read(cell: string): number | string {
+    const text = tidy(cell), quoted = `"${cell.trim().slice(0, 40)}"`;
+    if (text === "") return "the cell is empty. Fill it in, or remove the row";
+    if (!looksNumeric(cell)) return `${quoted} is not a finite number. Write one, with no unit`;
+    const { ".": point, ",": comma } = this.#shown;
+    const own = plainMark(text) ?? text.match(/[.,]/)?.[0];
+    const other = own === "," ? point : own === "." ? comma : undefined;
+    if (other !== undefined) {
+      return `${quoted} and "${other}" use different decimal marks. Use one of them, and no separator of thousands`;
+    }
+    if (own === "," && comma === undefined && this.delimiter !== ";") {
+      return `${quoted} could be a decimal or a thousand. Write decimals with a point`;
+    }
+    const value = Number(text.replace(own === "," ? /[. ']/g : /[, ']/g, "").replace(",", "."));
+    return Number.isFinite(value) ? value : `${quoted} is not a finite number. Write a smaller one`;
+  }
+}

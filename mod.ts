@@ -1,0 +1,17 @@
+/**
+ * Softland solves one optimal control problem over many dispersed inputs, and checks every answer.
+ *
+ * @module
+ */
+export { loadProblem, type Problem } from "./lib/api/problem.ts";
+export type { ProblemDefinition } from "./lib/problem/definition.ts";
+export type { Progress, SolveOptions } from "./lib/api/options.ts";
+
+export { solveBatch } from "./lib/api/solve_batch.ts";
+export type { CaseResult } from "./lib/batch/result.ts";
+export type { Status } from "./lib/batch/trial.ts";
+
+export { runStudy, type Study, type StudyOptions } from "./lib/api/run_study.ts";
+export { type Benchmark, type BenchmarkOptions, runBenchmark } from "./bench/benchmark.ts";
+
+export { DeviceError, InputError } from "./lib/errors.ts";
