@@ -8,6 +8,10 @@ export function denoFlags(command) {
   return [
     "--quiet",
     "--no-prompt",
+    // Deno checks every WebAssembly load in software, which takes a third of simd's time. The only
+    // module is our own, and its addresses come from loop counters, never from data. The tests of
+    // the library run with the checks on.
+    "--v8-flags=--no-wasm-bounds-checks",
     "--allow-read",
     "--allow-write",
     // The YAML library looks at the last two.

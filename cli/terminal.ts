@@ -39,6 +39,7 @@ export class ProgressDisplay implements Disposable {
   #bar?: InstanceType<typeof SingleBar>;
   #first?: { done: number; at: number };
   #printed = 0;
+  #isTerminal = Deno.stderr.isTerminal();
 
   update = ({ done, total, task }: Progress): void => {
     const now = performance.now() / 1000,
@@ -49,7 +50,7 @@ export class ProgressDisplay implements Disposable {
       ? `, ${duration(elapsed * (total - done) / (done - first.done))} left`
       : "";
     const text = `${done}/${total}${left}${task ? ` (${task})` : ""}`;
-    if (Deno.stderr.isTerminal()) {
+    if (this.#isTerminal) {
       if (this.#bar === undefined) {
         this.#bar = new SingleBar({
           format: "{bar} {text}",

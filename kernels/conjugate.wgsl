@@ -84,16 +84,18 @@ fn measure_gradient(size: f32) -> Sums {
     let value = load_value(k);
     let stride = load_stride(k);
     let direction = load_direction(k);
-    var dual = load_dual(k);
-    var gradient = load_gradient(k);
+    let lastDual = load_dual(k);
+    let lastGradient = load_gradient(k);
+    var dual: Rows;
+    var gradient: Rows;
     for (var i = 0; i < ROWS; i++) {
-      dual[i] = select(dual[i], snap(i, dual[i] + climb * direction[i]), climb > 0.0);
+      dual[i] = select(lastDual[i], snap(i, lastDual[i] + climb * direction[i]), climb > 0.0);
       var slope = value[i] + forecast[i];
       slope = select(slope, min(0.0, slope), dual[i] >= solve.penalty);
       slope = select(slope, max(0.0, slope), dual[i] <= least_dual(i));
       let weighted = stride[i] * slope;
       sums[0] += weighted * slope;
-      sums[1] += weighted * gradient[i];
+      sums[1] += weighted * lastGradient[i];
       sums[2] += slope * slope;
       gradient[i] = slope;
     }
@@ -126,9 +128,10 @@ fn steer(conjugacy: f32) -> f32 {
     let dual = load_dual(k);
     let stride = load_stride(k);
     let gradient = load_gradient(k);
-    var direction = load_direction(k);
+    let last = load_direction(k);
+    var direction: Rows;
     for (var i = 0; i < ROWS; i++) {
-      let wish = select(stride[i] * gradient[i] + conjugacy * direction[i], 0.0, gradient[i] == 0.0);
+      let wish = select(stride[i] * gradient[i] + conjugacy * last[i], 0.0, gradient[i] == 0.0);
       direction[i] = min(max(wish, (least_dual(i) - dual[i]) * reach), (solve.penalty - dual[i]) * reach);
       slope += direction[i] * gradient[i];
     }
@@ -144,10 +147,10 @@ fn measure_curvature() -> f32 {
   var curvature = 0.0;
   for (var k = first_own(); k < end_own(NODES); k++) {
     let turn = gather(k);
-    store_turn(k, turn);
     let length = max(solve.length, PROBE / sqrt(1e-30 + inner_product(turn, turn)));
     let probed = project_step(k, load_point(k), add(load_aim(k), -length, turn));
     curvature += inner_product(add(load_trial(k), -1.0, probed), turn) / length;
+    store_turn(k, turn);
   }
   return curvature;
 }

@@ -69,7 +69,7 @@ fn decide() -> f32 {
     isStuck = is_stuck();
   } else if !solve.finishing {
     let hasArrived = solve.stationarity <= TOLERANCE && solve.lastStationarity <= 2.0 * TOLERANCE;
-    let isCircling = solve.iteration > 8.0 && solve.averaged <= TOLERANCE && solve.stationarity <= max(10.0 * TOLERANCE, 0.1);
+    let isCircling = solve.iteration > SETTLING && solve.averaged <= TOLERANCE && solve.stationarity <= max(10.0 * TOLERANCE, 0.1);
     solve.stationary = hasArrived || isCircling;
     let isLate = solve.maxIterations > 4.0 * RESERVE && solve.iteration >= solve.maxIterations - RESERVE;
     solve.finishing = solve.stationary || isLate;

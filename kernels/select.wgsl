@@ -20,13 +20,25 @@ fn scan(k: i32, constraint: f32, first: f32, last: f32, least: f32) -> Place {
   for (var sample = 0; sample <= SAMPLES; sample++) {
     if f32(sample) >= first && f32(sample) <= last {
       let excesses = load_samples(k * (SAMPLES + 1) + sample);
+      var highest = IGNORED;
       for (var i = 0; i < SAMPLED; i++) {
-        let isBetter = excesses[i] > best.height && (constraint == f32(i) || constraint < 0.0);
-        best.constraint = select(best.constraint, f32(i), isBetter);
-        best.sample = select(best.sample, f32(sample), isBetter);
-        best.height = select(best.height, excesses[i], isBetter);
+        highest = max(highest, excesses[i]);
+      }
+      if highest > best.height {
+        best = improve(best, constraint, f32(sample), excesses);
       }
     }
+  }
+  return best;
+}
+
+fn improve(rival: Place, constraint: f32, sample: f32, excesses: Excesses) -> Place {
+  var best = rival;
+  for (var i = 0; i < SAMPLED; i++) {
+    let isBetter = excesses[i] > best.height && (constraint == f32(i) || constraint < 0.0);
+    best.constraint = select(best.constraint, f32(i), isBetter);
+    best.sample = select(best.sample, sample, isBetter);
+    best.height = select(best.height, excesses[i], isBetter);
   }
   return best;
 }

@@ -12,6 +12,11 @@ const FIT = { cold: 2, warm: 5 };
 /** The share of the flight check's tolerance that the solver's grid may use up. */
 const GRID_SHARE = 0.5;
 
+/** Whether it can be flown, and only lacks iterations. */
+function isImproving({ status, verdict }: Trial): boolean {
+  return status === "iteration_limit" && verdict.passed;
+}
+
 /**
  * Attempts one case until it converges or is given up. Each attempt starts
  * where the last ended, and mends what that showed: the scales, the grid or the tolerances.
@@ -29,7 +34,7 @@ export class Pursuit {
     for (let round = 0; round < MOST_LONG_ATTEMPTS && this.#budget > 0; round++) {
       const trial = await this.#run(attempt);
       const fits = mismatch(trial.survey, attempt.scaling) < FIT.warm;
-      const isHopeful = trial.status === "unverified" ||
+      const isHopeful = trial.status === "unverified" || isImproving(trial) ||
         (round === 0 && trial.status === "iteration_limit");
       if (trial.status === "converged" ? fits : !isHopeful) return;
       attempt = await this.#mend(trial, fits);
@@ -53,7 +58,7 @@ export class Pursuit {
       const next = await this.#mend(trial, fits);
       if (trial.status === "converged" && fits && next.steps === attempt.steps) return;
       const isSettled = fits || long > 0 || short >= MOST_SHORT_ATTEMPTS;
-      attempt = { ...next, ...limitsOf(this.trials.model, isSettled ? "long" : "short") };
+      attempt = isSettled ? next : { ...next, ...limitsOf(this.trials.model, "short") };
     }
   }
 
@@ -69,9 +74,8 @@ export class Pursuit {
   /** The last trial with the most telling status. */
   best(): Trial {
     const order = ["converged", "unverified", "infeasible", "iteration_limit", "numerical_error"];
-    return this.history.reduce((a, b) =>
-      order.indexOf(b.status) <= order.indexOf(a.status) ? b : a
-    );
+    const rank = (trial: Trial): number => isImproving(trial) ? 0.5 : order.indexOf(trial.status);
+    return this.history.reduce((a, b) => rank(b) <= rank(a) ? b : a);
   }
 
   async #run(attempt: Attempt): Promise<Trial> {
@@ -85,9 +89,9 @@ export class Pursuit {
   async #mend(trial: Trial, fits: boolean): Promise<Attempt> {
     const { attempt, status } = trial;
     const isSolved = status === "converged" || status === "unverified";
-    const keeps = fits && isSolved;
+    const keeps = fits && (isSolved || isImproving(trial));
     let steps = attempt.steps;
-    if (isSolved) steps = await this.#stepsFor(trial);
+    if (isSolved || isImproving(trial)) steps = await this.#stepsFor(trial);
     else if (attempt.maxIterations === ATTEMPTS.long.iterations) steps *= 2;
     // A miss that the grid does not explain comes from the defects, or from between the samples.
     const tightens = status === "unverified" && keeps && steps === attempt.steps;
@@ -99,6 +103,10 @@ export class Pursuit {
       steps: Math.min(steps, LIMITS.steps),
       strictness: tightens ? Math.max(attempt.strictness / 2, 0.05) : attempt.strictness,
       ...limitsOf(this.trials.model, "long"),
+      // A tight tolerance needs a long average, which a new attempt would forget.
+      ...(keeps && !isSolved && attempt.maxIterations === ATTEMPTS.long.iterations
+        ? { maxIterations: this.#budget }
+        : {}),
     };
   }
 

@@ -72,7 +72,7 @@ export interface Scaling<T = number> {
 /** The array from which a case's constants are worked out. */
 export function modelInputs(parameters: ArrayLike<number>, scaling: Scaling): Float64Array {
   const { scales, offsets, sizes, cost } = scaling;
-  return new Float64Array([...Array.from(parameters), ...scales, ...offsets, ...sizes, cost]);
+  return new Float64Array(Array.from(parameters).concat(scales, offsets, sizes, cost));
 }
 
 function scalingInputs({ graph, problem, variables }: System, centred: boolean[]): Scaling<Node> {

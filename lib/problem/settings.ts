@@ -29,7 +29,7 @@ const fast = z.strictObject({
   inner_tolerance: positive(0.15, "The error of a subproblem's step, as a share of that step."),
   prox_weight: positive(2, "The first proximal weight. It adapts from there."),
   penalty: positive(30, "The first weight of the exact penalty. It rises if it must."),
-  momentum: fraction(0.8, "The largest share of the last step by which the next is led."),
+  momentum: fraction(0.75, "The largest share of the last step by which the next is led."),
   slots: z.int().min(1).max(64).optional()
     .describe(
       "Path constraints enforced at once in an interval. By default to suit the problem.",

@@ -5,7 +5,7 @@ import { LANES, type LanesSetup, openLanes } from "./lanes.ts";
 import { buildSimdProgram } from "./program.ts";
 
 /** Jobs for each lane: one in it, and the rest waiting or in their flight check. */
-const DEPTH = 12;
+const DEPTH = 24;
 
 export async function openSimd(model: Model, workers: number, trace: boolean): Promise<Backend> {
   const pool = await openPool<LanesSetup, Job, Solution>({

@@ -25,6 +25,8 @@ export class FunctionBuilder {
   readonly code: wasm.Code[] = [];
   readonly locals: number[] = [];
   #mask?: Scalar;
+  /** Rises wherever memory may have changed: at each store, and at the start of each loop. */
+  #epoch = 0;
   /** The locals in use, in order, and those of each type that can be used again. */
   #taken: number[] = [];
   #free = new Map<number, number[]>([[wasm.I32, []], [wasm.V128, []]]);
@@ -47,6 +49,7 @@ export class FunctionBuilder {
       this.code.push(base, wasm.setLocal(local));
       return { ...index(wasm.getLocal(local), offset), settled: true };
     }
+    if (value.isLoad) return this.#deferred(value, local);
     this.code.push(value.code, wasm.setLocal(local));
     return { kind: value.kind, wide: value.wide, code: wasm.getLocal(local), settled: true };
   }
@@ -77,7 +80,7 @@ export class FunctionBuilder {
     const { base, offset } = partsOf(bytes).offset < 0
       ? { base: bytes.code, offset: 0 }
       : partsOf(bytes);
-    const held: Scalar = { kind: "f32", wide: true, code: [base, wasm.load(offset)] };
+    const held: Scalar = { kind: "f32", wide: true, code: [base, wasm.load(offset)], isLoad: true };
     return {
       read: () => held,
       write: (value) => {
@@ -86,6 +89,7 @@ export class FunctionBuilder {
           (this.#mask ? select(held, value, this.#mask) : value).code,
           wasm.store(offset),
         );
+        this.#epoch++;
       },
     };
   }
@@ -114,11 +118,31 @@ export class FunctionBuilder {
   loop(condition: () => Scalar, body: () => void): void {
     const going = this.variable(this.#mask ?? constant("bool", 1));
     this.code.push(wasm.BLOCK, wasm.LOOP);
+    this.#epoch++;
     const holds = condition();
     if (holds.wide) going.write(binary("&&", going.read(), holds));
     this.code.push(anyLane(holds.wide ? going.read() : holds).code, wasm.LEAVE_UNLESS);
     this.#under(holds.wide ? going.read() : this.#mask, body);
     this.code.push(wasm.REPEAT, wasm.END, wasm.END);
+  }
+
+  /**
+   * Loading a whole array at once would only move it to the stack, since there are few registers.
+   * So each entry is loaded where it is used, unless memory may have changed by then.
+   */
+  #deferred(load: Scalar, local: number): Scalar {
+    const early: wasm.Code[] = [], code: wasm.Code[] = [load.code], epoch = this.#epoch;
+    const isStale = (): boolean => this.#epoch !== epoch && early.length === 0;
+    this.code.push(early);
+    return {
+      kind: "f32",
+      wide: true,
+      settled: true,
+      get code(): wasm.Code {
+        if (isStale()) early.push(code.splice(0, 1, wasm.getLocal(local)), wasm.setLocal(local));
+        return code;
+      },
+    };
   }
 
   #under(mask: Scalar | undefined, body: () => void): void {

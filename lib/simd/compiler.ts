@@ -46,7 +46,7 @@ function zero(type: ast.Type): Tree<Scalar> {
     };
   }
   if (type instanceof ast.ArrayType) {
-    return { items: Array.from({ length: type.count }, () => zero(type.format!)) };
+    return { items: Array(type.count).fill(zero(type.format!)) };
   }
   return constant(type.name as Kind, 0);
 }
@@ -57,12 +57,22 @@ function zero(type: ast.Type): Tree<Scalar> {
  * from `work`. Anything else throws.
  */
 export function compileToWasm(source: string, entries: string[]): WasmFunction[] {
-  const module = new ast.WgslParser().parse(source);
+  const module = parse(source);
   return entries.map((name) => {
     const builder = new FunctionBuilder();
     new Compiler(module, builder).call(name, []);
     return { name, locals: builder.locals, body: builder.code };
   });
+}
+
+/** After each function the parser searches all of them for their resources, which is not needed here. */
+function parse(source: string): ast.Statement[] {
+  const parser = new ast.WgslParser();
+  const { reflection } = Reflect.get(parser, "_exec");
+  const update = reflection.updateAST.bind(reflection);
+  reflection.updateAST = (items: ast.Statement[]) =>
+    update(items.filter((item) => !(item instanceof ast.Function)));
+  return parser.parse(source);
 }
 
 class Compiler {

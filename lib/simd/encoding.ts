@@ -56,8 +56,13 @@ export const i32Constant = (value: number): Code => [0x41, signed(value)];
 export const load = (offset: number): Code => [simd(0x00), 4, unsigned(offset)];
 export const store = (offset: number): Code => [simd(0x0b), 4, unsigned(offset)];
 
-export function vectorConstant(lanes: Float32Array | Int32Array): Code {
-  return [simd(0x0c), [...new Uint8Array(lanes.buffer)]];
+const scratch = new DataView(new ArrayBuffer(4));
+
+/** The same value in all four lanes. */
+export function vectorConstant(type: "Float32" | "Int32", value: number): Code {
+  scratch[`set${type}`](0, value, true);
+  const lane = [0, 1, 2, 3].map((at) => scratch.getUint8(at));
+  return [simd(0x0c), lane, lane, lane, lane];
 }
 
 /** A function of one i32 that returns nothing. */
@@ -69,8 +74,12 @@ export interface WasmFunction {
 }
 
 function flatten(code: Code, bytes: number[] = []): number[] {
-  if (typeof code === "number") bytes.push(code);
-  else for (const part of code) flatten(part, bytes);
+  if (typeof code === "number") return [code];
+  for (let i = 0; i < code.length; i++) {
+    const part = code[i];
+    if (typeof part === "number") bytes.push(part);
+    else flatten(part, bytes);
+  }
   return bytes;
 }
 

@@ -7,7 +7,7 @@ import type { SimdProgram } from "./program.ts";
 export const LANES = 4;
 
 /** The longest that solving goes on without looking for new jobs. */
-const SLICE_MS = 8;
+const SLICE_MS = 30;
 
 /** Solves four jobs side by side. When one ends, the next in the queue takes its lane. */
 export class Lanes {

@@ -12,6 +12,8 @@ export interface Scalar {
   known?: number;
   /** Whether `code` reads a local that will not change, and so may be repeated. */
   settled?: boolean;
+  /** Whether it only reads memory. */
+  isLoad?: boolean;
   /** Its factors, if it is a product that a sum may fuse with. */
   factors?: [Scalar, Scalar];
   /** Its parts, if it is an index with a constant that a load can take as its offset. */
@@ -20,7 +22,7 @@ export interface Scalar {
 
 export function constant(kind: Kind, known: number): Scalar {
   const wide = kind === "f32";
-  const code = wide ? vectorConstant(new Float32Array(4).fill(known)) : i32Constant(known);
+  const code = wide ? vectorConstant("Float32", known) : i32Constant(known);
   return { kind, wide, code, known, settled: true };
 }
 
@@ -28,7 +30,7 @@ export function constant(kind: Kind, known: number): Scalar {
 export function widened({ kind, wide, code, known }: Scalar): Code {
   if (wide) return code;
   if (known !== undefined) {
-    return vectorConstant(new Int32Array(4).fill(kind === "bool" ? -known : known));
+    return vectorConstant("Int32", kind === "bool" ? -known : known);
   }
   return [kind === "bool" ? [i32Constant(0), code, ON_I32["-"]] : code, ON_I32X4.splat];
 }
@@ -51,6 +53,8 @@ const FOLDS: Record<string, (a: number, b: number) => number | boolean> = {
   ">": (a, b) => a > b, "<=": (a, b) => a <= b, ">=": (a, b) => a >= b, min: Math.min, max: Math.max,
 };
 
+const COMPARISONS = new Set(["==", "!=", "<", ">", "<=", ">="]);
+
 function instruction(instructions: Record<string, Code>, name: string): Code {
   if (name in instructions) return instructions[name];
   throw new Error(`The SIMD compiler has no "${name}" for these operands.`);
@@ -58,7 +62,7 @@ function instruction(instructions: Record<string, Code>, name: string): Code {
 
 export function binary(operator: string, a: Scalar, b: Scalar): Scalar {
   if (a.kind !== b.kind) throw new Error(`"${operator}" joins an ${a.kind} and an ${b.kind}.`);
-  const kind = /^([=!]=|[<>]=?)$/.test(operator) ? "bool" : a.kind;
+  const kind = COMPARISONS.has(operator) ? "bool" : a.kind;
   if (operator === "&&" || operator === "||") {
     const decisive = operator === "||" ? 1 : 0;
     if (a.known !== undefined) return a.known === decisive ? a : b;

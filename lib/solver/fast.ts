@@ -89,7 +89,7 @@ export class Fast {
     if (isSaturated && this.#isStuck()) return OUTCOME.infeasible;
     if (!this.#finishing && !isSaturated) {
       const hasArrived = now <= tolerance && last <= 2 * tolerance;
-      const isCircling = iteration > 8 && averaged <= tolerance &&
+      const isCircling = iteration > TUNING.settling && averaged <= tolerance &&
         now <= Math.max(10 * tolerance, 0.1);
       this.#stationary = hasArrived || isCircling;
       const isLate = maxIterations > 4 * TUNING.reserve &&

@@ -10,7 +10,7 @@ export const TUNING = {
   leftover: 0.25,
   hysteresis: 0.05,
   /** A sample gets a slot once it is within this share of its limit. */
-  nearness: 0.2,
+  nearness: 0.1,
 
   /** Inner iterations between stopping tests. */
   check: 8,
@@ -50,6 +50,9 @@ export const TUNING = {
   finishingRise: 3,
   /** Momentum reaches half after this many steps in one direction. */
   momentumDelay: 3,
+
+  /** The averaged gradient counts after this many iterations. */
+  settling: 6,
 
   /** With duals at the penalty, this many iterations without progress are a stall. */
   patience: 10,
