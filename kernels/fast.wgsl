@@ -70,19 +70,35 @@ fn decide() -> f32 {
   } else if !solve.finishing {
     let hasArrived = solve.stationarity <= TOLERANCE && solve.lastStationarity <= 2.0 * TOLERANCE;
     let isCircling = solve.iteration > SETTLING && solve.averaged <= TOLERANCE && solve.stationarity <= max(10.0 * TOLERANCE, 0.1);
-    solve.stationary = hasArrived || isCircling;
+    solve.stationary = (hasArrived || isCircling) && step_load() <= CALM_LOAD;
     let isLate = solve.maxIterations > 4.0 * RESERVE && solve.iteration >= solve.maxIterations - RESERVE;
     solve.finishing = solve.stationary || isLate;
   }
   var outcome = select(OUTCOME_RUNNING, OUTCOME_ITERATION_LIMIT, solve.iteration >= solve.maxIterations);
   if solve.finishing {
     if is_feasible() {
-      outcome = select(OUTCOME_ITERATION_LIMIT, OUTCOME_CONVERGED, solve.stationary);
+      outcome = finish(outcome);
     }
   }
   outcome = select(outcome, OUTCOME_INFEASIBLE, isStuck);
   let isFinite = is_finite(solve.unmet + get_cost(0, 0) + solve.stationarity);
   return select(OUTCOME_NUMERICAL_ERROR, outcome, isFinite);
+}
+
+// The outcome when finishing has reached a feasible point.
+fn finish(otherwise: f32) -> f32 {
+  var outcome = otherwise;
+  if !solve.stationary {
+    outcome = OUTCOME_ITERATION_LIMIT;
+  } else if solve.stationarity <= max(RELAPSE * TOLERANCE, LEAST_RELAPSE) {
+    outcome = OUTCOME_CONVERGED;
+  } else {
+    // The step that restored feasibility shows in the gradient too, so one more is given.
+    solve.finishing = !solve.wasFeasible;
+    solve.wasFeasible = solve.finishing;
+    solve.weight = select(2.0 * solve.cruisingWeight, solve.weight, solve.finishing);
+  }
+  return outcome;
 }
 
 fn is_saturated() -> bool {

@@ -24,7 +24,8 @@ fn take_step() {
 fn accepts() -> bool {
   compare();
   let isStraight = solve.strain < MOST_STRAIN || solve.unmet < solve.unmetBefore;
-  let isSound = solve.curvature < MOST_CURVATURE && isStraight && is_finite(solve.curvature + solve.unmet);
+  let isContained = solve.unmet < max(MOST_GROWTH * solve.unmetBefore, SOME_UNMET);
+  let isSound = solve.curvature < MOST_CURVATURE && isStraight && isContained && is_finite(solve.curvature + solve.unmet);
   let accepted = isSound || solve.halvings == HALVINGS;
   if !accepted {
     solve.halvings += 1.0;

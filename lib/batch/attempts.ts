@@ -1,3 +1,4 @@
+import { LIMITS } from "../limits.ts";
 import type { Attempt } from "../model/jobs.ts";
 import type { Model, Scaling } from "../model/model.ts";
 import type { Survey, Trajectory } from "../model/survey.ts";
@@ -9,6 +10,7 @@ export const ATTEMPTS = {
   warm: { iterations: 50, inner: 6 },
   /** While the scales are in doubt. */
   short: { iterations: 12, inner: 15 },
+  cautious: { iterations: 25, inner: 15 },
   long: { iterations: 150, inner: 15 },
 };
 
@@ -33,6 +35,11 @@ export function limitsOf(
   };
 }
 
+/** Runge-Kutta is stable while a step is within about two time constants. Intervals may be twice their mean. */
+export function stableSteps({ shape }: Model, { pace }: Survey): number {
+  return Math.min(Math.max(2, Math.ceil(pace / (shape.nodes - 1)) || 2), LIMITS.steps);
+}
+
 /** The first attempt at a case about which nothing is known but its guess. */
 export function coldAttempt(
   { surveyor, guesser, model }: Trials,
@@ -44,7 +51,7 @@ export function coldAttempt(
   return {
     guess: start === 0 ? straight : guesser.bent(parameters, scaling.scales, start),
     scaling,
-    steps: model.settings.steps ?? 2,
+    steps: model.settings.steps ?? stableSteps(model, scaling),
     strictness: 1,
     ...limitsOf(model, "short"),
   };

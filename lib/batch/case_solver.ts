@@ -54,6 +54,6 @@ export class CaseSolver {
       await pursuit.warm(warmAttempt(trials, pilot!, guess));
       if (pursuit.best().status === "converged") return;
     }
-    await pursuit.cold(coldAttempt(trials, parameters, start));
+    await pursuit.fromGuess(coldAttempt(trials, parameters, start));
   }
 }

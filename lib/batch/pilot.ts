@@ -28,7 +28,7 @@ export async function flyPilot(
   const trials = new Trials(system, model, new Reference(model, { signal }), flights);
   const nominal = Float64Array.from(system.problem.nominal);
   const pursuit = new Pursuit(trials, nominal);
-  await pursuit.cold(coldAttempt(trials, nominal, 0));
+  await pursuit.fromGuess(coldAttempt(trials, nominal, 0));
   const found = pursuit.best();
   if (found.status !== "converged") return undefined;
   // Once more in its own scales, so that nothing of the way there is passed on.

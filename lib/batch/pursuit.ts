@@ -1,16 +1,27 @@
 import { LIMITS } from "../limits.ts";
 import type { Attempt } from "../model/jobs.ts";
+import type { Scaling } from "../model/model.ts";
 import { mismatch } from "../model/survey.ts";
-import { ATTEMPTS, limitsOf } from "./attempts.ts";
+import { OUTCOME } from "../solver/backend.ts";
+import { ATTEMPTS, limitsOf, stableSteps } from "./attempts.ts";
 import type { Trial, Trials } from "./trial.ts";
 
 const MOST_SHORT_ATTEMPTS = 8;
 const MOST_LONG_ATTEMPTS = 6;
+const MOST_CAUTIOUS_ATTEMPTS = 5;
+/** By how much a cautious attempt scales the cost down. */
+const CAUTION = 1e4;
 
 /** Scales within this factor of a solution's own are kept, when they came from a guess or a solution. */
-const FIT = { cold: 2, warm: 5 };
+const FIT = { cold: 2, warm: 5, cost: 10 };
 /** The share of the flight check's tolerance that the solver's grid may use up. */
 const GRID_SHARE = 0.5;
+
+/** An unsolved trajectory may have collapsed, and scales that followed it would keep it there. */
+function shrunkSlowly(before: Scaling, after: Scaling): Scaling {
+  const scales = after.scales.map((scale, i) => Math.max(scale, before.scales[i] / 3));
+  return { ...after, scales, cost: Math.max(after.cost, before.cost / 3) };
+}
 
 /** Whether it can be flown, and only lacks iterations. */
 function isImproving({ status, verdict }: Trial): boolean {
@@ -29,7 +40,7 @@ export class Pursuit {
     this.#budget = trials.model.settings[trials.model.method].max_iterations;
   }
 
-  /** From a nearby solution. If that is no help, it ends early and leaves the rest to `cold`. */
+  /** From a nearby solution. If that is no help, it ends early and leaves the rest to `fromGuess`. */
   async warm(attempt: Attempt): Promise<void> {
     for (let round = 0; round < MOST_LONG_ATTEMPTS && this.#budget > 0; round++) {
       const trial = await this.#run(attempt);
@@ -42,7 +53,7 @@ export class Pursuit {
   }
 
   /** From a guess, which says little about scales: short attempts first, until those settle. */
-  async cold(attempt: Attempt): Promise<void> {
+  async #cold(attempt: Attempt): Promise<void> {
     let short = 0, long = 0, infeasible = 0;
     while (this.#budget > 0 && long < MOST_LONG_ATTEMPTS && infeasible < 2) {
       const trial = await this.#run(attempt);
@@ -62,12 +73,39 @@ export class Pursuit {
     }
   }
 
+  /**
+   * For a case that the cost has led into a trap, such as a final time of zero: first finds any
+   * trajectory that can be flown, with the cost all but ignored, and goes on from there.
+   */
+  async #cautious(attempt: Attempt): Promise<void> {
+    for (let round = 0; round < MOST_CAUTIOUS_ATTEMPTS && this.#budget > 0; round++) {
+      const scaling = { ...attempt.scaling, cost: CAUTION * attempt.scaling.cost };
+      const trial = await this.#run({
+        ...attempt,
+        scaling,
+        ...limitsOf(this.trials.model, "cautious"),
+      });
+      if (trial.status === "numerical_error") return;
+      attempt = await this.#mend({ ...trial, attempt }, false);
+      if (trial.solution.outcome === OUTCOME.converged) return await this.#cold(attempt);
+    }
+  }
+
   /** The paper's method keeps its scales and grid. If the flight check objects, it goes on more strictly. */
   async paper(attempt: Attempt): Promise<void> {
     while (this.#budget > 0) {
       const { status, points: guess, solution: { memory } } = await this.#run(attempt);
       if (status !== "unverified") return;
       attempt = { ...attempt, guess, memory, strictness: attempt.strictness / 2 };
+    }
+  }
+
+  /** Tries all that the fast method has for a case with no solution nearby. */
+  async fromGuess(attempt: Attempt): Promise<void> {
+    await this.#cold(attempt);
+    const best = this.best();
+    if (best.status === "infeasible" || (best.status === "iteration_limit" && !isImproving(best))) {
+      await this.#cautious(attempt);
     }
   }
 
@@ -82,6 +120,13 @@ export class Pursuit {
     const maxIterations = Math.min(attempt.maxIterations, this.#budget);
     const trial = await this.trials.run(this.parameters, { ...attempt, maxIterations });
     this.#budget -= trial.solution.iterations;
+    // In a cost that is scaled far too small, any point looks stationary.
+    if (
+      trial.status === "converged" && attempt.scaling.cost > FIT.cost * trial.survey.cost &&
+      this.trials.model.method === "fast"
+    ) {
+      trial.status = "iteration_limit";
+    }
     this.history.push(trial);
     return trial;
   }
@@ -98,9 +143,13 @@ export class Pursuit {
     if (tightens && attempt.strictness < 1) steps *= 2;
     return {
       guess: trial.points,
-      scaling: keeps ? attempt.scaling : trial.survey,
+      scaling: keeps
+        ? attempt.scaling
+        : isSolved
+        ? trial.survey
+        : shrunkSlowly(attempt.scaling, trial.survey),
       memory: keeps ? trial.solution.memory : undefined,
-      steps: Math.min(steps, LIMITS.steps),
+      steps: Math.min(Math.max(steps, stableSteps(this.trials.model, trial.survey)), LIMITS.steps),
       strictness: tightens ? Math.max(attempt.strictness / 2, 0.05) : attempt.strictness,
       ...limitsOf(this.trials.model, "long"),
       // A tight tolerance needs a long average, which a new attempt would forget.

@@ -43,7 +43,7 @@ const BY_METHOD: Record<Model["method"], typeof SHARED> = {
   fast: {
     numbers: `prox momentum penalty run stalled raises leastUnmet lastStationarity averaged length
       climb square conjugacy gain longest share halvings curvature strain unmetBefore`,
-    flags: "finishing stationary overshot",
+    flags: "finishing stationary wasFeasible overshot",
     nodes: "aim turn average load_ahead load_behind",
     rows: "stride gradient direction forecast before change",
     states: "",

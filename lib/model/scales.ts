@@ -2,12 +2,16 @@ import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
 import { MeanSlopes } from "./slopes.ts";
 import type { System } from "./system.ts";
-import { findTies } from "./ties.ts";
+import { findKin, findTies } from "./ties.ts";
 
 export const SCALING = {
   /** A state's scale is at least this share of its reach, up to `widths` times its own limits. */
   leastReach: 0.02,
   widths: 4,
+  /** It is also at least this share of how far its rates along the trajectory would take it. */
+  drift: 0.25,
+  /** A scale is at least this share of the largest among its kin. */
+  kin: 0.25,
   /** A control's scale is at least this share of its effort. */
   leastEffort: 0.3,
   /** A share of the final time. The grid then moves more slowly than the trajectory on it. */
@@ -28,6 +32,8 @@ export interface Scales {
   efforts: number[];
   /** How far its own box or ball lets it move. */
   widths: number[];
+  /** The final time, over the shortest time constant of any state. */
+  pace: number;
 }
 
 /**
@@ -39,13 +45,18 @@ export interface Scales {
 export class ScaleFinder {
   #slopes: MeanSlopes;
   #ties: number[][];
+  #kin: number[][];
   #findWidths: Compiled;
   #widths: Float64Array;
+  #rates: Compiled;
   #gains: Gain[] = [];
+  #drifts: number[] = [];
 
   constructor(readonly system: System) {
     this.#slopes = new MeanSlopes(system, system.rates);
     this.#ties = findTies(system, this.#slopes);
+    this.#kin = findKin(system);
+    this.#rates = compileJs(system.rates);
     this.#findWidths = compileJs(regionWidths(system));
     this.#widths = new Float64Array(system.variables.length);
   }
@@ -58,10 +69,16 @@ export class ScaleFinder {
     const { scales, middles } = this.#ranges(points);
     scales[scales.length - 1] = SCALING.dilation * duration;
     this.#tie(scales);
+    let pace = 1;
     // Later rounds leave the trajectory, to find slopes that vanish on it.
     for (let round = 0; round < 4; round++) {
       const slopes = this.#slopes.at(parameters, round === 0 ? points : nudged(points, scales));
-      this.#gains = this.#gainsOf(slopes, duration);
+      const times = this.#gatheringTimes(slopes, duration);
+      this.#gains = this.#gainsOf(slopes, times);
+      if (round === 0) {
+        this.#findDrifts(parameters, points, times);
+        pace = duration / Math.min(...times);
+      }
       this.#infer(scales);
       const last = scales.findLastIndex((scale) => !(scale > 0));
       if (last < 0) break;
@@ -71,7 +88,7 @@ export class ScaleFinder {
       }
       this.#tie(scales);
     }
-    return { scales, middles, efforts: this.#efforts(scales), widths: [...widths] };
+    return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], pace };
   }
 
   /** The scales with the user's own put in. The axes of a ball or cone must still share one. */
@@ -104,19 +121,37 @@ export class ScaleFinder {
   }
 
   /** A state that decays or oscillates stops gathering its inputs after its own time constant. */
-  #gainsOf(slopes: number[], duration: number): Gain[] {
+  #gatheringTimes(slopes: number[], duration: number): number[] {
     const { entries, mirrors } = this.#slopes;
     const times = this.system.rates.map(() => duration);
-    entries.forEach(({ row }, e) => {
+    entries.forEach(({ row, column }, e) => {
       if (mirrors[e] < 0) return;
-      times[row] = Math.min(times[row], 1 / Math.sqrt(slopes[e] * slopes[mirrors[e]]));
+      times[row] = Math.min(
+        times[row],
+        (row === column ? 1 : 2) / Math.sqrt(slopes[e] * slopes[mirrors[e]]),
+      );
     });
-    return entries.map(({ row, column }, e) => ({
-      state: row,
-      input: column,
-      gain: slopes[e] * times[row],
-    }))
+    return times;
+  }
+
+  #gainsOf(slopes: number[], times: number[]): Gain[] {
+    return this.#slopes.entries
+      .map(({ row, column }, e) => ({ state: row, input: column, gain: slopes[e] * times[row] }))
       .filter(({ state, input, gain }) => state !== input && gain > 0);
+  }
+
+  /** A guess may hold a state still although its own rate would move it. */
+  #findDrifts(parameters: Float64Array, points: Float64Array[], times: number[]): void {
+    const rates = new Float64Array(times.length), drifts = times.map(() => 0);
+    for (const point of points) {
+      this.#rates(rates, parameters, point);
+      for (let i = 0; i < rates.length; i++) {
+        drifts[i] += Math.abs(rates[i]) * times[i] / points.length;
+      }
+    }
+    this.#drifts = drifts.map((drift, i) =>
+      drift < Infinity ? Math.min(SCALING.drift * drift, this.#widths[i]) : 0
+    );
   }
 
   #efforts(scales: number[]): number[] {
@@ -147,7 +182,7 @@ export class ScaleFinder {
         widths[i] > 0 && widths[i] < 30 * effort && effort < Infinity ? widths[i] : 2 * effort
       );
     while (!scales.every((scale) => scale > 0)) {
-      const rules = [free, needed, () => this.#reaches(scales)];
+      const rules = [free, needed, () => this.#reaches(scales), () => this.#drifts];
       if (!rules.some((rule) => this.#fill(scales, rule()))) break;
     }
     this.#efforts(scales).forEach((effort, i) => {
@@ -158,7 +193,7 @@ export class ScaleFinder {
     for (let pass = 0; pass < 2; pass++) {
       this.#reaches(scales).forEach((reach, i) => {
         const least = Math.min(SCALING.leastReach * reach, SCALING.widths * widths[i]);
-        scales[i] = Math.max(scales[i], least);
+        scales[i] = Math.max(scales[i], least, this.#drifts[i] ?? 0);
       });
       this.#tie(scales);
     }
@@ -175,9 +210,17 @@ export class ScaleFinder {
   }
 
   #tie(scales: number[]): void {
+    const largest = (set: number[]): number =>
+      set.reduce((most, i) => scales[i] > most ? scales[i] : most, 0);
+    for (const kin of this.#kin) {
+      const least = SCALING.kin * largest(kin);
+      for (const i of kin) {
+        if (scales[i] > 0) scales[i] = Math.max(scales[i], Math.min(least, this.#widths[i]));
+      }
+    }
     for (const tied of this.#ties) {
-      const largest = tied.reduce((most, i) => scales[i] > most ? scales[i] : most, 0);
-      for (const i of tied) scales[i] = largest;
+      const scale = largest(tied);
+      for (const i of tied) scales[i] = scale;
     }
   }
 }

@@ -2,7 +2,7 @@ import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Method } from "../problem/settings.ts";
 import { limitSize, type Yardstick, yardstickNodes } from "./limit_sizes.ts";
 import type { Scaling } from "./model.ts";
-import { ScaleFinder } from "./scales.ts";
+import { ScaleFinder, type Scales } from "./scales.ts";
 import { MeanSlopes } from "./slopes.ts";
 import type { System } from "./system.ts";
 
@@ -10,13 +10,9 @@ import type { System } from "./system.ts";
 export type Trajectory = Float64Array[];
 
 /** What a trajectory says about the sizes in a problem. */
-export interface Survey extends Scaling {
+export interface Survey extends Scaling, Pick<Scales, "efforts" | "widths" | "pace"> {
   /** The scales as they would be if the user had given none. */
   natural: number[];
-  /** For each variable, how much of it moves some state by that state's scale. */
-  efforts: number[];
-  /** How far its own box or ball lets it move. */
-  widths: number[];
   /** For each constraint, the least that its tolerance is measured against. */
   floors: number[];
 }
@@ -44,7 +40,10 @@ export class Surveyor {
   /** `solved` says that the points are a solution, whose ranges can be trusted, and not a guess. */
   survey(parameters: Float64Array, points: Trajectory, method: Method, solved: boolean): Survey {
     const { problem, states } = this.system;
-    const { scales: natural, middles, efforts, widths } = this.#scales.find(parameters, points);
+    const { scales: natural, middles, efforts, widths, pace } = this.#scales.find(
+      parameters,
+      points,
+    );
     const count = problem.constraints.length;
     const ranges = new Float64Array(count + 1);
     const hasControls = new Set<number>();
@@ -60,6 +59,7 @@ export class Surveyor {
       natural,
       efforts,
       widths,
+      pace,
       floors,
       scales: this.#scales.withGiven(natural),
       offsets: middles,

@@ -1,4 +1,5 @@
 import { asLine } from "../graph/affine.ts";
+import type { Node } from "../graph/graph.ts";
 import { evaluate, inOrder } from "../graph/walk.ts";
 import type { MeanSlopes } from "./slopes.ts";
 import type { System } from "./system.ts";
@@ -8,20 +9,53 @@ import type { System } from "./system.ts";
  * declared as one vector is no evidence: its entries may have different units.
  */
 export function findTies(system: System, rateSlopes: MeanSlopes): number[][] {
-  let ties: number[][] = [];
-  const tie = (set: number[]): void => {
-    const touching = ties.filter((other) => other.some((i) => set.includes(i)));
-    const joined = [...new Set([set, ...touching].flat())];
-    ties = [...ties.filter((other) => !touching.includes(other)), joined];
-  };
-  normed(system).forEach(tie);
-  system.regions.forEach(({ axes }) => tie(axes.map(({ index }) => index)));
-  rotating(system, rateSlopes).forEach(tie);
+  const ties = joined([
+    ...normed(system),
+    ...system.regions.map(({ axes }) => axes.map(({ index }) => index)),
+    ...rotating(system, rateSlopes),
+  ]);
   // The integral of a vector in space is one too.
-  for (const set of ties) {
-    tie(system.rates.flatMap(({ op, value }, i) => op === "point" && set.includes(value) ? i : []));
-  }
-  return ties.filter((set) => set.length > 1);
+  const integrals = ties.map((set) =>
+    system.rates.flatMap(({ op, value }, i) => op === "point" && set.includes(value) ? i : [])
+  );
+  return joined([...ties, ...integrals]);
+}
+
+/**
+ * The sets of states, and of controls, that are added up as equals somewhere, or whose squares
+ * are. They have the same unit, so none should be scaled as if it were nothing beside the others.
+ */
+export function findKin({ rates, inequalities, cost, states }: System): number[][] {
+  const isSum = ({ op }: Node): boolean => op === "add" || op === "sub" || op === "neg";
+  const roots = [...rates, ...inequalities.map(({ excess }) => excess), cost];
+  const operands = inOrder(roots).flatMap((node) => isSum(node) ? [] : node.args);
+  return joined(
+    [...new Set([...roots, ...operands])].filter(isSum).flatMap((sum) => {
+      const terms = inOrder([sum], (node) => !isSum(node)).flatMap((term) => {
+        const [factor, rest] = term.op === "mul" && !term.args[0].moves
+          ? term.args
+          : [undefined, term];
+        const isSquare = rest.op === "mul" && rest.args[0] === rest.args[1];
+        const { op, value: index } = isSquare ? rest.args[0] : rest;
+        return op === "point"
+          ? [{ index, kind: `${factor?.id} ${isSquare} ${index < states}` }]
+          : [];
+      });
+      return [...Map.groupBy(terms, ({ kind }) => kind).values()].map((alike) =>
+        alike.map(({ index }) => index)
+      );
+    }),
+  );
+}
+
+/** Joins the sets that overlap, and leaves out those of one. */
+function joined(sets: number[][]): number[][] {
+  return sets.filter((set) => set.length > 1).reduce<number[][]>((found, set) => {
+    const touching = found.filter((other) => other.some((i) => set.includes(i)));
+    return [...found.filter((other) => !touching.includes(other)), [
+      ...new Set([set, ...touching].flat()),
+    ]];
+  }, []);
 }
 
 /** Variables that stand side by side in a norm. */

@@ -26,6 +26,7 @@ export class Fast {
   /** Whether the steps now only restore feasibility, and whether the point was stationary then. */
   #finishing = false;
   #stationary = false;
+  #wasFeasible = false;
   #stalled = 0;
   #leastUnmet = 0;
 
@@ -77,7 +78,7 @@ export class Fast {
     this.#weight = this.#cruisingWeight = job.memory.weight;
     this.#penalty = this.work.settings.fast.penalty;
     this.#run = this.#stalled = 0;
-    this.#finishing = this.#stationary = false;
+    this.#finishing = this.#stationary = this.#wasFeasible = false;
     this.#leastUnmet = Infinity;
   }
 
@@ -91,13 +92,20 @@ export class Fast {
       const hasArrived = now <= tolerance && last <= 2 * tolerance;
       const isCircling = iteration > TUNING.settling && averaged <= tolerance &&
         now <= Math.max(10 * tolerance, 0.1);
-      this.#stationary = hasArrived || isCircling;
+      this.#stationary = (hasArrived || isCircling) && safeguard.load() <= TUNING.calmLoad;
       const isLate = maxIterations > 4 * TUNING.reserve &&
         iteration >= maxIterations - TUNING.reserve;
       this.#finishing = this.#stationary || isLate;
     }
     if (this.#finishing && this.#isFeasible()) {
-      return this.#stationary ? OUTCOME.converged : OUTCOME.iterationLimit;
+      if (!this.#stationary) return OUTCOME.iterationLimit;
+      if (now <= Math.max(TUNING.relapse * tolerance, TUNING.leastRelapse)) {
+        return OUTCOME.converged;
+      }
+      // The step that restored feasibility shows in the gradient too, so one more is given.
+      this.#finishing = !this.#wasFeasible;
+      this.#wasFeasible = this.#finishing;
+      if (!this.#finishing) this.#weight = 2 * this.#cruisingWeight;
     }
     return iteration >= maxIterations ? OUTCOME.iterationLimit : OUTCOME.running;
   }

@@ -50,7 +50,10 @@ export class Safeguard {
   accepts(prox: number): boolean {
     this.#compare(prox);
     const isStraight = this.strain < TUNING.mostStrain || this.unmet < this.#unmetBefore;
-    if (this.curvature < TUNING.mostCurvature && isStraight) return true;
+    // A subproblem that was cut short can forecast a worse point, and be right.
+    const isContained =
+      this.unmet < Math.max(TUNING.mostGrowth * this.#unmetBefore, TUNING.someUnmet);
+    if (this.curvature < TUNING.mostCurvature && isStraight && isContained) return true;
     if (this.halvings === TUNING.halvings) return true;
     this.halvings++;
     this.share /= 2;

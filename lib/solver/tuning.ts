@@ -38,6 +38,9 @@ export const TUNING = {
   mostCurvature: 6,
   mostStrain: 3,
   halvings: 8,
+  /** It is also halved if what is unmet grows by more than this factor, to more than `someUnmet`. */
+  mostGrowth: 2,
+  someUnmet: 0.02,
   /** Changes of the Lagrangian below this are rounding in f32. */
   noise: 2e-6,
   /** An error of the linear model is small beside this share of the change that it forecast. */
@@ -51,6 +54,11 @@ export const TUNING = {
   /** Momentum reaches half after this many steps in one direction. */
   momentumDelay: 3,
 
+  /** Finishing starts only after a step with no more load than this, and is called off if it ends
+   * with a gradient of more than this many tolerances, or than `leastRelapse`. */
+  calmLoad: 2,
+  relapse: 4,
+  leastRelapse: 0.04,
   /** The averaged gradient counts after this many iterations. */
   settling: 6,
 

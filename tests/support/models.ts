@@ -1,0 +1,49 @@
+import { coldAttempt, paperAttempt } from "../../lib/batch/attempts.ts";
+import { prepare } from "../../lib/batch/batch.ts";
+import { flightsHere } from "../../lib/batch/flights.ts";
+import { Trials } from "../../lib/batch/trial.ts";
+import { flightPlan } from "../../lib/batch/verdict.ts";
+import { loadSource } from "../../lib/problem/load.ts";
+import { compileProblem } from "../../lib/problem/problem.ts";
+import { Reference } from "../../lib/solver/reference.ts";
+
+/** A model, and the job of its nominal case after some iterations, when limits have begun to bind. */
+export async function modelAndJob(input, method, iterations = 4) {
+  const problem = compileProblem(await loadSource(input));
+  const { system, model, pilot } = await prepare(problem, method);
+  const trials = new Trials(system, model, new Reference(model), flightsHere(flightPlan(problem)));
+  const nominal = Float64Array.from(problem.nominal);
+  const attempt = method === "fast"
+    ? coldAttempt(trials, nominal, 0)
+    : paperAttempt(trials, nominal, 0, pilot);
+  const first = trials.scaler.job(nominal, attempt);
+  const { trajectory, memory } = await trials.backend.solve({
+    ...first,
+    maxIterations: iterations,
+  });
+  return { problem, model, trials, nominal, attempt, job: { ...first, guess: trajectory, memory } };
+}
+
+/** The landing with every kind of row: bounds on the intervals, and a clock. */
+export const TIMED_LANDING = { extends: "landing", time: { step: [0.3, 0.62], max: 6 } };
+
+/** A chain of masses on cubic springs, pushed from rest by a force on some of them. */
+export function chain(masses, forces, nodes) {
+  const at = (i) => i < 0 || i === masses ? "0" : `x[${i}]`;
+  const spring = (i, j) => `(${at(j)} - ${at(i)}) + 0.2 * (${at(j)} - ${at(i)})^3`;
+  return {
+    time: { final: 6 },
+    states: { x: { size: masses, initial: 0.2 }, v: { size: masses, initial: 0 } },
+    controls: { u: { size: forces } },
+    dynamics: {
+      x: "v",
+      v: Array.from(
+        { length: masses },
+        (_, i) => `${spring(i, i - 1)} + ${spring(i, i + 1)}${i < forces ? ` + u[${i}]` : ""}`,
+      ),
+    },
+    constraints: { force: "-0.05 <= u <= 0.05", speed: "v[0] >= -0.1" },
+    minimize: "integral(dot(x, x) + dot(v, v) + dot(u, u))",
+    solver: { nodes },
+  };
+}
