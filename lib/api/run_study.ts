@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { chooseBackend } from "../batch/backends.ts";
+import { checkBackend, chooseBackend } from "../batch/backends.ts";
 import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
 import { toResult } from "../batch/result.ts";
 import { InputError } from "../errors.ts";
@@ -110,6 +110,7 @@ export async function observeStudy(
       `Cannot resume ${given.out}, which holds another study than this: ${difference}. Give the same problem and flags as before, or another --out.`,
     );
   }
+  await checkBackend(problem, plan.method, { ...options, backend });
   using folder = new Folder(options.out ?? freshFolderName(problem.name));
   if (!stored) folder.refuseResults(options.overwrite, true);
   const summary = await solveInto(folder, cases, { ...options, backend }, observer, stored);

@@ -1,6 +1,9 @@
-import { type AdapterInfo, findAdapter, noAdapter } from "../gpu/adapter.ts";
-import type { Layout } from "../gpu/layout.ts";
-import type { Model } from "../model/model.ts";
+import { type AdapterInfo, findAdapter, requireAdapter } from "../gpu/adapter.ts";
+import { chooseGeometry, type Layout } from "../gpu/layout.ts";
+import { buildModel, type Model } from "../model/model.ts";
+import { buildSystem } from "../model/system.ts";
+import type { Problem } from "../problem/problem.ts";
+import type { Method } from "../problem/settings.ts";
 import type { Backend, Job } from "../solver/backend.ts";
 import { Reference } from "../solver/reference.ts";
 
@@ -41,6 +44,17 @@ export async function chooseBackend(
   return (await findAdapter())?.hardware ? "gpu" : "simd";
 }
 
+/** Throws now what opening the back end would throw later, when a folder has been written to. */
+export async function checkBackend(
+  problem: Problem,
+  method: Method,
+  options: BackendOptions,
+): Promise<void> {
+  const system = buildSystem(problem), model = buildModel(system, method, []);
+  if (options.backend !== "gpu") return;
+  chooseGeometry(model, await requireAdapter(), options);
+}
+
 /** Only the code of the chosen back end is loaded. */
 export async function openBackend(
   model: Model,
@@ -60,9 +74,8 @@ export async function openBackend(
       platform: { backend: name, workers },
     };
   }
-  const adapter = await findAdapter();
-  if (adapter === undefined) throw noAdapter();
-  const { chooseGeometry, openGpu } = await import("../gpu/backend.ts");
+  const adapter = await requireAdapter();
+  const { openGpu } = await import("../gpu/backend.ts");
   const geometry = chooseGeometry(model, adapter, options);
   const backend = await openGpu(model, { ...demand, ...geometry, adapter });
   return { backend, platform: { backend: name, adapter, ...geometry, workers: cores } };

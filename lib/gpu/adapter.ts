@@ -43,6 +43,12 @@ export function noAdapter(): DeviceError {
   );
 }
 
+export async function requireAdapter(): Promise<AdapterInfo> {
+  const adapter = await findAdapter();
+  if (adapter === undefined) throw noAdapter();
+  return adapter;
+}
+
 /** A device with the portable limits, but for the size of a workgroup. */
 export async function openDevice(): Promise<GPUDevice> {
   const adapter = await requestAdapter();

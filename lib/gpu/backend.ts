@@ -1,45 +1,16 @@
-import { DeviceError, InputError } from "../errors.ts";
+import { DeviceError } from "../errors.ts";
 import type { Model } from "../model/model.ts";
 import type { Backend, Job, Solution } from "../solver/backend.ts";
 import { Fast } from "../solver/fast.ts";
 import { Paper } from "../solver/paper.ts";
 import { moduleBeside, openPool } from "../workers.ts";
-import { type AdapterInfo, checkWorkgroupSize } from "./adapter.ts";
-import { type Layout, teamsOf } from "./layout.ts";
+import type { AdapterInfo } from "./adapter.ts";
+import type { Geometry } from "./layout.ts";
 import { buildGpuProgram } from "./program.ts";
 import { openSlots, type SlotsSetup } from "./slots.ts";
 
-export interface Geometry {
-  layout: Layout;
-  workgroupSize: number;
-}
-
 /** The slots that keep an adapter busy. A CPU gains nothing from more, and loses its caches. */
 const SLOTS = { hardware: 8192, perCore: 48 };
-
-/**
- * Fills in what the user left open. The cooperative layout is the default wherever a trajectory
- * fits a workgroup; a layout asked for by name is never replaced.
- */
-export function chooseGeometry(
-  { shape }: Model,
-  adapter: AdapterInfo,
-  wish: Partial<Geometry>,
-): Geometry {
-  if (wish.workgroupSize !== undefined) checkWorkgroupSize(adapter, wish.workgroupSize);
-  // Eight trajectories side by side fill a software adapter's vectors, and a GPU's memory transactions.
-  const teamSize = wish.workgroupSize ?? Math.min(8 * shape.nodes, adapter.maxWorkgroupSize, 256);
-  const fits = teamsOf(shape, teamSize) > 0;
-  if (wish.layout === "cooperative" && !fits) {
-    throw new InputError(
-      `A trajectory of ${shape.nodes} nodes does not fit a cooperative workgroup of ${teamSize} ` +
-        "invocations and 16 KiB. Give a larger workgroup size, or use the thread layout.",
-    );
-  }
-  return wish.layout !== "thread" && fits
-    ? { layout: "cooperative", workgroupSize: teamSize }
-    : { layout: "thread", workgroupSize: wish.workgroupSize ?? (adapter.hardware ? 64 : 16) };
-}
 
 export interface GpuOptions extends Geometry {
   adapter: AdapterInfo;

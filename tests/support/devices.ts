@@ -1,0 +1,98 @@
+import { openDevice } from "../../lib/gpu/adapter.ts";
+import { Machine } from "../../lib/gpu/machine.ts";
+import { buildGpuProgram, SLOT_HEADER, TILE } from "../../lib/gpu/program.ts";
+import { planRound } from "../../lib/gpu/schedule.ts";
+import { Mailbox } from "../../lib/kernels/mailbox.ts";
+import { describeMemory, quadsOf } from "../../lib/kernels/memory.ts";
+import { LANES } from "../../lib/simd/lanes.ts";
+import { buildSimdProgram } from "../../lib/simd/program.ts";
+
+/** The slot that holds the job. It is not the first, so that a wrong stride shows. */
+const SLOT = 2;
+
+/** One job on "thread", "cooperative" or "simd", with stages that are run one by one and memory that can be read. */
+export async function openStages(model, where, job) {
+  const memory = describeMemory(model);
+  const device = await (where === "simd" ? onSimd(model, job) : onGpu(model, where, job));
+  let floats;
+  const vector = (quad, size) => Array.from({ length: size }, (_, i) => floats(quad, i));
+  return {
+    [Symbol.dispose]: device.close,
+    async run(...names) {
+      for (const name of names) await device.run(name);
+      floats = await device.read();
+    },
+    /** A field's vectors, one after the other. */
+    field(name) {
+      const { start, size, count } = memory.fields.find((field) => field.name === name);
+      return Array.from({ length: count }, (_, k) => vector(start + k * quadsOf(size), size))
+        .flat();
+    },
+    number: (name) => floats(0, memory.numbers.indexOf(name)),
+    /** Interval k's block, with its structural zeros put back. */
+    block(k) {
+      const { sparsity, blocks, types: { Rows, Line } } = memory,
+        dense = new Float64Array(Rows * Line);
+      for (
+        const { first, count, columns, start, quads } of [...sparsity.dynamics, ...sparsity.slots]
+      ) {
+        for (let i = 0; i < count; i++) {
+          vector(blocks + k * sparsity.quads + start + i * quads, columns.length)
+            .forEach((value, n) => dense[(first + i) * Line + columns[n]] = value);
+        }
+      }
+      for (const { row, column, value } of sparsity.fixed) dense[row * Line + column] = value;
+      return dense;
+    },
+  };
+}
+
+function onSimd(model, job) {
+  const program = buildSimdProgram(model), { exports } = new WebAssembly.Instance(program.module);
+  const floats = new Float32Array(exports.memory.buffer);
+  new Mailbox(program.mail, floats, LANES * program.mailStart + SLOT, LANES).post(job);
+  return {
+    run: (name) => exports[`run_${name}`](1e6),
+    read: () => (quad, i) => floats[LANES * (4 * quad + i) + SLOT],
+    close() {},
+  };
+}
+
+async function onGpu(model, layout, job) {
+  const device = await openDevice();
+  const program = buildGpuProgram(model, layout, layout === "thread" ? 16 : 8 * model.shape.nodes);
+  const machine = await Machine.open(device, program, SLOT + 1);
+  const letter = new Mailbox(program.mail, new Float32Array(program.mail.size));
+  letter.post(job);
+  device.queue.writeBuffer(
+    machine.mail,
+    4 * (SLOT * program.slotMail + SLOT_HEADER.header),
+    letter.floats,
+  );
+  return {
+    run(name) {
+      const kernels = [program.kernels.find((kernel) => kernel.name === name)];
+      return machine.run(
+        planRound({ ...program, kernels }, job.steps, job.maxInnerIterations),
+        SLOT + 1,
+      );
+    },
+    async read() {
+      const floats = await readBuffer(device, machine.work);
+      return (quad, i) => floats[4 * ((quad + (i >> 2)) * TILE + SLOT) + i % 4];
+    },
+    close: () => device.destroy(),
+  };
+}
+
+export async function readBuffer(device, buffer) {
+  const copy = device.createBuffer({
+    size: buffer.size,
+    usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST,
+  });
+  const encoder = device.createCommandEncoder();
+  encoder.copyBufferToBuffer(buffer, 0, copy, 0, buffer.size);
+  device.queue.submit([encoder.finish()]);
+  await copy.mapAsync(GPUMapMode.READ);
+  return new Float32Array(copy.getMappedRange().slice(0));
+}
