@@ -4,10 +4,8 @@
 // A case that is not `live` may go through an iteration beside one that is. It then climbs by a
 // length of zero, and nothing that a later stage reads is changed.
 
-// Kᵀ λ for the duals that the subproblem starts from.
-fn pull_duals(k: i32) {
-  let duals = load_dual(k);
-  let pair = at_nodes(transposed_by_rows(k, duals), duals);
+// Keeps an interval's share of Kᵀ λ for `start_conjugate`, in fields that are free until then.
+fn keep_pull(k: i32, pair: Pair) {
   store_aim(k, pair.here);
   store_turn(k + 1, pair.next);
 }

@@ -34,8 +34,7 @@ fn linearise() {
     for (var k = first_own(); k < end_own(INTERVALS); k++) {
       select_slots(k);
       linearise_interval(k);
-      weigh_columns(k);
-      pull_duals(k);
+      keep_pull(k, weigh_columns(k));
     }
   }
 }

@@ -4,9 +4,11 @@
 // Keeps the stride of a row of zeros finite.
 const LEAST_SQUARE = 1e-6;
 
-// Normalises the rows, and adds up the load on each column.
-fn weigh_columns(k: i32) {
+// Normalises the rows, and adds up the load on each column. While it has each row at hand, it also
+// forms the block's share of Kᵀ λ, which it returns.
+fn weigh_columns(k: i32) -> Pair {
   var load: Line;
+  var pull: Line;
   for (var row = 0; row < ROWS; row++) {
     let line = load_row(k, row);
     var square = select(LEAST_SQUARE, 1.0, row < STATES);
@@ -15,8 +17,10 @@ fn weigh_columns(k: i32) {
     }
     let unit = 1.0 / sqrt(square);
     set_stride(k, row, unit);
+    let dual = get_dual(k, row);
     for (var j = 0; j < COLUMNS; j++) {
       load[j] += abs(line[j]) * unit;
+      pull[j] += line[j] * dual;
     }
   }
   // The −1 on the next state counts by its size too.
@@ -27,6 +31,7 @@ fn weigh_columns(k: i32) {
   let pair = at_nodes(load, units);
   store_load_ahead(k, pair.here);
   store_load_behind(k + 1, pair.next);
+  return at_nodes(pull, load_dual(k));
 }
 
 fn column_loads(k: i32) -> Node {

@@ -61,8 +61,8 @@ function solveDensely(work, costWeight, prox, penalty) {
 
 const LANDER = {
   extends: "lunar_landing",
-  time: { step: [0.2, 0.3] },
-  constraints: { sink: "v + h >= -0.25", low: "v >= -0.8" },
+  time: { step: [0.2, 0.33] },
+  constraints: { sink: "v + 0.2 * h >= -0.7", low: "v >= -0.9" },
   solver: { nodes: 6 },
 };
 

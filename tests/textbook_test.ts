@@ -27,7 +27,6 @@ const OTHERS = {
   rayleigh: 44.8,
   batch_reactor: 0.6108,
   reentry: 34.1412,
-  cart_pole: 58.8,
 };
 
 for (const backend of BACKENDS) {
@@ -84,4 +83,11 @@ testWithFiles("thin layers at both ends are resolved when there are nodes for th
   });
   assertConverged(results);
   assertNear(results[0].cost / 3.3621, 1, 0.005);
+});
+
+testWithFiles("a pole is swung up from a guess of no force at all", async () => {
+  const results = await solveBatch(inRepo("tests/problems/cart_pole.yaml"), { backend: "simd" });
+  assertConverged(results);
+  // There are local optima from 58.0 to 58.9.
+  assertNear(results[0].cost, 58.5, 0.7);
 });

@@ -9,9 +9,9 @@ export const ATTEMPTS = {
   /** Near a solution, fresh linearisations are worth more than exact subproblems. */
   warm: { iterations: 50, inner: 6 },
   /** While the scales are in doubt. */
-  short: { iterations: 12, inner: 15 },
-  cautious: { iterations: 25, inner: 15 },
-  long: { iterations: 150, inner: 15 },
+  short: { iterations: 12, inner: 30 },
+  cautious: { iterations: 25, inner: 30 },
+  long: { iterations: 150, inner: 60 },
 };
 
 /** The paper's method does not precondition its subproblems, so its scales must balance them. */

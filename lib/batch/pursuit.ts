@@ -112,7 +112,10 @@ export class Pursuit {
   /** The last trial with the most telling status. */
   best(): Trial {
     const order = ["converged", "unverified", "infeasible", "iteration_limit", "numerical_error"];
-    const rank = (trial: Trial): number => isImproving(trial) ? 0.5 : order.indexOf(trial.status);
+    const rank = (trial: Trial): number =>
+      isImproving(trial) && trial.attempt.maxIterations > ATTEMPTS.cautious.iterations
+        ? 0.5
+        : order.indexOf(trial.status);
     return this.history.reduce((a, b) => rank(b) <= rank(a) ? b : a);
   }
 

@@ -1,4 +1,12 @@
-import { type Addressing, neighbourAccessors, vectorAccessors } from "../kernels/accessors.ts";
+import {
+  type Addressing,
+  bandsOf,
+  inBand,
+  neighbourAccessors,
+  type RowAccess,
+  rowQuad,
+  vectorAccessors,
+} from "../kernels/accessors.ts";
 import { type Memory, quadsOf } from "../kernels/memory.ts";
 import { blockProducts, isUnrolled } from "../kernels/products.ts";
 import type { Stage } from "../kernels/stages.ts";
@@ -6,8 +14,41 @@ import { block, range, wgslFunction } from "../kernels/text.ts";
 
 const quadAt = (quad: string, n: number | string): string => `work[base + (${quad} + ${n}) * TILE]`;
 
+/** The bands share their loads and stores, since a software adapter runs every side of a branch. */
+function rows(memory: Memory): RowAccess {
+  const bands = bandsOf(memory), most = Math.max(...bands.map(({ quads }) => quads));
+  const locate = [
+    `var packed: array<vec4f, ${most}>;`,
+    "var at = 0;",
+    "var quads = 0;",
+    ...bands.flatMap((band) =>
+      block(`if ${inBand(band)}`, [`at = ${rowQuad(memory, band)};`, `quads = ${band.quads};`])
+    ),
+  ];
+  const inMemory = (statement: (packed: string, stored: string) => string): string[] =>
+    range(most).flatMap((n) =>
+      block(`if quads > ${n}`, [statement(`packed[${n}]`, quadAt("at", n))])
+    );
+  const inLine = (statement: (packed: string, dense: string) => string): string[] =>
+    bands.flatMap((band) =>
+      block(
+        `if ${inBand(band)}`,
+        band.columns.map((j, i) => statement(`packed[${i >> 2}].${"xyzw"[i % 4]}`, `line[${j}]`)),
+      )
+    );
+  const [into, outOf] = [
+    (a: string, b: string): string => `${a} = ${b};`,
+    (a: string, b: string): string => `${b} = ${a};`,
+  ];
+  return {
+    loads: [...locate, ...inMemory(into), ...inLine(outOf)],
+    stores: [...locate, ...inLine(into), ...inMemory(outOf)],
+  };
+}
+
 /** Whole vec4s are loaded and stored: a software adapter pays by the access, not by the byte. */
 export const ADDRESSING: Addressing = {
+  rows,
   entry: (quad, index) => `${quadAt(quad, `${index} / 4`)}[${index} % 4]`,
   read: (quad, count) => ({
     before: range(quadsOf(count)).map((n) => `let quad${n} = ${quadAt(quad, n)};`),

@@ -10,6 +10,7 @@ export interface Addressing {
   write(quad: string, entries: string[]): string[];
   /** An entry that can be read or assigned. */
   entry(quad: string, index: string): string;
+  rows(memory: Memory): RowAccess;
 }
 
 function quadOf({ start, size }: Field): string {
@@ -74,26 +75,28 @@ export function solveAccessors({ numbers, flags }: Memory, addressing: Addressin
 }
 
 export function inBand({ first, count }: Band): string {
-  return `if row >= ${first} && row < ${first + count}`;
+  return `row >= ${first} && row < ${first + count}`;
+}
+
+/** The statements of `load_row` and `store_row` for the rows that are stored. */
+export interface RowAccess {
+  loads: string[];
+  stores: string[];
+}
+
+export function bandsOf({ sparsity }: Memory): Band[] {
+  return [...sparsity.dynamics, ...sparsity.slots];
+}
+
+/** Where `row` of interval `k` starts, if it is in this band. */
+export function rowQuad({ sparsity, blocks }: Memory, { first, start, quads }: Band): string {
+  return `${blocks + start} + k * ${sparsity.quads} + (row - ${first}) * ${quads}`;
 }
 
 /** `load_row` and `store_row`, between a dense row and the entries of it that are stored. */
-export function rowAccessors({ sparsity, blocks }: Memory, addressing: Addressing): string[] {
-  const bands = [...sparsity.dynamics, ...sparsity.slots];
-  const quad = ({ first, start, quads }: Band): string =>
-    `${blocks + start} + k * ${sparsity.quads} + (row - ${first}) * ${quads}`;
-  const loads = bands.flatMap((band) => {
-    const { before, entries } = addressing.read(quad(band), band.columns.length);
-    return block(inBand(band), [
-      ...before,
-      ...band.columns.map((j, i) => `line[${j}] = ${entries[i]};`),
-    ]);
-  });
+export function rowAccessors({ sparsity }: Memory, { loads, stores }: RowAccess): string[] {
   const fixed = sparsity.fixed.flatMap(({ row, column, value }) =>
     block(`if row == ${row}`, [`line[${column}] = ${floatLiteral(value)};`])
-  );
-  const stores = bands.flatMap((band) =>
-    block(inBand(band), addressing.write(quad(band), band.columns.map((j) => `line[${j}]`)))
   );
   return [
     wgslFunction("load_row(k: i32, row: i32) -> Line", [

@@ -114,11 +114,21 @@ export function blockProducts(sparsity: Sparsity, access: BlockAccess): string[]
 
 /** The Jacobian of the rates, transposed, times an adjoint that has its own row's structural zeros. */
 export function adjointProduct({ pattern }: Model, sparsity: Sparsity): string {
-  const cases = [...sparsity.dynamics, ...sparsity.slots].flatMap((band) => {
-    const terms = pattern.map((entry, e) => ({ ...entry, entry: `atStage[${e}]` }))
-      .filter(({ row }) => band.columns.includes(row));
-    return block(inBand(band), tiled(terms, "column", "adjoint"));
-  });
+  const bands = [...sparsity.dynamics, ...sparsity.slots];
+  // Each entry stands once, under the rows whose adjoints can reach it.
+  const groups = Map.groupBy(
+    pattern.map((entry, e) => ({ ...entry, e })),
+    ({ row }) =>
+      bands.filter(({ columns }) => columns.includes(row)).map((band) => `(${inBand(band)})`).join(
+        " || ",
+      ),
+  );
+  const cases = [...groups].flatMap(([condition, entries]) =>
+    block(
+      `if (${condition})`,
+      entries.map(({ row, column, e }) => `result[${column}] += atStage[${e}] * adjoint[${row}];`),
+    )
+  );
   return wgslFunction(
     "slopes_transposed(row: i32, atStage: Slopes, adjoint: State) -> Node",
     ["var result: Node;", ...cases, "return result;"],

@@ -82,7 +82,7 @@ export function sharedSource(
     body: [
       ...solveAccessors(memory, addressing),
       ...memory.fields.flatMap((field) => entryAccessors(field, addressing)),
-      ...rowAccessors(memory, addressing),
+      ...rowAccessors(memory, addressing.rows(memory)),
       ...modelFunctions(model),
       adjointProduct(model, memory.sparsity),
       ...[math, work, products, rungeKutta, select, shoot, linearise, ...own],

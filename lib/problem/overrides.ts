@@ -1,5 +1,5 @@
 import { parse } from "yaml";
-import { InputError, messageOf, suggest } from "../errors.ts";
+import { InputError, suggest } from "../errors.ts";
 import { entryNames } from "./definition.ts";
 import { Names } from "./names.ts";
 import { compileProblem } from "./problem.ts";
@@ -42,9 +42,8 @@ function readValue(name: string, text: string): unknown {
     return parse(/^[-+\d.eE ]+(,[-+\d.eE ]+)+$/.test(text) ? `[${text}]` : text, {
       logLevel: "error",
     });
-  } catch (error) {
-    if (text.startsWith("[")) return text;
-    throw new InputError(`--set ${name}: ${messageOf(error).split("\n")[0]} Check the value.`);
+  } catch {
+    return text;
   }
 }
 

@@ -28,7 +28,6 @@ export function chart(title: string, options: Plot.PlotOptions, key: Content = "
   } as const;
   const svg = Plot.plot({
     document,
-    ariaLabel: title,
     marginLeft: 56,
     marginTop: 12,
     marginBottom: 36,

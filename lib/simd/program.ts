@@ -1,11 +1,19 @@
 import serial from "../../kernels/layouts/serial.wgsl" with { type: "text" };
 import simd from "../../kernels/layouts/simd.wgsl" with { type: "text" };
-import { type Addressing, neighbourAccessors, vectorAccessors } from "../kernels/accessors.ts";
+import {
+  type Addressing,
+  bandsOf,
+  inBand,
+  neighbourAccessors,
+  type RowAccess,
+  rowQuad,
+  vectorAccessors,
+} from "../kernels/accessors.ts";
 import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
 import { describeMemory, type Memory } from "../kernels/memory.ts";
 import { blockProducts } from "../kernels/products.ts";
 import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
-import { range, wgslFunction } from "../kernels/text.ts";
+import { block, range, wgslFunction } from "../kernels/text.ts";
 import type { Model } from "../model/model.ts";
 import { compileToWasm } from "./compiler.ts";
 import { encodeModule } from "./encoding.ts";
@@ -23,8 +31,23 @@ export interface SimdProgram {
 
 const entry = (quad: string, index: string | number): string => `work[4 * (${quad}) + ${index}]`;
 
+function rows(memory: Memory): RowAccess {
+  const each = (statement: (stored: string, dense: string) => string): string[] =>
+    bandsOf(memory).flatMap((band) =>
+      block(`if ${inBand(band)}`, [
+        `let at = ${rowQuad(memory, band)};`,
+        ...band.columns.map((j, i) => statement(entry("at", i), `line[${j}]`)),
+      ])
+    );
+  return {
+    loads: each((stored, dense) => `${dense} = ${stored};`),
+    stores: each((stored, dense) => `${stored} = ${dense};`),
+  };
+}
+
 const ADDRESSING: Addressing = {
   entry,
+  rows,
   read: (quad, count) => ({
     before: [`let at = ${quad};`],
     entries: range(count).map((i) => entry("at", i)),

@@ -49,7 +49,7 @@ export const TUNING = {
   response: 0.65,
   mostRise: 3,
   mostFall: 0.5,
-  leastWeight: 0.02,
+  leastWeight: 0.05,
   finishingRise: 3,
   /** Momentum reaches half after this many steps in one direction. */
   momentumDelay: 3,
