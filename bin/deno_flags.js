@@ -14,8 +14,7 @@ export function denoFlags(command) {
     "--v8-flags=--no-wasm-bounds-checks",
     "--allow-read",
     "--allow-write",
-    // The YAML library looks at the last two.
-    "--allow-env=SOFTLAND_LAUNCHER,LOG_TOKENS,LOG_STREAM",
+    "--allow-env=SOFTLAND_LAUNCHER",
     // Not by name: Deno refuses a named program while LD_LIBRARY_PATH is set, as on most clusters.
     ...(command === "submit" ? ["--allow-run"] : []),
   ];

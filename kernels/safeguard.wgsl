@@ -56,7 +56,7 @@ fn compare() {
   }
   let costBefore = load_cost_before(0);
   let lastStep = load_step(INTERVALS);
-  var beyond = get_cost(0, 0) - costBefore[0];
+  var beyond = get_cost(0, 1 + WIDTH) - costBefore[1 + WIDTH];
   for (var j = 0; j < WIDTH; j++) {
     beyond -= costBefore[1 + j] * lastStep[j];
   }

@@ -18,10 +18,15 @@ function succeeds(program, args, stdio = "ignore") {
   return spawnSync(program, args, { stdio }).status === 0;
 }
 
+/** @returns {boolean} */
 function hasAdapter() {
-  return succeeds(process.execPath, [
-    ...("Deno" in globalThis ? ["run", "-A"] : []),
-    ...[join(ROOT, "bin", "softland.js"), "devices", "--require", "any"],
+  return succeeds(findDeno(), [
+    "run",
+    "-A",
+    join(ROOT, "bin", "softland.js"),
+    "devices",
+    "--require",
+    "any",
   ]);
 }
 
@@ -56,5 +61,4 @@ function installDriver() {
 }
 
 installLibraries();
-findDeno();
 if (!hasAdapter()) installDriver();

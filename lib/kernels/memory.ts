@@ -67,7 +67,7 @@ export function describeMemory(model: Model): Memory {
       Node: states + controls,
       Line: states + 2 * controls,
       Rows: states + bounds + slots,
-      Cost: 1 + states + controls,
+      Cost: 2 + states + controls,
       Slopes: model.pattern.length,
       Excesses: sampled,
       Places: 2 * slots,

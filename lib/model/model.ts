@@ -1,5 +1,6 @@
+import { affine } from "../graph/affine.ts";
 import { gradient, jacobian } from "../graph/derivative.ts";
-import type { Node } from "../graph/graph.ts";
+import type { Graph, Node } from "../graph/graph.ts";
 import { Hoister, recentre } from "../graph/precision.ts";
 import { pointsRead } from "../graph/walk.ts";
 import type { Method, Settings } from "../problem/settings.ts";
@@ -28,7 +29,7 @@ export interface Functions<T> {
   rate: T;
   /** The entries of that derivative's Jacobian, in the order of `Model.pattern`. */
   slopes: T;
-  /** The cost, then its gradient. */
+  /** The cost, its gradient, and the cost without its constant part, whose changes f32 can tell. */
   cost: T;
   /** Each sampled inequality, as a share of its size. */
   excess: T;
@@ -144,7 +145,7 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
   const functions = mapFunctions({
     rate,
     slopes: slopes.map(({ node }) => node),
-    cost: [cost, ...gradient(g, cost, width)],
+    cost: [cost, ...gradient(g, cost, width), movingPart(g, cost)],
     excess,
     excessGradient: gradient(g, weighted, width),
     project: asNode(project(g, [...regions, ...timeBoxes(system)], scaled)),
@@ -179,6 +180,10 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
 function slotsFor({ variables, states, problem }: System, sampled: number): number {
   const equalities = problem.constraints.filter(({ equal }) => equal).length;
   return Math.max(5, Math.min(2 * (variables.length - states), sampled)) + 2 * equalities;
+}
+
+function movingPart(g: Graph, node: Node): Node {
+  return g.sum([...affine(g, node).terms].map(([term, weight]) => g.mul(weight, term)));
 }
 
 function scaledCost(

@@ -1,10 +1,9 @@
-import { parse } from "yaml";
 import { InputError, suggest } from "../errors.ts";
 import { entryNames } from "./definition.ts";
 import { Names } from "./names.ts";
 import { compileProblem } from "./problem.ts";
 import { checkShape } from "./schema.ts";
-import { objectLayer, Source, type Tree } from "./source.ts";
+import { objectLayer, parseLayer, Source, type Tree } from "./source.ts";
 
 /**
  * Values by name. A name is a parameter (`m_wet`), one entry of it (`r_init[0]`), or the path of
@@ -39,9 +38,8 @@ function readValue(name: string, text: string): unknown {
     throw new InputError(`--set ${name}: the value is missing. Write ${name}=VALUE.`);
   }
   try {
-    return parse(/^[-+\d.eE ]+(,[-+\d.eE ]+)+$/.test(text) ? `[${text}]` : text, {
-      logLevel: "error",
-    });
+    const isBareList = /^[-+\d.eE ]+(,[-+\d.eE ]+)+$/.test(text);
+    return parseLayer(`value: ${isBareList ? `[${text}]` : text}`, name).tree.value;
   } catch {
     return text;
   }

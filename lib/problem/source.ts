@@ -1,6 +1,7 @@
 import { isMap, isScalar, isSeq, Lexer, LineCounter, parseDocument, visit } from "yaml";
 import { InputError, messageOf, suggest } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
+import { withoutEnv } from "./without_env.ts";
 
 export type Path = readonly PropertyKey[];
 export type Tree = Record<string, unknown>;
@@ -28,14 +29,16 @@ export function objectLayer(tree: unknown, label: string): Layer {
 export function parseLayer(text: string, file: string): Layer {
   checkNesting(text, file);
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, {
-    lineCounter,
-    merge: true,
-    prettyErrors: false,
-    stringKeys: true,
-    // The library compares every pair of keys; a set does it in linear time below.
-    uniqueKeys: false,
-  });
+  const document = withoutEnv(() =>
+    parseDocument(text, {
+      lineCounter,
+      merge: true,
+      prettyErrors: false,
+      stringKeys: true,
+      // The library compares every pair of keys; a set does it in linear time below.
+      uniqueKeys: false,
+    })
+  );
   const at = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
   const [fault] = [...document.errors, ...document.warnings];
   if (fault !== undefined) {

@@ -82,7 +82,7 @@ export class Safeguard {
 
   #compare(prox: number): void {
     const { nodes, intervals, states, width, rows, value, dual, step, cost } = this.work;
-    let size = 1e-10, beyond = cost[0] - this.#cost[0], error = 0, change = 0;
+    let size = 1e-10, beyond = cost[1 + width] - this.#cost[1 + width], error = 0, change = 0;
     for (const part of step) for (let j = 0; j < width; j++) size += part[j] * part[j];
     for (let j = 0; j < width; j++) beyond -= this.#cost[1 + j] * step[intervals][j];
     for (let k = 0; k < intervals; k++) {

@@ -28,7 +28,7 @@ export class Work {
   /** The trajectory that the subproblem is built on, and the subproblem's step from it. */
   readonly point: Float64Array[];
   readonly step: Float64Array[];
-  /** The cost, then its gradient at the last node. */
+  /** The model's `cost` at the last node. */
   readonly cost: Float64Array;
   /** Each row's value at `point`: zero for the dynamics and at most zero for the rest, when met. */
   readonly value: Float64Array[];
@@ -58,7 +58,7 @@ export class Work {
     this.violationRow = model.method === "paper" ? this.firstSlot - 1 : -1;
     this.point = this.perNode();
     this.step = this.perNode();
-    this.cost = new Float64Array(1 + this.width);
+    this.cost = new Float64Array(2 + this.width);
     this.value = this.perInterval();
     this.block = this.perInterval(this.rows * this.columns);
     this.dual = this.perInterval();

@@ -1,0 +1,136 @@
+// deno task peers [CASES]: the same landings through Softland and its peers, and one flight check.
+import { aligned, say } from "../../cli/terminal.ts";
+import { prepare } from "../../lib/batch/batch.ts";
+import { Examiner, flightPlan } from "../../lib/batch/verdict.ts";
+import { messageOf } from "../../lib/errors.ts";
+import { Surveyor } from "../../lib/model/survey.ts";
+import { loadSource } from "../../lib/problem/load.ts";
+import { figure, percent } from "../../lib/report/wording.ts";
+import { Flyer } from "../../lib/solver/flight.ts";
+import { planCases } from "../../lib/study/cases.ts";
+import { describe } from "../../lib/study/describe.ts";
+import { Stopwatch } from "../measure.ts";
+import { askPeer, installPeers } from "./python.ts";
+
+interface Answer {
+  setup_seconds: number;
+  solve_seconds: number;
+  solutions: { solved: boolean; nodes: number[][] }[];
+}
+
+interface Entrant {
+  name: string;
+  setupSeconds: number;
+  /** Converged cases a second. */
+  throughput: number;
+  /** For each case, its fuel if it converged. */
+  fuels: (number | undefined)[];
+  remark: string;
+}
+
+const PEERS = { "CasADi + IPOPT": "with_ipopt.py", OpenSCvx: "with_openscvx.py" };
+/** Softland is timed on more cases than the peers, of which theirs are the first. */
+const OWN_CASES = 2048;
+
+const count = Number(Deno.args[0] ?? 64);
+if (!Number.isInteger(count) || count < 1 || count > OWN_CASES) {
+  console.error(
+    `error: the number of cases cannot be "${Deno.args[0]}". Give one from 1 to ${OWN_CASES}.`,
+  );
+  Deno.exit(2);
+}
+const { problem, get } = await planCases(await loadSource("landing"), {});
+const cases = Array.from({ length: count }, (_, run) => get(run).parameters);
+const began = performance.now();
+const prepared = await prepare(problem, "fast");
+const pilotSeconds = (performance.now() - began) / 1000;
+
+async function softland(): Promise<Entrant> {
+  using stopwatch = await Stopwatch.open(prepared, {
+    method: "fast",
+    backend: "simd",
+    batchSizes: [OWN_CASES],
+  }, get);
+  await stopwatch.warmUp();
+  const { row, results } = await stopwatch.measure(OWN_CASES, {
+    repeats: 1,
+    seconds: 0,
+    serialSeconds: 0,
+  });
+  return {
+    name: "Softland (simd)",
+    setupSeconds: pilotSeconds + row.setup_seconds,
+    throughput: row.converged! / row.solve_seconds,
+    fuels: results.slice(0, count).map(({ status, outputs }) =>
+      status === "converged" ? outputs.fuel : undefined
+    ),
+    remark: "",
+  };
+}
+
+/** The time of the flight check is not counted against a peer. */
+async function peer(name: string, script: string): Promise<Entrant> {
+  const { system } = prepared;
+  const answer = await askPeer<Answer>(script, problem, cases.map((parameters) => [...parameters]));
+  const [examiner, flyer, surveyor] = [
+    new Examiner(system, "fast"),
+    new Flyer(flightPlan(problem)),
+    new Surveyor(system),
+  ];
+  const faults: string[] = [];
+  const fuels = answer.solutions.map(({ solved, nodes }, run) => {
+    const points = nodes.map((node) => Float64Array.from(node));
+    examiner.restore(cases[run], points);
+    const flight = flyer.fly(examiner.request(cases[run], points, 4));
+    const { passed, worst } = examiner.judge(
+      cases[run],
+      flight,
+      surveyor.survey(cases[run], points, "fast", true),
+    );
+    if (solved && passed) return flight.results[0];
+    faults.push(solved ? `failed the flight check at ${worst}` : "did not pass its own test");
+  });
+  return {
+    name,
+    setupSeconds: answer.setup_seconds,
+    throughput: (count - faults.length) / answer.solve_seconds,
+    fuels,
+    remark: Object.entries(Object.groupBy(faults, (fault) => fault)).map(([fault, all]) =>
+      `${all!.length} ${fault}`
+    ).join(", "),
+  };
+}
+
+await installPeers();
+const entrants = [await softland()], failures: string[] = [];
+for (const [name, script] of Object.entries(PEERS)) {
+  await peer(name, script).then(
+    (one) => entrants.push(one),
+    (error) => failures.push(`${name} did not run: ${messageOf(error)}`),
+  );
+}
+const [own] = entrants;
+const rows = entrants.map(({ name, setupSeconds, throughput, fuels }) => {
+  const converged = describe(fuels.filter((fuel) => fuel !== undefined));
+  const against = describe(
+    fuels.flatMap((fuel, run) => fuel && own.fuels[run] ? own.fuels[run] / fuel - 1 : []),
+  );
+  return [
+    ...[name, `${converged.count} of ${count}`, figure(converged.mean), percent(against.mean)],
+    ...[figure(throughput, 3), figure(own.throughput / throughput, 3), figure(setupSeconds, 2)],
+  ];
+});
+say(
+  ...aligned([[
+    "solver",
+    "converged",
+    "mean fuel",
+    "Softland's above it",
+    "solves/s",
+    "Softland's multiple",
+    "set-up, s",
+  ], ...rows], 1),
+  ...entrants.filter(({ remark }) => remark).map(({ name, remark }) => `${name}: ${remark}.`),
+  ...failures,
+);
+Deno.exit(failures.length > 0 ? 1 : 0);

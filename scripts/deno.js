@@ -1,0 +1,10 @@
+// Runs the pinned Deno with these arguments. The tasks call this and not `deno`, because
+// `deno task` mistakes the executable in node_modules/.bin for a script. Where there is no Node,
+// `deno task` stands in for it.
+import { spawnSync } from "node:child_process";
+import process from "node:process";
+import { findDeno } from "../bin/find_deno.js";
+import { installLibraries } from "./libraries.js";
+
+installLibraries();
+process.exit(spawnSync(findDeno(), process.argv.slice(2), { stdio: "inherit" }).status ?? 1);

@@ -1,0 +1,217 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { runBenchmark } from "../mod.ts";
+import { compare, updated } from "../bench/compare.ts";
+import { crossoversOf, withSpeedups } from "../bench/figures.ts";
+import { Stopwatch } from "../bench/measure.ts";
+import { gpuConfigurations } from "../bench/sweep.ts";
+import { prepare } from "../lib/batch/batch.ts";
+import { loadSource } from "../lib/problem/load.ts";
+import { planCases } from "../lib/study/cases.ts";
+import { read, SMALL, softland, summaryIn } from "./support/studies.js";
+import { assertNear, testWithFiles } from "./support/testing.js";
+
+const row = (backend, batch_size, solve_seconds, workgroup_size = null) => ({
+  backend,
+  method: "fast",
+  layout: workgroup_size && "thread",
+  workgroup_size,
+  batch_size,
+  solve_seconds,
+});
+
+Deno.test("a workgroup of the paper's layout is capped at the batch size", () => {
+  const model = { method: "paper", shape: { nodes: 100, states: 3, controls: 2 } };
+  const { configurations, unfit } = gpuConfigurations(model, { batchSizes: [100, 1, 300] }, {
+    maxWorkgroupSize: 256,
+  });
+  assert.deepEqual(
+    configurations.map(({ layout, workgroupSize, batchSizes }) =>
+      `${layout} ${workgroupSize}: ${batchSizes}`
+    ),
+    [
+      ...[
+        "thread 1: 1",
+        "thread 64: 100,300",
+        "thread 100: 100",
+        "thread 128: 300",
+        "thread 256: 300",
+      ],
+      ...["cooperative 128: 1,100,300", "cooperative 256: 1,100,300"],
+    ],
+  );
+  assert.match(unfit[0], /at workgroup size 64: a trajectory does not fit/);
+});
+
+Deno.test("the crossover is where the best workgroup size gets ahead and stays there", () => {
+  const serial = [1, 2, 4, 8].map((size) => row("reference", size, size));
+  const gpu = [
+    row("gpu", 1, 0.9, 1),
+    row("gpu", 2, 3, 2),
+    row("gpu", 4, 5, 2),
+    row("gpu", 4, 3, 4),
+    row("gpu", 8, 4, 4),
+  ];
+  const crossovers = crossoversOf(withSpeedups([...serial, ...gpu, row("simd", 8, 9)]));
+  assert.deepEqual(crossovers.map(({ backend, batch_size }) => [backend, batch_size]), [
+    ["gpu", 4],
+    ["simd", null],
+  ]);
+});
+
+Deno.test("a slower ratio is a regression on the same adapter, and not on an unknown one", async () => {
+  const { problem } = await planCases(await loadSource(SMALL), {});
+  const results = [{
+    status: "converged",
+    cost: 1,
+    outputs: {},
+    scpIterations: 1,
+    innerIterations: 1,
+  }];
+  const measured = (speedup) => [{ row: { ...row("gpu", 64, 1, 64), speedup }, results }];
+  const machine = (name) => ({ adapter: { name }, cores: 2 });
+  const baseline = updated(problem, undefined, measured(10), machine("known"));
+  const regressions = (speedup, name) =>
+    compare(problem, baseline, measured(speedup), machine(name)).filter(Boolean);
+  assert.deepEqual([regressions(6, "known"), regressions(1, "unknown")], [[], []]);
+  assert.match(
+    regressions(4, "known")[0],
+    /gpu fast thread 64 at batch 64: speedup is 4, and the baseline has 10/,
+  );
+});
+
+Deno.test("a serial time that is extrapolated says so, and has no figures", async () => {
+  const { problem, get } = await planCases(await loadSource(SMALL), {});
+  using stopwatch = await Stopwatch.open(await prepare(problem, "fast"), {
+    method: "fast",
+    backend: "reference",
+    batchSizes: [16],
+  }, get);
+  const effort = { repeats: 1, seconds: 0, serialSeconds: 0 };
+  const [{ row: real }, { row: guessed }] = [
+    await stopwatch.measure(16, effort),
+    await stopwatch.measure(160, effort),
+  ];
+  assert.deepEqual([real.measured, guessed.measured, guessed.converged], [true, false, undefined]);
+  assertNear(guessed.solve_seconds / real.solve_seconds, 10, 1e-9);
+});
+
+testWithFiles(
+  "the landing meets its built-in baseline, and the report has the paper's figures",
+  async (out) => {
+    const { regressions, compared, optima: [fast, paper] } = await runBenchmark("landing", {
+      backends: ["simd"],
+      batchSizes: [4, 16],
+      out,
+    });
+    assert.deepEqual([regressions, compared], [[], 32]);
+    assert.ok(fast.mean_excess < 0.005 && paper.mean_excess > 0.03);
+    const page = read(out, "report.html");
+    for (
+      const title of [
+        "log-log",
+        "semi-log",
+        "Trajectories in space",
+        "SCP iterations",
+        "<figcaption>m<",
+        "against the baseline",
+      ]
+    ) {
+      assert.ok(page.includes(title), title);
+    }
+  },
+);
+
+testWithFiles("a spoiled baseline makes bench exit 1 and name the figure", async (folder) => {
+  Deno.writeTextFileSync(join(folder, "p.json"), JSON.stringify(SMALL));
+  const args = [
+    "bench",
+    "p.json",
+    "--methods",
+    "fast",
+    "--batch-sizes",
+    "1,20",
+    "--baseline",
+    "base.json",
+    "--overwrite",
+    "--out",
+    "out",
+  ];
+  const { out } = await softland(folder, 0, [
+    ...args,
+    "--workgroup-sizes",
+    "12",
+    "--update-baseline",
+  ]);
+  assert.match(out, /Crossover, fast: gpu \(thread\)/);
+  const [head, ...rows] = read(folder, "out", "bench.csv").trim().split("\n");
+  assert.match(
+    head,
+    /^backend,method,layout,workgroup_size,batch_size,solve_seconds,.*measured.*converged.*fuel_mean/,
+  );
+  assert.deepEqual(
+    new Set(rows.map((line) => line.split(",", 4).join())),
+    new Set([
+      "reference,fast,,",
+      "simd,fast,,",
+      "gpu,fast,thread,1",
+      "gpu,fast,thread,12",
+      "gpu,fast,cooperative,12",
+    ]),
+  );
+  const baseline = JSON.parse(read(folder, "base.json")), sound = baseline.methods.fast[20];
+  const compareWith = async (changes, status) => {
+    Deno.writeTextFileSync(
+      join(folder, "base.json"),
+      JSON.stringify({ ...baseline, methods: { fast: { 20: { ...sound, ...changes } } } }),
+    );
+    return (await softland(folder, status, [...args, "--backends", "reference"])).out;
+  };
+  assert.match(await compareWith({}, 0), /No regression in 8 figures/);
+  const spoiled = {
+    converged: sound.converged + 1,
+    scp_iterations: sound.scp_iterations / 2,
+    fuel_mean: 0.99 * sound.fuel_mean,
+    fuel_std: 2 * sound.fuel_std,
+    fuel_p95: 1.01 * sound.fuel_p95,
+  };
+  const named = [
+    ...(await compareWith(spoiled, 1)).matchAll(/REGRESSION: reference fast at batch 20: (\w+)/g),
+  ];
+  assert.deepEqual(named.map(([, figure]) => figure), Object.keys(spoiled));
+  assert.equal(summaryIn(folder, "out").bench.regressions.length, 5);
+});
+
+if (Deno.build.os === "linux") {
+  testWithFiles(
+    "with no adapter, bench runs the CPU back ends and says so, and gpu by name fails",
+    async (folder) => {
+      const env = {
+        VK_DRIVER_FILES: "/none",
+        VK_ICD_FILENAMES: "/none",
+        DENO_WEBGPU_BACKEND: "vulkan",
+      };
+      const { out } = await softland(folder, 0, [
+        "bench",
+        "bryson_denham",
+        "--methods",
+        "fast",
+        "--batch-sizes",
+        "1",
+        "--out",
+        "a",
+      ], env);
+      assert.match(out, /The GPU was not run\..*apt-get install mesa-vulkan-drivers/);
+      assert.doesNotMatch(read(folder, "a", "bench.csv"), /gpu/);
+      assert.match(summaryIn(folder, "a").bench.not_run[0], /The GPU was not run/);
+      assert.match(
+        (await softland(folder, 1, ["run", "--backend", "gpu"], env)).err,
+        /no WebGPU adapter/,
+      );
+      assert.match(
+        (await softland(folder, 1, ["devices", "--require", "any"], env)).out,
+        /Adapter: none[^]*auto picks: simd/,
+      );
+    },
+  );
+}

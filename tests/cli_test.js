@@ -1,0 +1,220 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { arraysOf, withoutGpus } from "../cli/slurm.ts";
+import { Folder } from "../lib/study/folder.ts";
+import {
+  assertSameStudy,
+  ended,
+  read,
+  SMALL,
+  softland,
+  start,
+  summaryIn,
+  until,
+} from "./support/studies.js";
+import { inRepo, testWithFiles } from "./support/testing.js";
+
+const writeProblem = (folder, changes = {}) =>
+  Deno.writeTextFileSync(join(folder, "p.json"), JSON.stringify({ ...SMALL, ...changes }));
+
+testWithFiles("every command has help with an example, and there is a version", async (folder) => {
+  for (const command of ["run", "bench", "report", "submit", "merge", "devices"]) {
+    assert.match(
+      (await softland(folder, 0, [command, "--help"])).out,
+      new RegExp(`Examples?:\n  softland ${command}`),
+    );
+  }
+  assert.match((await softland(folder, 0, ["--version"])).out, /^softland \d+\.\d+\.\d+\n$/);
+  assert.match(
+    (await softland(folder, 0, ["devices"])).out,
+    /Kind: (hardware|software)[^]*auto picks: (gpu|simd)/,
+  );
+});
+
+testWithFiles("a mistake exits 2, names what is wrong, and leaves no folder", async (folder) => {
+  Deno.writeTextFileSync(join(folder, "bad.yaml"), "extends: landing\nminimize: m_wte - m\n");
+  Deno.writeTextFileSync(join(folder, "t.csv"), "m_wet\n2\n");
+  for (
+    const [line, message] of Object.entries({
+      "rnu": /Unknown command "rnu"\. Did you mean "run"/,
+      "run --run 5": /no flag --run\. Did you mean "--runs"/,
+      "run --runs": /--runs needs a value/,
+      "run --runs 0": /--runs cannot be "0"\. Give a whole number from 1/,
+      "run --runs 1e9": /--runs cannot be "1000000000"/,
+      "run --seed 1.5": /--seed cannot be "1\.5"/,
+      "run --runs 2 --runs 3": /--runs is given twice/,
+      "run --backend gup": /--backend cannot be "gup"\. .*gpu/,
+      "run --shard 2/2": /--shard .*count from 0/,
+      "run --only 9 --runs 5": /--only 9: the study's runs are 0 to 4/,
+      "run --set m_wet": /Write NAME=VALUE/,
+      "run --set m_wet=1/0": /--set m_wet: .*not a finite number/,
+      "run --trajectories=no": /--trajectories takes no value/,
+      "run --workgroup-size 100000": /--workgroup-size cannot be/,
+      "run --backend gpu --layout cooperative --workgroup-size 4":
+        /does not fit a cooperative workgroup/,
+      "run --resume": /Name it with --out/,
+      "run --out t.csv": /Cannot use t\.csv as a result folder/,
+      "run a b": /Unexpected argument "b"/,
+      "run none.yaml": /Cannot read none\.yaml: no such file/,
+      "run bad.yaml": /bad\.yaml:2: minimize: Unknown name "m_wte"/,
+      "run --cases t.csv --runs 7": /--cases has 1 rows/,
+      "run --cases t.csv --set m_wet=2": /m_wet is given by --set and by a column/,
+      "bench --batch-sizes 1,,4": /--batch-sizes cannot be ""/,
+      "bench --baseline t.csv": /t\.csv is not JSON/,
+      "report .": /not a result folder/,
+      "merge": /merge needs the shards' folders/,
+      "submit": /--shards N/,
+    })
+  ) {
+    assert.match((await softland(folder, 2, line.split(" "))).err, message);
+    assert.deepEqual([...Deno.readDirSync(folder)].map(({ name }) => name).sort(), [
+      "bad.yaml",
+      "t.csv",
+    ], line);
+  }
+});
+
+testWithFiles("under deno task, paths are relative to where the user stands", async (folder) => {
+  writeProblem(folder);
+  const args = [
+    "task",
+    "--config",
+    inRepo("deno.json"),
+    "softland",
+    "run",
+    "p.json",
+    "--runs",
+    "2",
+    "--out",
+    "here",
+  ];
+  const { INIT_CWD: _, ...env } = Deno.env.toObject();
+  assert.ok(
+    (await new Deno.Command(Deno.execPath(), { args, cwd: folder, env, clearEnv: true }).output())
+      .success,
+  );
+  assert.equal(summaryIn(folder, "here").runs, 2);
+});
+
+testWithFiles(
+  "failed cases exit 0 and are named, and a missed requirement exits 1",
+  async (folder) => {
+    writeProblem(folder, {
+      requirements: { quick: { holds: "final_time <= 2.5", probability: 0.9 } },
+    });
+    const missed = await softland(folder, 1, ["run", "p.json", "--runs", "64"]);
+    assert.match(missed.out, /\d+ infeasible at reach: run \d+[^]*Requirement quick is MISSED/);
+    await softland(folder, 0, [
+      "run",
+      "p.json",
+      "--runs",
+      "64",
+      "--set",
+      "requirements.quick.probability=0.3",
+    ]);
+    await softland(folder, 0, ["run", "p.json", "--runs", "64", "--shard", "0/2"]);
+  },
+);
+
+testWithFiles(
+  "--only shows the iterations of a case and the likely cause of its failure",
+  async (folder) => {
+    const { out } = await softland(folder, 0, ["run", "--only", "300", "--set", "m_dry=1.8"]);
+    assert.match(
+      out,
+      /Run 300 \(r_init\[0\] = .*: infeasible\n.*Attempt 1[^]*iteration +inner +cost[^]*Likely cause: .*dry_mass/,
+    );
+  },
+);
+
+if (Deno.build.os !== "windows") {
+  testWithFiles(
+    "Ctrl-C exits 130, and after that and a kill, --resume gives the unbroken study",
+    async (folder) => {
+      writeProblem(folder);
+      const args = ["run", "p.json", "--runs", "12000", "--backend", "reference", "--out"];
+      await softland(folder, 0, [...args, "whole"]);
+      const rows = () => read(folder, "parts", "runs.csv").split("\n").length;
+      let reached = 2;
+      for (const signal of ["SIGINT", "SIGKILL"]) {
+        const child = start([...args, "parts", "--resume"], { cwd: folder });
+        await until(() => rows() > reached + 10, "some results");
+        child.kill(signal);
+        const { code, err } = await ended(child);
+        if (signal === "SIGINT") {
+          assert.deepEqual([code, /incomplete.*--resume --out parts/.test(err)], [130, true]);
+        }
+        await until(() => (new Folder(join(folder, "parts"))[Symbol.dispose](), true), "the lock");
+        assert.equal(summaryIn(folder, "parts").complete, false);
+        reached = rows();
+      }
+      await softland(folder, 0, ["run", "--resume", "--out", "parts"]);
+      assertSameStudy(join(folder, "parts"), join(folder, "whole"));
+    },
+  );
+
+  testWithFiles(
+    "the job scripts give a single run's results, whatever text is in them",
+    async (folder) => {
+      writeProblem(folder);
+      const out = "it's $(touch hacked) %j",
+        flags = [
+          "p.json",
+          "--runs",
+          "7",
+          "--backend",
+          "reference",
+          "--set",
+          "constraints.`touch hacked`'\n$HOME=x<=5",
+        ];
+      const printed = await softland(folder, 0, [
+        "submit",
+        ...flags,
+        "--shards",
+        "3",
+        "--out",
+        out,
+        "--dry-run",
+        "--gpus",
+        "1",
+        "--",
+        "--mem=1G",
+      ]);
+      assert.match(
+        printed.out,
+        /--gpus=1 --mem=1G --array=0-2 .*\nsbatch .*\.log' --mem=1G --dependency=afterany:/,
+      );
+      const job = async (script, task) => {
+        const options = {
+          args: [`slurm/${script}`, "0"],
+          cwd: join(folder, out),
+          env: { SLURM_ARRAY_TASK_ID: `${task}` },
+        };
+        return (await new Deno.Command("sh", options).output()).code;
+      };
+      assert.deepEqual(
+        [await job("shard.sh", 0), await job("shard.sh", 2), await job("merge.sh")],
+        [0, 0, 2],
+      );
+      assert.match(
+        (await softland(folder, 0, ["submit", "--resume", "--out", out, "--dry-run"])).out,
+        /--mem=1G --array=1 /,
+      );
+      assert.deepEqual([await job("shard.sh", 1), await job("merge.sh")], [0, 0]);
+      await softland(folder, 0, ["run", ...flags, "--out", "whole"]);
+      assertSameStudy(join(folder, out), join(folder, "whole"));
+      assert.throws(() => Deno.statSync(join(folder, out, "hacked")), Deno.errors.NotFound);
+    },
+  );
+}
+
+Deno.test("shards are split into arrays that stay below MaxArraySize", () => {
+  assert.deepEqual(arraysOf([0, 1, 2, 4, 5, 9, 10], 5), [{ offset: 0, tasks: "0-2,4" }, {
+    offset: 5,
+    tasks: "0,4",
+  }, { offset: 10, tasks: "0" }]);
+  assert.deepEqual(
+    withoutGpus(["-p", "big", "-G", "2", "--gres=gpu:1", "--mem-per-gpu", "4G", "--time=5"]),
+    ["-p", "big", "--time=5"],
+  );
+});

@@ -1,0 +1,89 @@
+import assert from "node:assert/strict";
+import { prepare } from "../lib/batch/batch.ts";
+import { Trials } from "../lib/batch/trial.ts";
+import { Examiner, flightPlan } from "../lib/batch/verdict.ts";
+import { flightsHere } from "../lib/batch/flights.ts";
+import { Surveyor } from "../lib/model/survey.ts";
+import { buildSystem } from "../lib/model/system.ts";
+import { loadSource } from "../lib/problem/load.ts";
+import { compileProblem } from "../lib/problem/problem.ts";
+import { Flyer } from "../lib/solver/flight.ts";
+import { assertNear } from "./support/testing.js";
+
+Deno.test("a solver that lies about a spoiled trajectory is caught", async () => {
+  const problem = compileProblem(await loadSource("landing")),
+    nominal = Float64Array.from(problem.nominal);
+  const { system, model, pilot } = await prepare(problem, "fast");
+  const statusWith = async (spoil) => {
+    const trajectory = pilot.solution.trajectory.slice();
+    spoil((k, j) => 21 * k + j, trajectory);
+    const liar = { solve: () => ({ ...pilot.solution, trajectory }) };
+    const { status, verdict } = await new Trials(
+      system,
+      model,
+      liar,
+      flightsHere(flightPlan(problem)),
+    ).run(nominal, pilot.attempt);
+    return `${status} ${verdict.worst}`;
+  };
+  assert.match(await statusWith(() => {}), /^converged/);
+  assert.match(await statusWith((at, z) => z[at(4, 14)] *= 1.03), /^unverified [rv]\.final/);
+  assert.match(await statusWith((at, z) => z[at(4, 20)] *= 1.02), /^unverified/);
+  assert.match(await statusWith((at, z) => z[at(4, 15)] = NaN), /^unverified/);
+});
+
+/** Flies x' = u with the same u throughout a time of 1, in two intervals. */
+async function verdictOf(u, { from = 0, to = null, limit = "u <= 100", method = "fast" }) {
+  const problem = compileProblem(
+    await loadSource({
+      time: { guess: 1 },
+      states: { x: { initial: from, final: to } },
+      controls: { u: {} },
+      dynamics: { x: "u" },
+      constraints: { limit },
+      minimize: "integral(u * t)",
+    }),
+  );
+  const system = buildSystem(problem),
+    examiner = new Examiner(system, method),
+    none = new Float64Array();
+  const rates = [u, u, u].flat().slice(0, 3);
+  const points = rates.map((rate, k) =>
+    Float64Array.of(from + k / 2 * rates[0], k / 2, 0, rate, 1)
+  );
+  const flight = new Flyer(flightPlan(problem)).fly(examiner.request(none, points, 1));
+  return {
+    flight,
+    ...examiner.judge(none, flight, new Surveyor(system).survey(none, points, method, true)),
+  };
+}
+
+async function assertEdge(passes, fails, options) {
+  assert.deepEqual([
+    (await verdictOf(passes, options)).passed,
+    (await verdictOf(fails, options)).passed,
+  ], [true, false]);
+}
+
+Deno.test("the cost comes from the flight", async () => {
+  assertNear((await verdictOf([0, 1, 2], {})).flight.results[0], 2 / 3, 1e-12);
+});
+
+Deno.test("a final value must be met within 0.2% of the state's size", () =>
+  assertEdge(10.019, 10.021, { to: 10 }));
+Deno.test("a limit may be exceeded by 1%", () => assertEdge(5.049, 5.051, { limit: "u <= 5" }));
+Deno.test("with the paper's method it is 5%", () =>
+  assertEdge(5.24, 5.26, { limit: "u <= 5", method: "paper" }));
+Deno.test("a limit that is mostly an offset is measured by the span", () =>
+  assertEdge(-10.09, -10.11, { from: 1010, limit: "x >= 1000" }));
+Deno.test("a limit of zero allows 0.2% of the largest term", () =>
+  assertEdge(-10.019, -10.021, { from: 10, limit: "x >= 0" }));
+Deno.test("a moving limit allows 0.2% of the largest term", () =>
+  assertEdge(3.005, 3.007, { limit: "x <= 3 * t" }));
+
+Deno.test("a violation between the nodes is seen", async () => {
+  // x rises to 1/8 at a quarter of the time, and is back at zero at the middle node.
+  const { passed, maxViolation, worst } = await verdictOf([1, -1, -1], { limit: "x <= 0.1" });
+  assert.deepEqual([passed, worst], [false, "limit"]);
+  assertNear(maxViolation, 0.25, 1e-9);
+});

@@ -1,0 +1,130 @@
+import assert from "node:assert/strict";
+import { DeviceError, solveBatch } from "../mod.ts";
+import { openDevice } from "../lib/gpu/adapter.ts";
+import { Machine } from "../lib/gpu/machine.ts";
+import { buildGpuProgram } from "../lib/gpu/program.ts";
+import { Slots } from "../lib/gpu/slots.ts";
+import { Lanes } from "../lib/simd/lanes.ts";
+import { buildSimdProgram } from "../lib/simd/program.ts";
+import { OUTCOME } from "../lib/solver/backend.ts";
+import { modelAndJob } from "./support/models.js";
+import { assertConverged, BACKENDS } from "./support/testing.js";
+
+/** Small enough to compile many times, with a path constraint, and with cases that take different ways. */
+const WALL = {
+  extends: "bryson_denham",
+  parameters: { top: 0.15 },
+  constraints: { wall: "x <= top" },
+  dispersions: { top: { uniform: { min: 0.1, max: 0.3 } } },
+  solver: { nodes: 8 },
+};
+
+for (const method of ["fast", "paper"]) {
+  for (
+    const [backend, layout, sizes] of [
+      ["gpu", "thread", [1, 7, 64]],
+      ["gpu", "cooperative", [8, 30, 256]],
+      ["simd"],
+      ["reference"],
+    ]
+  ) {
+    Deno.test(`${backend} ${layout ?? ""} ${method}: a case is the same to the bit, alone or in any batch and workgroup`, async () => {
+      const solve = (i, more) =>
+        solveBatch(WALL, {
+          backend,
+          layout,
+          method,
+          workgroupSize: sizes?.[i],
+          workers: i + 1,
+          ...more,
+        });
+      const [many, few, alone] = [
+        await solve(2, { runs: 37 }),
+        await solve(1, { runs: 9 }),
+        await solve(0, { only: [5] }),
+      ];
+      assert.ok(many.filter(({ status }) => status === "converged").length > 18);
+      assert.ok(new Set(many.map(({ cost }) => cost)).size > 18);
+      assert.deepEqual(few, many.slice(0, 9));
+      assert.deepEqual(alone, [many[5]]);
+    });
+  }
+
+  for (const backend of BACKENDS) {
+    Deno.test(`${backend} ${method}: a NaN in one case fails that case alone`, async () => {
+      const cases = [[7, 4, 1], [8, NaN, 1], [6, 5, 2]].map((r_init) => ({ r_init }));
+      const [first, spoiled, last] = await solveBatch("landing", { backend, method, cases });
+      const clean = await solveBatch("landing", {
+        backend,
+        method,
+        cases: cases.with(1, cases[0]),
+      });
+      assert.equal(spoiled.status, "numerical_error");
+      assertConverged(clean);
+      assert.deepEqual([first, last], [clean[0], clean[2]]);
+    });
+  }
+}
+
+Deno.test("a lane that held a NaN serves the next job as if it had not", async () => {
+  const { model, job } = await modelAndJob(WALL, "fast");
+  const lanes = new Lanes(buildSimdProgram(model), false), clean = await lanes.ask(job);
+  const spoiled = { ...job, guess: job.guess.map(() => NaN) };
+  for (const { outcome } of await Promise.all([1, 2, 3, 4].map(() => lanes.ask(spoiled)))) {
+    assert.equal(outcome, OUTCOME.numericalError);
+  }
+  assert.deepEqual(await lanes.ask(job), clean);
+});
+
+Deno.test("a batch that is larger than the buffers hold goes through them in turn", async () => {
+  const { model, job } = await modelAndJob(WALL, "fast");
+  const program = buildGpuProgram(model, "cooperative", 30), device = await openDevice();
+  Object.defineProperty(device, "limits", {
+    value: { maxStorageBufferBindingSize: 16 * program.quads * 14 },
+  });
+  const slots = new Slots(await Machine.open(device, program, 20), false);
+  const jobs = Array.from(
+    { length: 20 },
+    (_, i) =>
+      i === 4 ? { ...job, guess: job.guess.map(() => NaN) } : { ...job, maxIterations: 1 + i % 3 },
+  );
+  const solutions = await Promise.all(jobs.map((one) => slots.ask(one)));
+  slots.close();
+  assert.equal(slots.machine.slots, 3);
+  solutions.forEach((solution, i) => i !== 4 && assert.deepEqual(solution, solutions[i % 3]));
+  assert.deepEqual(solutions.slice(0, 3).map(({ iterations }) => iterations), [1, 2, 3]);
+});
+
+Deno.test("a shader that does not compile, and a device that runs nothing, are errors", async () => {
+  const { model } = await modelAndJob(WALL, "fast");
+  const program = buildGpuProgram(model, "thread", 7),
+    [first] = program.kernels,
+    device = await openDevice();
+  const withSource = (source) => ({ ...program, kernels: [{ ...first, source }] });
+  await assert.rejects(Machine.open(device, withSource("fn main( {"), 1), DeviceError);
+  const idle = withSource("@compute @workgroup_size(1) fn main() {}");
+  const dispatch = { kernel: idle.kernels[0], first: 0, span: 8, rows: 1, repeats: 0 };
+  await assert.rejects(
+    (await Machine.open(device, idle, 1)).run([dispatch], 1),
+    /did not run all that it was given/,
+  );
+  device.destroy();
+});
+
+Deno.test("a loop that the adapter cuts short never passes for a result", async () => {
+  const { model, job } = await modelAndJob(WALL, "paper", 1);
+  const program = buildGpuProgram(model, "thread", 7),
+    long = { ...job, maxIterations: 1, maxInnerIterations: 9000 };
+  const solve = async (spoil) => {
+    const slots = new Slots(await Machine.open(await openDevice(), program, 1), false);
+    const run = slots.machine.run.bind(slots.machine);
+    slots.machine.run = (dispatches, used) => run(dispatches.map(spoil), used);
+    return await slots.ask(long).finally(() => slots.close());
+  };
+  const sound = await solve((dispatch) => dispatch);
+  assert.equal(sound.innerIterations, 9000);
+  // In one dispatch this is far beyond lavapipe's cap. An adapter with no cap must get it right.
+  const found = await solve((dispatch) => ({ ...dispatch, repeats: 9000 })).catch((error) => error);
+  if (found instanceof Error) assert.match(found.message, /cut a loop short/);
+  else assert.deepEqual(found, sound);
+});

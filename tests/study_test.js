@@ -1,0 +1,283 @@
+import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { DeviceError, InputError, runBenchmark, runStudy, solveBatch } from "../mod.ts";
+import { rewriteReport } from "../lib/api/conclude.ts";
+import { mergeShards } from "../lib/api/merge.ts";
+import { Folder } from "../lib/study/folder.ts";
+import { Reference } from "../lib/solver/reference.ts";
+import { assertSameStudy, read, SMALL, summaryIn } from "./support/studies.js";
+import { assertRefused, BACKENDS, inRepo, testWithFiles } from "./support/testing.js";
+
+const OPTIONS = { backend: "reference", runs: 60, seed: 3, sampler: "lhs", trajectories: true };
+const study = async (out, more = {}, problem = SMALL) =>
+  (await runStudy(problem, { ...OPTIONS, out, ...more })).folder;
+
+testWithFiles(
+  "a folder has the documented columns and keys, and the same results as solveBatch",
+  async (folder) => {
+    const out = await study(join(folder, "a"));
+    const [head, ...rows] = read(out, "runs.csv").trim().split("\n").map((line) => line.split(","));
+    assert.equal(
+      head.join(),
+      "run,goal,status,scp_iterations,inner_iterations,cost,final_time,effort,terminal_miss,max_violation,worst_constraint",
+    );
+    const { trajectories: _, ...options } = OPTIONS, results = await solveBatch(SMALL, options);
+    assert.deepEqual(
+      rows.map((row) => [+row[0], +row[1], row[2], +row[5]]),
+      results.map((one) => [one.run, one.parameters.goal, one.status, one.cost]),
+    );
+    assert.match(read(out, "trajectories.csv"), /^run,node,t,x,v,u,dilation\n0,0,0,0,0,/);
+    const { format, complete, runs, converged, backend, method, seed, problem, statistics } =
+      summaryIn(out);
+    const reachable = results.filter(({ status }) => status === "converged").length;
+    assert.ok(
+      reachable === 56 || reachable === 57,
+      "the goals up to 1.9, and one within its tolerance",
+    );
+    assert.deepEqual([format, complete, runs, converged, backend, method, seed], [
+      1,
+      true,
+      60,
+      reachable,
+      "reference",
+      "fast",
+      3,
+    ]);
+    assert.deepEqual([problem.solver.check.terminal_tolerance, statistics.failures[0].constraint], [
+      0.002,
+      "reach",
+    ]);
+  },
+);
+
+testWithFiles("its own runs.csv, as a table of cases, gives the same runs", async (folder) => {
+  const first = await study(join(folder, "a"));
+  const second = await study(join(folder, "b"), { cases: join(first, "runs.csv") });
+  assert.equal(read(second, "runs.csv"), read(first, "runs.csv"));
+});
+
+testWithFiles("results are not overwritten unasked, nor by two writers at once", async (folder) => {
+  await study(folder, { runs: 3 });
+  const before = read(folder, "runs.csv");
+  await assertRefused(() => study(folder), /already holds results.*--overwrite/);
+  {
+    using _ = new Folder(folder);
+    await assertRefused(() => study(folder, { overwrite: true }), /another process is writing/);
+  }
+  await assertRefused(
+    () => study(folder, { overwrite: true, set: { gaol: 1 } }),
+    /no such parameter/,
+  );
+  assert.equal(read(folder, "runs.csv"), before);
+  Deno.writeTextFileSync(join(folder, "mine.txt"), "kept");
+  await study(folder, { runs: 4, overwrite: true });
+  assert.deepEqual([summaryIn(folder).runs, read(folder, "mine.txt")], [4, "kept"]);
+});
+
+for (const backend of BACKENDS) {
+  testWithFiles(
+    `${backend}: a cancelled study is marked incomplete, and resuming solves just the rest`,
+    async (folder) => {
+      const [whole, out] = [await study(join(folder, "whole"), { backend }), join(folder, "parts")];
+      const controller = new AbortController(), seen = [];
+      const onProgress = ({ done }) => done === 20 && controller.abort();
+      await assert.rejects(study(out, { backend, signal: controller.signal, onProgress }), {
+        name: "AbortError",
+      });
+      assert.deepEqual([summaryIn(out).complete, summaryIn(out).finished], [false, 20]);
+      assert.match(read(await rewriteReport(out)), /incomplete: it holds 20 of its 60 runs/);
+      await runStudy(SMALL, { out, resume: true, onProgress: ({ done }) => seen.push(done) });
+      assert.deepEqual(seen, Array.from({ length: 41 }, (_, i) => 20 + i));
+      assertSameStudy(out, whole);
+    },
+  );
+}
+
+/** Makes the calls of a method fail after some have worked, while `work` runs. */
+async function withFailure(prototype, name, after, fail, work) {
+  const original = prototype[name];
+  let calls = 0;
+  prototype[name] = function (...args) {
+    return ++calls > after
+      ? fail(calls - after, (...others) => original.apply(this, others), ...args)
+      : original.apply(this, args);
+  };
+  await work().finally(() => prototype[name] = original);
+}
+
+testWithFiles(
+  "after a lost device or a full disk, resuming gives the unbroken study",
+  async (folder) => {
+    const whole = await study(join(folder, "whole"));
+    const lose = () => Promise.reject(new DeviceError("lost"));
+    const fill = (count, write, bytes) => {
+      if (count === 1) return write(bytes.subarray(0, bytes.length >> 1));
+      throw Object.assign(new Error("No space left on device"), { code: "ENOSPC" });
+    };
+    for (
+      const [name, ...failure] of [["lost", Reference.prototype, "solve", 30, lose], [
+        "full",
+        Deno.FsFile.prototype,
+        "writeSync",
+        6,
+        fill,
+      ]]
+    ) {
+      const out = join(folder, name);
+      await withFailure(
+        ...failure,
+        () => assert.rejects(study(out), (error) => error instanceof DeviceError),
+      );
+      assert.equal(summaryIn(out).complete, false);
+      assertSameStudy(await study(out, { resume: true }), whole);
+    }
+  },
+);
+
+testWithFiles(
+  "whatever is torn off or out of its files, resuming gives the unbroken study",
+  async (folder) => {
+    const whole = await study(join(folder, "whole"), { runs: 12 });
+    const damage = fc.record({
+      file: fc.constantFrom("runs.csv", "trajectories.csv", "drawn.csv"),
+      at: fc.integer({ min: 0, max: 999 }),
+      kind: fc.constantFrom("cut", "zeros", "line", "gone"),
+    });
+    let count = 0;
+    await fc.assert(
+      fc.asyncProperty(fc.array(damage, { maxLength: 3 }), async (damages) => {
+        const out = join(folder, `${count++}`);
+        cpSync(whole, out, { recursive: true });
+        for (const { file, at, kind } of damages) {
+          const text = read(whole, file),
+            cut = text.slice(0, text.length * at / 1000),
+            lines = text.split("\n");
+          const left = {
+            cut,
+            gone: "",
+            zeros: `${cut}\0\0\0`,
+            line: lines.toSpliced(1 + at % (lines.length - 2), 1).join("\n"),
+          }[kind];
+          Deno.writeTextFileSync(join(out, file), left);
+          if (kind === "gone") Deno.removeSync(join(out, file));
+        }
+        assertSameStudy(await study(out, { runs: 12, resume: true }), whole);
+      }),
+      { seed: 5, numRuns: 25 },
+    );
+  },
+);
+
+testWithFiles("a spoiled summary is refused clearly, or does no harm", async (folder) => {
+  const out = await study(folder, { runs: 5 }), summary = summaryIn(out);
+  const value = fc.constantFrom(null, undefined, -1, 0, 7, 1e12, "x", [], ["x"], {}, true);
+  await fc.assert(
+    fc.asyncProperty(fc.constantFrom(...Object.keys(summary)), value, async (key, spoiled) => {
+      Deno.writeTextFileSync(
+        join(out, "summary.json"),
+        JSON.stringify({ ...summary, [key]: spoiled }),
+      );
+      await rewriteReport(out).catch((error) =>
+        assert.ok(error instanceof InputError, error.stack)
+      );
+    }),
+    { seed: 6, numRuns: 150 },
+  );
+});
+
+testWithFiles("resuming refuses a changed problem, seed, setting or table", async (folder) => {
+  const out = await study(join(folder, "a"), { runs: 3 });
+  const again = (more, problem) => () => study(out, { runs: 3, resume: true, ...more }, problem);
+  await assertRefused(again({ seed: 4 }), /seed is 3 in one and 4 in the other/);
+  await assertRefused(again({ runs: 4 }), /total_runs is 3/);
+  await assertRefused(again({ backend: "simd" }), /backend is "reference"/);
+  await assertRefused(
+    again({ set: { "solver.fast.tolerance": 0.1 } }),
+    /problem\.solver\.fast\.tolerance/,
+  );
+  await assertRefused(again({}, { ...SMALL, minimize: "2 * t" }), /problem\.minimize/);
+  const table = await study(join(folder, "b"), { runs: 1, cases: [{ goal: 1 }] });
+  await assertRefused(
+    () => study(table, { runs: 1, cases: [{ goal: 1.1 }], resume: true }),
+    /cases is/,
+  );
+});
+
+testWithFiles(
+  "merged shards equal a single run, and wrong sets of them are refused",
+  async (folder) => {
+    const shard = (index, of, more) =>
+      study(join(folder, `${index} of ${of}${more ? " other" : ""}`), {
+        shard: { index, of },
+        ...more,
+      });
+    const [whole, a, b, c] = [
+      await study(join(folder, "whole")),
+      await shard(0, 3),
+      await shard(1, 3),
+      await shard(2, 3),
+    ];
+    const merge = (...shards) => mergeShards(shards, join(folder, "merged"));
+    await assertRefused(() => merge(a, c), /Missing shards: 1\/3 \(runs 20 to 39\)/);
+    await assertRefused(() => merge(a, b, b, c), /overlap: both hold run 20/);
+    await assertRefused(async () => merge(a, b, c, await shard(1, 2)), /overlap: both hold run 30/);
+    await assertRefused(
+      async () => merge(a, b, await shard(2, 3, { seed: 9 })),
+      /different studies: seed/,
+    );
+    await assertRefused(() => mergeShards([a, b, c], b, true), /is one of the shards/);
+    assertSameStudy((await merge(c, a, b)).folder, whole);
+    Deno.truncateSync(join(b, "runs.csv"), 500);
+    await assertRefused(() => merge(a, b, c), /1 of 3 has lost some of its runs/);
+  },
+);
+
+testWithFiles("users' text stays text in the page and in CSV cells", async (folder) => {
+  const markup = '<img src=x onerror="alert(1)">', formula = '=cmd|"a",b\n</svg><script>';
+  const problem = {
+    ...SMALL,
+    name: markup,
+    description: markup,
+    constraints: { force: "abs(u) <= 1", [formula]: "x <= 1.9" },
+    requirements: { [markup]: "cost<3" },
+  };
+  const out = await study(folder, {}, problem);
+  assert.doesNotMatch(read(out, "report.html"), /<img|<script/);
+  assert.match(read(out, "runs.csv"), /,"'=cmd\|""a"",b <\/svg><script>"\n/);
+  assert.equal(summaryIn(out).finished, 60);
+});
+
+testWithFiles("the files of format 1 still open whole", async (folder) => {
+  cpSync(inRepo("tests/format_1"), folder, { recursive: true });
+  const out = join(folder, "study"), before = summaryIn(out), rows = read(out, "runs.csv");
+  await rewriteReport(join(folder, "bench"));
+  const { summary } = await runStudy(join(folder, "problem.yaml"), {
+    out,
+    resume: true,
+    set: { mass: 1.1 },
+  });
+  assert.deepEqual([summary.statistics, read(out, "runs.csv")], [before.statistics, rows]);
+  const { compared, regressions } = await runBenchmark(join(folder, "problem.yaml"), {
+    ...{ backends: ["reference"], methods: ["fast"], batchSizes: [16] },
+    baseline: join(folder, "baseline.json"),
+    out: join(folder, "again"),
+  });
+  assert.deepEqual([compared, regressions], [8, []]);
+});
+
+Deno.test("a batch reports its progress, and can be cancelled", async () => {
+  const seen = [], controller = new AbortController();
+  const onProgress = ({ done, total }) =>
+    seen.push([done, total]) === 3 && controller.abort(new Error("enough"));
+  await assert.rejects(
+    solveBatch(SMALL, { backend: "simd", runs: 5000, signal: controller.signal, onProgress }),
+    /enough/,
+  );
+  assert.deepEqual(seen, [[1, 5000], [2, 5000], [3, 5000]]);
+  await assertRefused(
+    () => solveBatch(SMALL, { run: 5 }),
+    /Unknown option "run"\. Did you mean "runs"/,
+  );
+});

@@ -1,0 +1,114 @@
+import assert from "node:assert/strict";
+import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { solveQP } from "quadprog";
+import { Fast } from "../lib/solver/fast.ts";
+import { Paper } from "../lib/solver/paper.ts";
+import { select } from "../lib/solver/select.ts";
+import { modelAndJob, TIMED_LANDING } from "./support/models.js";
+import { assertNear } from "./support/testing.js";
+
+/** K as one dense matrix, laid out from the blocks by hand. */
+function denseRows(work) {
+  const { nodes, states, controls, width, columns, rows, violationRow } = work;
+  return work.block.flatMap((block, k) =>
+    Array.from({ length: rows }, (_, row) => {
+      const line = Array(nodes * width).fill(0);
+      for (let j = 0; j < columns; j++) {
+        line[k * width + (j < width ? j : j + width - controls)] = block[row * columns + j];
+      }
+      if (row < states) line[(k + 1) * width + row] = -1;
+      if (row === violationRow) line[(k + 1) * width + states - 1] = 1;
+      return { line, value: work.value[k][row], isDynamics: row < states };
+    })
+  );
+}
+
+/** The subproblem with slacks, by Goldfarb and Idnani's active-set method. The regions must be boxes. */
+function solveDensely(work, costWeight, prox, penalty) {
+  const rows = denseRows(work), size = work.nodes * work.width, all = size + 2 * rows.length;
+  const unit = (at, sign) => Array.from({ length: all }, (_, i) => i === at ? sign : 0);
+  const equal = [], above = [];
+  rows.forEach(({ line, value, isDynamics }, r) => {
+    const slacked = [...line, ...Array(2 * rows.length).fill(0)];
+    if (isDynamics) slacked[size + 2 * r] = 1;
+    if (isDynamics || work.model.method === "fast") slacked[size + 2 * r + 1] = -1;
+    (isDynamics ? equal : above).push([slacked.map((entry) => -entry), value]);
+    above.push([unit(size + 2 * r, 1), 0], [unit(size + 2 * r + 1, 1), 0]);
+  });
+  work.point.forEach((point, k) => {
+    const [low, high] = [-1e9, 1e9].map((far) => point.map(() => far));
+    [low, high].forEach((corner) => work.project(k, corner));
+    point.forEach((value, j) => {
+      if (low[j] === high[j]) return equal.push([unit(k * work.width + j, 1), low[j] - value]);
+      if (low[j] > -1e8) above.push([unit(k * work.width + j, 1), low[j] - value]);
+      if (high[j] < 1e8) above.push([unit(k * work.width + j, -1), value - high[j]]);
+    });
+  });
+  const linear = unit(0, 0).map((_, i) =>
+    i >= size ? penalty : i >= size - work.width ? costWeight * work.cost[1 + i % work.width] : 0
+  );
+  const constraints = [...equal, ...above], fromOne = (list) => [undefined, ...list];
+  const { solution, message } = solveQP(
+    fromOne(linear.map((_, i) => fromOne(unit(i, i < size ? prox : 1e-5)))),
+    fromOne(linear.map((entry) => -entry)),
+    fromOne(linear.map((_, i) => fromOne(constraints.map(([line]) => line[i])))),
+    fromOne(constraints.map(([, bound]) => bound)),
+    equal.length,
+  );
+  assert.equal(message, "");
+  return { step: solution.slice(1, size + 1), slack: Math.max(...solution.slice(size + 1)) };
+}
+
+const LANDER = {
+  extends: "lunar_landing",
+  time: { step: [0.2, 0.33] },
+  constraints: { sink: "v + 0.2 * h >= -0.7", low: "v >= -0.9" },
+  solver: { nodes: 6 },
+};
+
+async function linearised(problem, method, iterations) {
+  const { model, job } = await modelAndJob(problem, method, iterations);
+  const solver = method === "fast" ? new Fast(model) : new Paper(model);
+  solver.work.begin({ ...job, maxInnerIterations: 1_000_000, strictness: 1e-4 });
+  solver.shoot.run();
+  select(solver.work);
+  solver.linearise.run();
+  return solver;
+}
+
+for (const problem of ["landing", TIMED_LANDING, LANDER]) {
+  Deno.test(`${problem.extends ?? problem}: σ is the largest eigenvalue of KᵀK, and the buffer covers its error`, async () => {
+    const { work, power } = await linearised(problem, "paper", 2);
+    const rows = denseRows(work);
+    const slacks = (r) =>
+      rows.flatMap(({ isDynamics }, other) => isDynamics ? (other === r ? [1, -1] : [0, 0]) : []);
+    const K = new Matrix(rows.map(({ line }, r) => [...line, ...slacks(r)]));
+    const largest = Math.max(
+      ...new EigenvalueDecomposition(K.transpose().mmul(K), { assumeSymmetric: true })
+        .realEigenvalues,
+    );
+    assertNear(power.run() / 1.1 / largest, 0.99, 0.0101);
+  });
+}
+
+for (const [penalty, isExact] of [[400, true], [0.2, false]]) {
+  Deno.test(`PIPG agrees with an active-set solver, with a penalty that is ${isExact ? "exact" : "too small"}`, async () => {
+    const { work, power, pipg } = await linearised(
+      { ...LANDER, solver: { nodes: 6, paper: { penalty } } },
+      "paper",
+      3,
+    );
+    const { step, slack } = solveDensely(work, work.settings.paper.cost_weight, 1, penalty);
+    pipg.run(power.run());
+    assert.equal(slack < 1e-6, isExact);
+    assertNear(work.step.flatMap((part) => [...part]), step, 2e-4, "step");
+  });
+
+  Deno.test(`conjugate gradients agree with it too, with a penalty that is ${isExact ? "exact" : "too small"}`, async () => {
+    const { work, conjugate } = await linearised(LANDER, "fast", 1);
+    const { step, slack } = solveDensely(work, 1, 0.5, penalty);
+    conjugate.run({ prox: 0.5, momentum: 0, penalty, tolerance: 0 });
+    assert.equal(slack < 1e-6, isExact);
+    assertNear(work.step.flatMap((part) => [...part]), step, 2e-4, "step");
+  });
+}

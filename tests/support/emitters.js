@@ -1,0 +1,81 @@
+import math from "../../kernels/math.wgsl" with { type: "text" };
+import { checked, openDevice } from "../../lib/gpu/adapter.ts";
+import { emitWgsl } from "../../lib/graph/emit_wgsl.ts";
+import { compileExpression } from "../../lib/problem/expression.ts";
+import { Graph } from "../../lib/graph/graph.ts";
+import { compileToWasm } from "../../lib/simd/compiler.ts";
+import { encodeModule } from "../../lib/simd/encoding.ts";
+import { readBuffer } from "./devices.js";
+
+/** Compiles expressions of x, y and z, which are also the vector p. */
+export function graphOf(texts) {
+  const graph = new Graph(), p = [0, 1, 2].map((i) => graph.input("point", i));
+  const names = { x: [p[0]], y: [p[1]], z: [p[2]], p, pi: [graph.constant(Math.PI)] };
+  return {
+    graph,
+    nodes: texts.flatMap((text) =>
+      compileExpression(text, { graph, lookUp: (name) => names[name] })
+    ),
+  };
+}
+
+/** `at(i)` is the place of a point's float i. Its three inputs come first, and then its outputs. */
+function source(nodes, at) {
+  const type = `array<f32, ${nodes.length}>`;
+  return `${math}
+    fn all_of(point: array<f32, 3>) -> ${type} { ${emitWgsl(nodes, type).join("\n")} }
+    fn compute(n: i32) {
+      let values = all_of(array<f32, 3>(${[0, 1, 2].map((i) => `work[${at(i)}]`)}));
+      ${nodes.map((_, i) => `work[${at(3 + i)}] = values[${i}];`).join("\n")}
+    }`;
+}
+
+/** For each point, the value of each node, from WebAssembly. */
+export function onWasm(nodes, points) {
+  const functions = compileToWasm(`${source(nodes, (i) => i)} fn run() { compute(0); }`, ["run"]);
+  const { exports } = new WebAssembly.Instance(
+    new WebAssembly.Module(encodeModule(functions, 16 * (3 + nodes.length))),
+  );
+  const floats = new Float32Array(exports.memory.buffer);
+  return points.map((point, n) => {
+    point.forEach((value, i) => floats[4 * i + n % 4] = value);
+    exports.run(0);
+    return nodes.map((_, i) => floats[4 * (3 + i) + n % 4]);
+  });
+}
+
+export async function onGpu(nodes, points) {
+  const device = await openDevice(), size = 3 + nodes.length;
+  const code = `@group(0) @binding(0) var<storage, read_write> work: array<f32>;
+    ${source(nodes, (i) => `n * ${size} + ${i}`)}
+    @compute @workgroup_size(1) fn main(@builtin(global_invocation_id) id: vec3u) { compute(i32(id.x)); }`;
+  const floats = await checked(device, "testing", () => {
+    const pipeline = device.createComputePipeline({
+      layout: "auto",
+      compute: { module: device.createShaderModule({ code }) },
+    });
+    const { STORAGE, COPY_SRC, COPY_DST } = GPUBufferUsage;
+    const buffer = device.createBuffer({
+      size: 4 * size * points.length,
+      usage: STORAGE | COPY_SRC | COPY_DST,
+    });
+    points.forEach((point, n) =>
+      device.queue.writeBuffer(buffer, 4 * size * n, Float32Array.from(point))
+    );
+    const encoder = device.createCommandEncoder(), pass = encoder.beginComputePass();
+    pass.setPipeline(pipeline);
+    pass.setBindGroup(
+      0,
+      device.createBindGroup({
+        layout: pipeline.getBindGroupLayout(0),
+        entries: [{ binding: 0, resource: { buffer } }],
+      }),
+    );
+    pass.dispatchWorkgroups(points.length);
+    pass.end();
+    device.queue.submit([encoder.finish()]);
+    return readBuffer(device, buffer);
+  });
+  device.destroy();
+  return points.map((_, n) => [...floats.subarray(n * size + 3, (n + 1) * size)]);
+}

@@ -1,0 +1,17 @@
+// Builds a pipeline from each WGSL file with Dawn, within the portable limits, and prints what it objects to.
+import { readFileSync } from "node:fs";
+import process from "node:process";
+import { create } from "webgpu";
+
+const gpu = create([]);
+const device = await (await gpu.requestAdapter()).requestDevice();
+const faults = {};
+for (const path of process.argv.slice(2)) {
+  device.pushErrorScope("validation");
+  const module = device.createShaderModule({ code: readFileSync(path, "utf8") });
+  device.createComputePipeline({ layout: "auto", compute: { module } });
+  faults[path] = (await device.popErrorScope())?.message ?? null;
+}
+console.log(JSON.stringify(faults));
+device.destroy();
+process.exit(0);

@@ -1,0 +1,53 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { buildGpuProgram } from "../../lib/gpu/program.ts";
+import { buildModel } from "../../lib/model/model.ts";
+import { buildSystem } from "../../lib/model/system.ts";
+import { loadSource } from "../../lib/problem/load.ts";
+import { compileProblem } from "../../lib/problem/problem.ts";
+import { chain, TIMED_LANDING } from "../support/models.js";
+import { ended } from "../support/studies.js";
+import { inRepo, testWithFiles } from "../support/testing.js";
+
+// Unlike Deno's compiler, Dawn rejects a barrier in control flow that is not uniform.
+testWithFiles(
+  "every kernel compiles under Dawn, which does catch a misplaced barrier",
+  async (folder) => {
+    const stopping = {
+      extends: "goddard",
+      solver: { nodes: 100, paper: { inner_relative_tolerance: 1e-4 } },
+    };
+    const sources = new Set();
+    for (
+      const problem of [TIMED_LANDING, "brachistochrone", {
+        ...stopping,
+        extends: inRepo("tests/problems/goddard.yaml"),
+      }, chain(15, 12, 8)]
+    ) {
+      const system = buildSystem(compileProblem(await loadSource(problem)));
+      for (const method of ["fast", "paper"]) {
+        for (const layout of ["thread", "cooperative"]) {
+          for (
+            const { source } of buildGpuProgram(buildModel(system, method, []), layout, 256).kernels
+          ) sources.add(source);
+        }
+      }
+    }
+    const misplaced = [...sources].find((source) => source.includes("workgroupBarrier")).replace(
+      "if anyone(is_looping())",
+      "if is_looping()",
+    );
+    const paths = [...sources, misplaced].map((source, i) => {
+      Deno.writeTextFileSync(join(folder, `${i}.wgsl`), source);
+      return join(folder, `${i}.wgsl`);
+    });
+    const args = [inRepo("tests/system/compile_with_dawn.js"), ...paths];
+    const { code, out, err } = await ended(
+      new Deno.Command("node", { args, stdout: "piped", stderr: "piped" }).spawn(),
+    );
+    assert.equal(code, 0, err);
+    const faults = Object.values(JSON.parse(out));
+    assert.match(faults.pop(), /uniform control flow/);
+    assert.deepEqual([faults.length, faults.filter(Boolean)], [sources.size, []]);
+  },
+);
