@@ -6,7 +6,7 @@ import { messageOf } from "../../lib/errors.ts";
 import { Surveyor } from "../../lib/model/survey.ts";
 import { loadSource } from "../../lib/problem/load.ts";
 import { figure, percent } from "../../lib/report/wording.ts";
-import { Flyer } from "../../lib/solver/flight.ts";
+import { type Flight, type FlightRequest, Flyer } from "../../lib/solver/flight.ts";
 import { planCases } from "../../lib/study/cases.ts";
 import { describe } from "../../lib/study/describe.ts";
 import { Stopwatch } from "../measure.ts";
@@ -28,7 +28,11 @@ interface Entrant {
   remark: string;
 }
 
-const PEERS = { "CasADi + IPOPT": "with_ipopt.py", OpenSCvx: "with_openscvx.py" };
+const PEERS = [{ name: "CasADi + IPOPT", script: "with_ipopt.py", holdsControls: false }, {
+  name: "OpenSCvx",
+  script: "with_openscvx.py",
+  holdsControls: true,
+}];
 /** Softland is timed on more cases than the peers, of which theirs are the first. */
 const OWN_CASES = 2048;
 
@@ -68,8 +72,28 @@ async function softland(): Promise<Entrant> {
   };
 }
 
+/** OpenSCvx holds the controls and the dilation constant in each interval, so each is flown on from the last by itself. */
+function flyInPieces(flyer: Flyer, request: FlightRequest): Flight {
+  const width = flyer.plan.controls + 1, intervals = request.controls.length / width - 1;
+  let whole: Flight | undefined;
+  for (let k = 0; k < intervals; k++) {
+    const controls = request.controls.slice(k * width, (k + 2) * width);
+    controls[width - 1] /= intervals;
+    controls.copyWithin(width, 0, width);
+    const piece = flyer.fly({ ...request, controls, start: whole?.finalState ?? request.start });
+    const before = whole ?? piece;
+    for (const key of ["largest", "highest", "lowest", "term"] as const) {
+      piece[key] = piece[key].map((value, i) =>
+        (key === "lowest" ? Math.min : Math.max)(value, before[key][i])
+      );
+    }
+    whole = { ...piece, farthest: piece.largest, finite: piece.finite && before.finite };
+  }
+  return whole!;
+}
+
 /** The time of the flight check is not counted against a peer. */
-async function peer(name: string, script: string): Promise<Entrant> {
+async function peer({ name, script, holdsControls }: typeof PEERS[number]): Promise<Entrant> {
   const { system } = prepared;
   const answer = await askPeer<Answer>(script, problem, cases.map((parameters) => [...parameters]));
   const [examiner, flyer, surveyor] = [
@@ -81,7 +105,8 @@ async function peer(name: string, script: string): Promise<Entrant> {
   const fuels = answer.solutions.map(({ solved, nodes }, run) => {
     const points = nodes.map((node) => Float64Array.from(node));
     examiner.restore(cases[run], points);
-    const flight = flyer.fly(examiner.request(cases[run], points, 4));
+    const request = examiner.request(cases[run], points, 4);
+    const flight = holdsControls ? flyInPieces(flyer, request) : flyer.fly(request);
     const { passed, worst } = examiner.judge(
       cases[run],
       flight,
@@ -103,10 +128,10 @@ async function peer(name: string, script: string): Promise<Entrant> {
 
 await installPeers();
 const entrants = [await softland()], failures: string[] = [];
-for (const [name, script] of Object.entries(PEERS)) {
-  await peer(name, script).then(
-    (one) => entrants.push(one),
-    (error) => failures.push(`${name} did not run: ${messageOf(error)}`),
+for (const one of PEERS) {
+  await peer(one).then(
+    (entrant) => entrants.push(entrant),
+    (error) => failures.push(`${one.name} did not run: ${messageOf(error)}`),
   );
 }
 const [own] = entrants;

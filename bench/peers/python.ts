@@ -19,7 +19,7 @@ async function run(program: string, args: string[]): Promise<void> {
     args,
     cwd: HERE,
     env: ONE_THREAD,
-    stdout: "inherit",
+    stdout: "null",
   }).output();
   if (!success) {
     throw new Error(new TextDecoder().decode(stderr).trim().split("\n").slice(-8).join("\n"));

@@ -14,6 +14,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+
 from landing import (
     DILATION,
     OMEGA,
@@ -103,7 +104,7 @@ def interval(landing: Landing, for_optima: bool) -> Any:
 
 
 class Ipopt:
-    def __init__(self, landing: Landing, for_optima: bool = False) -> None:
+    def __init__(self, landing: Landing, for_optima: bool = False, compiles: bool = True) -> None:
         self.landing = landing
         nodes = ca.MX.sym("nodes", WIDTH, landing.nodes)
         rows = interval(landing, for_optima).map(landing.nodes - 1)(nodes[:, :-1], nodes[:, 1:])
@@ -123,7 +124,7 @@ class Ipopt:
             "ipopt.mu_init": 1e-3,
             "ipopt.warm_start_init_point": "yes",
         }
-        if shutil.which("gcc"):
+        if compiles and shutil.which("gcc"):
             warm |= {"jit": True, "compiler": "shell", "jit_cleanup": False}
             warm |= {"jit_options": {"flags": ["-O1"], "cleanup": False}}
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
@@ -145,7 +146,11 @@ class Ipopt:
         x0, lbx, ubx = ((values / SCALES).ravel() for values in (guess, low, high))
         found = solver(x0=x0, lbx=lbx, ubx=ubx, lbg=self.least_rows, ubg=0, **duals)
         nodes = np.array(found["x"]).reshape(guess.shape) * SCALES
-        return solver.stats()["success"], nodes, {"lam_x0": found["lam_x"], "lam_g0": found["lam_g"]}
+        return (
+            solver.stats()["success"],
+            nodes,
+            {"lam_x0": found["lam_x"], "lam_g0": found["lam_g"]},
+        )
 
     def solve(self, start: Array) -> tuple[bool, Array]:
         return self.run(self.warm, start, self.landing.shifted(self.nominal, start), self.duals)[:2]
@@ -154,11 +159,14 @@ class Ipopt:
 def find_optima() -> None:
     """The better of two starts: the solutions with pointwise limits, from cold and from warm."""
     landing, task = read_task()
-    pointwise, integral = Ipopt(landing), Ipopt(landing, for_optima=True)
+    pointwise, integral = Ipopt(landing, compiles=False), Ipopt(landing, for_optima=True)
     optima = []
     for start in map(np.array, task["cases"]):
         cold = pointwise.run(pointwise.cold, start, landing.straight_guess(start), {})[1]
-        found = [integral.run(integral.cold, start, guess, {}) for guess in (cold, pointwise.solve(start)[1])]
+        found = [
+            integral.run(integral.cold, start, guess, {})
+            for guess in (cold, pointwise.solve(start)[1])
+        ]
         best = max((nodes for solved, nodes, _ in found if solved), key=lambda nodes: nodes[-1, 0])
         duration = np.trapezoid(best[:, -1], dx=1 / (landing.nodes - 1))
         optima.append([best[0, 0] - best[-1, 0], duration])

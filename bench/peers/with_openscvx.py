@@ -1,14 +1,21 @@
-"""The landing in OpenSCvx. with_openscvx.py TASK ANSWER solves a batch."""
+"""The landing in OpenSCvx. with_openscvx.py TASK ANSWER solves a batch.
 
-import json
-import os
+The controls are held constant in each interval, as in OpenSCvx's own landing example. In version
+0.5.2 its first-order hold runs N / (N - 1) of the way to the next node, so those solutions miss
+the pad when they are flown.
+"""
+
 from typing import Any
 
 import numpy as np
 import openscvx as ox
+
 from landing import OMEGA, THRUST, TORQUE, Array, Landing, M, Q, R, V, run_batch
 
-X = json.loads(os.environ.get("X", "{}"))
+# The best of about thirty sets of weights that were tried on three cases.
+WEIGHTS = {"lam_prox": 0.1, "lam_cost": 0.2, "lam_vc": 10, "autotuner": "ConstantProximalWeight"}
+STEP_TOLERANCE, NOMINAL_STEP_TOLERANCE = 1e-4, 2e-5
+VIOLATION_GAIN, VIOLATION_BOUND = 10, 5e-5
 
 
 def cross(a: Any, b: Any) -> Any:
@@ -26,8 +33,15 @@ class OpenScvx:
             "v": self.variable(ox.State("v", shape=(3,)), V, -number("v_max"), number("v_max")),
             "q": self.variable(ox.State("q", shape=(4,)), Q, -1, 1),
             "w": self.variable(ox.State("w", shape=(3,)), OMEGA, -1, 1),
-            "T": self.variable(ox.Control("T", shape=(3,)), THRUST, -number("T_max"), number("T_max")),
-            "gamma": self.variable(ox.Control("gamma", shape=(3,)), TORQUE, -0.05, 0.05),
+            "T": self.variable(
+                ox.Control("T", shape=(3,), parameterization="ZOH"),
+                THRUST,
+                -number("T_max"),
+                number("T_max"),
+            ),
+            "gamma": self.variable(
+                ox.Control("gamma", shape=(3,), parameterization="ZOH"), TORQUE, -0.05, 0.05
+            ),
         }
         m, r, v, q, w, thrust, torque = (variable for variable, _ in self.parts.values())
         for variable, part in self.parts.values():
@@ -60,27 +74,29 @@ class OpenScvx:
             time=self.time,
             constraints=self.constraints(),
             N=landing.nodes,
-            licq_max=X.get("licq", 1e-6),
-            algorithm={"lam_prox": X.get("prox", 0.1), "lam_cost": X.get("cost", 0.1), "lam_vc": X.get("vc", 10), "ep_tr": X.get("tr", 1e-4), "ep_vc": X.get("evc", 1e-8), "k_max": 100, "autotuner": X.get("auto", "AugmentedLagrangian")},
-            solver={"cvx_solver": "CLARABEL", "solver_args": {"enforce_dpp": True}} if X.get("clar") else None,
+            licq_max=VIOLATION_BOUND,
+            algorithm=WEIGHTS | {"ep_tr": NOMINAL_STEP_TOLERANCE},
+            discretizer=ox.LinearizeDiscretizeSparse(),
             float_dtype="float64",
         )
         self.problem.settings.dev.printing = False
         self.problem.initialize()
         _, self.nominal = self.run()
+        self.problem.algorithm.ep_tr = STEP_TOLERANCE
 
     @staticmethod
     def variable(variable: Any, part: slice, least: float, most: float) -> tuple[Any, slice]:
         """OpenSCvx scales each variable by its bounds."""
-        variable.min, variable.max = (np.full(part.stop - part.start, x, float) for x in (least, most))
+        variable.min, variable.max = (
+            np.full(part.stop - part.start, x, float) for x in (least, most)
+        )
         return variable, part
 
     def constraints(self) -> list[Any]:
-        """Convex limits go to the subproblem as they are, and the integral guards the time between."""
+        """Convex limits go to the subproblem as they are. The integral guards the time between."""
         number, norm = self.landing.number, ox.linalg.Norm
         _, r, v, q, w, thrust, torque = (variable for variable, _ in self.parts.values())
         tilt = np.sin(number("tilt_max") / 2)
-        gain = X.get("gain", 1)
         return [
             (norm(thrust) <= number("T_max")).convex(),
             (norm(thrust[1:]) <= np.tan(number("gimbal_max")) * thrust[0]).convex(),
@@ -88,19 +104,17 @@ class OpenScvx:
             (norm(v) <= number("v_max")).convex(),
             (norm(w) <= number("omega_max")).convex(),
             (norm(q[2:]) <= tilt).convex(),
-            *([(thrust[0] >= number("T_min") * X["tmin"]).convex()] if "tmin" in X else []),
-            ox.ctcs(gain * (1 - norm(thrust) / number("T_min")) <= 0),
-            ox.ctcs(gain * (ox.Sum(v * v) / number("v_max") ** 2 - 1) / 2 <= 0),
-            ox.ctcs(gain * (ox.Sum(w * w) / number("omega_max") ** 2 - 1) / 2 <= 0),
-            ox.ctcs(gain * (ox.Sum(q[2:] * q[2:]) / tilt**2 - 1) / 2 <= 0),
+            # Slightly stricter than the limit on the norm, but convex, and it solves better.
+            (thrust[0] >= number("T_min")).convex(),
+            ox.ctcs(VIOLATION_GAIN * (ox.Sum(v * v) / number("v_max") ** 2 - 1) / 2 <= 0),
+            ox.ctcs(VIOLATION_GAIN * (ox.Sum(w * w) / number("omega_max") ** 2 - 1) / 2 <= 0),
+            ox.ctcs(VIOLATION_GAIN * (ox.Sum(q[2:] * q[2:]) / tilt**2 - 1) / 2 <= 0),
             ox.ctcs(r[0] >= 0),
         ]
 
     def run(self) -> tuple[bool, Array]:
         self.problem.reset()
         result = self.problem.solve()
-        if X.get("v"):
-            print(self.problem.state.k, end=" ", flush=True)
         columns = [result.nodes[name] for name in [*self.parts, "_time_dilation"]]
         return bool(result.converged), np.hstack(columns)
 
@@ -109,7 +123,7 @@ class OpenScvx:
         for variable, part in self.parts.values():
             variable.guess = guess[:, part]
         self.parts["r"][0].initial = start
-        steps = (guess[1:, -1] + guess[:-1, -1]) / (2 * (self.landing.nodes - 1))
+        steps = guess[:-1, -1] / (self.landing.nodes - 1)
         self.time.guess = np.r_[0, np.cumsum(steps)]
         dilation = next(c for c in self.problem.symbolic.controls if c.name == "_time_dilation")
         dilation.guess = guess[:, -1:]
