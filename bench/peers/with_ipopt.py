@@ -36,6 +36,15 @@ from landing import (
 STEPS, ALLOWANCE = 4, 0.005
 # The optima are defined by a bound on each interval's integral of squared violations.
 OPTIMA_STEPS, EPSILON = 8, 1e-5
+# That integral has kinks, so IPOPT is asked for a feasible point at which the fuel has settled.
+SETTLE = {
+    "ipopt.mu_init": 1e-3,
+    "ipopt.acceptable_iter": 5,
+    "ipopt.acceptable_tol": 1e3,
+    "ipopt.acceptable_constr_viol_tol": 1e-3,
+    "ipopt.acceptable_compl_inf_tol": 1e-4,
+    "ipopt.acceptable_obj_change_tol": 1e-5,
+}
 SCALES = np.r_[1, [5] * 3, [2] * 3, [1] * 4, [0.4] * 3, [3] * 3, [0.02] * 3, 5]
 
 
@@ -113,8 +122,13 @@ class Ipopt:
         least = np.r_[np.zeros(STATES), np.full(rows.shape[0] - STATES, -np.inf)]
         self.least_rows = np.r_[np.tile(least, landing.nodes - 1), np.full(last.shape[0], -np.inf)]
         problem = {"x": ca.vec(nodes), "f": -10 * nodes[0, -1], "g": ca.vertcat(ca.vec(rows), last)}
-        quiet = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
-        self.cold = ca.nlpsol("cold", "ipopt", problem, quiet | {"ipopt.max_iter": 1000})
+        quiet = {
+            "print_time": False,
+            "ipopt.print_level": 0,
+            "ipopt.sb": "yes",
+            "ipopt.max_iter": 400,
+        }
+        self.cold = ca.nlpsol("cold", "ipopt", problem, quiet | (SETTLE if for_optima else {}))
         if for_optima:
             return
         warm: dict[str, Any] = {
@@ -167,7 +181,10 @@ def find_optima() -> None:
             integral.run(integral.cold, start, guess, {})
             for guess in (cold, pointwise.solve(start)[1])
         ]
-        best = max((nodes for solved, nodes, _ in found if solved), key=lambda nodes: nodes[-1, 0])
+        solutions = [nodes for solved, nodes, _ in found if solved]
+        if not solutions:
+            sys.exit(f"IPOPT found no optimum from {start}.")
+        best = max(solutions, key=lambda nodes: nodes[-1, 0])
         duration = np.trapezoid(best[:, -1], dx=1 / (landing.nodes - 1))
         optima.append([best[0, 0] - best[-1, 0], duration])
     Path(sys.argv[2]).write_text(json.dumps(optima))

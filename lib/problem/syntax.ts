@@ -52,7 +52,8 @@ export function parseExpression(text: string): Syntax {
     );
   }
   try {
-    return new Parser(text).parse();
+    // A word processor turns a minus into a dash.
+    return new Parser(text.replace(/[\u2212\u2013]/g, "-")).parse();
   } catch (error) {
     const hint = /(^|[^<>=])=([^=]|$)/.test(text) ? " Compare with ==, <= or >=." : "";
     throw new InputError(`Cannot read "${text.slice(0, 200)}": ${messageOf(error)}.${hint}`);

@@ -11,8 +11,7 @@ const SLICE_MS = 30;
 
 /** Solves four jobs side by side. When one ends, the next in the queue takes its lane. */
 export class Lanes {
-  readonly floats: Float32Array<ArrayBuffer>;
-  #exports: Record<string, (repeats: number) => void>;
+  readonly stages: Record<string, (repeats: number) => void>;
   #mailboxes: Mailbox[];
   #running: (Ticket | undefined)[] = Array(LANES).fill(undefined);
   #queue: Ticket[] = [];
@@ -20,10 +19,10 @@ export class Lanes {
 
   constructor(readonly program: SimdProgram, readonly trace: boolean) {
     const { memory, ...stages } = new WebAssembly.Instance(program.module).exports;
-    this.#exports = stages as Record<string, (repeats: number) => void>;
-    this.floats = new Float32Array((memory as WebAssembly.Memory).buffer as ArrayBuffer);
+    this.stages = stages as Record<string, (repeats: number) => void>;
+    const floats = new Float32Array((memory as WebAssembly.Memory).buffer as ArrayBuffer);
     this.#mailboxes = this.#running.map((_, lane) =>
-      new Mailbox(program.mail, this.floats, LANES * program.mailStart + lane, LANES)
+      new Mailbox(program.mail, floats, LANES * program.mailStart + lane, LANES)
     );
   }
 
@@ -52,9 +51,9 @@ export class Lanes {
 
   #round(): void {
     for (const { name, iterations } of this.program.stages) {
-      this.#exports[`run_${name}`](iterations ?? this.#shortestLimit());
+      this.stages[`run_${name}`](iterations ?? this.#shortestLimit());
       // An ended job is handed back by `advance`, which can also take the next.
-      if (name === "advance" && this.#exchange()) this.#exports.run_advance(0);
+      if (name === "advance" && this.#exchange()) this.stages.run_advance(0);
     }
   }
 

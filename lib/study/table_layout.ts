@@ -20,6 +20,8 @@ const DELIMITERS = [";", "\t", ",", "|", " "];
 const COMMENT = /^\s*(#+|%+|\/\/|!)\s*/;
 /** After a name: `(m)`, `{m}` or `[m]`. Digits alone in square brackets are an index. */
 const UNIT = /\s*(\([^]*\)|\{[^{}]*\}|\[(?!\s*\d+\s*\])[^[\]]*\])$/;
+/** A spreadsheet's #DIV/0! or ####, which must not pass for a comment and take its row with it. */
+const SHEET_ERROR = /^\s*#(N[/.]?[AVD]\b|[\p{Lu}/0¡¿]+[!?]|#{2,}[,;\t])/u;
 const MOST_LINES_ABOVE = 1000;
 
 function bareName(cell: string): string {
@@ -42,6 +44,17 @@ function headerCells(text: string, delimiter: string): string[] {
   }, []);
 }
 
+/** Whether a row has a unit under each known name, and not a number or a word for a missing one. */
+function isUnitRow(cells: string[], known: boolean[]): boolean {
+  const units = known.flatMap((is, i) => is ? cells[i]?.trim() ?? "" : []);
+  const isUnit = (cell: string): boolean =>
+    /^([([{].*[)\]}]|-|(1\/)?[\p{L}°%][\p{L}\p{No}/*·^]{0,7}(\^?-?\d)?)$/u.test(cell) &&
+    !/^(nan|inf.*|n\/?a|null|none|tb[cd])$/i.test(cell);
+  // Alone, a word is as likely a slip as a unit.
+  const isPlain = units.length > 1 ? units.some((unit) => unit !== "-") : /^[([{]/.test(units[0]);
+  return isPlain && units.every(isUnit);
+}
+
 function isBlank(text: string): boolean {
   return /^[\s,;|"]*$/.test(text);
 }
@@ -60,12 +73,14 @@ export function findGrid(text: string, file: string, isKnown: (name: string) => 
     );
   }
   const { at, cells } = found, names = cells.map(bareName);
-  const isUnits = (line: string): boolean =>
-    /^[\s,;|"]*([([{][^]*?[)\]}][\s,;|"-]*)+$/.test(line.slice(0, 2000)) && !hasNumbers(line);
+  const hasUnitRow = isUnitRow(
+    splitRecord(lines[at + 1] ?? "", found.delimiter) ?? [],
+    names.map(isKnown),
+  );
   const skips = (line: string, i: number): boolean =>
-    i <= at || isBlank(line) || line === lines[at] || (i === at + 1 && isUnits(line)) ||
+    i <= at || isBlank(line) || line === lines[at] || (i === at + 1 && hasUnitRow) ||
     // Before a label's number, # is not a comment.
-    (COMMENT.test(line) && !(/^#\d/.test(line) && !isKnown(names[0])));
+    (COMMENT.test(line) && !SHEET_ERROR.test(line) && !(/^#\d/.test(line) && !isKnown(names[0])));
   const first = lines.find((line, i) => !skips(line, i)) ?? "";
   const width = names.findLastIndex((name) => name !== "") + 1;
   // NumPy writes a header as it is given, whatever separates the numbers.
@@ -87,7 +102,7 @@ export function findGrid(text: string, file: string, isKnown: (name: string) => 
       yield { line, cells };
     }
   }
-  const hasUnits = cells.some((cell) => UNIT.test(cell.trim())) || isUnits(lines[at + 1] ?? "");
+  const hasUnits = cells.some((cell) => UNIT.test(cell.trim())) || hasUnitRow;
   return {
     header: { line: at + 1, cells: names },
     hasUnits,

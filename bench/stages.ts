@@ -1,0 +1,90 @@
+// deno task stages: where the time of the landing goes, stage by stage.
+import { aligned, say } from "../cli/terminal.ts";
+import { prepare } from "../lib/batch/batch.ts";
+import { CaseSolver } from "../lib/batch/case_solver.ts";
+import { flightsHere } from "../lib/batch/flights.ts";
+import { Trials } from "../lib/batch/trial.ts";
+import { flightPlan } from "../lib/batch/verdict.ts";
+import { LAYOUTS } from "../lib/gpu/layout.ts";
+import { buildGpuProgram } from "../lib/gpu/program.ts";
+import { openSlots } from "../lib/gpu/slots.ts";
+import type { Model } from "../lib/model/model.ts";
+import { loadSource } from "../lib/problem/load.ts";
+import { percent } from "../lib/report/wording.ts";
+import { Lanes } from "../lib/simd/lanes.ts";
+import { buildSimdProgram } from "../lib/simd/program.ts";
+import type { Job, Solution } from "../lib/solver/backend.ts";
+import type { Flight, FlightRequest } from "../lib/solver/flight.ts";
+import { planCases } from "../lib/study/cases.ts";
+
+type Solve = (job: Job) => Promise<Solution>;
+type Note = (stage: string, milliseconds: number) => void;
+
+const CASES = 256;
+const STAGES = ["advance", "shoot", "review", "linearise", "prepare", "iterate", "flight check"];
+
+function onSimd(model: Model, note: Note): Solve {
+  const lanes = new Lanes(buildSimdProgram(model), false);
+  for (const [name, stage] of Object.entries(lanes.stages)) {
+    lanes.stages[name] = (repeats) => {
+      const began = performance.now();
+      stage(repeats);
+      note(name.replace("run_", ""), performance.now() - began);
+    };
+  }
+  return (job) => lanes.ask(job);
+}
+
+/** Each dispatch is waited for by itself, and the wait for an empty one is taken off. */
+async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): Promise<Solve> {
+  const program = buildGpuProgram(model, layout, layout === "thread" ? 64 : 80);
+  const slots = await openSlots({ program, slots: CASES, trace: false }),
+    run = slots.machine.run.bind(slots.machine);
+  slots.machine.run = async (dispatches, used) => {
+    const began = performance.now();
+    let mail = await run([], used);
+    const wait = performance.now() - began;
+    for (const dispatch of dispatches) {
+      const started = performance.now();
+      mail = await run([dispatch], used);
+      // A software adapter uses every core.
+      note(
+        dispatch.kernel.name,
+        (performance.now() - started - wait) * navigator.hardwareConcurrency,
+      );
+    }
+    return mail;
+  };
+  return (job) => slots.ask(job);
+}
+
+const { problem, get } = await planCases(await loadSource("landing"), {});
+const { system, model, pilot } = await prepare(problem, "fast");
+const rows = [["", ...STAGES]];
+for (const where of ["simd", ...LAYOUTS] as const) {
+  const spent = new Map<string, number>(), flights = flightsHere(flightPlan(problem));
+  const note: Note = (stage, milliseconds) =>
+    spent.set(stage, (spent.get(stage) ?? 0) + milliseconds);
+  const ask = (request: FlightRequest): Flight | Promise<Flight> => {
+    const began = performance.now(), flight = flights.ask(request);
+    note("flight check", performance.now() - began);
+    return flight;
+  };
+  const solve = where === "simd" ? onSimd(model, note) : await onGpu(model, where, note);
+  const trials = new Trials(system, model, { appetite: CASES, solve, close: () => {} }, {
+    ...flights,
+    ask,
+  });
+  const solver = new CaseSolver(trials, pilot, 1);
+  // The first batch compiles and warms up.
+  for (const count of [where === "simd" ? CASES : 1, CASES]) {
+    spent.clear();
+    await Promise.all(Array.from({ length: count }, (_, run) => solver.solve(get(run).parameters)));
+  }
+  const total = spent.values().reduce((a, b) => a + b);
+  rows.push([
+    where,
+    ...STAGES.map((stage) => percent(Math.round(100 * spent.get(stage)! / total) / 100)),
+  ]);
+}
+say(...aligned(rows, 1));
