@@ -5,7 +5,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { denoFlags } from "./deno_flags.js";
+import { denoArguments } from "./deno_arguments.js";
 import { findDeno, ROOT } from "./find_deno.js";
 
 const source = join(ROOT, "cli", "main.ts");
@@ -17,11 +17,9 @@ const { INIT_CWD } = process.env;
 const wasMoved = INIT_CWD && existsSync(INIT_CWD) &&
   realpathSync(process.cwd()) === realpathSync(ROOT);
 const args = process.argv.slice(2);
-const entry = isCheckout
-  ? ["--config", join(ROOT, "deno.json"), source]
-  : ["--no-config", join(ROOT, "dist", "main.js")];
+const main = isCheckout ? source : join(ROOT, "dist", "main.js");
 
-const child = spawn(findDeno(), ["run", ...denoFlags(args[0]), ...entry, ...args], {
+const child = spawn(findDeno(), [...denoArguments(main, args[0]), ...args], {
   cwd: wasMoved ? INIT_CWD : undefined,
   stdio: "inherit",
   // Mesa complains if it has no runtime folder, and Deno would otherwise look for a newer version of itself.

@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { denoFlags } from "../bin/deno_flags.js";
+import { denoArguments } from "../bin/deno_arguments.js";
 import { checkOptions, PATH, SWITCH, whole } from "../lib/api/options.ts";
 import { sourceFor } from "../lib/api/problem.ts";
 import { STUDY_OPTIONS, type StudyOptions } from "../lib/api/run_study.ts";
@@ -192,9 +192,7 @@ async function recall(input: string | undefined, options: SubmitOptions): Promis
 function script(comment: string, command: string, args: string): string {
   const softland = [
     Deno.execPath(),
-    "run",
-    ...denoFlags(command),
-    fileURLToPath(Deno.mainModule),
+    ...denoArguments(fileURLToPath(Deno.mainModule), command),
     command,
   ];
   return `#!/bin/sh\n# ${comment}\nexec ${softland.map(quoted).join(" ")} ${args}\n`;

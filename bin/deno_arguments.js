@@ -1,11 +1,15 @@
+import { join } from "node:path";
+
 /**
- * How Deno is started for a command: no network, and other programs only for `submit`.
+ * Deno's arguments up to a command's name: no network, and other programs only for `submit`.
  *
+ * @param {string} main The path of cli/main.ts, or of its bundle.
  * @param {string | undefined} command
  * @returns {string[]}
  */
-export function denoFlags(command) {
+export function denoArguments(main, command) {
   return [
+    "run",
     "--quiet",
     "--no-prompt",
     // Deno checks every WebAssembly load in software, which takes a third of simd's time. The only
@@ -17,5 +21,10 @@ export function denoFlags(command) {
     "--allow-env=SOFTLAND_LAUNCHER",
     // Not by name: Deno refuses a named program while LD_LIBRARY_PATH is set, as on most clusters.
     ...(command === "submit" ? ["--allow-run"] : []),
+    // The configuration of the user's own project must not apply.
+    ...(main.endsWith(".ts")
+      ? ["--config", join(main, "..", "..", "deno.json")]
+      : ["--no-config", "--node-modules-dir=manual"]),
+    main,
   ];
 }
