@@ -74,8 +74,9 @@ export function solveAccessors({ numbers, flags }: Memory, addressing: Addressin
   ];
 }
 
+/** Not with `&&`, which is a branch: SwiftShader takes minutes and gigabytes to compile many. */
 export function inBand({ first, count }: Band): string {
-  return `row >= ${first} && row < ${first + count}`;
+  return `((row >= ${first}) & (row < ${first + count}))`;
 }
 
 /** The statements of `load_row` and `store_row` for the rows that are stored. */

@@ -119,8 +119,8 @@ export function adjointProduct({ pattern }: Model, sparsity: Sparsity): string {
   const groups = Map.groupBy(
     pattern.map((entry, e) => ({ ...entry, e })),
     ({ row }) =>
-      bands.filter(({ columns }) => columns.includes(row)).map((band) => `(${inBand(band)})`).join(
-        " || ",
+      bands.filter(({ columns }) => columns.includes(row)).map(inBand).join(
+        " | ",
       ),
   );
   const cases = [...groups].flatMap(([condition, entries]) =>

@@ -62,6 +62,9 @@ function instruction(instructions: Record<string, Code>, name: string): Code {
 
 export function binary(operator: string, a: Scalar, b: Scalar): Scalar {
   if (a.kind !== b.kind) throw new Error(`"${operator}" joins an ${a.kind} and an ${b.kind}.`);
+  if (a.kind === "bool" && (operator === "&" || operator === "|")) {
+    return binary(operator + operator, a, b);
+  }
   const kind = COMPARISONS.has(operator) ? "bool" : a.kind;
   if (operator === "&&" || operator === "||") {
     const decisive = operator === "||" ? 1 : 0;
