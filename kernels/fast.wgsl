@@ -146,7 +146,8 @@ fn adapt() {
   if solve.finishing {
     solve.weight = min(solve.weight * FINISHING_RISE, 100.0 * solve.cruisingWeight);
   } else {
-    let factor = clamp(op_pow(max(step_load(), 1e-9), RESPONSE), MOST_FALL, MOST_RISE);
+    let mostFall = select(MOST_FALL_UNSOLVED, MOST_FALL, solve.inner < solve.maxInnerIterations);
+    let factor = clamp(op_pow(max(step_load(), 1e-9), RESPONSE), mostFall, MOST_RISE);
     solve.weight = max(solve.weight * factor * select(1.0, 1.5, solve.halvings > 0.0), LEAST_WEIGHT);
     solve.cruisingWeight = solve.weight;
   }

@@ -7,7 +7,7 @@ import type { Trial, Trials } from "./trial.ts";
 /** The limits of the fast method's attempts, in SCP iterations and in inner iterations a node. */
 export const ATTEMPTS = {
   /** Near a solution, fresh linearisations are worth more than exact subproblems. */
-  warm: { iterations: 50, inner: 6 },
+  warm: { iterations: 50, inner: 7 },
   /** While the scales are in doubt. */
   short: { iterations: 12, inner: 30 },
   cautious: { iterations: 25, inner: 30 },

@@ -51,13 +51,15 @@ function timeChart(
       (one) => one.batch_size,
     ),
   ];
+  const sizes = [...new Set(rows.map((row) => row.batch_size))];
+  const isOnRight = (size: number): boolean => size ** 2 > Math.min(...sizes) * Math.max(...sizes);
   return chart(`Solve time, ${method} method (${isLog ? "log-log" : "semi-log"})`, {
     ...LARGE,
     x: {
       type: "log",
       base: 2,
       label: "batch size",
-      ticks: [...new Set(rows.map((row) => row.batch_size))],
+      ticks: sizes,
       inset: 10,
     },
     y: isLog
@@ -73,8 +75,8 @@ function timeChart(
         Plot.ruleX([size], { stroke: COLOURS.limit, strokeDasharray: "2 3" }),
         Plot.textX([size], {
           frameAnchor: "top",
-          textAnchor: "start",
-          dx: 4,
+          textAnchor: isOnRight(size!) ? "end" : "start",
+          dx: isOnRight(size!) ? -4 : 4,
           dy: 2 + 13 * i,
           text: () => `crossover: ${layouts.map(({ layout }) => layout).join(", ")}`,
         }),

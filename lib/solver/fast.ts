@@ -53,7 +53,8 @@ export class Fast {
       select(work);
       this.linearise.run();
       stationarity.remember();
-      innerIterations += this.conjugate.run({ prox, momentum, penalty: this.#penalty, tolerance });
+      const inner = this.conjugate.run({ prox, momentum, penalty: this.#penalty, tolerance });
+      innerIterations += inner;
       stationarity.measure(prox, momentum, iteration);
       safeguard.take();
       do this.shoot.run(); while (!safeguard.accepts(prox));
@@ -66,7 +67,7 @@ export class Fast {
         stationarity: stationarity.now,
         weight: this.#weight,
       });
-      this.#adapt();
+      this.#adapt(inner < job.maxInnerIterations);
     }
     return work.solution(outcome, iteration, innerIterations, this.#cruisingWeight);
   }
@@ -140,14 +141,15 @@ export class Fast {
     return work.defect() <= feasibility * work.job.strictness;
   }
 
-  #adapt(): void {
+  #adapt(wasSolved: boolean): void {
     const { safeguard } = this;
     this.#run = this.stationarity.overshot || safeguard.share < 1 ? 0 : this.#run + 1;
     if (this.#finishing) {
       this.#weight = Math.min(this.#weight * TUNING.finishingRise, 100 * this.#cruisingWeight);
       return;
     }
-    const factor = Math.max(safeguard.load() ** TUNING.response, TUNING.mostFall);
+    const mostFall = wasSolved ? TUNING.mostFall : TUNING.mostFallUnsolved;
+    const factor = Math.max(safeguard.load() ** TUNING.response, mostFall);
     this.#weight *= Math.min(factor, TUNING.mostRise) * (safeguard.halvings > 0 ? 1.5 : 1);
     this.#weight = this.#cruisingWeight = Math.max(this.#weight, TUNING.leastWeight);
   }

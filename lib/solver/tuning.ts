@@ -50,6 +50,8 @@ export const TUNING = {
   mostRise: 3,
   mostFall: 0.5,
   leastWeight: 0.05,
+  /** After a subproblem that ran out of iterations, since a lower weight makes the next one harder. */
+  mostFallUnsolved: 0.85,
   finishingRise: 3,
   /** Momentum reaches half after this many steps in one direction. */
   momentumDelay: 3,
