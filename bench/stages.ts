@@ -84,7 +84,9 @@ for (const where of ["simd", ...LAYOUTS] as const) {
   const total = spent.values().reduce((a, b) => a + b);
   rows.push([
     where,
-    ...STAGES.map((stage) => percent(Math.round(100 * spent.get(stage)! / total) / 100)),
+    ...STAGES.map((stage) =>
+      percent(Math.round(100 * Math.max(0, spent.get(stage)!) / total) / 100)
+    ),
   ]);
 }
 say(...aligned(rows, 1));

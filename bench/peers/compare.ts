@@ -33,10 +33,10 @@ const PEERS = [{ name: "CasADi + IPOPT", script: "with_ipopt.py", holdsControls:
   script: "with_openscvx.py",
   holdsControls: true,
 }];
-/** Softland is timed on more cases than the peers, of which theirs are the first. */
-const OWN_CASES = 2048;
+/** Enough that Softland too is timed over several seconds. The peers' cases are the first of these. */
+const OWN_CASES = 8192;
 
-const count = Number(Deno.args[0] ?? 64);
+const count = Number(Deno.args[0] ?? 256);
 if (!Number.isInteger(count) || count < 1 || count > OWN_CASES) {
   console.error(
     `error: the number of cases cannot be "${Deno.args[0]}". Give one from 1 to ${OWN_CASES}.`,
