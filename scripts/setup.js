@@ -18,28 +18,37 @@ function succeeds(program, args, stdio = "ignore") {
   return spawnSync(program, args, { stdio }).status === 0;
 }
 
-/** @returns {boolean} */
-function hasAdapter() {
-  return succeeds(findDeno(), [
-    "run",
-    "-A",
-    join(ROOT, "bin", "softland.js"),
-    "devices",
-    "--require",
-    "any",
-  ]);
+/**
+ * @param {"any" | "hardware"} kind
+ * @param {Record<string, string>} env
+ * @returns {boolean}
+ */
+function finds(kind, env = {}) {
+  const args = ["run", "-A", join(ROOT, "bin", "softland.js"), "devices", "--require", kind];
+  return spawnSync(findDeno(), args, { env: { ...process.env, ...env } }).status === 0;
+}
+
+/**
+ * With no Vulkan driver, Deno falls back on Mesa's software OpenGL where that is installed. It gives
+ * the same results, but the tests take twice as long.
+ *
+ * @returns {boolean}
+ */
+function hasDriver() {
+  if (process.platform !== "linux") return finds("any");
+  return finds("any", { DENO_WEBGPU_BACKEND: "vulkan" }) || finds("hardware");
 }
 
 function installDriver() {
   if (!succeeds("apt-get", ["--version"])) {
     return console.error(
-      "There is no WebGPU adapter. Install your GPU's driver, or Mesa's software Vulkan driver (lavapipe).",
+      "WebGPU has no driver. Install your GPU's driver, or Mesa's software Vulkan driver (lavapipe).",
     );
   }
   const isRoot = process.getuid?.() === 0;
   // sudo is used only where it asks for no password.
   if (isRoot || succeeds("sudo", ["-n", "true"])) {
-    console.error(`There is no WebGPU adapter. Installing a software Vulkan driver: ${INSTALL}`);
+    console.error(`There is no GPU and no Vulkan driver. Installing a software one: ${INSTALL}`);
     const shell = [
       "sh",
       "-c",
@@ -47,18 +56,18 @@ function installDriver() {
     ];
     const [program, ...args] = isRoot ? shell : ["sudo", "-n", ...shell];
     if (succeeds(program, args, ["ignore", "ignore", 2])) {
-      if (!hasAdapter()) {
+      if (!hasDriver()) {
         console.error(
-          "The driver is installed, but there is still no adapter. Is VK_DRIVER_FILES set?",
+          "The driver is installed, but WebGPU does not find it. Is VK_DRIVER_FILES set?",
         );
       }
       return;
     }
   }
   console.error(
-    `There is no WebGPU adapter, and it could not be installed from here. To install one:\n  sudo ${INSTALL}`,
+    `There is no Vulkan driver, and none could be installed from here. To install one:\n  sudo ${INSTALL}`,
   );
 }
 
 installLibraries();
-if (!hasAdapter()) installDriver();
+if (!hasDriver()) installDriver();

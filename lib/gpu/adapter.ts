@@ -14,11 +14,20 @@ async function requestAdapter(): Promise<GPUAdapter | null> {
   return await navigator.gpu?.requestAdapter({ powerPreference: "high-performance" }) ?? null;
 }
 
+function nameOf(info: GPUAdapterInfo): string {
+  // Mesa's software OpenGL is slower than lavapipe, and must not be held to its baseline. The two
+  // have one description, but only lavapipe knows its subgroup size.
+  const isOpenGl = /llvmpipe/.test(info.description) &&
+    info.subgroupMinSize !== info.subgroupMaxSize;
+  if (isOpenGl) return `${info.description} through OpenGL`;
+  return info.description || `${info.vendor} ${info.device}`;
+}
+
 export async function findAdapter(): Promise<AdapterInfo | undefined> {
   const adapter = await requestAdapter();
   if (adapter === null) return undefined;
   const { info, limits } = adapter;
-  const name = info.description || `${info.vendor} ${info.device}`;
+  const name = nameOf(info);
   return {
     name,
     hardware: !info.isFallbackAdapter && !SOFTWARE.test(name),
