@@ -35,7 +35,7 @@ import { type BenchRecord, type BenchRow, rowSchema } from "../lib/study/bench_r
 import { type Cases, planCases } from "../lib/study/cases.ts";
 import { csvLine } from "../lib/study/csv.ts";
 import { exists, replaceFile, writing } from "../lib/study/files.ts";
-import { Folder, freshFolderName } from "../lib/study/folder.ts";
+import { Folder, freshFolderName, refuseSubmission } from "../lib/study/folder.ts";
 import { RunLog } from "../lib/study/run_log.ts";
 import { startSummary } from "../lib/study/summary.ts";
 import { type Findings, runSweep } from "./campaign.ts";
@@ -99,6 +99,7 @@ export async function runBenchmark(
   }
   if (adapter) options.workgroupSizes?.forEach((size) => checkWorkgroupSize(adapter, size));
   using folder = new Folder(options.out ?? freshFolderName(`bench-${problem.name}`));
+  refuseSubmission(folder.path);
   folder.refuseResults(options.overwrite);
   const backends = BACKENDS.filter((backend) => options.backends?.includes(backend) ?? true);
   const methods = METHODS.filter((method) => options.methods?.includes(method) ?? true);

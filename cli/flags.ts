@@ -46,7 +46,7 @@ export function asList(
 
 export function readArguments(
   name: string,
-  { flags, mostOperands, passesOn }: Command,
+  { flags, mostOperands, passesOn }: Pick<Command, "flags" | "mostOperands" | "passesOn">,
   args: string[],
 ): Arguments {
   const types = Object.entries(flags).map((

@@ -10,17 +10,16 @@ export const merge: Command = {
   mostOperands: Infinity,
   summary:
     "Joins the shards of a study into the folder that one run would have written.\nA DIR is a shard, or a folder of them.",
-  flags: FOLDER_FLAGS,
+  flags: { ...FOLDER_FLAGS, resume: { help: "Replace them only if they are of this study" } },
   examples: ["merge part0 part1 --out results/whole"],
 
   async run({ options, positionals }): Promise<number> {
-    checkOptions(options, { out: PATH, overwrite: SWITCH });
+    checkOptions(options, { out: PATH, overwrite: SWITCH, resume: SWITCH });
     if (positionals.length === 0) {
       throw new InputError(
         "merge needs the shards' folders. Write softland merge DIR... --out DIR.",
       );
     }
-    const { out, overwrite } = studyOptions(options);
-    return announce(await mergeShards(positionals, out, overwrite));
+    return announce(await mergeShards(positionals, studyOptions(options)));
   },
 };

@@ -4,6 +4,16 @@ import { DeviceError, InputError, messageOf } from "../lib/errors.ts";
 /** Slurm's own default. */
 const DEFAULT_ARRAY_SIZE = 1001;
 
+const LONG_NAMES: Record<string, string> = {
+  "-A": "--account",
+  "-C": "--constraint",
+  "-c": "--cpus-per-task",
+  "-G": "--gpus",
+  "-p": "--partition",
+  "-q": "--qos",
+  "-t": "--time",
+};
+
 /** A word that a POSIX shell takes as it stands. */
 export function quoted(word: string): string {
   return /^[\w./=,:+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
@@ -25,7 +35,9 @@ async function output(program: string, args: string[]): Promise<string> {
   );
   if (result.success) return out;
   throw new InputError(
-    `${program} refused: ${err || out}\nMend its options, and submit again with --resume.`,
+    `${program} refused: ${
+      err || out
+    }\nSubmit again with --resume and the mended option. To drop one, remove it from slurm/job.json in the folder.`,
   );
 }
 
@@ -61,11 +73,23 @@ export async function sbatch(args: string[]): Promise<string> {
   return job;
 }
 
+/** The name of the option that each word is, or is the value of. */
+function namesOf(options: string[]): string[] {
+  let name = "";
+  return options.map((word) => {
+    name = word.match(/^(--[^=]+|-[a-z])/i)?.[0] ?? name;
+    return LONG_NAMES[name] ?? name;
+  });
+}
+
+/** The saved options that are not given again, and then the given ones. */
+export function mergedOptions(saved: string[], given: string[]): string[] {
+  const names = namesOf(saved), replaced = namesOf(given);
+  return [...saved.filter((_, i) => !replaced.includes(names[i])), ...given];
+}
+
 /** The merge needs no GPU, and should not wait for one. */
 export function withoutGpus(options: string[]): string[] {
-  const asksForGpu = /^(--gres|--gpu|--[a-z]+-per-gpu|-G)/;
-  return options.filter((option, i) => {
-    const isValue = !option.startsWith("-") && i > 0;
-    return !asksForGpu.test(isValue ? options[i - 1] : option);
-  });
+  const names = namesOf(options);
+  return options.filter((_, i) => !/^--(gres|gpu|[a-z]+-per-gpu)/.test(names[i]));
 }

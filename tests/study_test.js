@@ -219,7 +219,7 @@ testWithFiles(
       await shard(1, 3),
       await shard(2, 3),
     ];
-    const merge = (...shards) => mergeShards(shards, join(folder, "merged"));
+    const merge = (...shards) => mergeShards(shards, { out: join(folder, "merged") });
     await assertRefused(() => merge(a, c), /Missing shards: 1\/3 \(runs 20 to 39\)/);
     await assertRefused(() => merge(a, b, b, c), /overlap: both hold run 20/);
     await assertRefused(async () => merge(a, b, c, await shard(1, 2)), /overlap: both hold run 30/);
@@ -227,7 +227,10 @@ testWithFiles(
       async () => merge(a, b, await shard(2, 3, { seed: 9 })),
       /different studies: seed/,
     );
-    await assertRefused(() => mergeShards([a, b, c], b, true), /is one of the shards/);
+    await assertRefused(
+      () => mergeShards([a, b, c], { out: b, overwrite: true }),
+      /is one of the shards/,
+    );
     assertSameStudy((await merge(c, a, b)).folder, whole);
     Deno.truncateSync(join(b, "runs.csv"), 500);
     await assertRefused(() => merge(a, b, c), /1 of 3 has lost some of its runs/);

@@ -5,15 +5,14 @@ import { FILES, Folder, freshFolderName } from "../study/folder.ts";
 import { countRuns } from "../study/plan.ts";
 import { Holdings } from "../study/run_log.ts";
 import { checkShards, readShards } from "../study/shards.ts";
-import { problemOf, type Summary, writeSummary } from "../study/summary.ts";
+import { problemOf, refuseOtherStudy, type Summary, writeSummary } from "../study/summary.ts";
 import { conclude } from "./conclude.ts";
-import type { Study } from "./run_study.ts";
+import type { Study, StudyOptions } from "./run_study.ts";
 
 /** Joins the shards of a study into the folder that a single run would have written. */
 export async function mergeShards(
   paths: string[],
-  out?: string,
-  overwrite?: boolean,
+  { out, overwrite, resume }: Pick<StudyOptions, "out" | "overwrite" | "resume"> = {},
 ): Promise<Study> {
   const shards = await readShards(paths);
   checkShards(shards);
@@ -33,7 +32,7 @@ export async function mergeShards(
       new Holdings([shard.folder], problem, shard.summary).runs.length < countRuns(shard.summary)
     );
     throw new InputError(
-      `${damaged?.folder} has lost some of its runs. Solve them again with run --resume.`,
+      `${damaged?.folder} has lost some of its runs. Solve them again with run --resume, or submit --resume.`,
     );
   }
   if (
@@ -43,7 +42,8 @@ export async function mergeShards(
     throw new InputError(`--out ${out} is one of the shards. Give another folder.`);
   }
   using folder = new Folder(out ?? freshFolderName(problem.name));
-  folder.refuseResults(overwrite);
+  if (resume) await refuseOtherStudy(folder.path, summary);
+  else folder.refuseResults(overwrite);
   folder.clear();
   writeSummary(folder.path, summary);
   const table = join(first.folder, FILES.cases);

@@ -6,7 +6,7 @@ import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { type Cases, planCases } from "../study/cases.ts";
 import { exists, replaceFile } from "../study/files.ts";
-import { FILES, Folder, freshFolderName } from "../study/folder.ts";
+import { FILES, Folder, freshFolderName, refuseSubmission } from "../study/folder.ts";
 import { countRuns, selectedRuns } from "../study/plan.ts";
 import { Holdings, RunLog } from "../study/run_log.ts";
 import {
@@ -92,6 +92,7 @@ export async function observeStudy(
       "--resume finishes the study in a folder. Name it with --out, and leave out --overwrite.",
     );
   }
+  if (given.out) refuseSubmission(given.out);
   const hasBegun = given.resume && exists(join(given.out!, FILES.summary));
   const stored = hasBegun ? await readSummary(given.out!) : undefined;
   const options = stored ? withStored(given, stored) : given;

@@ -14,7 +14,23 @@ export const FILES = {
   report: "report.html",
 } as const;
 
+/** What `submit` keeps in a folder, beside the results that its merge writes. */
+export const SUBMISSION = { job: "slurm/job.json", shards: "shards" } as const;
+
 const LOCK = ".lock";
+
+export function resultsIn(path: string): string[] {
+  return Object.values(FILES).filter((name) => exists(join(path, name)));
+}
+
+/** Throws if jobs may still be on their way to writing the folder's results. */
+export function refuseSubmission(path: string): void {
+  const has = (name: string): boolean => exists(join(path, name));
+  if (!Object.values(SUBMISSION).every(has) || has(FILES.summary)) return;
+  throw new InputError(
+    `${path} holds an unfinished submission. Finish it with softland submit --resume, or give another --out.`,
+  );
+}
 
 /** A result folder that this process alone may write. The system frees the lock if it dies. */
 export class Folder implements Disposable {
@@ -43,7 +59,7 @@ export class Folder implements Disposable {
 
   /** Throws if there are results, unless the user has asked for them to be replaced. */
   refuseResults(overwrite: boolean | undefined, canResume: boolean = false): void {
-    const [held] = this.#results();
+    const [held] = resultsIn(this.path);
     if (held === undefined || overwrite) return;
     throw new InputError(
       `${this.path} already holds results (${held}). Give another --out, or add ` +
@@ -55,17 +71,13 @@ export class Folder implements Disposable {
   clear(): void {
     writing(
       this.path,
-      () => this.#results().forEach((name) => Deno.removeSync(join(this.path, name))),
+      () => resultsIn(this.path).forEach((name) => Deno.removeSync(join(this.path, name))),
     );
   }
 
   /** The file stays: if it went, two processes could each lock a file of that name. */
   [Symbol.dispose](): void {
     this.#lock.close();
-  }
-
-  #results(): string[] {
-    return Object.values(FILES).filter((name) => exists(join(this.path, name)));
   }
 
   #tryLock(): boolean {

@@ -11,7 +11,7 @@ import { readText } from "../text.ts";
 import { VERSION } from "../version.ts";
 import { benchSchema } from "./bench_record.ts";
 import { exists, replaceFile } from "./files.ts";
-import { FILES } from "./folder.ts";
+import { FILES, resultsIn } from "./folder.ts";
 import { countRuns, firstDifference, type Plan, planSchema } from "./plan.ts";
 import type { Statistics } from "./statistics.ts";
 
@@ -146,6 +146,24 @@ export function studyDifference(
     ),
   }));
   return firstDifference(one, other);
+}
+
+/** Throws unless a folder has no results, or those of this study, whose summary it then returns. */
+export async function refuseOtherStudy(
+  folder: string,
+  study: Omit<Identity, "backend"> & Partial<Identity>,
+): Promise<Summary | undefined> {
+  if (resultsIn(folder).length === 0) return undefined;
+  const held = exists(join(folder, FILES.summary)) ? await readSummary(folder) : undefined;
+  const difference = held === undefined
+    ? `they have no ${FILES.summary}`
+    : held.bench
+    ? "they are a benchmark's"
+    : studyDifference(held, { ...study, backend: study.backend ?? held.backend });
+  if (difference === undefined) return held;
+  throw new InputError(
+    `${folder} holds the results of another study: ${difference}. Move them away, or merge the shards into another --out.`,
+  );
 }
 
 export type Identity = Plan & Pick<Summary, "problem" | "backend">;

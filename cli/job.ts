@@ -1,0 +1,124 @@
+/** What a submission keeps under slurm/, so that its shards can run and be submitted again. */
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import * as z from "zod";
+import { denoArguments } from "../bin/deno_arguments.js";
+import { sourceFor } from "../lib/api/problem.ts";
+import type { StudyOptions } from "../lib/api/run_study.ts";
+import { BACKENDS } from "../lib/batch/backends.ts";
+import { InputError } from "../lib/errors.ts";
+import type { ProblemDefinition } from "../lib/problem/definition.ts";
+import { compileProblem } from "../lib/problem/problem.ts";
+import { type Cases, planCases } from "../lib/study/cases.ts";
+import { replaceFile } from "../lib/study/files.ts";
+import { SUBMISSION } from "../lib/study/folder.ts";
+import { countRuns, planSchema } from "../lib/study/plan.ts";
+import { FORMAT, readRecord, resolved } from "../lib/study/summary.ts";
+import { readArguments } from "./flags.ts";
+import { quoted } from "./slurm.ts";
+import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
+
+export const JOB_FILES = {
+  problem: "slurm/problem.json",
+  cases: "slurm/cases.csv",
+  shard: "slurm/shard.sh",
+  merge: "slurm/merge.sh",
+  logs: "slurm/logs",
+} as const;
+
+const jobSchema = z.object({
+  format: z.literal(FORMAT),
+  shards: z.int().min(1),
+  /** What decides the results, and the flags of each shard's `run` that give it. */
+  study: planSchema.extend({
+    shards: z.int(),
+    backend: z.enum(["auto", ...BACKENDS]).optional(),
+    problem: z.custom<ProblemDefinition>((value) => value != null),
+  }),
+  flags: z.array(z.string()),
+  sbatch: z.array(z.string()),
+});
+export type Job = z.infer<typeof jobSchema>;
+
+export interface SubmitOptions extends StudyOptions {
+  shards?: number;
+  dryRun?: boolean;
+}
+
+/** The study as the shards will read it: from copies, so that later edits cannot split it in two. */
+export async function freeze(
+  input: string,
+  options: SubmitOptions,
+  sbatch: string[],
+): Promise<{ cases: Cases; copies: Record<string, string>; job: Job }> {
+  const source = await sourceFor(input), cases = await planCases(source, options);
+  const { problem, plan, table } = cases, { seed, method, starts, only } = plan;
+  const { shards, set = {}, sampler, backend, layout, workgroupSize, workers } = options;
+  if (shards === undefined) {
+    throw new InputError("submit needs the number of array tasks. Give it with --shards N.");
+  }
+  if (shards > countRuns(plan)) {
+    throw new InputError(
+      `--shards is ${shards}, and there are only ${countRuns(plan)} runs. Give fewer.`,
+    );
+  }
+  const values = {
+    ...(table ? { cases: JOB_FILES.cases } : { runs: plan.total_runs }),
+    ...{ seed, sampler, method, starts, only },
+    ...{ backend, layout, "workgroup-size": workgroupSize, workers },
+  };
+  const flags = [
+    ...Object.entries(values).flatMap(([name, value]) => value == null ? [] : `--${name}=${value}`),
+    ...Object.entries(set).map(([name, value]) => `--set=${name}=${value}`),
+    ...(plan.trajectories ? ["--trajectories"] : []),
+  ];
+  const study = { shards, backend, ...plan, problem: resolved(problem) };
+  return {
+    cases,
+    copies: {
+      [JOB_FILES.problem]: JSON.stringify(compileProblem(source).definition, null, 2),
+      ...(table ? { [JOB_FILES.cases]: table } : {}),
+    },
+    job: { format: FORMAT, shards, study, flags, sbatch },
+  };
+}
+
+/** The options that a job was frozen from. */
+export function optionsOf({ shards, flags }: Job, folder: string): SubmitOptions {
+  const { options } = readArguments("run", { flags: STUDY_FLAGS, mostOperands: 0 }, flags);
+  const saved = studyOptions(options);
+  return { ...saved, shards, cases: saved.cases && join(folder, JOB_FILES.cases) };
+}
+
+export function readJob(folder: string): Promise<Job> {
+  return readRecord(join(folder, SUBMISSION.job), jobSchema, "Submit the study again.");
+}
+
+/** Writes the record, and the scripts that follow from it. */
+export function writeJob(folder: string, job: Job): void {
+  const shard = "$((${1:-0} + SLURM_ARRAY_TASK_ID))";
+  const own = `--shard "${shard}/${job.shards}" --resume --out "${SUBMISSION.shards}/${shard}"`;
+  const files = {
+    [SUBMISSION.job]: JSON.stringify(job, null, 2),
+    [JOB_FILES.shard]: script(
+      "One shard. The argument is the first shard of this array.",
+      "run",
+      `${JOB_FILES.problem} ${job.flags.map(quoted).join(" ")} ${own}`,
+    ),
+    [JOB_FILES.merge]: script(
+      "Joins the shards, or names those that are missing.",
+      "merge",
+      `${SUBMISSION.shards} --resume --out .`,
+    ),
+  };
+  for (const [file, text] of Object.entries(files)) replaceFile(join(folder, file), text);
+}
+
+function script(comment: string, command: string, args: string): string {
+  const softland = [
+    Deno.execPath(),
+    ...denoArguments(fileURLToPath(Deno.mainModule), command),
+    command,
+  ];
+  return `#!/bin/sh\n# ${comment}\nexec ${softland.map(quoted).join(" ")} ${args}\n`;
+}

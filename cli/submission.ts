@@ -1,0 +1,121 @@
+/** Makes a folder ready for its jobs, for the first time or again. */
+import { join } from "node:path";
+import { InputError } from "../lib/errors.ts";
+import type { Problem } from "../lib/problem/problem.ts";
+import { exists, replaceFile, writing } from "../lib/study/files.ts";
+import { Folder, freshFolderName, resultsIn, SUBMISSION } from "../lib/study/folder.ts";
+import { countRuns, firstDifference } from "../lib/study/plan.ts";
+import { Holdings } from "../lib/study/run_log.ts";
+import { readSummary, refuseOtherStudy, type Summary } from "../lib/study/summary.ts";
+import {
+  freeze,
+  type Job,
+  JOB_FILES,
+  optionsOf,
+  readJob,
+  type SubmitOptions,
+  writeJob,
+} from "./job.ts";
+import { mergedOptions } from "./slurm.ts";
+
+export interface Submission {
+  folder: string;
+  job: Job;
+  /** The shards that are to be solved. */
+  missing: number[];
+  /** Whether not even the merge is left to do. */
+  isDone: boolean;
+  notes: string[];
+}
+
+export async function stage(
+  input: string,
+  options: SubmitOptions,
+  sbatch: string[],
+): Promise<Submission> {
+  const { cases: { problem, notes }, copies, job } = await freeze(input, options, sbatch);
+  using folder = new Folder(options.out ?? freshFolderName(problem.name));
+  const { path } = folder, shards = join(path, SUBMISSION.shards);
+  const isOurs = exists(join(path, SUBMISSION.job));
+  folder.refuseResults(options.overwrite, isOurs);
+  if (exists(shards) && !(options.overwrite && isOurs)) {
+    throw new InputError(
+      `${path} already holds shards. Give another --out, or add --resume to finish them or --overwrite to replace them.`,
+    );
+  }
+  if (options.dryRun && (exists(shards) || resultsIn(path).length > 0)) {
+    notes.push(`This dry run leaves ${path} as it is. Without --dry-run, its study is replaced.`);
+  } else {
+    folder.clear();
+    writing(path, () => exists(shards) && Deno.removeSync(shards, { recursive: true }));
+    makeFolder(path, JOB_FILES.logs);
+    for (const [file, text] of Object.entries(copies)) replaceFile(join(path, file), text);
+    writeJob(path, job);
+    if (!options.dryRun) makeFolder(path, SUBMISSION.shards);
+  }
+  return { folder: path, job, missing: [...Array(job.shards).keys()], isDone: false, notes };
+}
+
+/** What is left out comes from the folder, and what is given again must make the same study. */
+export async function recall(
+  input: string | undefined,
+  given: SubmitOptions,
+  sbatch: string[],
+): Promise<Submission> {
+  const { out: folder } = given;
+  if (folder === undefined) {
+    throw new InputError("--resume finishes the study in a folder. Name it with --out.");
+  }
+  const old = await readJob(folder), saved = optionsOf(old, folder);
+  const backend = named(given.backend) ?? saved.backend;
+  const { cases: { problem, notes }, job } = await freeze(
+    input ?? join(folder, JOB_FILES.problem),
+    { ...saved, ...given, backend, set: { ...saved.set, ...given.set } },
+    mergedOptions(old.sbatch, sbatch),
+  );
+  const pathOf = (shard: number): string => join(folder, SUBMISSION.shards, String(shard));
+  const summaries: (Summary | undefined)[] = [];
+  for (let shard = 0; shard < old.shards; shard++) {
+    summaries.push(await readSummary(pathOf(shard)).catch(() => undefined));
+  }
+  // Where the job left the choice open, the shards that have begun have made it.
+  const begun = summaries.find(Boolean);
+  const was = {
+    backend: named(saved.backend) ?? begun?.backend ?? backend,
+    layout: begun?.layout ?? given.layout,
+  };
+  const difference = firstDifference(
+    { ...old.study, ...was },
+    { ...job.study, backend: named(backend) ?? was.backend, layout: given.layout ?? was.layout },
+  );
+  if (difference) {
+    throw new InputError(
+      `Cannot resume ${folder}, which holds another study than this: ${difference}. Give only --resume and --out.`,
+    );
+  }
+  const merged = await refuseOtherStudy(folder, { ...job.study, backend: begun?.backend });
+  if (!given.dryRun) {
+    makeFolder(folder, JOB_FILES.logs);
+    makeFolder(folder, SUBMISSION.shards);
+    writeJob(folder, job);
+  }
+  const missing = summaries.flatMap((one, shard) =>
+    isWhole(pathOf(shard), one, problem) ? [] : shard
+  );
+  const isDone = missing.length === 0 && isWhole(folder, merged, problem);
+  return { folder, job, missing, isDone, notes };
+}
+
+function named(backend: SubmitOptions["backend"]): SubmitOptions["backend"] {
+  return backend === "auto" ? undefined : backend;
+}
+
+/** A folder that is marked complete may since have lost lines. */
+function isWhole(path: string, summary: Summary | undefined, problem: Problem): boolean {
+  return summary?.complete === true &&
+    new Holdings([path], problem, summary).runs.length === countRuns(summary);
+}
+
+function makeFolder(folder: string, name: string): void {
+  writing(folder, () => Deno.mkdirSync(join(folder, name), { recursive: true }));
+}
