@@ -5,13 +5,13 @@
  */
 export { loadProblem, type Problem } from "./lib/api/problem.ts";
 export type { ProblemDefinition } from "./lib/problem/definition.ts";
-export type { Progress, SolveOptions } from "./lib/api/options.ts";
+export type { Progress, SolveOptions, StudyOptions } from "./lib/api/options.ts";
 
 export { solveBatch } from "./lib/api/solve_batch.ts";
 export type { CaseResult } from "./lib/batch/result.ts";
 export type { Status } from "./lib/batch/trial.ts";
 
-export { runStudy, type Study, type StudyOptions } from "./lib/api/run_study.ts";
+export { runStudy, type Study } from "./lib/api/run_study.ts";
 export { type Benchmark, type BenchmarkOptions, runBenchmark } from "./bench/benchmark.ts";
 
 export { DeviceError, InputError } from "./lib/errors.ts";

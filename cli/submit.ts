@@ -1,6 +1,5 @@
 import { join } from "node:path";
-import { checkOptions, PATH, SWITCH, whole } from "../lib/api/options.ts";
-import { STUDY_OPTIONS } from "../lib/api/run_study.ts";
+import { checkOptions, PATH, STUDY_OPTIONS, SWITCH, whole } from "../lib/api/options.ts";
 import { LIMITS } from "../lib/limits.ts";
 import { FILES } from "../lib/study/folder.ts";
 import { enqueue } from "./enqueue.ts";

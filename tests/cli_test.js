@@ -53,6 +53,8 @@ testWithFiles("a mistake exits 2, names what is wrong, and leaves no folder", as
       "run --backend gpu --layout cooperative --workgroup-size 4":
         /does not fit a cooperative workgroup/,
       "run --resume": /Name it with --out/,
+      "run --resume --out typo": /nothing to resume in typo.*Check the path/,
+      "run --resume --out typo --backend simd": /nothing to resume in typo/,
       "run --out t.csv": /Cannot use t\.csv as a result folder/,
       "run a b": /Unexpected argument "b"/,
       "run none.yaml": /Cannot read none\.yaml: no such file/,
@@ -124,6 +126,17 @@ testWithFiles(
       out,
       /Run 300 \(r_init\[0\] = .*: infeasible\n.*Attempt 1[^]*iteration +inner +cost[^]*Likely cause: .*dry_mass/,
     );
+  },
+);
+
+testWithFiles(
+  "--resume starts afresh if it is told the study, but not over results",
+  async (folder) => {
+    const args = ["run", "--resume", "--out", "a"];
+    assert.match((await softland(folder, 0, [...args, "--runs", "1"])).err, /starts afresh/);
+    Deno.removeSync(join(folder, "a", "summary.json"));
+    assert.match((await softland(folder, 2, args)).err, /no summary\.json\. Put that back/);
+    assert.doesNotMatch((await softland(folder, 2, ["run", "--out", "a"])).err, /--resume/);
   },
 );
 

@@ -7,7 +7,8 @@ import { Holdings } from "../study/run_log.ts";
 import { checkShards, readShards } from "../study/shards.ts";
 import { problemOf, refuseOtherStudy, type Summary, writeSummary } from "../study/summary.ts";
 import { conclude } from "./conclude.ts";
-import type { Study, StudyOptions } from "./run_study.ts";
+import type { StudyOptions } from "./options.ts";
+import type { Study } from "./run_study.ts";
 
 /** Joins the shards of a study into the folder that a single run would have written. */
 export async function mergeShards(

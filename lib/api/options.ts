@@ -23,6 +23,19 @@ export interface Control {
 
 export interface SolveOptions extends CaseOptions, BackendOptions, Control {}
 
+export interface StudyOptions extends SolveOptions {
+  /** The result folder. By default a new one under results/. */
+  out?: string;
+  /** Whether to keep every trajectory, in trajectories.csv. */
+  trajectories?: boolean;
+  /** Solves only this part of the runs. `index` counts from 0. */
+  shard?: { index: number; of: number };
+  /** Finishes the study in `out`. What is not given again is taken from there. */
+  resume?: boolean;
+  /** Replaces the results in `out`. */
+  overwrite?: boolean;
+}
+
 export function whole(least: number, most: number): z.ZodInt {
   const error = `Give a whole number from ${least} to ${most}`;
   return z.int(error).min(least, error).max(most, error);
@@ -66,6 +79,16 @@ export const SOLVE_OPTIONS = {
   workgroupSize: whole(1, LIMITS.workgroupSize),
   workers: whole(1, LIMITS.workers),
   ...CONTROL_OPTIONS,
+};
+
+export const STUDY_OPTIONS = {
+  ...SOLVE_OPTIONS,
+  out: PATH,
+  trajectories: SWITCH,
+  shard: z.object({ index: whole(0, LIMITS.shards - 1), of: whole(1, LIMITS.shards) })
+    .refine(({ index, of }) => index < of, "Shards count from 0, so give I/N with I below N"),
+  resume: SWITCH,
+  overwrite: SWITCH,
 };
 
 /** Options have the names of the command line's flags, so one message serves both. */

@@ -1,17 +1,14 @@
-import * as z from "zod";
 import { checkBackend, chooseBackend } from "../batch/backends.ts";
 import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
 import { toResult } from "../batch/result.ts";
 import { InputError } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
 import { type Cases, planCases } from "../study/cases.ts";
 import { exists, replaceFile } from "../study/files.ts";
-import { FILES, Folder, freshFolderName, refuseSubmission } from "../study/folder.ts";
+import { Folder, freshFolderName, refuseSubmission } from "../study/folder.ts";
 import { countRuns, selectedRuns } from "../study/plan.ts";
 import { Holdings, RunLog } from "../study/run_log.ts";
 import {
   platformFields,
-  readSummary,
   resolved,
   sourceOf,
   startSummary,
@@ -20,22 +17,9 @@ import {
   writeSummary,
 } from "../study/summary.ts";
 import { conclude } from "./conclude.ts";
-import { checkOptions, PATH, SOLVE_OPTIONS, type SolveOptions, SWITCH, whole } from "./options.ts";
+import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
 import { type ProblemInput, sourceFor } from "./problem.ts";
-import { join } from "node:path";
-
-export interface StudyOptions extends SolveOptions {
-  /** The result folder. By default a new one under results/. */
-  out?: string;
-  /** Whether to keep every trajectory, in trajectories.csv. */
-  trajectories?: boolean;
-  /** Solves only this part of the runs. `index` counts from 0. */
-  shard?: { index: number; of: number };
-  /** Finishes the study in `out`. What is not given again is taken from there. */
-  resume?: boolean;
-  /** Replaces the results in `out`. */
-  overwrite?: boolean;
-}
+import { storedStudy, withStored } from "./resume.ts";
 
 export interface Study {
   folder: string;
@@ -44,16 +28,6 @@ export interface Study {
   /** What the user should know about how the input was read. */
   notes: string[];
 }
-
-export const STUDY_OPTIONS = {
-  ...SOLVE_OPTIONS,
-  out: PATH,
-  trajectories: SWITCH,
-  shard: z.object({ index: whole(0, LIMITS.shards - 1), of: whole(1, LIMITS.shards) })
-    .refine(({ index, of }) => index < of, "Shards count from 0, so give I/N with I below N"),
-  resume: SWITCH,
-  overwrite: SWITCH,
-};
 
 /** What the command line follows, beyond the progress. */
 export interface Observer {
@@ -87,14 +61,8 @@ export async function observeStudy(
   observer: Observer,
 ): Promise<Study> {
   checkOptions(given, STUDY_OPTIONS);
-  if (given.resume && (given.out === undefined || given.overwrite)) {
-    throw new InputError(
-      "--resume finishes the study in a folder. Name it with --out, and leave out --overwrite.",
-    );
-  }
   if (given.out) refuseSubmission(given.out);
-  const hasBegun = given.resume && exists(join(given.out!, FILES.summary));
-  const stored = hasBegun ? await readSummary(given.out!) : undefined;
+  const stored = given.resume ? await storedStudy(given, input !== undefined) : undefined;
   const options = stored ? withStored(given, stored) : given;
   const cases = stored && input === undefined
     ? await planCases(sourceOf(stored, given.out!), options, stored.pinned)
@@ -113,34 +81,9 @@ export async function observeStudy(
   }
   await checkBackend(problem, plan.method, { ...options, backend });
   using folder = new Folder(options.out ?? freshFolderName(problem.name));
-  if (!stored) folder.refuseResults(options.overwrite, true);
+  if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
   const summary = await solveInto(folder, cases, { ...options, backend }, observer, stored);
   return { folder: folder.path, summary: await conclude(folder, problem, summary), notes };
-}
-
-function withStored(given: StudyOptions, stored: Summary): StudyOptions {
-  if (stored.bench) {
-    throw new InputError(`${given.out} holds a benchmark, which cannot be resumed. Run it again.`);
-  }
-  if (given.layout && stored.layout && given.layout !== stored.layout) {
-    throw new InputError(
-      `Cannot resume ${given.out}, which has the ${stored.layout} layout. Leave --layout out.`,
-    );
-  }
-  const { seed, sampler, method, starts, trajectories, backend } = stored;
-  const again: StudyOptions = {
-    ...{ seed, sampler, method, starts, trajectories, backend },
-    ...(stored.cases === null
-      ? { runs: stored.total_runs }
-      : { cases: join(given.out!, FILES.cases) }),
-    only: stored.only ?? undefined,
-    shard: stored.shard ?? undefined,
-    layout: stored.layout ?? undefined,
-  };
-  const stated = Object.entries(given).filter(([name, value]) =>
-    value !== undefined && !(name === "backend" && value === "auto")
-  );
-  return { ...again, ...Object.fromEntries(stated) };
 }
 
 async function solveInto(
