@@ -95,6 +95,22 @@ for (const backend of BACKENDS) {
   );
 }
 
+testWithFiles(
+  "the time so far is on disk while a study runs, and resuming adds to it",
+  async (out) => {
+    let killed;
+    const onProgress = ({ done }) => {
+      if (done === 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100);
+      if (done !== 2) return;
+      killed = read(out, "summary.json");
+      throw new Error("killed");
+    };
+    await assert.rejects(study(out, { runs: 4, onProgress }), /killed/);
+    Deno.writeTextFileSync(join(out, "summary.json"), killed);
+    assert.ok(summaryIn(await study(out, { runs: 4, resume: true })).solve_seconds > 1.1);
+  },
+);
+
 /** Makes the calls of a method fail after some have worked, while `work` runs. */
 async function withFailure(prototype, name, after, fail, work) {
   const original = prototype[name];

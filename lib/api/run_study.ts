@@ -29,6 +29,9 @@ export interface Study {
   notes: string[];
 }
 
+/** Between saves of the summary, which keep the time so far from a kill: at first soon, then seldom. */
+const SAVE_MS = { least: 1000, most: 30_000 };
+
 /** What the command line follows, beyond the progress. */
 export interface Observer {
   /** Whether to record every iteration. */
@@ -126,6 +129,14 @@ async function solveInto(
   writeSummary(folder.path, summary);
   observer.onStart?.(summary, cases);
   onProgress?.({ done: had.size, total });
+  let saved = started;
+  const save = (): void => {
+    const now = performance.now();
+    summary.solve_seconds += (now - saved) / 1000;
+    saved = now;
+    log.sync();
+    writeSummary(folder.path, summary);
+  };
   try {
     for await (
       const solved of batch.solve(
@@ -137,12 +148,12 @@ async function solveInto(
       observer.onCase?.(solved, cases);
       summary.finished++;
       if (solved.best.status === "converged") summary.converged++;
+      const wait = Math.min(SAVE_MS.most, SAVE_MS.least + (saved - started) / 20);
+      if (performance.now() - saved > wait) save();
       onProgress?.({ done: summary.finished, total });
     }
   } finally {
-    summary.solve_seconds += (performance.now() - started) / 1000;
-    log.sync();
-    writeSummary(folder.path, summary);
+    save();
   }
   if (held) new Holdings([folder.path], problem, plan).writeTo(folder.path);
   return summary;
