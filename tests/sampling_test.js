@@ -3,7 +3,7 @@ import { solveBatch } from "../mod.ts";
 import { loadSource } from "../lib/problem/load.ts";
 import { planCases } from "../lib/study/cases.ts";
 import { directionNumbers, sobolBits } from "../lib/study/sobol.ts";
-import { assertNear, mean } from "./support/testing.js";
+import { assertNear, assertRefused, mean } from "./support/testing.js";
 
 async function sample(dispersion, sampler, runs, seed = 0) {
   const source = await loadSource({
@@ -54,6 +54,22 @@ for (const sampler of ["random", "lhs", "sobol"]) {
 }
 
 const UNIT = { uniform: { min: 0, max: 1 } };
+
+Deno.test("a dispersion may name its own parameter, and no other that is dispersed", async () => {
+  const plan = async (normal) =>
+    planCases(
+      await loadSource({
+        extends: "bryson_denham",
+        parameters: { a: 3, b: 1, fixed: 5, twiceA: "2 * a", twiceB: "2 * b" },
+        dispersions: { a: { normal }, b: UNIT },
+      }),
+      {},
+    );
+  assert.equal((await plan({ mean: "a + twiceA + fixed", sigma: 0 })).get(0).parameters[0], 14);
+  for (const normal of [{ mean: "b", sigma: 1 }, { sigma: "twiceB" }, { covariance: [["b"]] }]) {
+    await assertRefused(() => plan(normal), /dispersions\.a\.normal\.\w+: .*on b, .*derive a/);
+  }
+});
 
 Deno.test("a Latin hypercube has one run in each stratum", async () => {
   for (const runs of [1, 2, 7, 100, 257]) {

@@ -1,7 +1,8 @@
 import { suggest } from "../errors.ts";
+import { inOrder } from "../graph/walk.ts";
 import { type DispersionDefinition, entriesOf, entryNames } from "./definition.ts";
 import type { Expression } from "./expression.ts";
-import type { Names } from "./names.ts";
+import { Names } from "./names.ts";
 import type { Path } from "./source.ts";
 
 /** The distribution of one parameter, with one number for each of its entries. */
@@ -26,7 +27,7 @@ const FARTHEST_CUT = 6;
 
 export function compileDispersions(names: Names): Dispersion[] {
   const parameters = Object.keys(names.definition.parameters ?? {});
-  return entriesOf(names.definition.dispersions).map(([name, definition]) => {
+  const dispersions = entriesOf(names.definition.dispersions).map(([name, definition]) => {
     const path = ["dispersions", name];
     if (!parameters.includes(name)) {
       throw names.source.error(path, `Unknown parameter "${name}". ${suggest(name, parameters)}`);
@@ -39,6 +40,31 @@ export function compileDispersions(names: Names): Dispersion[] {
       distribution: compileDistribution(names, [...path, kinds[0]], definition, nominal),
     };
   });
+  if (dispersions.length > 1) {
+    const varied = dispersions.flatMap(({ entries }) => entries);
+    checkIndependent(new Names(names.source, names.definition, varied));
+  }
+  return dispersions;
+}
+
+/** A distribution is worked out once, so it cannot follow what is drawn for another parameter. */
+function checkIndependent(names: Names): void {
+  for (const [name, definition] of entriesOf(names.definition.dispersions)) {
+    const own = names.lookUp(name), [[kind, keys]] = Object.entries(definition);
+    for (const [key, value] of Object.entries<Expression | Expression[]>(keys)) {
+      const path = ["dispersions", name, kind, key];
+      const nodes = [value ?? []].flat(2).flatMap((part) => names.fixed(path, part));
+      const other = inOrder(nodes).find((node) => node.op === "given" && !own.includes(node));
+      if (other === undefined) continue;
+      const entry = names.varied[other.value];
+      throw names.source.error(
+        path,
+        `This depends on ${entry}, which is dispersed too, and would use only its nominal value. ` +
+          `To follow it, disperse a new parameter and derive ${name} from both under parameters, ` +
+          `as in "${name}: ${entry} + ${name}_offset". Or else write a number.`,
+      );
+    }
+  }
 }
 
 function compileDistribution(
