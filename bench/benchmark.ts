@@ -122,6 +122,11 @@ export async function runBenchmark(
       `${JSON.stringify(updated(problem, baseline, measurements, record), null, 2)}\n`,
     );
     record.notes.push(`The baseline was written to ${path}.`);
+    if (baseline && baseline.fingerprint !== fingerprintOf(problem)) {
+      record.notes.push(
+        "The problem has changed, so none of the old baseline's figures were kept.",
+      );
+    }
   } else if (baseline) {
     const found = compare(problem, baseline, measurements, record);
     Object.assign(record, {
@@ -140,10 +145,13 @@ async function chooseBaseline(
   { baseline: path, updateBaseline }: BenchmarkOptions,
 ): Promise<{ path?: string; baseline?: Baseline }> {
   if (path !== undefined) {
-    return {
-      path,
-      baseline: updateBaseline && !exists(path) ? undefined : await readBaseline(path),
-    };
+    const baseline = updateBaseline && !exists(path) ? undefined : await readBaseline(path);
+    if (updateBaseline && baseline && baseline.problem !== problem.name) {
+      throw new InputError(
+        `${path} is the baseline of "${baseline.problem}", and this problem is "${problem.name}". Give another --baseline, or remove that file.`,
+      );
+    }
+    return { path, baseline };
   }
   if (!updateBaseline) return { baseline: builtInBaseline(problem) };
   // Only a checkout has fixtures to update, and only for the problems that it has built in.

@@ -7,9 +7,10 @@ import { Stopwatch } from "../bench/measure.ts";
 import { gpuConfigurations } from "../bench/sweep.ts";
 import { prepare } from "../lib/batch/batch.ts";
 import { loadSource } from "../lib/problem/load.ts";
+import { baselineInWords } from "../lib/report/wording.ts";
 import { planCases } from "../lib/study/cases.ts";
 import { read, SMALL, softland, summaryIn } from "./support/studies.js";
-import { assertNear, testWithFiles } from "./support/testing.js";
+import { assertNear, assertRefused, testWithFiles } from "./support/testing.js";
 
 const row = (backend, batch_size, solve_seconds, workgroup_size = null) => ({
   backend,
@@ -180,6 +181,23 @@ testWithFiles("a spoiled baseline makes bench exit 1 and name the figure", async
   ];
   assert.deepEqual(named.map(([, figure]) => figure), Object.keys(spoiled));
   assert.equal(summaryIn(folder, "out").bench.regressions.length, 5);
+});
+
+testWithFiles("a baseline is not replaced or passed without a word", async (out) => {
+  const baseline = join(out, "base.json");
+  const bench = (changes, more) =>
+    runBenchmark({ ...SMALL, ...changes }, {
+      ...{ backends: ["reference"], methods: ["fast"], batchSizes: [4] },
+      ...{ baseline, updateBaseline: true, out, overwrite: true, ...more },
+    });
+  await bench();
+  const before = read(baseline);
+  await assertRefused(() => bench({ name: "other" }), /baseline of "small", and this .* "other"/);
+  assert.equal(read(baseline), before);
+  assert.doesNotMatch((await bench()).notes.join(), /has changed/);
+  assert.match((await bench({ minimize: "2 * t" })).notes.join(), /problem has changed/);
+  const unknown = await bench({}, { methods: ["paper"], batchSizes: [1], updateBaseline: false });
+  assert.match(baselineInWords(unknown)[0], /^Nothing was compared/);
 });
 
 if (Deno.build.os === "linux") {

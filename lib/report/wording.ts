@@ -94,6 +94,7 @@ export function optimumInWords(
 
 export function baselineInWords({ baseline, compared, regressions }: BenchRecord): string[] {
   if (baseline === null) return ["No baseline was compared."];
+  if (compared === 0) return [`Nothing was compared: ${baseline} has no figures for these rows.`];
   if (regressions.length > 0) return regressions.map((regression) => `REGRESSION: ${regression}`);
   return [`No regression in ${compared} figures against ${baseline}.`];
 }
