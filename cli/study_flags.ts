@@ -46,5 +46,9 @@ export const STUDY_FLAGS: Record<string, Flag> = {
 };
 
 export function studyOptions({ set, ...others }: Arguments["options"]): StudyOptions {
-  return { ...others, ...(set ? { set: Object.fromEntries(set as [string, string][]) } : {}) };
+  if (set === undefined) return others;
+  const settings = set as [string, string][], names = settings.map(([name]) => name);
+  const twice = names.find((name, i) => names.indexOf(name) < i);
+  if (twice !== undefined) throw new InputError(`--set ${twice} is given twice. Remove one.`);
+  return { ...others, set: Object.fromEntries(settings) };
 }

@@ -2,7 +2,14 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { DeviceError, InputError, runBenchmark, runStudy, solveBatch } from "../mod.ts";
+import {
+  DeviceError,
+  InputError,
+  loadProblem,
+  runBenchmark,
+  runStudy,
+  solveBatch,
+} from "../mod.ts";
 import { rewriteReport } from "../lib/api/conclude.ts";
 import { mergeShards } from "../lib/api/merge.ts";
 import { Folder } from "../lib/study/folder.ts";
@@ -299,4 +306,17 @@ Deno.test("a batch reports its progress, and can be cancelled", async () => {
     () => solveBatch(SMALL, { run: 5 }),
     /Unknown option "run"\. Did you mean "runs"/,
   );
+});
+
+Deno.test("the library refuses arguments of the wrong kind, and says what is wrong", async () => {
+  await assertRefused(() => loadProblem(new URL("file:///p.yaml")), /path as text/);
+  await assertRefused(() => solveBatch(SMALL, null), /options must be an object/);
+  await assertRefused(
+    () => runStudy(SMALL, { shard: { index: 0 } }),
+    /--shard has no value for "of"/,
+  );
+  const solve = (one) => solveBatch(SMALL, { backend: "reference", cases: [one] });
+  await assertRefused(() => solve({ goal: [1, 2] }), /goal has 1 value\./);
+  await assertRefused(() => solve({ gaol: [1, 2] }), /no parameter "gaol"\. Did you mean "goal"/);
+  assert.deepEqual((await solve({ goal: [1.5] }))[0].parameters, { goal: 1.5 });
 });

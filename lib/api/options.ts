@@ -4,6 +4,7 @@ import { InputError, suggest } from "../errors.ts";
 import { LAYOUTS } from "../gpu/layout.ts";
 import { LIMITS } from "../limits.ts";
 import { METHODS } from "../problem/settings.ts";
+import { isTree } from "../problem/source.ts";
 import type { CaseOptions } from "../study/cases.ts";
 import { SAMPLERS } from "../study/sampling.ts";
 
@@ -85,14 +86,23 @@ export const STUDY_OPTIONS = {
   ...SOLVE_OPTIONS,
   out: PATH,
   trajectories: SWITCH,
-  shard: z.object({ index: whole(0, LIMITS.shards - 1), of: whole(1, LIMITS.shards) })
-    .refine(({ index, of }) => index < of, "Shards count from 0, so give I/N with I below N"),
+  shard: z.object(
+    { index: whole(0, LIMITS.shards - 1), of: whole(1, LIMITS.shards) },
+    "Give { index, of }",
+  )
+    .check(({ value: { index, of }, issues }) => {
+      const message = "Shards count from 0, so give I/N with I below N";
+      if (index >= of) issues.push({ code: "custom", input: `${index}/${of}`, message });
+    }),
   resume: SWITCH,
   overwrite: SWITCH,
 };
 
 /** Options have the names of the command line's flags, so one message serves both. */
 export function checkOptions(options: object, shapes: Record<string, z.ZodType>): void {
+  if (!isTree(options)) {
+    throw new InputError("The options must be an object. Give one, or leave them out.");
+  }
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(shapes, name)) {
       throw new InputError(`Unknown option "${name}". ${suggest(name, Object.keys(shapes))}`);
@@ -102,11 +112,13 @@ export function checkOptions(options: object, shapes: Record<string, z.ZodType>)
       : shapes[name].safeParse(value, { reportInput: true }).error?.issues ?? [];
     if (issue === undefined) continue;
     const flag = name.replace(/[A-Z]/g, "-$&").toLowerCase();
-    const found = typeof issue.input === "object"
-      ? "this"
-      : `"${String(issue.input).slice(0, 60)}"`;
+    const fault = issue.input === undefined
+      ? `has no value for "${issue.path.join(".")}"`
+      : `cannot be ${
+        typeof issue.input === "object" ? "this" : `"${String(issue.input).slice(0, 60)}"`
+      }`;
     throw new InputError(
-      `--${flag} cannot be ${found}. ${issue.message}${issue.message.endsWith("?") ? "" : "."}`,
+      `--${flag} ${fault}. ${issue.message}${issue.message.endsWith("?") ? "" : "."}`,
     );
   }
 }

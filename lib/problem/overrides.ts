@@ -54,6 +54,11 @@ function setParameter(
   for (const [parameter, { length }] of parameters) {
     const entries = entryNames(parameter, length), path = ["parameters", parameter];
     if (name === parameter) {
+      if (value === null) {
+        throw new InputError(
+          `--set ${name}: a parameter cannot be null. Give a number or an expression.`,
+        );
+      }
       const tried = new Source([
         ...source.layers,
         objectLayer({ parameters: { [name]: value } }, `--set ${name}`),

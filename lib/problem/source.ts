@@ -22,7 +22,13 @@ export function objectLayer(tree: unknown, label: string): Layer {
   if (!isTree(tree)) {
     throw new InputError(`${label}: expected keys such as states, dynamics and minimize.`);
   }
-  return { tree: structuredClone(tree), locate: () => label };
+  try {
+    return { tree: structuredClone(tree), locate: () => label };
+  } catch {
+    throw new InputError(
+      `${label}: this is not plain data. Use only text, numbers, lists and plain objects, and give a file's path as text.`,
+    );
+  }
 }
 
 /** Parses YAML or JSON, keeping the line of every key. */

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { Case } from "../batch/batch.ts";
 import { InputError, suggest } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
+import { entryNames } from "../problem/definition.ts";
 import { applyOverrides, type Overrides } from "../problem/overrides.ts";
 import { compileProblem, type Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
@@ -134,16 +135,17 @@ async function loadTable(
   const rows = cases.map((given, run) =>
     new Map(
       Object.entries(given).flatMap(([name, value]): [string, number][] => {
-        const pairs: [string, number][] = Array.isArray(value)
-          ? value.map((one, i) => [`${name}[${i}]`, one])
-          : [[name, value]];
-        const size = problem.parameters.get(name)?.length ?? 1;
-        const cause = pairs.length !== size
-          ? `${name} has ${size} values. Give that many.`
-          : pairs.some(([entry]) => !entries.includes(entry)) &&
-            `there is no parameter "${name}". ${suggest(name, entries)}`;
-        if (cause) throw new InputError(`cases[${run}]: ${cause}`);
-        return pairs;
+        const values = [value].flat();
+        const size = entries.includes(name) ? 1 : problem.parameters.get(name)?.length;
+        if (values.length === size) {
+          return entryNames(name, size).map((entry, i) => [entry, values[i]]);
+        }
+        const cause = size === undefined
+          ? `there is no parameter "${name}". ${
+            suggest(name, new Set([...problem.parameters.keys(), ...entries]))
+          }`
+          : `${name} has ${size} value${size > 1 ? "s" : ""}. Give that many.`;
+        throw new InputError(`cases[${run}]: ${cause}`);
       }),
     )
   );
