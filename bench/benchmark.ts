@@ -111,6 +111,9 @@ export async function runBenchmark(
     findings.not_run.push(`The GPU was not run. ${noAdapter().message}`);
   }
   const record = toRecord(findings, adapter);
+  if (!backends.includes("gpu") && (options.layouts || options.workgroupSizes)) {
+    record.notes.push("--layouts and --workgroup-sizes have no effect without the gpu back end.");
+  }
   const measurements = findings.measurements.map(({ results }, i) => ({
     results,
     row: record.rows[i],

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { idleOptions } from "../lib/api/idle_options.ts";
 import { checkOptions, PATH, STUDY_OPTIONS, SWITCH, whole } from "../lib/api/options.ts";
 import { LIMITS } from "../lib/limits.ts";
 import { FILES } from "../lib/study/folder.ts";
@@ -57,7 +58,8 @@ export const submit: Command = {
     const submission = given.resume
       ? await recall(problem, given, extra)
       : await stage(problem ?? "landing", given, extra);
-    const { folder, isDone, notes } = submission;
+    const { folder, job: { study }, isDone, notes } = submission;
+    notes.push(...idleOptions(given, study, study.backend));
     remark(...notes.map((note) => `Note: ${note}`));
     if (isDone) say(`Nothing is left to do. Report: ${join(folder, FILES.report)}`);
     else await enqueue(submission, given.dryRun);

@@ -320,3 +320,14 @@ Deno.test("the library refuses arguments of the wrong kind, and says what is wro
   await assertRefused(() => solve({ gaol: [1, 2] }), /no parameter "gaol"\. Did you mean "goal"/);
   assert.deepEqual((await solve({ goal: [1.5] }))[0].parameters, { goal: 1.5 });
 });
+
+testWithFiles("an option that has no effect is named in a note", async (out) => {
+  const notes = async (more) =>
+    (await runStudy(SMALL, { backend: "reference", runs: 1, out, ...more })).notes.join("\n");
+  assert.match(
+    await notes({ cases: [{ goal: 1 }], sampler: "lhs", layout: "thread", workgroupSize: 64 }),
+    /^--layout has no effect on reference.*\n--workgroup-size has no.*\n--sampler has no.*--cases/,
+  );
+  assert.equal(await notes({ resume: true }), "");
+  assert.equal(await notes({ sampler: "lhs", overwrite: true }), "");
+});

@@ -17,6 +17,7 @@ import {
   writeSummary,
 } from "../study/summary.ts";
 import { conclude } from "./conclude.ts";
+import { idleOptions } from "./idle_options.ts";
 import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
 import { type ProblemInput, sourceFor } from "./problem.ts";
 import { storedStudy, withStored } from "./resume.ts";
@@ -75,6 +76,7 @@ export async function observeStudy(
     notes.push(`There was nothing to resume in ${given.out}, so the study starts afresh.`);
   }
   const backend = await chooseBackend(options.backend);
+  notes.push(...idleOptions(given, plan, backend));
   const difference = stored &&
     studyDifference(stored, { ...plan, backend, problem: resolved(problem) });
   if (difference) {
