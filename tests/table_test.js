@@ -117,6 +117,15 @@ Deno.test("a column that is not used is named", () => {
   assert.match(read("m_wet,optimal_fuel,_mine\n2,0.4,1\n").notes.join(), /optimal_fuel, _mine/);
 });
 
+Deno.test("a row that begins like a comment is named, and is solved once its label is quoted", () => {
+  const table = 'case,m_wet\nlow,2\n%5 up,2.1\n!check,2.2\n# 4,2.3\n# a remark\n"%6 up",2.4\n';
+  const { values, notes } = read(table);
+  assert.deepEqual([...values], [2, 2.4]);
+  assert.match(notes.join(), /not solved: 3, 4, 5\. .*quotes/);
+  assert.match(read("m_wet v_max\n2 3\n#2.1 3\n").notes.join(), /not solved: 3\./);
+  return assertRefused(() => read("case,m_wet\n%a,2\n"), /no rows[^]*not solved: 2\./);
+});
+
 Deno.test("any numbers survive any way of saving them, or are refused as ambiguous", () => {
   const number = fc.oneof(
     fc.double({ noNaN: true, noDefaultInfinity: true }),

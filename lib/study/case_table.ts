@@ -41,12 +41,22 @@ export function readCaseTable(text: string, file: string, problem: Problem): Cas
         `${file}: the units in the header were not converted. The numbers must be in the problem's units.`,
       ]
       : []),
+    ...commentNotes(grid, file),
   ];
   return {
     columns,
     values: readValues(grid, file, columns.map((column) => places.get(column)!)),
     notes,
   };
+}
+
+function commentNotes({ commented }: Grid, file: string): string[] {
+  if (commented.length === 0) return [];
+  const lines = commented.slice(0, 20).join(", ") +
+    (commented.length > 20 ? ` and ${commented.length - 20} more` : "");
+  return [
+    `${file}: these lines look like rows but begin like comments, and were not solved: ${lines}. If that is a label, put quotes round it.`,
+  ];
 }
 
 /** R and pandas may leave the column of row numbers out of the header. */
@@ -118,11 +128,8 @@ function assignColumns(
   );
 }
 
-function readValues(
-  { header, rows, delimiter }: Grid,
-  file: string,
-  places: number[],
-): Float64Array {
+function readValues(grid: Grid, file: string, places: number[]): Float64Array {
+  const { header, rows, delimiter } = grid;
   const reader = new NumberReader(delimiter);
   let count = 0;
   for (const row of rows) {
@@ -133,9 +140,9 @@ function readValues(
     }
   }
   if (count === 0) {
-    throw new InputError(
-      `${file}:${header.line}: there are no rows below the header. Add one for each run.`,
-    );
+    const cause =
+      `${file}:${header.line}: there are no rows below the header. Add one for each run.`;
+    throw new InputError([cause, ...commentNotes(grid, file)].join("\n"));
   }
   const values = new Float64Array(count * places.length);
   let next = 0;

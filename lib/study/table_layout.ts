@@ -14,6 +14,8 @@ export interface Grid {
   hasUnits: boolean;
   delimiter: string;
   rows: Iterable<Row>;
+  /** The lines of the comments that have enough numbers to be rows. */
+  commented: number[];
 }
 
 const DELIMITERS = [";", "\t", ",", "|", " "];
@@ -77,10 +79,13 @@ export function findGrid(text: string, file: string, isKnown: (name: string) => 
     splitRecord(lines[at + 1] ?? "", found.delimiter) ?? [],
     names.map(isKnown),
   );
+  // Before a label's number, # is not a comment.
+  const isComment = (line: string): boolean =>
+    COMMENT.test(line) && !SHEET_ERROR.test(line) &&
+    !(/^#\d/.test(line) && !isKnown(names[0] ?? ""));
   const skips = (line: string, i: number): boolean =>
     i <= at || isBlank(line) || line === lines[at] || (i === at + 1 && hasUnitRow) ||
-    // Before a label's number, # is not a comment.
-    (COMMENT.test(line) && !SHEET_ERROR.test(line) && !(/^#\d/.test(line) && !isKnown(names[0])));
+    isComment(line);
   const first = lines.find((line, i) => !skips(line, i)) ?? "";
   const width = names.findLastIndex((name) => name !== "") + 1;
   // NumPy writes a header as it is given, whatever separates the numbers.
@@ -102,12 +107,18 @@ export function findGrid(text: string, file: string, isKnown: (name: string) => 
       yield { line, cells };
     }
   }
+  const couldBeRow = (line: string): boolean =>
+    (splitRecord(line.replace(COMMENT, ""), delimiter) ?? []).filter(looksNumeric).length >=
+      names.filter(isKnown).length;
   const hasUnits = cells.some((cell) => UNIT.test(cell.trim())) || hasUnitRow;
   return {
     header: { line: at + 1, cells: names },
     hasUnits,
     delimiter,
     rows: { [Symbol.iterator]: rows },
+    commented: lines.flatMap((line, i) =>
+      i > at && isComment(line) && couldBeRow(line) ? i + 1 : []
+    ),
   };
 }
 
