@@ -46,6 +46,8 @@ const SAME = {
   "pandas' index": ",m_wet,r_init[0]\n0,2.25,7.5\n1,2,-1250\n",
   "R's row names": '"m_wet" "r_init[0]"\n"1" 2.25 7.5\n"2" 2 -1250\n',
   "labels": 'Case,m_wet,site,r_init[0]\n#1,2.25,"near,\nlow",7.5\n#2,2,far,-1250\n',
+  "dates and numbered labels":
+    "day,variant,m_wet,r_init[0]\n2024-01-02,1a,2.25,7.5\n2024-01-03,1b,2,-1250\n",
   "our own runs.csv":
     "run,m_wet,r_init[0],status,cost,fuel,other,worst_constraint\n0,2.25,7.5,converged,1,1,1,tilt\n1,2,-1250,infeasible,,,,\n",
 };
@@ -82,6 +84,15 @@ const REFUSED = {
     "m_wet,height\n2,7\n",
     /^t\.csv:1: column 2, "height": there is no such parameter/,
   ],
+  "an unknown column of numbers with units": [
+    "v_max,wet_mass\n3,2 kg\n3,2100 g\n",
+    /^t\.csv:1: column 2, "wet_mass": there is no such parameter/,
+  ],
+  "a vector in one column": [
+    'r_init,m_wet\n"[6.5, 4, 1]",2\n',
+    /^t\.csv:1: column 1, "r_init": .*r_init\[0\], r_init\[1\], r_init\[2\]/,
+  ],
+  "an unknown column of vectors": ['start,m_wet\n"[6.5, 4, 1]",2\n', /"start": there is no such/],
   "a column twice": ["m_wet,M_WET\n2,3\n", /column 1 is m_wet too/],
   "decimal commas between commas": [
     "m_wet,r_init[0]\n2,25,7,5\n",

@@ -4,7 +4,7 @@ import { entryNames } from "../problem/definition.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
 import type { Problem } from "../problem/problem.ts";
 import { findGrid, type Grid, type Row } from "./table_layout.ts";
-import { looksNumeric, NumberReader } from "./table_numbers.ts";
+import { areQuantities, NumberReader } from "./table_numbers.ts";
 
 /** Values of parameters, one run a row. The columns are in the problem's order. */
 export interface CaseTable {
@@ -101,8 +101,16 @@ function assignColumns(
       throw refuse(`column ${places.get(entry)! + 1} is ${entry} too. Remove one.`);
     }
     if (entry) return void places.set(entry, place);
+    const size = problem.parameters.get(name)?.length;
+    if (size) {
+      throw refuse(
+        `this is a vector. Give each entry a column of its own: ${
+          entryNames(name, size).join(", ")
+        }.`,
+      );
+    }
     const holdsNumbers = (): boolean =>
-      Iterator.from(rows).some(({ cells }) => looksNumeric(cells[place] ?? ""));
+      areQuantities(Array.from(rows, ({ cells }) => cells[place] ?? ""));
     if (name === "" && place > 0 && holdsNumbers()) {
       throw refuse("it has numbers and no name. Name it, or remove it.");
     }

@@ -8,6 +8,8 @@ const GROUPED =
   /^[-+]?[1-9]\d{0,2}((?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:,\d{3}){2,}|(?:\.\d{3}){2,}|(?:[ ']\d{3})+(?:[.,]\d+)?)$/;
 /** 1,234 or 1.234: either a decimal or a thousand. */
 const EITHER = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
+const WITH_UNIT = /^[-+\u2212]?[\d.,]+(?:e[-+]?\d+)?(\s*[\p{L}°%][\p{L}\p{N}/*·^-]{0,9})$/u;
+const LIST = /^\[\s*[-+]?\.?\d[-+\d.,;e\s]*\]$/i;
 
 function tidy(cell: string): string {
   return cell.trim().toLowerCase().replace(/[\u2212\u2013]/g, "-").replace(/\s/g, " ").replace(
@@ -18,6 +20,16 @@ function tidy(cell: string): string {
 
 export function looksNumeric(cell: string): boolean {
   return cell.length < 400 && (PLAIN.test(tidy(cell)) || GROUPED.test(tidy(cell)));
+}
+
+/** Whether a column holds numbers, be it with units or in lists, and not labels such as 1a and 1b. */
+export function areQuantities(cells: string[]): boolean {
+  if (cells.some((cell) => looksNumeric(cell) || LIST.test(cell.trim()))) return true;
+  const units = cells.filter((cell) => cell.trim() !== "").map((cell) =>
+    cell.trim().match(WITH_UNIT)?.[1]
+  );
+  return units.length > 0 &&
+    units.every((unit) => unit !== undefined && (unit === units[0] || /^\s/.test(unit)));
 }
 
 /** The decimal mark of a number, if it has one that cannot be anything else. */
