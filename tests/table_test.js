@@ -137,6 +137,26 @@ Deno.test("a row that begins like a comment is named, and is solved once its lab
   return assertRefused(() => read("case,m_wet\n%a,2\n"), /no rows[^]*not solved: 2\./);
 });
 
+Deno.test("between semicolons, the nominal value tells whether a point may set off thousands", async () => {
+  const heavy = compileProblem(
+    await loadSource({ extends: "landing", parameters: { m_wet: 8000 } }),
+  );
+  const readHeavy = (text) => readCaseTable(text, "t.csv", heavy);
+  await assertRefused(
+    () => readHeavy("v_max;m_wet\n3;8.100\n"),
+    /^t\.csv:2: column 2, "m_wet": "8\.100" could be a decimal or a thousand.*8100 or 8\.1000/,
+  );
+  for (const text of ["v_max;m_wet\n3.5;8.100\n", "v_max,m_wet\n3,8.100\n", "m_wet\n8.100\n"]) {
+    assert.equal(readHeavy(text).values[0], 8.1);
+  }
+  const plain = read("m_wet;T_max\n2.100;6.500\n");
+  assert.deepEqual([[...plain.values], plain.notes], [[2.1, 6.5], []]);
+  assert.match(
+    read("m_wet;v_init[2]\n2;1.250\n").notes.join(),
+    /^t\.csv:2: column 2, .*as decimals/,
+  );
+});
+
 Deno.test("any numbers survive any way of saving them, or are refused as ambiguous", () => {
   const number = fc.oneof(
     fc.double({ noNaN: true, noDefaultInfinity: true }),

@@ -32,6 +32,12 @@ export function readCaseTable(text: string, file: string, problem: Problem): Cas
   const grid = withIndexColumn(findGrid(text, file, (name) => matches(name).length > 0));
   const { places, ignored } = assignColumns(grid, file, problem, matches);
   const columns = entries.filter((entry) => places.has(entry));
+  const nominal = [...problem.parameters.values()].flat();
+  const { values, doubts } = readValues(
+    grid,
+    file,
+    new Map(columns.map((column) => [places.get(column)!, nominal[entries.indexOf(column)]])),
+  );
   const notes = [
     ...(ignored.length > 0
       ? [`${file}: these columns are not parameters, and were not used: ${ignored.join(", ")}.`]
@@ -42,12 +48,9 @@ export function readCaseTable(text: string, file: string, problem: Problem): Cas
       ]
       : []),
     ...commentNotes(grid, file),
+    ...doubts,
   ];
-  return {
-    columns,
-    values: readValues(grid, file, columns.map((column) => places.get(column)!)),
-    notes,
-  };
+  return { columns, values, notes };
 }
 
 function commentNotes({ commented }: Grid, file: string): string[] {
@@ -136,9 +139,14 @@ function assignColumns(
   );
 }
 
-function readValues(grid: Grid, file: string, places: number[]): Float64Array {
-  const { header, rows, delimiter } = grid;
-  const reader = new NumberReader(delimiter);
+/** `nominals` holds the place of each column that is read, with its parameter's nominal value. */
+function readValues(
+  grid: Grid,
+  file: string,
+  nominals: Map<number, number>,
+): { values: Float64Array; doubts: string[] } {
+  const { header, rows, delimiter } = grid, places = [...nominals.keys()];
+  const reader = new NumberReader(delimiter, header.cells.length);
   let count = 0;
   for (const row of rows) {
     checkWidth(row, header, file, delimiter);
@@ -153,19 +161,25 @@ function readValues(grid: Grid, file: string, places: number[]): Float64Array {
     throw new InputError([cause, ...commentNotes(grid, file)].join("\n"));
   }
   const values = new Float64Array(count * places.length);
+  const doubts: string[] = [];
   let next = 0;
   for (const { line, cells } of rows) {
-    for (const place of places) {
-      const value = reader.read(cells[place] ?? "");
-      if (typeof value === "string") {
-        throw new InputError(
-          `${file}:${line}: column ${place + 1}, "${header.cells[place]}": ${value}.`,
+    for (const [place, nominal] of nominals) {
+      const cell = cells[place] ?? "", value = reader.read(cell, nominal);
+      const placed = (cause: string): string =>
+        `${file}:${line}: column ${place + 1}, "${header.cells[place]}": ${cause}.`;
+      if (typeof value === "string") throw new InputError(placed(value));
+      if (nominal === 0 && doubts.length === 0 && reader.mayBeGrouped(cell)) {
+        doubts.push(
+          placed(
+            `"${cell.trim()}" and its like were read as decimals. If they are thousands, remove the points`,
+          ),
         );
       }
       values[next++] = value;
     }
   }
-  return values;
+  return { values, doubts };
 }
 
 /** Between spaces, a missing cell would move the others into the wrong columns. */

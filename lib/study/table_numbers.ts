@@ -44,7 +44,12 @@ export class NumberReader {
   /** The first cell that shows each mark to be the decimal one. */
   #shown: Partial<Record<Mark, string>> = {};
 
-  constructor(readonly delimiter: string) {}
+  /** Whether semicolons are there to see, which in a table of one column they are not. */
+  readonly hasSemicolons: boolean;
+
+  constructor(readonly delimiter: string, columns: number) {
+    this.hasSemicolons = delimiter === ";" && columns > 1;
+  }
 
   /** Every cell is shown first, and read afterwards. */
   show(cell: string): void {
@@ -52,8 +57,13 @@ export class NumberReader {
     if (mark) this.#shown[mark] ??= cell.trim();
   }
 
-  /** The number, or what is wrong with it. */
-  read(cell: string): number | string {
+  /** Whether a point may set off thousands, as it does where spreadsheets write semicolons. */
+  mayBeGrouped(cell: string): boolean {
+    return this.hasSemicolons && !this.#shown["."] && cell.includes(".") && EITHER.test(tidy(cell));
+  }
+
+  /** The number, or what is wrong with it. `nominal` tells which size is to be expected. */
+  read(cell: string, nominal: number): number | string {
     const text = tidy(cell), quoted = `"${cell.trim().slice(0, 40)}"`;
     if (text === "") return "the cell is empty. Fill it in, or remove the row";
     if (!looksNumeric(cell)) return `${quoted} is not a finite number. Write one, with no unit`;
@@ -67,6 +77,12 @@ export class NumberReader {
       return `${quoted} could be a decimal or a thousand. Write decimals with a point`;
     }
     const value = Number(text.replace(own === "," ? /[. ']/g : /[, ']/g, "").replace(",", "."));
+    // By ratio, the nominal value is nearer to the thousands than to the decimal.
+    if (this.mayBeGrouped(cell) && Math.abs(nominal) > Math.sqrt(1000) * Math.abs(value)) {
+      return `${quoted} could be a decimal or a thousand, and the nominal value is ${nominal}. Write ${
+        text.replace(".", "")
+      } or ${text}0`;
+    }
     return Number.isFinite(value) ? value : `${quoted} is not a finite number. Write a smaller one`;
   }
 }
