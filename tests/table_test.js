@@ -34,6 +34,8 @@ const SAME = {
   ),
   "a title and comments":
     `Sweep of m_wet and r_init[0], 12 March 2026\n# m_wet was 2\n,,\n${CLEAN}# end\n`,
+  "a title that names a parameter, and a year": `Varied: m_wet\n2024\n${CLEAN}`,
+  "a unit that is named like a parameter": "m_wet,r_init[0]\ng,m\n2.25,7.5\n2,-1250\n",
   "NumPy's header": "# m_wet r_init[0]\n2.250000e+00 7.500000e+00\n2.000000e+00 -1.250000e+03\n",
   "NumPy's header with another separator": "# m_wet,r_init[0]\n2.25 7.5\n2 -1250\n",
   "Fortran's exponents": "m_wet r_init[0]\n0.225D+01 7.5d0\n2.D0 -1.25D+03\n",
@@ -75,6 +77,10 @@ const REFUSED = {
   "a misspelt column": [
     "m_wet,r_int[0]\n2,7\n",
     /^t\.csv:1: column 2, "r_int\[0\]": .*Did you mean "r_init\[0\]"/,
+  ],
+  "a misspelt column below a comment that has it right": [
+    "# varied: m_wet r_init[0]\nr_init[0] m_wte\n6.5 2\n",
+    /^t\.csv:2: column 2, "m_wte": .*Did you mean "m_wet"/,
   ],
   "only misspelt columns": [
     "mwet,r_int[0]\n2,7\n",

@@ -122,26 +122,39 @@ export function findGrid(text: string, file: string, isKnown: (name: string) => 
   };
 }
 
-/** The line with the most known names, and of equals the nearest to the numbers. */
+/**
+ * The line with the most known names, and of equals the nearest to the numbers. A title may have
+ * more of them than a misspelt header, so a line gives way to names that stand where its rows should.
+ */
 function findHeader(
   lines: string[],
   isKnown: (name: string) => boolean,
 ): { at: number; delimiter: string; cells: string[] } | undefined {
   let best: ReturnType<typeof findHeader>, most = 0, fallback: typeof best;
+  let known: boolean[] = [], hasRows = false;
   for (const [at, line] of lines.slice(0, MOST_LINES_ABOVE).entries()) {
     if (isBlank(line) || line.length > 100_000) continue;
     const readings = DELIMITERS.map((delimiter) => {
       const cells = headerCells(line, delimiter), names = cells.map(bareName).filter(Boolean);
       // A share, so that one name in a sentence counts for less than a header of one column.
-      const known = names.filter(isKnown).length;
-      return { at, delimiter, cells, score: known === 0 ? 0 : known / names.length + known };
+      const count = names.filter(isKnown).length;
+      return { at, delimiter, cells, score: count === 0 ? 0 : count / names.length + count };
     });
     const reading = readings.reduce((a, b) => b.score > a.score ? b : a);
     const words = line.split(/[\s,;|"]+/).filter(Boolean);
     const isData = reading.score === 0 && hasNumbers(line) &&
       2 * words.filter(looksNumeric).length >= words.length;
-    if (isData && best) break;
-    if (reading.score > 0 && reading.score >= most) [best, most] = [reading, reading.score];
+    // A year below a title is too short to be a row of it.
+    const isLong = readings.some(({ cells }) => cells.length > known.lastIndexOf(true));
+    if (isData && best && isLong) break;
+    hasRows ||= hasNumbers(line);
+    const isInstead = !hasRows && !COMMENT.test(line) && !isUnitRow(reading.cells, known);
+    if (
+      reading.score > 0 && (reading.score >= most || isInstead) && line !== lines[best?.at ?? -1]
+    ) {
+      [best, most, hasRows] = [reading, reading.score, false];
+      known = reading.cells.map(bareName).map(isKnown);
+    }
     if (!hasNumbers(line) && hasNumbers(lines[at + 1] ?? "")) {
       fallback ??= readings.find(({ cells }) => cells.length > 1) ?? reading;
     }
