@@ -20,7 +20,9 @@ export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): st
   ];
   const sign = problem.maximize ? -1 : 1;
   let counted = 0;
-  const attempts = history.flatMap(({ attempt, solution, status }, i) => {
+  const attempts = history.flatMap((trial, i) => {
+    const { attempt, solution, status } = trial;
+    const kept = trial === best && trial !== history.at(-1) ? " (the result)" : "";
     const rows = (solution.history ?? []).map((one, at, all) => [
       String(counted + one.iteration),
       String(one.innerIterations - (all[at - 1]?.innerIterations ?? 0)),
@@ -30,7 +32,7 @@ export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): st
     counted += solution.iterations;
     if (rows.length === 0) return [];
     return [
-      `  Attempt ${i + 1}, with ${attempt.steps} steps an interval: ${status}`,
+      `  Attempt ${i + 1}, with ${attempt.steps} steps an interval: ${status}${kept}`,
       ...aligned([head, ...rows], 0).map((line) => `    ${line}`),
     ];
   });

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { solveBatch } from "../mod.ts";
+import { coldAttempt } from "../lib/batch/attempts.ts";
 import { prepare } from "../lib/batch/batch.ts";
 import { Trials } from "../lib/batch/trial.ts";
 import { Examiner, flightPlan } from "../lib/batch/verdict.ts";
@@ -7,6 +9,7 @@ import { Surveyor } from "../lib/model/survey.ts";
 import { buildSystem } from "../lib/model/system.ts";
 import { loadSource } from "../lib/problem/load.ts";
 import { compileProblem } from "../lib/problem/problem.ts";
+import { OUTCOME } from "../lib/solver/backend.ts";
 import { Flyer } from "../lib/solver/flight.ts";
 import { assertNear } from "./support/testing.js";
 
@@ -49,12 +52,17 @@ async function verdictOf(u, { from = 0, to = null, limit = "u <= 100", method = 
     none = new Float64Array();
   const rates = [u, u, u].flat().slice(0, 3);
   const points = rates.map((rate, k) =>
-    Float64Array.of(from + k / 2 * rates[0], k / 2, 0, rate, 1)
+    Float64Array.of(from + k / 2 * rates[0], k / 2, rate * k * k / 8, rate, 1)
   );
   const flight = new Flyer(flightPlan(problem)).fly(examiner.request(none, points, 1));
   return {
     flight,
-    ...examiner.judge(none, flight, new Surveyor(system).survey(none, points, method, true)),
+    ...examiner.judge(
+      none,
+      points,
+      flight,
+      new Surveyor(system).survey(none, points, method, true),
+    ),
   };
 }
 
@@ -86,4 +94,33 @@ Deno.test("a violation between the nodes is seen", async () => {
   const { passed, maxViolation, worst } = await verdictOf([1, -1, -1], { limit: "x <= 0.1" });
   assert.deepEqual([passed, worst], [false, "limit"]);
   assertNear(maxViolation, 0.25, 1e-9);
+});
+
+Deno.test("an obstacle that is narrower than a step of the flight is seen", async () => {
+  const problem = compileProblem(
+    await loadSource({
+      time: { guess: 1 },
+      states: { x: { initial: 0 } },
+      controls: { u: { guess: 1 } },
+      dynamics: { x: "u" },
+      constraints: { gap: "abs(x - 0.4321) >= 0.0005" },
+      minimize: "x",
+      solver: { nodes: 3 },
+    }),
+  );
+  const { system, model } = await prepare(problem, "fast"), none = new Float64Array();
+  const idle = { solve: ({ guess }) => ({ outcome: OUTCOME.converged, trajectory: guess }) };
+  const trials = new Trials(system, model, idle, flightsHere(flightPlan(problem)));
+  const attempt = coldAttempt(trials, none, 0);
+  attempt.guess.forEach((point, k) => point[0] = k / 2);
+  const { status, verdict } = await trials.run(none, attempt);
+  assert.deepEqual([status, verdict.worst], ["unverified", "gap"]);
+});
+
+Deno.test("bounds that cross are blamed", async () => {
+  const [{ status, worstConstraint }] = await solveBatch({
+    extends: "bryson_denham",
+    constraints: { crossed: "1 <= u <= -1" },
+  }, { backend: "reference" });
+  assert.deepEqual([status, worstConstraint], ["infeasible", "crossed"]);
 });

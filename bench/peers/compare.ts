@@ -109,6 +109,7 @@ async function peer({ name, script, holdsControls }: typeof PEERS[number]): Prom
     const flight = holdsControls ? flyInPieces(flyer, request) : flyer.fly(request);
     const { passed, worst } = examiner.judge(
       cases[run],
+      points,
       flight,
       surveyor.survey(cases[run], points, "fast", true),
     );

@@ -9,7 +9,7 @@ import { coldAttempt } from "./attempts.ts";
 import { type BackendOptions, openBackend, type Platform } from "./backends.ts";
 import { CaseSolver, type Solved } from "./case_solver.ts";
 import { type Flights, flightsHere, flightsOnWorkers } from "./flights.ts";
-import { centredByGuess, flyPilot } from "./pilot.ts";
+import { better, centredByGuess, flyPilot, liftedSystem } from "./pilot.ts";
 import { type Trial, Trials } from "./trial.ts";
 import { flightPlan } from "./verdict.ts";
 
@@ -33,13 +33,14 @@ export async function prepare(
   method: Method,
   signal?: AbortSignal,
 ): Promise<Prepared> {
-  const system = buildSystem(problem);
+  const plain = buildSystem(problem);
+  const lifted = method === "fast" ? liftedSystem(problem) : undefined;
   // Where the nominal case is the only one, a pilot would solve it in the back end's place.
   const needsPilot = method === "paper" ||
     (problem.varied.length > 0 && problem.settings.fast.warm_start);
-  const pilot = needsPilot
-    ? await flyPilot(system, flightsHere(flightPlan(problem)), signal)
-    : undefined;
+  let flown = needsPilot || lifted ? await flyPilot(plain, signal) : undefined;
+  if (lifted) flown = better(flown!, await flyPilot(lifted, signal));
+  const system = flown?.system ?? plain, pilot = needsPilot ? flown?.pilot : undefined;
   const centred = pilot ? farFromZero(pilot.survey) : centredByGuess(system);
   return { system, pilot, model: buildModel(system, method, centred) };
 }

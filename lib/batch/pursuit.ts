@@ -23,6 +23,11 @@ function shrunkSlowly(before: Scaling, after: Scaling): Scaling {
   return { ...after, scales, cost: Math.max(after.cost, before.cost / 3) };
 }
 
+/** The further the flight was off, the more the solver's tolerances shrink. */
+function tightened({ attempt, verdict }: Trial): number {
+  return Math.max(attempt.strictness / Math.min(Math.max(2, verdict.use), 10), 1e-3);
+}
+
 /** Whether it can be flown, and only lacks iterations. */
 function isImproving({ status, verdict }: Trial): boolean {
   return status === "iteration_limit" && verdict.passed;
@@ -148,12 +153,12 @@ export class Pursuit {
       guess: trial.points,
       scaling: keeps
         ? attempt.scaling
-        : isSolved
+        : trial.solution.outcome === OUTCOME.converged
         ? trial.survey
         : shrunkSlowly(attempt.scaling, trial.survey),
       memory: keeps ? trial.solution.memory : undefined,
       steps: Math.min(Math.max(steps, stableSteps(this.trials.model, trial.survey)), LIMITS.steps),
-      strictness: tightens ? Math.max(attempt.strictness / 2, 0.05) : attempt.strictness,
+      strictness: tightens ? tightened(trial) : attempt.strictness,
       ...limitsOf(this.trials.model, "long"),
       // A tight tolerance needs a long average, which a new attempt would forget.
       ...(keeps && !isSolved && attempt.maxIterations === ATTEMPTS.long.iterations

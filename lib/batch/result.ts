@@ -30,8 +30,9 @@ export interface CaseResult {
 export function trajectoryColumns(
   { problem, states, variables }: System,
 ): [name: string, place: number][] {
-  return variables.map(({ name }, place): [string, number] => [name, place])
-    .filter(([, place]) => place < problem.states.length || place >= states);
+  const controls = problem.controls.map((_, i) => states + i);
+  return [...problem.states.keys(), ...controls, variables.length - 1]
+    .map((place) => [variables[place].name, place]);
 }
 
 export function toResult(

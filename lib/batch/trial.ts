@@ -1,3 +1,4 @@
+import { isSumOfSquares } from "../model/cost_size.ts";
 import { Guesser } from "../model/guess.ts";
 import { type Attempt, Scaler } from "../model/jobs.ts";
 import type { Model } from "../model/model.ts";
@@ -37,12 +38,18 @@ export interface Trial {
   verdict: Verdict;
 }
 
+/** A cost below this share of its size is zero. */
+const NIL = 1e-3;
+/** A flight that may have stepped over a narrow obstacle is refined until it has this many steps. */
+const FINEST_FLIGHT = 2048;
+
 /** The way of one attempt: scale it, solve it, fly it, judge it. */
 export class Trials {
   readonly surveyor: Surveyor;
   readonly guesser: Guesser;
   readonly examiner: Examiner;
   readonly scaler: Scaler;
+  #isZeroBest: boolean;
 
   constructor(
     readonly system: System,
@@ -54,6 +61,7 @@ export class Trials {
     this.guesser = new Guesser(system);
     this.examiner = new Examiner(system, model.method);
     this.scaler = new Scaler(model);
+    this.#isZeroBest = model.method === "fast" && isSumOfSquares(system);
   }
 
   async run(parameters: Float64Array, attempt: Attempt): Promise<Trial> {
@@ -90,11 +98,21 @@ export class Trials {
   ): Promise<Trial> {
     const { examiner } = this;
     examiner.restore(parameters, points);
-    const flight = await this.flights.ask(examiner.request(parameters, points, attempt.steps));
+    const request = examiner.request(parameters, points, attempt.steps);
+    let flight = await this.flights.ask(request);
     const survey = this.surveyor.survey(parameters, points, this.model.method, true);
-    const verdict = examiner.judge(parameters, flight, survey);
+    let verdict = examiner.judge(parameters, points, flight, survey);
+    for (
+      let steps = request.steps;
+      verdict.passed && verdict.isDoubtful && steps < FINEST_FLIGHT;
+    ) {
+      flight = await this.flights.ask({ ...request, steps: steps *= 8 });
+      verdict = examiner.judge(parameters, points, flight, survey);
+    }
+    // A cost at its lower bound is optimal, and its gradient is only rounding.
+    const isNil = this.#isZeroBest && Math.abs(flight.results[0]) <= NIL * survey.cost;
     return {
-      status: statusOf(solution, verdict),
+      status: isNil && verdict.passed ? "converged" : statusOf(solution, verdict),
       attempt,
       solution,
       points,

@@ -1,6 +1,6 @@
 import { type Compiled, compileJs, emitJs } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
-import { substitute } from "../graph/walk.ts";
+import { pointsRead, substitute } from "../graph/walk.ts";
 import { limitSize, yardstickNodes } from "../model/limit_sizes.ts";
 import type { Scaling } from "../model/model.ts";
 import type { Survey, Trajectory } from "../model/survey.ts";
@@ -18,6 +18,10 @@ export interface Verdict {
   maxViolation: number;
   /** The constraint or final value that uses most of its tolerance. */
   worst: string;
+  /** How many times its tolerance that is. */
+  use: number;
+  /** Whether a limit on the states may have been broken between two samples of the flight. */
+  isDoubtful: boolean;
   /** Each constraint's size and its highest excess as a share of that. */
   sizes: number[];
   shares: number[];
@@ -27,6 +31,8 @@ export interface Verdict {
 const TERMINAL_FLOOR = 0.1;
 /** A state that is mostly an offset is measured against this many times the way that it moves. */
 const TERMINAL_SPANS = 4;
+/** A final time this near to a bound that the user did not set is no optimum of theirs. */
+const NEAR_FENCE = 0.98;
 
 function stateGroups({ states }: Problem): { name: string; entries: number[] }[] {
   return [...Map.groupBy(states.keys(), (i) => states[i].group)]
@@ -51,27 +57,37 @@ export function flightPlan(problem: Problem): FlightPlan {
 export class Examiner {
   #boundary: Compiled;
   #atEnds: Compiled;
+  #cost: Compiled;
+  #isOnStates: boolean[];
   #groups: { name: string; entries: number[] }[];
 
   constructor(readonly system: System, readonly method: Method) {
-    const { problem: { states, time }, graph } = system;
+    const { problem: { states, controls, constraints, time }, graph } = system;
     const free = graph.constant(NaN);
     this.#boundary = compileJs([
       ...states.map(({ initial }) => initial ?? free),
       ...states.map(({ final }) => final ?? free),
       time.fixed ? time.guess : free,
       time.max ?? free,
+      ...time.dilation.map((bound) => time.fenced ? bound : free),
     ]);
     this.#atEnds = compileJs([
       ...excessesAt(system.problem, "initial"),
       ...excessesAt(system.problem, "final"),
+      ...crossings(system.problem),
     ]);
+    this.#cost = compileJs([system.cost]);
+    const isControl = (i: number): boolean =>
+      i >= states.length && i < states.length + controls.length;
+    this.#isOnStates = constraints.map(({ left, right }) =>
+      !pointsRead([left, right]).some(isControl)
+    );
     this.#groups = stateGroups(system.problem);
   }
 
-  /** The initial values, the final values, the fixed time and the latest time; NaN where free. */
+  /** The initial values, the final values, the fixed and the latest time, and its fence; NaN where free. */
   #boundaryOf(parameters: Float64Array): Float64Array {
-    const values = new Float64Array(2 * this.system.problem.states.length + 2);
+    const values = new Float64Array(2 * this.system.problem.states.length + 4);
     this.#boundary(values, parameters);
     return values;
   }
@@ -85,16 +101,19 @@ export class Examiner {
       if (!Number.isNaN(boundary[count + i])) points.at(-1)![i] = boundary[count + i];
     }
     const duration = nodeTimes(points).at(-1)!;
-    const [fixed, latest] = boundary.subarray(-2);
+    const [fixed, latest] = boundary.subarray(-4);
     const stretch = (fixed || Math.min(duration, latest || Infinity)) / duration;
     if (Math.abs(stretch - 1) < 0.01) points.forEach((point) => point[point.length - 1] *= stretch);
   }
 
   request(parameters: Float64Array, points: Trajectory, solverSteps: number): FlightRequest {
-    const { problem, states, variables } = this.system;
-    const width = variables.length - states;
+    const { problem, states } = this.system;
+    const width = problem.controls.length + 1;
     const controls = new Float64Array(points.length * width);
-    points.forEach((point, k) => controls.set(point.subarray(states), k * width));
+    points.forEach((point, k) => {
+      for (let j = 0; j < width - 1; j++) controls[k * width + j] = point[states + j];
+      controls[k * width + width - 1] = point[point.length - 1];
+    });
     return {
       parameters,
       start: points[0].slice(0, problem.states.length),
@@ -112,10 +131,10 @@ export class Examiner {
     return Math.max(cost, ...shares) / this.system.problem.settings.check.terminal_tolerance;
   }
 
-  /** A constraint that the fixed initial or final values break, whatever is done between them. */
+  /** A constraint that its own bounds or the fixed initial or final values break, whatever is done. */
   brokenAtEnds(parameters: Float64Array, { sizes }: Scaling): string | undefined {
     const { constraints, settings } = this.system.problem;
-    const excesses = new Float64Array(2 * constraints.length);
+    const excesses = new Float64Array(3 * constraints.length);
     this.#atEnds(excesses, parameters);
     const broken = excesses.findIndex((excess, i) =>
       excess > settings[this.method].limit_tolerance * sizes[i % constraints.length]
@@ -123,8 +142,8 @@ export class Examiner {
     return broken < 0 ? undefined : constraints[broken % constraints.length].name;
   }
 
-  judge(parameters: Float64Array, flight: Flight, { natural, floors }: Survey): Verdict {
-    const { problem } = this.system;
+  judge(parameters: Float64Array, points: Trajectory, flight: Flight, survey: Survey): Verdict {
+    const { problem } = this.system, { natural, floors } = survey;
     const { check, [this.method]: { limit_tolerance } } = problem.settings;
     const boundary = this.#boundaryOf(parameters);
     const targets = boundary.subarray(problem.states.length);
@@ -132,7 +151,7 @@ export class Examiner {
       const fixed = entries.filter((i) => problem.states[i].final !== undefined);
       return { name: `${name}.final`, share: share(flight, group, fixed, targets, natural) };
     });
-    const [fixed, latest] = boundary.subarray(-2);
+    const [fixed, latest, shortest, longest] = boundary.subarray(-4);
     if (fixed) misses.push({ name: "time.final", share: Math.abs(flight.finalTime / fixed - 1) });
     if (latest) misses.push({ name: "time.max", share: flight.finalTime / latest - 1 });
 
@@ -148,6 +167,13 @@ export class Examiner {
       })),
       ...misses.map(({ name, share }) => ({ name, use: share / check.terminal_tolerance })),
     ];
+    const overrun = this.#overrun(parameters, points, flight) / survey.cost;
+    // These two are blamed only where all that the user asked for is met.
+    if (uses.every(({ use }) => use <= 1)) {
+      const fence = Math.max(shortest / flight.finalTime, flight.finalTime / longest) || 0;
+      uses.push({ name: "cost", use: overrun / check.terminal_tolerance });
+      uses.push({ name: "time.guess", use: fence / NEAR_FENCE });
+    }
     const passed = flight.finite && uses.every(({ use }) => use <= 1);
     const candidates = passed ? uses.slice(0, shares.length) : uses;
     const worst = candidates.reduce((a, b) => b.use > a.use ? b : a, { name: "", use: -Infinity });
@@ -156,9 +182,20 @@ export class Examiner {
       terminalMiss: Math.max(0, ...misses.map(({ share }) => share)),
       maxViolation: Math.max(0, ...shares),
       worst: worst.name,
+      use: worst.use,
+      isDoubtful: sizes.some((size, c) =>
+        this.#isOnStates[c] && flight.unseen[c] > limit_tolerance * size
+      ),
       sizes,
       shares,
     };
+  }
+
+  /** By how much the flight's cost is worse than the one that the solver minimised. */
+  #overrun(parameters: Float64Array, points: Trajectory, flight: Flight): number {
+    const promised = new Float64Array(1);
+    this.#cost(promised, parameters, points.at(-1)!);
+    return (this.system.problem.maximize ? -1 : 1) * flight.results[0] - promised[0];
   }
 }
 
@@ -187,6 +224,14 @@ function excessesAt({ graph, states, constraints }: Problem, end: "initial" | "f
   const fixed = ({ op, value }: Node): Node | undefined =>
     op === "point" ? states[value]?.[end] : undefined;
   return substitute(graph, excesses, fixed).map((excess) => excess.moves ? graph.zero : excess);
+}
+
+/** For each `low <= a` that is followed by `a <= high`, by how much low is above high. */
+function crossings({ graph, constraints }: Problem): Node[] {
+  return constraints.map(({ name, left, right }) => {
+    const other = constraints.find((one) => one.name === name && one.left === right);
+    return other && !left.moves && !other.right.moves ? graph.sub(left, other.right) : graph.zero;
+  });
 }
 
 /** The time at each node. The dilation is linear between nodes, so the trapezoidal rule is exact. */

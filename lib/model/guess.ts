@@ -63,10 +63,10 @@ export class Guesser {
 
   /** Fills in the clock and the integrals by the trapezoidal rule. */
   accumulate(parameters: Float64Array, points: Trajectory): Trajectory {
-    const { states, problem } = this.system;
+    const { states, gathered } = this.system;
     const rate = new Float64Array(states);
     const half = 0.5 / (points.length - 1);
-    for (let i = problem.states.length; i < states; i++) {
+    for (let i = gathered; i < states; i++) {
       let before = 0;
       points.forEach((point, k) => {
         this.#rates(rate, parameters, point);

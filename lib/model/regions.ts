@@ -1,6 +1,7 @@
 import { type Affine, affine, asLine } from "../graph/affine.ts";
 import { type Graph, isConstant, type Node } from "../graph/graph.ts";
 import type { Variable } from "../problem/variables.ts";
+import { isSquare } from "./squares.ts";
 
 /** A variable, measured from a centre. */
 export interface Axis {
@@ -18,7 +19,7 @@ type Shape =
 export type Region = Shape & { inequality: number };
 
 /** `factor × ‖point[axes] − centres‖` */
-interface Length {
+export interface Length {
   axes: Axis[];
   factor: number;
 }
@@ -124,7 +125,7 @@ function linearCone(
   return { kind: "cone", axes: [axis, ...across], sign: -Math.sign(along.weight), angle };
 }
 
-function asLength(graph: Graph, node: Node): Length | undefined {
+export function asLength(graph: Graph, node: Node): Length | undefined {
   if (node.op === "norm" || node.op === "abs") return lengthOf(graph, node.args, () => 1);
   if (node.op !== "sqrt") return undefined;
   const sum = affine(graph, node.args[0]);
@@ -134,9 +135,9 @@ function asLength(graph: Graph, node: Node): Length | undefined {
 /** The length whose square the terms of `sum` add up to. */
 function asSquares(graph: Graph, sum: Affine): Length | undefined {
   const terms = [...sum.terms];
-  const isSquare = ([{ op, args }, weight]: [Node, Node]): boolean =>
-    op === "mul" && args[0] === args[1] && isConstant(weight) && weight.value > 0;
-  if (terms.length === 0 || !terms.every(isSquare)) return undefined;
+  const isPositive = ([term, weight]: [Node, Node]): boolean =>
+    isSquare(term) && isConstant(weight) && weight.value > 0;
+  if (terms.length === 0 || !terms.every(isPositive)) return undefined;
   return lengthOf(graph, terms.map(([{ args }]) => args[0]), (i) => Math.sqrt(terms[i][1].value));
 }
 

@@ -96,7 +96,8 @@ export class ScaleFinder {
     const given = this.system.variables.map(({ scale }) => scale ?? 0);
     for (const { axes } of this.system.regions.filter(({ axes }) => axes.length > 1)) {
       const tied = this.#ties.find((set) => set.includes(axes[0].index))!;
-      const largest = Math.max(...tied.map((i) => given[i]));
+      const largest = Math.max(...tied.map((i) => given[i])) ||
+        Math.max(...tied.map((i) => scales[i]));
       tied.forEach((i) => given[i] = largest);
     }
     return scales.map((scale, i) => given[i] || scale);
@@ -157,7 +158,7 @@ export class ScaleFinder {
   #efforts(scales: number[]): number[] {
     const least = scales.map(() => Infinity);
     for (const { state, input, gain } of this.#gains) {
-      if (!(scales[state] > 0) || state >= this.system.problem.states.length) continue;
+      if (!(scales[state] > 0) || state >= this.system.gathered) continue;
       least[input] = Math.min(least[input], scales[state] / gain);
     }
     return least;

@@ -2,8 +2,10 @@ import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Method } from "../problem/settings.ts";
 import { limitSize, type Yardstick, yardstickNodes } from "./limit_sizes.ts";
 import type { Scaling } from "./model.ts";
+import { CostSize } from "./cost_size.ts";
 import { ScaleFinder, type Scales } from "./scales.ts";
 import { MeanSlopes } from "./slopes.ts";
+import { Stiffness } from "./stiffness.ts";
 import type { System } from "./system.ts";
 
 /** Nodes of a system's variables, in the user's units. */
@@ -11,7 +13,7 @@ export type Trajectory = Float64Array[];
 
 /** What a trajectory says about the sizes in a problem. */
 export interface Survey extends Scaling, Pick<Scales, "efforts" | "widths" | "pace"> {
-  /** The scales as they would be if the user had given none. */
+  /** The scales as the trajectory and the dynamics alone would have them. */
   natural: number[];
   /** For each constraint, the least that its tolerance is measured against. */
   floors: number[];
@@ -24,7 +26,8 @@ export class Surveyor {
   #scales: ScaleFinder;
   #slopes: MeanSlopes;
   #yardsticks: Compiled;
-  #cost: Compiled;
+  #cost: CostSize;
+  #stiffness: Stiffness;
 
   constructor(readonly system: System) {
     const { problem, inequalities } = system;
@@ -32,9 +35,10 @@ export class Surveyor {
       inequalities.find(({ constraint }) => constraint === c)!.excess
     );
     this.#scales = new ScaleFinder(system);
-    this.#slopes = new MeanSlopes(system, [...excesses, system.cost]);
+    this.#slopes = new MeanSlopes(system, excesses);
     this.#yardsticks = compileJs(system.adopt(yardstickNodes(problem)));
-    this.#cost = compileJs([system.cost]);
+    this.#cost = new CostSize(system);
+    this.#stiffness = new Stiffness(system);
   }
 
   /** `solved` says that the points are a solution, whose ranges can be trusted, and not a guess. */
@@ -44,8 +48,7 @@ export class Surveyor {
       parameters,
       points,
     );
-    const count = problem.constraints.length;
-    const ranges = new Float64Array(count + 1);
+    const ranges = new Float64Array(problem.constraints.length);
     const hasControls = new Set<number>();
     const slopes = this.#slopes.at(parameters, points);
     this.#slopes.entries.forEach(({ row, column }, e) => {
@@ -55,18 +58,20 @@ export class Surveyor {
     const floors = problem.constraints.map(({ equal }, c) =>
       ranges[c] * (equal || hasControls.has(c) ? 1 : STATE_FLOOR)
     );
+    const size = this.#cost.find(parameters, points, natural, solved);
+    const { scales, cost } = this.#stiffness.temper(parameters, points, natural, size);
     return {
       natural,
       efforts,
       widths,
       pace,
       floors,
-      scales: this.#scales.withGiven(natural),
+      scales: this.#scales.withGiven(scales),
       offsets: middles,
       sizes: this.#measure(parameters, points).map((yardstick, c) =>
         limitSize(problem, method, yardstick, solved ? floors[c] : ranges[c])
       ),
-      cost: this.#costRange(parameters, points, ranges[count], solved),
+      cost,
     };
   }
 
@@ -82,19 +87,6 @@ export class Surveyor {
       });
     }
     return found;
-  }
-
-  #costRange(
-    parameters: Float64Array,
-    points: Trajectory,
-    natural: number,
-    solved: boolean,
-  ): number {
-    const value = new Float64Array(1);
-    const costs = points.map((point) => (this.#cost(value, parameters, point), value[0]))
-      .filter(Number.isFinite);
-    const range = Math.max(...costs) - Math.min(...costs);
-    return Math.max(range, (solved ? 0.1 : 1) * natural) || 1;
   }
 }
 

@@ -2,6 +2,7 @@ import type { Graph, Node } from "../graph/graph.ts";
 import { pointsRead, substitute } from "../graph/walk.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Variable } from "../problem/variables.ts";
+import { asWritten, type Form } from "./form.ts";
 import { recogniseRegions, type Region } from "./regions.ts";
 
 /** `excess <= 0` at all times. An equality gives two of these. */
@@ -13,8 +14,9 @@ export interface Inequality {
 
 /**
  * A problem in the form that the method takes, still in the user's units: autonomous, with a cost
- * at the last node only. Its `point` is one node of a trajectory: the problem's states, the clock
- * and the objective's integrals where they are needed, the controls, and the dilation.
+ * at the last node only. Its `point` is one node of a trajectory: the problem's states and any
+ * hidden ones, the clock and the objective's integrals where they are needed, the problem's controls
+ * and any hidden ones, and the dilation.
  */
 export interface System {
   problem: Problem;
@@ -22,6 +24,8 @@ export interface System {
   variables: Variable[];
   /** How many of the variables are states. */
   states: number;
+  /** The states from this one on start at zero and gather their rates: the clock and the integrals. */
+  gathered: number;
   /** The index of the state that counts time, or -1. */
   clock: number;
   /** The derivative of each state with respect to time. */
@@ -34,13 +38,13 @@ export interface System {
   adopt(nodes: Node[]): Node[];
 }
 
-export function buildSystem(problem: Problem): System {
+export function buildSystem(problem: Problem, form: Form = asWritten(problem)): System {
   const { graph, time, states, controls } = problem;
+  const { dynamics, differences, cost, hiddenStates, hiddenControls } = form;
   const timeIndex = states.length + controls.length;
   const integrals = pointsRead([problem.objective]).filter((index) => index > timeIndex);
-  const integrands = integrals.map((index) => problem.integrands[index - timeIndex - 1]);
-  const differences = problem.constraints.map(({ left, right }) => graph.sub(left, right));
-  const used = [...problem.dynamics, ...integrands, ...differences, problem.objective];
+  const integrands = integrals.map((index) => form.integrands[index - timeIndex - 1]);
+  const used = [...dynamics, ...integrands, ...differences, problem.objective];
   const hasClock = time.fixed || time.max !== undefined || pointsRead(used).includes(timeIndex);
 
   const helper = (name: string, from: Node, to: Node): Variable => ({
@@ -62,9 +66,12 @@ export function buildSystem(problem: Problem): System {
   ];
   const order = [
     ...states.keys(),
+    ...hiddenStates.map(({ input }) => input.value),
     ...(hasClock ? [timeIndex] : []),
     ...integrals,
     ...controls.map((_, i) => states.length + i),
+    ...hiddenControls.map(({ input }) => input.value),
+    form.dilation.value,
   ];
   const adopt = (nodes: Node[]): Node[] =>
     substitute(
@@ -74,22 +81,33 @@ export function buildSystem(problem: Problem): System {
         input.op === "point" ? graph.input("point", order.indexOf(input.value)) : undefined,
     );
 
-  const variables = [...states, ...added, ...controls, helper("dilation", time.guess, time.guess)];
+  const variables = [
+    ...states,
+    ...hiddenStates.map(({ variable }) => variable),
+    ...added,
+    ...controls,
+    ...hiddenControls.map(({ variable }) => variable),
+    helper("dilation", time.guess, time.guess),
+  ];
   const inequalities = adopt(differences).flatMap((excess, constraint) =>
     (problem.constraints[constraint].equal ? [excess, graph.neg(excess)] : [excess])
       .map((excess) => ({ constraint, excess }))
   );
-  const [objective] = adopt([problem.objective]);
+  // The cones come first, so that no region of the user's displaces one. They are no inequalities.
+  const excesses = [...adopt(form.cones), ...inequalities.map(({ excess }) => excess)];
+  const regions = recogniseRegions(graph, excesses, variables)
+    .map((region) => ({ ...region, inequality: region.inequality - form.cones.length }));
   return {
     problem,
     graph,
     variables,
-    states: states.length + added.length,
-    clock: hasClock ? states.length : -1,
-    rates: adopt([...problem.dynamics, ...(hasClock ? [graph.one] : []), ...integrands]),
+    states: dynamics.length + added.length,
+    gathered: dynamics.length,
+    clock: hasClock ? dynamics.length : -1,
+    rates: adopt([...dynamics, ...(hasClock ? [graph.one] : []), ...integrands]),
     inequalities,
-    cost: problem.maximize ? graph.neg(objective) : objective,
-    regions: recogniseRegions(graph, inequalities.map(({ excess }) => excess), variables),
+    cost: adopt([cost])[0],
+    regions,
     adopt,
   };
 }

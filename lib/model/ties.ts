@@ -2,6 +2,7 @@ import { asLine } from "../graph/affine.ts";
 import type { Node } from "../graph/graph.ts";
 import { evaluate, inOrder } from "../graph/walk.ts";
 import type { MeanSlopes } from "./slopes.ts";
+import { isSquare } from "./squares.ts";
 import type { System } from "./system.ts";
 
 /**
@@ -35,10 +36,9 @@ export function findKin({ rates, inequalities, cost, states }: System): number[]
         const [factor, rest] = term.op === "mul" && !term.args[0].moves
           ? term.args
           : [undefined, term];
-        const isSquare = rest.op === "mul" && rest.args[0] === rest.args[1];
-        const { op, value: index } = isSquare ? rest.args[0] : rest;
+        const { op, value: index } = isSquare(rest) ? rest.args[0] : rest;
         return op === "point"
-          ? [{ index, kind: `${factor?.id} ${isSquare} ${index < states}` }]
+          ? [{ index, kind: `${factor?.id} ${isSquare(rest)} ${index < states}` }]
           : [];
       });
       return [...Map.groupBy(terms, ({ kind }) => kind).values()].map((alike) =>

@@ -1,4 +1,4 @@
-import { InputError, suggest } from "../errors.ts";
+import { InputError, nearest, suggest } from "../errors.ts";
 import { type Graph, isConstant, type Node, type Operation } from "../graph/graph.ts";
 import { LIMITS } from "../limits.ts";
 import { callFunction, FUNCTIONS, type Vector, zip } from "./functions.ts";
@@ -154,7 +154,8 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   }
   if (!FUNCTIONS.has(name)) {
     const known = [...FUNCTIONS.keys(), "integral"];
-    throw new InputError(`Unknown function "${name}". ${suggest(name, known)}`);
+    const all = nearest(name, known) ? ` The functions are: ${known.join(", ")}.` : "";
+    throw new InputError(`Unknown function "${name}". ${suggest(name, known)}${all}`);
   }
   return callFunction(scope.graph, name, args.map((arg) => compile(arg, scope)));
 }

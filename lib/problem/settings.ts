@@ -26,7 +26,7 @@ const fast = z.strictObject({
   max_iterations: count(500, MOST_ITERATIONS, "SCP iterations of a case, over all its attempts."),
   max_inner_iterations: z.int().min(1).max(MOST_ITERATIONS).optional()
     .describe("Iterations of one subproblem. By default in proportion to the nodes."),
-  inner_tolerance: positive(0.15, "The error of a subproblem's step, as a share of that step."),
+  inner_tolerance: positive(0.05, "The error of a subproblem's step, as a share of that step."),
   prox_weight: positive(2, "The first proximal weight. It adapts from there."),
   penalty: positive(30, "The first weight of the exact penalty. It rises if it must."),
   momentum: fraction(0.75, "The largest share of the last step by which the next is led."),

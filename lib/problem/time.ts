@@ -9,6 +9,8 @@ export interface Time {
   max?: Node;
   step?: [min: Node, max: Node];
   dilation: [min: Node, max: Node];
+  /** Whether a free final time is bounded by our default, and not by the user's `dilation`. */
+  fenced: boolean;
 }
 
 /** The default bounds on the dilation, as multiples of the guess. */
@@ -42,6 +44,7 @@ export function compileTime(names: Names, nodes: number): Time {
     max: time.max == null ? undefined : duration("max"),
     step: range("step"),
     dilation: range("dilation") ?? [low, high],
+    fenced: !fixed && time.dilation == null,
   };
   checkRoom(names, compiled, nodes - 1);
   return compiled;

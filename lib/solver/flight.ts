@@ -41,6 +41,8 @@ export interface Flight {
   lowest: Float64Array;
   limit: Float64Array;
   term: Float64Array;
+  /** For each constraint: how high a sharp peak between two samples could have been. */
+  unseen: Float64Array;
 }
 
 /**
@@ -58,6 +60,8 @@ export class Flyer {
   #total: Float64Array;
   #rate: Float64Array;
   #measured: Float64Array;
+  /** Each constraint's excess at the last sample, and at the one before. */
+  #recent: Float64Array;
 
   constructor(readonly plan: FlightPlan) {
     const { states, controls, integrals } = plan;
@@ -71,6 +75,7 @@ export class Flyer {
     this.#total = new Float64Array(size);
     this.#rate = new Float64Array(size);
     this.#measured = new Float64Array(3 * plan.constraints);
+    this.#recent = new Float64Array(2 * plan.constraints);
   }
 
   /** `watch` sees the problem's `point` and each constraint's yardstick after every step. */
@@ -91,7 +96,9 @@ export class Flyer {
       lowest: new Float64Array(constraints).fill(Infinity),
       limit: new Float64Array(constraints),
       term: new Float64Array(constraints),
+      unseen: new Float64Array(constraints).fill(-Infinity),
     };
+    this.#recent.fill(NaN);
     const intervals = request.controls.length / (controls + 1) - 1;
     point.set(request.start);
     this.#hold(request, 0, 0);
@@ -143,6 +150,7 @@ export class Flyer {
   /** Math.max and Math.min keep a NaN, which a comparison would drop. */
   #observe({ parameters, start }: FlightRequest, flight: Flight): void {
     const point = this.#point, measured = this.#measured, { groups, constraints } = this.plan;
+    const recent = this.#recent;
     for (let group = 0, i = 0; group < groups.length; group++) {
       let size = 0, distance = 0;
       for (const end = i + groups[group]; i < end; i++) {
@@ -158,6 +166,12 @@ export class Flyer {
       flight.lowest[c] = Math.min(flight.lowest[c], measured[3 * c]);
       flight.limit[c] = measured[3 * c + 1];
       flight.term[c] = Math.max(flight.term[c], measured[3 * c + 2]);
+      const now = measured[3 * c], last = recent[2 * c], before = recent[2 * c + 1];
+      if (last >= now && last >= before) {
+        flight.unseen[c] = Math.max(flight.unseen[c], 2 * last - (now + before) / 2);
+      }
+      recent[2 * c] = now;
+      recent[2 * c + 1] = last;
     }
   }
 }

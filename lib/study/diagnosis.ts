@@ -1,33 +1,49 @@
 import type { SolvedCase } from "../batch/batch.ts";
 import type { Trial } from "../batch/trial.ts";
 import { LIMITS } from "../limits.ts";
+import { Guesser } from "../model/guess.ts";
+import { ScaleFinder } from "../model/scales.ts";
+import { buildSystem } from "../model/system.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 
-const percent = (share: number): string => `${+(100 * share).toPrecision(3)}%`;
+/** Beyond this many of a state's time constants in a step, Runge-Kutta's method is unstable. */
+const STABLE_STEP = 2.7;
+
+const percent = (share: number): string =>
+  share > 1 ? "a long way" : `${+(100 * share).toPrecision(3)}%`;
 
 /** The likely cause of a case's failure, and what to try. */
 export function likelyCause(
   problem: Problem,
   method: Method,
-  { best, history }: SolvedCase,
+  { best, history, parameters }: SolvedCase,
 ): string | undefined {
   const { status, verdict, attempt, solution } = best;
+  if (status === "converged") return undefined;
+  const intervals = stableIntervals(problem, parameters);
+  if (solution.iterations > 0 && intervals > problem.settings.nodes - 1) return tooStiff(intervals);
   switch (status) {
-    case "converged":
-      return undefined;
     case "numerical_error":
       return "The equations gave a value that is not finite. Look for a division by zero, or a root or logarithm of a " +
         "negative number, along the guess. Give a guess or a constraint that stays clear of it.";
     case "infeasible":
       if (solution.iterations === 0) {
-        return `The fixed initial or final values already break the constraint "${verdict.worst}". Change them, or the limit.`;
+        return `The constraint "${verdict.worst}" is already broken by the fixed initial or final values, or its bounds cross. Change them, or the limit.`;
       }
       return `No trajectory near this one meets everything: ${flightFault(best)}.${
         bindingLimits(problem, best)
       } ` +
         "Relax a limit or a boundary value. If you believe that the case can be flown, try --starts 8 or a better guess.";
     case "unverified": {
+      if (verdict.worst === "time.guess") {
+        return "The final time ended a hundred times off time.guess, which is as far as it may go. " +
+          "Give a nearer guess, or your own bounds in time.dilation.";
+      }
+      if (verdict.worst === "cost") {
+        return "Flown open loop, the controls cost more than the solver found. Unstable dynamics or a very heavy " +
+          "penalty do that: shorten the time, lighten the penalty, or use --backend reference, which solves in f64.";
+      }
       const grid = method === "fast" && attempt.steps >= LIMITS.steps
         ? "solver.nodes"
         : `solver.steps (it reached ${attempt.steps}) or solver.nodes`;
@@ -48,8 +64,24 @@ export function likelyCause(
   }
 }
 
+/** The fewest intervals on which the guess can be integrated at all. */
+function stableIntervals(problem: Problem, parameters: Float64Array): number {
+  const system = buildSystem(problem), guess = new Guesser(system).straight(parameters);
+  return new ScaleFinder(system).find(parameters, guess).pace / (STABLE_STEP * LIMITS.steps);
+}
+
+function tooStiff(intervals: number): string {
+  const nodes = Math.ceil(1.5 * intervals) + 1;
+  return "A state settles or swings too fast for the grid. " +
+    (nodes <= LIMITS.nodes
+      ? `Raise solver.nodes to ${nodes}.`
+      : "Even the most solver.nodes are too few: replace that state by its settled value.");
+}
+
 function flightFault({ verdict: { worst, terminalMiss, maxViolation }, flight }: Trial): string {
   if (!flight.finite) return "the flight check met a value that is not finite";
+  if (worst === "cost") return "the flight costs more than the solver found";
+  if (worst === "time.guess") return "the final time was a hundred times off time.guess";
   return /\.(final|max)$/.test(worst)
     ? `the flight misses ${worst} by ${percent(terminalMiss)}`
     : `the flight exceeds "${worst}" by ${percent(maxViolation)}`;
