@@ -142,6 +142,24 @@ testWithFiles(
   },
 );
 
+testWithFiles(
+  "a state that is too fast for the grid is told the nodes that solve it",
+  async (folder) => {
+    const problem = {
+      time: { final: 60 },
+      states: { x: { initial: 0, final: 1000 }, v: { initial: 0, final: 0 }, a: { initial: 0 } },
+      controls: { u: {} },
+      dynamics: { x: "v", v: "a", a: "(u - a) / 0.02" },
+      minimize: "integral(u^2)",
+    };
+    Deno.writeTextFileSync(join(folder, "lag.json"), JSON.stringify(problem));
+    const args = ["run", "lag.json", "--backend", "simd", "--only", "0"];
+    const [, nodes] = (await softland(folder, 0, args)).out.match(/Raise solver\.nodes to (\d+)/);
+    const { out } = await softland(folder, 0, [...args, "--set", `solver.nodes=${nodes}`]);
+    assert.match(out, /Converged: 1 of 1/);
+  },
+);
+
 if (Deno.build.os !== "windows") {
   testWithFiles(
     "Ctrl-C exits 130, and after that and a kill, --resume gives the unbroken study",

@@ -11,6 +11,7 @@ import {
   solveBatch,
 } from "../mod.ts";
 import { rewriteReport } from "../lib/api/conclude.ts";
+import { observeStudy } from "../lib/api/run_study.ts";
 import { mergeShards } from "../lib/api/merge.ts";
 import { Folder } from "../lib/study/folder.ts";
 import { Reference } from "../lib/solver/reference.ts";
@@ -279,11 +280,7 @@ testWithFiles("the files of format 1 still open whole", async (folder) => {
   cpSync(inRepo("tests/format_1"), folder, { recursive: true });
   const out = join(folder, "study"), before = summaryIn(out), rows = read(out, "runs.csv");
   await rewriteReport(join(folder, "bench"));
-  const { summary } = await runStudy(join(folder, "problem.yaml"), {
-    out,
-    resume: true,
-    set: { mass: 1.1 },
-  });
+  const { summary } = await observeStudy(undefined, { out, resume: true }, {});
   assert.deepEqual([summary.statistics, read(out, "runs.csv")], [before.statistics, rows]);
   const { compared, regressions } = await runBenchmark(join(folder, "problem.yaml"), {
     ...{ backends: ["reference"], methods: ["fast"], batchSizes: [16] },

@@ -81,7 +81,7 @@ export async function observeStudy(
     studyDifference(stored, { ...plan, backend, problem: resolved(problem) });
   if (difference) {
     throw new InputError(
-      `Cannot resume ${given.out}, which holds another study than this: ${difference}. Give the same problem and flags as before, or another --out.`,
+      `Cannot resume ${given.out}, which holds another study than this: ${difference}. Give only --resume and --out to finish it as it began, or give another --out.`,
     );
   }
   await checkBackend(problem, plan.method, { ...options, backend });
