@@ -1,3 +1,4 @@
+import { packed } from "../buffers.ts";
 import { type Compiled, compileJs, emitJs } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
 import { pointsRead, substitute } from "../graph/walk.ts";
@@ -56,6 +57,7 @@ export function flightPlan(problem: Problem): FlightPlan {
 /** Prepares flights, and holds what happened in them against the tolerances. */
 export class Examiner {
   #boundary: Compiled;
+  #boundaryValues: Float64Array;
   #atEnds: Compiled;
   #cost: Compiled;
   #isOnStates: boolean[];
@@ -71,6 +73,7 @@ export class Examiner {
       time.max ?? free,
       ...time.dilation.map((bound) => time.fenced ? bound : free),
     ]);
+    this.#boundaryValues = new Float64Array(2 * states.length + 4);
     this.#atEnds = compileJs([
       ...excessesAt(system.problem, "initial"),
       ...excessesAt(system.problem, "final"),
@@ -87,9 +90,8 @@ export class Examiner {
 
   /** The initial values, the final values, the fixed and the latest time, and its fence; NaN where free. */
   #boundaryOf(parameters: Float64Array): Float64Array {
-    const values = new Float64Array(2 * this.system.problem.states.length + 4);
-    this.#boundary(values, parameters);
-    return values;
+    this.#boundary(this.#boundaryValues, parameters);
+    return this.#boundaryValues;
   }
 
   /** Puts back, exactly, the given values that scaling and f32 have rounded. */
@@ -109,14 +111,15 @@ export class Examiner {
   request(parameters: Float64Array, points: Trajectory, solverSteps: number): FlightRequest {
     const { problem, states } = this.system;
     const width = problem.controls.length + 1;
-    const controls = new Float64Array(points.length * width);
+    const [start, controls] = packed([problem.states.length, points.length * width]);
+    start.set(points[0].subarray(0, start.length));
     points.forEach((point, k) => {
       for (let j = 0; j < width - 1; j++) controls[k * width + j] = point[states + j];
       controls[k * width + width - 1] = point[point.length - 1];
     });
     return {
       parameters,
-      start: points[0].slice(0, problem.states.length),
+      start,
       controls,
       steps: Math.max(problem.settings.check.steps, 8 * solverSteps),
     };

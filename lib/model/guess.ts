@@ -1,3 +1,4 @@
+import { packed } from "../buffers.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import { uniform } from "../random.ts";
 import type { Trajectory } from "./survey.ts";
@@ -28,15 +29,13 @@ export class Guesser {
   /** Straight lines between the ends of each guess. */
   straight(parameters: Float64Array): Trajectory {
     const { variables, problem } = this.system;
-    const ends = new Float64Array(2 * variables.length);
+    const last = problem.settings.nodes - 1, width = variables.length;
+    const [ends, ...points] = packed([2 * width, ...Array(last + 1).fill(width)]);
     this.#ends(ends, parameters);
-    const last = problem.settings.nodes - 1;
-    const points = Array.from({ length: last + 1 }, (_, k) => {
-      const point = new Float64Array(variables.length);
+    points.forEach((point, k) => {
       for (let i = 0; i < point.length; i++) {
         point[i] = ends[2 * i] + k / last * (ends[2 * i + 1] - ends[2 * i]);
       }
-      return point;
     });
     return this.accumulate(parameters, points);
   }
@@ -64,9 +63,9 @@ export class Guesser {
   /** Fills in the clock and the integrals by the trapezoidal rule. */
   accumulate(parameters: Float64Array, points: Trajectory): Trajectory {
     const { states, gathered } = this.system;
-    const rate = new Float64Array(states);
     const half = 0.5 / (points.length - 1);
     for (let i = gathered; i < states; i++) {
+      const rate = new Float64Array(states);
       let before = 0;
       points.forEach((point, k) => {
         this.#rates(rate, parameters, point);

@@ -1,3 +1,4 @@
+import { packed } from "../buffers.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Job, Memory } from "../solver/backend.ts";
 import { type Model, modelInputs, type Scaling } from "./model.ts";
@@ -33,9 +34,8 @@ export class Scaler {
   job(parameters: Float64Array, attempt: Attempt): Job {
     const { guess, scaling, memory = this.#blank, ...limits } = attempt;
     const { places, centred } = this.model;
-    const constants = new Float64Array(this.model.constants.length);
+    const [constants, scaled] = packed([this.model.constants.length, guess.length * this.#width]);
     this.#constants(constants, modelInputs(parameters, scaling));
-    const scaled = new Float64Array(guess.length * this.#width);
     for (let i = 0; i < places.length; i++) {
       const offset = centred[i] ? scaling.offsets[i] : 0;
       for (let k = 0; k < guess.length; k++) {
@@ -47,8 +47,7 @@ export class Scaler {
 
   trajectory(scaled: Float64Array, { scales, offsets }: Scaling): Trajectory {
     const { places, centred, shape } = this.model;
-    return Array.from({ length: shape.nodes }, (_, k) => {
-      const point = new Float64Array(places.length);
+    return packed(Array(shape.nodes).fill(places.length)).map((point, k) => {
       for (let i = 0; i < places.length; i++) {
         point[i] = (centred[i] ? offsets[i] : 0) + scales[i] * scaled[k * this.#width + places[i]];
       }

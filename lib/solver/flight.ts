@@ -1,3 +1,4 @@
+import { packed } from "../buffers.ts";
 import { type Compiled, loadJs } from "../graph/emit_js.ts";
 
 /** All that a flight needs of a problem: generated source and sizes, which a worker can be sent. */
@@ -85,18 +86,21 @@ export class Flyer {
   ): Flight {
     const { states, controls, groups, constraints, results } = this.plan;
     const point = this.#point.fill(0);
+    const [finalState, finals, largest, farthest, highest, lowest, limit, term, unseen] = packed(
+      [states, results, groups.length, groups.length, ...Array(5).fill(constraints)],
+    );
     const flight: Flight = {
       finite: true,
-      finalState: new Float64Array(states),
+      finalState,
       finalTime: 0,
-      results: new Float64Array(results),
-      largest: new Float64Array(groups.length),
-      farthest: new Float64Array(groups.length),
-      highest: new Float64Array(constraints).fill(-Infinity),
-      lowest: new Float64Array(constraints).fill(Infinity),
-      limit: new Float64Array(constraints),
-      term: new Float64Array(constraints),
-      unseen: new Float64Array(constraints).fill(-Infinity),
+      results: finals,
+      largest,
+      farthest,
+      limit,
+      term,
+      highest: highest.fill(-Infinity),
+      lowest: lowest.fill(Infinity),
+      unseen: unseen.fill(-Infinity),
     };
     this.#recent.fill(NaN);
     const intervals = request.controls.length / (controls + 1) - 1;
@@ -114,9 +118,10 @@ export class Flyer {
     this.#finals(flight.results, request.parameters, point);
     flight.finalState.set(point.subarray(0, states));
     flight.finalTime = point[states + controls];
-    flight.largest = flight.largest.map(Math.sqrt);
-    flight.farthest = flight.farthest.map(Math.sqrt);
-    flight.finite = [flight.largest, flight.highest, flight.results.subarray(0, 1)]
+    for (const squares of [largest, farthest]) {
+      squares.forEach((one, i) => squares[i] = Math.sqrt(one));
+    }
+    flight.finite = [largest, highest, finals.subarray(0, 1)]
       .every((values) => values.every(Number.isFinite));
     return flight;
   }
