@@ -59,7 +59,7 @@ async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): 
 }
 
 const { problem, get } = await planCases(await loadSource("landing"), {});
-const { system, model, pilot } = await prepare(problem, "fast");
+const prepared = await prepare(problem, "fast"), { system, model } = prepared;
 const rows = [["", ...STAGES]];
 for (const where of ["simd", ...LAYOUTS] as const) {
   const spent = new Map<string, number>(), flights = flightsHere(flightPlan(problem));
@@ -75,7 +75,7 @@ for (const where of ["simd", ...LAYOUTS] as const) {
     ...flights,
     ask,
   });
-  const solver = new CaseSolver(trials, pilot, 1);
+  const solver = new CaseSolver(trials, prepared, 1);
   // The first batch compiles and warms up.
   for (const count of [where === "simd" ? CASES : 1, CASES]) {
     spent.clear();

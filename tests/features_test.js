@@ -147,3 +147,27 @@ Deno.test("100 nodes fit the GPU in both layouts", async () => {
     assertNear(cost / 12, 1, 0.005, layout);
   }
 });
+
+Deno.test("scouts start a case nearer its answer, and a table of its values gives the same one", async () => {
+  const problem = {
+    ...EFFORT,
+    parameters: { goal: 1 },
+    states: { ...EFFORT.states, x: { initial: 0, final: "goal" } },
+  };
+  const dispersed = { ...problem, dispersions: { goal: { uniform: { min: 0.5, max: 2 } } } };
+  const drawn = await solveBatch(dispersed, { backend: "reference", runs: 16 });
+  const options = { backend: "reference", cases: drawn.map(({ parameters }) => parameters) };
+  const [again, unscouted] = [
+    await solveBatch(dispersed, options),
+    await solveBatch(problem, options),
+  ];
+  assertConverged(drawn);
+  assert.deepEqual(again, drawn);
+  assertNear(
+    drawn.map(({ cost, parameters }) => cost / parameters.goal ** 2),
+    drawn.map(() => 12),
+    0.06,
+  );
+  const work = (results) => results.reduce((sum, { scpIterations }) => sum + scpIterations, 0);
+  assert.ok(work(drawn) < 0.8 * work(unscouted), `${work(drawn)} and ${work(unscouted)}`);
+});

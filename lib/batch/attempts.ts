@@ -2,12 +2,13 @@ import { LIMITS } from "../limits.ts";
 import type { Attempt } from "../model/jobs.ts";
 import type { Model, Scaling } from "../model/model.ts";
 import type { Survey, Trajectory } from "../model/survey.ts";
+import type { Memory } from "../solver/backend.ts";
 import type { Trial, Trials } from "./trial.ts";
 
 /** The limits of the fast method's attempts, in SCP iterations and in inner iterations a node. */
 export const ATTEMPTS = {
   /** Near a solution, fresh linearisations are worth more than exact subproblems. */
-  warm: { iterations: 50, inner: 7 },
+  warm: { iterations: 50, inner: 9 },
   /** While the scales are in doubt. */
   short: { iterations: 12, inner: 30 },
   cautious: { iterations: 25, inner: 30 },
@@ -60,13 +61,14 @@ export function coldAttempt(
 /** An attempt from a guess near the pilot's solution, with all else that the pilot found. */
 export function warmAttempt(
   { model }: Trials,
-  { attempt, solution }: Trial,
+  { attempt }: Trial,
   guess: Trajectory,
+  memory: Memory,
 ): Attempt {
   return {
     guess,
     scaling: followed(attempt.scaling, guess),
-    memory: solution.memory,
+    memory,
     steps: attempt.steps,
     strictness: attempt.strictness,
     ...limitsOf(model, "warm"),

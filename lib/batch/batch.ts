@@ -4,14 +4,14 @@ import { buildSystem, type System } from "../model/system.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 import type { Backend } from "../solver/backend.ts";
-import { Reference } from "../solver/reference.ts";
 import { coldAttempt } from "./attempts.ts";
 import { type BackendOptions, openBackend, type Platform } from "./backends.ts";
 import { CaseSolver, type Solved } from "./case_solver.ts";
-import { type Flights, flightsHere, flightsOnWorkers } from "./flights.ts";
-import { better, centredByGuess, flyPilot, liftedSystem } from "./pilot.ts";
+import { type Flights, flightsOnWorkers } from "./flights.ts";
+import { better, centredByGuess, flyPilot, liftedSystem, trialsHere } from "./pilot.ts";
 import { type Trial, Trials } from "./trial.ts";
 import { flightPlan } from "./verdict.ts";
+import { WarmStart } from "./warm_start.ts";
 
 /** One run of a study: its number, and a value for each of the problem's `varied`. */
 export interface Case {
@@ -26,6 +26,7 @@ export interface Prepared {
   system: System;
   model: Model;
   pilot?: Trial;
+  warm?: WarmStart;
 }
 
 export async function prepare(
@@ -42,7 +43,11 @@ export async function prepare(
   if (lifted) flown = better(flown!, await flyPilot(lifted, signal));
   const system = flown?.system ?? plain, pilot = needsPilot ? flown?.pilot : undefined;
   const centred = pilot ? farFromZero(pilot.survey) : centredByGuess(system);
-  return { system, pilot, model: buildModel(system, method, centred) };
+  const model = buildModel(system, method, centred);
+  const warm = pilot && method === "fast"
+    ? await WarmStart.scout(trialsHere(system, model, signal), pilot)
+    : undefined;
+  return { system, model, pilot, warm };
 }
 
 export interface BatchSettings extends BackendOptions {
@@ -58,10 +63,9 @@ const REORDERING = 8;
 
 /** An open back end, with all that it takes to turn cases into checked results. */
 export class Batch implements Disposable {
-  static async open({ system, model, pilot }: Prepared, settings: BatchSettings): Promise<Batch> {
-    const { cases, starts = 1, trace = false } = settings;
-    const plan = flightPlan(system.problem);
-    const local = new Trials(system, model, new Reference(model), flightsHere(plan));
+  static async open(prepared: Prepared, settings: BatchSettings): Promise<Batch> {
+    const { system, model } = prepared, { cases, starts = 1, trace = false } = settings;
+    const local = trialsHere(system, model);
     const nominal = Float64Array.from(system.problem.nominal);
     const sample = local.scaler.job(nominal, coldAttempt(local, nominal, 0));
     const jobs = Math.max(1, cases * starts);
@@ -71,8 +75,10 @@ export class Batch implements Disposable {
       sample,
     });
     const isSerial = platform.backend === "reference" || jobs < 16;
-    const flights = isSerial ? local.flights : await flightsOnWorkers(plan, platform.workers);
-    const solver = new CaseSolver(new Trials(system, model, backend, flights), pilot, starts);
+    const flights = isSerial
+      ? local.flights
+      : await flightsOnWorkers(flightPlan(system.problem), platform.workers);
+    const solver = new CaseSolver(new Trials(system, model, backend, flights), prepared, starts);
     return new Batch(platform, solver, backend, flights);
   }
 

@@ -1,7 +1,7 @@
-import type { Trajectory } from "../model/survey.ts";
-import { coldAttempt, paperAttempt, warmAttempt } from "./attempts.ts";
+import { coldAttempt, paperAttempt } from "./attempts.ts";
 import { Pursuit } from "./pursuit.ts";
 import type { Trial, Trials } from "./trial.ts";
+import type { WarmStart } from "./warm_start.ts";
 
 /** A case's result, and the attempts that led to it. */
 export interface Solved {
@@ -11,15 +11,11 @@ export interface Solved {
 
 /** Solves cases with one method, from one start or several. */
 export class CaseSolver {
-  /** The nominal solution less the nominal guess. */
-  #lead?: Trajectory;
-
-  constructor(readonly trials: Trials, readonly pilot: Trial | undefined, readonly starts: number) {
-    const { guesser, system, model } = trials;
-    if (pilot === undefined || !model.settings.fast.warm_start) return;
-    const guess = guesser.straight(Float64Array.from(system.problem.nominal));
-    this.#lead = pilot.points.map((point, k) => point.map((value, i) => value - guess[k][i]));
-  }
+  constructor(
+    readonly trials: Trials,
+    readonly prepared: { pilot?: Trial; warm?: WarmStart },
+    readonly starts: number,
+  ) {}
 
   async solve(parameters: Float64Array): Promise<Solved> {
     const sign = this.trials.system.problem.maximize ? -1 : 1;
@@ -32,7 +28,7 @@ export class CaseSolver {
   }
 
   async #fromStart(parameters: Float64Array, start: number): Promise<Solved> {
-    const { trials, pilot } = this;
+    const { trials, prepared: { pilot } } = this;
     const scaling = pilot?.survey ?? coldAttempt(trials, parameters, 0).scaling;
     const broken = trials.examiner.brokenAtEnds(parameters, scaling);
     if (broken !== undefined) {
@@ -47,11 +43,9 @@ export class CaseSolver {
   }
 
   async #fast(pursuit: Pursuit, start: number): Promise<void> {
-    const { trials, pilot } = this, { parameters } = pursuit, lead = this.#lead;
-    if (lead && start === 0) {
-      const guess = trials.guesser.straight(parameters);
-      guess.forEach((point, k) => point.forEach((_, i) => point[i] += lead[k][i]));
-      await pursuit.warm(warmAttempt(trials, pilot!, guess));
+    const { trials, prepared: { warm } } = this, { parameters } = pursuit;
+    if (warm && start === 0) {
+      await pursuit.warm(warm.attempt(parameters));
       if (pursuit.best().status === "converged") return;
     }
     await pursuit.fromGuess(coldAttempt(trials, parameters, start));

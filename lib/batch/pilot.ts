@@ -2,7 +2,7 @@ import { asWritten } from "../model/form.ts";
 import { Guesser } from "../model/guess.ts";
 import { liftKinks } from "../model/kinks.ts";
 import { liftMisses } from "../model/misses.ts";
-import { buildModel } from "../model/model.ts";
+import { buildModel, type Model } from "../model/model.ts";
 import { farFromZero, Surveyor } from "../model/survey.ts";
 import { buildSystem, type System } from "../model/system.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -20,6 +20,12 @@ export interface Piloted {
   iterations: number;
 }
 
+/** Solves and flies in this thread, in f64. */
+export function trialsHere(system: System, model: Model, signal?: AbortSignal): Trials {
+  const flights = flightsHere(flightPlan(system.problem));
+  return new Trials(system, model, new Reference(model, { signal }), flights);
+}
+
 /** Which variables need an offset, as far as the nominal guess shows. */
 export function centredByGuess(system: System): boolean[] {
   const nominal = Float64Array.from(system.problem.nominal);
@@ -32,9 +38,8 @@ export function centredByGuess(system: System): boolean[] {
  * grid and a start, and depends on the problem alone.
  */
 export async function flyPilot(system: System, signal?: AbortSignal): Promise<Piloted> {
-  const flights = flightsHere(flightPlan(system.problem));
   const model = buildModel(system, "fast", centredByGuess(system));
-  const trials = new Trials(system, model, new Reference(model, { signal }), flights);
+  const trials = trialsHere(system, model, signal);
   const nominal = Float64Array.from(system.problem.nominal);
   const pursuit = new Pursuit(trials, nominal);
   await pursuit.fromGuess(coldAttempt(trials, nominal, 0));

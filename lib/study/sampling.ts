@@ -37,6 +37,20 @@ export function makeSampler(
   };
 }
 
+/** For each dispersed entry, the values that 5% of the runs lie below and above. */
+export function usualRanges({ dispersions }: Problem): Map<string, number[]> {
+  return new Map(
+    dispersions.flatMap(({ entries, distribution }) =>
+      entries.map((name, i): [string, number[]] => [
+        name,
+        [0.05, 0.95].map((u) =>
+          quantiles(distribution, entries.map((_, j) => j === i ? u : 0.5))[i]
+        ),
+      ])
+    ),
+  );
+}
+
 /** Strictly between 0 and 1. Keyed by name, so that dispersing one more parameter moves no other. */
 function unitSampler(
   { sampler, seed, runs }: Sampling,
