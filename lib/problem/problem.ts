@@ -40,6 +40,7 @@ export interface Problem {
   /** The entries of parameters that differ from case to case. */
   varied: readonly string[];
   nominal: number[];
+  /** As in the file, also where a table decides what varies. */
   dispersions: Dispersion[];
   time: Time;
   states: Variable[];
@@ -76,7 +77,7 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
     ),
     varied: names.varied,
     nominal: names.nominal,
-    dispersions: varied === undefined ? dispersions : [],
+    dispersions,
     time: compileTime(names, settings.nodes),
     states,
     controls: compileVariables(names, "controls"),
