@@ -9,7 +9,7 @@ fn advance() {
     solve.phase = SHOOTING;
   }
   if exchange_jobs() {
-    solve.penalty = PENALTY;
+    solve.penalty = PENALTY * read_mail(MAIL_SEVERITY);
     solve.stationarity = HUGE;
     solve.leastUnmet = HUGE;
   }

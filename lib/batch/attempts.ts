@@ -24,6 +24,9 @@ export const PAPER_SCALING = {
   leastSteps: 4,
 };
 
+/** The first penalty is this many times the duals that are expected, up to a limit that f32 sets. */
+const HEADROOM = 4, MOST_SEVERITY = 1000;
+
 export function limitsOf(
   { settings }: Model,
   kind: keyof typeof ATTEMPTS,
@@ -39,6 +42,25 @@ export function limitsOf(
 /** Runge-Kutta is stable while a step is within about two time constants. Intervals may be twice their mean. */
 export function stableSteps({ shape }: Model, { pace }: Survey): number {
   return Math.min(Math.max(2, Math.ceil(pace / (shape.nodes - 1)) || 2), LIMITS.steps);
+}
+
+/**
+ * A penalty is exact only above the duals. They are large where the cost is a small correction to a
+ * large motion, and they follow the scales. Those that reached the penalty say nothing.
+ */
+export function severityAfter(
+  { settings, shape }: Model,
+  { attempt: { scaling: before, severity = 1 }, solution }: Trial,
+  after: Scaling,
+): number {
+  const { penalty } = settings.fast;
+  let most = 0;
+  for (const [at, dual] of solution.memory.duals.entries()) {
+    if (!(Math.abs(dual) < 0.99 * penalty * severity)) return severity;
+    const i = at % shape.states;
+    most = Math.max(most, Math.abs(dual) * after.scales[i] / before.scales[i]);
+  }
+  return Math.min(Math.max(1, HEADROOM * most * before.cost / after.cost / penalty), MOST_SEVERITY);
 }
 
 /** The first attempt at a case about which nothing is known but its guess. */
@@ -71,6 +93,7 @@ export function warmAttempt(
     memory,
     steps: attempt.steps,
     strictness: attempt.strictness,
+    severity: attempt.severity,
     ...limitsOf(model, "warm"),
   };
 }

@@ -8,7 +8,8 @@ import { coldAttempt } from "./attempts.ts";
 import { type BackendOptions, openBackend, type Platform } from "./backends.ts";
 import { CaseSolver, type Solved } from "./case_solver.ts";
 import { type Flights, flightsOnWorkers } from "./flights.ts";
-import { better, centredByGuess, flyPilot, liftedSystem, trialsHere } from "./pilot.ts";
+import { chooseSystem } from "./lifting.ts";
+import { centredByGuess, flyPilot, trialsHere } from "./pilot.ts";
 import { type Trial, Trials } from "./trial.ts";
 import { flightPlan } from "./verdict.ts";
 import { WarmStart } from "./warm_start.ts";
@@ -34,14 +35,11 @@ export async function prepare(
   method: Method,
   signal?: AbortSignal,
 ): Promise<Prepared> {
-  const plain = buildSystem(problem);
-  const lifted = method === "fast" ? liftedSystem(problem) : undefined;
+  const system = method === "fast" ? await chooseSystem(problem, signal) : buildSystem(problem);
   // Where the nominal case is the only one, a pilot would solve it in the back end's place.
   const needsPilot = method === "paper" ||
     (problem.varied.length > 0 && problem.settings.fast.warm_start);
-  let flown = needsPilot || lifted ? await flyPilot(plain, signal) : undefined;
-  if (lifted) flown = better(flown!, await flyPilot(lifted, signal));
-  const system = flown?.system ?? plain, pilot = needsPilot ? flown?.pilot : undefined;
+  const pilot = needsPilot ? await flyPilot(system, signal) : undefined;
   const centred = pilot ? farFromZero(pilot.survey) : centredByGuess(system);
   const model = buildModel(system, method, centred);
   const warm = pilot && method === "fast"

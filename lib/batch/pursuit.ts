@@ -3,7 +3,7 @@ import type { Attempt } from "../model/jobs.ts";
 import type { Scaling } from "../model/model.ts";
 import { mismatch } from "../model/survey.ts";
 import { OUTCOME } from "../solver/backend.ts";
-import { ATTEMPTS, limitsOf, stableSteps } from "./attempts.ts";
+import { ATTEMPTS, limitsOf, severityAfter, stableSteps } from "./attempts.ts";
 import type { Trial, Trials } from "./trial.ts";
 
 const MOST_SHORT_ATTEMPTS = 8;
@@ -149,13 +149,16 @@ export class Pursuit {
     // A miss that the grid does not explain comes from the defects, or from between the samples.
     const tightens = status === "unverified" && keeps && steps === attempt.steps;
     if (tightens && attempt.strictness < 1) steps *= 2;
+    const isSettled = trial.solution.outcome === OUTCOME.converged;
+    const scaling = keeps
+      ? attempt.scaling
+      : isSettled
+      ? trial.survey
+      : shrunkSlowly(attempt.scaling, trial.survey);
     return {
       guess: trial.points,
-      scaling: keeps
-        ? attempt.scaling
-        : trial.solution.outcome === OUTCOME.converged
-        ? trial.survey
-        : shrunkSlowly(attempt.scaling, trial.survey),
+      scaling,
+      severity: severityAfter(this.trials.model, trial, scaling),
       memory: keeps ? trial.solution.memory : undefined,
       steps: Math.min(Math.max(steps, stableSteps(this.trials.model, trial.survey)), LIMITS.steps),
       strictness: tightens ? tightened(trial) : attempt.strictness,

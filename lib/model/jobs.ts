@@ -10,6 +10,7 @@ export interface Attempt {
   scaling: Scaling;
   steps: number;
   strictness: number;
+  severity?: number;
   maxIterations: number;
   maxInnerIterations: number;
   /** From a solve with the same scaling. */
@@ -32,7 +33,7 @@ export class Scaler {
   }
 
   job(parameters: Float64Array, attempt: Attempt): Job {
-    const { guess, scaling, memory = this.#blank, ...limits } = attempt;
+    const { guess, scaling, memory = this.#blank, severity = 1, ...limits } = attempt;
     const { places, centred } = this.model;
     const [constants, scaled] = packed([this.model.constants.length, guess.length * this.#width]);
     this.#constants(constants, modelInputs(parameters, scaling));
@@ -42,7 +43,7 @@ export class Scaler {
         scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / scaling.scales[i];
       }
     }
-    return { constants, guess: scaled, memory, ...limits };
+    return { constants, guess: scaled, memory, severity, ...limits };
   }
 
   trajectory(scaled: Float64Array, { scales, offsets }: Scaling): Trajectory {

@@ -61,12 +61,14 @@ export class ScaleFinder {
     this.#widths = new Float64Array(system.variables.length);
   }
 
-  find(parameters: Float64Array, points: Float64Array[]): Scales {
+  /** The first variables are taken to move by at least `least`. */
+  find(parameters: Float64Array, points: Float64Array[], least: number[] = []): Scales {
     const widths = this.#widths;
     this.#findWidths(widths, parameters);
     const duration = points.reduce((sum, point) => sum + point[point.length - 1], 0) /
       points.length;
     const { scales, middles } = this.#ranges(points);
+    least.forEach((way, i) => scales[i] = Math.max(scales[i], Math.min(way, widths[i])));
     scales[scales.length - 1] = SCALING.dilation * duration;
     this.#tie(scales);
     let pace = 1;

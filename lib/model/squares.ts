@@ -1,7 +1,9 @@
 import { affine } from "../graph/affine.ts";
+import { gradient } from "../graph/derivative.ts";
 import type { Node } from "../graph/graph.ts";
 import { evaluate } from "../graph/walk.ts";
 import type { Problem } from "../problem/problem.ts";
+import type { System } from "./system.ts";
 
 /** A term `weight × miss²` of a cost, with a positive weight. */
 export interface Penalty {
@@ -29,6 +31,15 @@ export function splitSquares(
     } else others.push(graph.mul(weight, term));
   }
   return { penalties, rest: penalties.length > 0 ? graph.sum(others) : sum };
+}
+
+/** The penalties under the cost's integrals, weighted so that their mean over the nodes is their cost. */
+export function runningPenalties(system: System): Penalty[] {
+  const { graph: g, problem, variables, rates, cost, gathered } = system;
+  const dilation = g.input("point", variables.length - 1);
+  return gradient(g, cost, rates.length)
+    .flatMap((by, i) => i < gathered ? [] : splitSquares(problem, g.mul(by, rates[i])).penalties)
+    .map(({ weight, miss }) => ({ weight: g.mul(weight, dilation), miss }));
 }
 
 export function sumSquares({ graph }: Problem, penalties: Penalty[]): Node {

@@ -2,7 +2,7 @@ import { gradient } from "../graph/derivative.ts";
 import type { Node } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
 import { MeanValues } from "./slopes.ts";
-import { type Penalty, splitSquares } from "./squares.ts";
+import { type Penalty, runningPenalties, splitSquares } from "./squares.ts";
 import type { System } from "./system.ts";
 
 /** A move of one scale may meet a curvature of this many times the cost's size. */
@@ -18,12 +18,7 @@ export class Stiffness {
   #curvatures: MeanValues;
 
   constructor(readonly system: System) {
-    const { graph: g, problem, variables, rates, cost, clock, gathered } = system;
-    const dilation = g.input("point", variables.length - 1);
-    const weights = gradient(g, cost, rates.length);
-    const running = rates.flatMap((rate, i) =>
-      i < gathered ? [] : splitSquares(problem, g.mul(weights[i], rate)).penalties
-    ).map(({ weight, miss }) => ({ weight: g.mul(weight, dilation), miss }));
+    const { graph: g, problem, variables, rates, cost, clock } = system;
     // A final miss holds the whole of a state only if that is constant.
     const final = splitSquares(problem, cost).penalties
       .filter(({ miss }) => pointsRead([miss]).every((i) => rates[i] === g.zero));
@@ -31,7 +26,7 @@ export class Stiffness {
     const holdsOne = ({ miss }: Penalty): boolean =>
       pointsRead([miss]).filter((i) => i !== clock || !problem.time.fixed).length === 1;
     const curvatures: Node[] = variables.map(() => g.zero);
-    for (const { weight, miss } of [...running, ...final].filter(holdsOne)) {
+    for (const { weight, miss } of [...runningPenalties(system), ...final].filter(holdsOne)) {
       gradient(g, miss, variables.length).forEach((slope, i) =>
         curvatures[i] = g.add(curvatures[i], g.times(2, g.mul(weight, g.mul(slope, slope))))
       );
@@ -53,9 +48,13 @@ export class Stiffness {
       const finest = Math.min(natural[i], largest) / MOST_SHRINKING;
       return Math.max(most, curvature * finest ** 2 / MOST_CURVATURE);
     }, size);
-    const scales = natural.map((scale, i) =>
-      Math.min(scale, Math.sqrt(MOST_CURVATURE * cost / curvatures[i]))
-    );
+    const { rates, graph } = this.system;
+    const scales = natural.map((scale, i) => {
+      const unit = Math.sqrt(cost / curvatures[i]);
+      // A constant state has no range to go by.
+      const own = rates[i] === graph.zero && unit < Infinity ? Math.max(scale, unit) : scale;
+      return Math.min(own, Math.sqrt(MOST_CURVATURE) * unit);
+    });
     return { scales, cost };
   }
 }

@@ -3,6 +3,7 @@ import type { Method } from "../problem/settings.ts";
 import { limitSize, type Yardstick, yardstickNodes } from "./limit_sizes.ts";
 import type { Scaling } from "./model.ts";
 import { CostSize } from "./cost_size.ts";
+import { Pulls } from "./pulls.ts";
 import { ScaleFinder, type Scales } from "./scales.ts";
 import { MeanSlopes } from "./slopes.ts";
 import { Stiffness } from "./stiffness.ts";
@@ -28,6 +29,7 @@ export class Surveyor {
   #yardsticks: Compiled;
   #cost: CostSize;
   #stiffness: Stiffness;
+  #pulls: Pulls;
 
   constructor(readonly system: System) {
     const { problem, inequalities } = system;
@@ -39,14 +41,16 @@ export class Surveyor {
     this.#yardsticks = compileJs(system.adopt(yardstickNodes(problem)));
     this.#cost = new CostSize(system);
     this.#stiffness = new Stiffness(system);
+    this.#pulls = new Pulls(system);
   }
 
   /** `solved` says that the points are a solution, whose ranges can be trusted, and not a guess. */
   survey(parameters: Float64Array, points: Trajectory, method: Method, solved: boolean): Survey {
     const { problem, states } = this.system;
-    const { scales: natural, middles, efforts, widths, pace } = this.#scales.find(
+    const { scales: natural, middles, efforts, widths, pace, size } = this.#findScales(
       parameters,
       points,
+      solved,
     );
     const ranges = new Float64Array(problem.constraints.length);
     const hasControls = new Set<number>();
@@ -58,7 +62,6 @@ export class Surveyor {
     const floors = problem.constraints.map(({ equal }, c) =>
       ranges[c] * (equal || hasControls.has(c) ? 1 : STATE_FLOOR)
     );
-    const size = this.#cost.find(parameters, points, natural, solved);
     const { scales, cost } = this.#stiffness.temper(parameters, points, natural, size);
     return {
       natural,
@@ -73,6 +76,20 @@ export class Surveyor {
       ),
       cost,
     };
+  }
+
+  /** The natural scales and the cost's size; found again if the cost pulls further than they reach. */
+  #findScales(
+    parameters: Float64Array,
+    points: Trajectory,
+    solved: boolean,
+  ): Scales & { size: number } {
+    const find = (least?: number[]): Scales & { size: number } => {
+      const found = this.#scales.find(parameters, points, least);
+      return { ...found, size: this.#cost.find(parameters, points, found.scales, solved) };
+    };
+    const first = find(), pulls = this.#pulls.find(parameters, points, first.size);
+    return pulls.some((pull, i) => pull > first.scales[i]) ? find(pulls) : first;
   }
 
   #measure(parameters: Float64Array, points: Trajectory): Yardstick[] {

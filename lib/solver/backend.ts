@@ -17,6 +17,8 @@ export interface Job {
   steps: number;
   /** Multiplies the tolerance on defects and the allowance between nodes. At most one. */
   strictness: number;
+  /** Multiplies the fast method's first penalty. At least one. */
+  severity: number;
   maxIterations: number;
   /** Of one subproblem. */
   maxInnerIterations: number;

@@ -21,6 +21,7 @@ export class Fast {
   /** The weight before finishing raised it. */
   #cruisingWeight = 0;
   #penalty = 0;
+  #raises = 0;
   /** Steps since momentum was last dropped. */
   #run = 0;
   /** Whether the steps now only restore feasibility, and whether the point was stationary then. */
@@ -77,8 +78,8 @@ export class Fast {
     this.stationarity.reset();
     this.shoot.run();
     this.#weight = this.#cruisingWeight = job.memory.weight;
-    this.#penalty = this.work.settings.fast.penalty;
-    this.#run = this.#stalled = 0;
+    this.#penalty = this.work.settings.fast.penalty * job.severity;
+    this.#run = this.#stalled = this.#raises = 0;
     this.#finishing = this.#stationary = this.#wasFeasible = false;
     this.#leastUnmet = Infinity;
   }
@@ -124,7 +125,7 @@ export class Fast {
       this.#leastUnmet = this.safeguard.unmet;
       this.#stalled = 0;
     } else if (++this.#stalled >= TUNING.patience) {
-      if (this.#penalty > 0.5 * 10 ** TUNING.raises * this.work.settings.fast.penalty) return true;
+      if (this.#raises++ === TUNING.raises) return true;
       this.#penalty *= 10;
       this.#stalled = 0;
       this.#finishing = false;

@@ -49,7 +49,7 @@ export function likelyCause(
         : `solver.steps (it reached ${attempt.steps}) or solver.nodes`;
       return `The solver was satisfied, but ${
         flightFault(best)
-      }. Its grid is probably too coarse: raise ${grid}.`;
+      }. Its grid is probably too coarse: raise ${grid}. Or the dynamics are too unstable to be flown open loop for so long.`;
     }
     case "iteration_limit": {
       const iterations = history.reduce((sum, trial) => sum + trial.solution.iterations, 0);

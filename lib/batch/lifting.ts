@@ -1,0 +1,31 @@
+import { asWritten } from "../model/form.ts";
+import { liftKinks } from "../model/kinks.ts";
+import { liftMisses } from "../model/misses.ts";
+import { buildSystem, type System } from "../model/system.ts";
+import type { Problem } from "../problem/problem.ts";
+import { usualRanges } from "../study/sampling.ts";
+import { solveHere } from "./pilot.ts";
+
+/** The problem with its kinks and final misses lifted, unless it does better as it is written. */
+export async function chooseSystem(problem: Problem, signal?: AbortSignal): Promise<System> {
+  const plain = buildSystem(problem), form = asWritten(problem);
+  liftKinks(problem, form);
+  liftMisses(problem, form);
+  if (form.hiddenStates.length + form.hiddenControls.length === 0) return plain;
+  const lifted = buildSystem(problem, form), parameters = typicalCase(problem);
+  const { found: written } = await solveHere(plain, parameters, signal);
+  if (written.status !== "converged") return lifted;
+  const { found } = await solveHere(lifted, parameters, signal);
+  if (found.status !== "converged") return plain;
+  const loss = (found.flight.results[0] - written.flight.results[0]) * (problem.maximize ? -1 : 1);
+  return loss > problem.settings.check.terminal_tolerance * found.survey.cost ? plain : lifted;
+}
+
+/** Not the nominal case, which may be on target already and so be easy in any form. */
+function typicalCase(problem: Problem): Float64Array {
+  const ranges = usualRanges(problem);
+  return Float64Array.from(problem.varied, (name, i) => {
+    const [low, high] = ranges.get(name) ?? [problem.nominal[i], problem.nominal[i]];
+    return low + (i % 2 === 0 ? 0.75 : 0.25) * (high - low);
+  });
+}
