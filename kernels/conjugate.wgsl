@@ -111,7 +111,7 @@ fn goes_on(sums: Sums) -> bool {
   if is_multiple(solve.inner, f32(CHECK)) {
     let error = max(RESIDUAL_SHARE * f32(NODES) * sqrt(sums[2]), GAIN_SHARE * sqrt(solve.gain));
     let tolerance = select(INNER_TOLERANCE, FINISHING_TOLERANCE, solve.finishing);
-    let enough = max(tolerance * sqrt(sums[3]), INNER_FLOOR * FEASIBILITY * solve.strictness);
+    let enough = solve.strictness * max(tolerance * sqrt(sums[3]), INNER_FLOOR * FEASIBILITY);
     isSolved = isSolved || error <= enough || !is_finite(sums[2] + sums[3]);
     solve.gain = 0.0;
   }

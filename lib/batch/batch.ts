@@ -9,8 +9,8 @@ import { type BackendOptions, openBackend, type Platform } from "./backends.ts";
 import { CaseSolver, type Solved } from "./case_solver.ts";
 import { type Flights, flightsOnWorkers } from "./flights.ts";
 import { chooseSystem } from "./lifting.ts";
-import { centredByGuess, flyPilot, trialsHere } from "./pilot.ts";
-import { type Trial, Trials } from "./trial.ts";
+import { centredByGuess, flyPilot, type Pilot, trialsHere } from "./pilot.ts";
+import { Trials } from "./trial.ts";
 import { flightPlan } from "./verdict.ts";
 import { WarmStart } from "./warm_start.ts";
 
@@ -26,7 +26,7 @@ export type SolvedCase = Case & Solved;
 export interface Prepared {
   system: System;
   model: Model;
-  pilot?: Trial;
+  pilot?: Pilot;
   warm?: WarmStart;
 }
 

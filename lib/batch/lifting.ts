@@ -3,8 +3,7 @@ import { liftKinks } from "../model/kinks.ts";
 import { liftMisses } from "../model/misses.ts";
 import { buildSystem, type System } from "../model/system.ts";
 import type { Problem } from "../problem/problem.ts";
-import { usualRanges } from "../study/sampling.ts";
-import { solveHere } from "./pilot.ts";
+import { solveHere, typicalCase } from "./pilot.ts";
 
 /** The problem with its kinks and final misses lifted, unless it does better as it is written. */
 export async function chooseSystem(problem: Problem, signal?: AbortSignal): Promise<System> {
@@ -19,13 +18,4 @@ export async function chooseSystem(problem: Problem, signal?: AbortSignal): Prom
   if (found.status !== "converged") return plain;
   const loss = (found.flight.results[0] - written.flight.results[0]) * (problem.maximize ? -1 : 1);
   return loss > problem.settings.check.terminal_tolerance * found.survey.cost ? plain : lifted;
-}
-
-/** Not the nominal case, which may be on target already and so be easy in any form. */
-function typicalCase(problem: Problem): Float64Array {
-  const ranges = usualRanges(problem);
-  return Float64Array.from(problem.varied, (name, i) => {
-    const [low, high] = ranges.get(name) ?? [problem.nominal[i], problem.nominal[i]];
-    return low + (i % 2 === 0 ? 0.75 : 0.25) * (high - low);
-  });
 }

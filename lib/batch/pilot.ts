@@ -1,13 +1,20 @@
 import { Guesser } from "../model/guess.ts";
 import { buildModel, type Model } from "../model/model.ts";
-import { farFromZero, Surveyor } from "../model/survey.ts";
+import { farFromZero, mismatch, Surveyor } from "../model/survey.ts";
 import type { System } from "../model/system.ts";
+import type { Problem } from "../problem/problem.ts";
 import { Reference } from "../solver/reference.ts";
+import { usualRanges } from "../study/sampling.ts";
 import { coldAttempt, limitsOf, severityAfter } from "./attempts.ts";
 import { flightsHere } from "./flights.ts";
 import { Pursuit } from "./pursuit.ts";
 import { type Trial, Trials } from "./trial.ts";
 import { flightPlan } from "./verdict.ts";
+
+export type Pilot = Trial & { parameters: Float64Array };
+
+/** Two solutions are unlike if a scale differs by this factor. */
+const UNLIKE = 5;
 
 /** Solves and flies in this thread, in f64. */
 export function trialsHere(system: System, model: Model, signal?: AbortSignal): Trials {
@@ -34,23 +41,46 @@ export async function solveHere(
   return { trials, found: pursuit.best() };
 }
 
+/** A case from within the dispersion. The nominal one may be on target already, and unlike the rest. */
+export function typicalCase(problem: Problem): Float64Array {
+  const ranges = usualRanges(problem);
+  return Float64Array.from(problem.varied, (name, i) => {
+    const [low, high] = ranges.get(name) ?? [problem.nominal[i], problem.nominal[i]];
+    return low + (i % 2 === 0 ? 0.75 : 0.25) * (high - low);
+  });
+}
+
 /**
- * Solves the nominal case in f64 with the fast method. It gives every other case its scales, its
- * grid and a start, and depends on the problem alone. There is none if it does not converge.
+ * Solves the nominal case in f64, or a typical one if that has quite other scales. It gives every
+ * case its scales, its grid and a start, and depends on the problem alone. There is none if neither
+ * converges.
  */
-export async function flyPilot(system: System, signal?: AbortSignal): Promise<Trial | undefined> {
-  const nominal = Float64Array.from(system.problem.nominal);
-  const { trials, found } = await solveHere(system, nominal, signal), { model } = trials;
+export async function flyPilot(system: System, signal?: AbortSignal): Promise<Pilot | undefined> {
+  const nominal = Float64Array.from(system.problem.nominal), typical = typicalCase(system.problem);
+  const first = await polished(system, nominal, signal);
+  if (typical.every((value, i) => value === nominal[i])) return first;
+  const second = await polished(system, typical, signal);
+  const isAlike = first && second && mismatch(first.survey, second.survey) < UNLIKE;
+  return isAlike ? first : second ?? first;
+}
+
+async function polished(
+  system: System,
+  parameters: Float64Array,
+  signal?: AbortSignal,
+): Promise<Pilot | undefined> {
+  const { trials, found } = await solveHere(system, parameters, signal);
   if (found.status !== "converged") return undefined;
   // Once more in its own scales, so that nothing of the way there is passed on.
   const { points: guess, survey: scaling, attempt: { steps } } = found;
-  const polished = await trials.run(nominal, {
+  const severity = severityAfter(trials.model, found, scaling);
+  const again = await trials.run(parameters, {
     guess,
     scaling,
     steps,
-    strictness: 1,
-    severity: severityAfter(model, found, scaling),
-    ...limitsOf(model, "long"),
+    severity,
+    strictness: 1 / severity,
+    ...limitsOf(trials.model, "long"),
   });
-  return polished.status === "converged" ? polished : found;
+  return { ...again.status === "converged" ? again : found, parameters };
 }

@@ -155,13 +155,15 @@ export class Pursuit {
       : isSettled
       ? trial.survey
       : shrunkSlowly(attempt.scaling, trial.survey);
+    const severity = severityAfter(this.trials.model, trial, scaling);
     return {
       guess: trial.points,
       scaling,
-      severity: severityAfter(this.trials.model, trial, scaling),
+      severity,
       memory: keeps ? trial.solution.memory : undefined,
       steps: Math.min(Math.max(steps, stableSteps(this.trials.model, trial.survey)), LIMITS.steps),
-      strictness: tightens ? tightened(trial) : attempt.strictness,
+      // A defect moves the cost by its dual, so large duals need small defects.
+      strictness: Math.min(tightens ? tightened(trial) : attempt.strictness, 1 / severity),
       ...limitsOf(this.trials.model, "long"),
       // A tight tolerance needs a long average, which a new attempt would forget.
       ...(keeps && !isSolved && attempt.maxIterations === ATTEMPTS.long.iterations

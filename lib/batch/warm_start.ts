@@ -2,6 +2,7 @@ import type { Attempt } from "../model/jobs.ts";
 import type { Trajectory } from "../model/survey.ts";
 import { usualRanges } from "../study/sampling.ts";
 import { warmAttempt } from "./attempts.ts";
+import type { Pilot } from "./pilot.ts";
 import type { Trial, Trials } from "./trial.ts";
 
 /** Scouts are set-up, so there are none where their number times the size of a subproblem passes this. */
@@ -21,48 +22,49 @@ interface Scout extends Lead {
 
 /**
  * Starts a case from the pilot's solution, moved towards those of some scouts. Each scout is the
- * nominal case with one dispersed value near an end of its range. All depends on the problem alone.
+ * pilot's case with one dispersed value near an end of its range. All depends on the problem alone.
  */
 export class WarmStart {
   #lead: Lead;
   #scouts: Scout[] = [];
 
-  static async scout(trials: Trials, pilot: Trial): Promise<WarmStart> {
+  static async scout(trials: Trials, pilot: Pilot): Promise<WarmStart> {
     const { problem } = trials.system, { nodes, states, controls } = trials.model.shape;
     const start = new WarmStart(trials, pilot), ranges = usualRanges(problem);
     const moves = problem.varied.flatMap((name, entry) =>
-      (ranges.get(name) ?? []).map((end) => ({ entry, move: end - problem.nominal[entry] }))
+      (ranges.get(name) ?? []).map((end) => ({ entry, move: end - pilot.parameters[entry] }))
         .filter(({ move }, end) => end === 0 ? move < 0 : move > 0)
     );
     if (moves.length * nodes * states * (states + controls) > MOST_SCOUTING) return start;
     // Any solve drifts a little from the pilot, and that must not add up over the scouts.
-    const base = moves.length > 0 && await start.#leadAt(0, 0), scouts: Scout[] = [];
-    for (const { entry, move } of base ? moves : []) {
+    const base = await start.#leadAt(0, 0), scouts: Scout[] = [];
+    if (base === undefined) return start;
+    for (const { entry, move } of moves) {
       const lead = await start.#leadAt(entry, move);
-      if (lead) scouts.push({ entry, move, ...add(lead, -1, base as Lead) });
+      if (lead) scouts.push({ entry, move, ...add(lead, -1, base) });
     }
     start.#scouts = scouts;
     return start;
   }
 
-  private constructor(readonly trials: Trials, readonly pilot: Trial) {
-    this.#lead = this.#leadOf(Float64Array.from(trials.system.problem.nominal), pilot);
+  private constructor(readonly trials: Trials, readonly pilot: Pilot) {
+    this.#lead = this.#leadOf(pilot.parameters, pilot);
   }
 
   attempt(parameters: Float64Array): Attempt {
-    const { guesser, system: { problem: { nominal } } } = this.trials;
+    const { guesser } = this.trials, centre = this.pilot.parameters;
     const { duals, weight } = this.pilot.solution.memory;
     const start = { points: guesser.straight(parameters), duals: new Float64Array(duals.length) };
     add(start, 1, this.#lead);
     for (const scout of this.#scouts) {
-      const share = (parameters[scout.entry] - nominal[scout.entry]) / scout.move;
+      const share = (parameters[scout.entry] - centre[scout.entry]) / scout.move;
       if (share > 0) add(start, Math.min(share, 1), scout);
     }
     return warmAttempt(this.trials, this.pilot, start.points, { duals: start.duals, weight });
   }
 
   async #leadAt(entry: number, move: number): Promise<Lead | undefined> {
-    const parameters = Float64Array.from(this.trials.system.problem.nominal);
+    const parameters = this.pilot.parameters.slice();
     parameters[entry] += move;
     const trial = await this.trials.run(parameters, this.attempt(parameters));
     return trial.status === "converged" ? this.#leadOf(parameters, trial) : undefined;

@@ -15,7 +15,7 @@ export interface Job {
   memory: Memory;
   /** Runge-Kutta steps in each interval. */
   steps: number;
-  /** Multiplies the tolerance on defects and the allowance between nodes. At most one. */
+  /** Multiplies the tolerances on defects and subproblems, and the allowance between nodes. At most one. */
   strictness: number;
   /** Multiplies the fast method's first penalty. At least one. */
   severity: number;

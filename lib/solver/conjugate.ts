@@ -120,8 +120,8 @@ export class Conjugate {
       TUNING.gainShare * Math.sqrt(this.#gain),
     );
     this.#gain = 0;
-    const floor = TUNING.innerFloor * settings.fast.feasibility * job.strictness;
-    return !(error > Math.max(tolerance * Math.sqrt(size), floor));
+    const floor = TUNING.innerFloor * settings.fast.feasibility;
+    return !(error > job.strictness * Math.max(tolerance * Math.sqrt(size), floor));
   }
 
   /** Finds a direction that the longest step cannot take past a bound, and returns its slope. */
