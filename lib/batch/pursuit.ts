@@ -146,6 +146,8 @@ export class Pursuit {
     let steps = attempt.steps;
     if (isSolved || isImproving(trial)) steps = await this.#stepsFor(trial);
     else if (attempt.maxIterations === ATTEMPTS.long.iterations) steps *= 2;
+    // Before a long attempt, which would otherwise move the nodes to where the grid's errors pay.
+    else if (fits && trial.flight.finite) steps = await this.#stepsFor(trial);
     // A miss that the grid does not explain comes from the defects, or from between the samples.
     const tightens = status === "unverified" && keeps && steps === attempt.steps;
     if (tightens && attempt.strictness < 1) steps *= 2;
