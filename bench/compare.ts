@@ -15,6 +15,8 @@ type Machine = Pick<BenchRecord, "adapter" | "cores">;
 
 /** The time of a smaller batch is mostly latency and noise. */
 const LEAST_TIMED_BATCH = 64;
+/** Rounding can give one case a second attempt, with the iterations of up to this many others. */
+const EXTRA_CASES = 3;
 
 export function machineName({ adapter, cores }: Machine): string {
   return `${adapter?.name ?? "no adapter"}, ${cores} cores`;
@@ -86,7 +88,7 @@ function compareFigures(
   return [
     check("converged", tolerances.converged, "below"),
     ...(["scp_iterations", "inner_iterations"] as const).map((name) =>
-      check(name, widening * tolerances.iterations, "above")
+      check(name, tolerances.iterations + EXTRA_CASES / cases, "above")
     ),
     check("fuel_mean", widening * tolerances.fuel_mean, "both"),
     ...(cases >= 4 ? [check("fuel_std", widening * tolerances.fuel_std, "both", spread)] : []),
