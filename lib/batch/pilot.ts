@@ -29,16 +29,15 @@ export function centredByGuess(system: System): boolean[] {
   return farFromZero(new Surveyor(system).survey(nominal, guess, "fast", false));
 }
 
-/** Solves one case from its guess, with the fast method. */
-export async function solveHere(
-  system: System,
-  parameters: Float64Array,
-  signal?: AbortSignal,
-): Promise<{ trials: Trials; found: Trial }> {
-  const trials = trialsHere(system, buildModel(system, "fast", centredByGuess(system)), signal);
+/** Trials of the fast method in this thread, before any solution is known. */
+export function firstTrials(system: System, signal?: AbortSignal): Trials {
+  return trialsHere(system, buildModel(system, "fast", centredByGuess(system)), signal);
+}
+
+export async function solveFromGuess(trials: Trials, parameters: Float64Array): Promise<Trial> {
   const pursuit = new Pursuit(trials, parameters);
   await pursuit.fromGuess(coldAttempt(trials, parameters, 0));
-  return { trials, found: pursuit.best() };
+  return pursuit.best();
 }
 
 /** A case from within the dispersion. The nominal one may be on target already, and unlike the rest. */
@@ -57,19 +56,18 @@ export function typicalCase(problem: Problem): Float64Array {
  */
 export async function flyPilot(system: System, signal?: AbortSignal): Promise<Pilot | undefined> {
   const nominal = Float64Array.from(system.problem.nominal), typical = typicalCase(system.problem);
-  const first = await polished(system, nominal, signal);
+  const trials = firstTrials(system, signal), first = await polished(trials, nominal);
   if (typical.every((value, i) => value === nominal[i])) return first;
-  const second = await polished(system, typical, signal);
+  const second = await polished(trials, typical);
   const isAlike = first && second && mismatch(first.survey, second.survey) < UNLIKE;
   return isAlike ? first : second ?? first;
 }
 
 async function polished(
-  system: System,
+  trials: Trials,
   parameters: Float64Array,
-  signal?: AbortSignal,
 ): Promise<Pilot | undefined> {
-  const { trials, found } = await solveHere(system, parameters, signal);
+  const found = await solveFromGuess(trials, parameters);
   if (found.status !== "converged") return undefined;
   // Once more in its own scales, so that nothing of the way there is passed on.
   const { points: guess, survey: scaling, attempt: { steps } } = found;

@@ -35,7 +35,8 @@ export class WarmStart {
       (ranges.get(name) ?? []).map((end) => ({ entry, move: end - pilot.parameters[entry] }))
         .filter(({ move }, end) => end === 0 ? move < 0 : move > 0)
     );
-    if (moves.length * nodes * states * (states + controls) > MOST_SCOUTING) return start;
+    const work = moves.length * nodes * states * (states + controls);
+    if (work === 0 || work > MOST_SCOUTING) return start;
     // Any solve drifts a little from the pilot, and that must not add up over the scouts.
     const base = await start.#leadAt(0, 0), scouts: Scout[] = [];
     if (base === undefined) return start;
