@@ -34,7 +34,7 @@ const fast = z.strictObject({
     .describe(
       "Path constraints enforced at once in an interval. By default to suit the problem.",
     ),
-  warm_start: z.boolean().default(true).describe("Start each case from the nominal solution."),
+  warm_start: z.boolean().default(true).describe("Start each case from the pilot's solution."),
 });
 
 const paper = z.strictObject({
