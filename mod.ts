@@ -9,7 +9,7 @@ export type { Progress, SolveOptions, StudyOptions } from "./lib/api/options.ts"
 
 export { solveBatch } from "./lib/api/solve_batch.ts";
 export type { CaseResult } from "./lib/batch/result.ts";
-export type { Status } from "./lib/batch/trial.ts";
+export type { Status } from "./lib/strategy/status.ts";
 
 export { runStudy, type Study } from "./lib/api/run_study.ts";
 export { type Benchmark, type BenchmarkOptions, runBenchmark } from "./bench/benchmark.ts";

@@ -13,7 +13,17 @@ import {
   whole,
 } from "../lib/api/options.ts";
 import { type ProblemInput, sourceFor } from "../lib/api/problem.ts";
+import {
+  type Baseline,
+  builtInBaseline,
+  fingerprintOf,
+  largestUpTo,
+  readBaseline,
+} from "../lib/baselines/baseline.ts";
+import { type BenchRecord, type BenchRow, rowSchema } from "../lib/baselines/bench_record.ts";
 import { BACKENDS } from "../lib/batch/backends.ts";
+import { type Cases, planCases } from "../lib/cases/cases.ts";
+import { csvLine } from "../lib/csv.ts";
 import { InputError } from "../lib/errors.ts";
 import {
   type AdapterInfo,
@@ -24,23 +34,13 @@ import {
 import { LIMITS } from "../lib/limits.ts";
 import type { Problem } from "../lib/problem/problem.ts";
 import { METHODS } from "../lib/problem/settings.ts";
-import {
-  type Baseline,
-  builtInBaseline,
-  fingerprintOf,
-  largestUpTo,
-  readBaseline,
-} from "../lib/study/baseline.ts";
-import { type BenchRecord, type BenchRow, rowSchema } from "../lib/study/bench_record.ts";
-import { type Cases, planCases } from "../lib/study/cases.ts";
-import { csvLine } from "../lib/study/csv.ts";
-import { exists, replaceFile, writing } from "../lib/study/files.ts";
-import { Folder, freshFolderName, refuseSubmission } from "../lib/study/folder.ts";
-import { RunLog } from "../lib/study/run_log.ts";
-import { startSummary } from "../lib/study/summary.ts";
-import { type Findings, runSweep } from "./campaign.ts";
+import { exists, replaceFile, writing } from "../lib/results/files.ts";
+import { Folder, freshFolderName, refuseSubmission } from "../lib/results/folder.ts";
+import { RunLog } from "../lib/results/run_log.ts";
+import { startSummary } from "../lib/results/summary.ts";
 import { compare, machineName, updated } from "./compare.ts";
 import { crossoversOf, withSpeedups } from "./figures.ts";
+import { type Findings, runSweep } from "./run_sweep.ts";
 import type { SweepOptions } from "./sweep.ts";
 
 export interface BenchmarkOptions extends SweepOptions, Control {
@@ -185,7 +185,7 @@ function toRecord({ measurements, optima, not_run }: Findings, adapter?: Adapter
         ]
         : []),
       ...(rows.some(isNoisy)
-        ? ["Some repeats differ by more than half of their median. Is the machine busy?"]
+        ? ["Some repeats differ by more than half of their median. Is the runner busy?"]
         : []),
     ],
   };

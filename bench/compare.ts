@@ -1,24 +1,24 @@
-import type { Problem } from "../lib/problem/problem.ts";
-import { figure, percent } from "../lib/report/wording.ts";
 import {
   type Baseline,
   baselineSchema,
   fingerprintOf,
   largestUpTo,
-} from "../lib/study/baseline.ts";
-import type { BenchRecord, BenchRow, Figures } from "../lib/study/bench_record.ts";
-import { FORMAT } from "../lib/study/summary.ts";
+} from "../lib/baselines/baseline.ts";
+import type { BenchRecord, BenchRow, Figures } from "../lib/baselines/bench_record.ts";
+import type { Problem } from "../lib/problem/problem.ts";
+import { FORMAT } from "../lib/records.ts";
+import { figure, percent } from "../lib/report/wording.ts";
 import { figuresOf } from "./figures.ts";
 import type { Measurement } from "./measure.ts";
 
-type Machine = Pick<BenchRecord, "adapter" | "cores">;
+type Runner = Pick<BenchRecord, "adapter" | "cores">;
 
 /** The time of a smaller batch is mostly latency and noise. */
 const LEAST_TIMED_BATCH = 64;
 /** Rounding can give one case a second attempt, with the iterations of up to this many others. */
 const EXTRA_CASES = 3;
 
-export function machineName({ adapter, cores }: Machine): string {
+export function machineName({ adapter, cores }: Runner): string {
   return `${adapter?.name ?? "no adapter"}, ${cores} cores`;
 }
 
@@ -37,7 +37,7 @@ export function compare(
   problem: Problem,
   baseline: Baseline,
   measurements: Measurement[],
-  machine: Machine,
+  runner: Runner,
 ): (string | undefined)[] {
   return measurements.flatMap(({ row, results }) => {
     // A batch is the first so many cases, so a larger one holds every smaller.
@@ -45,7 +45,7 @@ export function compare(
     const findings = cases
       ? compareFigures(figuresOf(problem, results.slice(0, cases)), expected!, cases, baseline)
       : [];
-    const speedup = baseline.speedups[machineName(machine)]?.[rowName(row)];
+    const speedup = baseline.speedups[machineName(runner)]?.[rowName(row)];
     if (speedup !== undefined && isTimed(row)) {
       const isSlow = row.speedup! < (1 - baseline.tolerances.speedup) * speedup;
       findings.push(
@@ -103,7 +103,7 @@ export function updated(
   problem: Problem,
   old: Baseline | undefined,
   measurements: Measurement[],
-  machine: Machine,
+  runner: Runner,
 ): Baseline {
   const fingerprint = fingerprintOf(problem);
   const { methods = {}, speedups = {} } = old?.fingerprint === fingerprint
@@ -131,7 +131,7 @@ export function updated(
     }
   }
   for (const { row } of measurements.filter(({ row }) => isTimed(row))) {
-    (baseline.speedups[machineName(machine)] ??= {})[rowName(row)] = +row.speedup!.toPrecision(3);
+    (baseline.speedups[machineName(runner)] ??= {})[rowName(row)] = +row.speedup!.toPrecision(3);
   }
   return baseline;
 }

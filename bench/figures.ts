@@ -1,11 +1,11 @@
 import optima from "../fixtures/optima/landing_optima.csv" with { type: "text" };
+import { mainOutput } from "../lib/baselines/baseline.ts";
+import type { BenchRecord, BenchRow, Figures } from "../lib/baselines/bench_record.ts";
 import type { CaseResult } from "../lib/batch/result.ts";
+import { splitRecord } from "../lib/csv.ts";
 import type { Problem } from "../lib/problem/problem.ts";
 import type { Method } from "../lib/problem/settings.ts";
-import { mainOutput } from "../lib/study/baseline.ts";
-import type { BenchRecord, BenchRow, Figures } from "../lib/study/bench_record.ts";
-import { splitRecord } from "../lib/study/csv.ts";
-import { describe } from "../lib/study/describe.ts";
+import { describe } from "../lib/statistics/describe.ts";
 
 export function figuresOf(problem: Problem, results: CaseResult[]): Figures {
   const converged = results.filter(({ status }) => status === "converged");

@@ -1,6 +1,7 @@
-import { Batch, type Case, type Prepared } from "../lib/batch/batch.ts";
+import type { BenchRow } from "../lib/baselines/bench_record.ts";
+import { Batch, type Prepared } from "../lib/batch/batch.ts";
 import { type CaseResult, toResult } from "../lib/batch/result.ts";
-import type { BenchRow } from "../lib/study/bench_record.ts";
+import type { Case } from "../lib/cases/cases.ts";
 import { figuresOf } from "./figures.ts";
 import type { Configuration } from "./sweep.ts";
 

@@ -1,21 +1,21 @@
 // deno task stages: where the time of the landing goes, stage by stage.
-import { aligned, say } from "../cli/terminal.ts";
 import { prepare } from "../lib/batch/batch.ts";
-import { CaseSolver } from "../lib/batch/case_solver.ts";
-import { flightsHere } from "../lib/batch/flights.ts";
-import { Trials } from "../lib/batch/trial.ts";
-import { flightPlan } from "../lib/batch/verdict.ts";
+import { planCases } from "../lib/cases/cases.ts";
+import { flightPlan } from "../lib/flight/check.ts";
+import { flightsHere } from "../lib/flight/pool.ts";
+import type { Flight, FlightRequest } from "../lib/flight/propagator.ts";
 import { LAYOUTS } from "../lib/gpu/layout.ts";
 import { buildGpuProgram } from "../lib/gpu/program.ts";
-import { openSlots } from "../lib/gpu/slots.ts";
-import type { Model } from "../lib/model/model.ts";
+import { openWorkspaces } from "../lib/gpu/workspaces.ts";
 import { loadSource } from "../lib/problem/load.ts";
+import { aligned } from "../lib/report/aligned.ts";
 import { percent } from "../lib/report/wording.ts";
 import { Lanes } from "../lib/simd/lanes.ts";
 import { buildSimdProgram } from "../lib/simd/program.ts";
 import type { Job, Solution } from "../lib/solver/backend.ts";
-import type { Flight, FlightRequest } from "../lib/solver/flight.ts";
-import { planCases } from "../lib/study/cases.ts";
+import { AttemptRunner } from "../lib/strategy/attempt_runner.ts";
+import { CaseSolver } from "../lib/strategy/case_solver.ts";
+import type { Model } from "../lib/transcription/model.ts";
 
 type Solve = (job: Job) => Promise<Solution>;
 type Note = (stage: string, milliseconds: number) => void;
@@ -38,9 +38,9 @@ function onSimd(model: Model, note: Note): Solve {
 /** Each dispatch is waited for by itself, and the wait for an empty one is taken off. */
 async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): Promise<Solve> {
   const program = buildGpuProgram(model, layout, layout === "thread" ? 64 : 80);
-  const slots = await openSlots({ program, slots: CASES, trace: false }),
-    run = slots.machine.run.bind(slots.machine);
-  slots.machine.run = async (dispatches, used) => {
+  const workspaces = await openWorkspaces({ program, workspaces: CASES, trace: false }),
+    run = workspaces.runner.run.bind(workspaces.runner);
+  workspaces.runner.run = async (dispatches, used) => {
     const began = performance.now();
     let mail = await run([], used);
     const wait = performance.now() - began;
@@ -55,7 +55,7 @@ async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): 
     }
     return mail;
   };
-  return (job) => slots.ask(job);
+  return (job) => workspaces.ask(job);
 }
 
 const { problem, get } = await planCases(await loadSource("landing"), {});
@@ -71,11 +71,11 @@ for (const where of ["simd", ...LAYOUTS] as const) {
     return flight;
   };
   const solve = where === "simd" ? onSimd(model, note) : await onGpu(model, where, note);
-  const trials = new Trials(system, model, { appetite: CASES, solve, close: () => {} }, {
+  const runner = new AttemptRunner(system, model, { capacity: CASES, solve, close: () => {} }, {
     ...flights,
     ask,
   });
-  const solver = new CaseSolver(trials, prepared, 1);
+  const solver = new CaseSolver(runner, prepared, 1);
   // The first batch compiles and warms up.
   for (const count of [where === "simd" ? CASES : 1, CASES]) {
     spent.clear();
@@ -89,4 +89,4 @@ for (const where of ["simd", ...LAYOUTS] as const) {
     ),
   ]);
 }
-say(...aligned(rows, 1));
+console.log(aligned(rows, 1).join("\n"));

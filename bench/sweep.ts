@@ -1,8 +1,8 @@
 import type { BackendName } from "../lib/batch/backends.ts";
 import type { AdapterInfo } from "../lib/gpu/adapter.ts";
 import { type Layout, LAYOUTS, teamsOf } from "../lib/gpu/layout.ts";
-import type { Model } from "../lib/model/model.ts";
 import type { Method } from "../lib/problem/settings.ts";
+import type { Model } from "../lib/transcription/model.ts";
 
 export interface SweepOptions {
   batchSizes?: number[];

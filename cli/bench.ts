@@ -1,10 +1,11 @@
 import { join } from "node:path";
-import { type Benchmark, runBenchmark } from "../bench/benchmark.ts";
 import * as words from "../lib/report/wording.ts";
-import { FILES } from "../lib/study/folder.ts";
+import { type Benchmark, runBenchmark } from "../bench/benchmark.ts";
+import { aligned } from "../lib/report/aligned.ts";
+import { FILES } from "../lib/results/folder.ts";
 import { asList, asNumber, type Command } from "./flags.ts";
 import { FOLDER_FLAGS } from "./study_flags.ts";
-import { aligned, ProgressDisplay, say } from "./terminal.ts";
+import { ProgressDisplay, say } from "./terminal.ts";
 
 export const bench: Command = {
   operands: "[PROBLEM]",
@@ -36,7 +37,7 @@ export const bench: Command = {
     }
     const { adapter, cores, rows } = result;
     say(
-      `Machine: ${cores} cores and ${adapter ? words.adapterInWords(adapter) : "no adapter"}.`,
+      `Runner: ${cores} cores and ${adapter ? words.adapterInWords(adapter) : "no adapter"}.`,
       "",
       ...aligned([words.BENCH_COLUMNS, ...rows.map(words.benchCells)], 3),
       ...(rows.every(({ measured }) => measured) ? [] : ["~ extrapolated from a smaller batch"]),

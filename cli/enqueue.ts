@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { FILES } from "../lib/study/folder.ts";
+import { FILES } from "../lib/results/folder.ts";
 import { JOB_FILES } from "./job.ts";
 import { arraysOf, maxArraySize, quoted, sbatch, withoutGpus } from "./slurm.ts";
 import type { Submission } from "./submission.ts";

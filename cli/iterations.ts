@@ -1,8 +1,8 @@
 import type { SolvedCase } from "../lib/batch/batch.ts";
+import type { Cases } from "../lib/cases/cases.ts";
+import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
+import { aligned } from "../lib/report/aligned.ts";
 import { figure } from "../lib/report/wording.ts";
-import type { Cases } from "../lib/study/cases.ts";
-import { likelyCause } from "../lib/study/diagnosis.ts";
-import { aligned } from "./terminal.ts";
 
 /** One case, attempt by attempt and iteration by iteration. */
 export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): string[] {
@@ -20,9 +20,9 @@ export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): st
   ];
   const sign = problem.maximize ? -1 : 1;
   let counted = 0;
-  const attempts = history.flatMap((trial, i) => {
-    const { attempt, solution, status } = trial;
-    const kept = trial === best && trial !== history.at(-1) ? " (the result)" : "";
+  const attempts = history.flatMap((result, i) => {
+    const { attempt, solution, status } = result;
+    const kept = result === best && result !== history.at(-1) ? " (the result)" : "";
     const rows = (solution.history ?? []).map((one, at, all) => [
       String(counted + one.iteration),
       String(one.innerIterations - (all[at - 1]?.innerIterations ?? 0)),

@@ -1,4 +1,5 @@
 import { DeviceError, InputError, messageOf, suggest } from "../lib/errors.ts";
+import { aligned } from "../lib/report/aligned.ts";
 import { VERSION } from "../lib/version.ts";
 import { bench } from "./bench.ts";
 import { devices } from "./devices.ts";
@@ -8,7 +9,7 @@ import { merge } from "./merge.ts";
 import { report } from "./report.ts";
 import { run } from "./run.ts";
 import { submit } from "./submit.ts";
-import { aligned, remark, say } from "./terminal.ts";
+import { remark, say } from "./terminal.ts";
 
 const COMMANDS: Record<string, Command> = { run, bench, report, submit, merge, devices };
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Study } from "../lib/api/run_study.ts";
 import { figure, outputInWords, rateInWords, requirementInWords } from "../lib/report/wording.ts";
-import { FILES } from "../lib/study/folder.ts";
+import { FILES } from "../lib/results/folder.ts";
 import { say } from "./terminal.ts";
 
 const MOST_LISTED = 12;

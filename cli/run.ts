@@ -1,8 +1,8 @@
 import { type Observer, observeStudy, type Study } from "../lib/api/run_study.ts";
+import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
 import { InputError } from "../lib/errors.ts";
 import { BUILT_IN } from "../lib/problem/built_in.ts";
 import { platformInWords } from "../lib/report/wording.ts";
-import { likelyCause } from "../lib/study/diagnosis.ts";
 import { asNumber, type Command } from "./flags.ts";
 import { iterationLines } from "./iterations.ts";
 import { announce } from "./outcome.ts";

@@ -1,12 +1,12 @@
 /** Makes a folder ready for its jobs, for the first time or again. */
 import { join } from "node:path";
+import { countRuns, firstDifference } from "../lib/cases/plan.ts";
 import { InputError } from "../lib/errors.ts";
 import type { Problem } from "../lib/problem/problem.ts";
-import { exists, replaceFile, writing } from "../lib/study/files.ts";
-import { Folder, freshFolderName, resultsIn, SUBMISSION } from "../lib/study/folder.ts";
-import { countRuns, firstDifference } from "../lib/study/plan.ts";
-import { Holdings } from "../lib/study/run_log.ts";
-import { readSummary, refuseOtherStudy, type Summary } from "../lib/study/summary.ts";
+import { exists, replaceFile, writing } from "../lib/results/files.ts";
+import { Folder, freshFolderName, resultsIn, SUBMISSION } from "../lib/results/folder.ts";
+import { StoredRuns } from "../lib/results/run_log.ts";
+import { readSummary, refuseOtherStudy, type Summary } from "../lib/results/summary.ts";
 import {
   freeze,
   type Job,
@@ -113,7 +113,7 @@ function named(backend: SubmitOptions["backend"]): SubmitOptions["backend"] {
 /** A folder that is marked complete may since have lost lines. */
 function isWhole(path: string, summary: Summary | undefined, problem: Problem): boolean {
   return summary?.complete === true &&
-    new Holdings([path], problem, summary).runs.length === countRuns(summary);
+    new StoredRuns([path], problem, summary).runs.length === countRuns(summary);
 }
 
 function makeFolder(folder: string, name: string): void {

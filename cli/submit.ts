@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { idleOptions } from "../lib/api/idle_options.ts";
 import { checkOptions, PATH, STUDY_OPTIONS, SWITCH, whole } from "../lib/api/options.ts";
 import { LIMITS } from "../lib/limits.ts";
-import { FILES } from "../lib/study/folder.ts";
+import { FILES } from "../lib/results/folder.ts";
 import { enqueue } from "./enqueue.ts";
 import { asNumber, type Command } from "./flags.ts";
 import type { SubmitOptions } from "./job.ts";

@@ -15,17 +15,6 @@ export function remark(...lines: string[]): void {
   for (const line of lines) console.error("%s", plain(line));
 }
 
-/** The first `left` columns are set to the left, and the others to the right. */
-export function aligned(rows: string[][], left: number): string[] {
-  const widths = rows[0].map((_, i) =>
-    rows.reduce((most, row) => Math.max(most, row[i].length), 0)
-  );
-  return rows.map((row) =>
-    row.map((cell, i) => i < left ? cell.padEnd(widths[i]) : cell.padStart(widths[i])).join("  ")
-      .trimEnd()
-  );
-}
-
 function duration(seconds: number): string {
   if (seconds < 90) return `${Math.ceil(seconds)} s`;
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;

@@ -1,44 +1,44 @@
 // Solves the fast method's subproblem by conjugate gradients on its dual; lib/solver/conjugate.ts
-// has the mathematics. The step that it finds is left in `trial`.
+// has the mathematics. The step that it finds is left in `candidate`.
 //
-// A case that is not `live` may go through an iteration beside one that is. It then climbs by a
+// A case that is not `live` may go through an iteration beside one that is. Its duals then move by a
 // length of zero, and nothing that a later stage reads is changed.
 
 // Keeps an interval's share of Kᵀ λ for `start_conjugate`, in fields that are free until then.
-fn keep_pull(k: i32, pair: Pair) {
-  store_aim(k, pair.here);
-  store_turn(k + 1, pair.next);
+fn keep_gradient(k: i32, pair: Pair) {
+  store_unprojected(k, pair.here);
+  store_shift(k + 1, pair.next);
 }
 
 fn start_conjugate(k: i32) {
-  var pull = cost_gradient(k);
+  var lagrangianGradient = cost_gradient(k);
   if k < INTERVALS {
-    pull = add(pull, 1.0, load_aim(k));
+    lagrangianGradient = add(lagrangianGradient, 1.0, load_unprojected(k));
     store_gradient(k, Rows());
     store_direction(k, Rows());
   }
   if k > 0 {
-    pull = add(pull, 1.0, load_turn(k));
+    lagrangianGradient = add(lagrangianGradient, 1.0, load_shift(k));
   }
-  store_aim(k, add(add(Node(), solve.momentum, load_step(k)), -1.0 / solve.prox, pull));
-  store_turn(k, Node());
+  store_unprojected(k, add(add(Node(), solve.momentum, load_step(k)), -1.0 / solve.prox, lagrangianGradient));
+  store_shift(k, Node());
 }
 
 fn iterate() {
-  var live = solve.phase == LINEARISING || solve.phase == ITERATING;
+  var live = solve.task == LINEARISING || solve.task == ITERATING;
   for (var done = 0; done < repeats() && anyone(live); done += CHECK) {
     for (var n = done; n < min(repeats(), done + CHECK); n++) {
-      let size = project_trial();
+      let size = project_candidate();
       sync();
       let sums = total(measure_gradient(size));
       if live {
         live = goes_on(sums);
-        solve.phase = select(SOLVED, ITERATING, live);
+        solve.task = select(SOLVED, ITERATING, live);
       }
-      let slope = steer(select(0.0, solve.conjugacy, live));
+      let slope = choose_direction(select(0.0, solve.conjugacy, live));
       sync();
       let line = total(Sums(slope, measure_curvature(), 0.0, 0.0));
-      solve.climb = 0.0;
+      solve.ascent = 0.0;
       if live {
         choose_length(line[0], line[1]);
       }
@@ -46,16 +46,16 @@ fn iterate() {
   }
 }
 
-// Makes the last climb, projects, and returns the square of the step.
-fn project_trial() -> f32 {
+// Takes the last step in the duals, projects, and returns the square of the step.
+fn project_candidate() -> f32 {
   var size = 0.0;
   for (var k = first_own(); k < end_own(NODES); k++) {
-    let aim = add(load_aim(k), -solve.climb, load_turn(k));
-    store_aim(k, aim);
-    let trial = project_step(k, load_point(k), aim);
-    store_trial(k, trial);
-    offer_trial(k, trial);
-    size += inner_product(trial, trial);
+    let unprojected = add(load_unprojected(k), -solve.ascent, load_shift(k));
+    store_unprojected(k, unprojected);
+    let candidate = project_step(k, load_point(k), unprojected);
+    store_candidate(k, candidate);
+    offer_candidate(k, candidate);
+    size += inner_product(candidate, candidate);
   }
   return size;
 }
@@ -66,32 +66,32 @@ fn least_dual(row: i32) -> f32 {
 
 // Puts a dual that has all but reached a bound onto it, so that the bound blocks it.
 fn snap(row: i32, dual: f32) -> f32 {
-  let isLow = dual < (1.0 - SNAP) * least_dual(row) + SNAP * 0.01;
+  let isLow = dual < (1.0 - SNAP) * least_dual(row) + SNAP_TO_ZERO;
   return select(select(dual, least_dual(row), isLow), solve.penalty, dual > (1.0 - SNAP) * solve.penalty);
 }
 
-// The gradient's square and its overlap with the last, in the strides' metric; its plain square;
+// The gradient's square and its overlap with the last, in the preconditioner's metric; its plain square;
 // and `size`.
 fn measure_gradient(size: f32) -> Sums {
   var sums = Sums(0.0, 0.0, 0.0, size);
-  let climb = solve.climb * solve.prox;
+  let ascent = solve.ascent * solve.prox;
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
     fetch_block(k);
-    let forecast = multiply(k, load_trial(k), next_trial(k));
-    store_forecast(k, forecast);
+    let prediction = multiply(k, load_candidate(k), next_candidate(k));
+    store_prediction(k, prediction);
     let value = load_value(k);
-    let stride = load_stride(k);
+    let diagonal = load_diagonal(k);
     let direction = load_direction(k);
     let lastDual = load_dual(k);
     let lastGradient = load_gradient(k);
     var dual: Rows;
     var gradient: Rows;
     for (var i = 0; i < ROWS; i++) {
-      dual[i] = select(lastDual[i], snap(i, lastDual[i] + climb * direction[i]), climb > 0.0);
-      var slope = value[i] + forecast[i];
+      dual[i] = select(lastDual[i], snap(i, lastDual[i] + ascent * direction[i]), ascent > 0.0);
+      var slope = value[i] + prediction[i];
       slope = select(slope, min(0.0, slope), dual[i] >= solve.penalty);
       slope = select(slope, max(0.0, slope), dual[i] <= least_dual(i));
-      let weighted = stride[i] * slope;
+      let weighted = diagonal[i] * slope;
       sums[0] += weighted * slope;
       sums[1] += weighted * lastGradient[i];
       sums[2] += slope * slope;
@@ -110,8 +110,8 @@ fn goes_on(sums: Sums) -> bool {
   var isSolved = solve.inner >= solve.maxInnerIterations;
   if is_multiple(solve.inner, f32(CHECK)) {
     let error = max(RESIDUAL_SHARE * f32(NODES) * sqrt(sums[2]), GAIN_SHARE * sqrt(solve.gain));
-    let tolerance = select(INNER_TOLERANCE, FINISHING_TOLERANCE, solve.finishing);
-    let enough = solve.strictness * max(tolerance * sqrt(sums[3]), INNER_FLOOR * FEASIBILITY);
+    let tolerance = select(RESTORING_TOLERANCE, INNER_TOLERANCE, solve.phase == PHASE_DESCENDING);
+    let enough = solve.toleranceFactor * max(tolerance * sqrt(sums[3]), INNER_FLOOR * FEASIBILITY);
     isSolved = isSolved || error <= enough || !is_finite(sums[2] + sums[3]);
     solve.gain = 0.0;
   }
@@ -119,18 +119,18 @@ fn goes_on(sums: Sums) -> bool {
 }
 
 // Finds a direction that the longest step cannot take past a bound, and returns its slope.
-fn steer(conjugacy: f32) -> f32 {
+fn choose_direction(conjugacy: f32) -> f32 {
   var slope = 0.0;
-  let reach = 1.0 / (GROWTH * solve.length * solve.prox);
+  let perLongestStep = 1.0 / (GROWTH * solve.length * solve.prox);
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
     let dual = load_dual(k);
-    let stride = load_stride(k);
+    let diagonal = load_diagonal(k);
     let gradient = load_gradient(k);
     let last = load_direction(k);
     var direction: Rows;
     for (var i = 0; i < ROWS; i++) {
-      let wish = select(stride[i] * gradient[i] + conjugacy * last[i], 0.0, gradient[i] == 0.0);
-      direction[i] = min(max(wish, (least_dual(i) - dual[i]) * reach), (solve.penalty - dual[i]) * reach);
+      let wish = select(diagonal[i] * gradient[i] + conjugacy * last[i], 0.0, gradient[i] == 0.0);
+      direction[i] = min(max(wish, (least_dual(i) - dual[i]) * perLongestStep), (solve.penalty - dual[i]) * perLongestStep);
       slope += direction[i] * gradient[i];
     }
     store_direction(k, direction);
@@ -144,11 +144,11 @@ fn steer(conjugacy: f32) -> f32 {
 fn measure_curvature() -> f32 {
   var curvature = 0.0;
   for (var k = first_own(); k < end_own(NODES); k++) {
-    let turn = gather(k);
-    let length = max(solve.length, PROBE / sqrt(1e-30 + inner_product(turn, turn)));
-    let probed = project_step(k, load_point(k), add(load_aim(k), -length, turn));
-    curvature += inner_product(add(load_trial(k), -1.0, probed), turn) / length;
-    store_turn(k, turn);
+    let shift = gather(k);
+    let length = max(solve.length, PROBE / sqrt(1.0 / HUGE + inner_product(shift, shift)));
+    let probed = project_step(k, load_point(k), add(load_unprojected(k), -length, shift));
+    curvature += inner_product(add(load_candidate(k), -1.0, probed), shift) / length;
+    store_shift(k, shift);
   }
   return curvature;
 }
@@ -157,7 +157,7 @@ fn choose_length(slope: f32, curvature: f32) {
   if slope > 0.0 {
     let longest = GROWTH * solve.length;
     solve.length = select(longest, slope / curvature, curvature * longest > slope);
-    solve.climb = solve.length;
+    solve.ascent = solve.length;
     solve.gain += solve.length * slope;
   } else {
     solve.square = 0.0;

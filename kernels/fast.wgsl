@@ -1,49 +1,50 @@
 // The fast method. Its stages, in order: advance, shoot, review, linearise, prepare, iterate.
+// lib/solver/fast.ts says what the phases are.
 
 fn advance() {
-  if solve.phase == SOLVED {
+  if solve.task == SOLVED {
     solve.iteration += 1.0;
     solve.innerTotal += solve.inner;
     measure_stationarity();
     take_step();
-    solve.phase = SHOOTING;
+    solve.task = SHOOTING;
   }
   if exchange_jobs() {
-    solve.penalty = PENALTY * read_mail(MAIL_SEVERITY);
+    solve.penalty = PENALTY * read_mail(MAIL_PENALTY_FACTOR);
     solve.stationarity = HUGE;
-    solve.leastUnmet = HUGE;
+    solve.leastViolation = HUGE;
   }
 }
 
 fn review() {
-  if solve.phase == SHOOTING {
+  if solve.task == SHOOTING {
     if solve.iteration == 0.0 {
-      solve.phase = LINEARISING;
+      solve.task = LINEARISING;
     } else if accepts() {
       conclude(decide());
       adapt();
     }
-    if solve.phase == LINEARISING {
+    if solve.task == LINEARISING {
       pose_subproblem();
     }
   }
 }
 
 fn linearise() {
-  if solve.phase == LINEARISING {
+  if solve.task == LINEARISING {
     for (var k = first_own(); k < end_own(INTERVALS); k++) {
       select_slots(k);
       linearise_interval(k);
-      keep_pull(k, weigh_columns(k));
+      keep_gradient(k, weigh_columns(k));
     }
   }
 }
 
 fn prepare() {
-  if solve.phase == LINEARISING {
+  if solve.task == LINEARISING {
     for (var k = first_own(); k < end_own(NODES); k++) {
       if k < INTERVALS {
-        find_strides(k);
+        find_diagonal(k);
       }
       start_conjugate(k);
     }
@@ -53,12 +54,12 @@ fn prepare() {
 fn pose_subproblem() {
   solve.prox = solve.weight / f32(NODES);
   let momentum = min(MOMENTUM, solve.run / (solve.run + MOMENTUM_DELAY));
-  solve.momentum = select(momentum, 0.0, solve.finishing);
+  solve.momentum = select(0.0, momentum, solve.phase == PHASE_DESCENDING);
   solve.length = 1.0;
   solve.inner = 0.0;
   solve.square = 0.0;
   solve.gain = 0.0;
-  solve.climb = 0.0;
+  solve.ascent = 0.0;
 }
 
 fn decide() -> f32 {
@@ -66,36 +67,40 @@ fn decide() -> f32 {
   var isStuck = false;
   if isSaturated {
     isStuck = is_stuck();
-  } else if !solve.finishing {
-    let hasArrived = solve.stationarity <= TOLERANCE && solve.lastStationarity <= 2.0 * TOLERANCE;
-    let isCircling = solve.iteration > SETTLING && solve.averaged <= TOLERANCE && solve.stationarity <= max(10.0 * TOLERANCE, 0.1);
-    solve.stationary = (hasArrived || isCircling) && step_load() <= CALM_LOAD;
-    let isLate = solve.maxIterations > 4.0 * RESERVE && solve.iteration >= solve.maxIterations - RESERVE;
-    solve.finishing = solve.stationary || isLate;
+  } else if solve.phase == PHASE_DESCENDING {
+    let isLate = solve.maxIterations > LEAST_FOR_RESERVE && solve.iteration >= solve.maxIterations - RESERVE;
+    solve.phase = select(select(PHASE_DESCENDING, PHASE_WINDING_UP, isLate), PHASE_RESTORING, is_stationary());
   }
   var outcome = select(OUTCOME_RUNNING, OUTCOME_ITERATION_LIMIT, solve.iteration >= solve.maxIterations);
-  if solve.finishing {
+  if solve.phase != PHASE_DESCENDING {
     if is_feasible() {
       outcome = finish(outcome);
     }
   }
   outcome = select(outcome, OUTCOME_INFEASIBLE, isStuck);
-  let isFinite = is_finite(solve.unmet + get_cost(0, 0) + solve.stationarity);
+  let isFinite = is_finite(solve.violation + get_cost(0, 0) + solve.stationarity);
   return select(OUTCOME_NUMERICAL_ERROR, outcome, isFinite);
 }
 
-// The outcome when finishing has reached a feasible point.
+// Whether the gradient is small, or its average is while the steps go to and fro.
+fn is_stationary() -> bool {
+  let hasArrived = solve.stationarity <= TOLERANCE && solve.lastStationarity <= ARRIVING * TOLERANCE;
+  let isCircling = solve.iteration > SETTLING && solve.averaged <= TOLERANCE && solve.stationarity <= max(CIRCLING * TOLERANCE, LEAST_CIRCLING);
+  return (hasArrived || isCircling) && weight_ratio() <= CALM_RATIO;
+}
+
+// The outcome when the descent has ended and the point is feasible.
 fn finish(otherwise: f32) -> f32 {
   var outcome = otherwise;
-  if !solve.stationary {
+  if solve.phase == PHASE_WINDING_UP {
     outcome = OUTCOME_ITERATION_LIMIT;
   } else if solve.stationarity <= max(RELAPSE * TOLERANCE, LEAST_RELAPSE) {
     outcome = OUTCOME_CONVERGED;
+  } else if solve.phase == PHASE_RESTORING {
+    solve.phase = PHASE_CONFIRMING;
   } else {
-    // The step that restored feasibility shows in the gradient too, so one more is given.
-    solve.finishing = !solve.wasFeasible;
-    solve.wasFeasible = solve.finishing;
-    solve.weight = select(2.0 * solve.cruisingWeight, solve.weight, solve.finishing);
+    solve.phase = PHASE_DESCENDING;
+    solve.weight = RESUMING_RISE * solve.descentWeight;
   }
   return outcome;
 }
@@ -115,15 +120,15 @@ fn is_saturated() -> bool {
 fn is_stuck() -> bool {
   var isStuck = false;
   solve.stalled += 1.0;
-  if solve.unmet < 0.8 * solve.leastUnmet {
-    solve.leastUnmet = solve.unmet;
+  if solve.violation < PROGRESS * solve.leastViolation {
+    solve.leastViolation = solve.violation;
     solve.stalled = 0.0;
   } else if solve.stalled >= PATIENCE {
     isStuck = solve.raises == RAISES;
     solve.raises += 1.0;
-    solve.penalty *= 10.0;
+    solve.penalty *= PENALTY_RISE;
     solve.stalled = 0.0;
-    solve.finishing = false;
+    solve.phase = PHASE_DESCENDING;
   }
   return isStuck;
 }
@@ -138,17 +143,17 @@ fn is_feasible() -> bool {
       }
     }
   }
-  return highest <= LEFTOVER * LIMIT_TOLERANCE * solve.strictness && solve.defect <= FEASIBILITY * solve.strictness;
+  return highest <= LEFTOVER * LIMIT_TOLERANCE * solve.toleranceFactor && solve.defect <= FEASIBILITY * solve.toleranceFactor;
 }
 
 fn adapt() {
   solve.run = select(solve.run + 1.0, 0.0, solve.overshot || solve.share < 1.0);
-  if solve.finishing {
-    solve.weight = min(solve.weight * FINISHING_RISE, 100.0 * solve.cruisingWeight);
+  if solve.phase != PHASE_DESCENDING {
+    solve.weight = min(solve.weight * RESTORING_RISE, MOST_RESTORING_RISE * solve.descentWeight);
   } else {
     let mostFall = select(MOST_FALL_UNSOLVED, MOST_FALL, solve.inner < solve.maxInnerIterations);
-    let factor = clamp(op_pow(max(step_load(), 1e-9), RESPONSE), mostFall, MOST_RISE);
-    solve.weight = max(solve.weight * factor * select(1.0, 1.5, solve.halvings > 0.0), LEAST_WEIGHT);
-    solve.cruisingWeight = solve.weight;
+    let factor = clamp(op_pow(max(weight_ratio(), 1e-9), RESPONSE), mostFall, MOST_RISE);
+    solve.weight = max(solve.weight * factor * select(1.0, HALVED_RISE, solve.halvings > 0.0), LEAST_WEIGHT);
+    solve.descentWeight = solve.weight;
   }
 }

@@ -7,9 +7,9 @@ fn linearise_interval(k: i32) {
   let interval = Interval(load_point(k), load_point(k + 1));
   for (var step = solve.steps - 1.0; step >= 0.0; step -= 1.0) {
     let stages = revisit(interval, step);
-    var atStages: array<Slopes, 4>;
+    var atStages: array<Jacobian, 4>;
     for (var i = 0; i < 4; i++) {
-      atStages[i] = slopes(stages.points[i]);
+      atStages[i] = jacobian(stages.points[i]);
     }
     for (var row = 0; row < ROWS; row++) {
       var line: Line;
@@ -69,21 +69,26 @@ fn spread(line: Line, gradient: Node, along: f32) -> Line {
   return sum;
 }
 
-// Carries a row from the share `theta` of a step to the step's start.
-fn pull_back(row: i32, seed: Line, atStages: array<Slopes, 4>, step: f32, theta: f32) -> Line {
+// Carries a row from the share `theta` of a step to the step's start. The step is
+// x(θ) = x + Σ bₛ(θ) f(zₛ), with stages zₛ = x + cₛ h f(zₛ₋₁). So with p the row's gradient at x(θ),
+//
+//     aₛ = ∇f(zₛ)ᵀ (bₛ(θ) p + cₛ₊₁ h aₛ₊₁)    for s = 4, ..., 1,
+//
+// and the gradient at the start is p + Σ aₛ. The controls' part of aₛ is shared between the nodes.
+fn pull_back(row: i32, seed: Line, atStages: array<Jacobian, 4>, step: f32, theta: f32) -> Line {
   let weights = weigh(theta);
   var line = seed;
   var ofStage: Node;
   for (var i = 0; i < 4; i++) {
-    let stride = stage_at(4 - i) * step_length();
+    let offset = stage_at(4 - i) * step_length();
     var ofRate: State;
     for (var j = 0; j < STATES; j++) {
       ofRate[j] = weights[3 - i] * seed[j];
       if i > 0 {
-        ofRate[j] += stride * ofStage[j];
+        ofRate[j] += offset * ofStage[j];
       }
     }
-    ofStage = slopes_transposed(row, atStages[3 - i], ofRate);
+    ofStage = jacobian_transposed(row, atStages[3 - i], ofRate);
     line = spread(line, ofStage, (step + stage_at(3 - i)) / solve.steps);
   }
   return line;

@@ -1,17 +1,17 @@
 // The paper's method. Its stages, in order: advance, shoot, review, linearise, power, iterate.
 
 fn advance() {
-  if solve.phase == SOLVED {
+  if solve.task == SOLVED {
     solve.iteration += 1.0;
     solve.innerTotal += solve.inner;
     solve.stationarity = 0.0;
     for (var k = 0; k < NODES; k++) {
-      let step = load_trial(k);
+      let step = load_candidate(k);
       store_step(k, step);
       store_point(k, add(load_point(k), 1.0, step));
       solve.stationarity = max(solve.stationarity, largest(step));
     }
-    solve.phase = SHOOTING;
+    solve.task = SHOOTING;
   }
   if exchange_jobs() {
     solve.weight = PROX_WEIGHT;
@@ -19,8 +19,8 @@ fn advance() {
 }
 
 fn review() {
-  if solve.phase == SHOOTING {
-    solve.phase = LINEARISING;
+  if solve.task == SHOOTING {
+    solve.task = LINEARISING;
     solve.sigma = 1.0;
     solve.powers = 0.0;
     solve.inner = 0.0;
@@ -32,7 +32,7 @@ fn review() {
 }
 
 fn linearise() {
-  if solve.phase == LINEARISING {
+  if solve.task == LINEARISING {
     for (var k = first_own(); k < end_own(INTERVALS); k++) {
       linearise_interval(k);
       seed_power(k);
@@ -43,10 +43,10 @@ fn linearise() {
 fn decide() -> f32 {
   let hasSettled = solve.stationarity <= STEP_TOLERANCE;
   var outcome = OUTCOME_RUNNING;
-  if hasSettled && solve.defect <= FEASIBILITY * solve.strictness {
+  if hasSettled && solve.defect <= FEASIBILITY * solve.toleranceFactor {
     outcome = OUTCOME_CONVERGED;
   } else if solve.iteration >= solve.maxIterations {
     outcome = select(OUTCOME_ITERATION_LIMIT, OUTCOME_INFEASIBLE, hasSettled && solve.defect > STEP_TOLERANCE);
   }
-  return select(OUTCOME_NUMERICAL_ERROR, outcome, is_finite(solve.unmet + get_cost(0, 0)));
+  return select(OUTCOME_NUMERICAL_ERROR, outcome, is_finite(solve.violation + get_cost(0, 0)));
 }

@@ -4,13 +4,13 @@
 // Always from the same seed: from the last eigenvector it would stop early, and too low.
 fn seed_power(k: i32) {
   for (var row = 0; row < ROWS; row++) {
-    let size = 1.0 + f32((5 * k + 3 * row) % 7) / 7.0;
+    let size = 1.0 + f32((SEED_PER_INTERVAL * k + SEED_PER_ROW * row) % SEED_PERIOD) / f32(SEED_PERIOD);
     set_vector(k, row, select(-size, size, k % 2 == 0));
   }
 }
 
 fn power() {
-  var live = solve.phase == LINEARISING || solve.phase == POWERING;
+  var live = solve.task == LINEARISING || solve.task == POWERING;
   for (var done = 0; done < repeats() && anyone(live); done += CHECK) {
     for (var n = done; n < min(repeats(), done + CHECK); n++) {
       for (var k = first_own(); k < end_own(INTERVALS); k++) {
@@ -30,7 +30,7 @@ fn power() {
         let hasSettled = abs(sigma - solve.sigma) <= POWER_TOLERANCE * sigma || !is_finite(sigma);
         live = solve.powers < MAX_POWER_ITERATIONS && (solve.powers <= 2.0 || !hasSettled);
         solve.sigma = sigma;
-        solve.phase = select(ITERATING, POWERING, live);
+        solve.task = select(ITERATING, POWERING, live);
       }
     }
   }

@@ -48,10 +48,10 @@ fn evaluate(interval: Interval, state: State, step: f32) -> Stages {
   var last: State;
   for (var i = 0; i < 4; i++) {
     var ahead = state;
-    let stride = stage_at(i) * step_length();
+    let offset = stage_at(i) * step_length();
     if i > 0 {
       for (var j = 0; j < STATES; j++) {
-        ahead[j] += stride * last[j];
+        ahead[j] += offset * last[j];
       }
     }
     stages.points[i] = hold_controls(interval, ahead, (step + stage_at(i)) / solve.steps);

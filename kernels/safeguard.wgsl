@@ -1,21 +1,26 @@
-// Takes the subproblem's step, and holds what happened against the linear forecast;
-// lib/solver/safeguard.ts explains the two ratios.
+// Takes the subproblem's step, and holds what happened against the linear prediction;
+// with e = v⁺ − v − K d,
+//
+//     curvature           = 2 (J⁺ − J − gᵀd + λᵀe) / (w ‖d‖²)
+//     linearisation error = ‖e‖ / √(‖d‖² / N² + share × ‖K d‖²)
+//
+// lib/solver/safeguard.ts says what they are for.
 
 fn take_step() {
   solve.longest = 0.0;
   solve.halvings = 0.0;
   for (var k = 0; k < NODES; k++) {
-    let trial = load_trial(k);
-    store_step(k, trial);
-    solve.longest = max(solve.longest, largest(trial));
+    let candidate = load_candidate(k);
+    store_step(k, candidate);
+    solve.longest = max(solve.longest, largest(candidate));
   }
   for (var k = 0; k < INTERVALS; k++) {
     store_before(k, load_value(k));
-    store_change(k, load_forecast(k));
+    store_change(k, load_prediction(k));
   }
   store_cost_before(0, load_cost(0));
   measure_defects();
-  solve.unmetBefore = solve.unmet;
+  solve.violationBefore = solve.violation;
   solve.share = select(1.0, LONGEST_MOVE / solve.longest, solve.longest > LONGEST_MOVE);
   shift(solve.share, solve.share);
 }
@@ -23,9 +28,9 @@ fn take_step() {
 // After shooting from the new point: accepts it, or goes half the way back.
 fn accepts() -> bool {
   compare();
-  let isStraight = solve.strain < MOST_STRAIN || solve.unmet < solve.unmetBefore;
-  let isContained = solve.unmet < max(MOST_GROWTH * solve.unmetBefore, SOME_UNMET);
-  let isSound = solve.curvature < MOST_CURVATURE && isStraight && isContained && is_finite(solve.curvature + solve.unmet);
+  let isLinear = solve.linearisationError < MOST_ERROR || solve.violation < solve.violationBefore;
+  let isContained = solve.violation < max(MOST_GROWTH * solve.violationBefore, SMALL_VIOLATION);
+  let isSound = solve.curvature < MOST_CURVATURE && isLinear && isContained && is_finite(solve.curvature + solve.violation);
   let accepted = isSound || solve.halvings == HALVINGS;
   if !accepted {
     solve.halvings += 1.0;
@@ -36,8 +41,8 @@ fn accepts() -> bool {
 }
 
 // Above one, the proximal weight was too small for this step.
-fn step_load() -> f32 {
-  return max(max(solve.curvature / AIMED_CURVATURE, solve.strain / AIMED_STRAIN), solve.longest / AIMED_MOVE);
+fn weight_ratio() -> f32 {
+  return max(max(solve.curvature / AIMED_CURVATURE, solve.linearisationError / AIMED_ERROR), solve.longest / AIMED_MOVE);
 }
 
 fn shift(by: f32, keep: f32) {
@@ -49,7 +54,7 @@ fn shift(by: f32, keep: f32) {
 }
 
 fn compare() {
-  var size = 1e-10;
+  var size = LEAST_STEP_SQUARE;
   for (var k = 0; k < NODES; k++) {
     let step = load_step(k);
     size += inner_product(step, step);
@@ -65,11 +70,11 @@ fn compare() {
   for (var k = 0; k < INTERVALS; k++) {
     let value = load_value(k);
     let before = load_before(k);
-    let forecast = load_change(k);
+    let prediction = load_change(k);
     let dual = load_dual(k);
     for (var i = 0; i < ROWS; i++) {
       let isLoose = i >= STATES && dual[i] == 0.0;
-      let expected = select(solve.share * forecast[i], 0.0, isLoose);
+      let expected = select(solve.share * prediction[i], 0.0, isLoose);
       let miss = select(value[i] - before[i] - expected, 0.0, isLoose);
       beyond += dual[i] * miss;
       error += miss * miss;
@@ -77,6 +82,6 @@ fn compare() {
     }
   }
   solve.curvature = 2.0 * beyond / (solve.prox * size + NOISE);
-  solve.strain = sqrt(error / (size / f32(NODES * NODES) + FORECAST_SHARE * change + 1e-10));
+  solve.linearisationError = sqrt(error / (size / f32(NODES * NODES) + PREDICTION_SHARE * change + LEAST_STEP_SQUARE));
   measure_defects();
 }

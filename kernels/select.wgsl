@@ -43,11 +43,11 @@ fn improve(rival: Place, constraint: f32, sample: f32, excesses: Excesses) -> Pl
   return best;
 }
 
-// The neighbours of a sample: none for a node, which has no allowance and keeps its own row.
-fn neighbours(sample: f32) -> array<f32, 2> {
-  let reach = select(REACH, 0.0, sample == 0.0 || sample == f32(SAMPLES));
-  let first = min(sample, max(sample - reach, 1.0));
-  return array<f32, 2>(first, max(sample, min(sample + reach, f32(SAMPLES - 1))));
+// The samples that a slot stands for. One at a node has no allowance, and stands for itself alone.
+fn window_of(sample: f32) -> array<f32, 2> {
+  let window = select(WINDOW, 0.0, sample == 0.0 || sample == f32(SAMPLES));
+  let first = min(sample, max(sample - window, 1.0));
+  return array<f32, 2>(first, max(sample, min(sample + window, f32(SAMPLES - 1))));
 }
 
 fn select_slots(k: i32) {
@@ -63,7 +63,7 @@ fn select_slots(k: i32) {
     if follows {
       place = scan(k, held.constraint, held.sample, held.sample, 0.5 * IGNORED);
       place.height += HYSTERESIS * LIMIT_TOLERANCE;
-      range = neighbours(held.sample);
+      range = window_of(held.sample);
     }
     let fills = turn >= SLOTS && held.sample < 0.0 && hasMore;
     if follows || fills {
@@ -94,7 +94,7 @@ fn take_place(k: i32, slot: i32, place: Place) {
 }
 
 fn cover(k: i32, place: Place) {
-  let range = neighbours(place.sample);
+  let range = window_of(place.sample);
   for (var sample = 0; sample <= SAMPLES; sample++) {
     if f32(sample) >= range[0] && f32(sample) <= range[1] {
       var excesses = load_samples(k * (SAMPLES + 1) + sample);

@@ -1,10 +1,10 @@
 // Multiple shooting: flies each interval from its own node, and finds the value of every row.
 
 // Stands for a sample that no slot should take.
-const IGNORED = -1e30;
+const IGNORED = -HUGE;
 
 fn shoot() {
-  if solve.phase == SHOOTING {
+  if solve.task == SHOOTING {
     for (var k = first_own(); k < end_own(INTERVALS); k++) {
       shoot_interval(k);
     }
@@ -47,7 +47,7 @@ fn take_samples(k: i32, interval: Interval, stages: Stages, step: f32) {
       var excesses = excess(hold_controls(interval, state, along));
       let atNode = sample == 0 || sample == SAMPLES;
       let isNextIntervals = sample == SAMPLES && k + 1 < INTERVALS;
-      let allowance = select(ALLOWANCE * LIMIT_TOLERANCE * solve.strictness, 0.0, atNode);
+      let allowance = select(ALLOWANCE * LIMIT_TOLERANCE * solve.toleranceFactor, 0.0, atNode);
       for (var i = 0; i < SAMPLED; i++) {
         let ignored = isNextIntervals || (atNode && held_at_nodes(i));
         excesses[i] = select(excesses[i] - allowance, IGNORED, ignored);
@@ -65,7 +65,7 @@ fn bound_values(interval: Interval) -> Rows {
     value[STATES + i] = select(mean - range[i], range[i] - mean, i == 0);
   }
   if HAS_VIOLATION_ROW {
-    value[FIRST_SLOT - 1] = interval.next[STATES - 1] - interval.here[STATES - 1] - EPSILON * solve.strictness;
+    value[FIRST_SLOT - 1] = interval.next[STATES - 1] - interval.here[STATES - 1] - EPSILON * solve.toleranceFactor;
   }
   return value;
 }

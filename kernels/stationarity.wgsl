@@ -1,13 +1,13 @@
 // Measures how far a point is from stationary; lib/solver/stationarity.ts says how.
 
 fn measure_stationarity() {
-  let fading = 4.0 / (solve.iteration + 3.0);
+  let fading = (AVERAGING + 1.0) / (solve.iteration + AVERAGING);
   var square = 0.0;
   var averaged = 0.0;
   var along = 0.0;
   for (var k = 0; k < NODES; k++) {
-    let trial = load_trial(k);
-    let descent = add(Node(), solve.prox, add(trial, -solve.momentum, load_step(k)));
+    let candidate = load_candidate(k);
+    let descent = add(Node(), solve.prox, add(candidate, -solve.momentum, load_step(k)));
     var average = descent;
     if solve.iteration > 1.0 {
       average = add(add(Node(), fading, descent), 1.0 - fading, load_average(k));
@@ -15,9 +15,9 @@ fn measure_stationarity() {
     store_average(k, average);
     square += inner_product(descent, descent);
     averaged += inner_product(average, average);
-    along += inner_product(descent, trial);
+    along += inner_product(descent, candidate);
   }
-  let size = clamp(abs(get_cost(0, 0)), 0.05, 1.0);
+  let size = clamp(abs(get_cost(0, 0)), LEAST_COST, 1.0);
   solve.lastStationarity = solve.stationarity;
   solve.stationarity = sqrt(f32(NODES) * square) / size;
   solve.averaged = sqrt(f32(NODES) * averaged) / size;

@@ -1,6 +1,7 @@
-// What all stages share: the phases of a solve, and the way of a job in and out of its slot.
+// What all stages share: the tasks that a solve can wait for, and the way of a job in and out of its
+// workspace.
 //
-// Each stage works on the cases that are in its phase and leaves the others alone, so the host may
+// Each stage works on the cases that wait for it and leaves the others alone, so the host may
 // queue stages without looking, and no result depends on how it does. Loops over `i` and `j` are
 // unrolled before compiling, which keeps their arrays in registers. All other loops stay loops.
 
@@ -13,8 +14,6 @@ const ENDED = 5.0;
 // Only in the paper's method, between LINEARISING and ITERATING.
 const POWERING = 6.0;
 
-const HUGE = 1e30;
-
 // Up to four numbers that are summed over the nodes at once.
 alias Sums = array<f32, 4>;
 
@@ -26,7 +25,7 @@ struct Pair {
 
 // Whether an inner loop may have work on this case.
 fn is_looping() -> bool {
-  return solve.phase == LINEARISING || solve.phase == POWERING || solve.phase == ITERATING;
+  return solve.task == LINEARISING || solve.task == POWERING || solve.task == ITERATING;
 }
 
 fn project_node(k: i32, z: Node) -> Node {
@@ -40,9 +39,9 @@ fn project_node(k: i32, z: Node) -> Node {
   return nearest;
 }
 
-// The step from `point` to the nearest allowed point to `point + aim`.
-fn project_step(k: i32, point: Node, aim: Node) -> Node {
-  var step = project_node(k, add(point, 1.0, aim));
+// The step from `point` to the nearest allowed point to `point + unprojected`.
+fn project_step(k: i32, point: Node, unprojected: Node) -> Node {
+  var step = project_node(k, add(point, 1.0, unprojected));
   for (var j = 0; j < WIDTH; j++) {
     step[j] -= point[j];
   }
@@ -85,18 +84,18 @@ fn cost_gradient(k: i32) -> Node {
   return gradient;
 }
 
-// The largest defect or excess of a bound, and the sum of squares of all that is unmet. Only the
+// The largest defect or excess of a bound, and the sum of squares of all violations. Only the
 // sum is sure to keep a NaN.
 fn measure_defects() {
   solve.defect = 0.0;
-  solve.unmet = 0.0;
+  solve.violation = 0.0;
   for (var k = 0; k < INTERVALS; k++) {
     let value = load_value(k);
     for (var i = 0; i < ROWS; i++) {
-      let unmet = select(abs(value[i]), 0.0, i >= STATES && value[i] < 0.0);
-      solve.unmet += unmet * unmet;
+      let violation = select(abs(value[i]), 0.0, i >= STATES && value[i] < 0.0);
+      solve.violation += violation * violation;
       if i < FIRST_SLOT {
-        solve.defect = max(solve.defect, unmet);
+        solve.defect = max(solve.defect, violation);
       }
     }
   }
@@ -104,12 +103,12 @@ fn measure_defects() {
 
 // Hands back a job that has ended, takes the next if there is one, and says whether it did.
 fn exchange_jobs() -> bool {
-  if solve.phase == ENDED {
+  if solve.task == ENDED {
     hand_back();
     next_mailbox();
-    solve.phase = IDLE;
+    solve.task = IDLE;
   }
-  let isWaiting = solve.phase == IDLE && read_mail(MAIL_MARK) == MARK_WAITING;
+  let isWaiting = solve.task == IDLE && read_mail(MAIL_MARK) == MARK_WAITING;
   if isWaiting {
     take_job();
   }
@@ -118,13 +117,13 @@ fn exchange_jobs() -> bool {
 
 fn take_job() {
   solve = Solve();
-  solve.phase = SHOOTING;
+  solve.task = SHOOTING;
   solve.steps = read_mail(MAIL_STEPS);
-  solve.strictness = read_mail(MAIL_STRICTNESS);
+  solve.toleranceFactor = read_mail(MAIL_TOLERANCE_FACTOR);
   solve.maxIterations = read_mail(MAIL_MAX_ITERATIONS);
   solve.maxInnerIterations = read_mail(MAIL_MAX_INNER_ITERATIONS);
   solve.weight = read_mail(MAIL_MEMORY_WEIGHT);
-  solve.cruisingWeight = solve.weight;
+  solve.descentWeight = solve.weight;
   write_mail(MAIL_ITERATIONS, 0.0);
   for (var n = 0; n < CONSTANTS; n++) {
     set_constants(0, n, read_mail(MAIL_CONSTANTS + n));
@@ -156,7 +155,7 @@ fn hand_back() {
       write_mail(MAIL_DUALS + k * STATES + n, get_dual(k, n));
     }
   }
-  write_mail(MAIL_MEMORY_WEIGHT, solve.cruisingWeight);
+  write_mail(MAIL_MEMORY_WEIGHT, solve.descentWeight);
   write_mail(MAIL_MARK, MARK_DONE);
 }
 
@@ -169,5 +168,5 @@ fn conclude(outcome: f32) {
   write_mail(MAIL_DEFECT, solve.defect);
   write_mail(MAIL_STATIONARITY, solve.stationarity);
   write_mail(MAIL_WEIGHT, solve.weight);
-  solve.phase = select(ENDED, LINEARISING, outcome == OUTCOME_RUNNING);
+  solve.task = select(ENDED, LINEARISING, outcome == OUTCOME_RUNNING);
 }

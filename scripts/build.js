@@ -12,7 +12,7 @@ import { installLibraries } from "./libraries.js";
 const ENTRIES = [
   "mod.ts",
   "cli/main.ts",
-  "lib/batch/flight_worker.ts",
+  "lib/flight/flight_worker.ts",
   "lib/simd/simd_worker.ts",
   "lib/gpu/gpu_worker.ts",
 ];

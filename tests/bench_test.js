@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { runBenchmark } from "../mod.ts";
 import { compare, updated } from "../bench/compare.ts";
 import { crossoversOf, withSpeedups } from "../bench/figures.ts";
 import { Stopwatch } from "../bench/measure.ts";
 import { gpuConfigurations } from "../bench/sweep.ts";
 import { prepare } from "../lib/batch/batch.ts";
+import { planCases } from "../lib/cases/cases.ts";
 import { loadSource } from "../lib/problem/load.ts";
 import { baselineInWords } from "../lib/report/wording.ts";
-import { planCases } from "../lib/study/cases.ts";
+import { runBenchmark } from "../mod.ts";
 import { read, SMALL, softland, summaryIn } from "./support/studies.js";
 import { assertNear, assertRefused, testWithFiles } from "./support/testing.js";
 
@@ -70,10 +70,10 @@ Deno.test("a slower ratio is a regression on the same adapter, and not on an unk
     innerIterations: 1,
   }];
   const measured = (speedup) => [{ row: { ...row("gpu", 64, 1, 64), speedup }, results }];
-  const machine = (name) => ({ adapter: { name }, cores: 2 });
-  const baseline = updated(problem, undefined, measured(10), machine("known"));
+  const runner = (name) => ({ adapter: { name }, cores: 2 });
+  const baseline = updated(problem, undefined, measured(10), runner("known"));
   const regressions = (speedup, name) =>
-    compare(problem, baseline, measured(speedup), machine(name)).filter(Boolean);
+    compare(problem, baseline, measured(speedup), runner(name)).filter(Boolean);
   assert.deepEqual([regressions(6, "known"), regressions(1, "unknown")], [[], []]);
   assert.match(
     regressions(4, "known")[0],

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { arraysOf, withoutGpus } from "../cli/slurm.ts";
-import { Folder } from "../lib/study/folder.ts";
+import { Folder } from "../lib/results/folder.ts";
 import {
   assertSameStudy,
   ended,

@@ -59,9 +59,9 @@ Deno.test("shooting a double integrator with linear controls is exact", async ()
     minimize: "x",
     solver: { nodes: 3 },
   };
-  const { model, trials, nominal, attempt } = await modelAndJob(problem, "fast");
+  const { model, runner, nominal, attempt } = await modelAndJob(problem, "fast");
   const { work, shoot } = new Fast(model);
-  work.begin(trials.scaler.job(nominal, attempt));
+  work.begin(runner.scaler.job(nominal, attempt));
   shoot.run();
   // From rest, over a time of 2 with u = u₀ + t: v = 2 u₀ + 2 and x = 2 u₀ + 8/6.
   assertNear(work.value.flatMap(([x, v]) => [x, v]), [2 + 8 / 6, 4, 6 + 8 / 6, 8], 1e-12);
@@ -71,10 +71,10 @@ Deno.test("projection gives the nearest point of a cone with a norm limit, a bal
   const { model, job, attempt: { scaling: { scales } } } = await modelAndJob("landing", "fast", 1);
   const { work } = new Fast(model);
   work.begin(job);
-  const random = (trial, i) => 6 * Math.sin(12.9 * trial + 78.2 * i * i + trial * i);
+  const random = (result, i) => 6 * Math.sin(12.9 * result + 78.2 * i * i + result * i);
   const points = Array.from(
     { length: 60 },
-    (_, trial) => work.node.map((_, i) => random(trial, i)),
+    (_, result) => work.node.map((_, i) => random(result, i)),
   );
   const nearest = points.map((point) => {
     const z = point.slice();

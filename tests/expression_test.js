@@ -145,10 +145,10 @@ Deno.test("random expressions have the right values and derivatives, also when r
         [],
         point,
       );
-      const slopes = point.map((value, i) =>
+      const derivatives = point.map((value, i) =>
         (compute(point.with(i, value + 1e-6)) - compute(point.with(i, value - 1e-6))) / 2e-6
       );
-      assertNear(out, [compute(point), compute(point), ...slopes], 1e-6, text);
+      assertNear(out, [compute(point), compute(point), ...derivatives], 1e-6, text);
     }),
     { seed: 1, numRuns: 1500 },
   );

@@ -148,7 +148,7 @@ Deno.test("100 nodes fit the GPU in both layouts", async () => {
   }
 });
 
-Deno.test("scouts start a case nearer its answer, and a table of its values gives the same one", async () => {
+Deno.test("sensitivities start a case nearer its answer, and a table of its values gives the same one", async () => {
   const problem = {
     ...EFFORT,
     parameters: { goal: 1 },
@@ -157,7 +157,7 @@ Deno.test("scouts start a case nearer its answer, and a table of its values give
   const dispersed = { ...problem, dispersions: { goal: { uniform: { min: 0.5, max: 2 } } } };
   const drawn = await solveBatch(dispersed, { backend: "reference", runs: 16 });
   const options = { backend: "reference", cases: drawn.map(({ parameters }) => parameters) };
-  const [again, unscouted] = [
+  const [again, undispersed] = [
     await solveBatch(dispersed, options),
     await solveBatch(problem, options),
   ];
@@ -169,5 +169,5 @@ Deno.test("scouts start a case nearer its answer, and a table of its values give
     0.06,
   );
   const work = (results) => results.reduce((sum, { scpIterations }) => sum + scpIterations, 0);
-  assert.ok(work(drawn) < 0.8 * work(unscouted), `${work(drawn)} and ${work(unscouted)}`);
+  assert.ok(work(drawn) < 0.8 * work(undispersed), `${work(drawn)} and ${work(undispersed)}`);
 });

@@ -1,33 +1,33 @@
 import assert from "node:assert/strict";
-import { solveBatch } from "../mod.ts";
-import { coldAttempt } from "../lib/batch/attempts.ts";
 import { prepare } from "../lib/batch/batch.ts";
-import { Trials } from "../lib/batch/trial.ts";
-import { Examiner, flightPlan } from "../lib/batch/verdict.ts";
-import { flightsHere } from "../lib/batch/flights.ts";
-import { Surveyor } from "../lib/model/survey.ts";
-import { buildSystem } from "../lib/model/system.ts";
+import { FlightCheck, flightPlan } from "../lib/flight/check.ts";
+import { flightsHere } from "../lib/flight/pool.ts";
+import { Propagator } from "../lib/flight/propagator.ts";
 import { loadSource } from "../lib/problem/load.ts";
 import { compileProblem } from "../lib/problem/problem.ts";
+import { AutoScaler } from "../lib/scaling/auto_scaler.ts";
 import { OUTCOME } from "../lib/solver/backend.ts";
-import { Flyer } from "../lib/solver/flight.ts";
+import { AttemptRunner } from "../lib/strategy/attempt_runner.ts";
+import { coldAttempt } from "../lib/strategy/attempts.ts";
+import { buildSystem } from "../lib/transcription/system.ts";
+import { solveBatch } from "../mod.ts";
 import { assertNear } from "./support/testing.js";
 
 Deno.test("a solver that lies about a spoiled trajectory is caught", async () => {
   const problem = compileProblem(await loadSource("landing")),
     nominal = Float64Array.from(problem.nominal);
-  const { system, model, pilot } = await prepare(problem, "fast");
+  const { system, model, nominalSolution } = await prepare(problem, "fast");
   const statusWith = async (spoil) => {
-    const trajectory = pilot.solution.trajectory.slice();
+    const trajectory = nominalSolution.solution.trajectory.slice();
     spoil((k, j) => 21 * k + j, trajectory);
-    const liar = { solve: () => ({ ...pilot.solution, trajectory }) };
-    const { status, verdict } = await new Trials(
+    const liar = { solve: () => ({ ...nominalSolution.solution, trajectory }) };
+    const { status, check } = await new AttemptRunner(
       system,
       model,
       liar,
       flightsHere(flightPlan(problem)),
-    ).run(nominal, pilot.attempt);
-    return `${status} ${verdict.worst}`;
+    ).run(nominal, nominalSolution.attempt);
+    return `${status} ${check.worst}`;
   };
   assert.match(await statusWith(() => {}), /^converged/);
   assert.match(await statusWith((at, z) => z[at(4, 14)] *= 1.03), /^unverified [rv]\.final/);
@@ -48,20 +48,20 @@ async function verdictOf(u, { from = 0, to = null, limit = "u <= 100", method = 
     }),
   );
   const system = buildSystem(problem),
-    examiner = new Examiner(system, method),
+    flightCheck = new FlightCheck(system, method),
     none = new Float64Array();
   const rates = [u, u, u].flat().slice(0, 3);
   const points = rates.map((rate, k) =>
     Float64Array.of(from + k / 2 * rates[0], k / 2, rate * k * k / 8, rate, 1)
   );
-  const flight = new Flyer(flightPlan(problem)).fly(examiner.request(none, points, 1));
+  const flight = new Propagator(flightPlan(problem)).fly(flightCheck.request(none, points, 1));
   return {
     flight,
-    ...examiner.judge(
+    ...flightCheck.judge(
       none,
       points,
       flight,
-      new Surveyor(system).survey(none, points, method, true),
+      new AutoScaler(system).find(none, points, method, true),
     ),
   };
 }
@@ -110,11 +110,11 @@ Deno.test("an obstacle that is narrower than a step of the flight is seen", asyn
   );
   const { system, model } = await prepare(problem, "fast"), none = new Float64Array();
   const idle = { solve: ({ guess }) => ({ outcome: OUTCOME.converged, trajectory: guess }) };
-  const trials = new Trials(system, model, idle, flightsHere(flightPlan(problem)));
-  const attempt = coldAttempt(trials, none, 0);
+  const runner = new AttemptRunner(system, model, idle, flightsHere(flightPlan(problem)));
+  const attempt = coldAttempt(runner, none, 0);
   attempt.guess.forEach((point, k) => point[0] = k / 2);
-  const { status, verdict } = await trials.run(none, attempt);
-  assert.deepEqual([status, verdict.worst], ["unverified", "gap"]);
+  const { status, check } = await runner.run(none, attempt);
+  assert.deepEqual([status, check.worst], ["unverified", "gap"]);
 });
 
 Deno.test("bounds that cross are blamed", async () => {

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { DeviceError, solveBatch } from "../mod.ts";
 import { openDevice } from "../lib/gpu/adapter.ts";
-import { Machine } from "../lib/gpu/machine.ts";
 import { buildGpuProgram } from "../lib/gpu/program.ts";
-import { Slots } from "../lib/gpu/slots.ts";
+import { Runner } from "../lib/gpu/runner.ts";
+import { Workspaces } from "../lib/gpu/workspaces.ts";
 import { Lanes } from "../lib/simd/lanes.ts";
 import { buildSimdProgram } from "../lib/simd/program.ts";
 import { OUTCOME } from "../lib/solver/backend.ts";
+import { DeviceError, solveBatch } from "../mod.ts";
 import { modelAndJob } from "./support/models.js";
 import { assertConverged, BACKENDS } from "./support/testing.js";
 
@@ -82,15 +82,15 @@ Deno.test("a batch that is larger than the buffers hold goes through them in tur
   Object.defineProperty(device, "limits", {
     value: { maxStorageBufferBindingSize: 16 * program.quads * 14 },
   });
-  const slots = new Slots(await Machine.open(device, program, 20), false);
+  const workspaces = new Workspaces(await Runner.open(device, program, 20), false);
   const jobs = Array.from(
     { length: 20 },
     (_, i) =>
       i === 4 ? { ...job, guess: job.guess.map(() => NaN) } : { ...job, maxIterations: 1 + i % 3 },
   );
-  const solutions = await Promise.all(jobs.map((one) => slots.ask(one)));
-  slots.close();
-  assert.equal(slots.machine.slots, 3);
+  const solutions = await Promise.all(jobs.map((one) => workspaces.ask(one)));
+  workspaces.close();
+  assert.equal(workspaces.runner.workspaces, 3);
   solutions.forEach((solution, i) => i !== 4 && assert.deepEqual(solution, solutions[i % 3]));
   assert.deepEqual(solutions.slice(0, 3).map(({ iterations }) => iterations), [1, 2, 3]);
 });
@@ -101,11 +101,11 @@ Deno.test("a shader that does not compile, and a device that runs nothing, are e
     [first] = program.kernels,
     device = await openDevice();
   const withSource = (source) => ({ ...program, kernels: [{ ...first, source }] });
-  await assert.rejects(Machine.open(device, withSource("fn main( {"), 1), DeviceError);
+  await assert.rejects(Runner.open(device, withSource("fn main( {"), 1), DeviceError);
   const idle = withSource("@compute @workgroup_size(1) fn main() {}");
   const dispatch = { kernel: idle.kernels[0], first: 0, span: 8, rows: 1, repeats: 0 };
   await assert.rejects(
-    (await Machine.open(device, idle, 1)).run([dispatch], 1),
+    (await Runner.open(device, idle, 1)).run([dispatch], 1),
     /did not run all that it was given/,
   );
   device.destroy();
@@ -116,10 +116,10 @@ Deno.test("a loop that the adapter cuts short never passes for a result", async 
   const program = buildGpuProgram(model, "thread", 7),
     long = { ...job, maxIterations: 1, maxInnerIterations: 9000 };
   const solve = async (spoil) => {
-    const slots = new Slots(await Machine.open(await openDevice(), program, 1), false);
-    const run = slots.machine.run.bind(slots.machine);
-    slots.machine.run = (dispatches, used) => run(dispatches.map(spoil), used);
-    return await slots.ask(long).finally(() => slots.close());
+    const workspaces = new Workspaces(await Runner.open(await openDevice(), program, 1), false);
+    const run = workspaces.runner.run.bind(workspaces.runner);
+    workspaces.runner.run = (dispatches, used) => run(dispatches.map(spoil), used);
+    return await workspaces.ask(long).finally(() => workspaces.close());
   };
   const sound = await solve((dispatch) => dispatch);
   assert.equal(sound.innerIterations, 9000);

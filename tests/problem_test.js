@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { loadProblem, solveBatch } from "../mod.ts";
 import { BUILT_IN } from "../lib/problem/built_in.ts";
 import { compileProblem } from "../lib/problem/problem.ts";
 import { parseLayer, Source } from "../lib/problem/source.ts";
+import { loadProblem, solveBatch } from "../mod.ts";
 import { assertNear, assertRefused, testWithFiles } from "./support/testing.js";
 
 const LANDING = BUILT_IN.get("landing");

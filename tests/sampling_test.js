@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { solveBatch } from "../mod.ts";
+import { planCases } from "../lib/cases/cases.ts";
 import { loadSource } from "../lib/problem/load.ts";
-import { planCases } from "../lib/study/cases.ts";
-import { directionNumbers, sobolBits } from "../lib/study/sobol.ts";
+import { directionNumbers, sobolBits } from "../lib/sampling/sobol.ts";
+import { solveBatch } from "../mod.ts";
 import { assertNear, assertRefused, mean } from "./support/testing.js";
 
 async function sample(dispersion, sampler, runs, seed = 0) {

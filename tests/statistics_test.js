@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { loadSource } from "../lib/problem/load.ts";
 import { compileProblem } from "../lib/problem/problem.ts";
-import { exactInterval, runsNeeded } from "../lib/study/binomial.ts";
-import { centredRanks, describe, rankCorrelation } from "../lib/study/describe.ts";
-import { computeStatistics } from "../lib/study/statistics.ts";
+import { exactInterval, runsNeeded } from "../lib/statistics/binomial.ts";
+import { centredRanks, describe, rankCorrelation } from "../lib/statistics/describe.ts";
+import { computeStatistics } from "../lib/statistics/statistics.ts";
 import { assertNear } from "./support/testing.js";
 
 const column = (count, value) => Float64Array.from({ length: count }, (_, i) => value(i));

@@ -2,6 +2,11 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
+import { rewriteReport } from "../lib/api/conclude.ts";
+import { mergeShards } from "../lib/api/merge.ts";
+import { observeStudy } from "../lib/api/run_study.ts";
+import { Folder } from "../lib/results/folder.ts";
+import { Reference } from "../lib/solver/reference.ts";
 import {
   DeviceError,
   InputError,
@@ -10,11 +15,6 @@ import {
   runStudy,
   solveBatch,
 } from "../mod.ts";
-import { rewriteReport } from "../lib/api/conclude.ts";
-import { observeStudy } from "../lib/api/run_study.ts";
-import { mergeShards } from "../lib/api/merge.ts";
-import { Folder } from "../lib/study/folder.ts";
-import { Reference } from "../lib/solver/reference.ts";
 import { assertSameStudy, read, SMALL, summaryIn } from "./support/studies.js";
 import { assertRefused, BACKENDS, inRepo, testWithFiles } from "./support/testing.js";
 

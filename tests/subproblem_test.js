@@ -69,7 +69,7 @@ const LANDER = {
 async function linearised(problem, method, iterations) {
   const { model, job } = await modelAndJob(problem, method, iterations);
   const solver = method === "fast" ? new Fast(model) : new Paper(model);
-  solver.work.begin({ ...job, maxInnerIterations: 1_000_000, strictness: 1e-4 });
+  solver.work.begin({ ...job, maxInnerIterations: 1_000_000, toleranceFactor: 1e-4 });
   solver.shoot.run();
   select(solver.work);
   solver.linearise.run();

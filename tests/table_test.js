@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { InputError } from "../mod.ts";
+import { readCaseTable } from "../lib/case_tables/case_table.ts";
 import { loadSource } from "../lib/problem/load.ts";
 import { compileProblem } from "../lib/problem/problem.ts";
-import { readCaseTable } from "../lib/study/case_table.ts";
 import { decodeText } from "../lib/text.ts";
+import { InputError } from "../mod.ts";
 import { assertRefused } from "./support/testing.js";
 
 const problem = compileProblem(await loadSource("landing"));

@@ -75,13 +75,13 @@ for (const [where, problem] of CASES) {
     await test.step("linearise", () => checkBlocks(device, twin));
     await test.step("precondition", async () => {
       await device.run("prepare");
-      precondition(work, conjugate.stride, work.perNode());
-      const found = device.field("stride");
+      precondition(work, conjugate.diagonal, work.perNode());
+      const found = device.field("diagonal");
       assertNear(
-        flat(conjugate.stride).map((stride, i) => found[i] / stride),
+        flat(conjugate.diagonal).map((diagonal, i) => found[i] / diagonal),
         found.map(() => 1),
         1e-3,
-        "stride",
+        "diagonal",
       );
     });
     await test.step("products and conjugate", async () => {
@@ -91,7 +91,7 @@ for (const [where, problem] of CASES) {
         conjugate.run({ prox, momentum: 0, penalty: 30, tolerance: 0 }),
         device.number("inner"),
       );
-      assertNear(device.field("trial"), flat(work.step), 1e-3, "step");
+      assertNear(device.field("candidate"), flat(work.step), 1e-3, "step");
       assertNear(device.field("dual"), flat(work.dual), 1e-3, "dual");
     });
     await test.step("stationarity", async () => {
@@ -104,7 +104,7 @@ for (const [where, problem] of CASES) {
       safeguard.take();
       twin.shoot.run();
       safeguard.accepts(prox);
-      const names = ["curvature", "strain", "share", "halvings"];
+      const names = ["curvature", "linearisationError", "share", "halvings"];
       assertNear(names.map(device.number), names.map((name) => safeguard[name]), 0.01, "ratios");
       assertNear(device.field("point"), flat(work.point), 1e-3, "point");
     });
@@ -130,7 +130,7 @@ for (const [where, problem] of CASES) {
     await test.step("pipg", async () => {
       await device.run("iterate");
       assert.equal(twin.pipg.run(sigma), device.number("inner"));
-      assertNear(device.field("trial"), flat(work.step), 5e-4, "step");
+      assertNear(device.field("candidate"), flat(work.step), 5e-4, "step");
       assertNear(device.field("dual"), flat(work.dual), 0.01, "dual");
     });
   });

@@ -1,14 +1,14 @@
 // deno task peers [CASES]: the same landings through Softland and its peers, and one flight check.
-import { aligned, say } from "../../cli/terminal.ts";
 import { prepare } from "../../lib/batch/batch.ts";
-import { Examiner, flightPlan } from "../../lib/batch/verdict.ts";
+import { planCases } from "../../lib/cases/cases.ts";
 import { messageOf } from "../../lib/errors.ts";
-import { Surveyor } from "../../lib/model/survey.ts";
+import { FlightCheck, flightPlan } from "../../lib/flight/check.ts";
+import { type Flight, type FlightRequest, Propagator } from "../../lib/flight/propagator.ts";
 import { loadSource } from "../../lib/problem/load.ts";
+import { aligned } from "../../lib/report/aligned.ts";
 import { figure, percent } from "../../lib/report/wording.ts";
-import { type Flight, type FlightRequest, Flyer } from "../../lib/solver/flight.ts";
-import { planCases } from "../../lib/study/cases.ts";
-import { describe } from "../../lib/study/describe.ts";
+import { AutoScaler } from "../../lib/scaling/auto_scaler.ts";
+import { describe } from "../../lib/statistics/describe.ts";
 import { Stopwatch } from "../measure.ts";
 import { askPeer, installPeers } from "./python.ts";
 
@@ -47,7 +47,7 @@ const { problem, get } = await planCases(await loadSource("landing"), {});
 const cases = Array.from({ length: count }, (_, run) => get(run).parameters);
 const began = performance.now();
 const prepared = await prepare(problem, "fast");
-const pilotSeconds = (performance.now() - began) / 1000;
+const nominalSeconds = (performance.now() - began) / 1000;
 
 async function softland(): Promise<Entrant> {
   using stopwatch = await Stopwatch.open(prepared, {
@@ -63,7 +63,7 @@ async function softland(): Promise<Entrant> {
   });
   return {
     name: "Softland (simd)",
-    setupSeconds: pilotSeconds + row.setup_seconds,
+    setupSeconds: nominalSeconds + row.setup_seconds,
     throughput: row.converged! / row.solve_seconds,
     fuels: results.slice(0, count).map(({ status, outputs }) =>
       status === "converged" ? outputs.fuel : undefined
@@ -73,14 +73,18 @@ async function softland(): Promise<Entrant> {
 }
 
 /** OpenSCvx holds the controls and the dilation constant in each interval, so each is flown on from the last by itself. */
-function flyInPieces(flyer: Flyer, request: FlightRequest): Flight {
-  const width = flyer.plan.controls + 1, intervals = request.controls.length / width - 1;
+function flyInPieces(propagator: Propagator, request: FlightRequest): Flight {
+  const width = propagator.plan.controls + 1, intervals = request.controls.length / width - 1;
   let whole: Flight | undefined;
   for (let k = 0; k < intervals; k++) {
     const controls = request.controls.slice(k * width, (k + 2) * width);
     controls[width - 1] /= intervals;
     controls.copyWithin(width, 0, width);
-    const piece = flyer.fly({ ...request, controls, start: whole?.finalState ?? request.start });
+    const piece = propagator.fly({
+      ...request,
+      controls,
+      start: whole?.finalState ?? request.start,
+    });
     const before = whole ?? piece;
     for (const key of ["largest", "highest", "lowest", "term"] as const) {
       piece[key] = piece[key].map((value, i) =>
@@ -96,22 +100,22 @@ function flyInPieces(flyer: Flyer, request: FlightRequest): Flight {
 async function peer({ name, script, holdsControls }: typeof PEERS[number]): Promise<Entrant> {
   const { system } = prepared;
   const answer = await askPeer<Answer>(script, problem, cases.map((parameters) => [...parameters]));
-  const [examiner, flyer, surveyor] = [
-    new Examiner(system, "fast"),
-    new Flyer(flightPlan(problem)),
-    new Surveyor(system),
+  const [flightCheck, propagator, autoScaler] = [
+    new FlightCheck(system, "fast"),
+    new Propagator(flightPlan(problem)),
+    new AutoScaler(system),
   ];
   const faults: string[] = [];
   const fuels = answer.solutions.map(({ solved, nodes }, run) => {
     const points = nodes.map((node) => Float64Array.from(node));
-    examiner.restore(cases[run], points);
-    const request = examiner.request(cases[run], points, 4);
-    const flight = holdsControls ? flyInPieces(flyer, request) : flyer.fly(request);
-    const { passed, worst } = examiner.judge(
+    flightCheck.restore(cases[run], points);
+    const request = flightCheck.request(cases[run], points, 4);
+    const flight = holdsControls ? flyInPieces(propagator, request) : propagator.fly(request);
+    const { passed, worst } = flightCheck.judge(
       cases[run],
       points,
       flight,
-      surveyor.survey(cases[run], points, "fast", true),
+      autoScaler.find(cases[run], points, "fast", true),
     );
     if (solved && passed) return flight.results[0];
     faults.push(solved ? `failed the flight check at ${worst}` : "did not pass its own test");
@@ -146,7 +150,7 @@ const rows = entrants.map(({ name, setupSeconds, throughput, fuels }) => {
     ...[figure(throughput, 3), figure(own.throughput / throughput, 3), figure(setupSeconds, 2)],
   ];
 });
-say(
+console.log([
   ...aligned([[
     "solver",
     "converged",
@@ -158,5 +162,5 @@ say(
   ], ...rows], 1),
   ...entrants.filter(({ remark }) => remark).map(({ name, remark }) => `${name}: ${remark}.`),
   ...failures,
-);
+].join("\n"));
 Deno.exit(failures.length > 0 ? 1 : 0);

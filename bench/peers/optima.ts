@@ -2,11 +2,11 @@
 // there, or to DIR.
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { csvLine, splitRecord } from "../../lib/csv.ts";
 import { loadSource } from "../../lib/problem/load.ts";
 import { compileProblem } from "../../lib/problem/problem.ts";
 import { percent } from "../../lib/report/wording.ts";
-import { csvLine, splitRecord } from "../../lib/study/csv.ts";
-import { describe } from "../../lib/study/describe.ts";
+import { describe } from "../../lib/statistics/describe.ts";
 import { askPeer, installPeers } from "./python.ts";
 
 const FIXTURES = fileURLToPath(new URL("../../fixtures/optima", import.meta.url));

@@ -1,8 +1,8 @@
-// What both GPU layouts share. A slot's memory is interleaved with that of its neighbours, TILE at
+// What both GPU layouts share. A workspace's memory is interleaved with that of its neighbours, TILE at
 // a time, so that they read side by side.
 
 struct Dispatch {
-  slots: i32,
+  workspaces: i32,
   // The nodes that the first row of invocations visits, and how many each row visits.
   first: i32,
   span: i32,
@@ -15,12 +15,12 @@ struct Dispatch {
 @group(0) @binding(1) var<storage, read_write> mail: array<f32>;
 @group(0) @binding(2) var<uniform> dispatch: Dispatch;
 
-var<private> slot: i32;
+var<private> workspace: i32;
 var<private> base: i32;
 var<private> own: i32;
 
 fn enter(index: i32, node: i32) {
-  slot = index;
+  workspace = index;
   base = (index / TILE) * TILE * QUADS + index % TILE;
   own = node;
   load_solve();
@@ -40,12 +40,12 @@ fn perhaps(wanted: bool) -> bool {
   return wanted;
 }
 
-fn slot_mail(at: i32) -> i32 {
-  return slot * SLOT_MAIL + at;
+fn workspace_mail(at: i32) -> i32 {
+  return workspace * WORKSPACE_MAIL + at;
 }
 
 fn mail_at(at: i32) -> i32 {
-  return slot_mail(SLOT_HEADER + i32(mail[slot_mail(SLOT_MAILBOX)]) * MAIL_SIZE + at);
+  return workspace_mail(WORKSPACE_HEADER + i32(mail[workspace_mail(WORKSPACE_MAILBOX)]) * MAIL_SIZE + at);
 }
 
 fn read_mail(at: i32) -> f32 {
@@ -57,7 +57,7 @@ fn write_mail(at: i32, value: f32) {
 }
 
 fn next_mailbox() {
-  mail[slot_mail(SLOT_MAILBOX)] = 1.0 - mail[slot_mail(SLOT_MAILBOX)];
+  mail[workspace_mail(WORKSPACE_MAILBOX)] = 1.0 - mail[workspace_mail(WORKSPACE_MAILBOX)];
 }
 
 // Lets the host see that a dispatch ran, and ran whole. lavapipe ends every loop at once when an
@@ -68,9 +68,9 @@ fn mark_complete() {
     turns += n * n + 1;
   }
   if turns != 3 {
-    mail[slot_mail(SLOT_CUT_SHORT)] = 1.0;
+    mail[workspace_mail(WORKSPACE_CUT_SHORT)] = 1.0;
   }
-  if own == dispatch.first && slot < dispatch.slots {
-    mail[slot_mail(SLOT_COMPLETED)] = f32((i32(mail[slot_mail(SLOT_COMPLETED)]) + 1) % 65536);
+  if own == dispatch.first && workspace < dispatch.workspaces {
+    mail[workspace_mail(WORKSPACE_COMPLETED)] = f32((i32(mail[workspace_mail(WORKSPACE_COMPLETED)]) + 1) % 65536);
   }
 }

@@ -11,7 +11,7 @@ fn anyone(live: bool) -> bool {
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-  if i32(id.x) < dispatch.slots {
+  if i32(id.x) < dispatch.workspaces {
     enter(i32(id.x), dispatch.first + i32(id.y) * dispatch.span);
     stage();
     if SAVES_SOLVE {

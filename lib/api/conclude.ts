@@ -1,11 +1,11 @@
+import { countRuns } from "../cases/plan.ts";
 import { InputError } from "../errors.ts";
 import type { Problem } from "../problem/problem.ts";
-import { replaceFile } from "../study/files.ts";
-import { Folder } from "../study/folder.ts";
-import { countRuns } from "../study/plan.ts";
-import { readRuns } from "../study/runs_file.ts";
-import { computeStatistics } from "../study/statistics.ts";
-import { problemOf, readSummary, type Summary, writeSummary } from "../study/summary.ts";
+import { replaceFile } from "../results/files.ts";
+import { Folder } from "../results/folder.ts";
+import { readRuns } from "../results/runs_file.ts";
+import { problemOf, readSummary, type Summary, writeSummary } from "../results/summary.ts";
+import { computeStatistics } from "../statistics/statistics.ts";
 
 /** Works out the statistics of the runs that a folder holds, and writes its report. */
 async function assess(folder: Folder, problem: Problem, before: Summary): Promise<Summary> {

@@ -1,4 +1,4 @@
-import type { Plan } from "../study/plan.ts";
+import type { Plan } from "../cases/plan.ts";
 import type { SolveOptions } from "./options.ts";
 
 /** A note for each option that was given and has no effect. With `auto`, the back end is not known. */

@@ -1,11 +1,11 @@
 import { join } from "node:path";
+import { countRuns } from "../cases/plan.ts";
 import { InputError } from "../errors.ts";
-import { exists, replaceFile } from "../study/files.ts";
-import { FILES, Folder, freshFolderName } from "../study/folder.ts";
-import { countRuns } from "../study/plan.ts";
-import { Holdings } from "../study/run_log.ts";
-import { checkShards, readShards } from "../study/shards.ts";
-import { problemOf, refuseOtherStudy, type Summary, writeSummary } from "../study/summary.ts";
+import { exists, replaceFile } from "../results/files.ts";
+import { FILES, Folder, freshFolderName } from "../results/folder.ts";
+import { StoredRuns } from "../results/run_log.ts";
+import { checkShards, readShards } from "../results/shards.ts";
+import { problemOf, refuseOtherStudy, type Summary, writeSummary } from "../results/summary.ts";
 import { conclude } from "./conclude.ts";
 import type { StudyOptions } from "./options.ts";
 import type { Study } from "./run_study.ts";
@@ -27,10 +27,10 @@ export async function mergeShards(
     solve_seconds: total("solve_seconds"),
     setup_seconds: total("setup_seconds"),
   };
-  const held = new Holdings(shards.map(({ folder }) => folder), problem, summary);
+  const held = new StoredRuns(shards.map(({ folder }) => folder), problem, summary);
   if (held.runs.length < summary.runs) {
     const damaged = shards.find((shard) =>
-      new Holdings([shard.folder], problem, shard.summary).runs.length < countRuns(shard.summary)
+      new StoredRuns([shard.folder], problem, shard.summary).runs.length < countRuns(shard.summary)
     );
     throw new InputError(
       `${damaged?.folder} has lost some of its runs. Solve them again with run --resume, or submit --resume.`,

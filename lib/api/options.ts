@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { type BackendOptions, BACKENDS } from "../batch/backends.ts";
+import type { CaseOptions } from "../cases/cases.ts";
 import { InputError, suggest } from "../errors.ts";
 import { LAYOUTS } from "../gpu/layout.ts";
 import { LIMITS } from "../limits.ts";
 import { METHODS } from "../problem/settings.ts";
 import { isTree } from "../problem/source.ts";
-import type { CaseOptions } from "../study/cases.ts";
-import { SAMPLERS } from "../study/sampling.ts";
+import { SAMPLERS } from "../sampling/sampling.ts";
 
 /** How far a piece of work has come. */
 export interface Progress {

@@ -1,9 +1,9 @@
 /** What `--resume` takes from a folder. */
 import { join } from "node:path";
 import { InputError } from "../errors.ts";
-import { exists } from "../study/files.ts";
-import { FILES, resultsIn, SUBMISSION } from "../study/folder.ts";
-import { readSummary, type Summary } from "../study/summary.ts";
+import { exists } from "../results/files.ts";
+import { FILES, resultsIn, SUBMISSION } from "../results/folder.ts";
+import { readSummary, type Summary } from "../results/summary.ts";
 import type { StudyOptions } from "./options.ts";
 
 /** The options that say what a study is, and not only where it runs. */

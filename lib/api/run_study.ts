@@ -1,12 +1,12 @@
 import { checkBackend, chooseBackend } from "../batch/backends.ts";
 import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
 import { toResult } from "../batch/result.ts";
+import { type Cases, planCases } from "../cases/cases.ts";
+import { countRuns, selectedRuns } from "../cases/plan.ts";
 import { InputError } from "../errors.ts";
-import { type Cases, planCases } from "../study/cases.ts";
-import { exists, replaceFile } from "../study/files.ts";
-import { Folder, freshFolderName, refuseSubmission } from "../study/folder.ts";
-import { countRuns, selectedRuns } from "../study/plan.ts";
-import { Holdings, RunLog } from "../study/run_log.ts";
+import { exists, replaceFile } from "../results/files.ts";
+import { Folder, freshFolderName, refuseSubmission } from "../results/folder.ts";
+import { RunLog, StoredRuns } from "../results/run_log.ts";
 import {
   platformFields,
   resolved,
@@ -15,7 +15,7 @@ import {
   studyDifference,
   type Summary,
   writeSummary,
-} from "../study/summary.ts";
+} from "../results/summary.ts";
 import { conclude } from "./conclude.ts";
 import { idleOptions } from "./idle_options.ts";
 import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
@@ -99,7 +99,7 @@ async function solveInto(
   stored?: Summary,
 ): Promise<Summary> {
   const { problem, plan } = cases, { signal, onProgress } = options, total = countRuns(plan);
-  const held = stored && new Holdings([folder.path], problem, plan), had = new Set(held?.runs);
+  const held = stored && new StoredRuns([folder.path], problem, plan), had = new Set(held?.runs);
   if (held && had.size === total) {
     held.writeTo(folder.path);
     return stored;
@@ -157,6 +157,6 @@ async function solveInto(
   } finally {
     save();
   }
-  if (held) new Holdings([folder.path], problem, plan).writeTo(folder.path);
+  if (held) new StoredRuns([folder.path], problem, plan).writeTo(folder.path);
   return summary;
 }

@@ -1,7 +1,7 @@
 import { Batch, prepare } from "../batch/batch.ts";
 import { type CaseResult, toResult } from "../batch/result.ts";
-import { planCases } from "../study/cases.ts";
-import { countRuns, selectedRuns } from "../study/plan.ts";
+import { planCases } from "../cases/cases.ts";
+import { countRuns, selectedRuns } from "../cases/plan.ts";
 import { checkOptions, SOLVE_OPTIONS, type SolveOptions } from "./options.ts";
 import { type ProblemInput, sourceFor } from "./problem.ts";
 

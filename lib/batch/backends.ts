@@ -1,11 +1,11 @@
 import { type AdapterInfo, findAdapter, requireAdapter } from "../gpu/adapter.ts";
 import { chooseGeometry, type Layout } from "../gpu/layout.ts";
-import { buildModel, type Model } from "../model/model.ts";
-import { buildSystem } from "../model/system.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 import type { Backend, Job } from "../solver/backend.ts";
 import { Reference } from "../solver/reference.ts";
+import { buildModel, type Model } from "../transcription/model.ts";
+import { buildSystem } from "../transcription/system.ts";
 
 export const BACKENDS = ["reference", "gpu", "simd"] as const;
 export type BackendName = typeof BACKENDS[number];

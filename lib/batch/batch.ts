@@ -1,24 +1,24 @@
-import { buildModel, type Model } from "../model/model.ts";
-import { farFromZero } from "../model/survey.ts";
-import { buildSystem, type System } from "../model/system.ts";
+import type { Case } from "../cases/cases.ts";
+import { flightPlan } from "../flight/check.ts";
+import { type Flights, flightsOnWorkers } from "../flight/pool.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
+import { farFromZero } from "../scaling/auto_scaler.ts";
 import type { Backend } from "../solver/backend.ts";
-import { coldAttempt } from "./attempts.ts";
+import { AttemptRunner } from "../strategy/attempt_runner.ts";
+import { coldAttempt } from "../strategy/attempts.ts";
+import { CaseSolver, type Solved } from "../strategy/case_solver.ts";
+import { chooseSystem } from "../strategy/choose_formulation.ts";
+import {
+  centredByGuess,
+  type NominalSolution,
+  runnerHere,
+  solveNominal,
+} from "../strategy/nominal_solution.ts";
+import { WarmStart } from "../strategy/warm_start.ts";
+import { buildModel, type Model } from "../transcription/model.ts";
+import { buildSystem, type System } from "../transcription/system.ts";
 import { type BackendOptions, openBackend, type Platform } from "./backends.ts";
-import { CaseSolver, type Solved } from "./case_solver.ts";
-import { type Flights, flightsOnWorkers } from "./flights.ts";
-import { chooseSystem } from "./lifting.ts";
-import { centredByGuess, flyPilot, type Pilot, trialsHere } from "./pilot.ts";
-import { Trials } from "./trial.ts";
-import { flightPlan } from "./verdict.ts";
-import { WarmStart } from "./warm_start.ts";
-
-/** One run of a study: its number, and a value for each of the problem's `varied`. */
-export interface Case {
-  run: number;
-  parameters: Float64Array;
-}
 
 export type SolvedCase = Case & Solved;
 
@@ -26,7 +26,7 @@ export type SolvedCase = Case & Solved;
 export interface Prepared {
   system: System;
   model: Model;
-  pilot?: Pilot;
+  nominalSolution?: NominalSolution;
   warm?: WarmStart;
 }
 
@@ -36,16 +36,18 @@ export async function prepare(
   signal?: AbortSignal,
 ): Promise<Prepared> {
   const system = method === "fast" ? await chooseSystem(problem, signal) : buildSystem(problem);
-  // Where the nominal case is the only one, a pilot would solve it in the back end's place.
-  const needsPilot = method === "paper" ||
+  // Where the nominal case is the only one, a nominal solution would solve it in the back end's place.
+  const needsNominalSolution = method === "paper" ||
     (problem.varied.length > 0 && problem.settings.fast.warm_start);
-  const pilot = needsPilot ? await flyPilot(system, signal) : undefined;
-  const centred = pilot ? farFromZero(pilot.survey) : centredByGuess(system);
+  const nominalSolution = needsNominalSolution ? await solveNominal(system, signal) : undefined;
+  const centred = nominalSolution
+    ? farFromZero(nominalSolution.autoScaling)
+    : centredByGuess(system);
   const model = buildModel(system, method, centred);
-  const warm = pilot && method === "fast"
-    ? await WarmStart.scout(trialsHere(system, model, signal), pilot)
+  const warm = nominalSolution && method === "fast"
+    ? await WarmStart.build(runnerHere(system, model, signal), nominalSolution)
     : undefined;
-  return { system, model, pilot, warm };
+  return { system, model, nominalSolution, warm };
 }
 
 export interface BatchSettings extends BackendOptions {
@@ -63,7 +65,7 @@ const REORDERING = 8;
 export class Batch implements Disposable {
   static async open(prepared: Prepared, settings: BatchSettings): Promise<Batch> {
     const { system, model } = prepared, { cases, starts = 1, trace = false } = settings;
-    const local = trialsHere(system, model);
+    const local = runnerHere(system, model);
     const nominal = Float64Array.from(system.problem.nominal);
     const sample = local.scaler.job(nominal, coldAttempt(local, nominal, 0));
     const jobs = Math.max(1, cases * starts);
@@ -76,7 +78,11 @@ export class Batch implements Disposable {
     const flights = isSerial
       ? local.flights
       : await flightsOnWorkers(flightPlan(system.problem), platform.workers);
-    const solver = new CaseSolver(new Trials(system, model, backend, flights), prepared, starts);
+    const solver = new CaseSolver(
+      new AttemptRunner(system, model, backend, flights),
+      prepared,
+      starts,
+    );
     return new Batch(platform, solver, backend, flights);
   }
 
@@ -90,7 +96,7 @@ export class Batch implements Disposable {
   /** Yields the results in the order of the cases, and takes cases only as it has room for them. */
   async *solve(cases: Iterable<Case>, signal?: AbortSignal): AsyncGenerator<SolvedCase> {
     const source = cases[Symbol.iterator](), pending: Promise<SolvedCase>[] = [];
-    const room = Math.ceil(this.backend.appetite / this.solver.starts);
+    const room = Math.ceil(this.backend.capacity / this.solver.starts);
     let underWay = 0, isOver = false;
     const topUp = (): void => {
       while (!isOver && underWay < room && pending.length < REORDERING * room) {

@@ -1,7 +1,7 @@
-import type { System } from "../model/system.ts";
+import { nodeTimes } from "../flight/check.ts";
+import type { Status } from "../strategy/status.ts";
+import type { System } from "../transcription/system.ts";
 import type { SolvedCase } from "./batch.ts";
-import type { Status } from "./trial.ts";
-import { nodeTimes } from "./verdict.ts";
 
 /** What became of one case. The figures come from the flight check, also if it did not converge. */
 export interface CaseResult {
@@ -39,7 +39,7 @@ export function toResult(
   system: System,
   { run, parameters, best, history }: SolvedCase,
 ): CaseResult {
-  const { varied, outputs } = system.problem, { flight, verdict, points } = best;
+  const { varied, outputs } = system.problem, { flight, check, points } = best;
   return {
     run,
     parameters: Object.fromEntries(varied.map((name, i) => [name, parameters[i]])),
@@ -49,9 +49,9 @@ export function toResult(
     cost: flight.results[0],
     finalTime: flight.finalTime,
     outputs: Object.fromEntries(outputs.map(({ name }, i) => [name, flight.results[1 + i]])),
-    terminalMiss: verdict.terminalMiss,
-    maxViolation: verdict.maxViolation,
-    worstConstraint: verdict.worst,
+    terminalMiss: check.terminalMiss,
+    maxViolation: check.maxViolation,
+    worstConstraint: check.worst,
     trajectory: Object.fromEntries([
       ["t", nodeTimes(points)],
       ...trajectoryColumns(system).map((

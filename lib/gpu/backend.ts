@@ -1,16 +1,16 @@
 import { DeviceError } from "../errors.ts";
-import type { Model } from "../model/model.ts";
 import type { Backend, Job, Solution } from "../solver/backend.ts";
 import { Fast } from "../solver/fast.ts";
 import { Paper } from "../solver/paper.ts";
+import type { Model } from "../transcription/model.ts";
 import { moduleBeside, openPool } from "../workers.ts";
 import type { AdapterInfo } from "./adapter.ts";
 import type { Geometry } from "./layout.ts";
 import { buildGpuProgram } from "./program.ts";
-import { openSlots, type SlotsSetup } from "./slots.ts";
+import { openWorkspaces, type WorkspacesSetup } from "./workspaces.ts";
 
-/** The slots that keep an adapter busy. A CPU gains nothing from more, and loses its caches. */
-const SLOTS = { hardware: 8192, perCore: 48 };
+/** The workspaces that keep an adapter busy. A CPU gains nothing from more, and loses its caches. */
+const WORKSPACES = { hardware: 8192, perCore: 48 };
 
 export interface GpuOptions extends Geometry {
   adapter: AdapterInfo;
@@ -24,21 +24,21 @@ export interface GpuOptions extends Geometry {
 /** The device is driven from a worker, because waiting for it blocks a thread. */
 export async function openGpu(model: Model, options: GpuOptions): Promise<Backend> {
   const { adapter, layout, workgroupSize, jobs, trace, sample } = options;
-  const perCore = Math.max(SLOTS.perCore, layout === "thread" ? workgroupSize : 0);
-  const slots = Math.min(
+  const perCore = Math.max(WORKSPACES.perCore, layout === "thread" ? workgroupSize : 0);
+  const workspaces = Math.min(
     jobs,
-    adapter.hardware ? SLOTS.hardware : perCore * navigator.hardwareConcurrency,
+    adapter.hardware ? WORKSPACES.hardware : perCore * navigator.hardwareConcurrency,
   );
-  const pool = await openPool<SlotsSetup, Job, Solution>({
+  const pool = await openPool<WorkspacesSetup, Job, Solution>({
     module: moduleBeside(import.meta.url, "gpu_worker"),
-    service: openSlots,
-    setup: { program: buildGpuProgram(model, layout, workgroupSize), slots, trace },
+    service: openWorkspaces,
+    setup: { program: buildGpuProgram(model, layout, workgroupSize), workspaces, trace },
     least: 1,
     most: 1,
     busy: 1,
   });
   const backend: Backend = {
-    appetite: 3 * slots,
+    capacity: 3 * workspaces,
     solve: async (job) => await pool.ask(job),
     close: () => pool.close(),
   };

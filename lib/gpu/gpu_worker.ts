@@ -1,4 +1,4 @@
 import { serve } from "../workers.ts";
-import { openSlots } from "./slots.ts";
+import { openWorkspaces } from "./workspaces.ts";
 
-serve(openSlots);
+serve(openWorkspaces);

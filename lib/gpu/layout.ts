@@ -1,6 +1,6 @@
 import { InputError } from "../errors.ts";
 import { quadsOf } from "../kernels/memory.ts";
-import type { Model, Shape } from "../model/model.ts";
+import type { Model, Shape } from "../transcription/model.ts";
 import { type AdapterInfo, checkWorkgroupSize } from "./adapter.ts";
 
 /**

@@ -8,25 +8,25 @@ import { describeMemory, type Memory, quadsOf } from "../kernels/memory.ts";
 import { isUnrolled } from "../kernels/products.ts";
 import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
 import { wgslFunction } from "../kernels/text.ts";
-import type { Model } from "../model/model.ts";
+import { keepRolled, unroll, withOneNode } from "../kernels/unroll.ts";
+import type { Model } from "../transcription/model.ts";
 import { groupOf, type Layout, teamsOf } from "./layout.ts";
 import { prune } from "./prune.ts";
 import { ADDRESSING, inMemory, resident } from "./storage.ts";
-import { declaredSizes, keepRolled, unroll, withOneNode } from "./unroll.ts";
 
-/** Neighbouring slots whose memory is interleaved: 128 bytes, one transaction on most GPUs. */
+/** Neighbouring workspaces whose memory is interleaved: 128 bytes, one transaction on most GPUs. */
 export const TILE = 8;
 
 /** Of the stages that take a few percent of the time, which are compiled once for all sizes. */
 const PLAIN_WORKGROUP_SIZE = 32;
 
-/** The floats that stand before a slot's two mailboxes. */
-export const SLOT_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header: 3 } as const;
+/** The floats that stand before a workspace's two mailboxes. */
+export const WORKSPACE_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header: 3 } as const;
 
 export interface Kernel extends Stage {
   source: string;
-  /** The slots that one workgroup serves. */
-  slots: number;
+  /** The workspaces that one workgroup serves. */
+  workspaces: number;
   /** Whether one invocation visits all nodes of a trajectory in turn. */
   isSerial: boolean;
 }
@@ -36,8 +36,8 @@ export interface GpuProgram {
   /** One round. A kernel that stands in it twice is the same object. */
   kernels: Kernel[];
   mail: MailLayout;
-  /** The floats of mail, and the quads of memory, that a slot takes. */
-  slotMail: number;
+  /** The floats of mail, and the quads of memory, that a workspace takes. */
+  workspaceMail: number;
   quads: number;
   nodes: number;
   /** What the turns of loops in a dispatch depend on. */
@@ -48,19 +48,19 @@ export interface GpuProgram {
 
 export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: number): GpuProgram {
   const memory = describeMemory(model), mail = mailLayout(model), stages = stagesOf(model);
-  const slotMail = SLOT_HEADER.header + 2 * mail.size;
+  const workspaceMail = WORKSPACE_HEADER.header + 2 * mail.size;
   const { head, body } = sharedSource(model, memory, ADDRESSING);
   const shared = [
     head,
     ...integers({ tile: TILE }),
-    ...integers({ ...SLOT_HEADER, mail: slotMail }, "SLOT_"),
+    ...integers({ ...WORKSPACE_HEADER, mail: workspaceMail }, "WORKSPACE_"),
   ];
   const kernels = new Map([...new Set(stages)].map((stage): [Stage, Kernel] => {
     const isTeam = stage.kind === "loop" && layout === "cooperative";
     const size = stage.kind === "loop" ? workgroupSize : PLAIN_WORKGROUP_SIZE;
-    const slots = isTeam ? teamsOf(model.shape, size) : size;
+    const workspaces = isTeam ? teamsOf(model.shape, size) : size;
     const parts = isTeam
-      ? teamSource(model, memory, stage, slots)
+      ? teamSource(model, memory, stage, workspaces)
       : threadSource(model, memory, stage, size);
     const whole = [
       ...shared,
@@ -70,18 +70,18 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
       wgslFunction("stage()", [`${stage.name}();`]),
     ]
       .join("\n\n");
-    const source = keepRolled(unroll(withZeros(prune(whole, "main")), declaredSizes(whole)));
+    const source = keepRolled(unroll(withZeros(prune(whole, "main"))));
     return [stage, {
       ...stage,
       source,
-      slots,
+      workspaces,
       isSerial: layout === "thread" || stage.kind === "case",
     }];
   }));
   return {
     kernels: stages.map((stage) => kernels.get(stage)!),
     mail,
-    slotMail,
+    workspaceMail,
     quads: memory.quads,
     nodes: model.shape.nodes,
     rows: memory.types.Rows,

@@ -3,7 +3,7 @@ import { type Field, type Memory, quadsOf } from "./memory.ts";
 import type { Band } from "./sparsity.ts";
 import { block, range, wgslFunction } from "./text.ts";
 
-/** How a back end reaches a slot's memory. `quad` is a WGSL expression for where a vector starts. */
+/** How a back end reaches a workspace. `quad` is a WGSL expression for where a vector starts. */
 export interface Addressing {
   /** Statements to run, and then an expression for each of the vector's first `count` entries. */
   read(quad: string, count: number): { before: string[]; entries: string[] };

@@ -1,7 +1,9 @@
 import { emitWgsl, floatLiteral } from "../graph/emit_wgsl.ts";
-import type { Functions, Model } from "../model/model.ts";
 import { OUTCOME } from "../solver/backend.ts";
+import { PHASE } from "../solver/fast.ts";
+import { POWER_SEED } from "../solver/power.ts";
 import { TUNING } from "../solver/tuning.ts";
+import type { Functions, Model } from "../transcription/model.ts";
 import { mailLayout, MARK } from "./mailbox.ts";
 import type { Memory } from "./memory.ts";
 import { constantName, wgslFunction } from "./text.ts";
@@ -43,6 +45,8 @@ export function modelConstants(model: Model, memory: Memory): string[] {
     ...integers(mailLayout(model), "MAIL_"),
     ...constants({ ...tuning, ...ofMethod, slots: undefined, hasViolationRow: method === "paper" }),
     ...constants(OUTCOME, "OUTCOME_"),
+    ...constants(PHASE, "PHASE_"),
+    ...integers(POWER_SEED, "SEED_"),
     ...constants(MARK, "MARK_"),
     ...Object.entries(memory.types).map(([type, size]) => `alias ${type} = array<f32, ${size}>;`),
   ];
@@ -50,7 +54,7 @@ export function modelConstants(model: Model, memory: Memory): string[] {
 
 const SIGNATURES: Functions<[head: string, result: string]> = {
   rate: ["rate(point: Node)", "State"],
-  slopes: ["slopes(point: Node)", "Slopes"],
+  jacobian: ["jacobian(point: Node)", "Jacobian"],
   cost: ["cost(point: Node)", "Cost"],
   excess: ["excess(point: Node)", "Excesses"],
   excessGradient: ["excess_gradient(point: Node, weight: Excesses)", "Node"],

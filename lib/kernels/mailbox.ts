@@ -1,5 +1,5 @@
-import type { Model } from "../model/model.ts";
 import type { Job, Progress, Solution } from "../solver/backend.ts";
+import type { Model } from "../transcription/model.ts";
 
 /** Zero is kept for "nothing has happened", which is also what a failed device returns. */
 export const MARK = { waiting: 1, done: 2 } as const;
@@ -7,8 +7,8 @@ export const MARK = { waiting: 1, done: 2 } as const;
 const HEADER = [
   "mark",
   "steps",
-  "strictness",
-  "severity",
+  "toleranceFactor",
+  "penaltyFactor",
   "maxIterations",
   "maxInnerIterations",
   "memoryWeight",
@@ -70,8 +70,8 @@ export class Mailbox {
     this.#write(layout.mark, [
       MARK.waiting,
       job.steps,
-      job.strictness,
-      job.severity,
+      job.toleranceFactor,
+      job.penaltyFactor,
       job.maxIterations,
       job.maxInnerIterations,
       job.memory.weight,

@@ -1,8 +1,8 @@
-import type { Model } from "../model/model.ts";
 import { TUNING } from "../solver/tuning.ts";
+import type { Model } from "../transcription/model.ts";
 import { findSparsity, type Sparsity } from "./sparsity.ts";
 
-/** An array of equal vectors in a slot's memory. Each vector starts on a quad of four floats. */
+/** An array of equal vectors in a workspace. Each vector starts on a quad of four floats. */
 export interface Field {
   name: string;
   /** The WGSL type of a vector, and its length. */
@@ -31,28 +31,29 @@ const words = (text: string): string[] => text.split(/\s+/).filter(Boolean);
 
 const SHARED = {
   numbers:
-    `phase steps strictness maxIterations maxInnerIterations weight cruisingWeight iteration inner innerTotal
-    defect unmet stationarity`,
+    `task steps toleranceFactor maxIterations maxInnerIterations weight descentWeight iteration inner innerTotal
+    defect violation stationarity`,
   flags: "",
-  nodes: "point step trial gathered",
+  nodes: "point step candidate gathered",
   rows: "value dual scratch",
   states: "",
 };
 
 const BY_METHOD: Record<Model["method"], typeof SHARED> = {
   fast: {
-    numbers: `prox momentum penalty run stalled raises leastUnmet lastStationarity averaged length
-      climb square conjugacy gain longest share halvings curvature strain unmetBefore`,
-    flags: "finishing stationary wasFeasible overshot",
-    nodes: "aim turn average load_ahead load_behind",
-    rows: "stride gradient direction forecast before change",
+    numbers:
+      `phase prox momentum penalty run stalled raises leastViolation lastStationarity averaged length
+      ascent square conjugacy gain longest share halvings curvature linearisationError violationBefore`,
+    flags: "overshot",
+    nodes: "unprojected shift average sums_ahead sums_behind",
+    rows: "diagonal gradient direction prediction before change",
     states: "",
   },
   paper: {
     numbers: "sigma powers",
     flags: "",
-    nodes: "step_lead reflected",
-    rows: "dual_lead vector",
+    nodes: "extrapolated_step reflected",
+    rows: "extrapolated_dual vector",
     states: "surplus deficit",
   },
 };
@@ -68,7 +69,7 @@ export function describeMemory(model: Model): Memory {
       Line: states + 2 * controls,
       Rows: states + bounds + slots,
       Cost: 2 + states + controls,
-      Slopes: model.pattern.length,
+      Jacobian: model.pattern.length,
       Excesses: sampled,
       Places: 2 * slots,
       Constants: model.constants.length,

@@ -1,5 +1,5 @@
 import { floatLiteral } from "../graph/emit_wgsl.ts";
-import type { Model } from "../model/model.ts";
+import type { Model } from "../transcription/model.ts";
 import { inBand } from "./accessors.ts";
 import type { Band, Sparsity } from "./sparsity.ts";
 import { block, range, wgslFunction } from "./text.ts";
@@ -130,7 +130,7 @@ export function adjointProduct({ pattern }: Model, sparsity: Sparsity): string {
     )
   );
   return wgslFunction(
-    "slopes_transposed(row: i32, atStage: Slopes, adjoint: State) -> Node",
+    "jacobian_transposed(row: i32, atStage: Jacobian, adjoint: State) -> Node",
     ["var result: Node;", ...cases, "return result;"],
   );
 }

@@ -1,5 +1,5 @@
 import { pointsRead } from "../graph/walk.ts";
-import type { Model } from "../model/model.ts";
+import type { Model } from "../transcription/model.ts";
 import { range } from "./text.ts";
 
 /** Rows of a block, next to each other, that are stored with the same columns. */

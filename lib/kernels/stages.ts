@@ -13,17 +13,17 @@ import select from "../../kernels/select.wgsl" with { type: "text" };
 import shoot from "../../kernels/shoot.wgsl" with { type: "text" };
 import stationarity from "../../kernels/stationarity.wgsl" with { type: "text" };
 import work from "../../kernels/work.wgsl" with { type: "text" };
-import type { Model } from "../model/model.ts";
+import type { Model } from "../transcription/model.ts";
 import { type Addressing, entryAccessors, rowAccessors, solveAccessors } from "./accessors.ts";
 import { modelConstants, modelFunctions } from "./definitions.ts";
 import type { Memory } from "./memory.ts";
 import { adjointProduct } from "./products.ts";
 
-/** A WGSL function that the host calls for every slot. */
+/** A WGSL function that the host calls for every workspace. */
 export interface Stage {
   name: string;
   /**
-   * - `case`: visits the whole trajectory, and may change its phase.
+   * - `case`: visits the whole trajectory, and may change its task.
    * - `nodes`: works on each node apart from the others.
    * - `loop`: repeats an iteration in which neighbouring nodes talk to each other.
    */
@@ -36,23 +36,31 @@ export interface Stage {
 }
 
 /** The fields whose value at a node is also read by the interval before it. */
-export const OFFERED = { fast: "trial", paper: "reflected" } as const;
+export const OFFERED = { fast: "candidate", paper: "reflected" } as const;
 
 /** The stages of one round, in which each case gets through one SCP iteration. */
 export function stagesOf(model: Model): Stage[] {
-  const turn: Stage[] = [
+  const shift: Stage[] = [
     { name: "advance", kind: "case" },
     { name: "shoot", kind: "nodes" },
     { name: "review", kind: "case" },
   ];
-  // Twice, so that a halved step, or a case that has just taken a free slot, loses no round.
-  const start: Stage[] = [...turn, ...turn, { name: "linearise", kind: "nodes" }];
+  // Twice, so that a halved step, or a case that has just taken a free workspace, loses no round.
+  const start: Stage[] = [...shift, ...shift, { name: "linearise", kind: "nodes" }];
   const iterate = { name: "iterate", kind: "loop" } as const;
   if (model.method === "fast") {
-    const writes = ["aim", "turn", "trial", "dual", "gradient", "direction", "forecast"];
+    const writes = [
+      "unprojected",
+      "shift",
+      "candidate",
+      "dual",
+      "gradient",
+      "direction",
+      "prediction",
+    ];
     return [...start, { name: "prepare", kind: "nodes" }, {
       ...iterate,
-      reads: ["point", "value", "stride"],
+      reads: ["point", "value", "diagonal"],
       writes,
     }];
   }
@@ -63,7 +71,15 @@ export function stagesOf(model: Model): Stage[] {
     {
       ...iterate,
       reads: ["point", "value"],
-      writes: ["step_lead", "reflected", "trial", "dual", "dual_lead", "surplus", "deficit"],
+      writes: [
+        "extrapolated_step",
+        "reflected",
+        "candidate",
+        "dual",
+        "extrapolated_dual",
+        "surplus",
+        "deficit",
+      ],
     },
   ];
 }

@@ -34,7 +34,9 @@ const fast = z.strictObject({
     .describe(
       "Path constraints enforced at once in an interval. By default to suit the problem.",
     ),
-  warm_start: z.boolean().default(true).describe("Start each case from the pilot's solution."),
+  warm_start: z.boolean().default(true).describe(
+    "Start each case from the nominal solution.",
+  ),
 });
 
 const paper = z.strictObject({
@@ -71,7 +73,9 @@ const check = z.strictObject({
 export const settingsSchema = z.strictObject({
   nodes: z.int().min(3).max(LIMITS.nodes).default(16).describe("Nodes of the trajectory."),
   steps: z.int().min(1).max(LIMITS.steps).optional()
-    .describe("Runge-Kutta steps in an interval, to begin with. By default found by trial."),
+    .describe(
+      "Runge-Kutta steps in an interval, to begin with. By default as many as the dynamics need.",
+    ),
   fast: fast.prefault({}),
   paper: paper.prefault({}),
   check: check.prefault({}),

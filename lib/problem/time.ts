@@ -10,7 +10,7 @@ export interface Time {
   step?: [min: Node, max: Node];
   dilation: [min: Node, max: Node];
   /** Whether a free final time is bounded by our default, and not by the user's `dilation`. */
-  fenced: boolean;
+  hasDefaultBounds: boolean;
 }
 
 /** The default bounds on the dilation, as multiples of the guess. */
@@ -44,7 +44,7 @@ export function compileTime(names: Names, nodes: number): Time {
     max: time.max == null ? undefined : duration("max"),
     step: range("step"),
     dilation: range("dilation") ?? [low, high],
-    fenced: !fixed && time.dilation == null,
+    hasDefaultBounds: !fixed && time.dilation == null,
   };
   checkRoom(names, compiled, nodes - 1);
   return compiled;

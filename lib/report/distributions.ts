@@ -1,11 +1,11 @@
 import * as Plot from "@observablehq/plot";
-import { STATUSES } from "../batch/trial.ts";
-import type { Figures } from "../study/bench_record.ts";
-import { centredRanks } from "../study/describe.ts";
-import { convergedRows, pick } from "../study/statistics.ts";
+import type { Figures } from "../baselines/bench_record.ts";
+import { centredRanks } from "../statistics/describe.ts";
+import { convergedRows, pick } from "../statistics/statistics.ts";
+import { STATUSES } from "../strategy/status.ts";
 import { chart, COLOURS, LARGE, legend, SMALL, thinned } from "./chart.ts";
-import type { Evidence } from "./evidence.ts";
 import type { Html } from "./html.ts";
+import type { ReportData } from "./report_data.ts";
 import { figure } from "./wording.ts";
 
 /** The dots of one kind of figure together, which bounds the page's size. */
@@ -64,12 +64,12 @@ function histogram(
   }, key);
 }
 
-export function iterationHistogram({ runs }: Evidence): Html {
+export function iterationHistogram({ runs }: ReportData): Html {
   return histogram("SCP iterations", "iterations", bins(runs.columns.get("scp_iterations")!, true));
 }
 
 export function outputHistogram(
-  { runs, statistics }: Evidence,
+  { runs, statistics }: ReportData,
   name: string,
   baseline?: Figures,
 ): Html {
@@ -108,7 +108,7 @@ function dots(x: Float64Array, y: Float64Array, rows: number[], fill: string): P
 }
 
 /** The strongest correlation first. */
-export function againstInputs({ problem, runs, statistics }: Evidence, name: string): Html[] {
+export function againstInputs({ problem, runs, statistics }: ReportData, name: string): Html[] {
   const { correlations } = statistics.outputs[name];
   const strength = (input: string): number => Math.abs(correlations[input] ?? 0);
   const inputs = problem.varied.toSorted((a, b) => strength(b) - strength(a)).slice(0, MOST_INPUTS);
@@ -129,7 +129,7 @@ export function againstInputs({ problem, runs, statistics }: Evidence, name: str
 }
 
 /** Failed runs among the others, over the inputs that tell them apart best. */
-export function failureMaps({ problem, runs: { columns, statuses } }: Evidence): Html[] {
+export function failureMaps({ problem, runs: { columns, statuses } }: ReportData): Html[] {
   const rows = Uint32Array.from(statuses.keys()),
     hasFailed = (row: number): boolean => STATUSES[statuses[row]] !== "converged";
   const [failed, converged] = [rows.filter(hasFailed), rows.filter((row) => !hasFailed(row))];

@@ -3,8 +3,8 @@ import { compileJs } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
 import type { Problem } from "../problem/problem.ts";
 import { chart, COLOURS, SMALL } from "./chart.ts";
-import type { Replay } from "./evidence.ts";
 import type { Html } from "./html.ts";
+import type { Replay } from "./report_data.ts";
 
 /** Something to draw against time, with the limits that it is held to. */
 export interface Quantity {

@@ -1,11 +1,11 @@
-import { builtInBaseline, largestUpTo, mainOutput } from "../study/baseline.ts";
+import style from "./style.css" with { type: "text" };
+import { builtInBaseline, largestUpTo, mainOutput } from "../baselines/baseline.ts";
 import {
   againstInputs,
   failureMaps,
   iterationHistogram,
   outputHistogram,
 } from "./distributions.ts";
-import { type Evidence, replay } from "./evidence.ts";
 import {
   againstTime,
   constraintQuantities,
@@ -13,15 +13,15 @@ import {
   variableQuantities,
 } from "./histories.ts";
 import { type Content, Html, markup, panels, section } from "./html.ts";
+import { replay, type ReportData } from "./report_data.ts";
 import { spaceFigures } from "./space.ts";
-import style from "./style.css" with { type: "text" };
 import { failureTable, outputTable, provenance } from "./tables.ts";
 import { timingSection } from "./timings.ts";
 import * as words from "./wording.ts";
 
 /** One self-contained page, with no script and no link to anything outside it. */
-export function renderReport(evidence: Evidence): string {
-  const { problem: { name, definition }, summary: { bench }, statistics } = evidence;
+export function renderReport(data: ReportData): string {
+  const { problem: { name, definition }, summary: { bench }, statistics } = data;
   return markup`<!doctype html>
 <html lang="en">
 <head>
@@ -37,16 +37,16 @@ ${
     definition.description &&
     markup`<p class="caption">${definition.description.slice(0, 10_000)}</p>`
   }
-${verdict(evidence)}
+${verdict(data)}
 ${bench && timingSection(bench)}
-${statistics.convergence.of > 0 && studySections(evidence)}
-${section("How this was made", "", provenance(evidence))}
+${statistics.convergence.of > 0 && studySections(data)}
+${section("How this was made", "", provenance(data))}
 </body>
 </html>
 `.markup;
 }
 
-function verdict({ problem, summary, statistics }: Evidence): Html {
+function verdict({ problem, summary, statistics }: ReportData): Html {
   const { convergence, requirements, notes } = statistics,
     { bench, complete, shard, runs } = summary;
   const hasFailed = requirements.some(({ met }) => met === false) || convergence.count === 0 ||
@@ -81,11 +81,11 @@ function verdict({ problem, summary, statistics }: Evidence): Html {
 <ul class="notes">${remarks.map((note) => markup`<li>${note}</li>`)}</ul>`;
 }
 
-function studySections(evidence: Evidence): Content {
-  const { problem, summary, statistics } = evidence, { count, of } = statistics.convergence;
+function studySections(data: ReportData): Content {
+  const { problem, summary, statistics } = data, { count, of } = statistics.convergence;
   const output = mainOutput(problem);
   const [variables, constraints] = [variableQuantities(problem), constraintQuantities(problem)];
-  const replays = replay(evidence, variables.length + constraints.length + 3);
+  const replays = replay(data, variables.length + constraints.length + 3);
   const drawn = replays.length > 0 &&
     `${
       replays.length === of ? "Every run" : `${replays.length} of the first runs`
@@ -111,21 +111,21 @@ function studySections(evidence: Evidence): Content {
         `Over the ${count} converged runs, with 95% intervals. With 95% confidence, 95% of all cases lie within a 95/95 bound.`,
       of > 1 &&
         panels("large", [
-          outputHistogram(evidence, output, baseline),
-          iterationHistogram(evidence),
+          outputHistogram(data, output, baseline),
+          iterationHistogram(data),
         ]),
       outputTable(statistics),
     ),
     count === 0 && of > 1 &&
-    section("Iterations", "", panels("large", [iterationHistogram(evidence)])),
+    section("Iterations", "", panels("large", [iterationHistogram(data)])),
     count > 1 &&
-    section(`What drives ${output}`, "", panels("small", againstInputs(evidence, output))),
+    section(`What drives ${output}`, "", panels("small", againstInputs(data, output))),
     section(
       "Failures",
       count === of
         ? "Every run converged."
         : "To see why a run failed, solve it alone with --only.",
-      count < of && [failureTable(statistics), of > 1 && panels("small", failureMaps(evidence))],
+      count < of && [failureTable(statistics), of > 1 && panels("small", failureMaps(data))],
     ),
     overTime("Constraints", "The dashed lines are the limits.", constraints),
     overTime("States and controls against time", "", variables),

@@ -2,8 +2,8 @@ import * as Plot from "@observablehq/plot";
 import { evaluate, pointsRead } from "../graph/walk.ts";
 import type { Problem } from "../problem/problem.ts";
 import { chart, COLOURS, LARGE } from "./chart.ts";
-import type { Replay } from "./evidence.ts";
 import type { Html } from "./html.ts";
+import type { Replay } from "./report_data.ts";
 import { figure } from "./wording.ts";
 
 type Point = number[];
@@ -30,8 +30,8 @@ function position(
     nominal,
     start.slice().fill(0, states.length, states.length + controls.length),
   );
-  const pull = (i: number): number => Math.abs(rates[speedOf(i) ?? -1]) || 0;
-  return axes.toSorted((a, b) => pull(a) - pull(b));
+  const acceleration = (i: number): number => Math.abs(rates[speedOf(i) ?? -1]) || 0;
+  return axes.toSorted((a, b) => acceleration(a) - acceleration(b));
 }
 
 function bundle(curves: Point[][], colour: string): Plot.Markish[] {

@@ -1,8 +1,8 @@
 import { stringify } from "yaml";
-import { PERCENTS } from "../study/describe.ts";
-import type { OutputStatistics, Statistics } from "../study/statistics.ts";
-import type { Evidence } from "./evidence.ts";
+import { PERCENTS } from "../statistics/describe.ts";
+import type { OutputStatistics, Statistics } from "../statistics/statistics.ts";
 import { type Content, type Html, markup, table } from "./html.ts";
+import type { ReportData } from "./report_data.ts";
 import { figure, interval, platformInWords, TOO_FEW } from "./wording.ts";
 
 /** A table with a column for each of more outputs than this is no longer read. */
@@ -50,7 +50,7 @@ export function failureTable({ failures }: Statistics): Html {
   );
 }
 
-export function provenance({ summary }: Evidence): Html {
+export function provenance({ summary }: ReportData): Html {
   const { seed, sampler, cases, starts, solve_seconds, setup_seconds, versions, problem } = summary;
   const text = stringify(problem, { aliasDuplicateObjects: false });
   return markup`<dl>${

@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import type { BenchRecord, BenchRow } from "../study/bench_record.ts";
+import type { BenchRecord, BenchRow } from "../baselines/bench_record.ts";
 import { chart, COLOURS, LARGE, legend } from "./chart.ts";
 import { type Html, panels, section, table } from "./html.ts";
 import { adapterInWords, BENCH_COLUMNS, benchCells, figure } from "./wording.ts";

@@ -1,8 +1,8 @@
 /** Figures in words, for the report and the terminal alike. */
-import type { BenchRecord, BenchRow } from "../study/bench_record.ts";
-import type { Interval } from "../study/describe.ts";
-import type { Rate, RequirementResult, Statistics } from "../study/statistics.ts";
-import type { Summary } from "../study/summary.ts";
+import type { BenchRecord, BenchRow } from "../baselines/bench_record.ts";
+import type { Summary } from "../results/summary.ts";
+import type { Interval } from "../statistics/describe.ts";
+import type { Rate, RequirementResult, Statistics } from "../statistics/statistics.ts";
 
 export const TOO_FEW = "too few runs";
 

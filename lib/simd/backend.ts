@@ -1,7 +1,8 @@
-import type { Model } from "../model/model.ts";
 import type { Backend, Job, Solution } from "../solver/backend.ts";
+import type { Model } from "../transcription/model.ts";
 import { moduleBeside, openPool } from "../workers.ts";
-import { LANES, type LanesSetup, openLanes } from "./lanes.ts";
+import { LANES } from "./encoding.ts";
+import { type LanesSetup, openLanes } from "./lanes.ts";
 import { buildSimdProgram } from "./program.ts";
 
 /** Jobs for each lane: one in it, and the rest waiting or in their flight check. */
@@ -17,7 +18,7 @@ export async function openSimd(model: Model, workers: number, trace: boolean): P
     busy: LANES,
   });
   return {
-    appetite: workers * LANES * DEPTH,
+    capacity: workers * LANES * DEPTH,
     solve: async (job) => await pool.ask(job),
     close: () => pool.close(),
   };

@@ -68,8 +68,11 @@ export class FunctionBuilder {
     set(first);
     return {
       read: () => held,
-      write: (value) =>
-        set(wide && this.#mask !== declaredUnder ? select(held, value, this.#mask!) : value),
+      write: (value) => {
+        if (this.#mask === declaredUnder) return set(value);
+        if (!wide) throw new Error("An i32 variable cannot be assigned in only some of the lanes.");
+        set(select(held, value, this.#mask!));
+      },
     };
   }
 
@@ -114,8 +117,8 @@ export class FunctionBuilder {
     }
   }
 
-  /** Repeats `body` until the condition has failed in every lane. */
-  loop(condition: () => Scalar, body: () => void): void {
+  /** Repeats `body` and `step` until the condition has failed in every lane. */
+  loop(condition: () => Scalar, body: () => void, step: () => void): void {
     const going = this.variable(this.#mask ?? constant("bool", 1));
     this.code.push(wasm.BLOCK, wasm.LOOP);
     this.#epoch++;
@@ -123,6 +126,8 @@ export class FunctionBuilder {
     if (holds.wide) going.write(binary("&&", going.read(), holds));
     this.code.push(anyLane(holds.wide ? going.read() : holds).code, wasm.LEAVE_UNLESS);
     this.#under(holds.wide ? going.read() : this.#mask, body);
+    // The counter is not seen after the loop, so lanes that have left it may count on.
+    step();
     this.code.push(wasm.REPEAT, wasm.END, wasm.END);
   }
 

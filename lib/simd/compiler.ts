@@ -1,6 +1,7 @@
 // The package's main file is CommonJS that calls itself a module, so Deno cannot load it.
 // @ts-types="wgsl_reflect"
 import * as ast from "wgsl_reflect/wgsl_reflect.module.js";
+import { checkUnrollable } from "../kernels/unroll.ts";
 import { type Cell, FunctionBuilder } from "./builder.ts";
 import { getLocal, type WasmFunction } from "./encoding.ts";
 import {
@@ -48,6 +49,9 @@ function zero(type: ast.Type): Tree<Scalar> {
   if (type instanceof ast.ArrayType) {
     return { items: Array(type.count).fill(zero(type.format!)) };
   }
+  if (!["f32", "i32", "bool"].includes(type.name)) {
+    throw new Error(`The SIMD compiler has no type "${type.name}".`);
+  }
   return constant(type.name as Kind, 0);
 }
 
@@ -57,6 +61,7 @@ function zero(type: ast.Type): Tree<Scalar> {
  * from `work`. Anything else throws.
  */
 export function compileToWasm(source: string, entries: string[]): WasmFunction[] {
+  checkUnrollable(source);
   const module = parse(source);
   return entries.map((name) => {
     const builder = new FunctionBuilder();
@@ -79,6 +84,8 @@ class Compiler {
   #functions = new Map<string, ast.Function>();
   #structs = new Map<string, ast.Type>();
   #globals: Scope = Object.create(null);
+  /** How many assignments to memory or to a global variable have been compiled. */
+  #sideEffects = 0;
 
   constructor(module: ast.Statement[], readonly builder: FunctionBuilder) {
     for (const item of module) {
@@ -103,6 +110,9 @@ class Compiler {
   }
 
   #builtIn(name: string, [a, b, c]: Scalar[]): Scalar {
+    if (c !== undefined && name !== "select" && name !== "clamp") {
+      throw new Error(`The SIMD compiler has no function "${name}".`);
+    }
     if (name === "repeats") return index(getLocal(0), 0);
     if (name === "any_lane") return anyLane(a);
     if (name === "select") return select(a, b, c);
@@ -131,7 +141,9 @@ class Compiler {
 
   #action(node: ast.Statement, scope: Scope): void {
     if (node instanceof ast.Assign) {
-      const value = this.#expression(node.value, scope);
+      const value = this.#expression(node.value, scope),
+        { name } = node.variable as ast.VariableExpr;
+      if (name === "work" || scope[name] === this.#globals[name]) this.#sideEffects++;
       this.#assign(this.#expression(node.variable, scope), String(node.operator), value);
     } else if (node instanceof ast.Increment) {
       this.#assign(
@@ -150,7 +162,9 @@ class Compiler {
   #assign(target: Value, operator: string, value: Value): void {
     const values = leaves("items" in value ? this.#settle(value) : value).map(read);
     (leaves(target) as Cell[]).forEach((cell, i) =>
-      cell.write(operator === "=" ? values[i] : binary(operator[0], cell.read(), values[i]))
+      cell.write(
+        operator === "=" ? values[i] : binary(operator.slice(0, -1), cell.read(), values[i]),
+      )
     );
   }
 
@@ -172,18 +186,22 @@ class Compiler {
   }
 
   #loop({ init, condition, increment, body }: ast.For, scope: Scope): void {
-    const { name, value } = init as ast.Var;
+    if (!(init instanceof ast.Var && condition && increment)) {
+      throw new Error("The SIMD compiler takes only loops with a counter, a condition and a step.");
+    }
+    const { name, value } = init;
     if (name === "i" || name === "j") {
       for (let at = this.#scalar(value!, scope).known!;; at++) {
         scope[name] = constant("i32", at);
-        if (!this.#scalar(condition!, scope).known) return;
+        if (!this.#scalar(condition, scope).known) return;
         this.#block(body, scope);
       }
     }
-    this.#statement(init!, scope);
-    this.builder.loop(() => this.#scalar(condition!, scope), () => {
+    this.#statement(init, scope);
+    this.builder.loop(() => this.#scalar(condition, scope), () => {
       this.#block(body, scope);
-      this.#statement(increment!, scope);
+    }, () => {
+      this.#statement(increment, scope);
     });
   }
 
@@ -210,13 +228,20 @@ class Compiler {
   }
 
   #primary(node: ast.Expression, scope: Scope): Value {
-    if (node instanceof ast.VariableExpr || node instanceof ast.ConstExpr) return scope[node.name];
+    if (node instanceof ast.VariableExpr || node instanceof ast.ConstExpr) {
+      if (node.name in scope) return scope[node.name];
+      throw new Error(`Line ${node.line}: "${node.name}" is not declared above.`);
+    }
     if (node instanceof ast.LiteralExpr) {
       const kind = node.type.name === "f32" || node.type.name === "bool" ? node.type.name : "i32";
       return constant(kind, kind === "f32" ? node.scalarValue : node.scalarValue | 0);
     }
     if (node instanceof ast.BinaryOperator) {
-      return binary(node.operator, this.#scalar(node.left, scope), this.#scalar(node.right, scope));
+      const left = this.#scalar(node.left, scope), before = this.#sideEffects;
+      const right = this.#scalar(node.right, scope);
+      // Both sides are always worked out, and the left one perhaps only after the right.
+      if (this.#sideEffects === before) return binary(node.operator, left, right);
+      throw new Error(`Line ${node.line}: the right side of "${node.operator}" has a side effect.`);
     }
     if (node instanceof ast.UnaryOperator) {
       return unary(node.operator, this.#scalar(node.right, scope));

@@ -3,6 +3,9 @@
 /** Bytes, nested so that joining them copies nothing. */
 export type Code = number | readonly Code[];
 
+/** The floats in a vector. */
+export const LANES = 4;
+
 export const I32 = 0x7f;
 export const V128 = 0x7b;
 

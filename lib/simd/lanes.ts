@@ -2,9 +2,8 @@ import { setImmediate } from "node:timers/promises";
 import { DeviceError } from "../errors.ts";
 import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
 import type { Job, Solution } from "../solver/backend.ts";
+import { LANES } from "./encoding.ts";
 import type { SimdProgram } from "./program.ts";
-
-export const LANES = 4;
 
 /** The longest that solving goes on without looking for new jobs. */
 const SLICE_MS = 30;

@@ -14,10 +14,9 @@ import { describeMemory, type Memory } from "../kernels/memory.ts";
 import { blockProducts } from "../kernels/products.ts";
 import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
 import { block, range, wgslFunction } from "../kernels/text.ts";
-import type { Model } from "../model/model.ts";
+import type { Model } from "../transcription/model.ts";
 import { compileToWasm } from "./compiler.ts";
-import { encodeModule } from "./encoding.ts";
-import { LANES } from "./lanes.ts";
+import { encodeModule, LANES } from "./encoding.ts";
 
 /** A model's kernels as WebAssembly, and all that a worker needs to run them. */
 export interface SimdProgram {

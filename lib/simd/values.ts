@@ -70,7 +70,7 @@ export function binary(operator: string, a: Scalar, b: Scalar): Scalar {
     const decisive = operator === "||" ? 1 : 0;
     if (a.known !== undefined) return a.known === decisive ? a : b;
     if (b.known !== undefined) return b.known === decisive ? b : a;
-  } else if (a.known !== undefined && b.known !== undefined) {
+  } else if (a.known !== undefined && b.known !== undefined && operator in FOLDS) {
     const value = Number(FOLDS[operator](a.known, b.known));
     return constant(kind, kind === "i32" ? Math.trunc(value) : value);
   }

@@ -1,5 +1,5 @@
 /** What one solve can pass on to a similar one, besides its trajectory. */
-export interface Memory {
+export interface DualState {
   /** The duals of the dynamics, interval after interval. */
   duals: Float64Array;
   /** The proximal weight. */
@@ -12,13 +12,13 @@ export interface Job {
   constants: Float64Array;
   /** The first trajectory, node after node. */
   guess: Float64Array;
-  memory: Memory;
+  memory: DualState;
   /** Runge-Kutta steps in each interval. */
   steps: number;
   /** Multiplies the tolerances on defects and subproblems, and the allowance between nodes. At most one. */
-  strictness: number;
+  toleranceFactor: number;
   /** Multiplies the fast method's first penalty. At least one. */
-  severity: number;
+  penaltyFactor: number;
   maxIterations: number;
   /** Of one subproblem. */
   maxInnerIterations: number;
@@ -50,7 +50,7 @@ export interface Solution {
   iterations: number;
   innerIterations: number;
   trajectory: Float64Array;
-  memory: Memory;
+  memory: DualState;
   /** Every iteration, from a back end that was opened with `trace`. */
   history?: Progress[];
 }
@@ -59,7 +59,7 @@ export interface Solution {
  * depends on another job. */
 export interface Backend {
   /** How many jobs it takes to keep it busy. */
-  readonly appetite: number;
+  readonly capacity: number;
   solve(job: Job): Promise<Solution>;
   /** Frees what it holds. Calls that are under way are rejected. */
   close(): void;

@@ -16,24 +16,25 @@ export interface Subproblem {
 }
 
 /**
- * Solves    min  gᵀd + w/2 ‖d − c‖² + ν ‖what is unmet of (v + K d)‖₁,    point + d in the regions,
+ * Solves    min  gᵀd + w/2 ‖d − c‖² + ν ‖violation of (v + K d)‖₁,    point + d in the regions,
  *
  * through its dual. Given duals λ within ±ν, the best step is one projection of
- * c − (g + Kᵀλ) / w, and v + K d is the dual's gradient. That is climbed by preconditioned
+ * c − (g + Kᵀλ) / w, and v + K d is the dual's gradient. The dual is maximised by preconditioned
  * conjugate gradients (Polak and Ribière), which stay within the bounds on λ.
  */
 export class Conjugate {
   /** The step before its projection. */
-  readonly aim: Float64Array[];
-  readonly stride: Float64Array[];
+  readonly unprojected: Float64Array[];
+  /** The preconditioner. */
+  readonly diagonal: Float64Array[];
   /** The dual's gradient, with zeros where a bound blocks it. */
   readonly gradient: Float64Array[];
   /** Where λ / w goes next, and Kᵀ times that. */
   readonly direction: Float64Array[];
-  readonly turn: Float64Array[];
+  readonly shift: Float64Array[];
   #prox = 0;
   #penalty = 0;
-  /** The last length along `direction`, and the last gradient's square in the strides' metric. */
+  /** The last length along `direction`, and the last gradient's square in the preconditioner's metric. */
   #length = 1;
   #square = 0;
   #conjugacy = 0;
@@ -42,9 +43,9 @@ export class Conjugate {
   #gain = 0;
 
   constructor(readonly work: Work) {
-    this.aim = work.perNode();
-    this.turn = work.perNode();
-    this.stride = work.perInterval();
+    this.unprojected = work.perNode();
+    this.shift = work.perNode();
+    this.diagonal = work.perInterval();
     this.gradient = work.perInterval();
     this.direction = work.perInterval();
   }
@@ -58,19 +59,19 @@ export class Conjugate {
       this.#measure();
       if (iteration >= limit) return iteration;
       if (iteration % TUNING.check === 0 && this.#isSolved(subproblem.tolerance)) return iteration;
-      const slope = this.#steer();
-      this.#climb(slope, this.#curvature());
+      const slope = this.#chooseDirection();
+      this.#ascend(slope, this.#curvature());
     }
   }
 
   #start({ prox, momentum, penalty }: Subproblem): void {
-    const { work, aim, turn } = this;
-    precondition(work, this.stride, turn);
-    multiplyTransposed(work, work.dual, turn);
-    for (let j = 0; j < work.width; j++) turn[work.intervals][j] += work.cost[1 + j];
+    const { work, unprojected, shift } = this;
+    precondition(work, this.diagonal, shift);
+    multiplyTransposed(work, work.dual, shift);
+    for (let j = 0; j < work.width; j++) shift[work.intervals][j] += work.cost[1 + j];
     for (let k = 0; k < work.nodes; k++) {
       for (let j = 0; j < work.width; j++) {
-        aim[k][j] = momentum * work.step[k][j] - turn[k][j] / prox;
+        unprojected[k][j] = momentum * work.step[k][j] - shift[k][j] / prox;
       }
     }
     clear(this.gradient, this.direction);
@@ -83,8 +84,8 @@ export class Conjugate {
   #project(): void {
     const { work } = this, { width, node } = work;
     for (let k = 0; k < work.nodes; k++) {
-      const point = work.point[k], aim = this.aim[k], step = work.step[k];
-      for (let j = 0; j < width; j++) node[j] = point[j] + aim[j];
+      const point = work.point[k], unprojected = this.unprojected[k], step = work.step[k];
+      for (let j = 0; j < width; j++) node[j] = point[j] + unprojected[j];
       work.project(k, node);
       for (let j = 0; j < width; j++) step[j] = node[j] - point[j];
     }
@@ -95,13 +96,13 @@ export class Conjugate {
     let square = 0, overlap = 0, residual = 0;
     for (let k = 0; k < work.intervals; k++) {
       const value = work.value[k], dual = work.dual[k];
-      const stride = this.stride[k], gradient = this.gradient[k];
+      const diagonal = this.diagonal[k], gradient = this.gradient[k];
       multiply(work, k, work.step, row);
       for (let i = 0; i < rows; i++) {
         let slope = value[i] + row[i];
         if (slope > 0 ? dual[i] >= penalty : dual[i] <= (i < states ? -penalty : 0)) slope = 0;
-        square += stride[i] * slope * slope;
-        overlap += stride[i] * slope * gradient[i];
+        square += diagonal[i] * slope * slope;
+        overlap += diagonal[i] * slope * gradient[i];
         residual += slope * slope;
         gradient[i] = slope;
       }
@@ -121,26 +122,27 @@ export class Conjugate {
     );
     this.#gain = 0;
     const floor = TUNING.innerFloor * settings.fast.feasibility;
-    return !(error > job.strictness * Math.max(tolerance * Math.sqrt(size), floor));
+    return !(error > job.toleranceFactor * Math.max(tolerance * Math.sqrt(size), floor));
   }
 
   /** Finds a direction that the longest step cannot take past a bound, and returns its slope. */
-  #steer(): number {
+  #chooseDirection(): number {
     const { work } = this, { states, rows } = work, penalty = this.#penalty;
-    const reach = 1 / (TUNING.growth * this.#length * this.#prox), conjugacy = this.#conjugacy;
+    const perLongestStep = 1 / (TUNING.growth * this.#length * this.#prox),
+      conjugacy = this.#conjugacy;
     let slope = 0;
     for (let k = 0; k < work.intervals; k++) {
-      const dual = work.dual[k], stride = this.stride[k];
+      const dual = work.dual[k], diagonal = this.diagonal[k];
       const gradient = this.gradient[k], direction = this.direction[k];
       for (let i = 0; i < rows; i++) {
-        const wish = gradient[i] === 0 ? 0 : stride[i] * gradient[i] + conjugacy * direction[i];
-        const least = ((i < states ? -penalty : 0) - dual[i]) * reach;
-        const most = (penalty - dual[i]) * reach;
+        const wish = gradient[i] === 0 ? 0 : diagonal[i] * gradient[i] + conjugacy * direction[i];
+        const least = ((i < states ? -penalty : 0) - dual[i]) * perLongestStep;
+        const most = (penalty - dual[i]) * perLongestStep;
         direction[i] = wish < least ? least : wish > most ? most : wish;
         slope += direction[i] * gradient[i];
       }
     }
-    multiplyTransposed(work, this.direction, this.turn);
+    multiplyTransposed(work, this.direction, this.shift);
     return slope;
   }
 
@@ -149,19 +151,22 @@ export class Conjugate {
     const { work } = this, { width, node } = work;
     let curvature = 0;
     for (let k = 0; k < work.nodes; k++) {
-      const point = work.point[k], aim = this.aim[k], turn = this.turn[k], step = work.step[k];
-      let size = 1e-30, fall = 0;
-      for (let j = 0; j < width; j++) size += turn[j] * turn[j];
+      const point = work.point[k],
+        unprojected = this.unprojected[k],
+        shift = this.shift[k],
+        step = work.step[k];
+      let size = 1 / TUNING.huge, fall = 0;
+      for (let j = 0; j < width; j++) size += shift[j] * shift[j];
       const length = Math.max(this.#length, TUNING.probe / Math.sqrt(size));
-      for (let j = 0; j < width; j++) node[j] = point[j] + (aim[j] - length * turn[j]);
+      for (let j = 0; j < width; j++) node[j] = point[j] + (unprojected[j] - length * shift[j]);
       work.project(k, node);
-      for (let j = 0; j < width; j++) fall += (step[j] - (node[j] - point[j])) * turn[j];
+      for (let j = 0; j < width; j++) fall += (step[j] - (node[j] - point[j])) * shift[j];
       curvature += fall / length;
     }
     return curvature;
   }
 
-  #climb(slope: number, curvature: number): void {
+  #ascend(slope: number, curvature: number): void {
     const { work } = this, { states, rows, width } = work, penalty = this.#penalty;
     if (!(slope > 0)) {
       this.#square = 0;
@@ -178,8 +183,8 @@ export class Conjugate {
       }
     }
     for (let k = 0; k < work.nodes; k++) {
-      const aim = this.aim[k], turn = this.turn[k];
-      for (let j = 0; j < width; j++) aim[j] -= length * turn[j];
+      const unprojected = this.unprojected[k], shift = this.shift[k];
+      for (let j = 0; j < width; j++) unprojected[j] -= length * shift[j];
     }
   }
 }
@@ -187,5 +192,5 @@ export class Conjugate {
 /** Puts a dual that has all but reached a bound onto it, so that the bound blocks it. */
 function snap(dual: number, least: number, most: number): number {
   if (dual > (1 - TUNING.snap) * most) return most;
-  return dual < (1 - TUNING.snap) * least + TUNING.snap * 0.01 ? least : dual;
+  return dual < (1 - TUNING.snap) * least + TUNING.snapToZero ? least : dual;
 }

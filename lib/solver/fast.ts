@@ -1,4 +1,4 @@
-import type { Model } from "../model/model.ts";
+import type { Model } from "../transcription/model.ts";
 import { type Job, OUTCOME, type Progress, type Solution } from "./backend.ts";
 import { Conjugate } from "./conjugate.ts";
 import { Linearise } from "./linearise.ts";
@@ -9,6 +9,18 @@ import { Stationarity } from "./stationarity.ts";
 import { TUNING } from "./tuning.ts";
 import { Work } from "./work.ts";
 
+/** What the steps of a solve are for. */
+export const PHASE = {
+  /** Lowering the cost. */
+  descending: 0,
+  /** The point is stationary, and the steps remove its defects. */
+  restoring: 1,
+  /** It is feasible now, but the step that made it so shows in the gradient. One more is taken. */
+  confirming: 2,
+  /** The iterations are running out, and the last ones leave a feasible point. */
+  windingUp: 3,
+} as const;
+
 /** The fast method: prox-linear steps with momentum, an adaptive weight and a safeguard. */
 export class Fast {
   readonly work: Work;
@@ -18,18 +30,15 @@ export class Fast {
   readonly safeguard: Safeguard;
   readonly stationarity: Stationarity;
   #weight = 0;
-  /** The weight before finishing raised it. */
-  #cruisingWeight = 0;
+  /** The weight when the descent ended. */
+  #descentWeight = 0;
   #penalty = 0;
   #raises = 0;
   /** Steps since momentum was last dropped. */
   #run = 0;
-  /** Whether the steps now only restore feasibility, and whether the point was stationary then. */
-  #finishing = false;
-  #stationary = false;
-  #wasFeasible = false;
+  #phase: typeof PHASE[keyof typeof PHASE] = PHASE.descending;
   #stalled = 0;
-  #leastUnmet = 0;
+  #leastViolation = 0;
 
   constructor(model: Model) {
     const work = this.work = new Work(model);
@@ -47,10 +56,11 @@ export class Fast {
     while (outcome === OUTCOME.running) {
       iteration++;
       const prox = this.#weight / work.nodes, last = stationarity.now;
-      const momentum = this.#finishing
-        ? 0
-        : Math.min(settings.momentum, this.#run / (this.#run + TUNING.momentumDelay));
-      const tolerance = this.#finishing ? TUNING.finishingTolerance : settings.inner_tolerance;
+      const descends = this.#phase === PHASE.descending;
+      const momentum = descends
+        ? Math.min(settings.momentum, this.#run / (this.#run + TUNING.momentumDelay))
+        : 0;
+      const tolerance = descends ? settings.inner_tolerance : TUNING.restoringTolerance;
       select(work);
       this.linearise.run();
       stationarity.remember();
@@ -70,46 +80,54 @@ export class Fast {
       });
       this.#adapt(inner < job.maxInnerIterations);
     }
-    return work.solution(outcome, iteration, innerIterations, this.#cruisingWeight);
+    return work.solution(outcome, iteration, innerIterations, this.#descentWeight);
   }
 
   #begin(job: Job): void {
     this.work.begin(job);
     this.stationarity.reset();
     this.shoot.run();
-    this.#weight = this.#cruisingWeight = job.memory.weight;
-    this.#penalty = this.work.settings.fast.penalty * job.severity;
+    this.#weight = this.#descentWeight = job.memory.weight;
+    this.#penalty = this.work.settings.fast.penalty * job.penaltyFactor;
     this.#run = this.#stalled = this.#raises = 0;
-    this.#finishing = this.#stationary = this.#wasFeasible = false;
-    this.#leastUnmet = Infinity;
+    this.#phase = PHASE.descending;
+    this.#leastViolation = Infinity;
   }
 
   #decide(iteration: number, last: number): number {
-    const { work, safeguard, stationarity: { now, averaged } } = this;
-    const { tolerance } = work.settings.fast, { maxIterations } = work.job;
-    if (!(safeguard.unmet + Math.abs(work.cost[0]) + now < 1e30)) return OUTCOME.numericalError;
-    const isSaturated = this.#isSaturated();
-    if (isSaturated && this.#isStuck()) return OUTCOME.infeasible;
-    if (!this.#finishing && !isSaturated) {
-      const hasArrived = now <= tolerance && last <= 2 * tolerance;
-      const isCircling = iteration > TUNING.settling && averaged <= tolerance &&
-        now <= Math.max(10 * tolerance, 0.1);
-      this.#stationary = (hasArrived || isCircling) && safeguard.load() <= TUNING.calmLoad;
-      const isLate = maxIterations > 4 * TUNING.reserve &&
-        iteration >= maxIterations - TUNING.reserve;
-      this.#finishing = this.#stationary || isLate;
+    const { work, safeguard, stationarity: { now } } = this, { maxIterations } = work.job;
+    if (!(safeguard.violation + Math.abs(work.cost[0]) + now < TUNING.huge)) {
+      return OUTCOME.numericalError;
     }
-    if (this.#finishing && this.#isFeasible()) {
-      if (!this.#stationary) return OUTCOME.iterationLimit;
-      if (now <= Math.max(TUNING.relapse * tolerance, TUNING.leastRelapse)) {
+    if (this.#isSaturated()) {
+      if (this.#isStuck()) return OUTCOME.infeasible;
+    } else if (this.#phase === PHASE.descending) {
+      const isLate = maxIterations > TUNING.leastForReserve &&
+        iteration >= maxIterations - TUNING.reserve;
+      if (this.#isStationary(iteration, last)) this.#phase = PHASE.restoring;
+      else if (isLate) this.#phase = PHASE.windingUp;
+    }
+    if (this.#phase !== PHASE.descending && this.#isFeasible()) {
+      if (this.#phase === PHASE.windingUp) return OUTCOME.iterationLimit;
+      if (now <= Math.max(TUNING.relapse * work.settings.fast.tolerance, TUNING.leastRelapse)) {
         return OUTCOME.converged;
       }
-      // The step that restored feasibility shows in the gradient too, so one more is given.
-      this.#finishing = !this.#wasFeasible;
-      this.#wasFeasible = this.#finishing;
-      if (!this.#finishing) this.#weight = 2 * this.#cruisingWeight;
+      if (this.#phase === PHASE.restoring) this.#phase = PHASE.confirming;
+      else {
+        this.#phase = PHASE.descending;
+        this.#weight = TUNING.resumingRise * this.#descentWeight;
+      }
     }
     return iteration >= maxIterations ? OUTCOME.iterationLimit : OUTCOME.running;
+  }
+
+  /** Whether the gradient is small, or its average is while the steps go to and fro. */
+  #isStationary(iteration: number, last: number): boolean {
+    const { now, averaged } = this.stationarity, { tolerance } = this.work.settings.fast;
+    const hasArrived = now <= tolerance && last <= TUNING.arriving * tolerance;
+    const isCircling = iteration > TUNING.settling && averaged <= tolerance &&
+      now <= Math.max(TUNING.circling * tolerance, TUNING.leastCircling);
+    return (hasArrived || isCircling) && this.safeguard.weightRatio() <= TUNING.calmRatio;
   }
 
   #isSaturated(): boolean {
@@ -121,37 +139,39 @@ export class Fast {
 
   /** Raises the penalty when progress has stalled, until that is shown not to help. */
   #isStuck(): boolean {
-    if (this.safeguard.unmet < 0.8 * this.#leastUnmet) {
-      this.#leastUnmet = this.safeguard.unmet;
+    if (this.safeguard.violation < TUNING.progress * this.#leastViolation) {
+      this.#leastViolation = this.safeguard.violation;
       this.#stalled = 0;
     } else if (++this.#stalled >= TUNING.patience) {
       if (this.#raises++ === TUNING.raises) return true;
-      this.#penalty *= 10;
+      this.#penalty *= TUNING.penaltyRise;
       this.#stalled = 0;
-      this.#finishing = false;
+      this.#phase = PHASE.descending;
     }
     return false;
   }
 
   #isFeasible(): boolean {
     const { work } = this, { feasibility, limit_tolerance } = work.settings.fast;
-    const leftover = TUNING.leftover * limit_tolerance * work.job.strictness;
+    const leftover = TUNING.leftover * limit_tolerance * work.job.toleranceFactor;
     for (const samples of work.samples) {
       for (let i = 0; i < samples.length; i++) if (!(samples[i] <= leftover)) return false;
     }
-    return work.defect() <= feasibility * work.job.strictness;
+    return work.defect() <= feasibility * work.job.toleranceFactor;
   }
 
   #adapt(wasSolved: boolean): void {
     const { safeguard } = this;
     this.#run = this.stationarity.overshot || safeguard.share < 1 ? 0 : this.#run + 1;
-    if (this.#finishing) {
-      this.#weight = Math.min(this.#weight * TUNING.finishingRise, 100 * this.#cruisingWeight);
+    if (this.#phase !== PHASE.descending) {
+      const most = TUNING.mostRestoringRise * this.#descentWeight;
+      this.#weight = Math.min(this.#weight * TUNING.restoringRise, most);
       return;
     }
     const mostFall = wasSolved ? TUNING.mostFall : TUNING.mostFallUnsolved;
-    const factor = Math.max(safeguard.load() ** TUNING.response, mostFall);
-    this.#weight *= Math.min(factor, TUNING.mostRise) * (safeguard.halvings > 0 ? 1.5 : 1);
-    this.#weight = this.#cruisingWeight = Math.max(this.#weight, TUNING.leastWeight);
+    const factor = Math.max(safeguard.weightRatio() ** TUNING.response, mostFall);
+    this.#weight *= Math.min(factor, TUNING.mostRise) *
+      (safeguard.halvings > 0 ? TUNING.halvedRise : 1);
+    this.#weight = this.#descentWeight = Math.max(this.#weight, TUNING.leastWeight);
   }
 }

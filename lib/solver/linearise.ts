@@ -9,8 +9,8 @@ import { arrays, type Work } from "./work.ts";
  * sample for a slot. So each is one adjoint, carried back from there through the steps.
  */
 export class Linearise {
-  #flight: RungeKutta;
-  #slopes: Float64Array[];
+  #integrator: RungeKutta;
+  #jacobian: Float64Array[];
   #rowOf: Int32Array;
   #columnOf: Int32Array;
   #weight: Float64Array;
@@ -20,8 +20,8 @@ export class Linearise {
 
   constructor(readonly work: Work) {
     const { pattern, shape } = work.model;
-    this.#flight = new RungeKutta(work);
-    this.#slopes = arrays(4, pattern.length);
+    this.#integrator = new RungeKutta(work);
+    this.#jacobian = arrays(4, pattern.length);
     this.#rowOf = Int32Array.from(pattern, ({ row }) => row);
     this.#columnOf = Int32Array.from(pattern, ({ column }) => column);
     this.#weight = new Float64Array(shape.sampled);
@@ -55,15 +55,17 @@ export class Linearise {
 
   /** Flies to a step again, which costs less than the adjoints and needs no memory. */
   #revisit(k: number, step: number): void {
-    const flight = this.#flight;
-    flight.begin(k);
+    const integrator = this.#integrator;
+    integrator.begin(k);
     for (let earlier = 0; earlier < step; earlier++) {
-      flight.evaluate(earlier);
-      flight.advance();
+      integrator.evaluate(earlier);
+      integrator.advance();
     }
-    flight.evaluate(step);
+    integrator.evaluate(step);
     const { functions, job } = this.work;
-    for (let s = 0; s < 4; s++) functions.slopes(this.#slopes[s], job.constants, flight.stages[s]);
+    for (let s = 0; s < 4; s++) {
+      functions.jacobian(this.#jacobian[s], job.constants, integrator.stages[s]);
+    }
   }
 
   #pullBackSlot(k: number, row: number, step: number): void {
@@ -75,8 +77,8 @@ export class Linearise {
     if (step > ownStep) return;
     if (step < ownStep) return this.#pullBack(k, row, step, 1);
     const along = sample / TUNING.samples, theta = along * job.steps - step;
-    this.#flight.interpolate(node, theta);
-    this.#flight.holdControls(node, along);
+    this.#integrator.interpolate(node, theta);
+    this.#integrator.holdControls(node, along);
     this.#weight.fill(0)[Math.floor(place / (TUNING.samples + 1))] = 1;
     functions.excessGradient(node, job.constants, node, this.#weight);
     const block = this.work.block[k], first = row * columns;
@@ -85,22 +87,32 @@ export class Linearise {
     this.#pullBack(k, row, step, theta);
   }
 
-  /** Carries a row from the share `theta` of a step to the step's start. */
+  /**
+   * Carries a row from the share `theta` of a step to the step's start. The step is
+   * x(θ) = x + Σ bₛ(θ) f(zₛ), with stages zₛ = x + cₛ h f(zₛ₋₁). So with p the row's gradient at x(θ),
+   *
+   *     aₛ = ∇f(zₛ)ᵀ (bₛ(θ) p + cₛ₊₁ h aₛ₊₁)    for s = 4, ..., 1,
+   *
+   * and the gradient at the start is p + Σ aₛ. The controls' part of aₛ is shared between the nodes.
+   */
   #pullBack(k: number, row: number, step: number, theta: number): void {
     const { states, controls, width, columns, job } = this.work;
     const block = this.work.block[k], first = row * columns;
     const seed = this.#seed, ofRate = this.#rateAdjoint, ofStage = this.#stageAdjoint;
-    const rowOf = this.#rowOf, columnOf = this.#columnOf, flight = this.#flight;
-    flight.weigh(theta);
+    const rowOf = this.#rowOf, columnOf = this.#columnOf, integrator = this.#integrator;
+    integrator.weigh(theta);
     for (let i = 0; i < states; i++) seed[i] = block[first + i];
     for (let s = 3; s >= 0; s--) {
-      const weight = flight.weights[s], stride = s < 3 ? STAGE_AT[s + 1] * flight.length : 0;
+      const weight = integrator.weights[s],
+        offset = s < 3 ? STAGE_AT[s + 1] * integrator.length : 0;
       for (let i = 0; i < states; i++) {
-        ofRate[i] = s < 3 ? weight * seed[i] + stride * ofStage[i] : weight * seed[i];
+        ofRate[i] = s < 3 ? weight * seed[i] + offset * ofStage[i] : weight * seed[i];
       }
-      const slopes = this.#slopes[s];
+      const jacobian = this.#jacobian[s];
       for (let j = 0; j < width; j++) ofStage[j] = 0;
-      for (let e = 0; e < slopes.length; e++) ofStage[columnOf[e]] += slopes[e] * ofRate[rowOf[e]];
+      for (let e = 0; e < jacobian.length; e++) {
+        ofStage[columnOf[e]] += jacobian[e] * ofRate[rowOf[e]];
+      }
       const along = (step + STAGE_AT[s]) / job.steps;
       for (let i = 0; i < states; i++) block[first + i] += ofStage[i];
       for (let j = states; j < width; j++) {

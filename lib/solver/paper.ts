@@ -1,9 +1,10 @@
-import type { Model } from "../model/model.ts";
+import type { Model } from "../transcription/model.ts";
 import { type Job, OUTCOME, type Progress, type Solution } from "./backend.ts";
 import { Linearise } from "./linearise.ts";
 import { Pipg } from "./pipg.ts";
 import { Power } from "./power.ts";
 import { Shoot } from "./shoot.ts";
+import { TUNING } from "./tuning.ts";
 import { Work } from "./work.ts";
 
 /** The paper's method: prox-linear steps with fixed weights, each subproblem solved by PIPG. */
@@ -62,9 +63,9 @@ export class Paper {
 
   #decide(iteration: number, move: number, defect: number): number {
     const { job, cost, settings: { paper } } = this.work;
-    if (!(move + defect + Math.abs(cost[0]) < 1e30)) return OUTCOME.numericalError;
+    if (!(move + defect + Math.abs(cost[0]) < TUNING.huge)) return OUTCOME.numericalError;
     const hasSettled = move <= paper.step_tolerance;
-    if (hasSettled && defect <= paper.feasibility * job.strictness) return OUTCOME.converged;
+    if (hasSettled && defect <= paper.feasibility * job.toleranceFactor) return OUTCOME.converged;
     if (iteration < job.maxIterations) return OUTCOME.running;
     return hasSettled && defect > paper.step_tolerance
       ? OUTCOME.infeasible

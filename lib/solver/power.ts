@@ -2,8 +2,11 @@ import { multiply, multiplyTransposed } from "./products.ts";
 import type { Work } from "./work.ts";
 
 /** A start that no structure of a problem is likely to be orthogonal to. */
-export function powerSeed(k: number, row: number): number {
-  return (k % 2 === 0 ? 1 : -1) * (1 + (5 * k + 3 * row) % 7 / 7);
+export const POWER_SEED = { perInterval: 5, perRow: 3, period: 7 };
+
+function powerSeed(k: number, row: number): number {
+  const { perInterval, perRow, period } = POWER_SEED;
+  return (k % 2 === 0 ? 1 : -1) * (1 + (perInterval * k + perRow * row) % period / period);
 }
 
 /**

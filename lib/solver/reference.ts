@@ -1,5 +1,5 @@
 import { DeviceError } from "../errors.ts";
-import type { Model } from "../model/model.ts";
+import type { Model } from "../transcription/model.ts";
 import type { Backend, Job, Progress, Solution } from "./backend.ts";
 import { Fast } from "./fast.ts";
 import { Paper } from "./paper.ts";
@@ -9,7 +9,7 @@ const SLICE_MS = 50;
 
 /** The serial f64 back end. */
 export class Reference implements Backend {
-  readonly appetite = 1;
+  readonly capacity = 1;
   #solver: Fast | Paper;
   #isClosed = false;
   #paused = performance.now();

@@ -35,9 +35,9 @@ export class RungeKutta {
     const { states, functions, job } = this.work;
     for (let s = 0; s < 4; s++) {
       const stage = this.stages[s];
-      const stride = STAGE_AT[s] * this.length;
+      const offset = STAGE_AT[s] * this.length;
       for (let i = 0; i < states; i++) {
-        stage[i] = s === 0 ? this.state[i] : this.state[i] + stride * this.rates[s - 1][i];
+        stage[i] = s === 0 ? this.state[i] : this.state[i] + offset * this.rates[s - 1][i];
       }
       this.holdControls(stage, (step + STAGE_AT[s]) / job.steps);
       functions.rate(this.rates[s], job.constants, stage);

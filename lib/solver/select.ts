@@ -22,23 +22,23 @@ export function select(work: Work): void {
   }
 }
 
-/** The neighbours of a sample: none for a node, which has no allowance and keeps its own row. */
-function firstNeighbour(place: number): number {
+/** The samples that a slot stands for. One at a node has no allowance, and stands for itself alone. */
+function windowStart(place: number): number {
   const at = place % POINTS;
-  return at % TUNING.samples === 0 ? place : place - Math.min(TUNING.reach, at - 1);
+  return at % TUNING.samples === 0 ? place : place - Math.min(TUNING.window, at - 1);
 }
 
-function lastNeighbour(place: number): number {
+function windowEnd(place: number): number {
   const at = place % POINTS;
   return at % TUNING.samples === 0
     ? place
-    : place + Math.min(TUNING.reach, TUNING.samples - 1 - at);
+    : place + Math.min(TUNING.window, TUNING.samples - 1 - at);
 }
 
 function follow(work: Work, samples: Float64Array, place: number): number {
   let best = place;
   let height = samples[place] + TUNING.hysteresis * work.settings.fast.limit_tolerance;
-  for (let other = firstNeighbour(place); other <= lastNeighbour(place); other++) {
+  for (let other = windowStart(place); other <= windowEnd(place); other++) {
     if (samples[other] > height) {
       best = other;
       height = samples[other];
@@ -64,5 +64,5 @@ function take(work: Work, k: number, row: number, place: number): void {
   work.held[k][row - work.firstSlot] = place;
   work.value[k][row] = place < 0 ? -1 : samples[place];
   if (place < 0) work.dual[k][row] = 0;
-  else samples.fill(IGNORED, firstNeighbour(place), lastNeighbour(place) + 1);
+  else samples.fill(IGNORED, windowStart(place), windowEnd(place) + 1);
 }

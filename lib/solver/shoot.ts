@@ -3,16 +3,16 @@ import { TUNING } from "./tuning.ts";
 import type { Work } from "./work.ts";
 
 /** Stands for a sample that no slot should take. */
-export const IGNORED = -1e30;
+export const IGNORED = -TUNING.huge;
 
 /** Multiple shooting: flies each interval from its own node, and finds the value of every row. */
 export class Shoot {
-  #flight: RungeKutta;
+  #integrator: RungeKutta;
   #excess: Float64Array;
   #stepRange = new Float64Array(2);
 
   constructor(readonly work: Work) {
-    this.#flight = new RungeKutta(work);
+    this.#integrator = new RungeKutta(work);
     this.#excess = new Float64Array(work.model.shape.sampled);
   }
 
@@ -31,29 +31,29 @@ export class Shoot {
 
   #fly(k: number): void {
     const { states, point, value, job: { steps } } = this.work;
-    const flight = this.#flight;
-    flight.begin(k);
+    const integrator = this.#integrator;
+    integrator.begin(k);
     let sample = this.#excess.length > 0 ? 0 : Infinity;
     for (let step = 0; step < steps; step++) {
-      flight.evaluate(step);
+      integrator.evaluate(step);
       for (; sample * steps <= (step + 1) * TUNING.samples; sample++) this.#sample(k, step, sample);
-      flight.advance();
+      integrator.advance();
     }
-    for (let i = 0; i < states; i++) value[k][i] = flight.state[i] - point[k + 1][i];
+    for (let i = 0; i < states; i++) value[k][i] = integrator.state[i] - point[k + 1][i];
   }
 
   #sample(k: number, step: number, sample: number): void {
     const { node, job, functions, model, samples, intervals, settings } = this.work;
     const excess = this.#excess;
     const along = sample / TUNING.samples;
-    this.#flight.interpolate(node, along * job.steps - step);
-    this.#flight.holdControls(node, along);
+    this.#integrator.interpolate(node, along * job.steps - step);
+    this.#integrator.holdControls(node, along);
     functions.excess(excess, job.constants, node);
     const atNode = sample === 0 || sample === TUNING.samples;
     const isNextIntervals = sample === TUNING.samples && k + 1 < intervals;
     const allowance = atNode
       ? 0
-      : TUNING.allowance * settings.fast.limit_tolerance * job.strictness;
+      : TUNING.allowance * settings.fast.limit_tolerance * job.toleranceFactor;
     for (let c = 0; c < excess.length; c++) {
       const ignored = isNextIntervals || (atNode && model.heldAtNodes[c]);
       samples[k][c * (TUNING.samples + 1) + sample] = ignored ? IGNORED : excess[c] - allowance;
@@ -71,7 +71,7 @@ export class Shoot {
     }
     if (violationRow >= 0) {
       const growth = point[k + 1][states - 1] - point[k][states - 1];
-      value[k][violationRow] = growth - settings.paper.epsilon * job.strictness;
+      value[k][violationRow] = growth - settings.paper.epsilon * job.toleranceFactor;
     }
   }
 }

@@ -1,3 +1,4 @@
+import { TUNING } from "./tuning.ts";
 import { clear, type Work } from "./work.ts";
 
 /**
@@ -32,7 +33,7 @@ export class Stationarity {
 
   measure(prox: number, momentum: number, iteration: number): void {
     const { nodes, width, step, cost } = this.work;
-    const fading = 4 / (iteration + 3);
+    const fading = (TUNING.averaging + 1) / (iteration + TUNING.averaging);
     let square = 0, averaged = 0, along = 0;
     for (let k = 0; k < nodes; k++) {
       const average = this.average[k];
@@ -44,7 +45,7 @@ export class Stationarity {
         along += descent * step[k][j];
       }
     }
-    const size = Math.min(1, Math.max(0.05, Math.abs(cost[0])));
+    const size = Math.min(1, Math.max(TUNING.leastCost, Math.abs(cost[0])));
     this.now = Math.sqrt(nodes * square) / size;
     this.averaged = Math.sqrt(nodes * averaged) / size;
     this.overshot = along < 0;

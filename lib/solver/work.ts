@@ -1,6 +1,6 @@
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
-import { type Functions, mapFunctions, type Model } from "../model/model.ts";
 import type { Settings } from "../problem/settings.ts";
+import { type Functions, mapFunctions, type Model } from "../transcription/model.ts";
 import type { Job, Solution } from "./backend.ts";
 import { TUNING } from "./tuning.ts";
 

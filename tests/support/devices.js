@@ -1,14 +1,14 @@
 import { openDevice } from "../../lib/gpu/adapter.ts";
-import { Machine } from "../../lib/gpu/machine.ts";
-import { buildGpuProgram, SLOT_HEADER, TILE } from "../../lib/gpu/program.ts";
+import { buildGpuProgram, TILE, WORKSPACE_HEADER } from "../../lib/gpu/program.ts";
+import { Runner } from "../../lib/gpu/runner.ts";
 import { planRound } from "../../lib/gpu/schedule.ts";
 import { Mailbox } from "../../lib/kernels/mailbox.ts";
 import { describeMemory, quadsOf } from "../../lib/kernels/memory.ts";
-import { LANES } from "../../lib/simd/lanes.ts";
+import { LANES } from "../../lib/simd/encoding.ts";
 import { buildSimdProgram } from "../../lib/simd/program.ts";
 
-/** The slot that holds the job. It is not the first, so that a wrong stride shows. */
-const SLOT = 2;
+/** The workspace that holds the job. It is not the first, so that a wrong stride shows. */
+const WORKSPACE = 2;
 
 /** One job on "thread", "cooperative" or "simd", with stages that are run one by one and memory that can be read. */
 export async function openStages(model, where, job) {
@@ -50,10 +50,10 @@ export async function openStages(model, where, job) {
 function onSimd(model, job) {
   const program = buildSimdProgram(model), { exports } = new WebAssembly.Instance(program.module);
   const floats = new Float32Array(exports.memory.buffer);
-  new Mailbox(program.mail, floats, LANES * program.mailStart + SLOT, LANES).post(job);
+  new Mailbox(program.mail, floats, LANES * program.mailStart + WORKSPACE, LANES).post(job);
   return {
     run: (name) => exports[`run_${name}`](1e6),
-    read: () => (quad, i) => floats[LANES * (4 * quad + i) + SLOT],
+    read: () => (quad, i) => floats[LANES * (4 * quad + i) + WORKSPACE],
     close() {},
   };
 }
@@ -61,25 +61,25 @@ function onSimd(model, job) {
 async function onGpu(model, layout, job) {
   const device = await openDevice();
   const program = buildGpuProgram(model, layout, layout === "thread" ? 16 : 8 * model.shape.nodes);
-  const machine = await Machine.open(device, program, SLOT + 1);
+  const runner = await Runner.open(device, program, WORKSPACE + 1);
   const letter = new Mailbox(program.mail, new Float32Array(program.mail.size));
   letter.post(job);
   device.queue.writeBuffer(
-    machine.mail,
-    4 * (SLOT * program.slotMail + SLOT_HEADER.header),
+    runner.mail,
+    4 * (WORKSPACE * program.workspaceMail + WORKSPACE_HEADER.header),
     letter.floats,
   );
   return {
     run(name) {
       const kernels = [program.kernels.find((kernel) => kernel.name === name)];
-      return machine.run(
+      return runner.run(
         planRound({ ...program, kernels }, job.steps, job.maxInnerIterations),
-        SLOT + 1,
+        WORKSPACE + 1,
       );
     },
     async read() {
-      const floats = await readBuffer(device, machine.work);
-      return (quad, i) => floats[4 * ((quad + (i >> 2)) * TILE + SLOT) + i % 4];
+      const floats = await readBuffer(device, runner.work);
+      return (quad, i) => floats[4 * ((quad + (i >> 2)) * TILE + WORKSPACE) + i % 4];
     },
     close: () => device.destroy(),
   };

@@ -1,8 +1,8 @@
 import math from "../../kernels/math.wgsl" with { type: "text" };
 import { checked, openDevice } from "../../lib/gpu/adapter.ts";
 import { emitWgsl } from "../../lib/graph/emit_wgsl.ts";
-import { compileExpression } from "../../lib/problem/expression.ts";
 import { Graph } from "../../lib/graph/graph.ts";
+import { compileExpression } from "../../lib/problem/expression.ts";
 import { compileToWasm } from "../../lib/simd/compiler.ts";
 import { encodeModule } from "../../lib/simd/encoding.ts";
 import { readBuffer } from "./devices.js";

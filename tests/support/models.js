@@ -1,27 +1,32 @@
-import { coldAttempt, paperAttempt } from "../../lib/batch/attempts.ts";
 import { prepare } from "../../lib/batch/batch.ts";
-import { flightsHere } from "../../lib/batch/flights.ts";
-import { Trials } from "../../lib/batch/trial.ts";
-import { flightPlan } from "../../lib/batch/verdict.ts";
+import { flightPlan } from "../../lib/flight/check.ts";
+import { flightsHere } from "../../lib/flight/pool.ts";
 import { loadSource } from "../../lib/problem/load.ts";
 import { compileProblem } from "../../lib/problem/problem.ts";
 import { Reference } from "../../lib/solver/reference.ts";
+import { AttemptRunner } from "../../lib/strategy/attempt_runner.ts";
+import { coldAttempt, paperAttempt } from "../../lib/strategy/attempts.ts";
 
 /** A model, and the job of its nominal case after some iterations, when limits have begun to bind. */
 export async function modelAndJob(input, method, iterations = 4) {
   const problem = compileProblem(await loadSource(input));
-  const { system, model, pilot } = await prepare(problem, method);
-  const trials = new Trials(system, model, new Reference(model), flightsHere(flightPlan(problem)));
+  const { system, model, nominalSolution } = await prepare(problem, method);
+  const runner = new AttemptRunner(
+    system,
+    model,
+    new Reference(model),
+    flightsHere(flightPlan(problem)),
+  );
   const nominal = Float64Array.from(problem.nominal);
   const attempt = method === "fast"
-    ? coldAttempt(trials, nominal, 0)
-    : paperAttempt(trials, nominal, 0, pilot);
-  const first = trials.scaler.job(nominal, attempt);
-  const { trajectory, memory } = await trials.backend.solve({
+    ? coldAttempt(runner, nominal, 0)
+    : paperAttempt(runner, nominal, 0, nominalSolution);
+  const first = runner.scaler.job(nominal, attempt);
+  const { trajectory, memory } = await runner.backend.solve({
     ...first,
     maxIterations: iterations,
   });
-  return { problem, model, trials, nominal, attempt, job: { ...first, guess: trajectory, memory } };
+  return { problem, model, runner, nominal, attempt, job: { ...first, guess: trajectory, memory } };
 }
 
 /** The landing with every kind of row: bounds on the intervals, and a clock. */

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { buildGpuProgram } from "../../lib/gpu/program.ts";
-import { buildModel } from "../../lib/model/model.ts";
-import { buildSystem } from "../../lib/model/system.ts";
 import { loadSource } from "../../lib/problem/load.ts";
 import { compileProblem } from "../../lib/problem/problem.ts";
+import { buildModel } from "../../lib/transcription/model.ts";
+import { buildSystem } from "../../lib/transcription/system.ts";
 import { chain, TIMED_LANDING } from "../support/models.js";
 import { ended } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { runBenchmark, runStudy } from "../../mod.ts";
 import { rewriteReport } from "../../lib/api/conclude.ts";
+import { runBenchmark, runStudy } from "../../mod.ts";
 import { ended, read, SMALL, summaryIn } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 

@@ -1,0 +1,102 @@
+import type { Control } from "../lib/api/options.ts";
+import { builtInBaseline } from "../lib/baselines/baseline.ts";
+import type { BenchRecord } from "../lib/baselines/bench_record.ts";
+import type { BackendName, Platform } from "../lib/batch/backends.ts";
+import { prepare, type Prepared } from "../lib/batch/batch.ts";
+import type { Cases } from "../lib/cases/cases.ts";
+import type { AdapterInfo } from "../lib/gpu/adapter.ts";
+import type { Method } from "../lib/problem/settings.ts";
+import { excessOverOptima, LANDING_OPTIMA } from "./figures.ts";
+import { type Effort, type Measurement, Stopwatch } from "./measure.ts";
+import {
+  batchSizesFor,
+  type Configuration,
+  gpuConfigurations,
+  type SweepOptions,
+} from "./sweep.ts";
+
+export interface Findings extends Pick<BenchRecord, "optima" | "not_run"> {
+  measurements: (Measurement & { platform: Platform })[];
+}
+
+/** Compiling a kernel takes one core, so this many back ends are opened at once, between timings. */
+const OPENED_TOGETHER = 2;
+
+function effortFor({ full, batchSizes }: SweepOptions, adapter?: AdapterInfo): Effort {
+  const serialSeconds = full || batchSizes ? 120 : 8;
+  return full || adapter?.hardware
+    ? { repeats: 5, seconds: 10, serialSeconds }
+    : { repeats: 3, seconds: 1, serialSeconds };
+}
+
+/** Times every configuration of the sweep, with nothing else running. */
+export async function runSweep(
+  { problem, get }: Cases,
+  options: SweepOptions & Control & { methods: Method[]; backends: BackendName[] },
+  adapter?: AdapterInfo,
+): Promise<Findings> {
+  const { signal, onProgress, backends } = options;
+  const findings: Findings = { measurements: [], optima: [], not_run: [] };
+  const jobs: [Prepared, Configuration][] = [];
+  for (const method of options.methods) {
+    const prepared = await prepare(problem, method, signal),
+      batchSizes = batchSizesFor(options, method, adapter);
+    const gpu = adapter && backends.includes("gpu")
+      ? gpuConfigurations(prepared.model, options, adapter)
+      : undefined;
+    const onCpu = backends.filter((backend) => backend !== "gpu").map((backend) => ({
+      method,
+      backend,
+      batchSizes,
+    }));
+    jobs.push(
+      ...[...onCpu, ...gpu?.configurations ?? []].map((
+        one,
+      ): [Prepared, Configuration] => [prepared, one]),
+    );
+    findings.not_run.push(...gpu?.unfit ?? []);
+  }
+  const total = jobs.reduce((sum, [, { batchSizes }]) => sum + batchSizes.length, 0);
+  const report = ({ method, backend, layout, workgroupSize }: Configuration, doing: string): void =>
+    onProgress?.({
+      done: findings.measurements.length,
+      total,
+      task: `${method} ${backend}${layout ? ` ${layout} ${workgroupSize}` : ""}: ${doing}`,
+    });
+  // The optima are solved once for each method, by the quickest back end at hand.
+  const solvesOptima = builtInBaseline(problem) === undefined
+    ? []
+    : options.methods.map((method) => {
+      const own = jobs.map(([, configuration]) => configuration).filter((one) =>
+        one.method === method
+      );
+      return own.find(({ backend }) => backend === "simd") ?? own.at(-1);
+    });
+  for (let first = 0; first < jobs.length; first += OPENED_TOGETHER) {
+    const some = jobs.slice(first, first + OPENED_TOGETHER);
+    report(some[0][1], "compiling");
+    using open = new DisposableStack();
+    const opened = await Promise.allSettled(
+      some.map(async (job) => open.use(await Stopwatch.open(...job, get, signal))),
+    );
+    for (const outcome of opened) {
+      if (outcome.status === "rejected") throw outcome.reason;
+      const stopwatch = outcome.value, { configuration, batch: { platform } } = stopwatch;
+      await stopwatch.warmUp();
+      for (const size of configuration.batchSizes) {
+        report(configuration, `batch ${size}`);
+        findings.measurements.push({
+          ...await stopwatch.measure(size, effortFor(options, adapter)),
+          platform,
+        });
+      }
+      if (solvesOptima.includes(configuration)) {
+        findings.optima.push(
+          excessOverOptima(configuration.method, await stopwatch.solveAll(LANDING_OPTIMA)),
+        );
+      }
+    }
+  }
+  onProgress?.({ done: total, total });
+  return findings;
+}

@@ -1,0 +1,60 @@
+import * as z from "zod";
+import { LIMITS } from "../limits.ts";
+import { METHODS } from "../problem/settings.ts";
+import { isTree } from "../problem/source.ts";
+import { SAMPLERS } from "../sampling/sampling.ts";
+
+const count = z.int().min(0).max(LIMITS.runs);
+
+/** All that decides a study's results, besides the problem and the back end. */
+export const planSchema = z.object({
+  method: z.enum(METHODS),
+  seed: z.int().min(0),
+  sampler: z.enum(SAMPLERS),
+  /** Of the whole study, of which a folder may hold a part. */
+  total_runs: count,
+  starts: z.int().min(1),
+  trajectories: z.boolean(),
+  /** The entries of parameters that vary, and those of them that `--set` holds still. */
+  inputs: z.array(z.string()),
+  pinned: z.array(z.string()),
+  /** The SHA-256 of the folder's table, if the cases came from one. */
+  cases: z.string().nullable(),
+  only: z.array(count).nullable(),
+  shard: z.object({ index: count, of: count.min(1) }).nullable(),
+});
+
+export type Plan = z.infer<typeof planSchema>;
+
+/** A shard is an unbroken stretch of the study's runs: these are its first place and its end. */
+export function stretchOf({ only, total_runs, shard }: Plan): [first: number, end: number] {
+  const all = only?.length ?? total_runs, { index, of } = shard ?? { index: 0, of: 1 };
+  return [Math.floor(all * index / of), Math.floor(all * (index + 1) / of)];
+}
+
+export function countRuns(plan: Plan): number {
+  const [first, end] = stretchOf(plan);
+  return end - first;
+}
+
+export function* selectedRuns(plan: Plan): Generator<number> {
+  const [first, end] = stretchOf(plan);
+  for (let place = first; place < end; place++) yield plan.only?.[place] ?? place;
+}
+
+/** The first key at which two JSON values differ, with both values, or nothing if they are equal. */
+export function firstDifference(a: unknown, b: unknown, path: string = ""): string | undefined {
+  if (JSON.stringify(a) === JSON.stringify(b)) return undefined;
+  if (!isTree(a) || !isTree(b)) {
+    const [one, other] = [a, b].map((value) => (JSON.stringify(value) ?? "not given").slice(0, 60));
+    return `${path} is ${one} in one and ${other} in the other`;
+  }
+  for (const key of new Set([...Object.keys(a), ...Object.keys(b)])) {
+    const difference = firstDifference(a[key], b[key], path ? `${path}.${key}` : key);
+    if (difference) return difference;
+  }
+  // The order of states and controls is that of the columns, and of the arithmetic.
+  return /states$|controls$|outputs$|constraints$/.test(path)
+    ? `${path} are in another order`
+    : undefined;
+}

@@ -1,0 +1,99 @@
+import type { SolvedCase } from "../batch/batch.ts";
+import { LIMITS } from "../limits.ts";
+import type { Problem } from "../problem/problem.ts";
+import type { Method } from "../problem/settings.ts";
+import { ScaleFinder } from "../scaling/scales.ts";
+import type { SolveResult } from "../strategy/attempt_runner.ts";
+import { Guesser } from "../transcription/guess.ts";
+import { buildSystem } from "../transcription/system.ts";
+
+/** Beyond this many of a state's time constants in a step, Runge-Kutta's method is unstable. */
+const STABLE_STEP = 2.7;
+
+const percent = (share: number): string =>
+  share > 1 ? "a long way" : `${+(100 * share).toPrecision(3)}%`;
+
+/** The likely cause of a case's failure, and what to try. */
+export function likelyCause(
+  problem: Problem,
+  method: Method,
+  { best, history, parameters }: SolvedCase,
+): string | undefined {
+  const { status, check, attempt, solution } = best;
+  if (status === "converged") return undefined;
+  const intervals = stableIntervals(problem, parameters);
+  if (solution.iterations > 0 && intervals > problem.settings.nodes - 1) return tooStiff(intervals);
+  switch (status) {
+    case "numerical_error":
+      return "The equations gave a value that is not finite. Look for a division by zero, or a root or logarithm of a " +
+        "negative number, along the guess. Give a guess or a constraint that stays clear of it.";
+    case "infeasible":
+      if (solution.iterations === 0) {
+        return `The constraint "${check.worst}" is already broken by the fixed initial or final values, or its bounds cross. Change them, or the limit.`;
+      }
+      return `No trajectory near this one meets everything: ${flightFault(best)}.${
+        bindingLimits(problem, best)
+      } ` +
+        "Relax a limit or a boundary value. If you believe that the case can be flown, try --starts 8 or a better guess.";
+    case "unverified": {
+      if (check.worst === "time.guess") {
+        return "The final time ended a hundred times off time.guess, which is as far as it may go. " +
+          "Give a nearer guess, or your own bounds in time.dilation.";
+      }
+      if (check.worst === "cost") {
+        return "Flown open loop, the controls cost more than the solver found. Unstable dynamics or a very heavy " +
+          "penalty do that: shorten the time, lighten the penalty, or use --backend reference, which solves in f64.";
+      }
+      const grid = method === "fast" && attempt.steps >= LIMITS.steps
+        ? "solver.nodes"
+        : `solver.steps (it reached ${attempt.steps}) or solver.nodes`;
+      return `The solver was satisfied, but ${
+        flightFault(best)
+      }. Its grid is probably too coarse: raise ${grid}. Or the dynamics are too unstable to be flown open loop for so long.`;
+    }
+    case "iteration_limit": {
+      const iterations = history.reduce((sum, result) => sum + result.solution.iterations, 0);
+      const state = check.passed
+        ? "The trajectory can be flown, but was still improving"
+        : `In the end ${flightFault(best)}`;
+      const loosen = method === "fast"
+        ? "loosen solver.fast.tolerance, raise solver.nodes"
+        : "use --method fast";
+      return `It had not settled after ${iterations} iterations. ${state}. Raise solver.${method}.max_iterations, ${loosen}, or give a better guess.`;
+    }
+  }
+}
+
+/** The fewest intervals on which the guess can be integrated at all. */
+function stableIntervals(problem: Problem, parameters: Float64Array): number {
+  const system = buildSystem(problem), guess = new Guesser(system).straight(parameters);
+  return new ScaleFinder(system).find(parameters, guess).stiffnessRatio /
+    (STABLE_STEP * LIMITS.steps);
+}
+
+function tooStiff(intervals: number): string {
+  const nodes = Math.ceil(1.5 * intervals) + 1;
+  return "A state settles or swings too fast for the grid. " +
+    (nodes <= LIMITS.nodes
+      ? `Raise solver.nodes to ${nodes}.`
+      : "Even the most solver.nodes are too few: replace that state by its settled value.");
+}
+
+function flightFault(
+  { check: { worst, terminalMiss, maxViolation }, flight }: SolveResult,
+): string {
+  if (!flight.finite) return "the flight check met a value that is not finite";
+  if (worst === "cost") return "the flight costs more than the solver found";
+  if (worst === "time.guess") return "the final time was a hundred times off time.guess";
+  return /\.(final|max)$/.test(worst)
+    ? `the flight misses ${worst} by ${percent(terminalMiss)}`
+    : `the flight exceeds "${worst}" by ${percent(maxViolation)}`;
+}
+
+/** A missed final value is often the doing of a limit that is kept. */
+function bindingLimits({ constraints }: Problem, { check }: SolveResult): string {
+  const names = new Set(
+    constraints.filter((_, c) => check.shares[c] > -0.01).map(({ name }) => name),
+  );
+  return names.size > 0 ? ` At or beyond their limits: ${[...names].join(", ")}.` : "";
+}

@@ -1,0 +1,69 @@
+/** Any loop whose counter is `i` or `j`, and the one form that such a loop may have. */
+const UNROLLED = /for \(\s*\w+ [ij]\b[^{]*\{/g;
+const FORM = /^for \(var ([ij]) = (\w+); \1 < (\w+); \1\+\+\) \{$/;
+
+/** The i32 constants that a source declares as plain numbers. */
+type Sizes = ReadonlyMap<string, number>;
+
+function readHead(head: string, sizes: Sizes): { name: string; first: number; end: number } {
+  const [, name, ...bounds] = FORM.exec(head) ?? [];
+  const [first, end] = bounds.map((bound) => sizes.get(bound) ?? Number(bound));
+  if (!Number.isNaN(first + end)) return { name, first, end };
+  throw new Error(
+    `Cannot unroll "${head}". Write "for (var i = A; i < B; i++)" with numbers or i32 constants ` +
+      "for A and B, or name the counter neither i nor j.",
+  );
+}
+
+/** Throws for a loop that `unroll` would not take. The SIMD compiler unrolls the same loops. */
+export function checkUnrollable(source: string): void {
+  const sizes = declaredSizes(source);
+  for (const [head] of source.matchAll(UNROLLED)) readHead(head, sizes);
+}
+
+/**
+ * Writes out every loop over `i` or `j`. Shader compilers leave most such loops rolled, and then
+ * keep their arrays in memory.
+ */
+export function unroll(source: string, sizes: Sizes = declaredSizes(source)): string {
+  let done = "", rest = source;
+  for (let match; (match = rest.matchAll(UNROLLED).next().value);) {
+    const [head] = match, { name, first, end } = readHead(head, sizes);
+    const start = match.index + head.length, close = closingBrace(rest, start);
+    const body = unroll(rest.slice(start, close), sizes);
+    done += rest.slice(0, match.index);
+    for (let at = first; at < end; at++) done += `{ const ${name}: i32 = ${at};${body}}`;
+    rest = rest.slice(close + 1);
+  }
+  return done + rest;
+}
+
+/**
+ * Hides where the remaining loops start. A driver that could count their turns would write them
+ * out too, and take several times as long to compile.
+ */
+export function keepRolled(source: string): string {
+  return source.replace(/for \(var (\w+) = 0;/g, "for (var $1 = dispatch.two - 2;");
+}
+
+/** Where an invocation owns one node, a loop over its nodes is at most a branch. */
+export function withOneNode(source: string): string {
+  return source.replace(
+    /for \(var k = first_own\(\); k < end_own\((\w+)\); k\+\+\) \{/g,
+    (_, count) => `${count === "NODES" ? "" : `if own < ${count} `}{ let k = own;`,
+  );
+}
+
+function closingBrace(text: string, start: number): number {
+  for (let at = start, depth = 1; at < text.length; at++) {
+    if (text[at] === "{") depth++;
+    else if (text[at] === "}" && --depth === 0) return at;
+  }
+  throw new Error("A loop has no closing brace.");
+}
+
+function declaredSizes(source: string): Sizes {
+  return new Map(
+    [...source.matchAll(/^const (\w+): i32 = (\d+);/gm)].map(([, name, value]) => [name, +value]),
+  );
+}

@@ -1,0 +1,252 @@
+import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import type { Node } from "../graph/graph.ts";
+import type { System } from "../transcription/system.ts";
+import { sameUnitGroups, sharedScaleGroups } from "./groups.ts";
+import { MeanJacobian } from "./mean_jacobian.ts";
+
+export const SCALING = {
+  /** A state's scale is at least this share of its reach, up to `widths` times its own limits. */
+  leastReach: 0.02,
+  widths: 4,
+  /** It is also at least this share of how far its rates along the trajectory would take it. */
+  drift: 0.25,
+  /** A scale is at least this share of the largest among the variables of its unit. */
+  sameUnit: 0.25,
+  /** A control's scale is at least this share of its effort. */
+  leastEffort: 0.3,
+  /** A share of the final time. The grid then moves more slowly than the trajectory on it. */
+  dilation: 0.55,
+};
+
+/** How far a unit of `input` moves `state` in the whole time. */
+interface Gain {
+  state: number;
+  input: number;
+  gain: number;
+}
+
+export interface Scales {
+  scales: number[];
+  middles: number[];
+  /** For each variable, how much of it moves some state by that state's scale. */
+  efforts: number[];
+  /** How far its own box or ball lets it move. */
+  widths: number[];
+  /** The final time, over the shortest time constant of any state. */
+  stiffnessRatio: number;
+}
+
+/**
+ * Finds how much each variable can be expected to move. It starts from the ranges along a
+ * trajectory, and reads the rest from the limits and the dynamics: a state's reach is how far its
+ * inputs could drive it, and an input's effort is how much of it drives a state by its scale.
+ * Every rule is a ratio of like quantities, so other units give the same scaled problem.
+ */
+export class ScaleFinder {
+  #jacobian: MeanJacobian;
+  #sharedScale: number[][];
+  #sameUnit: number[][];
+  #findWidths: Compiled;
+  #widths: Float64Array;
+  #rates: Compiled;
+  #gains: Gain[] = [];
+  #drifts: number[] = [];
+
+  constructor(readonly system: System) {
+    this.#jacobian = new MeanJacobian(system, system.rates);
+    this.#sharedScale = sharedScaleGroups(system, this.#jacobian);
+    this.#sameUnit = sameUnitGroups(system);
+    this.#rates = compileJs(system.rates);
+    this.#findWidths = compileJs(regionWidths(system));
+    this.#widths = new Float64Array(system.variables.length);
+  }
+
+  /** The first variables are taken to move by at least `least`. */
+  find(parameters: Float64Array, points: Float64Array[], least: number[] = []): Scales {
+    const widths = this.#widths;
+    this.#findWidths(widths, parameters);
+    const duration = points.reduce((sum, point) => sum + point[point.length - 1], 0) /
+      points.length;
+    const { scales, middles } = this.#ranges(points);
+    least.forEach((way, i) => scales[i] = Math.max(scales[i], Math.min(way, widths[i])));
+    scales[scales.length - 1] = SCALING.dilation * duration;
+    this.#equalise(scales);
+    let stiffnessRatio = 1;
+    // Later rounds leave the trajectory, to find derivatives that vanish on it.
+    for (let round = 0; round < 4; round++) {
+      const jacobian = this.#jacobian.at(parameters, round === 0 ? points : nudged(points, scales));
+      const times = this.#gatheringTimes(jacobian, duration);
+      this.#gains = this.#gainsOf(jacobian, times);
+      if (round === 0) {
+        this.#findDrifts(parameters, points, times);
+        stiffnessRatio = duration / Math.min(...times);
+      }
+      this.#infer(scales);
+      const last = scales.findLastIndex((scale) => !(scale > 0));
+      if (last < 0) break;
+      // What nothing else speaks for takes its own size, its limits, or one.
+      for (let i = round === 3 ? 0 : last; round > 0 && i <= last; i++) {
+        scales[i] ||= Math.abs(middles[i]) || (widths[i] < Infinity && widths[i]) || 1;
+      }
+      this.#equalise(scales);
+    }
+    return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], stiffnessRatio };
+  }
+
+  /** The scales with the user's own put in. The axes of a ball or cone must still share one. */
+  withGiven(scales: number[]): number[] {
+    const given = this.system.variables.map(({ scale }) => scale ?? 0);
+    for (const { axes } of this.system.regions.filter(({ axes }) => axes.length > 1)) {
+      const group = this.#sharedScale.find((set) => set.includes(axes[0].index))!;
+      const largest = Math.max(...group.map((i) => given[i])) ||
+        Math.max(...group.map((i) => scales[i]));
+      group.forEach((i) => given[i] = largest);
+    }
+    return scales.map((scale, i) => given[i] || scale);
+  }
+
+  /** Zero stands for a scale that is not known yet. */
+  #ranges(points: Float64Array[]): { scales: number[]; middles: number[] } {
+    const middles: number[] = [];
+    const scales = this.system.variables.map((_, i) => {
+      let low = Infinity, high = -Infinity;
+      for (const point of points) {
+        low = Math.min(low, point[i]);
+        high = Math.max(high, point[i]);
+      }
+      middles.push((low + high) / 2);
+      const size = Math.max(-low, high);
+      const range = high - low > 1e-12 * size ? high - low : 0;
+      if (i < this.system.states) return range;
+      return Math.max(range, Math.min(size, this.#widths[i] || Infinity));
+    });
+    return { scales, middles };
+  }
+
+  /** A state that decays or oscillates stops gathering its inputs after its own time constant. */
+  #gatheringTimes(jacobian: number[], duration: number): number[] {
+    const { entries, mirrors } = this.#jacobian;
+    const times = this.system.rates.map(() => duration);
+    entries.forEach(({ row, column }, e) => {
+      if (mirrors[e] < 0) return;
+      times[row] = Math.min(
+        times[row],
+        (row === column ? 1 : 2) / Math.sqrt(jacobian[e] * jacobian[mirrors[e]]),
+      );
+    });
+    return times;
+  }
+
+  #gainsOf(jacobian: number[], times: number[]): Gain[] {
+    return this.#jacobian.entries
+      .map(({ row, column }, e) => ({ state: row, input: column, gain: jacobian[e] * times[row] }))
+      .filter(({ state, input, gain }) => state !== input && gain > 0);
+  }
+
+  /** A guess may hold a state still although its own rate would move it. */
+  #findDrifts(parameters: Float64Array, points: Float64Array[], times: number[]): void {
+    const rates = new Float64Array(times.length), drifts = times.map(() => 0);
+    for (const point of points) {
+      this.#rates(rates, parameters, point);
+      for (let i = 0; i < rates.length; i++) {
+        drifts[i] += Math.abs(rates[i]) * times[i] / points.length;
+      }
+    }
+    this.#drifts = drifts.map((drift, i) =>
+      drift < Infinity ? Math.min(SCALING.drift * drift, this.#widths[i]) : 0
+    );
+  }
+
+  #efforts(scales: number[]): number[] {
+    const least = scales.map(() => Infinity);
+    for (const { state, input, gain } of this.#gains) {
+      if (!(scales[state] > 0) || state >= this.system.firstQuadrature) continue;
+      least[input] = Math.min(least[input], scales[state] / gain);
+    }
+    return least;
+  }
+
+  #reaches(scales: number[]): number[] {
+    const most = scales.map(() => 0);
+    for (const { state, input, gain } of this.#gains) {
+      most[state] = Math.max(most[state], gain * scales[input]);
+    }
+    return most;
+  }
+
+  #infer(scales: number[]): void {
+    const { states, variables } = this.system, widths = this.#widths;
+    const known = scales.map((scale) => scale > 0);
+    const free = (): number[] =>
+      this.#reaches(scales).map((reach, i) => variables[i].final ? 0 : reach / 2);
+    // A limit that is anywhere near the effort is likely to be used.
+    const needed = (): number[] =>
+      this.#efforts(scales).map((effort, i) =>
+        widths[i] > 0 && widths[i] < 30 * effort && effort < Infinity ? widths[i] : 2 * effort
+      );
+    while (!scales.every((scale) => scale > 0)) {
+      const rules = [free, needed, () => this.#reaches(scales), () => this.#drifts];
+      if (!rules.some((rule) => this.#fill(scales, rule()))) break;
+    }
+    this.#efforts(scales).forEach((effort, i) => {
+      if (i < states || !known[i] || effort === Infinity || i === scales.length - 1) return;
+      scales[i] = Math.max(scales[i], Math.min(SCALING.leastEffort * effort, widths[i]));
+    });
+    this.#equalise(scales);
+    for (let pass = 0; pass < 2; pass++) {
+      this.#reaches(scales).forEach((reach, i) => {
+        const least = Math.min(SCALING.leastReach * reach, SCALING.widths * widths[i]);
+        scales[i] = Math.max(scales[i], least, this.#drifts[i] ?? 0);
+      });
+      this.#equalise(scales);
+    }
+  }
+
+  /** Gives unknown scales the values that there are for them, and says whether there were any. */
+  #fill(scales: number[], values: number[]): boolean {
+    const filled = [...values.keys()].filter((i) =>
+      !(scales[i] > 0) && values[i] > 0 && values[i] < Infinity
+    );
+    for (const i of filled) scales[i] = Math.min(values[i], this.#widths[i] || Infinity);
+    this.#equalise(scales);
+    return filled.length > 0;
+  }
+
+  #equalise(scales: number[]): void {
+    const largest = (set: number[]): number =>
+      set.reduce((most, i) => scales[i] > most ? scales[i] : most, 0);
+    for (const sameUnit of this.#sameUnit) {
+      const least = SCALING.sameUnit * largest(sameUnit);
+      for (const i of sameUnit) {
+        if (scales[i] > 0) scales[i] = Math.max(scales[i], Math.min(least, this.#widths[i]));
+      }
+    }
+    for (const group of this.#sharedScale) {
+      const scale = largest(group);
+      for (const i of group) scales[i] = scale;
+    }
+  }
+}
+
+function nudged(points: Float64Array[], scales: number[]): Float64Array[] {
+  return points.map((point, k) =>
+    point.map((value, i) => value + 0.3 * scales[i] * Math.sin(1 + 2.4 * k + 1.7 * i * i))
+  );
+}
+
+/** How far each variable's box or ball lets it move: infinite if it has neither. */
+function regionWidths({ graph: g, variables, regions }: System): Node[] {
+  const unbounded = g.constant(Infinity);
+  return variables.map((_, i) => {
+    let [low, high, width] = [g.neg(unbounded), unbounded, unbounded];
+    for (const region of regions) {
+      const axis = region.axes.find(({ index }) => index === i);
+      if (axis && region.kind === "ball") width = g.apply("min", width, region.radius);
+      if (axis && region.kind === "box") {
+        if (region.below) low = g.apply("max", low, g.add(axis.centre, region.below));
+        if (region.above) high = g.apply("min", high, g.add(axis.centre, region.above));
+      }
+    }
+    return g.apply("min", width, g.apply("abs", g.sub(high, low)));
+  });
+}

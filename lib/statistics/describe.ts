@@ -1,0 +1,86 @@
+import { studentQuantile } from "../sampling/special.ts";
+import { rankAbove } from "./binomial.ts";
+
+export const CONFIDENCE = 0.95;
+/** The share of all cases that a tolerance bound covers. */
+export const COVERAGE = 0.95;
+export const PERCENTS = [1, 5, 50, 95, 99];
+
+/** Null stands for a figure that there are too few runs for. */
+type Figure = number | null;
+export type Interval = [low: Figure, high: Figure];
+
+/** The distribution of one result. Intervals have 95% confidence. */
+export interface Description {
+  count: number;
+  mean: Figure;
+  mean_interval: Interval;
+  std: Figure;
+  min: Figure;
+  max: Figure;
+  percentiles: { percent: number; value: Figure; interval: Interval }[];
+  /** With 95% confidence, 95% of all cases lie above `lower`; below `upper`; within `two_sided`. */
+  tolerance: { lower: Figure; upper: Figure; two_sided: Interval };
+}
+
+const figure = (value: number | undefined): Figure => Number.isFinite(value) ? value! : null;
+
+export function describe(values: ArrayLike<number>): Description {
+  const sorted = Float64Array.from(values).sort(), n = sorted.length;
+  const mean = sorted.reduce((sum, value) => sum + (value - sorted[0]), 0) / n + sorted[0];
+  const std = n < 2
+    ? NaN
+    : Math.sqrt(sorted.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (n - 1));
+  const side = (1 + CONFIDENCE) / 2;
+  const margin = n < 2 ? NaN : studentQuantile(side, n - 1) * std / Math.sqrt(n);
+  const fromBottom = (rank: number): Figure => figure(sorted[rank - 1]);
+  const fromTop = (rank: number): Figure => figure(sorted[n - rank]);
+  const covering = rankAbove(n, COVERAGE, CONFIDENCE);
+  // Wilks: an interval covers as much as a one-sided bound with the same number of runs left out.
+  const outer = Math.floor((n + 1 - covering) / 2);
+  return {
+    count: n,
+    mean: figure(mean),
+    mean_interval: [figure(mean - margin), figure(mean + margin)],
+    std: figure(std),
+    min: fromBottom(1),
+    max: fromTop(1),
+    percentiles: PERCENTS.map((percent) => ({
+      percent,
+      value: figure(percentile(sorted, percent)),
+      interval: [
+        fromTop(rankAbove(n, 1 - percent / 100, side)),
+        fromBottom(rankAbove(n, percent / 100, side)),
+      ],
+    })),
+    tolerance: {
+      lower: fromTop(covering),
+      upper: fromBottom(covering),
+      two_sided: [fromBottom(outer), fromTop(outer)],
+    },
+  };
+}
+
+/** Linear between order statistics, as NumPy and R do by default. */
+function percentile(sorted: Float64Array, percent: number): number {
+  const at = (sorted.length - 1) * percent / 100, below = Math.floor(at);
+  return sorted[below] + (at - below) * (sorted[Math.ceil(at)] - sorted[below]);
+}
+
+/** Ranks less their mean. Equal values share theirs. */
+export function centredRanks(values: Float64Array): Float64Array {
+  const order = Uint32Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
+  const ranks = new Float64Array(values.length);
+  for (let first = 0, end = 1; first < order.length; first = end++) {
+    while (end < order.length && values[order[end]] === values[order[first]]) end++;
+    for (let at = first; at < end; at++) ranks[order[at]] = (first + end - order.length) / 2;
+  }
+  return ranks;
+}
+
+/** Spearman's coefficient, from two sets of centred ranks. Null if either does not vary. */
+export function rankCorrelation(a: Float64Array, b: Float64Array): Figure {
+  const dot = (x: Float64Array, y: Float64Array): number =>
+    x.reduce((sum, value, i) => sum + value * y[i], 0);
+  return a.length < 3 ? null : figure(dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b)));
+}

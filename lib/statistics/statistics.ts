@@ -1,0 +1,215 @@
+import { compileJs } from "../graph/emit_js.ts";
+import type { Problem, Requirement } from "../problem/problem.ts";
+import type { Sampler } from "../sampling/sampling.ts";
+import { STATUSES } from "../strategy/status.ts";
+import { exactInterval, lowerBound, runsNeeded } from "./binomial.ts";
+import {
+  centredRanks,
+  CONFIDENCE,
+  COVERAGE,
+  describe,
+  type Description,
+  rankCorrelation,
+} from "./describe.ts";
+import type { Runs } from "./runs.ts";
+
+/** How often something held, with Clopper and Pearson's exact interval. */
+export interface Rate {
+  count: number;
+  of: number;
+  rate: number | null;
+  confidence: number;
+  interval: [low: number, high: number];
+}
+
+export interface RequirementResult extends Rate {
+  name: string;
+  holds: string;
+  /** The one-sided bound that is held against `probability`. */
+  lower_bound: number;
+  /** These three are present if the requirement can be missed. */
+  probability?: number;
+  met?: boolean;
+  runs_needed?: number;
+}
+
+export interface OutputStatistics extends Description {
+  /** Spearman's rank correlation with each input. */
+  correlations: Record<string, number | null>;
+  highest: { run: number; value: number }[];
+  lowest: { run: number; value: number }[];
+}
+
+export interface Statistics {
+  convergence: Rate;
+  requirements: RequirementResult[];
+  /** Of `cost`, `final_time` and the problem's outputs, over the converged runs. */
+  outputs: Record<string, OutputStatistics>;
+  /** Over all runs. */
+  scp_iterations: Description;
+  inner_iterations: Description;
+  /** The commonest first, each with its first few runs. */
+  failures: { status: string; constraint: string; count: number; runs: number[] }[];
+  /** What a reader must know before relying on these figures. */
+  notes: string[];
+}
+
+const LISTED = 5;
+
+export function resultNames({ outputs }: Problem): string[] {
+  return ["cost", "final_time", ...outputs.map(({ name }) => name)];
+}
+
+export function convergedRows({ statuses }: Runs): Uint32Array {
+  return Uint32Array.from(statuses.keys()).filter((row) => STATUSES[statuses[row]] === "converged");
+}
+
+export function pick(column: Float64Array, rows: Uint32Array): Float64Array {
+  const picked = new Float64Array(rows.length);
+  rows.forEach((row, i) => picked[i] = column[row]);
+  return picked;
+}
+
+/** `sampler` is left out if the cases came from a table. */
+export function computeStatistics(problem: Problem, runs: Runs, sampler?: Sampler): Statistics {
+  const converged = convergedRows(runs), total = runs.statuses.length;
+  const outputs = resultNames(problem).map((name) =>
+    [name, describeOutput(problem, runs, converged, name)] as const
+  );
+  const statistics = {
+    convergence: rateOf(converged.length, total, CONFIDENCE),
+    requirements: problem.requirements.map((one) =>
+      checkRequirement(problem, one, runs, converged)
+    ),
+    outputs: Object.fromEntries(outputs),
+    scp_iterations: describe(runs.columns.get("scp_iterations")!),
+    inner_iterations: describe(runs.columns.get("inner_iterations")!),
+    failures: listFailures(runs),
+  };
+  return { ...statistics, notes: problem.varied.length > 0 ? caveats(statistics, sampler) : [] };
+}
+
+function rateOf(count: number, of: number, confidence: number): Rate {
+  return {
+    count,
+    of,
+    rate: of > 0 ? count / of : null,
+    confidence,
+    interval: exactInterval(count, of, confidence),
+  };
+}
+
+function describeOutput(
+  { varied }: Problem,
+  { columns }: Runs,
+  converged: Uint32Array,
+  name: string,
+): OutputStatistics {
+  const column = columns.get(name)!;
+  const rows = converged.filter((row) => Number.isFinite(column[row])), values = pick(column, rows);
+  const ranks = centredRanks(values);
+  const order = rows.toSorted((a, b) => column[a] - column[b] || a - b);
+  const list = (some: Uint32Array): OutputStatistics["highest"] =>
+    [...some].map((row) => ({ run: columns.get("run")![row], value: column[row] }));
+  return {
+    ...describe(values),
+    correlations: Object.fromEntries(
+      varied.map((
+        input,
+      ) => [input, rankCorrelation(centredRanks(pick(columns.get(input)!, rows)), ranks)]),
+    ),
+    highest: list(order.slice(-LISTED).reverse()),
+    lowest: list(order.slice(0, LISTED)),
+  };
+}
+
+/** A run that did not converge counts against every requirement. */
+function checkRequirement(
+  problem: Problem,
+  requirement: Requirement,
+  runs: Runs,
+  converged: Uint32Array,
+): RequirementResult {
+  const { name, text, comparisons, probability, confidence } = requirement;
+  const differences = compileJs(
+    comparisons.map(({ left, right }) => problem.graph.sub(left, right)),
+  );
+  const [inputs, results] = [problem.varied, resultNames(problem)].map((names) =>
+    names.map((one) => runs.columns.get(one)!)
+  );
+  const [given, point, values] = [inputs, results, comparisons].map(({ length }) =>
+    new Float64Array(length)
+  );
+  const { length: count } = converged.filter((row) => {
+    inputs.forEach((column, i) => given[i] = column[row]);
+    results.forEach((column, i) => point[i] = column[row]);
+    differences(values, given, point);
+    return comparisons.every(({ equal, strict }, i) =>
+      values[i] === 0 ? !strict : !equal && values[i] < 0
+    );
+  });
+  const rate = rateOf(count, runs.statuses.length, confidence);
+  const result = {
+    name,
+    holds: text,
+    ...rate,
+    lower_bound: lowerBound(count, rate.of, confidence),
+  };
+  if (probability === undefined) return result;
+  return {
+    ...result,
+    probability,
+    met: result.lower_bound >= probability,
+    runs_needed: runsNeeded(probability, confidence),
+  };
+}
+
+function listFailures({ statuses, constraints, columns }: Runs): Statistics["failures"] {
+  const groups = new Map<string, Statistics["failures"][number]>();
+  statuses.forEach((code, row) => {
+    const status = STATUSES[code], constraint = constraints[row];
+    if (status === "converged") return;
+    const key = `${status} ${constraint}`,
+      group = groups.get(key) ?? { status, constraint, count: 0, runs: [] };
+    groups.set(key, group);
+    if (group.count++ < LISTED) group.runs.push(columns.get("run")![row]);
+  });
+  return [...groups.values()].sort((a, b) => b.count - a.count);
+}
+
+function caveats(
+  { convergence: { count, of }, requirements, outputs }: Omit<Statistics, "notes">,
+  sampler?: Sampler,
+): string[] {
+  const needs: [number, string][] = [
+    [runsNeeded(COVERAGE, CONFIDENCE), "a one-sided 95/95 tolerance bound"],
+    [runsNeeded(0.95, (1 + CONFIDENCE) / 2), "an interval round the 5th or 95th percentile"],
+    [93, "a two-sided 95/95 tolerance interval"],
+    [runsNeeded(0.99, (1 + CONFIDENCE) / 2), "an interval round the 1st or 99th percentile"],
+  ];
+  const lacking = needs.filter(([needed]) => count < needed).map(([needed, what]) =>
+    `${what} needs ${needed}`
+  );
+  const dependence = sampler === undefined
+    ? "The intervals assume independent samples. Whether the table's rows are such is not known."
+    : `The intervals assume independent samples, which ${sampler} sampling does not give. To certify, use --sampler random.`;
+  return [
+    lacking.length > 0 &&
+    `Too few converged runs (${count}) for some figures: ${lacking.join("; ")}.`,
+    ...requirements.map(({ name, runs_needed = 0 }) =>
+      of < runs_needed &&
+      `Too few runs for the requirement "${name}": it needs ${runs_needed}, even if all of them pass.`
+    ),
+    sampler !== "random" && dependence,
+    count < of &&
+    `The figures of outputs leave out the ${
+      of - count
+    } of ${of} runs that did not converge, which may be the extreme ones.`,
+    ...Object.entries(outputs).map(([name, output]) =>
+      output.count < count &&
+      `${name} is not a finite number in ${
+        count - output.count
+      } converged runs, which its figures leave out.`
+    ),
+  ].filter((note) => note !== false);
+}

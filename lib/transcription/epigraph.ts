@@ -1,0 +1,75 @@
+import { affine } from "../graph/affine.ts";
+import type { Node, Operation } from "../graph/graph.ts";
+import { evaluate, fold, inOrder, substitute } from "../graph/walk.ts";
+import type { Problem } from "../problem/problem.ts";
+import { addAuxiliary, type Formulation } from "./formulation.ts";
+import { asLength, type Length } from "./regions.ts";
+import { isSquare } from "./squares.ts";
+
+/**
+ * The length of a control has a kink at zero, and a coasting vehicle sits on it. This puts an auxiliary
+ * control σ in its place, with the cone ‖u‖ ≤ σ. It is the same problem as long as σ is dear, and
+ * the flight check, which flies the equations as written, tells if it was not.
+ */
+export function liftNorms(problem: Problem, formulation: Formulation): void {
+  const { graph, states, controls } = problem, taken = new Set<number>();
+  const isFree = (index: number): boolean =>
+    index >= states.length && index < states.length + controls.length && !taken.has(index);
+  const roots = [...formulation.dynamics, ...formulation.integrands];
+  const unsquared = inOrder(roots).flatMap((node) => isSquare(node) ? [] : node.args);
+  for (const kink of new Set([...roots, ...unsquared])) {
+    const length = kink.moves ? asLength(graph, kink) : undefined;
+    if (!length?.axes.every(({ index }) => isFree(index))) continue;
+    if (formulation.differences.some((excess) => boundOn(problem, kink, excess) === "floor")) {
+      continue;
+    }
+    length.axes.forEach(({ index }) => taken.add(index));
+    lift(problem, formulation, kink, length);
+  }
+}
+
+/** How `excess <= 0` bounds a length. A floor keeps it off the kink, and `"zero"` is none. */
+function boundOn(
+  { graph, nominal }: Problem,
+  length: Node,
+  excess: Node,
+): "ceiling" | "floor" | "zero" | undefined {
+  const { offset, terms } = affine(graph, excess);
+  if (terms.size > 1 || !terms.has(length)) return undefined;
+  const [weight, least] = evaluate([terms.get(length)!, offset], nominal);
+  return weight > 0 ? "ceiling" : least > 0 ? "floor" : "zero";
+}
+
+function lift(
+  problem: Problem,
+  formulation: Formulation,
+  kink: Node,
+  { axes, factor }: Length,
+): void {
+  const { graph: g, states, controls } = problem;
+  const parts = axes.map(({ index, centre }) => g.sub(g.input("point", index), centre));
+  const length = g.apply("norm", ...parts);
+  const [from, to] = [0, 1].flatMap((end) =>
+    substitute(
+      g,
+      [length],
+      ({ op, value }) => op === "point" ? controls[value - states.length].guess[end] : undefined,
+    )
+  );
+  const slack = addAuxiliary(problem, formulation, "auxiliaryControls", { guess: [from, to] });
+  const replaced = (roots: Node[], by: Node): Node[] =>
+    fold<Node>(roots, (node, args) => {
+      if (node === kink) return g.times(factor, by);
+      const isKept = args.length === 0 || (isSquare(node) && node.args[0] === kink);
+      return isKept ? node : g.apply(node.op as Operation, ...args);
+    });
+  formulation.cones.push(g.sub(length, slack));
+  formulation.dynamics = replaced(formulation.dynamics, slack);
+  formulation.integrands = replaced(formulation.integrands, slack);
+  // On the cone this is ‖u‖ too, and a ball round the apex has an exact projection with it.
+  const ball = g.times(Math.SQRT1_2, g.apply("norm", slack, ...parts));
+  formulation.differences = formulation.differences.map((excess) => {
+    const bound = boundOn(problem, kink, excess);
+    return bound ? replaced([excess], bound === "ceiling" ? ball : slack)[0] : excess;
+  });
+}
