@@ -1,13 +1,15 @@
 /** Any loop whose counter is `i` or `j`, and the one form that such a loop may have. */
-const UNROLLED = /for \(\s*\w+ [ij]\b[^{]*\{/g;
+const UNROLLED = /\bfor\s*\(\s*(?:\w+\s+)?[ij]\b[^{]*\{/g;
 const FORM = /^for \(var ([ij]) = (\w+); \1 < (\w+); \1\+\+\) \{$/;
 
-/** The i32 constants that a source declares as plain numbers. */
+/** The i32 constants that a source declares as plain numbers, and that no local name hides. */
 type Sizes = ReadonlyMap<string, number>;
 
 function readHead(head: string, sizes: Sizes): { name: string; first: number; end: number } {
   const [, name, ...bounds] = FORM.exec(head) ?? [];
-  const [first, end] = bounds.map((bound) => sizes.get(bound) ?? Number(bound));
+  const [first, end] = bounds.map((bound) =>
+    /^\d+$/.test(bound) ? Number(bound) : sizes.get(bound) ?? NaN
+  );
   if (!Number.isNaN(first + end)) return { name, first, end };
   throw new Error(
     `Cannot unroll "${head}". Write "for (var i = A; i < B; i++)" with numbers or i32 constants ` +
@@ -17,20 +19,25 @@ function readHead(head: string, sizes: Sizes): { name: string; first: number; en
 
 /** Throws for a loop that `unroll` would not take. The SIMD compiler unrolls the same loops. */
 export function checkUnrollable(source: string): void {
-  const sizes = declaredSizes(source);
-  for (const [head] of source.matchAll(UNROLLED)) readHead(head, sizes);
+  const code = withoutComments(source), sizes = declaredSizes(code);
+  for (const [head] of code.matchAll(UNROLLED)) readHead(head, sizes);
 }
 
 /**
  * Writes out every loop over `i` or `j`. Shader compilers leave most such loops rolled, and then
  * keep their arrays in memory.
  */
-export function unroll(source: string, sizes: Sizes = declaredSizes(source)): string {
+export function unroll(source: string): string {
+  const code = withoutComments(source);
+  return unrollWith(code, declaredSizes(code));
+}
+
+function unrollWith(source: string, sizes: Sizes): string {
   let done = "", rest = source;
   for (let match; (match = rest.matchAll(UNROLLED).next().value);) {
     const [head] = match, { name, first, end } = readHead(head, sizes);
     const start = match.index + head.length, close = closingBrace(rest, start);
-    const body = unroll(rest.slice(start, close), sizes);
+    const body = unrollWith(rest.slice(start, close), sizes);
     done += rest.slice(0, match.index);
     for (let at = first; at < end; at++) done += `{ const ${name}: i32 = ${at};${body}}`;
     rest = rest.slice(close + 1);
@@ -63,7 +70,16 @@ function closingBrace(text: string, start: number): number {
 }
 
 function declaredSizes(source: string): Sizes {
-  return new Map(
+  const sizes = new Map(
     [...source.matchAll(/^const (\w+): i32 = (\d+);/gm)].map(([, name, value]) => [name, +value]),
   );
+  const locals = /(?:\blet|\bvar|(?<!^)\bconst)\s+(\w+)|[(,]\s*(\w+)\s*:/gm;
+  for (const [, variable, parameter] of source.matchAll(locals)) {
+    sizes.delete(variable ?? parameter);
+  }
+  return sizes;
+}
+
+function withoutComments(source: string): string {
+  return source.replace(/ *\/\/.*|\/\*[^]*?\*\//g, " ");
 }

@@ -87,6 +87,7 @@ export class FunctionBuilder {
     return {
       read: () => held,
       write: (value) => {
+        if (value.kind !== "f32") throw new Error(`Cannot store an ${value.kind} in memory.`);
         this.code.push(
           base,
           (this.#mask ? select(held, value, this.#mask) : value).code,

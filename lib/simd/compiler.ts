@@ -13,6 +13,7 @@ import {
   type Scalar,
   select,
   unary,
+  widened,
 } from "./values.ts";
 
 /** Arrays and structs exist only while compiling: each of their scalars is a local of its own. */
@@ -47,6 +48,9 @@ function zero(type: ast.Type): Tree<Scalar> {
     };
   }
   if (type instanceof ast.ArrayType) {
+    if (!(type.count > 0 && type.format)) {
+      throw new Error("The SIMD compiler takes only arrays with a type and a plain size.");
+    }
     return { items: Array(type.count).fill(zero(type.format!)) };
   }
   if (!["f32", "i32", "bool"].includes(type.name)) {
@@ -55,17 +59,32 @@ function zero(type: ast.Type): Tree<Scalar> {
   return constant(type.name as Kind, 0);
 }
 
+/** WGSL would convert a whole number to the f32 that a type asks for. Here it must be written as one. */
+function checkType(type: ast.Type | null, value: Value): void {
+  if (type === null) return;
+  if (type instanceof ast.Struct) {
+    const { items } = value as Aggregate<Scalar>;
+    type.members.forEach((member, i) => checkType(member.type, items[i]));
+  } else if (type instanceof ast.ArrayType) {
+    for (const item of (value as Aggregate<Scalar>).items) checkType(type.format, item);
+  } else if (read(value as Scalar).kind !== type.name) {
+    throw new Error(
+      `The SIMD compiler cannot make an ${type.name} of an ${read(value as Scalar).kind}.`,
+    );
+  }
+}
+
 /**
  * Compiles the subset of WGSL that the kernels are written in to WebAssembly SIMD. Every call is
  * inlined, a function returns only at its end, and arrays are indexed by constants alone, apart
- * from `work`. Anything else throws.
+ * from `work`. Its scalars are f32, i32 and bool. Anything else throws: see tests/compiler_test.js.
  */
 export function compileToWasm(source: string, entries: string[]): WasmFunction[] {
   checkUnrollable(source);
   const module = parse(source);
   return entries.map((name) => {
     const builder = new FunctionBuilder();
-    new Compiler(module, builder).call(name, []);
+    new Compiler(module, builder).call(name, [], {});
     return { name, locals: builder.locals, body: builder.code };
   });
 }
@@ -95,18 +114,24 @@ class Compiler {
     }
   }
 
-  call(name: string, args: Value[]): Value {
+  call(name: string, args: ast.Expression[], caller: Scope): Value {
     const declared = this.#functions.get(name);
-    if (declared === undefined) return this.#builtIn(name, args.map((arg) => read(arg as Scalar)));
+    if (declared === undefined) {
+      return this.#builtIn(name, this.#operands(args, caller).map((arg) => read(arg as Scalar)));
+    }
     const scope: Scope = Object.create(this.#globals);
     const last = declared.body.at(-1);
     const body = last instanceof ast.Return ? declared.body.slice(0, -1) : declared.body;
-    declared.args.forEach((arg, i) => scope[arg.name] = this.#settle(args[i]));
+    declared.args.forEach((arg, i) => {
+      scope[arg.name] = this.#settle(this.#expression(args[i], caller));
+      checkType(arg.type, scope[arg.name]);
+    });
     for (const statement of body) this.#statement(statement, scope);
+    if (!(last instanceof ast.Return && last.value)) return { items: [] };
     // The callee's locals are freed with the block of its caller, so the result may refer to them.
-    return last instanceof ast.Return
-      ? this.#settle(this.#expression(last.value, scope))
-      : { items: [] };
+    const result = this.#settle(this.#expression(last.value, scope));
+    checkType(declared.returnType, result);
+    return result;
   }
 
   #builtIn(name: string, [a, b, c]: Scalar[]): Scalar {
@@ -132,34 +157,71 @@ class Compiler {
   #statement(node: ast.Statement, scope: Scope): void {
     const { builder } = this;
     if (node instanceof ast.Let || node instanceof ast.Const) {
-      scope[node.name] = this.#settle(this.#expression(node.value!, scope));
+      scope[node.name] = this.#settle(this.#initialValue(node, scope));
     } else if (node instanceof ast.Var) {
-      const first = node.value ? this.#expression(node.value, scope) : zero(node.type!);
+      if (node.storage && node.storage !== "private" && node.storage !== "function") {
+        throw new Error(`Line ${node.line}: the SIMD compiler has no "var<${node.storage}>".`);
+      }
+      const first = this.#initialValue(node, scope);
       scope[node.name] = mapTree(first, (leaf) => builder.variable(read(leaf)));
     } else builder.scoped(() => this.#action(node, scope));
   }
 
+  #initialValue({ name, type, value }: ast.Let | ast.Const | ast.Var, scope: Scope): Value {
+    if (name === "work") throw new Error('The name "work" is kept for the memory.');
+    if (!value) return zero(type!);
+    const first = this.#expression(value, scope);
+    checkType(type, first);
+    return first;
+  }
+
+  /**
+   * A value is read where it is used, which may be after the operands that follow it have been worked
+   * out. So those must leave it alone.
+   */
+  #operands(nodes: ast.Expression[], scope: Scope): Value[] {
+    const values: Value[] = [];
+    for (const node of nodes) {
+      const isSafe = (): boolean => values.flatMap(leaves).every((leaf) => read(leaf).settled);
+      const before = this.#sideEffects, value = this.#expression(node, scope);
+      if (this.#sideEffects !== before && !isSafe()) {
+        throw new Error(`Line ${node.line}: a side effect may change an operand before it.`);
+      }
+      values.push(value);
+    }
+    return values;
+  }
+
+  #withoutSideEffects<T>(what: string, compile: () => T): T {
+    const before = this.#sideEffects, result = compile();
+    if (this.#sideEffects !== before) throw new Error(`${what} has a side effect.`);
+    return result;
+  }
+
   #action(node: ast.Statement, scope: Scope): void {
     if (node instanceof ast.Assign) {
-      const value = this.#expression(node.value, scope),
-        { name } = node.variable as ast.VariableExpr;
-      if (name === "work" || scope[name] === this.#globals[name]) this.#sideEffects++;
-      this.#assign(this.#expression(node.variable, scope), String(node.operator), value);
+      const operator = String(node.operator);
+      const value = operator === "="
+        ? this.#expression(node.value, scope)
+        : this.#operands([node.variable, node.value], scope)[1];
+      this.#assign(node.variable, operator, value, scope);
     } else if (node instanceof ast.Increment) {
-      this.#assign(
-        this.#expression(node.variable, scope),
-        `${String(node.operator)[0]}=`,
-        constant("i32", 1),
-      );
+      this.#assign(node.variable, `${String(node.operator)[0]}=`, constant("i32", 1), scope);
     } else if (node instanceof ast.Call) {
-      this.call(node.name, node.args.map((arg) => this.#expression(arg, scope)));
+      this.call(node.name, node.args, scope);
     } else if (node instanceof ast.If) {
       this.#branches([node, ...node.elseif ?? []], node.else, scope);
     } else if (node instanceof ast.For) this.#loop(node, Object.create(scope));
     else throw new Error(`Line ${node.line}: the SIMD compiler has no "${node.astNodeType}".`);
   }
 
-  #assign(target: Value, operator: string, value: Value): void {
+  #assign(variable: ast.Expression, operator: string, value: Value, scope: Scope): void {
+    const { name } = variable as ast.VariableExpr;
+    const target = this.#withoutSideEffects(
+      `The index of "${name}"`,
+      () => this.#expression(variable, scope),
+    );
+    if (name === "work" || scope[name] === this.#globals[name]) this.#sideEffects++;
     const values = leaves("items" in value ? this.#settle(value) : value).map(read);
     (leaves(target) as Cell[]).forEach((cell, i) =>
       cell.write(
@@ -190,6 +252,12 @@ class Compiler {
       throw new Error("The SIMD compiler takes only loops with a counter, a condition and a step.");
     }
     const { name, value } = init;
+    // Lanes that have left a loop still run its condition and its step.
+    const stepped = (increment as ast.Assign).variable as ast.VariableExpr | undefined;
+    if (stepped?.name !== name) throw new Error(`The step of a loop must change "${name}" alone.`);
+    const inHead = <T>(compile: () => T): T =>
+      this.#withoutSideEffects(`The head of the loop over "${name}"`, compile);
+    // `checkUnrollable` has seen to it that these have constant bounds.
     if (name === "i" || name === "j") {
       for (let at = this.#scalar(value!, scope).known!;; at++) {
         scope[name] = constant("i32", at);
@@ -198,11 +266,11 @@ class Compiler {
       }
     }
     this.#statement(init, scope);
-    this.builder.loop(() => this.#scalar(condition, scope), () => {
-      this.#block(body, scope);
-    }, () => {
-      this.#statement(increment, scope);
-    });
+    this.builder.loop(
+      () => inHead(() => this.#scalar(condition, scope)),
+      () => this.#block(body, scope),
+      () => inHead(() => this.#statement(increment, scope)),
+    );
   }
 
   #scalar(node: ast.Expression, scope: Scope): Scalar {
@@ -233,34 +301,42 @@ class Compiler {
       throw new Error(`Line ${node.line}: "${node.name}" is not declared above.`);
     }
     if (node instanceof ast.LiteralExpr) {
-      const kind = node.type.name === "f32" || node.type.name === "bool" ? node.type.name : "i32";
+      // "x32" is the parser's name for a whole number with no suffix.
+      const { kind } = zero(node.type.name === "x32" ? ast.Type.i32 : node.type) as Scalar;
       return constant(kind, kind === "f32" ? node.scalarValue : node.scalarValue | 0);
     }
     if (node instanceof ast.BinaryOperator) {
-      const left = this.#scalar(node.left, scope), before = this.#sideEffects;
-      const right = this.#scalar(node.right, scope);
+      const { operator, right } = node, left = this.#scalar(node.left, scope);
+      // WGSL counts a shift in u32, and that is the one use of the type here.
+      if ((operator === "<<" || operator === ">>") && right instanceof ast.LiteralExpr) {
+        return binary(operator, left, constant("i32", right.scalarValue));
+      }
       // Both sides are always worked out, and the left one perhaps only after the right.
-      if (this.#sideEffects === before) return binary(node.operator, left, right);
-      throw new Error(`Line ${node.line}: the right side of "${node.operator}" has a side effect.`);
+      const what = `Line ${node.line}: the right side of "${operator}"`;
+      return binary(
+        operator,
+        left,
+        this.#withoutSideEffects(what, () => this.#scalar(right, scope)),
+      );
     }
     if (node instanceof ast.UnaryOperator) {
       return unary(node.operator, this.#scalar(node.right, scope));
     }
     if (node instanceof ast.BitcastExpr) {
-      return {
-        kind: node.type!.name as Kind,
-        wide: true,
-        code: this.#scalar(node.value, scope).code,
-      };
+      const { kind } = zero(node.type!) as Scalar;
+      return { kind, wide: true, code: widened(this.#scalar(node.value, scope)) };
     }
     if (!(node instanceof ast.CallExpr || node instanceof ast.CreateExpr)) {
       throw new Error(`Line ${node.line}: the SIMD compiler has no "${node.astNodeType}".`);
     }
-    const args = (node.args ?? []).map((arg) => this.#expression(arg, scope));
+    const args = node.args ?? [];
     const type = node instanceof ast.CreateExpr ? node.type! : this.#structs.get(node.name);
-    if (type === undefined) return this.call((node as ast.CallExpr).name, args);
+    if (type === undefined) return this.call((node as ast.CallExpr).name, args, scope);
     const empty = zero(type);
     if (args.length === 0) return empty;
-    return "items" in empty ? { ...empty, items: args } : this.call(type.name, args);
+    if (!("items" in empty)) return this.call(type.name, args, scope);
+    const made = { ...empty, items: this.#operands(args, scope) };
+    checkType(type, made);
+    return made;
   }
 }

@@ -76,7 +76,9 @@ export function binary(operator: string, a: Scalar, b: Scalar): Scalar {
   }
   if (a.kind === "f32") return onFloats(operator, a, b, kind);
   if (!a.wide && !b.wide) return onIndices(operator, a, b, kind);
-  const right = operator === "<<" || operator === ">>" ? b.code : widened(b);
+  const isShift = operator === "<<" || operator === ">>";
+  if (isShift && b.wide) throw new Error("A shift must be the same in all lanes.");
+  const right = isShift ? b.code : widened(b);
   return { kind, wide: true, code: [widened(a), right, instruction(ON_I32X4, operator)] };
 }
 
@@ -129,7 +131,7 @@ export function unary(name: string, a: Scalar): Scalar {
     if (known !== undefined) return constant(kind, 1 - known);
     return { kind, wide, code: [a.code, (wide ? ON_I32X4 : ON_I32)["!"]] };
   }
-  if (name === "f32") {
+  if (name === "f32" && kind === "i32") {
     if (known !== undefined) return constant(name, known);
     return { kind: name, wide: true, code: [widened(a), ON_I32X4.f32] };
   }
@@ -138,6 +140,9 @@ export function unary(name: string, a: Scalar): Scalar {
 }
 
 export function select(otherwise: Scalar, then: Scalar, condition: Scalar): Scalar {
+  if (otherwise.kind !== then.kind) {
+    throw new Error(`"select" joins an ${otherwise.kind} and an ${then.kind}.`);
+  }
   if (condition.known !== undefined) return condition.known ? then : otherwise;
   const { kind } = then;
   if (!condition.wide && !then.wide && !otherwise.wide) {
