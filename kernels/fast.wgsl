@@ -53,7 +53,7 @@ fn prepare() {
 
 fn pose_subproblem() {
   solve.prox = solve.weight / f32(NODES);
-  let momentum = min(MOMENTUM, solve.run / (solve.run + MOMENTUM_DELAY));
+  let momentum = min(MOMENTUM, solve.streak / (solve.streak + MOMENTUM_DELAY));
   solve.momentum = select(0.0, momentum, solve.phase == PHASE_DESCENDING);
   solve.length = 1.0;
   solve.inner = 0.0;
@@ -126,7 +126,7 @@ fn is_stuck() -> bool {
   } else if solve.stalled >= PATIENCE {
     isStuck = solve.raises == RAISES;
     solve.raises += 1.0;
-    solve.penalty *= PENALTY_RISE;
+    solve.penalty *= select(PENALTY_RISE, 1.0, isStuck);
     solve.stalled = 0.0;
     solve.phase = PHASE_DESCENDING;
   }
@@ -147,7 +147,7 @@ fn is_feasible() -> bool {
 }
 
 fn adapt() {
-  solve.run = select(solve.run + 1.0, 0.0, solve.overshot || solve.share < 1.0);
+  solve.streak = select(solve.streak + 1.0, 0.0, solve.overshot || solve.share < 1.0);
   if solve.phase != PHASE_DESCENDING {
     solve.weight = min(solve.weight * RESTORING_RISE, MOST_RESTORING_RISE * solve.descentWeight);
   } else {

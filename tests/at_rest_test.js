@@ -17,6 +17,7 @@ const REGULATOR = {
   dynamics: { x: "u" },
   minimize: "integral(x^2 + u^2)",
 };
+/** Riccati's P′ = P² − 1 with P(2) = 0 gives P(0) = tanh 2. */
 const riccati = ({ start }) => Math.tanh(2) * start ** 2;
 
 Deno.test("a regulator that is dispersed about rest has the Riccati cost", () =>
@@ -41,6 +42,7 @@ Deno.test("a small correction to a long flight takes the least energy", () =>
       dispersions: { error: { uniform: { min: 0.5, max: 2 } } },
     },
     { runs: 16 },
+    // With the final speed free, the least effort to move by e in a time T is 3 e² / T³.
     ({ error }) => 3 * error ** 2 / 10 ** 3,
   ));
 

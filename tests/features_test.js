@@ -1,54 +1,12 @@
 import assert from "node:assert/strict";
 import { solveBatch } from "../mod.ts";
-import { chain, TIMED_LANDING } from "./support/models.js";
-import { assertConverged, assertNear, BACKENDS } from "./support/testing.js";
+import { EFFORT, solve, testFeatures } from "./suites/features.js";
+import { TIMED_LANDING } from "./support/models.js";
+import { assertConverged, assertNear, CPU_BACKENDS, mean } from "./support/testing.js";
 
-async function solve(problem, options) {
-  const results = await solveBatch(problem, options);
-  assertConverged(results);
-  return results[0];
-}
+CPU_BACKENDS.forEach(testFeatures);
 
-const EFFORT = {
-  time: { final: 1 },
-  states: { x: { initial: 0, final: 1 }, v: { initial: 0, final: 0 } },
-  controls: { u: {} },
-  dynamics: { x: "v", v: "u" },
-  minimize: "integral(u^2)",
-};
-
-for (const backend of BACKENDS) {
-  Deno.test(`${backend}: time in the dynamics, an integral, maximize and a free end`, async () => {
-    // x' = t u with the reward x − ½∫u² gives u = t.
-    const { cost, outputs, trajectory } = await solve({
-      time: { final: 2 },
-      states: { x: { initial: 0 } },
-      controls: { u: {} },
-      dynamics: { x: "t * u" },
-      maximize: "x - 0.5 * integral(u^2)",
-      outputs: { both: ["x", "integral(t)"] },
-    }, { backend });
-    assertNear([cost, outputs["both[0]"], outputs["both[1]"]], [4 / 3, 8 / 3, 2], 0.03);
-    assertNear(cost, 4 / 3, 0.002);
-    assertNear(trajectory.u, trajectory.t, 0.06, "u");
-  });
-
-  Deno.test(`${backend}: a path equality between states, and a partly free boundary`, async () => {
-    // Along y = 2x the effort is five times that of x alone.
-    const { cost, trajectory } = await solve({
-      time: { final: 1 },
-      states: { p: { size: 2, initial: 0, final: [1, null] } },
-      controls: { u: { size: 2 } },
-      dynamics: { p: "u" },
-      constraints: { line: "p[1] == 2 * p[0]" },
-      minimize: "integral(dot(u, u))",
-    }, { backend });
-    assertNear(cost, 5, 0.04);
-    assertNear(trajectory["p[1]"].at(-1), 2, 0.005);
-  });
-}
-
-for (const backend of ["reference", "simd"]) {
+for (const backend of CPU_BACKENDS) {
   for (const nodes of [3, 7, 100]) {
     Deno.test(`${backend}: ${nodes} nodes`, async () => {
       const { cost, finalTime, trajectory } = await solve({ ...EFFORT, solver: { nodes } }, {
@@ -78,7 +36,7 @@ for (const backend of ["reference", "simd"]) {
   });
 
   Deno.test(`${backend}: a problem with no controls chooses its free initial state`, async () => {
-    // A throw to a height of 2 at time 1, with a gravity of 10.
+    // A throw to a height of 2 at time 1, with a gravity of 10, starts at 7 and ends at −3.
     const { cost } = await solve({
       time: { final: 1 },
       states: { h: { initial: 0, final: 2 }, v: {} },
@@ -123,6 +81,7 @@ Deno.test("a grid that is too coarse is refined", async () => {
   };
   const { cost, outputs } = await solve(spinning, { backend: "simd" });
   assertNear(outputs.x, Math.cos(60), 1e-4);
+  // x = cos 60 t, and the least effort for ∫ u x = 1 is 1 / ∫ x².
   assertNear(cost / (1 / (0.5 + Math.sin(120) / 240)), 1, 0.01);
 });
 
@@ -132,20 +91,8 @@ Deno.test("a stiff state does not blow up on the first grid", async () => {
     states: { ...EFFORT.states, lag: { initial: 0 } },
     dynamics: { x: "v", v: "lag", lag: "300 * (u - lag)" },
   }, { backend: "simd" });
+  // The lag delays the force by 1/300, which makes the effort about 12 / (1 − 1/300)³ = 1.01 × 12.
   assertNear(cost / 12, 1.01, 0.015);
-});
-
-Deno.test("30 states and 12 controls give the same cost on every back end", async () => {
-  const costs = [];
-  for (const backend of BACKENDS) costs.push((await solve(chain(15, 12, 8), { backend })).cost);
-  assertNear(costs.map((cost) => cost / costs[0]), [1, 1, 1], 0.003);
-});
-
-Deno.test("100 nodes fit the GPU in both layouts", async () => {
-  for (const layout of ["thread", "cooperative"]) {
-    const { cost } = await solve({ ...EFFORT, solver: { nodes: 100 } }, { backend: "gpu", layout });
-    assertNear(cost / 12, 1, 0.005, layout);
-  }
 });
 
 Deno.test("sensitivities start a case nearer its answer, and a table of its values gives the same one", async () => {
@@ -157,10 +104,7 @@ Deno.test("sensitivities start a case nearer its answer, and a table of its valu
   const dispersed = { ...problem, dispersions: { goal: { uniform: { min: 0.5, max: 2 } } } };
   const drawn = await solveBatch(dispersed, { backend: "reference", runs: 16 });
   const options = { backend: "reference", cases: drawn.map(({ parameters }) => parameters) };
-  const [again, undispersed] = [
-    await solveBatch(dispersed, options),
-    await solveBatch(problem, options),
-  ];
+  const again = await solveBatch(dispersed, options);
   assertConverged(drawn);
   assert.deepEqual(again, drawn);
   assertNear(
@@ -168,6 +112,8 @@ Deno.test("sensitivities start a case nearer its answer, and a table of its valu
     drawn.map(() => 12),
     0.06,
   );
-  const work = (results) => results.reduce((sum, { scpIterations }) => sum + scpIterations, 0);
-  assert.ok(work(drawn) < 0.8 * work(undispersed), `${work(drawn)} and ${work(undispersed)}`);
+  // The solution is linear in the goal, so the start is near it. A start from the nominal solution
+  // alone has taken 16 iterations.
+  const iterations = mean(drawn.map(({ scpIterations }) => scpIterations));
+  assert.ok(iterations <= 12, String(iterations));
 });

@@ -6,65 +6,18 @@ import { Workspaces } from "../lib/gpu/workspaces.ts";
 import { Lanes } from "../lib/simd/lanes.ts";
 import { buildSimdProgram } from "../lib/simd/program.ts";
 import { OUTCOME } from "../lib/solver/backend.ts";
-import { DeviceError, solveBatch } from "../mod.ts";
-import { modelAndJob } from "./support/models.js";
-import { assertConverged, BACKENDS } from "./support/testing.js";
-
-/** Small enough to compile many times, with a path constraint, and with cases that take different ways. */
-const WALL = {
-  extends: "bryson_denham",
-  parameters: { top: 0.15 },
-  constraints: { wall: "x <= top" },
-  dispersions: { top: { uniform: { min: 0.1, max: 0.3 } } },
-  solver: { nodes: 8 },
-};
+import { DeviceError } from "../mod.ts";
+import { testNanFailsAlone, testSameToTheBit } from "./suites/independence.js";
+import { modelAndJob, WALL } from "./support/models.js";
+import { CPU_BACKENDS } from "./support/testing.js";
 
 for (const method of ["fast", "paper"]) {
-  for (
-    const [backend, layout, sizes] of [
-      ["gpu", "thread", [1, 7, 64]],
-      ["gpu", "cooperative", [8, 30, 256]],
-      ["simd"],
-      ["reference"],
-    ]
-  ) {
-    Deno.test(`${backend} ${layout ?? ""} ${method}: a case is the same to the bit, alone or in any batch and workgroup`, async () => {
-      const solve = (i, more) =>
-        solveBatch(WALL, {
-          backend,
-          layout,
-          method,
-          workgroupSize: sizes?.[i],
-          workers: i + 1,
-          ...more,
-        });
-      const [many, few, alone] = [
-        await solve(2, { runs: 37 }),
-        await solve(1, { runs: 9 }),
-        await solve(0, { only: [5] }),
-      ];
-      assert.ok(many.filter(({ status }) => status === "converged").length > 18);
-      assert.ok(new Set(many.map(({ cost }) => cost)).size > 18);
-      assert.deepEqual(few, many.slice(0, 9));
-      assert.deepEqual(alone, [many[5]]);
-    });
-  }
-
-  for (const backend of BACKENDS) {
-    Deno.test(`${backend} ${method}: a NaN in one case fails that case alone`, async () => {
-      const cases = [[7, 4, 1], [8, NaN, 1], [6, 5, 2]].map((r_init) => ({ r_init }));
-      const [first, spoiled, last] = await solveBatch("landing", { backend, method, cases });
-      const clean = await solveBatch("landing", {
-        backend,
-        method,
-        cases: cases.with(1, cases[0]),
-      });
-      assert.equal(spoiled.status, "numerical_error");
-      assertConverged(clean);
-      assert.deepEqual([first, last], [clean[0], clean[2]]);
-    });
+  for (const backend of CPU_BACKENDS) {
+    testSameToTheBit(backend, method);
+    testNanFailsAlone(backend, method);
   }
 }
+testSameToTheBit("gpu", "fast", "cooperative");
 
 Deno.test("a lane that held a NaN serves the next job as if it had not", async () => {
   const { model, job } = await modelAndJob(WALL, "fast");
@@ -97,7 +50,7 @@ Deno.test("a batch that is larger than the buffers hold goes through them in tur
 
 Deno.test("a shader that does not compile, and a device that runs nothing, are errors", async () => {
   const { model } = await modelAndJob(WALL, "fast");
-  const program = buildGpuProgram(model, "thread", 7),
+  const program = buildGpuProgram(model, "thread", 16),
     [first] = program.kernels,
     device = await openDevice();
   const withSource = (source) => ({ ...program, kernels: [{ ...first, source }] });
@@ -113,7 +66,7 @@ Deno.test("a shader that does not compile, and a device that runs nothing, are e
 
 Deno.test("a loop that the adapter cuts short never passes for a result", async () => {
   const { model, job } = await modelAndJob(WALL, "paper", 1);
-  const program = buildGpuProgram(model, "thread", 7),
+  const program = buildGpuProgram(model, "thread", 16),
     long = { ...job, maxIterations: 1, maxInnerIterations: 9000 };
   const solve = async (spoil) => {
     const workspaces = new Workspaces(await Runner.open(await openDevice(), program, 1), false);

@@ -97,7 +97,7 @@ Deno.test("a control that is pinned by equal bounds stays there", async () => {
   }, options);
   assert.equal(result.status, "converged");
   assertNear(result.cost, 1, 0.005);
-  assertNear(result.trajectory.gain, Array(16).fill(4), 1e-5, "gain");
+  assertNear(result.trajectory.gain, result.trajectory.t.map(() => 4), 1e-5, "gain");
 });
 
 Deno.test("cases that are a thousand times the nominal one, or a thousandth, are scaled for themselves", async () => {

@@ -1,137 +1,24 @@
-import assert from "node:assert/strict";
-import { Fast } from "../lib/solver/fast.ts";
-import { Paper } from "../lib/solver/paper.ts";
-import { precondition } from "../lib/solver/precondition.ts";
-import { select } from "../lib/solver/select.ts";
-import { openStages } from "./support/devices.js";
-import { modelAndJob, TIMED_LANDING } from "./support/models.js";
-import { assertNear } from "./support/testing.js";
+// Holds the WGSL against the reference. The problems are those of other tests, so that the driver's
+// cache has their kernels.
+import { testDecisions, testPaperIterations } from "./suites/decisions.js";
+import { testStages } from "./suites/stages.js";
+import { TIMED_LANDING, TIMED_WALL } from "./support/models.js";
 
-const flat = (vectors) => vectors.flatMap((vector) => [...vector]);
+testStages("simd", "landing", "landing");
+testStages("simd", "timed landing", TIMED_LANDING);
 
-async function checkShoot(device, { work, shoot }) {
-  await device.run("advance", "shoot");
-  shoot.run();
-  assertNear(device.field("point"), flat(work.point), 1e-6, "point");
-  assertNear(device.field("value"), flat(work.value), 2e-5, "value");
-  assertNear(device.field("cost"), work.cost, 1e-6, "cost");
+const WEAK = { ...TIMED_WALL, constraints: { ...TIMED_WALL.constraints, force: "abs(u) <= 1" } };
+
+for (const where of ["simd", "cooperative", "thread"]) {
+  testStages(where, "timed wall", TIMED_WALL);
+  testDecisions(where, "timed wall", TIMED_WALL, {}, ["momentum", "restoring", "converged"]);
+  testDecisions(where, "timed wall", TIMED_WALL, { maxIterations: 8, maxInnerIterations: 4 }, [
+    "momentum",
+    "iterationLimit",
+  ]);
 }
-
-function checkBlocks(device, { work, linearise }) {
-  linearise.run();
-  work.block.forEach((block, k) => assertNear(device.block(k), block, 2e-4, `block ${k}`));
+for (const where of ["simd", "cooperative"]) {
+  testDecisions(where, "landing", "landing", {}, ["momentum", "halving", "restoring", "converged"]);
+  testPaperIterations(where, "timed wall", TIMED_WALL);
 }
-
-const CASES = [
-  ["thread", "landing"],
-  ["cooperative", "landing"],
-  ["simd", "landing"],
-  ["simd", TIMED_LANDING],
-  ["cooperative", {
-    extends: "bryson_denham",
-    time: { step: [0.03, 0.07] },
-    solver: { nodes: 20 },
-  }],
-];
-
-for (const [where, problem] of CASES) {
-  const name = `${where}, ${problem.extends ? `timed ${problem.extends}` : problem}`;
-
-  Deno.test(`${name}: each stage of the fast method matches its twin`, async (test) => {
-    const { model, job: full } = await modelAndJob(problem, "fast", 3);
-    const job = { ...full, maxInnerIterations: 6 },
-      twin = new Fast(model),
-      { work, conjugate, safeguard } = twin;
-    using device = await openStages(model, where, job);
-    work.begin(job);
-    twin.stationarity.reset();
-    const prox = job.memory.weight / work.nodes;
-
-    await test.step("runge_kutta and shoot", async () => {
-      await checkShoot(device, twin);
-      const samples = device.field("samples"), { sampled } = model.shape;
-      work.samples.forEach((own, k) =>
-        own.forEach((value, at) => {
-          const found = samples[(17 * k + at % 17) * sampled + Math.floor(at / 17)];
-          assertNear(
-            Math.max(found, -100),
-            Math.max(value, -100),
-            1e-4,
-            `sample ${at} of interval ${k}`,
-          );
-        })
-      );
-    });
-    await test.step("select", async () => {
-      await device.run("review", "linearise");
-      select(work);
-      const held = device.field("held"), expected = flat(work.held);
-      assert.ok(expected.some((place) => place >= 0));
-      assert.deepEqual(
-        expected.map((_, i) => held[2 * i + 1] < 0 ? -1 : 17 * held[2 * i] + held[2 * i + 1]),
-        expected,
-      );
-    });
-    await test.step("linearise", () => checkBlocks(device, twin));
-    await test.step("precondition", async () => {
-      await device.run("prepare");
-      precondition(work, conjugate.diagonal, work.perNode());
-      const found = device.field("diagonal");
-      assertNear(
-        flat(conjugate.diagonal).map((diagonal, i) => found[i] / diagonal),
-        found.map(() => 1),
-        1e-3,
-        "diagonal",
-      );
-    });
-    await test.step("products and conjugate", async () => {
-      await device.run("iterate");
-      twin.stationarity.remember();
-      assert.equal(
-        conjugate.run({ prox, momentum: 0, penalty: 30, tolerance: 0 }),
-        device.number("inner"),
-      );
-      assertNear(device.field("candidate"), flat(work.step), 1e-3, "step");
-      assertNear(device.field("dual"), flat(work.dual), 1e-3, "dual");
-    });
-    await test.step("stationarity", async () => {
-      await device.run("advance");
-      twin.stationarity.measure(prox, 0, 1);
-      assertNear(device.number("stationarity") / twin.stationarity.now, 1, 1e-3);
-    });
-    await test.step("safeguard", async () => {
-      await device.run("shoot", "review");
-      safeguard.take();
-      twin.shoot.run();
-      safeguard.accepts(prox);
-      const names = ["curvature", "linearisationError", "share", "halvings"];
-      assertNear(names.map(device.number), names.map((name) => safeguard[name]), 0.01, "ratios");
-      assertNear(device.field("point"), flat(work.point), 1e-3, "point");
-    });
-  });
-
-  Deno.test(`${name}: each stage of the paper's method matches its twin`, async (test) => {
-    const { model, job } = await modelAndJob(problem, "paper", 2);
-    const twin = new Paper(model), { work } = twin;
-    using device = await openStages(model, where, job);
-    work.begin(job);
-    let sigma;
-
-    await test.step("runge_kutta and shoot", () => checkShoot(device, twin));
-    await test.step("linearise", async () => {
-      await device.run("review", "linearise");
-      checkBlocks(device, twin);
-    });
-    await test.step("power", async () => {
-      await device.run("power");
-      sigma = twin.power.run();
-      assertNear(1.1 * device.number("sigma") / sigma, 1, 1e-3);
-    });
-    await test.step("pipg", async () => {
-      await device.run("iterate");
-      assert.equal(twin.pipg.run(sigma), device.number("inner"));
-      assertNear(device.field("candidate"), flat(work.step), 5e-4, "step");
-      assertNear(device.field("dual"), flat(work.dual), 0.01, "dual");
-    });
-  });
-}
+testDecisions("simd", "too weak a force", WEAK, {}, ["raise", "infeasible"]);

@@ -30,6 +30,7 @@ jobs:
       - name: Assert a hardware adapter
         run: node bin/softland.js devices --require hardware
       - run: npm test
+      - run: npm run test:full
       - run: npm start -- --full --out results/gpu
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}

@@ -42,7 +42,7 @@ const SHARED = {
 const BY_METHOD: Record<Model["method"], typeof SHARED> = {
   fast: {
     numbers:
-      `phase prox momentum penalty run stalled raises leastViolation lastStationarity averaged length
+      `phase prox momentum penalty streak stalled raises leastViolation lastStationarity averaged length
       ascent square conjugacy gain longest share halvings curvature linearisationError violationBefore`,
     flags: "overshot",
     nodes: "unprojected shift average sums_ahead sums_behind",

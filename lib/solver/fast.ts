@@ -29,14 +29,17 @@ export class Fast {
   readonly conjugate: Conjugate;
   readonly safeguard: Safeguard;
   readonly stationarity: Stationarity;
-  #weight = 0;
+  iteration = 0;
+  innerIterations = 0;
+  phase: typeof PHASE[keyof typeof PHASE] = PHASE.descending;
+  /** The proximal weight, before it is shared among the nodes. */
+  weight = 0;
   /** The weight when the descent ended. */
-  #descentWeight = 0;
-  #penalty = 0;
-  #raises = 0;
+  descentWeight = 0;
+  penalty = 0;
   /** Steps since momentum was last dropped. */
-  #run = 0;
-  #phase: typeof PHASE[keyof typeof PHASE] = PHASE.descending;
+  streak = 0;
+  #raises = 0;
   #stalled = 0;
   #leastViolation = 0;
 
@@ -50,47 +53,51 @@ export class Fast {
   }
 
   solve(job: Job, watch?: (progress: Progress) => void): Solution {
-    const { work, safeguard, stationarity } = this, settings = work.settings.fast;
-    this.#begin(job);
-    let iteration = 0, innerIterations = 0, outcome: number = OUTCOME.running;
-    while (outcome === OUTCOME.running) {
-      iteration++;
-      const prox = this.#weight / work.nodes, last = stationarity.now;
-      const descends = this.#phase === PHASE.descending;
-      const momentum = descends
-        ? Math.min(settings.momentum, this.#run / (this.#run + TUNING.momentumDelay))
-        : 0;
-      const tolerance = descends ? settings.inner_tolerance : TUNING.restoringTolerance;
-      select(work);
-      this.linearise.run();
-      stationarity.remember();
-      const inner = this.conjugate.run({ prox, momentum, penalty: this.#penalty, tolerance });
-      innerIterations += inner;
-      stationarity.measure(prox, momentum, iteration);
-      safeguard.take();
-      do this.shoot.run(); while (!safeguard.accepts(prox));
-      outcome = this.#decide(iteration, last);
-      watch?.({
-        iteration,
-        innerIterations,
-        cost: work.cost[0],
-        defect: work.defect(),
-        stationarity: stationarity.now,
-        weight: this.#weight,
-      });
-      this.#adapt(inner < job.maxInnerIterations);
-    }
-    return work.solution(outcome, iteration, innerIterations, this.#descentWeight);
+    this.begin(job);
+    let outcome: number = OUTCOME.running;
+    while (outcome === OUTCOME.running) outcome = this.iterate(watch);
+    return this.work.solution(outcome, this.iteration, this.innerIterations, this.descentWeight);
   }
 
-  #begin(job: Job): void {
+  /** One SCP iteration. Returns the outcome. */
+  iterate(watch?: (progress: Progress) => void): number {
+    const { work, safeguard, stationarity } = this, settings = work.settings.fast;
+    const iteration = ++this.iteration, prox = this.weight / work.nodes, last = stationarity.now;
+    const descends = this.phase === PHASE.descending;
+    const momentum = descends
+      ? Math.min(settings.momentum, this.streak / (this.streak + TUNING.momentumDelay))
+      : 0;
+    const tolerance = descends ? settings.inner_tolerance : TUNING.restoringTolerance;
+    select(work);
+    this.linearise.run();
+    stationarity.remember();
+    const inner = this.conjugate.run({ prox, momentum, penalty: this.penalty, tolerance });
+    this.innerIterations += inner;
+    stationarity.measure(prox, momentum, iteration);
+    safeguard.take();
+    do this.shoot.run(); while (!safeguard.accepts(prox));
+    const outcome = this.#decide(iteration, last);
+    watch?.({
+      iteration,
+      innerIterations: this.innerIterations,
+      cost: work.cost[0],
+      defect: work.defect(),
+      stationarity: stationarity.now,
+      weight: this.weight,
+    });
+    this.#adapt(inner < work.job.maxInnerIterations);
+    return outcome;
+  }
+
+  begin(job: Job): void {
+    this.iteration = this.innerIterations = 0;
     this.work.begin(job);
     this.stationarity.reset();
     this.shoot.run();
-    this.#weight = this.#descentWeight = job.memory.weight;
-    this.#penalty = this.work.settings.fast.penalty * job.penaltyFactor;
-    this.#run = this.#stalled = this.#raises = 0;
-    this.#phase = PHASE.descending;
+    this.weight = this.descentWeight = job.memory.weight;
+    this.penalty = this.work.settings.fast.penalty * job.penaltyFactor;
+    this.streak = this.#stalled = this.#raises = 0;
+    this.phase = PHASE.descending;
     this.#leastViolation = Infinity;
   }
 
@@ -101,21 +108,21 @@ export class Fast {
     }
     if (this.#isSaturated()) {
       if (this.#isStuck()) return OUTCOME.infeasible;
-    } else if (this.#phase === PHASE.descending) {
+    } else if (this.phase === PHASE.descending) {
       const isLate = maxIterations > TUNING.leastForReserve &&
         iteration >= maxIterations - TUNING.reserve;
-      if (this.#isStationary(iteration, last)) this.#phase = PHASE.restoring;
-      else if (isLate) this.#phase = PHASE.windingUp;
+      if (this.#isStationary(iteration, last)) this.phase = PHASE.restoring;
+      else if (isLate) this.phase = PHASE.windingUp;
     }
-    if (this.#phase !== PHASE.descending && this.#isFeasible()) {
-      if (this.#phase === PHASE.windingUp) return OUTCOME.iterationLimit;
+    if (this.phase !== PHASE.descending && this.#isFeasible()) {
+      if (this.phase === PHASE.windingUp) return OUTCOME.iterationLimit;
       if (now <= Math.max(TUNING.relapse * work.settings.fast.tolerance, TUNING.leastRelapse)) {
         return OUTCOME.converged;
       }
-      if (this.#phase === PHASE.restoring) this.#phase = PHASE.confirming;
+      if (this.phase === PHASE.restoring) this.phase = PHASE.confirming;
       else {
-        this.#phase = PHASE.descending;
-        this.#weight = TUNING.resumingRise * this.#descentWeight;
+        this.phase = PHASE.descending;
+        this.weight = TUNING.resumingRise * this.descentWeight;
       }
     }
     return iteration >= maxIterations ? OUTCOME.iterationLimit : OUTCOME.running;
@@ -132,7 +139,7 @@ export class Fast {
 
   #isSaturated(): boolean {
     for (const dual of this.work.dual) {
-      for (let i = 0; i < dual.length; i++) if (Math.abs(dual[i]) >= this.#penalty) return true;
+      for (let i = 0; i < dual.length; i++) if (Math.abs(dual[i]) >= this.penalty) return true;
     }
     return false;
   }
@@ -144,9 +151,9 @@ export class Fast {
       this.#stalled = 0;
     } else if (++this.#stalled >= TUNING.patience) {
       if (this.#raises++ === TUNING.raises) return true;
-      this.#penalty *= TUNING.penaltyRise;
+      this.penalty *= TUNING.penaltyRise;
       this.#stalled = 0;
-      this.#phase = PHASE.descending;
+      this.phase = PHASE.descending;
     }
     return false;
   }
@@ -162,16 +169,16 @@ export class Fast {
 
   #adapt(wasSolved: boolean): void {
     const { safeguard } = this;
-    this.#run = this.stationarity.overshot || safeguard.share < 1 ? 0 : this.#run + 1;
-    if (this.#phase !== PHASE.descending) {
-      const most = TUNING.mostRestoringRise * this.#descentWeight;
-      this.#weight = Math.min(this.#weight * TUNING.restoringRise, most);
+    this.streak = this.stationarity.overshot || safeguard.share < 1 ? 0 : this.streak + 1;
+    if (this.phase !== PHASE.descending) {
+      const most = TUNING.mostRestoringRise * this.descentWeight;
+      this.weight = Math.min(this.weight * TUNING.restoringRise, most);
       return;
     }
     const mostFall = wasSolved ? TUNING.mostFall : TUNING.mostFallUnsolved;
     const factor = Math.max(safeguard.weightRatio() ** TUNING.response, mostFall);
-    this.#weight *= Math.min(factor, TUNING.mostRise) *
+    this.weight *= Math.min(factor, TUNING.mostRise) *
       (safeguard.halvings > 0 ? TUNING.halvedRise : 1);
-    this.#weight = this.#descentWeight = Math.max(this.#weight, TUNING.leastWeight);
+    this.weight = this.descentWeight = Math.max(this.weight, TUNING.leastWeight);
   }
 }

@@ -1,4 +1,4 @@
-description: A unit move from rest to rest in least time. One switch, at half of the optimal time 2.
+description: A unit move from rest to rest in least time. One switch, at half of the optimal time 2 √(distance / force) = 2.
 time: { guess: 3 }
 states:
   x: { initial: 0, final: 1 }

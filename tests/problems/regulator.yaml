@@ -1,4 +1,4 @@
-description: A scalar linear-quadratic regulator with no constraints. The optimum is tanh(1) / 2.
+description: A scalar linear-quadratic regulator with no constraints. By Riccati's equation the optimum is tanh(1) / 2.
 time: { final: 1 }
 states:
   x: { initial: 1 }

@@ -19,7 +19,7 @@ export async function openStages(model, where, job) {
   return {
     [Symbol.dispose]: device.close,
     async run(...names) {
-      for (const name of names) await device.run(name);
+      await device.run(names);
       floats = await device.read();
     },
     /** A field's vectors, one after the other. */
@@ -28,6 +28,8 @@ export async function openStages(model, where, job) {
       return Array.from({ length: count }, (_, k) => vector(start + k * quadsOf(size), size))
         .flat();
     },
+    /** The outcome so far. */
+    outcome: () => device.mail("outcome"),
     number: (name) => floats(0, memory.numbers.indexOf(name)),
     /** Interval k's block, with its structural zeros put back. */
     block(k) {
@@ -50,9 +52,11 @@ export async function openStages(model, where, job) {
 function onSimd(model, job) {
   const program = buildSimdProgram(model), { exports } = new WebAssembly.Instance(program.module);
   const floats = new Float32Array(exports.memory.buffer);
-  new Mailbox(program.mail, floats, LANES * program.mailStart + WORKSPACE, LANES).post(job);
+  const start = LANES * program.mailStart + WORKSPACE;
+  new Mailbox(program.mail, floats, start, LANES).post(job);
   return {
-    run: (name) => exports[`run_${name}`](1e6),
+    mail: (part) => floats[start + LANES * program.mail[part]],
+    run: (names) => names.forEach((name) => exports[`run_${name}`](1e6)),
     read: () => (quad, i) => floats[LANES * (4 * quad + i) + WORKSPACE],
     close() {},
   };
@@ -64,15 +68,14 @@ async function onGpu(model, layout, job) {
   const runner = await Runner.open(device, program, WORKSPACE + 1);
   const letter = new Mailbox(program.mail, new Float32Array(program.mail.size));
   letter.post(job);
-  device.queue.writeBuffer(
-    runner.mail,
-    4 * (WORKSPACE * program.workspaceMail + WORKSPACE_HEADER.header),
-    letter.floats,
-  );
+  const start = WORKSPACE * program.workspaceMail + WORKSPACE_HEADER.header;
+  device.queue.writeBuffer(runner.mail, 4 * start, letter.floats);
+  let mail;
   return {
-    run(name) {
-      const kernels = [program.kernels.find((kernel) => kernel.name === name)];
-      return runner.run(
+    mail: (part) => mail[start + program.mail[part]],
+    async run(names) {
+      const kernels = names.map((name) => program.kernels.find((kernel) => kernel.name === name));
+      mail = await runner.run(
         planRound({ ...program, kernels }, job.steps, job.maxInnerIterations),
         WORKSPACE + 1,
       );

@@ -7,7 +7,7 @@ import { Reference } from "../../lib/solver/reference.ts";
 import { AttemptRunner } from "../../lib/strategy/attempt_runner.ts";
 import { coldAttempt, paperAttempt } from "../../lib/strategy/attempts.ts";
 
-/** A model, and the job of its nominal case after some iterations, when limits have begun to bind. */
+/** A model, the `first` job of its nominal case, and the `job` after some iterations, when limits have begun to bind. */
 export async function modelAndJob(input, method, iterations = 4) {
   const problem = compileProblem(await loadSource(input));
   const { system, model, nominalSolution } = await prepare(problem, method);
@@ -26,11 +26,35 @@ export async function modelAndJob(input, method, iterations = 4) {
     ...first,
     maxIterations: iterations,
   });
-  return { problem, model, runner, nominal, attempt, job: { ...first, guess: trajectory, memory } };
+  return {
+    problem,
+    model,
+    runner,
+    nominal,
+    attempt,
+    first,
+    job: { ...first, guess: trajectory, memory },
+  };
 }
 
 /** The landing with every kind of row: bounds on the intervals, and a clock. */
 export const TIMED_LANDING = { extends: "landing", time: { step: [0.3, 0.62], max: 6 } };
+
+/** A small problem with every kind of row, and with enough nodes for sums in groups. */
+export const TIMED_WALL = {
+  extends: "bryson_denham",
+  time: { step: [0.03, 0.07] },
+  solver: { nodes: 20 },
+};
+
+/** Small enough to compile many times, with a path constraint, and with cases that take different ways. */
+export const WALL = {
+  extends: "bryson_denham",
+  parameters: { top: 0.15 },
+  constraints: { wall: "x <= top" },
+  dispersions: { top: { uniform: { min: 0.1, max: 0.3 } } },
+  solver: { nodes: 8 },
+};
 
 /** A chain of masses on cubic springs, pushed from rest by a force on some of them. */
 export function chain(masses, forces, nodes) {

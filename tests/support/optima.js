@@ -3,6 +3,8 @@ import wide from "../../fixtures/optima/landing_wide_optima.csv" with { type: "t
 import { solveBatch } from "../../mod.ts";
 import { assertConverged } from "./testing.js";
 
+// The best known optima of the landing, by SciPy's SLSQP on 10 nodes. `deno task optima` finds them
+// again with IPOPT.
 const rowsOf = (text) =>
   text.trim().split("\n").slice(1).map((line) => line.split(",").map(Number));
 export const NARROW = rowsOf(narrow);
@@ -15,3 +17,5 @@ export async function excesses(problem, rows, options, metre = 1) {
   assertConverged(results);
   return results.map((result, i) => ({ ...result, excess: result.outputs.fuel / rows[i][3] - 1 }));
 }
+
+export const fuelOf = (results) => results.map(({ outputs }) => outputs.fuel);

@@ -4,6 +4,9 @@ import { InputError } from "../../mod.ts";
 
 export const BACKENDS = ["reference", "simd", "gpu"];
 
+/** Those that open at once. Every new model takes `gpu` seconds to compile, so tests/full has most of its tests. */
+export const CPU_BACKENDS = ["reference", "simd"];
+
 export const HAS_PERMISSIONS = ["read", "write", "run", "env"]
   .every((name) => Deno.permissions.querySync({ name }).state === "granted");
 

@@ -1,0 +1,16 @@
+import { follow, testExamples } from "../suites/examples.js";
+import { read } from "../support/studies.js";
+import { inRepo, testWithFiles } from "../support/testing.js";
+
+testExamples("studies");
+testExamples("library");
+
+testWithFiles("the examples in the library's comments run", async (folder) => {
+  const files = [
+    "lib/api/problem.ts",
+    "lib/api/solve_batch.ts",
+    "lib/api/run_study.ts",
+    "bench/benchmark.ts",
+  ];
+  await follow(files.map((file) => read(inRepo(file)).replace(/^ \* ?/gm, "")).join(""), folder);
+});

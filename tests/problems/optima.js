@@ -1,0 +1,42 @@
+// The optima that the tests hold results against. Those marked IPOPT are what optima.py, beside this
+// file, finds on 400 intervals; they are quoted to the digits that 200 intervals give too.
+
+/** The cycloid x = a (φ − sin φ), y = a (1 − cos φ) through (10, 5) has this φ, and takes φ √(a / g). */
+const CYCLOID = 3.5083688;
+
+/** Of fixtures/problems, each with the share by which a result may differ. */
+export const BUILT_IN_OPTIMA = {
+  brachistochrone: [CYCLOID * Math.sqrt(5 / (1 - Math.cos(CYCLOID)) / 9.80665), 0.005],
+  // Two cubic arcs of duration 3 l, with a rest at the wall l = 1/9 between them, cost 4 / (9 l).
+  bryson_denham: [4, 0.005],
+  lunar_landing: [1.42031, 0.005], // IPOPT
+  maximum_range: [1.712315, 0.005], // IPOPT
+  mars_landing: [398.74, 0.01], // IPOPT
+};
+
+/** Of the files in this folder. */
+export const OPTIMA = {
+  // Full force one way and then the other takes 2 √(distance / force).
+  bang_bang: 2,
+  // The integral of (6 − 12 t)².
+  least_effort: 12,
+  // Half of P(0), where Riccati's P′ = P² − 1 and P(1) = 0.
+  regulator: Math.tanh(1) / 2,
+  // All by IPOPT.
+  goddard: 0.0128369,
+  catalyst: 0.0480557,
+  steering: 0.554571,
+  chain: 5.06848,
+  robot_arm: 9.141,
+  orbit_raising: 1.525,
+  zermelo: 5.45787,
+  van_der_pol: 2.95388,
+  moving_bound: 0.16982,
+  rayleigh: 44.805,
+  batch_reactor: 0.6108,
+  reentry: 34.1412,
+};
+
+export const HYPERSENSITIVE = 3.36; // IPOPT
+export const CART_POLE = 58.8077; // IPOPT
+export const TRACKING = 0.027497; // IPOPT
