@@ -5,6 +5,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import { withRoom } from "./address_space.js";
 import { denoArguments } from "./deno_arguments.js";
 import { findDeno, ROOT } from "./find_deno.js";
 
@@ -19,7 +20,7 @@ const wasMoved = INIT_CWD && existsSync(INIT_CWD) &&
 const args = process.argv.slice(2);
 const main = isCheckout ? source : join(ROOT, "dist", "main.js");
 
-const child = spawn(findDeno(), [...denoArguments(main, args[0]), ...args], {
+const child = spawn(...withRoom(findDeno(), [...denoArguments(main, args[0]), ...args]), {
   cwd: wasMoved ? INIT_CWD : undefined,
   stdio: "inherit",
   // Mesa complains if it has no runtime folder, and Deno would otherwise look for a newer version of itself.

@@ -5,6 +5,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import process from "node:process";
+import { withRoom } from "../bin/address_space.js";
 import { findDeno, ROOT } from "../bin/find_deno.js";
 import { installLibraries } from "./libraries.js";
 
@@ -22,7 +23,7 @@ const ENTRIES = [
  * @param {string[]} args
  */
 function run(program, args) {
-  if (spawnSync(program, args, { cwd: ROOT, stdio: ["ignore", 2, 2] }).status !== 0) {
+  if (spawnSync(...withRoom(program, args), { cwd: ROOT, stdio: ["ignore", 2, 2] }).status !== 0) {
     process.exit(1);
   }
 }

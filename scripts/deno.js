@@ -3,8 +3,10 @@
 // `deno task` stands in for it.
 import { spawnSync } from "node:child_process";
 import process from "node:process";
+import { withRoom } from "../bin/address_space.js";
 import { findDeno } from "../bin/find_deno.js";
 import { installLibraries } from "./libraries.js";
 
 installLibraries();
-process.exit(spawnSync(findDeno(), process.argv.slice(2), { stdio: "inherit" }).status ?? 1);
+const command = withRoom(findDeno(), process.argv.slice(2));
+process.exit(spawnSync(...command, { stdio: "inherit" }).status ?? 1);
