@@ -1,11 +1,21 @@
+import { isUtf8 } from "node:buffer";
 import { InputError, messageOf } from "./errors.ts";
+
+/** Deno opens none of these by path without every permission, but gives the stream freely. */
+const STANDARD_INPUT = ["-", "/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"];
 
 /** Reads a user's text file, whichever way their editor or spreadsheet encoded it. */
 export async function readText(path: string, maxBytes: number): Promise<string> {
+  return decodeText(await readBytes(path, maxBytes), path);
+}
+
+/** Reads a file, a pipe or the standard input, in one pass. */
+export async function readBytes(path: string, maxBytes: number): Promise<Uint8Array<ArrayBuffer>> {
   const chunks: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
   try {
-    for await (const chunk of (await Deno.open(path)).readable) {
+    const { readable } = isStandardInput(path) ? Deno.stdin : await Deno.open(path);
+    for await (const chunk of readable) {
       if ((size += chunk.length) > maxBytes) break;
       chunks.push(chunk.slice());
     }
@@ -16,7 +26,11 @@ export async function readText(path: string, maxBytes: number): Promise<string> 
   if (size > maxBytes) {
     throw new InputError(`${path} is larger than ${maxBytes / 1e6} MB. Is it the right file?`);
   }
-  return decodeText(await new Blob(chunks).bytes(), path);
+  return await new Blob(chunks).bytes();
+}
+
+export function isStandardInput(path: string): boolean {
+  return STANDARD_INPUT.includes(path);
 }
 
 /** Decodes UTF-8 or UTF-16, with or without a byte-order mark, and else Windows-1252. */
@@ -25,7 +39,7 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   try {
     text = new TextDecoder(guessUnicode(bytes), { fatal: true }).decode(bytes);
   } catch {
-    text = new TextDecoder("windows-1252").decode(bytes);
+    text = decodeMixed(bytes);
   }
   if (text.includes("\0")) {
     throw new InputError(`${name} is not a text file. Save it as plain text in UTF-8.`);
@@ -34,8 +48,35 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/\r+\n|\r/g, "\n");
 }
 
+/** Line by line, since a file in UTF-8 may have had a line added in a code page. */
+function decodeMixed(bytes: Uint8Array): string {
+  const [unicode, codePage] = [new TextDecoder(), new TextDecoder("windows-1252")];
+  let text = "";
+  for (let start = 0, end; start < bytes.length; start = end) {
+    const line = bytes.subarray(start, end = bytes.indexOf(10, start) + 1 || bytes.length);
+    text += (isUtf8(line) ? unicode : codePage).decode(line);
+  }
+  return text;
+}
+
+/** Whether text that is not ASCII can only be guessed at. */
+export function isInCodePage(bytes: Uint8Array): boolean {
+  return guessUnicode(bytes) === "utf-8" && !isUtf8(bytes);
+}
+
 function guessUnicode([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
   return "utf-8";
+}
+
+/** Up to `most` items, and how many more there are. */
+export function listed(items: readonly (string | number)[], most: number): string {
+  return items.slice(0, most).join(", ") +
+    (items.length > most ? ` and ${items.length - most} more` : "");
+}
+
+/** A word that a POSIX shell takes as it stands. */
+export function quoted(word: string): string {
+  return /^[\w./=,:+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }

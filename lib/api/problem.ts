@@ -1,4 +1,5 @@
 import type { ProblemDefinition } from "../problem/definition.ts";
+import { checkCentres } from "../problem/independence.ts";
 import { loadSource } from "../problem/load.ts";
 import { compileProblem } from "../problem/problem.ts";
 import type { Source } from "../problem/source.ts";
@@ -33,7 +34,8 @@ export async function sourceFor(input: ProblemInput): Promise<Source> {
  */
 export async function loadProblem(input: ProblemDefinition | string): Promise<Problem> {
   const source = await sourceFor(input);
-  const { name, definition } = compileProblem(source);
+  const { name, definition, names } = compileProblem(source);
+  checkCentres(names);
   const problem = { name, definition: structuredClone(definition) };
   sources.set(problem, source);
   return problem;

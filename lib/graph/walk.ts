@@ -1,4 +1,4 @@
-import { type Graph, type Node, type Operation, OPERATIONS } from "./graph.ts";
+import { type Graph, type Node, type Operation, OPERATIONS, type Source } from "./graph.ts";
 
 /** The nodes that `roots` need, arguments first. The walk does not pass through a `leaf`. */
 export function inOrder(roots: readonly Node[], leaf?: (node: Node) => boolean): Node[] {
@@ -48,6 +48,15 @@ export function evaluate(
 
 /** The entries of `point` that the roots read, in rising order. */
 export function pointsRead(roots: readonly Node[]): number[] {
-  return inOrder(roots).filter((node) => node.op === "point").map((node) => node.value)
+  return inputsRead(roots, "point");
+}
+
+/** The same for `given`. */
+export function givensRead(roots: readonly Node[]): number[] {
+  return inputsRead(roots, "given");
+}
+
+function inputsRead(roots: readonly Node[], source: Source): number[] {
+  return inOrder(roots).filter((node) => node.op === source).map((node) => node.value)
     .sort((a, b) => a - b);
 }

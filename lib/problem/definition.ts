@@ -29,7 +29,18 @@ export interface DispersionDefinition {
   };
   lognormal?: { median?: Expression; mu?: Expression; sigma: Expression };
   triangular?: { min: Expression; mode?: Expression; max: Expression };
+  discrete?: { values: Expression[]; weights?: Scalar[] };
+  rotation?: { sigma: Expression };
 }
+
+export const DISTRIBUTIONS = [
+  "uniform",
+  "normal",
+  "lognormal",
+  "triangular",
+  "discrete",
+  "rotation",
+] as const satisfies (keyof DispersionDefinition)[];
 
 /** An optimal control problem: the same object as a problem file. */
 export interface ProblemDefinition {

@@ -1,7 +1,8 @@
 import { suggest } from "../errors.ts";
-import { inOrder } from "../graph/walk.ts";
-import { type DispersionDefinition, entriesOf, entryNames } from "./definition.ts";
+import { covarianceFactor } from "./covariance.ts";
+import { type DispersionDefinition, DISTRIBUTIONS, entriesOf, entryNames } from "./definition.ts";
 import type { Expression } from "./expression.ts";
+import { checkIndependent } from "./independence.ts";
 import { Names } from "./names.ts";
 import type { Path } from "./source.ts";
 
@@ -12,15 +13,17 @@ export type Distribution =
   /** `factor` is the lower Cholesky factor of the covariance. */
   | { kind: "correlated"; mean: number[]; factor: number[][] }
   | { kind: "lognormal"; mu: number[]; sigma: number[] }
-  | { kind: "triangular"; min: number[]; mode: number[]; max: number[] };
+  | { kind: "triangular"; min: number[]; mode: number[]; max: number[] }
+  /** If it is joint, one draw decides all entries. */
+  | { kind: "discrete"; outcomes: { value: number[]; probability: number }[]; isJoint: boolean }
+  /** A unit quaternion, and the sigma of each entry of the rotation vector that turns it. */
+  | { kind: "rotation"; nominal: number[]; sigma: number[] };
 
 export interface Dispersion {
   /** The entries that it varies, such as `r_init[0]`. */
   entries: string[];
   distribution: Distribution;
 }
-
-const KINDS = "uniform, normal, lognormal or triangular";
 
 /** A normal distribution is cut no further out than this many sigmas, where f64 still resolves it. */
 const FARTHEST_CUT = 6;
@@ -33,7 +36,9 @@ export function compileDispersions(names: Names): Dispersion[] {
       throw names.source.error(path, `Unknown parameter "${name}". ${suggest(name, parameters)}`);
     }
     const kinds = Object.keys(definition);
-    if (kinds.length !== 1) throw names.source.error(path, `Give exactly one of ${KINDS}.`);
+    if (kinds.length !== 1) {
+      throw names.source.error(path, `Give exactly one of ${DISTRIBUTIONS.join(", ")}.`);
+    }
     const nominal = names.numbers(names.lookUp(name));
     return {
       entries: entryNames(name, nominal.length),
@@ -47,32 +52,14 @@ export function compileDispersions(names: Names): Dispersion[] {
   return dispersions;
 }
 
-/** A distribution is worked out once, so it cannot follow what is drawn for another parameter. */
-function checkIndependent(names: Names): void {
-  for (const [name, definition] of entriesOf(names.definition.dispersions)) {
-    const own = names.lookUp(name), [[kind, keys]] = Object.entries(definition);
-    for (const [key, value] of Object.entries<Expression | Expression[]>(keys)) {
-      const path = ["dispersions", name, kind, key];
-      const nodes = [value ?? []].flat(2).flatMap((part) => names.fixed(path, part));
-      const other = inOrder(nodes).find((node) => node.op === "given" && !own.includes(node));
-      if (other === undefined) continue;
-      const entry = names.varied[other.value];
-      throw names.source.error(
-        path,
-        `This depends on ${entry}, which is dispersed too, and would use only its nominal value. ` +
-          `To follow it, disperse a new parameter and derive ${name} from both under parameters, ` +
-          `as in "${name}: ${entry} + ${name}_offset". Or else write a number.`,
-      );
-    }
-  }
-}
-
 function compileDistribution(
   names: Names,
   path: Path,
-  { uniform, normal, lognormal, triangular }: DispersionDefinition,
+  { uniform, normal, lognormal, triangular, discrete, rotation }: DispersionDefinition,
   nominal: number[],
 ): Distribution {
+  if (discrete) return compileDiscrete(names, path, discrete, nominal.length);
+  if (rotation) return compileRotation(names, path, rotation, nominal);
   const read = (key: string, value: Expression | undefined, absent = nominal): number[] =>
     value === undefined
       ? absent
@@ -94,13 +81,9 @@ function compileDistribution(
     const alone = [normal.sigma, normal.min, normal.max].every((value) => value === undefined);
     demand("covariance", () => alone, "A covariance cannot have sigma, min or max. Remove those.");
     const rows = normal.covariance.map((row) => read("covariance", row));
-    const factor = rows.length === nominal.length ? cholesky(rows) : undefined;
-    demand(
-      "covariance",
-      () => factor !== undefined,
-      `Give a symmetric, positive semi-definite matrix of ${nominal.length} rows.`,
-    );
-    return { kind: "correlated", mean: read("mean", normal.mean), factor: factor! };
+    const entries = entryNames(String(path[1]), nominal.length);
+    const factor = names.source.at([...path, "covariance"], () => covarianceFactor(rows, entries));
+    return { kind: "correlated", mean: read("mean", normal.mean), factor };
   }
   const sigma = read("sigma", (normal ?? lognormal)!.sigma, []);
   demand("sigma", (i) => sigma[i] >= 0, "Give a sigma that is zero or more.");
@@ -120,19 +103,64 @@ function compileDistribution(
   return { kind: "normal", mean, sigma, min, max };
 }
 
-/** Allows a singular matrix, such as one with an entry that does not vary; libraries do not. */
-function cholesky(matrix: number[][]): number[][] | undefined {
-  const factor = matrix.map((row) => row.map(() => 0));
-  for (const [i, row] of matrix.entries()) {
-    for (let j = 0; j <= i; j++) {
-      const slack = 1e-9 * Math.sqrt(Math.abs(row[i] * matrix[j][j]));
-      let rest = row[j];
-      for (let k = 0; k < j; k++) rest -= factor[i][k] * factor[j][k];
-      if (Math.abs(row[j] - matrix[j][i]) > slack) return undefined;
-      if (Math.abs(rest) <= slack) continue;
-      factor[i][j] = i === j ? Math.sqrt(rest) : rest / factor[j][j];
-      if (!Number.isFinite(factor[i][j])) return undefined;
-    }
+/** Numbers alone are drawn for each entry on its own. With a vector among them, it is drawn whole. */
+function compileDiscrete(
+  names: Names,
+  path: Path,
+  { values, weights = values.map(() => 1) }: NonNullable<DispersionDefinition["discrete"]>,
+  size: number,
+): Distribution {
+  const refuse = (key: string, remedy: string): Error => names.source.error([...path, key], remedy);
+  if (values.length === 0) throw refuse("values", "There are none. Give at least one.");
+  if (weights.length !== values.length) {
+    throw refuse(
+      "weights",
+      `There are ${weights.length} weights for ${values.length} values. Give one for each.`,
+    );
   }
-  return factor;
+  const shares = weights.map((weight, i) =>
+    names.numbers(names.fixed([...path, "weights", i], weight, 1))[0]
+  );
+  const total = shares.reduce((sum, share) => sum + share, 0);
+  if (shares.some((share) => share < 0) || !(total > 0 && total < Infinity)) {
+    throw refuse("weights", "Give weights that are zero or more, and not all zero.");
+  }
+  const outcomes = values.map((value, i) => ({
+    value: names.numbers(names.fixed([...path, "values", i], value, size)),
+    probability: shares[i] / total,
+  }));
+  return {
+    kind: "discrete",
+    outcomes: outcomes.filter(({ probability }) => probability > 0),
+    isJoint: values.some((value, i) => names.fixed([...path, "values", i], value).length > 1),
+  };
+}
+
+function compileRotation(
+  names: Names,
+  path: Path,
+  definition: NonNullable<DispersionDefinition["rotation"]>,
+  nominal: number[],
+): Distribution {
+  const length = Math.hypot(...nominal);
+  if (nominal.length !== 4 || !isUnitLength(length)) {
+    const found = nominal.length === 4
+      ? `length ${+length.toPrecision(5)}`
+      : `size ${nominal.length}`;
+    throw names.source.error(
+      path,
+      `A rotation turns a quaternion, and ${String(path[1])} has ${found}. ` +
+        "Under parameters, give it four entries of unit length, the scalar first.",
+    );
+  }
+  const sigma = names.numbers(names.fixed([...path, "sigma"], definition.sigma, 3));
+  if (!sigma.every((one) => one >= 0)) {
+    throw names.source.error([...path, "sigma"], "Give a sigma that is zero or more.");
+  }
+  return { kind: "rotation", nominal: nominal.map((entry) => entry / length), sigma };
+}
+
+/** Whether a quaternion of this length is a rotation, allowing for entries typed to three digits. */
+export function isUnitLength(length: number): boolean {
+  return Math.abs(length - 1) <= 1e-3;
 }

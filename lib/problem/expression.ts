@@ -13,6 +13,8 @@ export interface Scope {
   lookUp(name: string): Vector;
   /** Present where `integral(...)` may be written. */
   integrate?(integrand: Vector): Vector;
+  /** Is told of each call of a function. */
+  onCall?(name: string, args: Vector[]): void;
 }
 
 /** `left <= right` or `left == right`, between two scalars. */
@@ -150,12 +152,14 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
           "another integral. Elsewhere, add a state for it.",
       );
     }
-    return scope.integrate(compile(args[0], { graph: scope.graph, lookUp: scope.lookUp }));
+    return scope.integrate(compile(args[0], { ...scope, integrate: undefined }));
   }
   if (!FUNCTIONS.has(name)) {
     const known = [...FUNCTIONS.keys(), "integral"];
     const all = nearest(name, known) ? ` The functions are: ${known.join(", ")}.` : "";
     throw new InputError(`Unknown function "${name}". ${suggest(name, known)}${all}`);
   }
-  return callFunction(scope.graph, name, args.map((arg) => compile(arg, scope)));
+  const values = args.map((arg) => compile(arg, scope));
+  scope.onCall?.(name, values);
+  return callFunction(scope.graph, name, values);
 }

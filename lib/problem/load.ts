@@ -1,9 +1,10 @@
 import { basename, dirname, extname, isAbsolute, join } from "node:path";
 import { InputError, suggest } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import { readText } from "../text.ts";
+import { isStandardInput, readText } from "../text.ts";
 import { BUILT_IN } from "./built_in.ts";
 import type { ProblemDefinition } from "./definition.ts";
+import { withoutPasting } from "./pasted_text.ts";
 import { type Layer, objectLayer, parseLayer, Source } from "./source.ts";
 
 /** Reads a built-in problem, a file or an object, with everything that it extends. */
@@ -17,10 +18,14 @@ export async function loadSource(problem: string | ProblemDefinition): Promise<S
 async function readLayers(name: string, folder: string, chain: string[]): Promise<Layer[]> {
   const builtIn = BUILT_IN.get(name);
   if (builtIn !== undefined) {
-    return await withBase(parseLayer(builtIn, `${name}.yaml (built in)`), folder, chain);
+    const layer = { ...parseLayer(builtIn, `${name}.yaml (built in)`), isBuiltIn: true };
+    return await withBase(layer, folder, chain);
   }
   const path = isAbsolute(name) ? name : join(folder, name);
-  if (/^[\w-]*$/.test(name) && !await Deno.stat(path).then(({ isFile }) => isFile, () => false)) {
+  if (
+    /^[\w-]*$/.test(name) && !isStandardInput(name) &&
+    !await Deno.stat(path).then(({ isFile }) => isFile, () => false)
+  ) {
     const remedy = suggest(name, BUILT_IN.keys());
     throw new InputError(`"${name}" is neither a file nor a built-in problem. ${remedy}`);
   }
@@ -29,7 +34,8 @@ async function readLayers(name: string, folder: string, chain: string[]): Promis
       `These extend each other: ${[...chain, path].join(" -> ")}. Break the cycle.`,
     );
   }
-  const layer = parseLayer(await readText(path, LIMITS.problemBytes), path);
+  const layer = parseLayer(withoutPasting(await readText(path, LIMITS.problemBytes), path), path);
+  if (isStandardInput(path)) return await withBase(layer, folder, [...chain, path]);
   layer.tree.name ??= basename(path, extname(path));
   return await withBase(layer, dirname(path), [...chain, path]);
 }

@@ -5,6 +5,7 @@ import { LIMITS } from "../limits.ts";
 import { entriesOf, entryNames, type ProblemDefinition } from "./definition.ts";
 import { compileExpression, type Expression, type Scope } from "./expression.ts";
 import type { Vector } from "./functions.ts";
+import { foreignMark } from "./pasted_text.ts";
 import type { Path, Source } from "./source.ts";
 
 /** The columns of runs.csv that every study has, before and after the outputs. */
@@ -21,6 +22,12 @@ const RUN_COLUMNS = ["run", ...LEADING_COLUMNS, ...TRAILING_COLUMNS];
 const TRAJECTORY_COLUMNS = ["run", "node", "t", "dilation"];
 const CONSTANTS = new Map([["pi", Math.PI], ["deg", Math.PI / 180]]);
 
+/** A call of a function, as it was written. */
+export interface Call {
+  name: string;
+  args: Vector[];
+}
+
 /**
  * The names of one problem, and the compiling of expressions that use them.
  *
@@ -33,6 +40,10 @@ export class Names {
   readonly integrands: Node[] = [];
   /** The value of each varied entry in the nominal case. */
   readonly nominal: number[] = [];
+  /** For each varied entry, its expression under `parameters`, which a case's value replaces. */
+  readonly replaced: Map<string, Node> = new Map();
+  /** By key, such as `outputs.fuel`: the calls that it makes, also through the names that it uses. */
+  readonly calls: Map<string, Set<Call>> = new Map();
   #values = new Map<string, Vector>();
   #pending = new Map<string, { path: Path; expression: Expression }>();
   #open: string[] = [];
@@ -72,7 +83,7 @@ export class Names {
     const pending = this.#pending.get(name);
     if (pending === undefined) {
       const names = new Set([...this.#pending.keys(), ...this.#values.keys()]);
-      throw new InputError(`Unknown name "${name}". ${suggest(name, names)}`);
+      throw new InputError(`Unknown name "${name}". ${foreignMark(name) ?? suggest(name, names)}`);
     }
     if (this.#open.includes(name)) {
       const cycle = [...this.#open.slice(this.#open.indexOf(name)), name].join(" -> ");
@@ -92,9 +103,24 @@ export class Names {
     return value;
   };
 
+  /** What names mean in the expression at `path`. */
+  scopeAt(path: Path): Scope {
+    const calls = this.calls.get(path.join(".")) ?? new Set();
+    this.calls.set(path.join("."), calls);
+    return {
+      graph: this.graph,
+      lookUp: (name) => {
+        const value = this.lookUp(name);
+        this.calls.get(`define.${name}`)?.forEach((call) => calls.add(call));
+        return value;
+      },
+      onCall: (name, args) => void calls.add({ name, args }),
+    };
+  }
+
   /** An expression along the trajectory. With a `size`, a scalar is repeated to fill it. */
   along(path: Path, expression: Expression, size?: number): Vector {
-    return this.#compile(path, expression, { graph: this.graph, lookUp: this.lookUp }, size);
+    return this.#compile(path, expression, this.scopeAt(path), size);
   }
 
   /** An expression at the final time, which may hold integrals. */
@@ -104,8 +130,7 @@ export class Names {
         if (!this.integrands.includes(node)) this.integrands.push(node);
         return this.graph.input("point", this.time.value + 1 + this.integrands.indexOf(node));
       });
-    const scope = { graph: this.graph, lookUp: this.lookUp, integrate };
-    return this.#compile(path, expression, scope, size);
+    return this.#compile(path, expression, { ...this.scopeAt(path), integrate }, size);
   }
 
   /** An expression of parameters alone. */
@@ -152,6 +177,7 @@ export class Names {
       const index = this.varied.indexOf(entry);
       if (index < 0) return value[i];
       [this.nominal[index]] = this.numbers([value[i]]);
+      this.replaced.set(entry, value[i]);
       return this.graph.input("given", index);
     });
   }

@@ -35,6 +35,7 @@ export interface Problem {
   definition: ProblemDefinition;
   settings: Settings;
   graph: Graph;
+  names: Names;
   /** Each parameter's entries, with their nominal values. */
   parameters: Map<string, number[]>;
   /** The entries of parameters that differ from case to case. */
@@ -72,6 +73,7 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
     definition,
     settings,
     graph: names.graph,
+    names,
     parameters: new Map(
       entriesOf(definition.parameters).map(([name]) => [name, names.numbers(names.lookUp(name))]),
     ),
@@ -115,10 +117,10 @@ function compileDynamics(names: Names): Node[] {
 }
 
 function compileConstraints(names: Names): Constraint[] {
-  const { source, graph, lookUp } = names;
+  const { source } = names;
   const constraints = entriesOf(names.definition.constraints).flatMap(([name, text]) => {
     const path = ["constraints", name];
-    const comparisons = source.at(path, () => compileComparison(text, { graph, lookUp }));
+    const comparisons = source.at(path, () => compileComparison(text, names.scopeAt(path)));
     names.checkFinite(path, comparisons.flatMap(({ left, right }) => [left, right]));
     return comparisons.map((comparison) => ({ ...comparison, name }));
   });

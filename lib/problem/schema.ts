@@ -2,6 +2,7 @@ import * as z from "zod";
 import { suggest } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { ProblemDefinition } from "./definition.ts";
+import { foreignMark } from "./pasted_text.ts";
 import { settingsSchema } from "./settings.ts";
 import { isTree, type Path, type Source } from "./source.ts";
 
@@ -45,6 +46,13 @@ const dispersion = z.strictObject({
     sigma: expression.describe("The standard deviation of the logarithm."),
   }),
   triangular: z.strictObject({ min: expression, mode: expression.optional(), max: expression }),
+  discrete: z.strictObject({
+    values: z.array(expression).describe("The values that the parameter may take."),
+    weights: z.array(scalar).optional().describe("How likely each is. By default all alike."),
+  }),
+  rotation: z.strictObject({
+    sigma: expression.describe("Of the rotation vector that turns the quaternion, in radians."),
+  }),
 }).partial();
 
 const requirement = z.union([
@@ -97,7 +105,7 @@ export function checkShape(source: Source): ProblemDefinition {
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   if (issue.code === "unrecognized_keys") {
     const [key] = issue.keys;
-    const remedy = suggest(key, keysAt(problemSchema, issue.path));
+    const remedy = foreignMark(key) ?? suggest(key, keysAt(problemSchema, issue.path));
     throw source.error([...issue.path, key], `Unknown key "${key}". ${remedy}`);
   }
   throw source.error(issue.path, explain(issue, valueAt(source.tree, issue.path)));
@@ -113,6 +121,8 @@ function unwrap(issue: Issue): Issue[] {
 }
 
 function explain(issue: Issue, value: unknown): string {
+  const mark = typeof value === "string" && foreignMark(value);
+  if (mark) return `"${value.slice(0, 60)}" cannot be read. ${mark}`;
   if (value === undefined) return "This key is missing. Add it.";
   if (typeof value === "number" && !Number.isFinite(value)) {
     return `${value} is not a finite number. Write a finite one, or leave the limit out.`;

@@ -1,6 +1,8 @@
 import { isMap, isScalar, isSeq, Lexer, LineCounter, parseDocument, visit } from "yaml";
 import { InputError, messageOf, suggest } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
+import { DISTRIBUTIONS } from "./definition.ts";
+import { foreignMark } from "./pasted_text.ts";
 import { withoutEnv } from "./without_env.ts";
 
 export type Path = readonly PropertyKey[];
@@ -11,6 +13,8 @@ export interface Layer {
   tree: Tree;
   /** Where it came from, with the line of the deepest key of `path` that it has. */
   locate(path: Path): string;
+  /** Whether it comes with Softland, and so may change with an upgrade. */
+  isBuiltIn?: boolean;
 }
 
 export function isTree(value: unknown): value is Tree {
@@ -48,9 +52,15 @@ export function parseLayer(text: string, file: string): Layer {
   const at = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
   const [fault] = [...document.errors, ...document.warnings];
   if (fault !== undefined) {
+    // The parser may stumble a line or two before or after the cause.
+    const { line } = lineCounter.linePos(fault.pos[0]), lines = text.split("\n");
+    const [remedy] = [line, line - 1, line + 1, line - 2].flatMap((near) => {
+      const mark = foreignMark(lines[near - 1]?.replace(/(^|\s)#.*/, "") ?? "");
+      return mark ? `Look at line ${near}. ${mark}` : [];
+    });
     throw new InputError(
-      `${at(fault.pos[0])}: ${fault.message.split("\n")[0]}. Check the indentation, and put ` +
-        "quotes round an expression that starts with [ or has a comma or [ inside { } or [ ].",
+      `${at(fault.pos[0])}: ${fault.message.split("\n")[0]}. ` + (remedy ??
+        "Check the indentation, and put quotes round an expression that starts with [ or has a comma or [ inside { } or [ ]."),
     );
   }
   visit(document, {
@@ -172,7 +182,7 @@ function rivalsAt(path: string[]): string[] {
   if (path.length === 0) return ["minimize", "maximize"];
   if (path.join() === "time") return ["final", "guess"];
   const isDispersion = path[0] === "dispersions" && path.length === 2;
-  return isDispersion ? ["uniform", "normal", "lognormal", "triangular"] : [];
+  return isDispersion ? [...DISTRIBUTIONS] : [];
 }
 
 function merge(base: Tree, over: Tree, path: string[]): Tree {

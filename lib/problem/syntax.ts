@@ -1,6 +1,7 @@
 import * as jsep from "jsep";
 import { InputError, messageOf } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
+import { foreignMark } from "./pasted_text.ts";
 
 /** A parsed expression: the part of jsep's tree that the language uses. */
 export type Syntax =
@@ -52,10 +53,13 @@ export function parseExpression(text: string): Syntax {
     );
   }
   try {
-    // A word processor turns a minus into a dash.
-    return new Parser(text.replace(/[\u2212\u2013]/g, "-")).parse();
+    // A word processor turns a minus into a dash, and a space into a non-breaking one.
+    return new Parser(text.replace(/[\u2212\u2013]/g, "-").replace(/\p{Zs}/gu, " ")).parse();
   } catch (error) {
-    const hint = /(^|[^<>=])=([^=]|$)/.test(text) ? " Compare with ==, <= or >=." : "";
-    throw new InputError(`Cannot read "${text.slice(0, 200)}": ${messageOf(error)}.${hint}`);
+    const hint = foreignMark(text) ??
+      (/(^|[^<>=])=([^=]|$)/.test(text) ? "Compare with ==, <= or >=." : "");
+    throw new InputError(
+      `Cannot read "${text.slice(0, 200)}": ${messageOf(error)}.${hint && ` ${hint}`}`,
+    );
   }
 }

@@ -1,9 +1,8 @@
 import { InputError } from "../errors.ts";
-import type { Distribution } from "../problem/dispersions.ts";
 import type { Problem } from "../problem/problem.ts";
 import { hash, uniform } from "../random.ts";
+import { entryQuantile, quantiles } from "./quantiles.ts";
 import { directionNumbers, scramble, SOBOL_DIMENSIONS, sobolBits } from "./sobol.ts";
-import { normalCdf, normalQuantile } from "./special.ts";
 
 export const SAMPLERS = ["random", "lhs", "sobol"] as const;
 export type Sampler = typeof SAMPLERS[number];
@@ -43,9 +42,7 @@ export function usualRanges({ dispersions }: Problem): Map<string, number[]> {
     dispersions.flatMap(({ entries, distribution }) =>
       entries.map((name, i): [string, number[]] => [
         name,
-        [0.05, 0.95].map((u) =>
-          quantiles(distribution, entries.map((_, j) => j === i ? u : 0.5))[i]
-        ),
+        [0.05, 0.95].map((u) => entryQuantile(distribution, entries.length, i, u)),
       ])
     ),
   );
@@ -79,45 +76,4 @@ function shuffled(index: number, count: number, key: number): number {
     index = left << half | right;
   } while (index >= count);
   return index;
-}
-
-/** By the inverse of the distribution function, which keeps the strata of the unit samples. */
-function quantiles(distribution: Distribution, units: number[]): number[] {
-  switch (distribution.kind) {
-    case "uniform":
-      return units.map((u, i) =>
-        distribution.min[i] + u * (distribution.max[i] - distribution.min[i])
-      );
-    case "lognormal":
-      return units.map((u, i) =>
-        Math.exp(distribution.mu[i] + distribution.sigma[i] * normalQuantile(u))
-      );
-    case "normal": {
-      const { mean, sigma, min, max } = distribution;
-      return units.map((u, i) => cutNormal(u, mean[i], sigma[i], min[i], max[i]));
-    }
-    case "correlated": {
-      const standard = units.map(normalQuantile);
-      return distribution.factor.map((row, i) =>
-        row.reduce((sum, f, j) => sum + f * standard[j], distribution.mean[i])
-      );
-    }
-    case "triangular":
-      return units.map((u, i) => {
-        const min = distribution.min[i], mode = distribution.mode[i], max = distribution.max[i];
-        return u * (max - min) <= mode - min
-          ? min + Math.sqrt(u * (max - min) * (mode - min))
-          : max - Math.sqrt((1 - u) * (max - min) * (max - mode));
-      });
-  }
-}
-
-/** A truncated normal, not a clipped one: nothing piles up at `min` or `max`. */
-function cutNormal(u: number, mean: number, sigma: number, min: number, max: number): number {
-  if (sigma === 0) return mean;
-  const [low, high] = [min, max].map((cut) =>
-    Number.isFinite(cut) ? normalCdf((cut - mean) / sigma) : +(cut > 0)
-  );
-  const p = Math.min(Math.max(low + u * (high - low), 1e-16), 1 - 1e-16);
-  return Math.min(Math.max(mean + sigma * normalQuantile(p), min), max);
 }
