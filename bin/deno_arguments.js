@@ -1,5 +1,8 @@
 import { join } from "node:path";
 
+/** Where a scheduler says which GPUs a job was given. */
+export const GPU_VARIABLES = ["CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES", "SLURM_JOB_GPUS"];
+
 /**
  * Deno's arguments up to a command's name: no network, and other programs only for `submit`.
  *
@@ -18,7 +21,9 @@ export function denoArguments(main, command) {
     "--v8-flags=--no-wasm-bounds-checks",
     "--allow-read",
     "--allow-write",
-    "--allow-env=SOFTLAND_LAUNCHER",
+    `--allow-env=${["SOFTLAND_LAUNCHER", "SOFTLAND_GPU", ...GPU_VARIABLES]}`,
+    // A folder's lock says which machine holds it.
+    "--allow-sys=hostname",
     // Not by name: Deno refuses a named program while LD_LIBRARY_PATH is set, as on most clusters.
     ...(command === "submit" ? ["--allow-run"] : []),
     // The configuration of the user's own project must not apply.

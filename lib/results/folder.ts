@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { InputError, messageOf } from "../errors.ts";
 import { exists, writing } from "./files.ts";
+import { Claimed, FolderLock, SILENCE_MS } from "./lock.ts";
 
 export const FILES = {
   summary: "summary.json",
@@ -8,6 +9,8 @@ export const FILES = {
   trajectories: "trajectories.csv",
   /** The trajectories that the report draws, which are kept with or without `--trajectories`. */
   drawn: "drawn.csv",
+  /** Those of the extreme and the failed runs that are not among them. */
+  extremes: "drawn_extremes.csv",
   /** A clean copy of the table of cases. */
   cases: "study_cases.csv",
   bench: "bench.csv",
@@ -17,7 +20,11 @@ export const FILES = {
 /** What `submit` keeps in a folder, beside the results that its merge writes. */
 export const SUBMISSION = { job: "slurm/job.json", shards: "shards" } as const;
 
-const LOCK = ".lock";
+export interface Waiting {
+  signal?: AbortSignal;
+  /** Is told why, if the folder cannot be had at once. */
+  onWait?(reason: string): void;
+}
 
 export function resultsIn(path: string): string[] {
   return Object.values(FILES).filter((name) => exists(join(path, name)));
@@ -32,25 +39,53 @@ export function refuseSubmission(path: string): void {
   );
 }
 
-/** A result folder that this process alone may write. The system frees the lock if it dies. */
+/** How often a claim of unknown life is looked at, at the least. */
+const WATCH_MS = 300;
+
+/** A result folder that this process alone may write. */
 export class Folder implements Disposable {
-  #lock: Deno.FsFile;
+  #lock: FolderLock;
+
+  /**
+   * Where another machine has claimed the folder, this waits to see whether that writer is alive,
+   * so that a job that was killed on one node can be resumed on the next.
+   */
+  static async open(path: string, { signal, onWait }: Waiting = {}): Promise<Folder> {
+    const seen = new Set<string>();
+    for (let tries = 0;; tries++) {
+      try {
+        return new Folder(path);
+      } catch (error) {
+        // Two other signs mean that it is alive; one may be of a rival that gave way as well.
+        if (!(error instanceof Claimed) || seen.add(error.touched).size > 2) throw error;
+      }
+      if (tries === 0) {
+        onWait?.(
+          `${path} is claimed by another process. Waiting up to ${
+            SILENCE_MS / 1000
+          } s to see whether that is alive.`,
+        );
+      }
+      await new Promise((resolve) => setTimeout(resolve, WATCH_MS * (1 + Math.random())));
+      signal?.throwIfAborted();
+    }
+  }
 
   constructor(readonly path: string) {
     try {
       Deno.mkdirSync(path, { recursive: true });
-      this.#lock = Deno.openSync(join(path, LOCK), { write: true, create: true });
+      this.#lock = new FolderLock(path);
     } catch (error) {
+      if (error instanceof InputError) throw error;
       throw new InputError(
         `Cannot use ${path} as a result folder: ${messageOf(error)}. Give another with --out.`,
       );
     }
-    if (!this.#tryLock()) {
-      this.#lock.close();
-      throw new InputError(
-        `${path} is in use: another process is writing to it. Wait for that, or give another --out.`,
-      );
-    }
+  }
+
+  /** Throws if the folder is no longer this process's to write. */
+  confirm(): void {
+    this.#lock.confirm();
   }
 
   file(name: keyof typeof FILES): string {
@@ -69,28 +104,15 @@ export class Folder implements Disposable {
 
   /** Removes results, and no other file. */
   clear(): void {
+    this.confirm();
     writing(
       this.path,
       () => resultsIn(this.path).forEach((name) => Deno.removeSync(join(this.path, name))),
     );
   }
 
-  /** The file stays: if it went, two processes could each lock a file of that name. */
   [Symbol.dispose](): void {
-    this.#lock.close();
-  }
-
-  #tryLock(): boolean {
-    try {
-      return this.#lock.tryLockSync(true);
-    } catch (error) {
-      this.#lock.close();
-      throw new InputError(
-        `Cannot lock ${this.path}: ${
-          messageOf(error)
-        }. Give an --out on a file system that has locks.`,
-      );
-    }
+    this.#lock[Symbol.dispose]();
   }
 }
 
