@@ -177,7 +177,7 @@ function toRecord({ measurements, optima, not_run }: Findings, adapter?: Adapter
     adapter: adapter ? { name: adapter.name, hardware: adapter.hardware } : null,
     cores: navigator.hardwareConcurrency,
     crossovers: crossoversOf(rows),
-    ...{ optima, not_run, baseline: null, compared: 0, regressions: [], expected: null },
+    ...{ optima, not_run, baseline: null, compared: 0, regressions: [], doubts: [], expected: null },
     notes: [
       ...(isSoftware
         ? [
@@ -225,7 +225,7 @@ async function save(
     csvLine(columns.map((column) => one[column] ?? undefined))
   );
   replaceFile(folder.file("bench"), csvLine(columns) + lines.join(""));
-  using log = new RunLog(folder.path, cases.problem, plan);
+  using log = new RunLog(folder, cases.problem, plan);
   results.forEach((result) => log.add(result));
   log.sync();
   const { solve_seconds, setup_seconds } = row;

@@ -1,7 +1,8 @@
 import { rewriteReport } from "../lib/api/conclude.ts";
 import { InputError } from "../lib/errors.ts";
+import { warningInWords } from "../lib/report/wording.ts";
 import type { Command } from "./flags.ts";
-import { say } from "./terminal.ts";
+import { remark, say } from "./terminal.ts";
 
 export const report: Command = {
   operands: "DIR",
@@ -10,11 +11,16 @@ export const report: Command = {
   flags: {},
   examples: ["report results/first"],
 
-  async run({ positionals: [folder] }): Promise<number> {
+  async run({ positionals: [folder] }, signal): Promise<number> {
     if (folder === undefined) {
       throw new InputError("report needs a result folder. Write softland report DIR.");
     }
-    say(`Report: ${await rewriteReport(folder)}`);
+    const report = await rewriteReport(folder, {
+      signal,
+      onWait: remark,
+      onWarning: (warning) => say(warningInWords(warning)),
+    });
+    say(`Report: ${report}`);
     return 0;
   },
 };

@@ -18,7 +18,16 @@ export const STUDY_FLAGS: Record<string, Flag> = {
   runs: { value: "N", read: asNumber, help: "How many cases to sample (default 256)" },
   seed: { value: "S", read: asNumber, help: "Case i depends only on this and i (default 0)" },
   sampler: { value: "NAME", help: "random (default), lhs or sobol" },
-  cases: { value: "TABLE", help: "One run a row, in place of the dispersions" },
+  cases: {
+    value: "TABLE",
+    help: "One run a row, in place of the dispersions: text, JSON lines, .xlsx or -",
+  },
+  columns: {
+    value: "A,B=C",
+    read: asList(),
+    help: "Read only these: a parameter, or PARAMETER=COLUMN by name or number",
+  },
+  sheet: { value: "NAME", help: "The workbook's sheet (default: the first with parameters)" },
   set: {
     value: "NAME=VALUE",
     read: asSetting,

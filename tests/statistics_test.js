@@ -24,7 +24,8 @@ Deno.test("binomial intervals are Clopper and Pearson's", () => {
 });
 
 Deno.test("moments, percentiles and their intervals are SciPy's", () => {
-  const { mean, std, mean_interval, percentiles, tolerance } = describe(X);
+  const { mean, std, mean_interval, tolerance, ...rest } = describe(X);
+  const percentiles = rest.percentiles.slice(0, 5);
   assertNear(
     [mean, std, ...mean_interval],
     [61.93445, 34.462128433, 58.546948052, 65.321951948],
@@ -127,7 +128,7 @@ Deno.test("a failed run counts against requirements, and stays out of the output
 Deno.test("it says when there are too few runs, and when samples are not independent", async () => {
   const [few, enough, stratified] = [
     await statisticsOf(58, 0),
-    await statisticsOf(400, 0),
+    await statisticsOf(2731, 0),
     await statisticsOf(400, 0, "lhs"),
   ];
   assert.deepEqual([few.requirements[0].met, (await statisticsOf(59, 0)).requirements[0].met], [

@@ -281,7 +281,14 @@ testWithFiles("the files of format 1 still open whole", async (folder) => {
   const out = join(folder, "study"), before = summaryIn(out), rows = read(out, "runs.csv");
   await rewriteReport(join(folder, "bench"));
   const { summary } = await observeStudy(undefined, { out, resume: true }, {});
-  assert.deepEqual([summary.statistics, read(out, "runs.csv")], [before.statistics, rows]);
+  // Figures may be added, but each old one stays in its place. The notes are prose.
+  const part = (now, old) =>
+    typeof old !== "object" || old === null ? now : Object.assign(
+      Array.isArray(old) ? [] : {},
+      Object.fromEntries(Object.keys(old).map((key) => [key, part(now[key], old[key])])),
+    );
+  const { notes: _, ...figures } = before.statistics;
+  assert.deepEqual([part(summary.statistics, figures), read(out, "runs.csv")], [figures, rows]);
   const { compared, regressions } = await runBenchmark(join(folder, "problem.yaml"), {
     ...{ backends: ["reference"], methods: ["fast"], batchSizes: [16] },
     baseline: join(folder, "baseline.json"),

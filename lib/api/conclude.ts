@@ -1,22 +1,33 @@
 import { countRuns } from "../cases/plan.ts";
+import { problemWarnings } from "../diagnosis/problem_warnings.ts";
+import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
 import type { Problem } from "../problem/problem.ts";
+import { gatherExtremes } from "../results/extremes.ts";
 import { replaceFile } from "../results/files.ts";
-import { Folder } from "../results/folder.ts";
+import { Folder, type Waiting } from "../results/folder.ts";
 import { readRuns } from "../results/runs_file.ts";
 import { problemOf, readSummary, type Summary, writeSummary } from "../results/summary.ts";
-import { computeStatistics } from "../statistics/statistics.ts";
+import { type ExtremeRuns, extremeRunsOf } from "../statistics/extreme_runs.ts";
+import { rowsOf } from "../statistics/runs.ts";
+import { computeStatistics, resultNames } from "../statistics/statistics.ts";
 
 /** Works out the statistics of the runs that a folder holds, and writes its report. */
-async function assess(folder: Folder, problem: Problem, before: Summary): Promise<Summary> {
-  const runs = readRuns(folder.file("runs"), problem, countRuns(before));
+async function assess(
+  folder: Folder,
+  problem: Problem,
+  before: Summary,
+): Promise<{ summary: Summary; extremeRuns: ExtremeRuns<number> }> {
+  const runs = readRuns(folder.file("runs"), problem, before);
   const statistics = computeStatistics(
     problem,
     runs,
     before.cases === null ? before.sampler : undefined,
   );
   const { count: converged, of: finished } = statistics.convergence;
-  const summary = { ...before, finished, converged, statistics };
+  const found = problemWarnings(problem, before, rowsOf(runs, problem.varied));
+  const warnings = withWarnings(before.warnings, found);
+  const summary = { ...before, finished, converged, statistics, warnings };
   if (before.complete && finished < countRuns(before)) {
     throw new InputError(
       `${folder.file("runs")} has only ${finished} sound rows of ${
@@ -26,11 +37,18 @@ async function assess(folder: Folder, problem: Problem, before: Summary): Promis
   }
   // The plotting libraries are large, so they are loaded last.
   const { renderReport } = await import("../report/page.ts");
-  replaceFile(
-    folder.file("report"),
-    renderReport({ folder: folder.path, problem, summary, statistics, runs }),
-  );
-  return summary;
+  const extremeRuns = extremeRunsOf(runs, resultNames(problem));
+  const page = renderReport({
+    folder: folder.path,
+    problem,
+    summary,
+    statistics,
+    runs,
+    extremeRuns,
+  });
+  folder.confirm();
+  replaceFile(folder.file("report"), page);
+  return { summary, extremeRuns };
 }
 
 /** Marks a folder complete, after all else has been written. */
@@ -39,15 +57,20 @@ export async function conclude(
   problem: Problem,
   before: Summary,
 ): Promise<Summary> {
-  const summary = await assess(folder, problem, { ...before, complete: true });
+  const { summary, extremeRuns } = await assess(folder, problem, { ...before, complete: true });
+  gatherExtremes([folder.path], folder.path, problem, extremeRuns.candidates());
   writeSummary(folder.path, summary);
   return summary;
 }
 
 /** Writes a folder's report again, and returns its path. It changes nothing else. */
-export async function rewriteReport(path: string): Promise<string> {
+export async function rewriteReport(
+  path: string,
+  observer: Waiting & { onWarning?(warning: Warning): void } = {},
+): Promise<string> {
   const summary = await readSummary(path);
-  using folder = new Folder(path);
-  await assess(folder, problemOf(summary, path), summary);
+  using folder = await Folder.open(path, observer);
+  const { warnings } = (await assess(folder, problemOf(summary, path), summary)).summary;
+  for (const warning of warnings) observer.onWarning?.(warning);
   return folder.file("report");
 }

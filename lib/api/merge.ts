@@ -1,8 +1,10 @@
 import { join } from "node:path";
 import { countRuns } from "../cases/plan.ts";
+import { distinct } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
+import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
-import { FILES, Folder, freshFolderName } from "../results/folder.ts";
+import { FILES, Folder, freshFolderName, type Waiting } from "../results/folder.ts";
 import { StoredRuns } from "../results/run_log.ts";
 import { checkShards, readShards } from "../results/shards.ts";
 import { problemOf, refuseOtherStudy, type Summary, writeSummary } from "../results/summary.ts";
@@ -14,6 +16,7 @@ import type { Study } from "./run_study.ts";
 export async function mergeShards(
   paths: string[],
   { out, overwrite, resume }: Pick<StudyOptions, "out" | "overwrite" | "resume"> = {},
+  waiting: Waiting = {},
 ): Promise<Study> {
   const shards = await readShards(paths);
   checkShards(shards);
@@ -23,6 +26,7 @@ export async function mergeShards(
   const summary: Summary = {
     ...first.summary,
     ...{ shard: null, complete: false, statistics: null },
+    warnings: distinct(shards.flatMap(({ summary }) => summary.warnings)),
     runs: countRuns({ ...first.summary, shard: null }),
     solve_seconds: total("solve_seconds"),
     setup_seconds: total("setup_seconds"),
@@ -42,7 +46,7 @@ export async function mergeShards(
   ) {
     throw new InputError(`--out ${out} is one of the shards. Give another folder.`);
   }
-  using folder = new Folder(out ?? freshFolderName(problem.name));
+  using folder = await Folder.open(out ?? freshFolderName(problem.name), waiting);
   if (resume) await refuseOtherStudy(folder.path, summary);
   else folder.refuseResults(overwrite);
   folder.clear();
@@ -50,5 +54,6 @@ export async function mergeShards(
   const table = join(first.folder, FILES.cases);
   if (exists(table)) replaceFile(folder.file("cases"), Deno.readTextFileSync(table));
   held.writeTo(folder.path);
+  gatherExtremes(shards.map(({ folder }) => folder), folder.path, problem);
   return { folder: folder.path, summary: await conclude(folder, problem, summary), notes: [] };
 }

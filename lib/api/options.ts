@@ -53,8 +53,8 @@ export function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
 export const PATH = z.string("Give a path").min(1, "Give a path");
 export const SWITCH = z.boolean("Give true or false");
 const CALLBACK = z.custom((value) => typeof value === "function", "Give a function");
-const numbers = z.custom(
-  (value) => [value].flat().every((one) => typeof one === "number"),
+const numbersOrLabel = z.custom(
+  (value) => typeof value === "string" || [value].flat().every((one) => typeof one === "number"),
   "Give numbers",
 );
 
@@ -68,9 +68,11 @@ export const SOLVE_OPTIONS = {
   seed: whole(0, Number.MAX_SAFE_INTEGER),
   sampler: oneOf(SAMPLERS),
   cases: z.union(
-    [PATH, listOf(z.record(z.string(), numbers))],
+    [PATH, listOf(z.record(z.string(), numbersOrLabel))],
     "Give a path, or a list of objects that hold numbers",
   ),
+  columns: listOf(z.string("Give text such as m_wet or m_wet=mass")),
+  sheet: z.string("Give the sheet's name"),
   set: z.record(z.string(), z.unknown(), "Give an object of names and values"),
   method: oneOf(METHODS),
   starts: whole(1, LIMITS.starts),

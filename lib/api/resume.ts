@@ -12,6 +12,8 @@ const DEFINING = [
   "seed",
   "sampler",
   "cases",
+  "columns",
+  "sheet",
   "set",
   "method",
   "starts",
@@ -66,8 +68,17 @@ export function withStored(given: StudyOptions, stored: Summary): StudyOptions {
     shard: stored.shard ?? undefined,
     layout: stored.layout ?? undefined,
   };
+  return overSaved(again, given);
+}
+
+/** The options that are stated, and the saved ones for the rest. */
+export function overSaved<T extends StudyOptions>(saved: T, given: T): T {
+  // The folder's copy of a table is clean, and is not to be read like the original.
+  const isForOriginal = (name: string): boolean =>
+    (name === "columns" || name === "sheet") && saved.cases !== undefined &&
+    given.cases === undefined;
   const stated = Object.entries(given).filter(([name, value]) =>
-    value !== undefined && !(name === "backend" && value === "auto")
+    value !== undefined && !(name === "backend" && value === "auto") && !isForOriginal(name)
   );
-  return { ...again, ...Object.fromEntries(stated) };
+  return { ...saved, ...Object.fromEntries(stated) };
 }

@@ -3,9 +3,11 @@ import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
 import { toResult } from "../batch/result.ts";
 import { type Cases, planCases } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/plan.ts";
+import { withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
+import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
-import { Folder, freshFolderName, refuseSubmission } from "../results/folder.ts";
+import { Folder, freshFolderName, refuseSubmission, type Waiting } from "../results/folder.ts";
 import { RunLog, StoredRuns } from "../results/run_log.ts";
 import {
   platformFields,
@@ -34,7 +36,7 @@ export interface Study {
 const SAVE_MS = { least: 1000, most: 30_000 };
 
 /** What the command line follows, beyond the progress. */
-export interface Observer {
+export interface Observer extends Pick<Waiting, "onWait"> {
   /** Whether to record every iteration. */
   trace?: boolean;
   /** When the folder has been marked incomplete, and when the back end is ready. */
@@ -68,9 +70,10 @@ export async function observeStudy(
   if (given.out) refuseSubmission(given.out);
   const stored = given.resume ? await storedStudy(given, input !== undefined) : undefined;
   const options = stored ? withStored(given, stored) : given;
-  const cases = stored && input === undefined
-    ? await planCases(sourceOf(stored, given.out!), options, stored.pinned)
-    : await planCases(await sourceFor(input ?? "landing"), options);
+  const source = stored && input === undefined
+    ? sourceOf(stored, given.out!)
+    : await sourceFor(input ?? "landing");
+  const cases = await planCases(source, options, stored);
   const { problem, plan, notes } = cases;
   if (given.resume && !stored) {
     notes.push(`There was nothing to resume in ${given.out}, so the study starts afresh.`);
@@ -85,7 +88,10 @@ export async function observeStudy(
     );
   }
   await checkBackend(problem, plan.method, { ...options, backend });
-  using folder = new Folder(options.out ?? freshFolderName(problem.name));
+  using folder = await Folder.open(options.out ?? freshFolderName(problem.name), {
+    signal: options.signal,
+    onWait: observer.onWait,
+  });
   if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
   const summary = await solveInto(folder, cases, { ...options, backend }, observer, stored);
   return { folder: folder.path, summary: await conclude(folder, problem, summary), notes };
@@ -108,11 +114,15 @@ async function solveInto(
   let summary = stored
     ? { ...stored, complete: false, finished: had.size, statistics: null }
     : startSummary(problem, plan, { backend: await chooseBackend(options.backend), workers: 0 });
+  if (cases.warnings.length > 0) {
+    summary.warnings = withWarnings(summary.warnings, { doubtful_rows: cases.warnings });
+  }
   // Marked before the slow set-up, so that whatever stops it leaves a folder that says so.
   if (!stored) folder.clear();
   writeSummary(folder.path, summary);
   if (cases.table) replaceFile(folder.file("cases"), cases.table);
   held?.writeTo(folder.path);
+  if (held) gatherExtremes([folder.path], folder.path, problem);
   observer.onFolder?.(folder.path, cases);
 
   const prepared = await prepare(problem, plan.method, signal);
@@ -121,7 +131,7 @@ async function solveInto(
     cases: total - had.size,
     trace: observer.trace,
   });
-  using log = new RunLog(folder.path, problem, plan);
+  using log = new RunLog(folder, problem, plan);
   const started = performance.now();
   summary = {
     ...summary,

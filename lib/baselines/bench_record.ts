@@ -64,6 +64,8 @@ export const benchSchema = z.object({
   baseline: z.string().nullable(),
   compared: z.int(),
   regressions: z.array(z.string()),
+  /** The rows that were timed slow, but were not surely so when they were timed again. */
+  doubts: z.array(z.string()).default([]),
   notes: z.array(z.string()),
   /** The baseline's figures for the folder's runs. */
   expected: figuresSchema.nullable(),

@@ -6,6 +6,8 @@ import type { SolvedCase } from "./batch.ts";
 /** What became of one case. The figures come from the flight check, also if it did not converge. */
 export interface CaseResult {
   run: number;
+  /** What the table of cases calls it, if it has labels or run numbers of its own. */
+  label?: string;
   /** The entries that vary, such as `r_init[0]`. */
   parameters: Record<string, number>;
   status: Status;
@@ -37,11 +39,12 @@ export function trajectoryColumns(
 
 export function toResult(
   system: System,
-  { run, parameters, best, history }: SolvedCase,
+  { run, label, parameters, best, history }: SolvedCase,
 ): CaseResult {
   const { varied, outputs } = system.problem, { flight, check, points } = best;
   return {
     run,
+    ...(label === undefined ? {} : { label }),
     parameters: Object.fromEntries(varied.map((name, i) => [name, parameters[i]])),
     status: best.status,
     scpIterations: history.reduce((sum, { solution }) => sum + solution.iterations, 0),

@@ -1,64 +1,199 @@
-import { InputError, nearest, suggest } from "../errors.ts";
+import { InputError, suggest } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import { entryNames } from "../problem/definition.ts";
-import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
 import type { Problem } from "../problem/problem.ts";
-import { findGrid, type Grid, type Row } from "./layout.ts";
-import { areQuantities, NumberReader } from "./numbers.ts";
+import { decodeText, isInCodePage, listed, quoted, readBytes } from "../text.ts";
+import { ChosenColumns } from "./chosen_columns.ts";
+import { assignColumns, parameterEntries } from "./columns.ts";
+import { isJson, jsonGrid } from "./json_grid.ts";
+import { findLabels, labelColumn, labelsAt } from "./labels.ts";
+import { findGrid, type Grid, isBlank } from "./layout.ts";
+import { findNumberedGrid } from "./numbered_grid.ts";
+import { ALL_ARE_CASES } from "./summary_rows.ts";
+import { readValues } from "./values.ts";
+import { isWorkbook, readSheets, type Sheet } from "./workbook.ts";
 
 /** Values of parameters, one run a row. The columns are in the problem's order. */
 export interface CaseTable {
   columns: string[];
   /** Row after row. */
   values: Float64Array;
+  /** The same with the rows of totals and means, which are no cases. */
+  withSummaries?: Float64Array;
+  /** One for each row, where the table has labels or run numbers of its own. */
+  labels?: string[];
   /** What the user should know about how it was read. */
   notes: string[];
+  /** What may spoil the statistics, and so belongs in the verdict. */
+  warnings: string[];
 }
 
-const LABEL =
-  /^(|_.*|unnamed.*|level_0|(run|case|row|sample|trial|scenario|test)[ _.-]?(id|no\.?|nr\.?|num|number|name|label|index|#)?|index|idx|id|i|n|no\.?|nr\.?|#|label|name|comments?|notes?|description)$/i;
-
-export function parameterEntries({ parameters }: Problem): string[] {
-  return [...parameters].flatMap(([name, { length }]) => entryNames(name, length));
+/** How a table of cases is to be read. */
+export interface TableOptions {
+  /**
+   * Reads only these columns. Each is `"m_wet"`, `"r_init[0]=x0"` for a column of another name, or
+   * `"m_wet=3"` for the third one.
+   */
+  columns?: string[];
+  /** Of a workbook. By default the first sheet that has columns to read. */
+  sheet?: string;
 }
 
-export function readCaseTable(text: string, file: string, problem: Problem): CaseTable {
+/** Reads delimited text, JSON lines or a workbook. The content says which, since a pipe has no name. */
+export async function loadCaseTable(
+  file: string,
+  problem: Problem,
+  { columns, sheet }: TableOptions = {},
+): Promise<CaseTable> {
+  const bytes = await readBytes(file, LIMITS.tableBytes);
+  if (!isWorkbook(bytes)) {
+    if (sheet !== undefined) {
+      throw new InputError(`--sheet is for a workbook, and ${file} is none. Leave it out.`);
+    }
+    const table = readCaseTable(decodeText(bytes, file), file, problem, columns);
+    if (isInCodePage(bytes) && table.labels?.some((label) => /\P{ASCII}/u.test(label))) {
+      table.notes.push(
+        `${file} is not in UTF-8, and was read as Windows-1252. If its labels look wrong, save it as UTF-8.`,
+      );
+    }
+    return table;
+  }
+  return await readWorkbook(bytes, file, problem, { columns, sheet });
+}
+
+async function readWorkbook(
+  bytes: Uint8Array<ArrayBuffer>,
+  file: string,
+  problem: Problem,
+  { columns, sheet }: TableOptions,
+): Promise<CaseTable> {
+  const chosen = columns && new ChosenColumns(columns, problem);
+  const sheets = await readSheets(bytes, file),
+    isKnown = chosen?.isKnown ?? parameterEntries(problem).has;
+  const filled = sheets.filter(({ text }) => !isBlank(text)).sort((a, b) =>
+    +a.isHidden - +b.isHidden
+  );
+  const hasColumns = ({ text }: Sheet): boolean =>
+    findGrid(text, file, isKnown, [","])?.header.cells.some(isKnown) ?? false;
+  const [first = filled[0] ?? sheets[0], ...others] = sheet !== undefined
+    ? [namedSheet(sheets, sheet, file)]
+    : chosen?.places
+    ? filled
+    : filled.filter(hasColumns);
+  const place = sheets.length > 1 ? `${file}[${first.name}]` : file;
+  const table = tableOf(gridOf(first.text, place, problem, chosen, [","]), place, problem, chosen);
+  if (others.length === 0) return table;
+  const note =
+    `${file}: only the sheet "${first.name}" was read. For another, add --sheet with its name: ${
+      listed(others.map(({ name }) => quoted(name)), 20)
+    }.`;
+  return { ...table, notes: [note, ...table.notes] };
+}
+
+function namedSheet(sheets: Sheet[], name: string, file: string): Sheet {
+  const sheet = sheets.find((one) => one.name.trim().toLowerCase() === name.trim().toLowerCase());
+  if (sheet) return sheet;
+  throw new InputError(
+    `${file} has no sheet "${name}". ${suggest(name, sheets.map(({ name }) => name))}`,
+  );
+}
+
+export function readCaseTable(
+  pasted: string,
+  file: string,
+  problem: Problem,
+  columns?: string[],
+): CaseTable {
+  const chosen = columns && new ChosenColumns(columns, problem);
+  const text = pasted.replace(/^(```|~~~)\w*[ \t]*$/gm, "");
+  const grid = isJson(text) ? jsonGrid(text, file) : gridOf(text, file, problem, chosen);
+  return tableOf({ ...grid, allAreCases: text.startsWith(ALL_ARE_CASES) }, file, problem, chosen);
+}
+
+function gridOf(
+  text: string,
+  file: string,
+  problem: Problem,
+  chosen?: ChosenColumns,
+  delimiters?: string[],
+): Grid {
+  if (isBlank(text)) {
+    throw new InputError(`${file} is empty. Give it a header, and a row for each run.`);
+  }
+  if (chosen?.places) return findNumberedGrid(text, file, chosen.places, delimiters);
   const entries = parameterEntries(problem);
-  const byLowerCase = Map.groupBy(entries, (entry) => entry.toLowerCase());
-  const matches = (name: string): string[] => {
-    const alike = byLowerCase.get(name.toLowerCase()) ?? [];
-    return alike.includes(name) ? [name] : alike;
-  };
-  const grid = withIndexColumn(findGrid(text, file, (name) => matches(name).length > 0));
-  const { places, ignored } = assignColumns(grid, file, problem, matches);
+  const grid = findGrid(text, file, chosen?.isKnown ?? entries.has, delimiters);
+  if (grid) return withIndexColumn(grid);
+  const example = entries.all.slice(0, 2).map((entry, i) => `${entry}=${i + 1}`).join(",");
+  throw new InputError(
+    `${file}: there is no header. Above the numbers, name each column like a parameter. ` +
+      `Or give their numbers, as in --columns ${quoted(example || "NAME=1")}.`,
+  );
+}
+
+function tableOf(grid: Grid, file: string, problem: Problem, chosen?: ChosenColumns): CaseTable {
+  const { header } = grid, entries = parameterEntries(problem).all;
+  const { places, ignored, renamed, label } = chosen?.assign(grid, file) ??
+    assignColumns(grid, file, problem);
   const columns = entries.filter((entry) => places.has(entry));
   const nominal = [...problem.parameters.values()].flat();
-  const { values, doubts } = readValues(
+  const { values, withSummaries, leftOut, notes, warnings } = readValues(
     grid,
     file,
-    new Map(columns.map((column) => [places.get(column)!, nominal[entries.indexOf(column)]])),
+    columns.map((column) => ({
+      place: places.get(column)!,
+      nominal: nominal[entries.indexOf(column)],
+    })),
+    label,
   );
-  const notes = [
-    ...(ignored.length > 0
-      ? [`${file}: these columns are not parameters, and were not used: ${ignored.join(", ")}.`]
-      : []),
-    ...(grid.hasUnits
-      ? [
-        `${file}: the units in the header were not converted. The numbers must be in the problem's units.`,
-      ]
-      : []),
-    ...commentNotes(grid, file),
-    ...doubts,
-  ];
-  return { columns, values, notes };
+  if (values.length === 0) {
+    const cause =
+      `${file}:${header.line}: there are no rows below the header. Add one for each run.`;
+    throw new InputError([cause, ...commentNotes(grid, file)].join("\n"));
+  }
+  const taken = new Set(places.values());
+  const labelPlace = label ??
+    findLabels(
+      grid,
+      [...header.cells.keys()].filter((place) => !taken.has(place)),
+      problem,
+      leftOut,
+    );
+  const unused = ignored.filter((place) => place !== labelPlace).map((place) =>
+    header.cells[place]
+  );
+  const isRenamed = labelPlace !== undefined && labelColumn(problem) !== "label";
+  return {
+    columns,
+    values,
+    withSummaries,
+    warnings,
+    labels: labelPlace === undefined ? undefined : labelsAt(grid, labelPlace, leftOut),
+    notes: [
+      ...grid.notes,
+      unused.length > 0 &&
+      `${file}: these columns are not parameters, and were not used: ${unused.join(", ")}.`,
+      renamed.length > 0 &&
+      `${file}: numbered columns count from 1, as MATLAB writes them, unless one ends in 0. These were read: ${
+        listed(renamed, 20)
+      }.`,
+      isRenamed &&
+      `${file}: the problem has a "label" of its own, so the rows' labels are kept as ${
+        labelColumn(problem)
+      }.`,
+      grid.hasUnits &&
+      `${file}: the units in the header were not converted. The numbers must be in the problem's units.`,
+      ...commentNotes(grid, file),
+      ...notes,
+    ].filter((note) => note !== false),
+  };
 }
 
 function commentNotes({ commented }: Grid, file: string): string[] {
   if (commented.length === 0) return [];
-  const lines = commented.slice(0, 20).join(", ") +
-    (commented.length > 20 ? ` and ${commented.length - 20} more` : "");
   return [
-    `${file}: these lines look like rows but begin like comments, and were not solved: ${lines}. If that is a label, put quotes round it.`,
+    `${file}: these lines look like rows but begin like comments, and were not solved: ${
+      listed(commented, 20)
+    }. If that is a label, put quotes round it.`,
   ];
 }
 
@@ -73,125 +208,4 @@ function withIndexColumn(grid: Grid): Grid {
     }
   }
   return { ...grid, header: { ...grid.header, cells: ["", ...grid.header.cells] } };
-}
-
-function assignColumns(
-  { header, rows }: Grid,
-  file: string,
-  problem: Problem,
-  matches: (name: string) => string[],
-): { places: Map<string, number>; ignored: string[] } {
-  const entries = parameterEntries(problem);
-  const results = [
-    ...LEADING_COLUMNS,
-    ...TRAILING_COLUMNS,
-    ...problem.outputs.map(({ name }) => name),
-  ];
-  const [firstResult, lastResult] = ["status", "worst_constraint"].map((name) =>
-    header.cells.indexOf(name)
-  );
-  const places = new Map<string, number>(), ignored: string[] = [];
-  header.cells.forEach((name, place) => {
-    const refuse = (cause: string): InputError =>
-      new InputError(
-        `${file}:${header.line}: column ${place + 1}, "${name.slice(0, 80)}": ${cause}`,
-      );
-    const [entry, rival] = matches(name);
-    if (rival) {
-      throw refuse(`this could be ${entry} or ${rival}. Use the parameter's own letter case.`);
-    }
-    if (places.has(entry)) {
-      throw refuse(`column ${places.get(entry)! + 1} is ${entry} too. Remove one.`);
-    }
-    if (entry) return void places.set(entry, place);
-    const size = problem.parameters.get(name)?.length;
-    if (size) {
-      throw refuse(
-        `this is a vector. Give each entry a column of its own: ${
-          entryNames(name, size).join(", ")
-        }.`,
-      );
-    }
-    const holdsNumbers = (): boolean =>
-      areQuantities(Array.from(rows, ({ cells }) => cells[place] ?? ""));
-    if (name === "" && place > 0 && holdsNumbers()) {
-      throw refuse("it has numbers and no name. Name it, or remove it.");
-    }
-    const isOurs = results.includes(name.toLowerCase()) ||
-      (firstResult >= 0 && place > firstResult && place < lastResult);
-    if (LABEL.test(name) || isOurs) return void (name && !isOurs && ignored.push(name));
-    // Such as optimal_fuel: what another solver found for the case.
-    const isResult = results.some((result) =>
-      `_${name.toLowerCase()}_`.includes(`_${result.toLowerCase()}_`)
-    );
-    if (nearest(name, entries) === undefined && (isResult || !holdsNumbers())) {
-      return void ignored.push(name);
-    }
-    throw refuse(
-      `there is no such parameter. ${
-        suggest(name, entries)
-      } To have a column ignored, begin its name with _.`,
-    );
-  });
-  if (places.size > 0) return { places, ignored };
-  throw new InputError(
-    `${file}:${header.line}: no column is named like a parameter. ${suggest("", entries)}`,
-  );
-}
-
-/** `nominals` holds the place of each column that is read, with its parameter's nominal value. */
-function readValues(
-  grid: Grid,
-  file: string,
-  nominals: Map<number, number>,
-): { values: Float64Array; doubts: string[] } {
-  const { header, rows, delimiter } = grid, places = [...nominals.keys()];
-  const reader = new NumberReader(delimiter, header.cells.length);
-  let count = 0;
-  for (const row of rows) {
-    checkWidth(row, header, file, delimiter);
-    for (const place of places) reader.show(row.cells[place] ?? "");
-    if (++count > LIMITS.runs) {
-      throw new InputError(`${file} has more than ${LIMITS.runs} rows. Split it.`);
-    }
-  }
-  if (count === 0) {
-    const cause =
-      `${file}:${header.line}: there are no rows below the header. Add one for each run.`;
-    throw new InputError([cause, ...commentNotes(grid, file)].join("\n"));
-  }
-  const values = new Float64Array(count * places.length);
-  const doubts: string[] = [];
-  let next = 0;
-  for (const { line, cells } of rows) {
-    for (const [place, nominal] of nominals) {
-      const cell = cells[place] ?? "", value = reader.read(cell, nominal);
-      const placed = (cause: string): string =>
-        `${file}:${line}: column ${place + 1}, "${header.cells[place]}": ${cause}.`;
-      if (typeof value === "string") throw new InputError(placed(value));
-      if (nominal === 0 && doubts.length === 0 && reader.mayBeGrouped(cell)) {
-        doubts.push(
-          placed(
-            `"${cell.trim()}" and its like were read as decimals. If they are thousands, remove the points`,
-          ),
-        );
-      }
-      values[next++] = value;
-    }
-  }
-  return { values, doubts };
-}
-
-/** Between spaces, a missing cell would move the others into the wrong columns. */
-function checkWidth({ line, cells }: Row, header: Row, file: string, delimiter: string): void {
-  const filled = cells.findLastIndex((cell) => cell.trim() !== "") + 1, { length } = header.cells;
-  if (filled <= length && (delimiter !== " " || filled === length)) return;
-  const hint = delimiter === "," && filled > length
-    ? "With decimal commas, separate the cells by semicolons."
-    : "Give each column one cell, and put quotes round a label.";
-  throw new InputError(
-    `${file}:${line}: column ${
-      Math.min(filled, length) + 1
-    }: the row has ${filled} cells, and the header has ${length}. ${hint}`,
-  );
 }

@@ -16,9 +16,13 @@ export interface Grid {
   rows: Iterable<Row>;
   /** The lines of the comments that have enough numbers to be rows. */
   commented: number[];
+  /** What the user should know about how the rows were found. */
+  notes: string[];
+  /** Whether the table itself says that it has no rows of totals or means. */
+  allAreCases?: boolean;
 }
 
-const DELIMITERS = [";", "\t", ",", "|", " "];
+export const DELIMITERS = [";", "\t", ",", "|", " "];
 const COMMENT = /^\s*(#+|%+|\/\/|!)\s*/;
 /** After a name: `(m)`, `{m}` or `[m]`. Digits alone in square brackets are an index. */
 const UNIT = /\s*(\([^]*\)|\{[^{}]*\}|\[(?!\s*\d+\s*\])[^[\]]*\])$/;
@@ -26,14 +30,14 @@ const UNIT = /\s*(\([^]*\)|\{[^{}]*\}|\[(?!\s*\d+\s*\])[^[\]]*\])$/;
 const SHEET_ERROR = /^\s*#(N[/.]?[AVD]\b|[\p{Lu}/0¡¿]+[!?]|#{2,}[,;\t])/u;
 const MOST_LINES_ABOVE = 1000;
 
-function bareName(cell: string): string {
+export function bareName(cell: string): string {
   return cell.trim().replace(/^'(.*)'$/, "$1").replace(UNIT, "").replace(
     /\s*\[\s*(\d+)\s*\]$/,
     "[$1]",
   );
 }
 
-function headerCells(text: string, delimiter: string): string[] {
+export function headerCells(text: string, delimiter: string): string[] {
   const cells = splitRecord(text.replace(COMMENT, ""), delimiter) ?? [];
   if (delimiter !== " ") return cells;
   // Between spaces, a unit is a cell of its own, or several.
@@ -51,74 +55,113 @@ function isUnitRow(cells: string[], known: boolean[]): boolean {
   const units = known.flatMap((is, i) => is ? cells[i]?.trim() ?? "" : []);
   const isUnit = (cell: string): boolean =>
     /^([([{].*[)\]}]|-|(1\/)?[\p{L}°%][\p{L}\p{No}/*·^]{0,7}(\^?-?\d)?)$/u.test(cell) &&
-    !/^(nan|inf.*|n\/?a|null|none|tb[cd])$/i.test(cell);
+    !isMissing(cell);
   // Alone, a word is as likely a slip as a unit.
-  const isPlain = units.length > 1 ? units.some((unit) => unit !== "-") : /^[([{]/.test(units[0]);
+  // Dashes beside a label are a case with no values.
+  const isPlain = units.length > 1
+    ? units.some((unit) => unit !== "-") || cells.every((cell) => /^\s*-?\s*$/.test(cell))
+    : /^[([{]/.test(units[0]);
   return isPlain && units.every(isUnit);
 }
 
-function isBlank(text: string): boolean {
+export function isBlank(text: string): boolean {
   return /^[\s,;|"]*$/.test(text);
+}
+
+export function isComment(line: string): boolean {
+  return COMMENT.test(line) && !SHEET_ERROR.test(line);
+}
+
+export function hasUnit(cell: string): boolean {
+  return UNIT.test(cell.trim());
+}
+
+/** Whether a cell is a word for a number that is not there. */
+export function isMissing(cell: string): boolean {
+  return /^([-+]?inf.*|nan|n\/?a|null|none|tb[cd])$/i.test(cell) || SHEET_ERROR.test(cell);
+}
+
+export function linesOf(text: string): string[] {
+  return text.split("\n").map((line) => line.replaceAll("\ufeff", ""));
 }
 
 function hasNumbers(text: string): boolean {
   return !COMMENT.test(text) && text.split(/[\s,;|"]+/).some(looksNumeric);
 }
 
-/** `isKnown` tells the names that a header may hold from the words of a title. */
-export function findGrid(text: string, file: string, isKnown: (name: string) => boolean): Grid {
-  const lines = text.split("\n").map((line) => line.replaceAll("\ufeff", ""));
-  const found = findHeader(lines, isKnown);
-  if (found === undefined) {
-    throw new InputError(
-      `${file}: there is no header. Above the numbers, name each column like a parameter, as in r_init[0].`,
-    );
-  }
+/**
+ * `isKnown` tells the names that a header may hold from the words of a title. There is no grid
+ * without a header.
+ */
+export function findGrid(
+  text: string,
+  file: string,
+  isKnown: (name: string) => boolean,
+  delimiters: string[] = DELIMITERS,
+): Grid | undefined {
+  const lines = linesOf(text), found = findHeader(lines, isKnown, delimiters);
+  if (found === undefined) return undefined;
   const { at, cells } = found, names = cells.map(bareName);
   const hasUnitRow = isUnitRow(
     splitRecord(lines[at + 1] ?? "", found.delimiter) ?? [],
     names.map(isKnown),
   );
   // Before a label's number, # is not a comment.
-  const isComment = (line: string): boolean =>
-    COMMENT.test(line) && !SHEET_ERROR.test(line) &&
+  const isRemark = (line: string): boolean =>
+    isComment(line) &&
     !(/^#\d/.test(line) && !isKnown(names[0] ?? ""));
   const skips = (line: string, i: number): boolean =>
     i <= at || isBlank(line) || line === lines[at] || (i === at + 1 && hasUnitRow) ||
-    isComment(line);
+    isRemark(line);
   const first = lines.find((line, i) => !skips(line, i)) ?? "";
   const width = names.findLastIndex((name) => name !== "") + 1;
   // NumPy writes a header as it is given, whatever separates the numbers.
-  const delimiter = [found.delimiter, ...(width > 1 ? DELIMITERS : [])].find((one) => {
+  const delimiter = [found.delimiter, ...(width > 1 ? delimiters : [])].find((one) => {
     const split = splitRecord(first, one) ?? [];
     return split.length >= width && (one !== found.delimiter || split.length > 1 || width === 1);
   }) ?? found.delimiter;
-  function* rows(): Generator<Row> {
-    for (let i = 0; i < lines.length; i++) {
-      if (skips(lines[i], i)) continue;
-      const line = i + 1;
-      let record = lines[i], cells = splitRecord(record, delimiter);
-      while (!cells && ++i < Math.min(line + 20, lines.length)) {
-        cells = splitRecord(record += ` ${lines[i]}`, delimiter);
-      }
-      if (!cells) {
-        throw new InputError(`${file}:${line}: a quote is not closed. Close it, or remove it.`);
-      }
-      yield { line, cells };
-    }
-  }
-  const couldBeRow = (line: string): boolean =>
-    (splitRecord(line.replace(COMMENT, ""), delimiter) ?? []).filter(looksNumeric).length >=
-      names.filter(isKnown).length;
-  const hasUnits = cells.some((cell) => UNIT.test(cell.trim())) || hasUnitRow;
   return {
     header: { line: at + 1, cells: names },
-    hasUnits,
+    hasUnits: cells.some(hasUnit) || hasUnitRow,
     delimiter,
-    rows: { [Symbol.iterator]: rows },
+    rows: rowsIn(lines, file, delimiter, skips),
     commented: lines.flatMap((line, i) =>
-      i > at && isComment(line) && couldBeRow(line) ? i + 1 : []
+      i > at && isRemark(line) && couldBeRow(line, delimiter, names.filter(isKnown).length)
+        ? i + 1
+        : []
     ),
+    notes: [],
+  };
+}
+
+/** Whether a comment has as many numbers as a row needs. */
+export function couldBeRow(comment: string, delimiter: string, numbers: number): boolean {
+  const cells = splitRecord(comment.replace(COMMENT, ""), delimiter) ?? [];
+  return cells.filter(looksNumeric).length >= numbers;
+}
+
+/** The records of the lines that are not skipped. They can be gone through again and again. */
+export function rowsIn(
+  lines: string[],
+  file: string,
+  delimiter: string,
+  skips: (line: string, i: number) => boolean,
+): Iterable<Row> {
+  return {
+    *[Symbol.iterator](): Generator<Row> {
+      for (let i = 0; i < lines.length; i++) {
+        if (skips(lines[i], i)) continue;
+        const line = i + 1;
+        let record = lines[i], cells = splitRecord(record, delimiter);
+        while (!cells && ++i < Math.min(line + 20, lines.length)) {
+          cells = splitRecord(record += ` ${lines[i]}`, delimiter);
+        }
+        if (!cells) {
+          throw new InputError(`${file}:${line}: a quote is not closed. Close it, or remove it.`);
+        }
+        yield { line, cells };
+      }
+    },
   };
 }
 
@@ -129,12 +172,13 @@ export function findGrid(text: string, file: string, isKnown: (name: string) => 
 function findHeader(
   lines: string[],
   isKnown: (name: string) => boolean,
+  delimiters: string[],
 ): { at: number; delimiter: string; cells: string[] } | undefined {
   let best: ReturnType<typeof findHeader>, most = 0, fallback: typeof best;
   let known: boolean[] = [], hasRows = false;
   for (const [at, line] of lines.slice(0, MOST_LINES_ABOVE).entries()) {
     if (isBlank(line) || line.length > 100_000) continue;
-    const readings = DELIMITERS.map((delimiter) => {
+    const readings = delimiters.map((delimiter) => {
       const cells = headerCells(line, delimiter), names = cells.map(bareName).filter(Boolean);
       // A share, so that one name in a sentence counts for less than a header of one column.
       const count = names.filter(isKnown).length;
@@ -147,6 +191,11 @@ function findHeader(
     // A year below a title is too short to be a row of it.
     const isLong = readings.some(({ cells }) => cells.length > known.lastIndexOf(true));
     if (isData && best && isLong) break;
+    // Where one parameter is varied at a time, a row may be labelled with its name.
+    const below = readings.find(({ delimiter }) => delimiter === best?.delimiter)?.cells;
+    const isRow = reading.score > 0 && below?.length === known.length &&
+      known.every((is, i) => !is || looksNumeric(below[i]));
+    if (isRow) break;
     hasRows ||= hasNumbers(line);
     const isInstead = !hasRows && !COMMENT.test(line) && !isUnitRow(reading.cells, known);
     if (

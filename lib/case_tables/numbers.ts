@@ -11,6 +11,9 @@ const EITHER = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 const WITH_UNIT = /^[-+\u2212]?[\d.,]+(?:e[-+]?\d+)?(\s*[\p{L}°%][\p{L}\p{N}/*·^-]{0,9})$/u;
 const LIST = /^\[\s*[-+]?\.?\d[-+\d.,;e\s]*\]$/i;
 
+/** Stands for a workbook's formula that has no stored result. */
+export const UNCALCULATED = "#CALC!";
+
 function tidy(cell: string): string {
   return cell.trim().toLowerCase().replace(/[\u2212\u2013]/g, "-").replace(/\s/g, " ").replace(
     "d",
@@ -66,6 +69,9 @@ export class NumberReader {
   read(cell: string, nominal: number): number | string {
     const text = tidy(cell), quoted = `"${cell.trim().slice(0, 40)}"`;
     if (text === "") return "the cell is empty. Fill it in, or remove the row";
+    if (cell === UNCALCULATED) {
+      return "the formula has no stored result. Open the workbook in a spreadsheet, and save it";
+    }
     if (!looksNumeric(cell)) return `${quoted} is not a finite number. Write one, with no unit`;
     const { ".": point, ",": comma } = this.#shown;
     const own = plainMark(text) ?? text.match(/[.,]/)?.[0];

@@ -1,25 +1,26 @@
-import { createHash } from "node:crypto";
-import { type CaseTable, parameterEntries, readCaseTable } from "../case_tables/case_table.ts";
-import { csvLine } from "../csv.ts";
-import { InputError, suggest } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
-import { entryNames } from "../problem/definition.ts";
+import type { CaseTable, TableOptions } from "../case_tables/case_table.ts";
+import { InputError } from "../errors.ts";
+import type { ProblemDefinition } from "../problem/definition.ts";
+import { checkCentres } from "../problem/independence.ts";
 import { applyOverrides, type Overrides } from "../problem/overrides.ts";
 import { compileProblem, type Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 import type { Source } from "../problem/source.ts";
+import { withStoredSettings } from "../problem/stored_settings.ts";
 import { makeSampler, type Sampler } from "../sampling/sampling.ts";
-import { readText } from "../text.ts";
+import { type CaseObject, givenCases } from "./given_cases.ts";
 import type { Plan } from "./plan.ts";
 
 /** One run of a study: its number, and a value for each of the problem's `varied`. */
 export interface Case {
   run: number;
   parameters: Float64Array;
+  /** What the table of cases calls it. */
+  label?: string;
 }
 
 /** Which cases to solve, and by which method. */
-export interface CaseOptions {
+export interface CaseOptions extends TableOptions {
   /** 256 by default. A problem with no dispersions and no `cases` is solved once. */
   runs?: number;
   /** 0 by default. */
@@ -27,9 +28,9 @@ export interface CaseOptions {
   sampler?: Sampler;
   /**
    * In place of the dispersions: the path of a table, or one object a run, such as
-   * `{ r_init: [7, 4, 1] }` or `{ "r_init[0]": 7 }`.
+   * `{ r_init: [7, 4, 1] }` or `{ label: "low", "r_init[0]": 7 }`.
    */
-  cases?: string | Record<string, number | number[]>[];
+  cases?: string | CaseObject[];
   /** Values that replace those of the problem, and are then not dispersed. */
   set?: Overrides;
   method?: Method;
@@ -46,20 +47,26 @@ export interface Cases {
   /** The table of cases as clean CSV, if there is one. */
   table?: string;
   notes: string[];
+  /** On rows of the table that may be no cases. */
+  warnings: string[];
   get(run: number): Case;
 }
 
 const DEFAULT_RUNS = 256;
 
-/** `alreadyPinned` is for a source that has its overrides worked in. */
+/** A study that has begun, as its folder records it. */
+export type Begun = Plan & { problem: ProblemDefinition };
+
+/** A study that has `begun` keeps its own settings, where the source and the options state none. */
 export async function planCases(
   base: Source,
   options: CaseOptions & Partial<Pick<Plan, "shard" | "trajectories">>,
-  alreadyPinned: string[] = [],
+  begun?: Begun,
 ): Promise<Cases> {
-  const { source, pinned: set } = applyOverrides(base, options.set ?? {});
+  const settled = begun ? withStoredSettings(base, begun.problem) : base;
+  const { source, pinned: set } = applyOverrides(settled, options.set ?? {});
   const dispersed = compileProblem(source);
-  const table = options.cases === undefined ? undefined : await loadTable(options.cases, dispersed);
+  const table = await givenCases(options.cases, options, dispersed, begun);
   const both = table?.columns.find((column) => set.includes(column));
   if (both) {
     throw new InputError(
@@ -69,7 +76,6 @@ export async function planCases(
   const problem = table ? compileProblem(source, table.columns) : dispersed;
   const { varied } = problem, notes = [...table?.notes ?? []];
   const only = options.only ? [...new Set(options.only)].sort((a, b) => a - b) : null;
-  const text = table && tableText(table);
   const plan: Plan = {
     method: options.method ?? "fast",
     seed: options.seed ?? 0,
@@ -78,8 +84,9 @@ export async function planCases(
     starts: options.starts ?? 1,
     trajectories: options.trajectories ?? false,
     inputs: [...varied],
-    pinned: varied.filter((entry) => set.includes(entry) || alreadyPinned.includes(entry)),
-    cases: text ? createHash("sha256").update(text).digest("hex") : null,
+    pinned: varied.filter((entry) => set.includes(entry) || begun?.pinned.includes(entry)),
+    cases: table?.hash ?? null,
+    labelled: table?.labels !== undefined,
     only,
     shard: options.shard ?? null,
   };
@@ -90,6 +97,7 @@ export async function planCases(
       }. Give one of those, or the study's own --runs.`,
     );
   }
+  if (!table && !begun) checkCentres(problem.names, plan.pinned);
   const parametersOf = table
     ? (run: number): Float64Array =>
       table.values.slice(run * varied.length, (run + 1) * varied.length)
@@ -97,9 +105,10 @@ export async function planCases(
   return {
     problem,
     plan,
-    table: text,
+    table: table?.text,
     notes,
-    get: (run) => ({ run, parameters: parametersOf(run) }),
+    warnings: table?.warnings ?? [],
+    get: (run) => ({ run, parameters: parametersOf(run), label: table?.labels?.[run] }),
   };
 }
 
@@ -127,49 +136,4 @@ function totalRuns(
     ? 0
     : (only ?? []).reduce((most, run) => Math.max(most, run + 1), 0);
   return runs ?? Math.max(DEFAULT_RUNS, implied);
-}
-
-async function loadTable(
-  cases: NonNullable<CaseOptions["cases"]>,
-  problem: Problem,
-): Promise<CaseTable> {
-  if (typeof cases === "string") {
-    return readCaseTable(await readText(cases, LIMITS.tableBytes), cases, problem);
-  }
-  const entries = parameterEntries(problem), nominal = [...problem.parameters.values()].flat();
-  const rows = cases.map((given, run) =>
-    new Map(
-      Object.entries(given).flatMap(([name, value]): [string, number][] => {
-        const values = [value].flat();
-        const size = entries.includes(name) ? 1 : problem.parameters.get(name)?.length;
-        if (values.length === size) {
-          return entryNames(name, size).map((entry, i) => [entry, values[i]]);
-        }
-        const cause = size === undefined
-          ? `there is no parameter "${name}". ${
-            suggest(name, new Set([...problem.parameters.keys(), ...entries]))
-          }`
-          : `${name} has ${size} value${size > 1 ? "s" : ""}. Give that many.`;
-        throw new InputError(`cases[${run}]: ${cause}`);
-      }),
-    )
-  );
-  const columns = entries.filter((entry) => rows.some((row) => row.has(entry)));
-  if (columns.length === 0) {
-    throw new InputError(
-      "cases: no parameter is given. Give one object for each run, or leave cases out.",
-    );
-  }
-  const values = rows.flatMap((row) =>
-    columns.map((column) => row.get(column) ?? nominal[entries.indexOf(column)])
-  );
-  return { columns, values: Float64Array.from(values), notes: [] };
-}
-
-function tableText({ columns, values }: CaseTable): string {
-  let text = csvLine(columns);
-  for (let at = 0; at < values.length; at += columns.length) {
-    text += csvLine([...values.subarray(at, at + columns.length)]);
-  }
-  return text;
 }

@@ -20,6 +20,8 @@ export const planSchema = z.object({
   pinned: z.array(z.string()),
   /** The SHA-256 of the folder's table, if the cases came from one. */
   cases: z.string().nullable(),
+  /** Whether runs.csv ends with the table's labels. */
+  labelled: z.boolean().default(false),
   only: z.array(count).nullable(),
   shard: z.object({ index: count, of: count.min(1) }).nullable(),
 });

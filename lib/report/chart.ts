@@ -6,6 +6,7 @@ import { figure } from "./wording.ts";
 export const COLOURS = {
   good: "#2a6fb0",
   bad: "#d1442f",
+  extreme: "#e39a00",
   limit: "#1c2430",
   faint: "#b9c2cd",
   baseline: "#c77d0a",

@@ -77,7 +77,8 @@ export function outputHistogram(
     [5, 50, 95].includes(percent)
   );
   const marks = [Plot.ruleX(own.map(({ value }) => value), { stroke: COLOURS.limit })];
-  const entries: [string, string][] = [["5th, 50th and 95th percentiles", COLOURS.limit]];
+  const among = statistics.outputs[name].missing > 0 ? " of the converged runs" : "";
+  const entries: [string, string][] = [[`5th, 50th and 95th percentiles${among}`, COLOURS.limit]];
   if (baseline) {
     const { fuel_p05, fuel_p50, fuel_p95 } = baseline;
     marks.push(

@@ -4,7 +4,7 @@ import type { Node } from "../graph/graph.ts";
 import type { Problem } from "../problem/problem.ts";
 import { chart, COLOURS, SMALL } from "./chart.ts";
 import type { Html } from "./html.ts";
-import type { Replay } from "./report_data.ts";
+import { curveMarks, type Replay, withinSight } from "./replays.ts";
 
 /** Something to draw against time, with the limits that it is held to. */
 export interface Quantity {
@@ -42,28 +42,20 @@ export function againstTime(
   const clock = problem.states.length + problem.controls.length;
   const compiled = compileJs([value, ...limits]), values = new Float64Array(1 + limits.length);
   const levels = new Set<number>();
-  const curves = replays.flatMap(({ parameters, points }, run) =>
+  const curves = replays.map(({ parameters, points }) =>
     points.map((point) => {
       compiled(values, parameters, point);
       values.subarray(1).forEach((level) => levels.add(level));
-      return { t: point[clock], value: values[0], run };
+      return [point[clock], values[0]];
     })
   );
-  const stroke = replays[0].converged ? COLOURS.good : COLOURS.bad;
   return chart(title, {
     ...SMALL,
     x: { label: "t" },
     y: { nice: true },
     marks: [
-      Plot.line(curves, {
-        x: "t",
-        y: "value",
-        z: "run",
-        stroke,
-        strokeWidth: 1,
-        strokeOpacity: replays.length > 4 ? 0.4 : 1,
-      }),
-      Plot.ruleY([...levels], { stroke: COLOURS.bad, strokeDasharray: "5 3", strokeWidth: 1.3 }),
+      curveMarks(replays, withinSight(replays, curves)),
+      Plot.ruleY([...levels], { stroke: COLOURS.limit, strokeDasharray: "5 3", strokeWidth: 1.3 }),
     ],
   });
 }

@@ -1,5 +1,6 @@
 import style from "./style.css" with { type: "text" };
 import { builtInBaseline, largestUpTo, mainOutput } from "../baselines/baseline.ts";
+import { twinOfCost } from "../statistics/statistics.ts";
 import {
   againstInputs,
   failureMaps,
@@ -13,7 +14,8 @@ import {
   variableQuantities,
 } from "./histories.ts";
 import { type Content, Html, markup, panels, section } from "./html.ts";
-import { replay, type ReportData } from "./report_data.ts";
+import { replay, replayCaption } from "./replays.ts";
+import type { ReportData } from "./report_data.ts";
 import { spaceFigures } from "./space.ts";
 import { failureTable, outputTable, provenance } from "./tables.ts";
 import { timingSection } from "./timings.ts";
@@ -46,14 +48,21 @@ ${section("How this was made", "", provenance(data))}
 `.markup;
 }
 
-function verdict({ problem, summary, statistics }: ReportData): Html {
+/** The result that the report is about, by the user's own name for it. */
+function headline({ problem, statistics }: ReportData): string {
+  const name = mainOutput(problem);
+  return name === "cost" ? twinOfCost(statistics) ?? name : name;
+}
+
+function verdict(data: ReportData): Html {
+  const { summary, statistics } = data;
   const { convergence, requirements, notes } = statistics,
-    { bench, complete, shard, runs } = summary;
+    { bench, complete, shard, runs, warnings } = summary;
   const hasFailed = requirements.some(({ met }) => met === false) || convergence.count === 0 ||
     bench?.regressions.length;
   const tone = hasFailed
     ? "failure"
-    : !complete || convergence.count < convergence.of
+    : !complete || convergence.count < convergence.of || warnings.length > 0
     ? "warning"
     : "";
   const lines = [
@@ -68,11 +77,13 @@ function verdict({ problem, summary, statistics }: ReportData): Html {
     `Converged: ${words.rateInWords(convergence)}.`,
     shard !== null &&
     `This is shard ${shard.index}/${shard.of} only. Merge the shards for the study's figures.`,
-    convergence.count > 0 && words.outputInWords(mainOutput(problem), statistics),
+    convergence.count > 0 && words.outputInWords(headline(data), statistics),
     ...requirements.map(words.requirementInWords),
+    ...warnings.map(words.warningInWords),
   ];
   const remarks = [
     ...(bench ? [...bench.crossovers.map(words.crossoverInWords), ...bench.notes] : []),
+    ...words.foresightInWords(summary),
     ...notes,
   ];
   return markup`<div class="verdict ${tone}">${
@@ -83,18 +94,16 @@ function verdict({ problem, summary, statistics }: ReportData): Html {
 
 function studySections(data: ReportData): Content {
   const { problem, summary, statistics } = data, { count, of } = statistics.convergence;
-  const output = mainOutput(problem);
+  const output = headline(data), twin = twinOfCost(statistics);
   const [variables, constraints] = [variableQuantities(problem), constraintQuantities(problem)];
   const replays = replay(data, variables.length + constraints.length + 3);
-  const drawn = replays.length > 0 &&
-    `${
-      replays.length === of ? "Every run" : `${replays.length} of the first runs`
-    }, flown open loop.${replays[0].converged ? "" : " None of them converged."}`;
+  const drawn = replays.length > 0 && replayCaption(replays, data);
   const overTime = (title: string, caption: string, quantities: Quantity[]): Content =>
     drawn && quantities.length > 0 &&
     section(
       title,
-      `${drawn} ${caption}`,
+      `Flown open loop. ${caption}`,
+      drawn,
       panels("small", quantities.map((one) => againstTime(problem, one, replays))),
     );
   const space = drawn ? spaceFigures(problem, replays) : [];
@@ -104,11 +113,24 @@ function studySections(data: ReportData): Content {
     : largestUpTo(builtIn, summary.method, Infinity)?.[1];
   return [
     space.length > 0 &&
-    section("Trajectories", `${drawn} A dot marks each start.`, panels("large", space)),
+    section(
+      "Trajectories",
+      "Flown open loop. A dot marks each start.",
+      drawn,
+      panels("large", space),
+    ),
     count > 0 && section(
       "Results",
-      count > 1 &&
-        `Over the ${count} converged runs, with 95% intervals. With 95% confidence, 95% of all cases lie within a 95/95 bound.`,
+      [
+        count > 1 && `Over the ${count} converged runs, with 95% intervals. `,
+        count > 1 &&
+        (count === of
+          ? "With 95% confidence, 95% of all cases lie within a 95/95 bound. "
+          : `They say nothing of the ${
+            of - count
+          } runs that failed. A 95/95 bound is given only if it holds with each of those counted as beyond it. `),
+        twin && `The cost is ${twin}.`,
+      ],
       of > 1 &&
         panels("large", [
           outputHistogram(data, output, baseline),

@@ -3,7 +3,7 @@ import { evaluate, pointsRead } from "../graph/walk.ts";
 import type { Problem } from "../problem/problem.ts";
 import { chart, COLOURS, LARGE } from "./chart.ts";
 import type { Html } from "./html.ts";
-import type { Replay } from "./report_data.ts";
+import { curveMarks, type Replay, startMarks, withinSight } from "./replays.ts";
 import { figure } from "./wording.ts";
 
 type Point = number[];
@@ -34,37 +34,31 @@ function position(
   return axes.toSorted((a, b) => acceleration(a) - acceleration(b));
 }
 
-function bundle(curves: Point[][], colour: string): Plot.Markish[] {
-  return [
-    Plot.line(curves.flatMap((curve, z) => curve.map(([x, y]) => ({ x, y, z }))), {
-      x: "x",
-      y: "y",
-      z: "z",
-      stroke: colour,
-      strokeWidth: 1.1,
-      strokeOpacity: curves.length > 4 ? 0.5 : 1,
-    }),
-    Plot.dot(curves.map(([first]) => first), { r: 2, fill: colour }),
-  ];
+function bundle(replays: Replay[], curves: Point[][], colour?: string): Plot.Markish[] {
+  return [curveMarks(replays, curves, colour), startMarks(replays, curves, colour)];
 }
 
 export function spaceFigures(problem: Problem, replays: Replay[]): Html[] {
   const axes = position(problem, replays[0]), names = axes.map((i) => problem.states[i].name);
   if (axes.length < 2) return [];
-  const curves = replays.map(({ points }) => points.map((point) => axes.map((i) => point[i])));
-  const colour = replays[0].converged ? COLOURS.good : COLOURS.bad;
+  const curves = withinSight(
+    replays,
+    replays.map(({ points }) => points.map((point) => axes.map((i) => point[i]))),
+  );
   const flat = chart(`${names[1]} against ${names[0]}${axes.length > 2 ? ", from above" : ""}`, {
     ...LARGE,
     height: axes.length > 2 ? 420 : LARGE.height,
     x: { label: names[0], nice: true },
     y: { label: names[1], nice: true },
-    marks: bundle(curves, colour),
+    marks: bundle(replays, curves),
   });
-  return axes.length === 2 ? [flat] : [inPerspective(curves, names, colour), flat];
+  return axes.length === 2 ? [flat] : [inPerspective(replays, curves, names), flat];
 }
 
-function inPerspective(curves: Point[][], names: string[], colour: string): Html {
-  const ticks = [0, 1, 2].map((axis) => roundTicks(curves.flat().map((point) => point[axis])));
+function inPerspective(replays: Replay[], curves: Point[][], names: string[]): Html {
+  const ticks = [0, 1, 2].map((axis) =>
+    roundTicks(curves.flat().map((point) => point[axis]).filter(Number.isFinite))
+  );
   const [low, high] = [0, -1].map((end) => ticks.map((along) => along.at(end)!));
   const view = (point: Point): Point => {
     const [x, y, z] = point.map((value, axis) => (value - low[axis]) / (high[axis] - low[axis]));
@@ -109,8 +103,8 @@ function inPerspective(curves: Point[][], names: string[], colour: string): Html
         stroke: "#dde2e8",
         strokeWidth: 1,
       }),
-      bundle(shadows, COLOURS.faint),
-      bundle(curves.map((curve) => curve.map(view)), colour),
+      bundle(replays, shadows, COLOURS.faint),
+      bundle(replays, curves.map((curve) => curve.map(view))),
       labels,
     ],
   });

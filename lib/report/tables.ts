@@ -1,52 +1,64 @@
 import { stringify } from "yaml";
-import { PERCENTS } from "../statistics/describe.ts";
-import type { OutputStatistics, Statistics } from "../statistics/statistics.ts";
+import { type Interval, PERCENTS, THREE_SIGMA } from "../statistics/describe.ts";
+import { type OutputStatistics, shownResults, type Statistics } from "../statistics/statistics.ts";
 import { type Content, type Html, markup, table } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
-import { figure, interval, platformInWords, TOO_FEW } from "./wording.ts";
+import { figure, interval, platformInWords, runsInWords, TOO_FEW } from "./wording.ts";
 
 /** A table with a column for each of more outputs than this is no longer read. */
 const MOST_OUTPUTS = 100;
 
-export function outputTable({ outputs }: Statistics): Html {
-  const names = Object.keys(outputs).slice(0, MOST_OUTPUTS);
+export function outputTable(statistics: Statistics): Html {
+  const { outputs, convergence } = statistics;
+  const names = shownResults(statistics).slice(0, MOST_OUTPUTS);
+  const among = convergence.count < convergence.of ? " of converged runs" : "";
   const row = (
     title: string,
     cell: (output: OutputStatistics) => Content,
   ): Content[] => [title, ...names.map((name) => cell(outputs[name]))];
-  const within = (value: number | null, range: Parameters<typeof interval>[0]): Html =>
-    markup`${figure(value)} <small>(${interval(range)})</small>`;
-  const bound = (value: number | null): string => value === null ? TOO_FEW : figure(value);
+  const within = (value: number | null, range: Interval): Html =>
+    value === null
+      ? markup`${TOO_FEW}`
+      : markup`${figure(value)} <small>(${interval(range)})</small>`;
+  const bound = (
+    title: string,
+    pick: (bounds: OutputStatistics["tolerance"]) => Interval | [number | null],
+  ): Content[] =>
+    row(title, ({ tolerance, missing }) => {
+      const ends = pick(tolerance);
+      if (!ends.includes(null)) return ends.map((end) => figure(end)).join(" to ");
+      return missing > 0 ? `none: ${missing} runs count against it` : TOO_FEW;
+    });
   const runs = (list: OutputStatistics["highest"]): Html =>
     markup`${figure(list[0]?.value)} <small>(runs ${
-      list.map(({ run }) => run).join(", ")
+      runsInWords(list.map(({ run }) => run), statistics)
     })</small>`;
   if (outputs.cost.count <= 1) {
     return table(["", ...names], [row("value", ({ mean }) => figure(mean, 7))]);
   }
   return table(["", ...names], [
-    row("mean", ({ mean, mean_interval }) => within(mean, mean_interval)),
+    row(`mean${among}`, ({ mean, mean_interval }) => within(mean, mean_interval)),
     row("standard deviation", ({ std }) => figure(std, 4)),
     row("lowest", ({ lowest }) => runs(lowest)),
-    ...PERCENTS.map((percent, i) =>
+    ...[...PERCENTS.entries()].sort(([, a], [, b]) => a - b).map(([i, percent]) =>
       row(
-        `percentile ${percent}`,
+        `percentile ${percent}${among}${THREE_SIGMA.includes(percent) ? " (three sigma)" : ""}`,
         ({ percentiles }) => within(percentiles[i].value, percentiles[i].interval),
       )
     ),
     row("highest", ({ highest }) => runs(highest)),
-    row("95/95 lower bound", ({ tolerance }) => bound(tolerance.lower)),
-    row("95/95 upper bound", ({ tolerance }) => bound(tolerance.upper)),
-    row("95/95 interval", ({ tolerance }) => interval(tolerance.two_sided)),
+    bound("95/95 lower bound", ({ lower }) => [lower]),
+    bound("95/95 upper bound", ({ upper }) => [upper]),
+    bound("95/95 interval", ({ two_sided }) => two_sided),
   ]);
 }
 
-export function failureTable({ failures }: Statistics): Html {
+export function failureTable(statistics: Statistics): Html {
   return table(
     ["status", "constraint or final value", "count", "first runs"],
-    failures.map((
+    statistics.failures.map((
       { status, constraint, count, runs },
-    ) => [status, constraint, count, runs.join(", ")]),
+    ) => [status, constraint, count, runsInWords(runs, statistics)]),
   );
 }
 

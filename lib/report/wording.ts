@@ -1,8 +1,14 @@
 /** Figures in words, for the report and the terminal alike. */
 import type { BenchRecord, BenchRow } from "../baselines/bench_record.ts";
+import type { Warning } from "../diagnosis/warnings.ts";
 import type { Summary } from "../results/summary.ts";
 import type { Interval } from "../statistics/describe.ts";
-import type { Rate, RequirementResult, Statistics } from "../statistics/statistics.ts";
+import {
+  type Rate,
+  type RequirementResult,
+  type Statistics,
+  twinOfCost,
+} from "../statistics/statistics.ts";
 
 export const TOO_FEW = "too few runs";
 
@@ -50,13 +56,41 @@ export function requirementInWords(result: RequirementResult): string {
     `its probability is at least ${percent(lower_bound)}, and ${percent(probability)} is required.`;
 }
 
-export function outputInWords(name: string, { outputs }: Statistics): string {
-  const { count, mean, std, min, max, tolerance } = outputs[name];
-  if (count <= 1) return `${name}: ${figure(mean, 7)}.`;
-  const bound = tolerance.upper === null ? "" : `; 95/95 upper bound ${figure(tolerance.upper)}`;
-  return `${name}: mean ${figure(mean)}, standard deviation ${figure(std, 3)}, from ${
-    figure(min)
-  } to ${figure(max)}${bound}.`;
+export function outputInWords(name: string, statistics: Statistics): string {
+  const { count, missing, mean, std, min, max, tolerance: { upper } } = statistics.outputs[name];
+  const sentence = (text: string): string =>
+    `${name}: ${text}.${name === twinOfCost(statistics) ? " This is the cost." : ""}`;
+  const among = missing > 0 ? `, in ${count} of the ${count + missing} runs` : "";
+  if (count <= 1) return sentence(figure(mean, 7) + among);
+  const bound = upper !== null
+    ? `; 95/95 upper bound ${figure(upper)}${missing > 0 ? ", counting the others against it" : ""}`
+    : missing > 0
+    ? "; no bound can be given for all cases"
+    : "";
+  return sentence(
+    `mean ${figure(mean)}, standard deviation ${figure(std, 3)}, from ${figure(min)} to ${
+      figure(max)
+    }${among}${bound}`,
+  );
+}
+
+/** Run numbers, each with its label where it has one. */
+export function runsInWords(runs: number[], { labels }: Statistics): string {
+  return runs.map((run) => labels?.[run] ? `${run} (${labels[run].slice(0, 40)})` : run).join(", ");
+}
+
+export function warningInWords({ message }: Pick<Warning, "message">): string {
+  return `Warning: ${message}`;
+}
+
+/** What a study of optimal trajectories cannot show, if anything varies in it. */
+export function foresightInWords({ inputs, pinned, cases }: Summary): string[] {
+  if (inputs.length === pinned.length) return [];
+  return [
+    `The solver knew every ${
+      cases === null ? "dispersed value" : "value of the table"
+    }, and planned each run for it. The figures show what is possible with that knowledge, and not how a plan fares when the vehicle differs from its model.`,
+  ];
 }
 
 export function adapterInWords({ name, hardware }: NonNullable<Summary["adapter"]>): string {

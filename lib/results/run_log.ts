@@ -3,8 +3,9 @@ import type { CaseResult } from "../batch/result.ts";
 import { type Plan, selectedRuns } from "../cases/plan.ts";
 import { csvLine } from "../csv.ts";
 import type { Problem } from "../problem/problem.ts";
+import { ExtremeRuns } from "../statistics/extreme_runs.ts";
 import { exists, replaceFile, writeAll, writing } from "./files.ts";
-import { FILES } from "./folder.ts";
+import { FILES, type Folder } from "./folder.ts";
 import { type Format, runsFormat, soundBlocks, trajectoriesFormat } from "./runs_file.ts";
 
 /** The report draws the study's first runs, which are as random as any. */
@@ -17,14 +18,15 @@ interface Sheet extends Format {
 }
 
 /** Runs come last, so a run's line is on disk only after all else of it is. */
-function sheetsOf(problem: Problem, { trajectories, only }: Plan): Sheet[] {
+function sheetsOf(problem: Problem, plan: Plan): Sheet[] {
+  const { trajectories, only } = plan;
   const lastDrawn = only?.slice(0, DRAWN).at(-1) ?? DRAWN - 1;
   return [
     { ...trajectoriesFormat(problem), name: FILES.drawn, holds: (run: number) => run <= lastDrawn },
     ...(trajectories
       ? [{ ...trajectoriesFormat(problem), name: FILES.trajectories, holds: () => true }]
       : []),
-    { ...runsFormat(problem), name: FILES.runs, holds: () => true },
+    { ...runsFormat(problem, plan), name: FILES.runs, holds: () => true },
   ];
 }
 
@@ -98,10 +100,15 @@ function copySpan(path: string, start: number, end: number, to: Deno.FsFile): vo
 export class RunLog implements Disposable {
   #open: { sheet: Sheet; path: string; file: Deno.FsFile; waiting: string }[];
   #flushed = 0;
+  #extremes = new ExtremeRuns<CaseResult>();
+  #saved = new WeakSet<CaseResult>();
 
-  constructor(folder: string, problem: Problem, plan: Plan) {
-    this.#open = sheetsOf(problem, plan).map((sheet) => {
-      const path = join(folder, sheet.name), waiting = exists(path) ? "" : csvLine(sheet.header);
+  constructor(readonly folder: Folder, readonly problem: Problem, plan: Plan) {
+    folder.confirm();
+    const [drawn, ...others] = sheetsOf(problem, plan);
+    const extremes = { ...drawn, name: FILES.extremes, holds: () => false };
+    this.#open = [drawn, extremes, ...others].map((sheet) => {
+      const path = join(folder.path, sheet.name), waiting = exists(path) ? "" : csvLine(sheet.header);
       return {
         sheet,
         path,
@@ -115,6 +122,9 @@ export class RunLog implements Disposable {
     for (const one of this.#open) {
       if (one.sheet.holds(result.run)) one.waiting += one.sheet.write(result);
     }
+    const { status, worstConstraint, cost, finalTime, outputs } = result;
+    const results = [cost, finalTime, ...this.problem.outputs.map(({ name }) => outputs[name])];
+    this.#extremes.offer(result, status, worstConstraint, results);
     if (performance.now() - this.#flushed > FLUSH_MS) this.#flush();
   }
 
@@ -129,6 +139,13 @@ export class RunLog implements Disposable {
   }
 
   #flush(): void {
+    this.folder.confirm();
+    const [drawn, extremes] = this.#open;
+    for (const result of this.#extremes.candidates()) {
+      if (this.#saved.has(result) || drawn.sheet.holds(result.run)) continue;
+      extremes.waiting += extremes.sheet.write(result);
+      this.#saved.add(result);
+    }
     // Taken first, so that nothing is ever written behind a torn line.
     const texts = this.#open.map(({ waiting }) => waiting);
     for (const one of this.#open) one.waiting = "";

@@ -1,5 +1,7 @@
 /** The columns of runs.csv and trajectories.csv, and the way back from those files. */
 import type { CaseResult } from "../batch/result.ts";
+import { labelColumn } from "../case_tables/labels.ts";
+import { countRuns, type Plan } from "../cases/plan.ts";
 import { csvLine, splitRecord } from "../csv.ts";
 import { InputError } from "../errors.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
@@ -12,14 +14,18 @@ import { exists, wholeLines } from "./files.ts";
 export interface Format {
   header: string[];
   lines: number;
+  /** The places of the columns that may hold any text. */
+  texts: number[];
   write(result: CaseResult): string;
 }
 
-export function runsFormat({ varied, outputs }: Problem): Format {
-  const names = outputs.map(({ name }) => name);
+export function runsFormat(problem: Problem, { labelled }: Plan): Format {
+  const { varied } = problem, names = problem.outputs.map(({ name }) => name);
+  const header = ["run", ...varied, ...LEADING_COLUMNS, ...names, ...TRAILING_COLUMNS];
   return {
-    header: ["run", ...varied, ...LEADING_COLUMNS, ...names, ...TRAILING_COLUMNS],
+    header: labelled ? [...header, labelColumn(problem)] : header,
     lines: 1,
+    texts: [header.indexOf("worst_constraint"), header.length],
     write: (result) =>
       csvLine([
         result.run,
@@ -33,6 +39,7 @@ export function runsFormat({ varied, outputs }: Problem): Format {
         ],
         ...names.map((name) => result.outputs[name]),
         ...[result.terminalMiss, result.maxViolation, result.worstConstraint],
+        ...(labelled ? [result.label] : []),
       ]),
   };
 }
@@ -42,6 +49,7 @@ export function trajectoriesFormat({ states, controls, settings }: Problem): For
   return {
     header: ["run", "node", ...names],
     lines: settings.nodes,
+    texts: [],
     write: ({ run, trajectory }) =>
       trajectory.t.map((_, node) =>
         csvLine([run, node, ...names.map((name) => trajectory[name][node])])
@@ -58,7 +66,7 @@ export interface Block {
 }
 
 /** The runs of a file that are whole and sound. The others are passed over, to be solved again. */
-export function* soundBlocks(path: string, { header, lines }: Format): Generator<Block> {
+export function* soundBlocks(path: string, { header, lines, texts }: Format): Generator<Block> {
   if (!exists(path)) return;
   let block: Block | undefined;
   for (const { text, start, end } of wholeLines(path)) {
@@ -69,7 +77,7 @@ export function* soundBlocks(path: string, { header, lines }: Format): Generator
       );
     }
     const cells = splitRecord(text);
-    if (cells?.length !== header.length || !cells.every((cell, i) => isSound(header[i], cell))) {
+    if (cells?.length !== header.length || !cells.every((cell, i) => texts.includes(i) || isSound(header[i], cell))) {
       continue;
     }
     const run = Number(cells[0]), node = lines > 1 ? Number(cells[1]) : 0;
@@ -83,22 +91,28 @@ export function* soundBlocks(path: string, { header, lines }: Format): Generator
 function isSound(column: string, cell: string): boolean {
   if (column === "run") return /^\d+$/.test(cell);
   if (Number.isFinite(+cell)) return column !== "status" || cell !== "";
-  return column === "worst_constraint" ||
-    (column === "status" && STATUSES.some((status) => status === cell));
+  return column === "status" && STATUSES.some((status) => status === cell);
 }
 
-/** Reads up to `most` runs. */
-export function readRuns(path: string, problem: Problem, most: number): Runs {
-  const format = runsFormat(problem), status = format.header.indexOf("status");
+/** Text as it was before it was kept from being taken for a formula. */
+function unescaped(cell: string): string {
+  return cell.replace(/^'(?=[-=+@])/, "");
+}
+
+/** Reads up to as many runs as the plan has. */
+export function readRuns(path: string, problem: Problem, plan: Plan): Runs {
+  const most = countRuns(plan), labels: string[] = [];
+  const format = runsFormat(problem, plan), status = format.header.indexOf("status");
   const columns = format.header.map(() => new Float64Array(most));
   const statuses = new Uint8Array(most),
     constraints: string[] = [],
     names = new Map<string, string>();
   for (const { rows: [cells] } of soundBlocks(path, format)) {
-    const row = constraints.length, name = cells.at(-1)!.replace(/^'(?=[-=+@])/, "");
+    const row = constraints.length, name = unescaped(cells[format.texts[0]]);
     if (row === most) break;
     cells.forEach((cell, i) => columns[i][row] = cell === "" ? NaN : Number(cell));
     statuses[row] = STATUSES.findIndex((one) => one === cells[status]);
+    if (plan.labelled) labels.push(unescaped(cells.at(-1)!));
     if (!names.has(name)) names.set(name, name);
     constraints.push(names.get(name)!);
   }
@@ -107,5 +121,6 @@ export function readRuns(path: string, problem: Problem, most: number): Runs {
     columns: new Map(format.header.map((name, i) => [name, columns[i].subarray(0, count)])),
     statuses: statuses.subarray(0, count),
     constraints,
+    labels: plan.labelled ? labels : undefined,
   };
 }

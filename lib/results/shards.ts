@@ -1,9 +1,12 @@
 import { join } from "node:path";
 import { stretchOf } from "../cases/plan.ts";
 import { InputError } from "../errors.ts";
+import { listed } from "../text.ts";
 import { exists } from "./files.ts";
 import { FILES } from "./folder.ts";
 import { readSummary, studyDifference, type Summary } from "./summary.ts";
+
+const MOST_LISTED = 50;
 
 export interface Shard {
   folder: string;
@@ -60,7 +63,7 @@ export function checkShards(shards: Shard[]): void {
   const faults = [
     ...(gaps.length > 0 ? [`${missing(shards, gaps)} Run them, and give their folders too.`] : []),
     ...(unfinished.length > 0
-      ? [`These are incomplete: ${listed(unfinished)}. Finish each with --resume.`]
+      ? [`These are incomplete: ${listed(unfinished, MOST_LISTED)}. Finish each with --resume.`]
       : []),
   ];
   if (faults.length > 0) throw new InputError(faults.join(" "));
@@ -72,6 +75,7 @@ function missing(shards: Shard[], gaps: [number, number][]): string {
     gaps.map(([start, end]) =>
       `${summary.only?.[start] ?? start} to ${summary.only?.[end - 1] ?? end - 1}`
     ),
+    MOST_LISTED,
   );
   if (shards.some((shard) => shard.summary.shard?.of !== of)) {
     return `Shards are missing, with the runs ${stretches}.`;
@@ -80,10 +84,5 @@ function missing(shards: Shard[], gaps: [number, number][]): string {
   const absent = Array.from({ length: of }, (_, index) => index).filter((index) =>
     !present.has(index)
   );
-  return `Missing shards: ${listed(absent.map((index) => `${index}/${of}`))} (runs ${stretches}).`;
-}
-
-function listed(items: string[]): string {
-  return items.slice(0, 50).join(", ") +
-    (items.length > 50 ? ` and ${items.length - 50} more` : "");
+  return `Missing shards: ${listed(absent.map((index) => `${index}/${of}`), MOST_LISTED)} (runs ${stretches}).`;
 }

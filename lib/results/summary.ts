@@ -3,11 +3,13 @@ import * as z from "zod";
 import { benchSchema } from "../baselines/bench_record.ts";
 import { BACKENDS, type Platform } from "../batch/backends.ts";
 import { countRuns, firstDifference, type Plan, planSchema } from "../cases/plan.ts";
+import { warningSchema } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
 import { LAYOUTS } from "../gpu/layout.ts";
 import type { ProblemDefinition } from "../problem/definition.ts";
 import { compileProblem, type Problem } from "../problem/problem.ts";
-import { objectLayer, Source } from "../problem/source.ts";
+import { isTree, objectLayer, Source } from "../problem/source.ts";
+import { withSettingsKnownTo } from "../problem/stored_settings.ts";
 import { FORMAT, readRecord } from "../records.ts";
 import type { Statistics } from "../statistics/statistics.ts";
 import { VERSION } from "../version.ts";
@@ -31,10 +33,11 @@ const summarySchema = planSchema.extend({
   setup_seconds: z.number(),
   versions: z.object({ softland: z.string(), deno: z.string(), v8: z.string() }),
   statistics: z.custom<Statistics>().nullable(),
+  warnings: z.array(warningSchema).default([]),
   /** In a benchmark's folder, whose runs are those of its largest batch. */
   bench: benchSchema.optional(),
   /** With `extends` and `--set` worked in, and with every setting. */
-  problem: z.custom<ProblemDefinition>((value) => value !== undefined),
+  problem: z.custom<ProblemDefinition>(isTree),
 });
 
 /** The contents of summary.json. */
@@ -70,6 +73,7 @@ export function startSummary(problem: Problem, plan: Plan, platform: Platform): 
     setup_seconds: 0,
     versions: { softland: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 },
     statistics: null,
+    warnings: [],
     problem: resolved(problem),
   };
 }
@@ -109,10 +113,11 @@ export function studyDifference(
   b: Identity,
   except: (keyof Plan)[] = [],
 ): string | undefined {
-  const [one, other] = [a, b].map((
-    { backend, problem: { name: _, description: __, ...problem }, ...plan },
-  ) => ({
-    problem,
+  const [one, other] = [[a, b], [b, a]].map(([{ backend, problem, ...plan }, rival]) => ({
+    problem: {
+      ...withSettingsKnownTo(rival.problem, problem),
+      ...{ name: undefined, description: undefined },
+    },
     backend,
     ...Object.fromEntries(
       Object.entries(planSchema.parse(plan)).filter(([key]) => !except.includes(key as keyof Plan)),

@@ -4,15 +4,25 @@ import { rankAbove } from "./binomial.ts";
 export const CONFIDENCE = 0.95;
 /** The share of all cases that a tolerance bound covers. */
 export const COVERAGE = 0.95;
-export const PERCENTS = [1, 5, 50, 95, 99];
+/** Where a normal distribution is three sigmas from its mean. */
+export const THREE_SIGMA = [0.135, 99.865];
+/** With fewer runs, not one is expected beyond those percentiles. */
+export const RUNS_FOR_THREE_SIGMA = Math.ceil(100 / THREE_SIGMA[0]);
+/** Programs may read them by place, so a new one goes last. */
+export const PERCENTS = [1, 5, 50, 95, 99, ...THREE_SIGMA];
 
 /** Null stands for a figure that there are too few runs for. */
 type Figure = number | null;
 export type Interval = [low: Figure, high: Figure];
 
-/** The distribution of one result. Intervals have 95% confidence. */
+/**
+ * The distribution of one result. Intervals have 95% confidence. Only `tolerance` speaks of all
+ * cases; the other figures are of those that have a value.
+ */
 export interface Description {
   count: number;
+  /** The runs that have no value. Each counts as beyond every tolerance bound. */
+  missing: number;
   mean: Figure;
   mean_interval: Interval;
   std: Figure;
@@ -25,7 +35,7 @@ export interface Description {
 
 const figure = (value: number | undefined): Figure => Number.isFinite(value) ? value! : null;
 
-export function describe(values: ArrayLike<number>): Description {
+export function describe(values: ArrayLike<number>, missing: number = 0): Description {
   const sorted = Float64Array.from(values).sort(), n = sorted.length;
   const mean = sorted.reduce((sum, value) => sum + (value - sorted[0]), 0) / n + sorted[0];
   const std = n < 2
@@ -35,11 +45,12 @@ export function describe(values: ArrayLike<number>): Description {
   const margin = n < 2 ? NaN : studentQuantile(side, n - 1) * std / Math.sqrt(n);
   const fromBottom = (rank: number): Figure => figure(sorted[rank - 1]);
   const fromTop = (rank: number): Figure => figure(sorted[n - rank]);
-  const covering = rankAbove(n, COVERAGE, CONFIDENCE);
+  const covering = rankAbove(n + missing, COVERAGE, CONFIDENCE);
   // Wilks: an interval covers as much as a one-sided bound with the same number of runs left out.
   const outer = Math.floor((n + 1 - covering) / 2);
   return {
     count: n,
+    missing,
     mean: figure(mean),
     mean_interval: [figure(mean - margin), figure(mean + margin)],
     std: figure(std),
@@ -47,7 +58,9 @@ export function describe(values: ArrayLike<number>): Description {
     max: fromTop(1),
     percentiles: PERCENTS.map((percent) => ({
       percent,
-      value: figure(percentile(sorted, percent)),
+      value: THREE_SIGMA.includes(percent) && n < RUNS_FOR_THREE_SIGMA
+        ? null
+        : figure(percentile(sorted, percent)),
       interval: [
         fromTop(rankAbove(n, 1 - percent / 100, side)),
         fromBottom(rankAbove(n, percent / 100, side)),

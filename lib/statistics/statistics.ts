@@ -10,6 +10,8 @@ import {
   describe,
   type Description,
   rankCorrelation,
+  RUNS_FOR_THREE_SIGMA,
+  THREE_SIGMA,
 } from "./describe.ts";
 import type { Runs } from "./runs.ts";
 
@@ -50,6 +52,8 @@ export interface Statistics {
   inner_iterations: Description;
   /** The commonest first, each with its first few runs. */
   failures: { status: string; constraint: string; count: number; runs: number[] }[];
+  /** Where the cases have labels: those of the runs that are listed above, by number. */
+  labels?: Record<number, string>;
   /** What a reader must know before relying on these figures. */
   notes: string[];
 }
@@ -58,6 +62,25 @@ const LISTED = 5;
 
 export function resultNames({ outputs }: Problem): string[] {
   return ["cost", "final_time", ...outputs.map(({ name }) => name)];
+}
+
+/** The output or final time that is the same figure as the cost in every run, if there is one. */
+export function twinOfCost(
+  { outputs: { cost, final_time, ...outputs } }: Statistics,
+): string | undefined {
+  const figures = ({ count, mean, std, min, max }: Description): number[] =>
+    [count, mean, std, min, max].map((value) => value ?? 0);
+  const noise = 1e-9 * Math.max(Math.abs(cost.min ?? 0), Math.abs(cost.max ?? 0));
+  return Object.entries({ ...outputs, final_time }).find(([, other]) =>
+    cost.count > 0 &&
+    figures(other).every((value, i) => Math.abs(value - figures(cost)[i]) <= noise)
+  )?.[0];
+}
+
+/** The results to show, in which no figure stands twice for being the cost too. */
+export function shownResults(statistics: Statistics): string[] {
+  const isRepeated = twinOfCost(statistics) !== undefined;
+  return Object.keys(statistics.outputs).filter((name) => !(isRepeated && name === "cost"));
 }
 
 export function convergedRows({ statuses }: Runs): Uint32Array {
@@ -86,7 +109,28 @@ export function computeStatistics(problem: Problem, runs: Runs, sampler?: Sample
     inner_iterations: describe(runs.columns.get("inner_iterations")!),
     failures: listFailures(runs),
   };
-  return { ...statistics, notes: problem.varied.length > 0 ? caveats(statistics, sampler) : [] };
+  return {
+    ...statistics,
+    ...(runs.labels &&
+      { labels: labelsOfListed(statistics, runs.labels, runs.columns.get("run")!) }),
+    notes: problem.varied.length > 0 ? caveats(statistics, sampler) : [],
+  };
+}
+
+function labelsOfListed(
+  { outputs, failures }: Pick<Statistics, "outputs" | "failures">,
+  labels: string[],
+  numbers: Float64Array,
+): Record<number, string> {
+  const listed = new Set([
+    ...Object.values(outputs).flatMap(({ highest, lowest }) => [...highest, ...lowest]).map((
+      { run },
+    ) => run),
+    ...failures.flatMap(({ runs }) => runs),
+  ]);
+  return Object.fromEntries(
+    labels.flatMap((label, row) => listed.has(numbers[row]) ? [[numbers[row], label]] : []),
+  );
 }
 
 function rateOf(count: number, of: number, confidence: number): Rate {
@@ -112,7 +156,7 @@ function describeOutput(
   const list = (some: Uint32Array): OutputStatistics["highest"] =>
     [...some].map((row) => ({ run: columns.get("run")![row], value: column[row] }));
   return {
-    ...describe(values),
+    ...describe(values, column.length - values.length),
     correlations: Object.fromEntries(
       varied.map((
         input,
@@ -186,6 +230,8 @@ function caveats(
     [runsNeeded(0.95, (1 + CONFIDENCE) / 2), "an interval round the 5th or 95th percentile"],
     [93, "a two-sided 95/95 tolerance interval"],
     [runsNeeded(0.99, (1 + CONFIDENCE) / 2), "an interval round the 1st or 99th percentile"],
+    [RUNS_FOR_THREE_SIGMA, "a three-sigma percentile"],
+    [runsNeeded(THREE_SIGMA[1] / 100, (1 + CONFIDENCE) / 2), "an interval round it"],
   ];
   const lacking = needs.filter(([needed]) => count < needed).map(([needed, what]) =>
     `${what} needs ${needed}`
@@ -202,14 +248,14 @@ function caveats(
     ),
     sampler !== "random" && dependence,
     count < of &&
-    `The figures of outputs leave out the ${
+    `The means, ranges and percentiles of outputs leave out the ${
       of - count
-    } of ${of} runs that did not converge, which may be the extreme ones.`,
+    } of ${of} runs that did not converge, which may be the extreme ones. The 95/95 bounds count those runs as beyond them.`,
     ...Object.entries(outputs).map(([name, output]) =>
       output.count < count &&
       `${name} is not a finite number in ${
         count - output.count
-      } converged runs, which its figures leave out.`
+      } converged runs, which its figures treat like failed ones.`
     ),
   ].filter((note) => note !== false);
 }

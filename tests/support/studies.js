@@ -78,3 +78,20 @@ export async function until(holds, what) {
   }
   assert.fail(`Gave up waiting for ${what}.`);
 }
+
+/** Costs 12 dist² / 1000 from rest to rest. */
+export const CART = {
+  parameters: { dist: 100, speed: 0 },
+  time: { final: 10 },
+  states: { x: { initial: 0, final: "dist" }, v: { initial: "speed", final: 0 } },
+  controls: { u: {} },
+  dynamics: { x: "v", v: "u" },
+  minimize: "integral(u^2)",
+  solver: { nodes: 5 },
+};
+
+/** The cells of a CSV file that has no quotes, by column. */
+export function columnsIn(...path) {
+  const [head, ...rows] = read(...path).trimEnd().split("\n").map((line) => line.split(","));
+  return Object.fromEntries(head.map((name, i) => [name, rows.map((row) => row[i])]));
+}

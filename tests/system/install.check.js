@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { ended, summaryIn } from "../support/studies.js";
+import writeWorkbook from "write-excel-file/universal";
+import { ended, read, summaryIn } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 
 const hasDeno = (folder) =>
@@ -50,6 +51,11 @@ async function checkInstall(folder, source) {
     "simd",
     40,
   ]);
+  // The reader of workbooks is loaded only when it is needed.
+  const book = await writeWorkbook([["case", "m_wet"], ["heavy", 2.1]]).toBlob();
+  Deno.writeFileSync(join(app, "cases.xlsx"), await book.bytes());
+  await must(app, softland, "run", "--cases", "cases.xlsx", "--out", "book");
+  assert.match(read(app, "book", "runs.csv"), /^0,2\.1,converged,.*,heavy$/m);
   const table = await must(
     app,
     softland,

@@ -1,0 +1,110 @@
+/** Finds the values that differ from run to run in runs.csv, but do not act as they seem to. */
+import type { Plan } from "../cases/plan.ts";
+import type { Node } from "../graph/graph.ts";
+import { givensRead } from "../graph/walk.ts";
+import { entriesOf, entryNames } from "../problem/definition.ts";
+import type { Problem } from "../problem/problem.ts";
+
+export function idleInputs(problem: Problem, { pinned, cases }: Plan): string[] {
+  const { varied, names } = problem, isDrawn = cases === null;
+  const readBy = (roots: readonly Node[]): string[] => givensRead(roots).map((i) => varied[i]);
+  const acting = readBy(actingNodes(problem)), guessed = readBy(guessNodes(problem));
+  const replaced = [...names.replaced].map(([entry, node]) => ({ entry, reads: readBy([node]) }));
+  const derived = [problem.definition.parameters, problem.definition.define]
+    .flatMap((section) => entriesOf(section))
+    .map(([name]) => ({
+      name,
+      reads: readBy(names.lookUp(name).filter(isDerived(problem, name))),
+    }));
+
+  const faultOf = (entry: string): string | undefined => {
+    const shadows = replaced.filter(({ reads }) => reads.includes(entry)).map((one) => one.entry);
+    const shadowed = shortened(problem, shadows);
+    const remedy = isDrawn
+      ? `Remove the dispersion of ${
+        wholeNames(shadows)
+      } (under extends, set it to null), or disperse an offset to it.`
+      : "Leave one of the columns out.";
+    const cause = isDrawn
+      ? "own dispersion replaces its expression"
+      : "own column replaces its expression";
+    if (acting.includes(entry)) {
+      // A table that has both columns says what each is, and needs neither to follow the other.
+      if (!isDrawn || shadows.length === 0) return undefined;
+      return `has no effect on ${shadowed}, whose ${cause}. ${remedy}`;
+    }
+    if (shadows.length > 0) {
+      return `has no effect: it acts only through ${shadowed}, whose ${cause}. ${remedy}`;
+    }
+    if (guessed.includes(entry)) {
+      return "has no effect on the problem: only a guess uses it, which says where the solver starts.";
+    }
+    const users = derived.filter(({ reads }) => reads.includes(entry)).map(({ name }) => name);
+    return users.length > 0
+      ? `has no effect: it goes only into ${users.join(", ")}, and no equation uses that part.`
+      : "has no effect: no equation, boundary value, constraint, cost, output or requirement depends on it.";
+  };
+  const still = isDrawn ? [...pinned, ...withoutSpread(problem)] : [];
+  const faults = Map.groupBy(varied.filter((entry) => !still.includes(entry)), faultOf);
+  return [...faults].flatMap(([fault, entries]) =>
+    fault === undefined
+      ? []
+      : [...Map.groupBy(entries, parameterOf).values()].map((own) =>
+        `${shortened(problem, own)} is ${
+          isDrawn ? "dispersed" : "a column of the cases"
+        }, but ${fault}`
+      )
+  );
+}
+
+/** All that a run's results depend on. */
+function actingNodes(problem: Problem): Node[] {
+  const { time, states, constraints, requirements } = problem;
+  return [
+    ...states.flatMap(({ initial, final }) => [initial, final]),
+    ...[time.fixed ? time.guess : undefined, time.max, ...time.step ?? []],
+    ...time.hasDefaultBounds ? [] : time.dilation,
+    ...[...problem.dynamics, ...problem.integrands, problem.objective],
+    ...problem.outputs.map(({ node }) => node),
+    ...[...constraints, ...requirements.flatMap(({ comparisons }) => comparisons)]
+      .flatMap(({ left, right }) => [left, right]),
+  ].filter((node) => node !== undefined);
+}
+
+function guessNodes({ time, states, controls }: Problem): Node[] {
+  return [time.guess, ...[...states, ...controls].flatMap(({ guess }) => guess)];
+}
+
+/** Whether an entry of a name is worked out from others, and is not itself varied. */
+function isDerived({ varied }: Problem, name: string): (node: Node) => boolean {
+  return ({ op, value }) => op !== "given" || parameterOf(varied[value]) !== name;
+}
+
+/** Entries that a vector's dispersion holds still, as with a sigma of zero. */
+function withoutSpread({ dispersions }: Problem): string[] {
+  return dispersions.flatMap(({ entries, distribution: one }) =>
+    entries.filter((_, i) => {
+      if (one.kind === "rotation") return false;
+      if (one.kind === "correlated") return one.factor[i].every((factor) => factor === 0);
+      if (one.kind !== "discrete") {
+        return "sigma" in one ? !one.sigma[i] : one.min[i] === one.max[i];
+      }
+      return new Set(one.outcomes.map(({ value }) => value[i])).size === 1;
+    })
+  );
+}
+
+function parameterOf(entry: string): string {
+  return entry.replace(/\[\d+\]$/, "");
+}
+
+function wholeNames(entries: string[]): string {
+  return [...new Set(entries.map(parameterOf))].join(", ");
+}
+
+/** The entries in a list, with a vector's name in place of all of its own. */
+function shortened({ parameters }: Problem, entries: string[]): string {
+  return [...Map.groupBy(entries, parameterOf)].flatMap(([name, own]) =>
+    entryNames(name, parameters.get(name)!.length).every((one) => own.includes(one)) ? name : own
+  ).join(", ");
+}
