@@ -24,6 +24,7 @@ import { type BenchRecord, type BenchRow, rowSchema } from "../lib/baselines/ben
 import { BACKENDS } from "../lib/batch/backends.ts";
 import { type Cases, planCases } from "../lib/cases/cases.ts";
 import { csvLine } from "../lib/csv.ts";
+import { withWarnings } from "../lib/diagnosis/warnings.ts";
 import { InputError } from "../lib/errors.ts";
 import {
   type AdapterInfo,
@@ -38,9 +39,10 @@ import { exists, replaceFile, writing } from "../lib/results/files.ts";
 import { Folder, freshFolderName, refuseSubmission } from "../lib/results/folder.ts";
 import { RunLog } from "../lib/results/run_log.ts";
 import { startSummary } from "../lib/results/summary.ts";
-import { compare, machineName, updated } from "./compare.ts";
+import { compare, machineName, rowName, speedupTargets, updated } from "./compare.ts";
 import { crossoversOf, withSpeedups } from "./figures.ts";
 import { type Findings, runSweep } from "./run_sweep.ts";
+import { judgeSlowRows, openTimers } from "./slowdowns.ts";
 import type { SweepOptions } from "./sweep.ts";
 
 export interface BenchmarkOptions extends SweepOptions, Control {
@@ -98,7 +100,10 @@ export async function runBenchmark(
     throw noAdapter();
   }
   if (adapter) options.workgroupSizes?.forEach((size) => checkWorkgroupSize(adapter, size));
-  using folder = new Folder(options.out ?? freshFolderName(`bench-${problem.name}`));
+  using folder = await Folder.open(
+    options.out ?? freshFolderName(`bench-${problem.name}`),
+    options,
+  );
   refuseSubmission(folder.path);
   folder.refuseResults(options.overwrite);
   const backends = BACKENDS.filter((backend) => options.backends?.includes(backend) ?? true);
@@ -131,11 +136,18 @@ export async function runBenchmark(
       );
     }
   } else if (baseline) {
-    const found = compare(problem, baseline, measurements, record);
+    const found = compare(problem, baseline, measurements);
+    const targets = speedupTargets(baseline, record.rows, record);
+    const { regressions, doubts } = await judgeSlowRows(targets, (row) => {
+      const { length } = record.rows;
+      options.onProgress?.({ done: length, total: length, task: `timing ${rowName(row)} again` });
+      return openTimers(cases, row, options);
+    });
     Object.assign(record, {
       baseline: path ?? "the built-in baseline",
-      compared: found.length,
-      regressions: found.filter(Boolean),
+      compared: found.length + targets.length,
+      regressions: [...found.filter(Boolean), ...regressions],
+      doubts,
     });
     record.notes.push(...baselineNotes(problem, baseline, record));
   }
@@ -177,7 +189,15 @@ function toRecord({ measurements, optima, not_run }: Findings, adapter?: Adapter
     adapter: adapter ? { name: adapter.name, hardware: adapter.hardware } : null,
     cores: navigator.hardwareConcurrency,
     crossovers: crossoversOf(rows),
-    ...{ optima, not_run, baseline: null, compared: 0, regressions: [], doubts: [], expected: null },
+    ...{
+      optima,
+      not_run,
+      baseline: null,
+      compared: 0,
+      regressions: [],
+      doubts: [],
+      expected: null,
+    },
     notes: [
       ...(isSoftware
         ? [
@@ -225,15 +245,18 @@ async function save(
     csvLine(columns.map((column) => one[column] ?? undefined))
   );
   replaceFile(folder.file("bench"), csvLine(columns) + lines.join(""));
-  using log = new RunLog(folder, cases.problem, plan);
-  results.forEach((result) => log.add(result));
-  log.sync();
+  {
+    using log = new RunLog(folder, cases.problem, plan);
+    results.forEach((result) => log.add(result));
+    log.sync();
+  }
   const { solve_seconds, setup_seconds } = row;
   const summary = {
     ...startSummary(cases.problem, plan, platform),
     solve_seconds,
     setup_seconds,
     adapter: record.adapter,
+    warnings: withWarnings([], { doubtful_timing: record.doubts }),
   };
   await conclude(folder, cases.problem, { ...summary, bench: record });
 }

@@ -22,7 +22,7 @@ export function machineName({ adapter, cores }: Runner): string {
   return `${adapter?.name ?? "no adapter"}, ${cores} cores`;
 }
 
-function rowName({ backend, method, layout, workgroup_size, batch_size }: BenchRow): string {
+export function rowName({ backend, method, layout, workgroup_size, batch_size }: BenchRow): string {
   return `${backend} ${method}${
     layout ? ` ${layout} ${workgroup_size}` : ""
   } at batch ${batch_size}`;
@@ -32,12 +32,30 @@ function isTimed({ backend, batch_size, speedup }: BenchRow): boolean {
   return backend !== "reference" && speedup !== null && batch_size >= LEAST_TIMED_BATCH;
 }
 
-/** For each figure that was compared: what is wrong with it, or nothing. */
+/** A row's speed-up in the baseline, and the least that is no regression. */
+export interface SpeedupTarget {
+  row: BenchRow;
+  expected: number;
+  least: number;
+}
+
+export function speedupTargets(
+  baseline: Baseline,
+  rows: BenchRow[],
+  runner: Runner,
+): SpeedupTarget[] {
+  return rows.filter(isTimed).flatMap((row) => {
+    const expected = baseline.speedups[machineName(runner)]?.[rowName(row)];
+    if (expected === undefined) return [];
+    return { row, expected, least: (1 - baseline.tolerances.speedup) * expected };
+  });
+}
+
+/** For each figure that was compared, times apart: what is wrong with it, or nothing. */
 export function compare(
   problem: Problem,
   baseline: Baseline,
   measurements: Measurement[],
-  runner: Runner,
 ): (string | undefined)[] {
   return measurements.flatMap(({ row, results }) => {
     // A batch is the first so many cases, so a larger one holds every smaller.
@@ -45,15 +63,6 @@ export function compare(
     const findings = cases
       ? compareFigures(figuresOf(problem, results.slice(0, cases)), expected!, cases, baseline)
       : [];
-    const speedup = baseline.speedups[machineName(runner)]?.[rowName(row)];
-    if (speedup !== undefined && isTimed(row)) {
-      const isSlow = row.speedup! < (1 - baseline.tolerances.speedup) * speedup;
-      findings.push(
-        isSlow
-          ? `speedup is ${figure(row.speedup, 3)}, and the baseline has ${figure(speedup, 3)}`
-          : undefined,
-      );
-    }
     return findings.map((finding) => finding && `${rowName(row)}: ${finding}.`);
   });
 }

@@ -24,7 +24,7 @@ export interface Measurement {
 const WARM_UP_SECONDS = 0.7;
 
 /** The fewest cases from which a serial time is extrapolated. */
-const SERIAL_SAMPLE = 16;
+export const SERIAL_SAMPLE = 16;
 
 /** Times one open back end. */
 export class Stopwatch implements Disposable {
@@ -65,7 +65,7 @@ export class Stopwatch implements Disposable {
     const { backend, method } = this.configuration;
     if (backend === "gpu" && method === "paper") return;
     const size = backend === "simd" ? 4 * this.batch.platform.workers : 1;
-    for (let spent = 0; spent < WARM_UP_SECONDS;) spent += (await this.#solve(size)).seconds;
+    for (let spent = 0; spent < WARM_UP_SECONDS;) spent += (await this.time(size)).seconds;
   }
 
   /** The sizes must come in rising order. */
@@ -92,9 +92,9 @@ export class Stopwatch implements Disposable {
       const predicted = sample.solve_seconds * size / sample.batch_size;
       if (predicted > effort.serialSeconds) return { row: row([predicted], false), results: [] };
     }
-    const { seconds, results } = await this.#solve(size), times = [seconds];
+    const { seconds, results } = await this.time(size), times = [seconds];
     while (times.length < effort.repeats && times.reduce((a, b) => a + b) < effort.seconds) {
-      times.push((await this.#solve(size)).seconds);
+      times.push((await this.time(size)).seconds);
     }
     this.#last = {
       ...row(times.sort((a, b) => a - b), true),
@@ -114,7 +114,8 @@ export class Stopwatch implements Disposable {
     this.batch[Symbol.dispose]();
   }
 
-  async #solve(size: number): Promise<{ seconds: number; results: CaseResult[] }> {
+  /** Solves the first so many cases once. */
+  async time(size: number): Promise<{ seconds: number; results: CaseResult[] }> {
     const cases = Array.from({ length: size }, (_, run) => this.get(run));
     const began = performance.now();
     const results = await this.solveAll(cases);

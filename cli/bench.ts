@@ -46,6 +46,7 @@ export const bench: Command = {
       ...result.crossovers.map(words.crossoverInWords),
       ...result.optima.map(words.optimumInWords),
       ...result.notes.map((note) => `Note: ${note}`),
+      ...result.doubts.map((message) => words.warningInWords({ message })),
       ...words.baselineInWords(result),
       `Report: ${join(result.folder, FILES.report)}`,
     );

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { compare, updated } from "../bench/compare.ts";
+import { speedupTargets, updated } from "../bench/compare.ts";
 import { crossoversOf, withSpeedups } from "../bench/figures.ts";
 import { Stopwatch } from "../bench/measure.ts";
 import { gpuConfigurations } from "../bench/sweep.ts";
@@ -60,7 +60,7 @@ Deno.test("the crossover is where the best workgroup size gets ahead and stays t
   ]);
 });
 
-Deno.test("a slower ratio is a regression on the same adapter, and not on an unknown one", async () => {
+Deno.test("speed-ups are held against those of the same adapter, and of no other", async () => {
   const { problem } = await planCases(await loadSource(SMALL), {});
   const results = [{
     status: "converged",
@@ -72,13 +72,9 @@ Deno.test("a slower ratio is a regression on the same adapter, and not on an unk
   const measured = (speedup) => [{ row: { ...row("gpu", 64, 1, 64), speedup }, results }];
   const runner = (name) => ({ adapter: { name }, cores: 2 });
   const baseline = updated(problem, undefined, measured(10), runner("known"));
-  const regressions = (speedup, name) =>
-    compare(problem, baseline, measured(speedup), runner(name)).filter(Boolean);
-  assert.deepEqual([regressions(6, "known"), regressions(1, "unknown")], [[], []]);
-  assert.match(
-    regressions(4, "known")[0],
-    /gpu fast thread 64 at batch 64: speedup is 4, and the baseline has 10/,
-  );
+  const targets = (name) => speedupTargets(baseline, [measured(4)[0].row], runner(name));
+  assert.deepEqual(targets("known").map(({ expected, least }) => [expected, least]), [[10, 5]]);
+  assert.deepEqual(targets("unknown"), []);
 });
 
 Deno.test("a serial time that is extrapolated says so, and has no figures", async () => {
