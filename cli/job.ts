@@ -2,21 +2,25 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as z from "zod";
+import { MAKE_ROOM } from "../bin/address_space.js";
 import { denoArguments } from "../bin/deno_arguments.js";
 import type { StudyOptions } from "../lib/api/options.ts";
 import { sourceFor } from "../lib/api/problem.ts";
 import { BACKENDS } from "../lib/batch/backends.ts";
-import { type Cases, planCases } from "../lib/cases/cases.ts";
+import { type Begun, type Cases, planCases } from "../lib/cases/cases.ts";
 import { countRuns, planSchema } from "../lib/cases/plan.ts";
 import { InputError } from "../lib/errors.ts";
 import type { ProblemDefinition } from "../lib/problem/definition.ts";
 import { compileProblem } from "../lib/problem/problem.ts";
+import { isTree } from "../lib/problem/source.ts";
+import { withStoredSettings } from "../lib/problem/stored_settings.ts";
 import { FORMAT, readRecord } from "../lib/records.ts";
 import { replaceFile } from "../lib/results/files.ts";
 import { SUBMISSION } from "../lib/results/folder.ts";
 import { resolved } from "../lib/results/summary.ts";
+import { quoted } from "../lib/text.ts";
 import { readArguments } from "./flags.ts";
-import { quoted } from "./slurm.ts";
+import pickGpu from "./pick_gpu.sh" with { type: "text" };
 import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
 
 export const JOB_FILES = {
@@ -34,12 +38,16 @@ const jobSchema = z.object({
   study: planSchema.extend({
     shards: z.int(),
     backend: z.enum(["auto", ...BACKENDS]).optional(),
-    problem: z.custom<ProblemDefinition>((value) => value != null),
+    problem: z.custom<ProblemDefinition>(isTree),
   }),
   flags: z.array(z.string()),
   sbatch: z.array(z.string()),
+  /** What the merge has in place of those, or besides. */
+  merge_sbatch: z.array(z.string()).default([]),
 });
 export type Job = z.infer<typeof jobSchema>;
+
+export type SbatchOptions = Pick<Job, "sbatch" | "merge_sbatch">;
 
 export interface SubmitOptions extends StudyOptions {
   shards?: number;
@@ -50,9 +58,10 @@ export interface SubmitOptions extends StudyOptions {
 export async function freeze(
   input: string,
   options: SubmitOptions,
-  sbatch: string[],
+  sbatch: SbatchOptions,
+  begun?: Begun,
 ): Promise<{ cases: Cases; copies: Record<string, string>; job: Job }> {
-  const source = await sourceFor(input), cases = await planCases(source, options);
+  const source = await sourceFor(input), cases = await planCases(source, options, begun);
   const { problem, plan, table } = cases, { seed, method, starts, only } = plan;
   const { shards, set = {}, sampler, backend, layout, workgroupSize, workers } = options;
   if (shards === undefined) {
@@ -74,13 +83,15 @@ export async function freeze(
     ...(plan.trajectories ? ["--trajectories"] : []),
   ];
   const study = { shards, backend, ...plan, problem: resolved(problem) };
+  // With every setting, so that an upgrade between two shards does not part them.
+  const settled = begun ? withStoredSettings(source, begun.problem) : source;
   return {
     cases,
     copies: {
-      [JOB_FILES.problem]: JSON.stringify(compileProblem(source).definition, null, 2),
+      [JOB_FILES.problem]: JSON.stringify(resolved(compileProblem(settled)), null, 2),
       ...(table ? { [JOB_FILES.cases]: table } : {}),
     },
-    job: { format: FORMAT, shards, study, flags, sbatch },
+    job: { format: FORMAT, shards, study, flags, ...sbatch },
   };
 }
 
@@ -99,12 +110,17 @@ export function readJob(folder: string): Promise<Job> {
 export function writeJob(folder: string, job: Job): void {
   const shard = "$((${1:-0} + SLURM_ARRAY_TASK_ID))";
   const own = `--shard "${shard}/${job.shards}" --resume --out "${SUBMISSION.shards}/${shard}"`;
+  // Without task affinity a job sees all the cores of its node.
+  const workers = job.flags.some((flag) => flag.startsWith("--workers"))
+    ? ""
+    : ' ${SLURM_CPUS_PER_TASK:+"--workers=$SLURM_CPUS_PER_TASK"}';
   const files = {
     [SUBMISSION.job]: JSON.stringify(job, null, 2),
     [JOB_FILES.shard]: script(
       "One shard. The argument is the first shard of this array.",
       "run",
-      `${JOB_FILES.problem} ${job.flags.map(quoted).join(" ")} ${own}`,
+      `${JOB_FILES.problem} ${job.flags.map(quoted).join(" ")}${workers} ${own}`,
+      pickGpu,
     ),
     [JOB_FILES.merge]: script(
       "Joins the shards, or names those that are missing.",
@@ -115,11 +131,13 @@ export function writeJob(folder: string, job: Job): void {
   for (const [file, text] of Object.entries(files)) replaceFile(join(folder, file), text);
 }
 
-function script(comment: string, command: string, args: string): string {
+function script(comment: string, command: string, args: string, before: string = ""): string {
   const softland = [
     Deno.execPath(),
     ...denoArguments(fileURLToPath(Deno.mainModule), command),
     command,
   ];
-  return `#!/bin/sh\n# ${comment}\nexec ${softland.map(quoted).join(" ")} ${args}\n`;
+  return `#!/bin/sh\n# ${comment}\n${MAKE_ROOM}\n${before}exec ${
+    softland.map(quoted).join(" ")
+  } ${args}\n`;
 }

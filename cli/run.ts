@@ -2,8 +2,9 @@ import { type Observer, observeStudy, type Study } from "../lib/api/run_study.ts
 import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
 import { InputError } from "../lib/errors.ts";
 import { BUILT_IN } from "../lib/problem/built_in.ts";
-import { platformInWords } from "../lib/report/wording.ts";
+import { platformInWords, warningInWords } from "../lib/report/wording.ts";
 import { asNumber, type Command } from "./flags.ts";
+import { givenGpuDoubts } from "./given_gpu.ts";
 import { iterationLines } from "./iterations.ts";
 import { announce } from "./outcome.ts";
 import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
@@ -36,6 +37,7 @@ export const run: Command = {
     let folder: string | undefined, study: Study;
     const observer: Observer = {
       trace: given.only !== undefined,
+      onWait: remark,
       onFolder(path, { notes }): void {
         folder = path;
         remark(...notes.map((note) => `Note: ${note}`));
@@ -46,6 +48,8 @@ export const run: Command = {
           `Solving ${left} run${left === 1 ? "" : "s"} of ${problem.name} with ${
             platformInWords(summary)
           }.`,
+          ...givenGpuDoubts(summary, (given.backend ?? "auto") !== "auto")
+            .map((message) => warningInWords({ message })),
         );
       },
       onCase(solved, cases): void {

@@ -4,21 +4,6 @@ import { DeviceError, InputError, messageOf } from "../lib/errors.ts";
 /** Slurm's own default. */
 const DEFAULT_ARRAY_SIZE = 1001;
 
-const LONG_NAMES: Record<string, string> = {
-  "-A": "--account",
-  "-C": "--constraint",
-  "-c": "--cpus-per-task",
-  "-G": "--gpus",
-  "-p": "--partition",
-  "-q": "--qos",
-  "-t": "--time",
-};
-
-/** A word that a POSIX shell takes as it stands. */
-export function quoted(word: string): string {
-  return /^[\w./=,:+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-}
-
 async function output(program: string, args: string[]): Promise<string> {
   let result: Deno.CommandOutput;
   try {
@@ -35,19 +20,40 @@ async function output(program: string, args: string[]): Promise<string> {
   );
   if (result.success) return out;
   throw new InputError(
-    `${program} refused: ${
-      err || out
-    }\nSubmit again with --resume and the mended option. To drop one, remove it from slurm/job.json in the folder.`,
+    `${program} refused: ${err || out}`,
   );
 }
 
-export async function maxArraySize(): Promise<number> {
-  const configuration = await output("scontrol", ["show", "config"]).catch(() => "");
-  const size = Number(configuration.match(/^MaxArraySize\s*=\s*(\d+)/m)?.[1] ?? DEFAULT_ARRAY_SIZE);
-  if (size === 0) {
+/** What a cluster's configuration says. Where it cannot be asked, Slurm's defaults are assumed. */
+export interface Site {
+  /** The most tasks of an array, and the number that they must stay below. */
+  arraySize: number;
+  /** Whether a job can open only the GPUs that it was given. */
+  confinesDevices: boolean;
+}
+
+export async function readSite(): Promise<Site> {
+  const text = await output("scontrol", ["show", "config"]).catch(() => "");
+  const arraySize = Math.min(
+    Number(text.match(/^MaxArraySize\s*=\s*(\d+)/m)?.[1] ?? DEFAULT_ARRAY_SIZE),
+    Number(text.match(/^SchedulerParameters\b.*\bmax_array_tasks=(\d+)/im)?.[1] ?? Infinity),
+  );
+  if (arraySize === 0) {
     throw new DeviceError("This cluster has job arrays switched off. Use run --shard and merge.");
   }
-  return size;
+  return { arraySize, confinesDevices: /^ConstrainDevices\s*=\s*yes/im.test(text) };
+}
+
+/** The CPUs of the largest node in a partition, or in any. */
+export async function mostCpus(partition?: string): Promise<number> {
+  const args = [
+    "--noheader",
+    "--exact",
+    "--format=%c",
+    ...partition ? [`--partition=${partition}`] : [],
+  ];
+  const counts = (await output("sinfo", args).catch(() => "")).match(/\d+/g);
+  return counts ? Math.max(...counts.map(Number)) : Infinity;
 }
 
 /** Task numbers must stay below `size`, so a shard's number is its array's offset plus its task's. */
@@ -71,25 +77,4 @@ export async function sbatch(args: string[]): Promise<string> {
   const job = answer.match(/^(?:Submitted batch job )?(\d+)/m)?.[1];
   if (job === undefined) throw new DeviceError(`sbatch gave no job number, but said: ${answer}`);
   return job;
-}
-
-/** The name of the option that each word is, or is the value of. */
-function namesOf(options: string[]): string[] {
-  let name = "";
-  return options.map((word) => {
-    name = word.match(/^(--[^=]+|-[a-z])/i)?.[0] ?? name;
-    return LONG_NAMES[name] ?? name;
-  });
-}
-
-/** The saved options that are not given again, and then the given ones. */
-export function mergedOptions(saved: string[], given: string[]): string[] {
-  const names = namesOf(saved), replaced = namesOf(given);
-  return [...saved.filter((_, i) => !replaced.includes(names[i])), ...given];
-}
-
-/** The merge needs no GPU, and should not wait for one. */
-export function withoutGpus(options: string[]): string[] {
-  const names = namesOf(options);
-  return options.filter((_, i) => !/^--(gres|gpu|[a-z]+-per-gpu)/.test(names[i]));
 }

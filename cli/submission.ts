@@ -1,8 +1,11 @@
 /** Makes a folder ready for its jobs, for the first time or again. */
 import { join } from "node:path";
+import { overSaved } from "../lib/api/resume.ts";
+import type { Cases } from "../lib/cases/cases.ts";
 import { countRuns, firstDifference } from "../lib/cases/plan.ts";
 import { InputError } from "../lib/errors.ts";
 import type { Problem } from "../lib/problem/problem.ts";
+import { withSettingsKnownTo } from "../lib/problem/stored_settings.ts";
 import { exists, replaceFile, writing } from "../lib/results/files.ts";
 import { Folder, freshFolderName, resultsIn, SUBMISSION } from "../lib/results/folder.ts";
 import { StoredRuns } from "../lib/results/run_log.ts";
@@ -13,10 +16,12 @@ import {
   JOB_FILES,
   optionsOf,
   readJob,
+  type SbatchOptions,
   type SubmitOptions,
   writeJob,
 } from "./job.ts";
-import { mergedOptions } from "./slurm.ts";
+import { mergedOptions } from "./sbatch_options.ts";
+import { remark } from "./terminal.ts";
 
 export interface Submission {
   folder: string;
@@ -25,16 +30,18 @@ export interface Submission {
   missing: number[];
   /** Whether not even the merge is left to do. */
   isDone: boolean;
-  notes: string[];
+  cases: Cases;
 }
 
 export async function stage(
   input: string,
   options: SubmitOptions,
-  sbatch: string[],
+  sbatch: SbatchOptions,
 ): Promise<Submission> {
-  const { cases: { problem, notes }, copies, job } = await freeze(input, options, sbatch);
-  using folder = new Folder(options.out ?? freshFolderName(problem.name));
+  const { cases, copies, job } = await freeze(input, options, sbatch), { problem, notes } = cases;
+  using folder = await Folder.open(options.out ?? freshFolderName(problem.name), {
+    onWait: remark,
+  });
   const { path } = folder, shards = join(path, SUBMISSION.shards);
   const isOurs = exists(join(path, SUBMISSION.job));
   folder.refuseResults(options.overwrite, isOurs);
@@ -53,14 +60,14 @@ export async function stage(
     writeJob(path, job);
     if (!options.dryRun) makeFolder(path, SUBMISSION.shards);
   }
-  return { folder: path, job, missing: [...Array(job.shards).keys()], isDone: false, notes };
+  return { folder: path, job, missing: [...Array(job.shards).keys()], isDone: false, cases };
 }
 
 /** What is left out comes from the folder, and what is given again must make the same study. */
 export async function recall(
   input: string | undefined,
   given: SubmitOptions,
-  sbatch: string[],
+  sbatch: SbatchOptions,
 ): Promise<Submission> {
   const { out: folder } = given;
   if (folder === undefined) {
@@ -68,10 +75,14 @@ export async function recall(
   }
   const old = await readJob(folder), saved = optionsOf(old, folder);
   const backend = named(given.backend) ?? saved.backend;
-  const { cases: { problem, notes }, job } = await freeze(
+  const { cases, copies, job } = await freeze(
     input ?? join(folder, JOB_FILES.problem),
-    { ...saved, ...given, backend, set: { ...saved.set, ...given.set } },
-    mergedOptions(old.sbatch, sbatch),
+    { ...overSaved(saved, given), backend, set: { ...saved.set, ...given.set } },
+    {
+      sbatch: mergedOptions(old.sbatch, sbatch.sbatch),
+      merge_sbatch: mergedOptions(old.merge_sbatch, sbatch.merge_sbatch),
+    },
+    old.study,
   );
   const pathOf = (shard: number): string => join(folder, SUBMISSION.shards, String(shard));
   const summaries: (Summary | undefined)[] = [];
@@ -85,8 +96,13 @@ export async function recall(
     layout: begun?.layout ?? given.layout,
   };
   const difference = firstDifference(
-    { ...old.study, ...was },
-    { ...job.study, backend: named(backend) ?? was.backend, layout: given.layout ?? was.layout },
+    { ...old.study, ...was, problem: withSettingsKnownTo(job.study.problem, old.study.problem) },
+    {
+      ...job.study,
+      problem: withSettingsKnownTo(old.study.problem, job.study.problem),
+      backend: named(backend) ?? was.backend,
+      layout: given.layout ?? was.layout,
+    },
   );
   if (difference) {
     throw new InputError(
@@ -97,13 +113,14 @@ export async function recall(
   if (!given.dryRun) {
     makeFolder(folder, JOB_FILES.logs);
     makeFolder(folder, SUBMISSION.shards);
+    replaceFile(join(folder, JOB_FILES.problem), copies[JOB_FILES.problem]);
     writeJob(folder, job);
   }
   const missing = summaries.flatMap((one, shard) =>
-    isWhole(pathOf(shard), one, problem) ? [] : shard
+    isWhole(pathOf(shard), one, cases.problem) ? [] : shard
   );
-  const isDone = missing.length === 0 && isWhole(folder, merged, problem);
-  return { folder, job, missing, isDone, notes };
+  const isDone = missing.length === 0 && isWhole(folder, merged, cases.problem);
+  return { folder, job, missing, isDone, cases };
 }
 
 function named(backend: SubmitOptions["backend"]): SubmitOptions["backend"] {

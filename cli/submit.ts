@@ -1,16 +1,31 @@
 import { join } from "node:path";
 import { idleOptions } from "../lib/api/idle_options.ts";
 import { checkOptions, PATH, STUDY_OPTIONS, SWITCH, whole } from "../lib/api/options.ts";
+import type { Cases } from "../lib/cases/cases.ts";
+import { selectedRuns } from "../lib/cases/plan.ts";
+import { problemWarnings } from "../lib/diagnosis/problem_warnings.ts";
+import { type Warning, withWarnings } from "../lib/diagnosis/warnings.ts";
 import { LIMITS } from "../lib/limits.ts";
+import { warningInWords } from "../lib/report/wording.ts";
 import { FILES } from "../lib/results/folder.ts";
 import { enqueue } from "./enqueue.ts";
 import { asNumber, type Command } from "./flags.ts";
 import type { SubmitOptions } from "./job.ts";
+import { valueOf } from "./sbatch_options.ts";
 import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
 import { recall, stage } from "./submission.ts";
 import { remark, say } from "./terminal.ts";
 
 const NAMED_OPTIONS = ["partition", "gpus", "time", "account"];
+
+/** The runs that the checks before a submission look at. */
+const SAMPLE = 256;
+
+/** The verdict is hours away, and these need no solve. */
+function earlyWarnings({ problem, plan, get, warnings }: Cases): Warning[] {
+  const sample = selectedRuns(plan).take(SAMPLE).map((run) => get(run).parameters);
+  return withWarnings([], { doubtful_rows: warnings, ...problemWarnings(problem, plan, sample) });
+}
 
 export const submit: Command = {
   operands: "[PROBLEM]",
@@ -26,7 +41,12 @@ export const submit: Command = {
     sbatch: {
       value: "OPTION",
       repeats: true,
-      help: "Any other option of sbatch, as in --sbatch=--mem=4G",
+      help: "Any other option of sbatch, as in --sbatch=--mem=4G or --sbatch=--array=%4",
+    },
+    "merge-sbatch": {
+      value: "OPTION",
+      repeats: true,
+      help: "One for the merge alone, as in --merge-sbatch=--partition=cpu",
     },
     "dry-run": { help: "Show the commands without running them, and change no result" },
     ...STUDY_FLAGS,
@@ -39,7 +59,15 @@ export const submit: Command = {
 
   async run(
     {
-      options: { sbatch: others = [], partition, gpus, time, account, ...options },
+      options: {
+        sbatch: others = [],
+        mergeSbatch = [],
+        partition,
+        gpus,
+        time,
+        account,
+        ...options
+      },
       positionals: [problem],
       rest,
     },
@@ -47,7 +75,10 @@ export const submit: Command = {
     const named = Object.entries({ partition, gpus, time, account }).flatMap(([name, value]) =>
       value ? `--${name}=${value}` : []
     );
-    const extra = [...named, ...others as string[], ...rest];
+    const extra = {
+      sbatch: [...named, ...others as string[], ...rest],
+      merge_sbatch: mergeSbatch as string[],
+    };
     const given: SubmitOptions = studyOptions(options);
     checkOptions(given, {
       ...STUDY_OPTIONS,
@@ -58,9 +89,13 @@ export const submit: Command = {
     const submission = given.resume
       ? await recall(problem, given, extra)
       : await stage(problem ?? "landing", given, extra);
-    const { folder, job: { study }, isDone, notes } = submission;
+    const { folder, job: { study }, isDone, cases } = submission, { notes } = cases;
     notes.push(...idleOptions(given, study, study.backend));
+    if (!/^%\d+$/.test(valueOf(extra.sbatch, "--array") ?? "%0")) {
+      notes.push("--shards says which tasks there are. Of sbatch's --array, only a %N is kept.");
+    }
     remark(...notes.map((note) => `Note: ${note}`));
+    remark(...earlyWarnings(cases).map(warningInWords));
     if (isDone) say(`Nothing is left to do. Report: ${join(folder, FILES.report)}`);
     else await enqueue(submission, given.dryRun);
     return 0;

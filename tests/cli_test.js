@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { arraysOf, withoutGpus } from "../cli/slurm.ts";
+import { mergeJobOptions } from "../cli/sbatch_options.ts";
+import { arraysOf } from "../cli/slurm.ts";
 import { assertSameStudy, SMALL, softland, summaryIn } from "./support/studies.js";
 import { inRepo, testWithFiles } from "./support/testing.js";
 
@@ -213,7 +214,10 @@ Deno.test("shards are split into arrays that stay below MaxArraySize", () => {
     tasks: "0,4",
   }, { offset: 10, tasks: "0" }]);
   assert.deepEqual(
-    withoutGpus(["-p", "big", "-G", "2", "--gres=gpu:1", "--mem-per-gpu", "4G", "--time=5"]),
+    mergeJobOptions(
+      ["-p", "big", "-G", "2", "--gres=gpu:1", "--mem-per-gpu", "4G", "--time=5"],
+      [],
+    ),
     ["-p", "big", "--time=5"],
   );
 });

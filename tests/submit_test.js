@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { mergedOptions } from "../cli/slurm.ts";
+import { mergedOptions } from "../cli/sbatch_options.ts";
 import { contents, SUBMIT, testWithSbatch } from "./support/sbatch.js";
 import { read } from "./support/studies.js";
 

@@ -81,3 +81,24 @@ testWithFiles(
     );
   },
 );
+
+testWithFiles(
+  "throttled arrays run one task at a time, and the merge has its own options",
+  async (folder) => {
+    Deno.writeTextFileSync(join(folder, "p.json"), JSON.stringify(SMALL));
+    const line =
+      "submit p.json --runs 8 --shards 4 --partition quick --out s --merge-sbatch=--time=7 -- --array=%1";
+    const [, merge] = (await softland(folder, 0, line.split(" "))).out.match(/merge as job (\d+)/);
+    const squeue = async (...args) =>
+      new TextDecoder().decode(
+        (await new Deno.Command("squeue", { args: ["--noheader", ...args] }).output()).stdout,
+      );
+    assert.equal((await squeue(`--jobs=${merge}`, "--format=%l")).trim(), "7:00");
+    let most = 0;
+    await until(async () => {
+      most = Math.max(most, (await squeue("--states=RUNNING")).split("\n").length - 1);
+      return await isQueueEmpty();
+    }, "the jobs");
+    assert.deepEqual([most, summaryIn(folder, "s").complete], [1, true]);
+  },
+);
