@@ -108,7 +108,8 @@ export class RunLog implements Disposable {
     const [drawn, ...others] = sheetsOf(problem, plan);
     const extremes = { ...drawn, name: FILES.extremes, holds: () => false };
     this.#open = [drawn, extremes, ...others].map((sheet) => {
-      const path = join(folder.path, sheet.name), waiting = exists(path) ? "" : csvLine(sheet.header);
+      const path = join(folder.path, sheet.name),
+        waiting = exists(path) ? "" : csvLine(sheet.header);
       return {
         sheet,
         path,

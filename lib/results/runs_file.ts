@@ -77,7 +77,10 @@ export function* soundBlocks(path: string, { header, lines, texts }: Format): Ge
       );
     }
     const cells = splitRecord(text);
-    if (cells?.length !== header.length || !cells.every((cell, i) => texts.includes(i) || isSound(header[i], cell))) {
+    if (
+      cells?.length !== header.length ||
+      !cells.every((cell, i) => texts.includes(i) || isSound(header[i], cell))
+    ) {
       continue;
     }
     const run = Number(cells[0]), node = lines > 1 ? Number(cells[1]) : 0;

@@ -84,5 +84,7 @@ function missing(shards: Shard[], gaps: [number, number][]): string {
   const absent = Array.from({ length: of }, (_, index) => index).filter((index) =>
     !present.has(index)
   );
-  return `Missing shards: ${listed(absent.map((index) => `${index}/${of}`), MOST_LISTED)} (runs ${stretches}).`;
+  return `Missing shards: ${
+    listed(absent.map((index) => `${index}/${of}`), MOST_LISTED)
+  } (runs ${stretches}).`;
 }
