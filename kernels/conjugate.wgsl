@@ -35,6 +35,7 @@ fn iterate() {
         live = goes_on(sums);
         solve.task = select(SOLVED, ITERATING, live);
       }
+      apply_preconditioner();
       let slope = choose_direction(select(0.0, solve.conjugacy, live));
       sync();
       let line = total(Sums(slope, measure_curvature(), 0.0, 0.0));
@@ -70,20 +71,17 @@ fn snap(row: i32, dual: f32) -> f32 {
   return select(select(dual, least_dual(row), isLow), solve.penalty, dual > (1.0 - SNAP) * solve.penalty);
 }
 
-// The gradient's square and its overlap with the last, in the preconditioner's metric; its plain square;
-// and `size`.
+// The gradient's square and its overlap with the last, in the preconditioner's metric; and `size`.
 fn measure_gradient(size: f32) -> Sums {
-  var sums = Sums(0.0, 0.0, 0.0, size);
+  var sums = Sums(0.0, 0.0, size, 0.0);
   let ascent = solve.ascent * solve.prox;
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
     fetch_block(k);
     let prediction = multiply(k, load_candidate(k), next_candidate(k));
     store_prediction(k, prediction);
     let value = load_value(k);
-    let diagonal = load_diagonal(k);
     let direction = load_direction(k);
     let lastDual = load_dual(k);
-    let lastGradient = load_gradient(k);
     var dual: Rows;
     var gradient: Rows;
     for (var i = 0; i < ROWS; i++) {
@@ -91,13 +89,12 @@ fn measure_gradient(size: f32) -> Sums {
       var slope = value[i] + prediction[i];
       slope = select(slope, min(0.0, slope), dual[i] >= solve.penalty);
       slope = select(slope, max(0.0, slope), dual[i] <= least_dual(i));
-      let weighted = diagonal[i] * slope;
-      sums[0] += weighted * slope;
-      sums[1] += weighted * lastGradient[i];
-      sums[2] += slope * slope;
       gradient[i] = slope;
     }
     store_dual(k, dual);
+    let products = gradient_products(k, gradient);
+    sums[0] += products[0];
+    sums[1] += products[1];
     store_gradient(k, gradient);
   }
   return sums;
@@ -109,10 +106,10 @@ fn goes_on(sums: Sums) -> bool {
   solve.inner += 1.0;
   var isSolved = solve.inner >= solve.maxInnerIterations;
   if is_multiple(solve.inner, f32(CHECK)) {
-    let error = max(RESIDUAL_SHARE * f32(NODES) * sqrt(sums[2]), GAIN_SHARE * sqrt(solve.gain));
+    let error = max(ERROR_PER_GRADIENT * sqrt(sums[0]), GAIN_SHARE * sqrt(solve.gain));
     let tolerance = select(RESTORING_TOLERANCE, INNER_TOLERANCE, solve.phase == PHASE_DESCENDING);
-    let enough = solve.toleranceFactor * max(tolerance * sqrt(sums[3]), INNER_FLOOR * FEASIBILITY);
-    isSolved = isSolved || error <= enough || !is_finite(sums[2] + sums[3]);
+    let enough = solve.toleranceFactor * max(tolerance * sqrt(sums[2]), INNER_FLOOR * FEASIBILITY);
+    isSolved = isSolved || error <= enough || !is_finite(sums[0] + sums[2]);
     solve.gain = 0.0;
   }
   return !isSolved;
@@ -124,12 +121,13 @@ fn choose_direction(conjugacy: f32) -> f32 {
   let perLongestStep = 1.0 / (GROWTH * solve.length * solve.prox);
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
     let dual = load_dual(k);
-    let diagonal = load_diagonal(k);
     let gradient = load_gradient(k);
+    let steepest = preconditioned(k, gradient);
     let last = load_direction(k);
     var direction: Rows;
     for (var i = 0; i < ROWS; i++) {
-      let wish = select(diagonal[i] * gradient[i] + conjugacy * last[i], 0.0, gradient[i] == 0.0);
+      let isBlocked = (gradient[i] == 0.0) & ((i >= STATES) | (abs(dual[i]) >= solve.penalty));
+      let wish = select(steepest[i] + conjugacy * last[i], 0.0, isBlocked);
       direction[i] = min(max(wish, (least_dual(i) - dual[i]) * perLongestStep), (solve.penalty - dual[i]) * perLongestStep);
       slope += direction[i] * gradient[i];
     }
@@ -160,6 +158,9 @@ fn choose_length(slope: f32, curvature: f32) {
     solve.ascent = solve.length;
     solve.gain += solve.length * slope;
   } else {
+    // The next direction is M g alone. If this one was that already, the bounds have cut it too much,
+    // and a shorter step lets more of it through.
+    solve.length *= select(1.0, 1.0 / GROWTH, solve.conjugacy == 0.0);
     solve.square = 0.0;
   }
 }

@@ -35,7 +35,7 @@ fn linearise() {
     for (var k = first_own(); k < end_own(INTERVALS); k++) {
       select_slots(k);
       linearise_interval(k);
-      keep_gradient(k, weigh_columns(k));
+      keep_gradient(k, begin_preconditioner(k));
     }
   }
 }
@@ -44,7 +44,7 @@ fn prepare() {
   if solve.task == LINEARISING {
     for (var k = first_own(); k < end_own(NODES); k++) {
       if k < INTERVALS {
-        find_diagonal(k);
+        finish_preconditioner(k);
       }
       start_conjugate(k);
     }

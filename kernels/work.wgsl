@@ -28,15 +28,20 @@ fn is_looping() -> bool {
   return solve.task == LINEARISING || solve.task == POWERING || solve.task == ITERATING;
 }
 
-fn project_node(k: i32, z: Node) -> Node {
-  var nearest = project(z);
+// Puts in the fixed initial or final values, if node k has any.
+fn pin(k: i32, z: Node) -> Node {
+  var pinned = z;
   if k == 0 {
-    nearest = pin_first(nearest);
+    pinned = pin_first(pinned);
   }
   if k == INTERVALS {
-    nearest = pin_last(nearest);
+    pinned = pin_last(pinned);
   }
-  return nearest;
+  return pinned;
+}
+
+fn project_node(k: i32, z: Node) -> Node {
+  return pin(k, project(z));
 }
 
 // The step from `point` to the nearest allowed point to `point + unprojected`.

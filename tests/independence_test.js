@@ -17,17 +17,21 @@ for (const method of ["fast", "paper"]) {
     testNanFailsAlone(backend, method);
   }
 }
+// These nodes get the Cholesky preconditioner.
+for (const backend of CPU_BACKENDS) testSameToTheBit(backend, "fast", undefined, 24);
 testSameToTheBit("gpu", "fast", "cooperative");
 
-Deno.test("a lane that held a NaN serves the next job as if it had not", async () => {
-  const { model, job } = await modelAndJob(WALL, "fast");
-  const lanes = new Lanes(buildSimdProgram(model), false), clean = await lanes.ask(job);
-  const spoiled = { ...job, guess: job.guess.map(() => NaN) };
-  for (const { outcome } of await Promise.all([1, 2, 3, 4].map(() => lanes.ask(spoiled)))) {
-    assert.equal(outcome, OUTCOME.numericalError);
-  }
-  assert.deepEqual(await lanes.ask(job), clean);
-});
+for (const kind of ["diagonal", "cholesky"]) {
+  Deno.test(`${kind}: a lane that held a NaN serves the next job as if it had not`, async () => {
+    const { model, job } = await modelAndJob(WALL, "fast");
+    const lanes = new Lanes(buildSimdProgram(model, kind), false), clean = await lanes.ask(job);
+    const spoiled = { ...job, guess: job.guess.map(() => NaN) };
+    for (const { outcome } of await Promise.all([1, 2, 3, 4].map(() => lanes.ask(spoiled)))) {
+      assert.equal(outcome, OUTCOME.numericalError);
+    }
+    assert.deepEqual(await lanes.ask(job), clean);
+  });
+}
 
 Deno.test("a batch that is larger than the buffers hold goes through them in turn", async () => {
   const { model, job } = await modelAndJob(WALL, "fast");

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { EigenvalueDecomposition, Matrix, solve } from "ml-matrix";
 import { solveQP } from "quadprog";
 import { Fast } from "../lib/solver/fast.ts";
 import { Paper } from "../lib/solver/paper.ts";
 import { select } from "../lib/solver/select.ts";
+import { TUNING } from "../lib/solver/tuning.ts";
 import { modelAndJob, TIMED_LANDING } from "./support/models.js";
 import { assertNear } from "./support/testing.js";
 
@@ -66,9 +67,9 @@ const LANDER = {
   solver: { nodes: 6 },
 };
 
-async function linearised(problem, method, iterations) {
+async function linearised(problem, method, iterations, kind) {
   const { model, job } = await modelAndJob(problem, method, iterations);
-  const solver = method === "fast" ? new Fast(model) : new Paper(model);
+  const solver = method === "fast" ? new Fast(model, kind) : new Paper(model);
   solver.work.begin({ ...job, maxInnerIterations: 1_000_000, toleranceFactor: 1e-4 });
   solver.shoot.run();
   select(solver.work);
@@ -104,11 +105,66 @@ for (const [penalty, isExact] of [[400, true], [0.2, false]]) {
     assertNear(work.step.flatMap((part) => [...part]), step, 2e-4, "step");
   });
 
-  Deno.test(`conjugate gradients agree with it too, with a penalty that is ${isExact ? "exact" : "too small"}`, async () => {
-    const { work, conjugate } = await linearised(LANDER, "fast", 1);
-    const { step, slack } = solveDensely(work, 1, 0.5, penalty);
-    conjugate.run({ prox: 0.5, momentum: 0, penalty, tolerance: 0 });
-    assert.equal(slack < 1e-6, isExact);
-    assertNear(work.step.flatMap((part) => [...part]), step, 2e-4, "step");
-  });
+  for (const kind of ["diagonal", "cholesky"]) {
+    Deno.test(`conjugate gradients agree with it too, with the ${kind} preconditioner and with a penalty that is ${isExact ? "exact" : "too small"}`, async () => {
+      const { work, conjugate } = await linearised(LANDER, "fast", 1, kind);
+      const { step, slack } = solveDensely(work, 1, 0.5, penalty);
+      conjugate.run({ prox: 0.5, momentum: 0, penalty, tolerance: 0 });
+      assert.equal(slack < 1e-6, isExact);
+      assertNear(work.step.flatMap((part) => [...part]), step, 2e-4, "step");
+    });
+  }
 }
+
+Deno.test("the Cholesky preconditioner is the inverse of K P Kᵀ + D, as a dense solve finds it", async () => {
+  const { work, conjugate: { preconditioner } } = await linearised(
+    "landing",
+    "fast",
+    2,
+    "cholesky",
+  );
+  const { states, width, rows, intervals } = work, prox = 0.2, penalty = 0.5;
+  for (const dual of work.dual) {
+    dual.set(dual.map((one) => Math.max(-penalty, Math.min(penalty, one))));
+  }
+  preconditioner.prepare({ prox, penalty });
+  const dynamics = denseRows(work).filter(({ isDynamics }) => isDynamics);
+  // The landing fixes all its first states but the attitude, and all its last ones but the mass.
+  const isFixed = (k, j) => j < states && (k === 0 ? j < 7 || j > 10 : k === intervals && j > 0);
+  const KP = new Matrix(
+    dynamics.map(({ line }) =>
+      line.map((entry, at) => isFixed(Math.floor(at / width), at % width) ? 0 : entry)
+    ),
+  );
+  const S = KP.mmul(KP.transpose());
+  const ofDynamics = (vectors) => vectors.flatMap((vector) => [...vector.subarray(0, states)]);
+  const dampings = ofDynamics(work.dual).map((dual, r) => {
+    const { value } = dynamics[r];
+    const damping = Math.min(1, prox * Math.abs(value) / (penalty - Math.sign(value) * dual));
+    S.set(r, r, S.get(r, r) + TUNING.regularisation * (1 + S.get(r, r)) + damping);
+    return damping;
+  });
+  assert.ok(dampings.includes(1) && dampings.some((damping) => damping < 1e-3));
+  const gradient = work.perInterval().map((part, k) => part.map((_, i) => Math.sin(k * rows + i)));
+  const found = work.perInterval();
+  preconditioner.apply(gradient, found);
+  const expected = solve(S, Matrix.columnVector(ofDynamics(gradient))).to1DArray();
+  assertNear(ofDynamics(found), expected, 1e-9 * Math.hypot(...expected));
+});
+
+Deno.test("with it, 200 nodes take no more than twice the inner iterations of 16", async () => {
+  const iterations = [];
+  for (const nodes of [16, 200]) {
+    const problem = { extends: "brachistochrone", solver: { nodes } };
+    const { work, conjugate } = await linearised(problem, "fast", 1);
+    iterations.push(conjugate.run({ prox: 2 / nodes, momentum: 0, penalty: 30, tolerance: 0.05 }));
+    for (const { line, value } of denseRows(work)) {
+      const change = line.reduce(
+        (sum, entry, at) => sum + entry * work.step[Math.floor(at / work.width)][at % work.width],
+        0,
+      );
+      assertNear(value + change, 0, 1e-5, "a row after the step");
+    }
+  }
+  assert.ok(iterations[1] <= 2 * iterations[0], String(iterations));
+});

@@ -1,11 +1,16 @@
 // Holds the WGSL against the reference. The problems are those of other tests, so that the driver's
 // cache has their kernels.
-import { testDecisions, testPaperIterations } from "./suites/decisions.js";
+import { BOLD, testDecisions, testPaperIterations } from "./suites/decisions.js";
 import { testStages } from "./suites/stages.js";
 import { TIMED_LANDING, TIMED_WALL } from "./support/models.js";
 
 testStages("simd", "landing", "landing");
 testStages("simd", "timed landing", TIMED_LANDING);
+
+// With these nodes, as with those of the timed wall, `simd` takes the Cholesky preconditioner.
+const FINE_LANDING = { extends: "landing", solver: { nodes: 24 } };
+testStages("simd", "fine landing", FINE_LANDING);
+testDecisions("simd", "fine landing", FINE_LANDING, {}, ["momentum", "restoring", "converged"]);
 
 const WEAK = { ...TIMED_WALL, constraints: { ...TIMED_WALL.constraints, force: "abs(u) <= 1" } };
 
@@ -18,7 +23,12 @@ for (const where of ["simd", "cooperative", "thread"]) {
   ]);
 }
 for (const where of ["simd", "cooperative"]) {
-  testDecisions(where, "landing", "landing", {}, ["momentum", "halving", "restoring", "converged"]);
+  testDecisions(where, "landing", "landing", BOLD, [
+    "momentum",
+    "halving",
+    "restoring",
+    "converged",
+  ]);
   testPaperIterations(where, "timed wall", TIMED_WALL);
 }
 testDecisions("simd", "too weak a force", WEAK, {}, ["raise", "infeasible"]);

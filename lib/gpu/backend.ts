@@ -6,7 +6,7 @@ import type { Model } from "../transcription/model.ts";
 import { moduleBeside, openPool } from "../workers.ts";
 import type { AdapterInfo } from "./adapter.ts";
 import type { Geometry } from "./layout.ts";
-import { buildGpuProgram } from "./program.ts";
+import { buildGpuProgram, PRECONDITIONER } from "./program.ts";
 import { openWorkspaces, type WorkspacesSetup } from "./workspaces.ts";
 
 /** The workspaces that keep an adapter busy. A CPU gains nothing from more, and loses its caches. */
@@ -57,7 +57,8 @@ export async function openGpu(model: Model, options: GpuOptions): Promise<Backen
  */
 async function checkKnownAnswer(model: Model, backend: Backend, sample: Job): Promise<void> {
   const job = { ...sample, maxIterations: 1, maxInnerIterations: 3 };
-  const expected = (model.method === "fast" ? new Fast(model) : new Paper(model)).solve(job);
+  const expected = (model.method === "fast" ? new Fast(model, PRECONDITIONER) : new Paper(model))
+    .solve(job);
   const found = await backend.solve(job);
   const distance = (a: Float64Array, b: Float64Array): number =>
     Math.sqrt(a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));

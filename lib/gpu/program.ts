@@ -23,6 +23,12 @@ const PLAIN_WORKGROUP_SIZE = 32;
 /** The floats that stand before a workspace's two mailboxes. */
 export const WORKSPACE_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header: 3 } as const;
 
+/**
+ * The Cholesky factor's substitutions visit the intervals in turn, which would leave all but one
+ * invocation of a cooperative team waiting, and they take a driver long to compile.
+ */
+export const PRECONDITIONER = "diagonal";
+
 export interface Kernel extends Stage {
   source: string;
   /** The workspaces that one workgroup serves. */
@@ -47,7 +53,9 @@ export interface GpuProgram {
 }
 
 export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: number): GpuProgram {
-  const memory = describeMemory(model), mail = mailLayout(model), stages = stagesOf(model);
+  const memory = describeMemory(model, PRECONDITIONER),
+    mail = mailLayout(model),
+    stages = stagesOf(model);
   const workspaceMail = WORKSPACE_HEADER.header + 2 * mail.size;
   const { head, body } = sharedSource(model, memory, ADDRESSING);
   const shared = [

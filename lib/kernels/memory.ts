@@ -1,3 +1,4 @@
+import type { PreconditionerKind } from "../solver/precondition.ts";
 import { TUNING } from "../solver/tuning.ts";
 import type { Model } from "../transcription/model.ts";
 import { findSparsity, type Sparsity } from "./sparsity.ts";
@@ -21,6 +22,8 @@ export interface Memory {
   /** The members of the struct `solve`, which is stored first. */
   numbers: string[];
   flags: string[];
+  /** Of the fast method. */
+  preconditioner: PreconditionerKind;
   sparsity: Sparsity;
   /** Where the blocks start, and the size of it all, in quads. */
   blocks: number;
@@ -45,7 +48,7 @@ const BY_METHOD: Record<Model["method"], typeof SHARED> = {
       `phase prox momentum penalty streak stalled raises leastViolation lastStationarity averaged length
       ascent square conjugacy gain longest share halvings curvature linearisationError violationBefore`,
     flags: "overshot",
-    nodes: "unprojected shift average sums_ahead sums_behind",
+    nodes: "unprojected shift average",
     rows: "diagonal gradient direction prediction before change",
     states: "",
   },
@@ -58,7 +61,7 @@ const BY_METHOD: Record<Model["method"], typeof SHARED> = {
   },
 };
 
-export function describeMemory(model: Model): Memory {
+export function describeMemory(model: Model, preconditioner: PreconditionerKind): Memory {
   const { nodes, states, controls, bounds, slots, sampled } = model.shape;
   const intervals = nodes - 1;
   // WGSL has no empty arrays.
@@ -73,6 +76,7 @@ export function describeMemory(model: Model): Memory {
       Excesses: sampled,
       Places: 2 * slots,
       Constants: model.constants.length,
+      Triangle: states * (states + 1) / 2,
       Range: 2,
       One: 1,
     }).map(([type, size]) => [type, Math.max(1, size)]),
@@ -87,6 +91,13 @@ export function describeMemory(model: Model): Memory {
       quads += count * quadsOf(field.size);
       return field;
     });
+  const ofPreconditioner = (): Field[] =>
+    preconditioner === "diagonal" ? fields(["sums_ahead", "sums_behind"], "Node", nodes) : [
+      ...fields(["scratch_state"], "State", 1),
+      ...fields(["forward", "backward"], "State", intervals),
+      ...fields(["triangle"], "Triangle", intervals),
+      ...fields(["coupling"], "State", intervals * states),
+    ];
   const all = [
     ...fields(["constants"], "Constants", 1),
     ...fields(["cost", "cost_before"], "Cost", 1),
@@ -94,6 +105,7 @@ export function describeMemory(model: Model): Memory {
     ...fields(list("nodes"), "Node", nodes),
     ...fields(list("rows"), "Rows", intervals),
     ...fields(list("states"), "State", intervals),
+    ...model.method === "fast" ? ofPreconditioner() : [],
     ...fields(["held"], "Places", intervals),
     ...fields(["samples"], "Excesses", slots > 0 ? intervals * (TUNING.samples + 1) : 1),
   ];
@@ -103,6 +115,7 @@ export function describeMemory(model: Model): Memory {
     fields: all,
     numbers,
     flags,
+    preconditioner,
     sparsity,
     blocks: quads,
     quads: quads + intervals * sparsity.quads,

@@ -1,11 +1,12 @@
+import cholesky from "../../kernels/cholesky.wgsl" with { type: "text" };
 import conjugate from "../../kernels/conjugate.wgsl" with { type: "text" };
+import diagonal from "../../kernels/diagonal.wgsl" with { type: "text" };
 import fast from "../../kernels/fast.wgsl" with { type: "text" };
 import linearise from "../../kernels/linearise.wgsl" with { type: "text" };
 import math from "../../kernels/math.wgsl" with { type: "text" };
 import paper from "../../kernels/paper.wgsl" with { type: "text" };
 import pipg from "../../kernels/pipg.wgsl" with { type: "text" };
 import power from "../../kernels/power.wgsl" with { type: "text" };
-import precondition from "../../kernels/precondition.wgsl" with { type: "text" };
 import products from "../../kernels/products.wgsl" with { type: "text" };
 import rungeKutta from "../../kernels/runge_kutta.wgsl" with { type: "text" };
 import safeguard from "../../kernels/safeguard.wgsl" with { type: "text" };
@@ -91,7 +92,7 @@ export function sharedSource(
   addressing: Addressing,
 ): { head: string; body: string } {
   const own = model.method === "fast"
-    ? [precondition, conjugate, safeguard, stationarity, fast]
+    ? [{ cholesky, diagonal }[memory.preconditioner], conjugate, safeguard, stationarity, fast]
     : [power, pipg, paper];
   return {
     head: modelConstants(model, memory).join("\n"),

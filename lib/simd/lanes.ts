@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { DeviceError } from "../errors.ts";
 import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
 import type { Job, Solution } from "../solver/backend.ts";
+import { innerLimit } from "../solver/precondition.ts";
 import { LANES } from "./encoding.ts";
 import type { SimdProgram } from "./program.ts";
 
@@ -32,7 +33,8 @@ export class Lanes {
   }
 
   ask(job: Job): Promise<Solution> {
-    const solution = enqueue(this.#queue, job, this.trace);
+    const maxInnerIterations = innerLimit(job, this.program.innerShare);
+    const solution = enqueue(this.#queue, { ...job, maxInnerIterations }, this.trace);
     if (!this.#isWorking) this.#work();
     return solution;
   }

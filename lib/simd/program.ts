@@ -14,6 +14,11 @@ import { describeMemory, type Memory } from "../kernels/memory.ts";
 import { blockProducts } from "../kernels/products.ts";
 import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
 import { block, range, wgslFunction } from "../kernels/text.ts";
+import {
+  innerLimitShare,
+  preconditionerFor,
+  type PreconditionerKind,
+} from "../solver/precondition.ts";
 import type { Model } from "../transcription/model.ts";
 import { compileToWasm } from "./compiler.ts";
 import { encodeModule, LANES } from "./encoding.ts";
@@ -26,6 +31,8 @@ export interface SimdProgram {
   mail: MailLayout;
   /** Where the mailbox starts, in vectors. */
   mailStart: number;
+  /** The share of a job's inner iterations that the preconditioner needs. */
+  innerShare: number;
 }
 
 const entry = (quad: string, index: string | number): string => `work[4 * (${quad}) + ${index}]`;
@@ -85,8 +92,13 @@ export function simdSource(model: Model, memory: Memory, stages: Stage[]): strin
   ].join("\n\n");
 }
 
-export function buildSimdProgram(model: Model): SimdProgram {
-  const memory = describeMemory(model), stages = stagesOf(model), mail = mailLayout(model);
+export function buildSimdProgram(
+  model: Model,
+  preconditioner: PreconditionerKind = preconditionerFor(model.shape),
+): SimdProgram {
+  const memory = describeMemory(model, preconditioner),
+    stages = stagesOf(model),
+    mail = mailLayout(model);
   const distinct = [...new Set(stages)];
   const functions = compileToWasm(
     simdSource(model, memory, distinct),
@@ -96,5 +108,6 @@ export function buildSimdProgram(model: Model): SimdProgram {
   const module = new WebAssembly.Module(
     encodeModule(functions, 4 * LANES * (mailStart + mail.size)),
   );
-  return { module, stages, mail, mailStart };
+  const innerShare = model.method === "fast" ? innerLimitShare(model, preconditioner) : 1;
+  return { module, stages, mail, mailStart, innerShare };
 }

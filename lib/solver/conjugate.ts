@@ -1,19 +1,15 @@
-import { precondition } from "./precondition.ts";
+import { Cholesky } from "./cholesky.ts";
+import { Diagonal } from "./diagonal.ts";
+import {
+  innerLimit,
+  innerLimitShare,
+  type Preconditioner,
+  type PreconditionerKind,
+  type Subproblem,
+} from "./precondition.ts";
 import { multiply, multiplyTransposed } from "./products.ts";
 import { TUNING } from "./tuning.ts";
 import { clear, type Work } from "./work.ts";
-
-/** One subproblem of the fast method, besides the linearisation. */
-export interface Subproblem {
-  /** w below. */
-  prox: number;
-  /** The centre c is this share of the last step. */
-  momentum: number;
-  /** ν below. */
-  penalty: number;
-  /** The error may be this share of the step. */
-  tolerance: number;
-}
 
 /**
  * Solves    min  gᵀd + w/2 ‖d − c‖² + ν ‖violation of (v + K d)‖₁,    point + d in the regions,
@@ -25,10 +21,10 @@ export interface Subproblem {
 export class Conjugate {
   /** The step before its projection. */
   readonly unprojected: Float64Array[];
-  /** The preconditioner. */
-  readonly diagonal: Float64Array[];
-  /** The dual's gradient, with zeros where a bound blocks it. */
+  readonly preconditioner: Preconditioner;
+  /** The dual's gradient, with zeros where a bound blocks it, and the preconditioner times that. */
   readonly gradient: Float64Array[];
+  readonly preconditioned: Float64Array[];
   /** Where λ / w goes next, and Kᵀ times that. */
   readonly direction: Float64Array[];
   readonly shift: Float64Array[];
@@ -38,21 +34,27 @@ export class Conjugate {
   #length = 1;
   #square = 0;
   #conjugacy = 0;
-  #residual = 0;
   /** The gain in the dual since the last test, which estimates the square of the step's error. */
   #gain = 0;
 
-  constructor(readonly work: Work) {
+  constructor(readonly work: Work, readonly kind: PreconditionerKind) {
     this.unprojected = work.perNode();
     this.shift = work.perNode();
-    this.diagonal = work.perInterval();
+    this.preconditioner = kind === "cholesky" ? new Cholesky(work) : new Diagonal(work);
+    this.preconditioned = work.perInterval();
     this.gradient = work.perInterval();
     this.direction = work.perInterval();
   }
 
+  /** The most iterations of a subproblem. */
+  get limit(): number {
+    const { job, model } = this.work;
+    return innerLimit(job, innerLimitShare(model, this.kind));
+  }
+
   /** Leaves the solution in `work.step` and `work.dual`, and returns the number of iterations. */
   run(subproblem: Subproblem): number {
-    const limit = this.work.job.maxInnerIterations;
+    const { limit } = this;
     this.#start(subproblem);
     for (let iteration = 1;; iteration++) {
       this.#project();
@@ -64,9 +66,9 @@ export class Conjugate {
     }
   }
 
-  #start({ prox, momentum, penalty }: Subproblem): void {
-    const { work, unprojected, shift } = this;
-    precondition(work, this.diagonal, shift);
+  #start(subproblem: Subproblem): void {
+    const { prox, momentum, penalty } = subproblem, { work, unprojected, shift } = this;
+    this.preconditioner.prepare(subproblem);
     multiplyTransposed(work, work.dual, shift);
     for (let j = 0; j < work.width; j++) shift[work.intervals][j] += work.cost[1 + j];
     for (let k = 0; k < work.nodes; k++) {
@@ -91,33 +93,40 @@ export class Conjugate {
     }
   }
 
+  /** Finds the gradient g, M g, and Polak and Ribière's β = (g − the last g)ᵀ M g / the last gᵀ M g. */
   #measure(): void {
     const { work } = this, { states, rows, row } = work, penalty = this.#penalty;
-    let square = 0, overlap = 0, residual = 0;
+    let overlap = 0, square = 0;
     for (let k = 0; k < work.intervals; k++) {
       const value = work.value[k], dual = work.dual[k];
-      const diagonal = this.diagonal[k], gradient = this.gradient[k];
+      const gradient = this.gradient[k], last = this.preconditioned[k];
       multiply(work, k, work.step, row);
       for (let i = 0; i < rows; i++) {
         let slope = value[i] + row[i];
         if (slope > 0 ? dual[i] >= penalty : dual[i] <= (i < states ? -penalty : 0)) slope = 0;
-        square += diagonal[i] * slope * slope;
-        overlap += diagonal[i] * slope * gradient[i];
-        residual += slope * slope;
+        overlap += slope * last[i];
         gradient[i] = slope;
       }
     }
+    this.preconditioner.apply(this.gradient, this.preconditioned);
+    for (let k = 0; k < work.intervals; k++) {
+      const gradient = this.gradient[k], preconditioned = this.preconditioned[k];
+      for (let i = 0; i < rows; i++) square += gradient[i] * preconditioned[i];
+    }
     this.#conjugacy = this.#square > 0 ? Math.max(0, (square - overlap) / this.#square) : 0;
     this.#square = square;
-    this.#residual = residual;
   }
 
+  /**
+   * The error of the step is about √(gᵀ M g) if M is the Cholesky factor's. A diagonal M does not see
+   * that the gradients of all the intervals may add up.
+   */
   #isSolved(tolerance: number): boolean {
     const { nodes, step, job, settings } = this.work;
     let size = 0;
     for (const part of step) for (let j = 0; j < part.length; j++) size += part[j] * part[j];
     const error = Math.max(
-      TUNING.residualShare * nodes * Math.sqrt(this.#residual),
+      (this.kind === "diagonal" ? nodes : 1) * Math.sqrt(this.#square),
       TUNING.gainShare * Math.sqrt(this.#gain),
     );
     this.#gain = 0;
@@ -132,10 +141,11 @@ export class Conjugate {
       conjugacy = this.#conjugacy;
     let slope = 0;
     for (let k = 0; k < work.intervals; k++) {
-      const dual = work.dual[k], diagonal = this.diagonal[k];
+      const dual = work.dual[k], preconditioned = this.preconditioned[k];
       const gradient = this.gradient[k], direction = this.direction[k];
       for (let i = 0; i < rows; i++) {
-        const wish = gradient[i] === 0 ? 0 : diagonal[i] * gradient[i] + conjugacy * direction[i];
+        const isBlocked = gradient[i] === 0 && (i >= states || Math.abs(dual[i]) >= penalty);
+        const wish = isBlocked ? 0 : preconditioned[i] + conjugacy * direction[i];
         const least = ((i < states ? -penalty : 0) - dual[i]) * perLongestStep;
         const most = (penalty - dual[i]) * perLongestStep;
         direction[i] = wish < least ? least : wish > most ? most : wish;
@@ -169,6 +179,9 @@ export class Conjugate {
   #ascend(slope: number, curvature: number): void {
     const { work } = this, { states, rows, width } = work, penalty = this.#penalty;
     if (!(slope > 0)) {
+      // The next direction is M g alone. If this one was that already, the bounds have cut it too much,
+      // and a shorter step lets more of it through.
+      if (this.#conjugacy === 0) this.#length /= TUNING.growth;
       this.#square = 0;
       return;
     }

@@ -2,6 +2,7 @@ import type { Model } from "../transcription/model.ts";
 import { type Job, OUTCOME, type Progress, type Solution } from "./backend.ts";
 import { Conjugate } from "./conjugate.ts";
 import { Linearise } from "./linearise.ts";
+import { preconditionerFor, type PreconditionerKind } from "./precondition.ts";
 import { Safeguard } from "./safeguard.ts";
 import { select } from "./select.ts";
 import { Shoot } from "./shoot.ts";
@@ -43,11 +44,11 @@ export class Fast {
   #stalled = 0;
   #leastViolation = 0;
 
-  constructor(model: Model) {
+  constructor(model: Model, kind: PreconditionerKind = preconditionerFor(model.shape)) {
     const work = this.work = new Work(model);
     this.shoot = new Shoot(work);
     this.linearise = new Linearise(work);
-    this.conjugate = new Conjugate(work);
+    this.conjugate = new Conjugate(work, kind);
     this.safeguard = new Safeguard(work);
     this.stationarity = new Stationarity(work);
   }
@@ -85,7 +86,7 @@ export class Fast {
       stationarity: stationarity.now,
       weight: this.weight,
     });
-    this.#adapt(inner < work.job.maxInnerIterations);
+    this.#adapt(inner < this.conjugate.limit);
     return outcome;
   }
 

@@ -1,38 +1,50 @@
+import type { Model, Shape } from "../transcription/model.ts";
+import type { Job } from "./backend.ts";
 import { TUNING } from "./tuning.ts";
-import { clear, type Work } from "./work.ts";
+
+/** One subproblem of the fast method, besides the linearisation. conjugate.ts states it. */
+export interface Subproblem {
+  /** The proximal weight w of one node. */
+  prox: number;
+  /** The proximal centre c is this share of the last step. */
+  momentum: number;
+  /** The exact penalty ν, which bounds the duals. */
+  penalty: number;
+  /** The error may be this share of the step. */
+  tolerance: number;
+}
+
+/** A matrix M that stands for the inverse of the dual's curvature. */
+export interface Preconditioner {
+  /** Builds M from the blocks of K. */
+  prepare(subproblem: Subproblem): void;
+  /** out = M gradient */
+  apply(gradient: Float64Array[], out: Float64Array[]): void;
+}
 
 /**
- * The diagonal preconditioner of the dual. With N the diagonal that normalises the rows of K, it is
- *
- *     M = N / (|K| |K|ᵀ N 1),
- *
- * so rows that compete for the same variables share them out. `columnSums` is scratch.
+ * - `diagonal`: cheap, and each interval works alone. Its iterations grow in proportion to the nodes.
+ * - `cholesky`: its iterations do not grow, but each visits the intervals in turn.
  */
-export function precondition(
-  work: Work,
-  diagonal: Float64Array[],
-  columnSums: Float64Array[],
-): void {
-  const { intervals, states, controls, width, columns, rows } = work;
-  clear(columnSums);
-  for (let k = 0; k < intervals; k++) {
-    const block = work.block[k], here = columnSums[k], next = columnSums[k + 1];
-    for (let row = 0, first = 0; row < rows; row++, first += columns) {
-      let square = row < states ? 1 : TUNING.leastRowSquare;
-      for (let j = 0; j < columns; j++) square += block[first + j] * block[first + j];
-      const unit = diagonal[k][row] = 1 / Math.sqrt(square);
-      if (row < states) next[row] += unit;
-      for (let j = 0; j < width; j++) here[j] += Math.abs(block[first + j]) * unit;
-      for (let j = states; j < width; j++) next[j] += Math.abs(block[first + controls + j]) * unit;
-    }
-  }
-  for (let k = 0; k < intervals; k++) {
-    const block = work.block[k], here = columnSums[k], next = columnSums[k + 1];
-    for (let row = 0, first = 0; row < rows; row++, first += columns) {
-      let sum = row < states ? next[row] : 0;
-      for (let j = 0; j < width; j++) sum += Math.abs(block[first + j]) * here[j];
-      for (let j = states; j < width; j++) sum += Math.abs(block[first + controls + j]) * next[j];
-      diagonal[k][row] /= sum + Math.sqrt(TUNING.leastRowSquare);
-    }
-  }
+export type PreconditionerKind = "diagonal" | "cholesky";
+
+/**
+ * The faster of the two on a processor. An iteration with the factor costs about twice as much, so it
+ * pays from twice `factoredNodes`. Making the factor costs about one iteration more for each state.
+ */
+export function preconditionerFor({ nodes, states }: Shape): PreconditionerKind {
+  return nodes > 2 * TUNING.factoredNodes + states / 4 ? "cholesky" : "diagonal";
+}
+
+/**
+ * The share of a job's inner iterations that a subproblem gets. A job's limit suits the diagonal
+ * preconditioner, and so grows with the nodes. A limit that the user has set is kept as it is.
+ */
+export function innerLimitShare({ shape, settings }: Model, kind: PreconditionerKind): number {
+  const isKept = kind === "diagonal" || settings.fast.max_inner_iterations !== undefined;
+  return isKept ? 1 : Math.min(1, TUNING.factoredNodes / shape.nodes);
+}
+
+export function innerLimit({ maxInnerIterations }: Job, share: number): number {
+  return Math.max(1, Math.round(share * maxInnerIterations));
 }

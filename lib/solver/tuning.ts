@@ -23,8 +23,14 @@ export const TUNING = {
   snapToZero: 1e-7,
   /** Keeps the preconditioner of a row of zeros finite. */
   leastRowSquare: 1e-6,
-  /** How much the residual and the recent gain each count towards the inner error. */
-  residualShare: 0.5,
+  /** Added to the diagonal of the Cholesky factor's matrix, as a share of it: a hundred roundings of f32. */
+  regularisation: 1e-5,
+  /** Beside that factor an inequality's dual takes half of its own step, since its neighbours' rows
+   * press on the same variables. */
+  inequalityStep: 0.5,
+  /** With that factor, a subproblem takes about the iterations that this many nodes take without it. */
+  factoredNodes: 4,
+  /** The inner error is at least this many times the root of the recent gain, since more gain is to come. */
   gainShare: 2,
   /** While feasibility is restored, the inner error may be this share of the step; and always this many times
    * `feasibility`. */

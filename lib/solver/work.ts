@@ -107,8 +107,13 @@ export class Work {
 
   /** Moves `z` to the nearest point that node k allows. */
   project(k: number, z: Float64Array): void {
-    const { project, pinFirst, pinLast } = this.functions;
-    project(z, this.job.constants, z);
+    this.functions.project(z, this.job.constants, z);
+    this.pin(k, z);
+  }
+
+  /** Puts the fixed initial or final values into `z`, if node k has any. */
+  pin(k: number, z: Float64Array): void {
+    const { pinFirst, pinLast } = this.functions;
     if (k === 0) pinFirst(z, this.job.constants, z);
     if (k === this.intervals) pinLast(z, this.job.constants, z);
   }

@@ -7,7 +7,7 @@ import assert from "node:assert/strict";
 import { OUTCOME } from "../../lib/solver/backend.ts";
 import { Fast, PHASE } from "../../lib/solver/fast.ts";
 import { Paper } from "../../lib/solver/paper.ts";
-import { openStages } from "../support/devices.js";
+import { openStages, preconditionerOn } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
 import { assertNear } from "../support/testing.js";
 
@@ -23,7 +23,9 @@ function fill(vectors, values) {
 /** Returns the names of all that happened on the way. */
 async function follow(where, model, job) {
   using device = await openStages(model, where, job);
-  const twin = new Fast(model), { work, conjugate, safeguard } = twin, seen = new Set();
+  const twin = new Fast(model, preconditionerOn(where, model)),
+    { work, conjugate, safeguard } = twin,
+    seen = new Set();
   const solveSubproblem = conjugate.run.bind(conjugate);
   twin.begin(job);
   await device.run("advance", "shoot", "review");
@@ -36,7 +38,7 @@ async function follow(where, model, job) {
       }
       if (subproblem.momentum > 0) seen.add("momentum");
       solveSubproblem(subproblem);
-      if (job.maxInnerIterations <= 4) {
+      if (conjugate.limit <= 4) {
         assertNear(device.field("candidate"), flat(work.step), 1e-3, at("step"));
       }
       fill(work.step, device.field("candidate"));
@@ -66,11 +68,19 @@ async function follow(where, model, job) {
   return seen;
 }
 
-/** Solves from the problem's guess. `changes` go into the job, and `expected` must happen in it. */
-export function testDecisions(where, title, problem, changes, expected) {
+/** A start on the way, with a weight so far below the landing's curvature that a step must be halved. */
+export const BOLD = { after: 12, weight: 0.02 };
+
+/**
+ * Solves from the problem's guess, or from where that leads `after` some iterations. The `weight` and
+ * the `limits` go into the job, and all that is `expected` must happen in it.
+ */
+export function testDecisions(where, title, problem, { after, weight, ...limits }, expected) {
   Deno.test(`${where}, ${title}: the twins decide alike, through ${expected.join(", ")}`, async () => {
-    const { model, first } = await modelAndJob(problem, "fast", 1);
-    const seen = await follow(where, model, { ...first, maxIterations: 150, ...changes });
+    const { model, first, job } = await modelAndJob(problem, "fast", after ?? 1);
+    const start = after ? job : first;
+    const memory = { ...start.memory, weight: weight ?? start.memory.weight };
+    const seen = await follow(where, model, { ...start, memory, maxIterations: 150, ...limits });
     assert.deepEqual(expected.filter((event) => !seen.has(event)), [], `saw ${[...seen]}`);
   });
 }

@@ -5,11 +5,11 @@ import { assertConverged } from "../support/testing.js";
 
 const WORKGROUP_SIZES = { thread: [1, 7, 64], cooperative: [8, 30, 256] };
 
-export function testSameToTheBit(backend, method, layout) {
+export function testSameToTheBit(backend, method, layout, nodes = 8) {
   const sizes = WORKGROUP_SIZES[layout];
-  Deno.test(`${backend} ${layout ?? ""} ${method}: a case is the same to the bit, alone or in any batch and workgroup`, async () => {
+  Deno.test(`${backend} ${layout ?? ""} ${method}, ${nodes} nodes: a case is the same to the bit, alone or in any batch and workgroup`, async () => {
     const solve = (i, more) =>
-      solveBatch(WALL, {
+      solveBatch({ ...WALL, solver: { nodes } }, {
         backend,
         layout,
         method,

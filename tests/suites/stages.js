@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { Fast } from "../../lib/solver/fast.ts";
 import { Paper } from "../../lib/solver/paper.ts";
-import { precondition } from "../../lib/solver/precondition.ts";
+import { innerLimitShare } from "../../lib/solver/precondition.ts";
 import { select } from "../../lib/solver/select.ts";
-import { openStages } from "../support/devices.js";
+import { openStages, preconditionerOn } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
 import { assertNear } from "../support/testing.js";
 
@@ -22,19 +22,41 @@ function checkBlocks(device, { work, linearise }) {
   work.block.forEach((block, k) => assertNear(device.block(k), block, 2e-4, `block ${k}`));
 }
 
+/** Of the rows from `first` on. */
+function checkDiagonal(device, { diagonal, work: { rows } }, first = 0) {
+  const found = device.field("diagonal");
+  const ratios = flat(diagonal).flatMap((entry, i) => i % rows < first ? [] : found[i] / entry);
+  assertNear(ratios, ratios.map(() => 1), 1e-3, "diagonal");
+}
+
+function checkCholesky(device, cholesky) {
+  const { triangle, coupling, work: { states } } = cholesky;
+  const lower = flat(triangle).filter((_, i) => i % states <= Math.floor(i / states) % states);
+  const errors = device.field("triangle").map((found, i) =>
+    (found - lower[i]) / Math.max(1, Math.abs(lower[i]))
+  );
+  assertNear(errors, lower.map(() => 0), 2e-3, "triangle");
+  assertNear(device.field("coupling"), flat(coupling), 1e-3, "coupling");
+  checkDiagonal(device, cholesky, states);
+}
+
+const CHECK_PRECONDITIONER = { diagonal: checkDiagonal, cholesky: checkCholesky };
+
 /** `where` is a GPU layout or "simd". */
 export function testStages(where, title, problem) {
   const name = `${where}, ${title}`;
 
   Deno.test(`${name}: each stage of the fast method matches its twin`, async (test) => {
     const { model, job: full } = await modelAndJob(problem, "fast", 3);
-    const job = { ...full, maxInnerIterations: 6 },
-      twin = new Fast(model),
+    const kind = preconditionerOn(where, model);
+    const job = { ...full, maxInnerIterations: 6 / innerLimitShare(model, kind) },
+      twin = new Fast(model, kind),
       { work, conjugate, safeguard } = twin;
     using device = await openStages(model, where, job);
     work.begin(job);
     twin.stationarity.reset();
     const prox = job.memory.weight / work.nodes;
+    const subproblem = { prox, momentum: 0, penalty: model.settings.fast.penalty, tolerance: 0 };
 
     await test.step("runge_kutta and shoot", async () => {
       await checkShoot(device, twin);
@@ -62,22 +84,16 @@ export function testStages(where, title, problem) {
       );
     });
     await test.step("linearise", () => checkBlocks(device, twin));
-    await test.step("precondition", async () => {
+    await test.step(conjugate.kind, async () => {
       await device.run("prepare");
-      precondition(work, conjugate.diagonal, work.perNode());
-      const found = device.field("diagonal");
-      assertNear(
-        flat(conjugate.diagonal).map((diagonal, i) => found[i] / diagonal),
-        found.map(() => 1),
-        1e-3,
-        "diagonal",
-      );
+      conjugate.preconditioner.prepare(subproblem);
+      CHECK_PRECONDITIONER[conjugate.kind](device, conjugate.preconditioner);
     });
     await test.step("products and conjugate", async () => {
       await device.run("iterate");
       twin.stationarity.remember();
       assert.equal(
-        conjugate.run({ prox, momentum: 0, penalty: 30, tolerance: 0 }),
+        conjugate.run(subproblem),
         device.number("inner"),
       );
       assertNear(device.field("candidate"), flat(work.step), 1e-3, "step");

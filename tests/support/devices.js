@@ -1,18 +1,23 @@
 import { openDevice } from "../../lib/gpu/adapter.ts";
-import { buildGpuProgram, TILE, WORKSPACE_HEADER } from "../../lib/gpu/program.ts";
+import { buildGpuProgram, PRECONDITIONER, TILE, WORKSPACE_HEADER } from "../../lib/gpu/program.ts";
 import { Runner } from "../../lib/gpu/runner.ts";
 import { planRound } from "../../lib/gpu/schedule.ts";
 import { Mailbox } from "../../lib/kernels/mailbox.ts";
 import { describeMemory, quadsOf } from "../../lib/kernels/memory.ts";
 import { LANES } from "../../lib/simd/encoding.ts";
 import { buildSimdProgram } from "../../lib/simd/program.ts";
+import { innerLimit, preconditionerFor } from "../../lib/solver/precondition.ts";
+
+export function preconditionerOn(where, model) {
+  return where === "simd" ? preconditionerFor(model.shape) : PRECONDITIONER;
+}
 
 /** The workspace that holds the job. It is not the first, so that a wrong stride shows. */
 const WORKSPACE = 2;
 
 /** One job on "thread", "cooperative" or "simd", with stages that are run one by one and memory that can be read. */
 export async function openStages(model, where, job) {
-  const memory = describeMemory(model);
+  const memory = describeMemory(model, preconditionerOn(where, model));
   const device = await (where === "simd" ? onSimd(model, job) : onGpu(model, where, job));
   let floats;
   const vector = (quad, size) => Array.from({ length: size }, (_, i) => floats(quad, i));
@@ -53,7 +58,10 @@ function onSimd(model, job) {
   const program = buildSimdProgram(model), { exports } = new WebAssembly.Instance(program.module);
   const floats = new Float32Array(exports.memory.buffer);
   const start = LANES * program.mailStart + WORKSPACE;
-  new Mailbox(program.mail, floats, start, LANES).post(job);
+  new Mailbox(program.mail, floats, start, LANES).post({
+    ...job,
+    maxInnerIterations: innerLimit(job, program.innerShare),
+  });
   return {
     mail: (part) => floats[start + LANES * program.mail[part]],
     run: (names) => names.forEach((name) => exports[`run_${name}`](1e6)),

@@ -1,9 +1,12 @@
 // The diagonal preconditioner of the dual: M = N / (|K| |K|ᵀ N 1), where N normalises the rows of K.
 // The two products are separate stages, since the second reads the neighbours' column sums.
 
+// An error in the step can be the gradients of all the intervals added up.
+const ERROR_PER_GRADIENT = f32(NODES);
+
 // Normalises the rows, and forms |K|ᵀ N 1. While it has each row at hand, it also
 // forms the block's share of Kᵀ λ, which it returns.
-fn weigh_columns(k: i32) -> Pair {
+fn begin_preconditioner(k: i32) -> Pair {
   var sums: Line;
   var lagrangianGradient: Line;
   for (var row = 0; row < ROWS; row++) {
@@ -42,7 +45,7 @@ fn column_sums(k: i32) -> Node {
   return sums;
 }
 
-fn find_diagonal(k: i32) {
+fn finish_preconditioner(k: i32) {
   let next = column_sums(k + 1);
   let columnSums = columns_of(column_sums(k), next);
   for (var row = 0; row < ROWS; row++) {
@@ -62,4 +65,27 @@ fn find_diagonal(k: i32) {
     diagonal[i] /= sums[i];
   }
   store_diagonal(k, diagonal);
+}
+
+// Interval k's share of gᵀ M g, and of the same product with the last gradient.
+fn gradient_products(k: i32, gradient: Rows) -> array<f32, 2> {
+  var products: array<f32, 2>;
+  let weighted = preconditioned(k, gradient);
+  let lastGradient = load_gradient(k);
+  for (var i = 0; i < ROWS; i++) {
+    products[0] += weighted[i] * gradient[i];
+    products[1] += weighted[i] * lastGradient[i];
+  }
+  return products;
+}
+
+fn apply_preconditioner() {}
+
+// Interval k's rows of M g.
+fn preconditioned(k: i32, gradient: Rows) -> Rows {
+  var rows = load_diagonal(k);
+  for (var i = 0; i < ROWS; i++) {
+    rows[i] *= gradient[i];
+  }
+  return rows;
 }
