@@ -7,7 +7,7 @@
 // Keeps an interval's share of Kᵀ λ for `start_conjugate`, in fields that are free until then.
 fn keep_gradient(k: i32, pair: Pair) {
   store_unprojected(k, pair.here);
-  store_shift(k + 1, pair.next);
+  store_step_direction(k + 1, pair.next);
 }
 
 fn start_conjugate(k: i32) {
@@ -18,28 +18,29 @@ fn start_conjugate(k: i32) {
     store_direction(k, Rows());
   }
   if k > 0 {
-    lagrangianGradient = add(lagrangianGradient, 1.0, load_shift(k));
+    lagrangianGradient = add(lagrangianGradient, 1.0, load_step_direction(k));
   }
   store_unprojected(k, add(add(Node(), solve.momentum, load_step(k)), -1.0 / solve.prox, lagrangianGradient));
-  store_shift(k, Node());
+  store_step_direction(k, Node());
 }
 
+// The outer loop asks only every CHECK iterations whether any case is left, since asking is a barrier.
 fn iterate() {
   var live = solve.task == LINEARISING || solve.task == ITERATING;
   for (var done = 0; done < repeats() && anyone(live); done += CHECK) {
     for (var n = done; n < min(repeats(), done + CHECK); n++) {
-      let size = project_candidate();
+      let stepSquare = project_candidate();
       sync();
-      let sums = total(measure_gradient(size));
+      let sums = total(measure_gradient(stepSquare));
       if live {
-        live = goes_on(sums);
+        live = needs_more(sums);
         solve.task = select(SOLVED, ITERATING, live);
       }
       apply_preconditioner();
-      let slope = choose_direction(select(0.0, solve.conjugacy, live));
+      let slope = choose_direction(select(0.0, solve.beta, live));
       sync();
       let line = total(Sums(slope, measure_curvature(), 0.0, 0.0));
-      solve.ascent = 0.0;
+      solve.pendingLength = 0.0;
       if live {
         choose_length(line[0], line[1]);
       }
@@ -47,18 +48,18 @@ fn iterate() {
   }
 }
 
-// Takes the last step in the duals, projects, and returns the square of the step.
+// Carries the pending move of the duals into the step, projects that, and returns the square of the step.
 fn project_candidate() -> f32 {
-  var size = 0.0;
+  var stepSquare = 0.0;
   for (var k = first_own(); k < end_own(NODES); k++) {
-    let unprojected = add(load_unprojected(k), -solve.ascent, load_shift(k));
+    let unprojected = add(load_unprojected(k), -solve.pendingLength, load_step_direction(k));
     store_unprojected(k, unprojected);
     let candidate = project_step(k, load_point(k), unprojected);
     store_candidate(k, candidate);
     offer_candidate(k, candidate);
-    size += inner_product(candidate, candidate);
+    stepSquare += inner_product(candidate, candidate);
   }
-  return size;
+  return stepSquare;
 }
 
 fn least_dual(row: i32) -> f32 {
@@ -71,10 +72,10 @@ fn snap(row: i32, dual: f32) -> f32 {
   return select(select(dual, least_dual(row), isLow), solve.penalty, dual > (1.0 - SNAP) * solve.penalty);
 }
 
-// The gradient's square and its overlap with the last, in the preconditioner's metric; and `size`.
-fn measure_gradient(size: f32) -> Sums {
-  var sums = Sums(0.0, 0.0, size, 0.0);
-  let ascent = solve.ascent * solve.prox;
+// Moves the duals, and finds their gradient g. Returns gᵀ M g, gᵀ M (the last g) and `stepSquare`.
+fn measure_gradient(stepSquare: f32) -> Sums {
+  var sums = Sums(0.0, 0.0, stepSquare, 0.0);
+  let dualLength = solve.pendingLength * solve.prox;
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
     fetch_block(k);
     let prediction = multiply(k, load_candidate(k), next_candidate(k));
@@ -85,7 +86,7 @@ fn measure_gradient(size: f32) -> Sums {
     var dual: Rows;
     var gradient: Rows;
     for (var i = 0; i < ROWS; i++) {
-      dual[i] = select(lastDual[i], snap(i, lastDual[i] + ascent * direction[i]), ascent > 0.0);
+      dual[i] = select(lastDual[i], snap(i, lastDual[i] + dualLength * direction[i]), dualLength > 0.0);
       var slope = value[i] + prediction[i];
       slope = select(slope, min(0.0, slope), dual[i] >= solve.penalty);
       slope = select(slope, max(0.0, slope), dual[i] <= least_dual(i));
@@ -100,9 +101,10 @@ fn measure_gradient(size: f32) -> Sums {
   return sums;
 }
 
-fn goes_on(sums: Sums) -> bool {
-  solve.conjugacy = select(0.0, max(0.0, (sums[0] - sums[1]) / solve.square), solve.square > 0.0);
-  solve.square = sums[0];
+// Counts an iteration, finds Polak and Ribière's β, and now and then makes the stopping test.
+fn needs_more(sums: Sums) -> bool {
+  solve.beta = select(0.0, max(0.0, (sums[0] - sums[1]) / solve.gradientSquare), solve.gradientSquare > 0.0);
+  solve.gradientSquare = sums[0];
   solve.inner += 1.0;
   var isSolved = solve.inner >= solve.maxInnerIterations;
   if is_multiple(solve.inner, f32(CHECK)) {
@@ -116,7 +118,7 @@ fn goes_on(sums: Sums) -> bool {
 }
 
 // Finds a direction that the longest step cannot take past a bound, and returns its slope.
-fn choose_direction(conjugacy: f32) -> f32 {
+fn choose_direction(beta: f32) -> f32 {
   var slope = 0.0;
   let perLongestStep = 1.0 / (GROWTH * solve.length * solve.prox);
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
@@ -127,8 +129,8 @@ fn choose_direction(conjugacy: f32) -> f32 {
     var direction: Rows;
     for (var i = 0; i < ROWS; i++) {
       let isBlocked = (gradient[i] == 0.0) & ((i >= STATES) | (abs(dual[i]) >= solve.penalty));
-      let wish = select(steepest[i] + conjugacy * last[i], 0.0, isBlocked);
-      direction[i] = min(max(wish, (least_dual(i) - dual[i]) * perLongestStep), (solve.penalty - dual[i]) * perLongestStep);
+      let unclipped = select(steepest[i] + beta * last[i], 0.0, isBlocked);
+      direction[i] = min(max(unclipped, (least_dual(i) - dual[i]) * perLongestStep), (solve.penalty - dual[i]) * perLongestStep);
       slope += direction[i] * gradient[i];
     }
     store_direction(k, direction);
@@ -142,25 +144,26 @@ fn choose_direction(conjugacy: f32) -> f32 {
 fn measure_curvature() -> f32 {
   var curvature = 0.0;
   for (var k = first_own(); k < end_own(NODES); k++) {
-    let shift = gather(k);
-    let length = max(solve.length, PROBE / sqrt(1.0 / HUGE + inner_product(shift, shift)));
-    let probed = project_step(k, load_point(k), add(load_unprojected(k), -length, shift));
-    curvature += inner_product(add(load_candidate(k), -1.0, probed), shift) / length;
-    store_shift(k, shift);
+    let stepDirection = gather(k);
+    let length = max(solve.length, PROBE / sqrt(1.0 / HUGE + inner_product(stepDirection, stepDirection)));
+    let probed = project_step(k, load_point(k), add(load_unprojected(k), -length, stepDirection));
+    curvature += inner_product(add(load_candidate(k), -1.0, probed), stepDirection) / length;
+    store_step_direction(k, stepDirection);
   }
   return curvature;
 }
 
+// Newton's step along the direction, but no more than GROWTH times the last one.
 fn choose_length(slope: f32, curvature: f32) {
   if slope > 0.0 {
     let longest = GROWTH * solve.length;
     solve.length = select(longest, slope / curvature, curvature * longest > slope);
-    solve.ascent = solve.length;
+    solve.pendingLength = solve.length;
     solve.gain += solve.length * slope;
   } else {
     // The next direction is M g alone. If this one was that already, the bounds have cut it too much,
     // and a shorter step lets more of it through.
-    solve.length *= select(1.0, 1.0 / GROWTH, solve.conjugacy == 0.0);
-    solve.square = 0.0;
+    solve.length *= select(1.0, 1.0 / GROWTH, solve.beta == 0.0);
+    solve.gradientSquare = 0.0;
   }
 }

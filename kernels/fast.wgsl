@@ -57,9 +57,9 @@ fn pose_subproblem() {
   solve.momentum = select(0.0, momentum, solve.phase == PHASE_DESCENDING);
   solve.length = 1.0;
   solve.inner = 0.0;
-  solve.square = 0.0;
+  solve.gradientSquare = 0.0;
   solve.gain = 0.0;
-  solve.ascent = 0.0;
+  solve.pendingLength = 0.0;
 }
 
 fn decide() -> f32 {
@@ -147,12 +147,12 @@ fn is_feasible() -> bool {
 }
 
 fn adapt() {
-  solve.streak = select(solve.streak + 1.0, 0.0, solve.overshot || solve.share < 1.0);
+  solve.streak = select(solve.streak + 1.0, 0.0, solve.overshot || solve.stepLength < 1.0);
   if solve.phase != PHASE_DESCENDING {
     solve.weight = min(solve.weight * RESTORING_RISE, MOST_RESTORING_RISE * solve.descentWeight);
   } else {
     let mostFall = select(MOST_FALL_UNSOLVED, MOST_FALL, solve.inner < solve.maxInnerIterations);
-    let factor = clamp(op_pow(max(weight_ratio(), 1e-9), RESPONSE), mostFall, MOST_RISE);
+    let factor = clamp(op_pow(weight_ratio(), RESPONSE), mostFall, MOST_RISE);
     solve.weight = max(solve.weight * factor * select(1.0, HALVED_RISE, solve.halvings > 0.0), LEAST_WEIGHT);
     solve.descentWeight = solve.weight;
   }

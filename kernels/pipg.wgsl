@@ -4,6 +4,9 @@
 
 const STOPS = INNER_ABSOLUTE_TOLERANCE + INNER_RELATIVE_TOLERANCE > 0.0;
 
+// PIPG runs for thousands of iterations, so it asks less often than CHECK whether any case is left.
+const PIPG_CHECK = 4 * CHECK;
+
 // For the stopping test: the largest change and the largest size, primal and dual.
 var<private> extremes: Sums;
 
@@ -21,8 +24,8 @@ fn iterate() {
       pass_on(k, multiply_transposed(k, load_extrapolated_dual(k)));
     }
   }
-  for (var done = 0; done < repeats() && anyone(live); done += 4 * CHECK) {
-    for (var n = done; n < min(repeats(), done + 4 * CHECK); n++) {
+  for (var done = 0; done < repeats() && anyone(live); done += PIPG_CHECK) {
+    for (var n = done; n < min(repeats(), done + PIPG_CHECK); n++) {
       extremes = Sums();
       sync();
       primal_step(alpha, live);

@@ -28,7 +28,7 @@ fn power() {
       if live {
         solve.powers += 1.0;
         let hasSettled = abs(sigma - solve.sigma) <= POWER_TOLERANCE * sigma || !is_finite(sigma);
-        live = solve.powers < MAX_POWER_ITERATIONS && (solve.powers <= 2.0 || !hasSettled);
+        live = solve.powers < MAX_POWER_ITERATIONS && (solve.powers < LEAST_POWER_ITERATIONS || !hasSettled);
         solve.sigma = sigma;
         solve.task = select(ITERATING, POWERING, live);
       }

@@ -1,7 +1,9 @@
-// Chooses the samples that the subproblem enforces, by exchange. A slot whose row carries a dual
-// follows its peak; the others take the highest samples that no slot covers yet.
+// The exchange method for path constraints. Each interval has a few rows, its slots, for those samples
+// of the constraints that are nearest their limits. A slot whose dual is positive follows the peak of
+// its constraint; the others take the highest samples that no slot covers yet.
 
-// One constraint at one sample. The sample is negative in an empty slot.
+// One constraint at one sample, and its excess over the limit there. The sample is negative in an
+// empty slot.
 struct Place {
   constraint: f32,
   sample: f32,
@@ -93,6 +95,7 @@ fn take_place(k: i32, slot: i32, place: Place) {
   }
 }
 
+// Hides the window of a slot from the others.
 fn cover(k: i32, place: Place) {
   let range = window_of(place.sample);
   for (var sample = 0; sample <= SAMPLES; sample++) {

@@ -1,7 +1,7 @@
 // Measures how far a point is from stationary; lib/solver/stationarity.ts says how.
 
 fn measure_stationarity() {
-  let fading = (AVERAGING + 1.0) / (solve.iteration + AVERAGING);
+  let newest = (AVERAGING + 1.0) / (solve.iteration + AVERAGING);
   var square = 0.0;
   var averaged = 0.0;
   var along = 0.0;
@@ -10,7 +10,7 @@ fn measure_stationarity() {
     let descent = add(Node(), solve.prox, add(candidate, -solve.momentum, load_step(k)));
     var average = descent;
     if solve.iteration > 1.0 {
-      average = add(add(Node(), fading, descent), 1.0 - fading, load_average(k));
+      average = add(add(Node(), newest, descent), 1.0 - newest, load_average(k));
     }
     store_average(k, average);
     square += inner_product(descent, descent);

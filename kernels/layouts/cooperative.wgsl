@@ -1,7 +1,8 @@
 // The cooperative layout of the inner loops: one invocation for each node, which keeps its block
-// and its vectors in private variables for the whole dispatch. A workgroup holds TEAMS trajectories.
+// and its vectors in private variables for the whole dispatch. The invocations of one trajectory are
+// a team, and a workgroup holds TEAMS of them.
 //
-// The relay cell of a node is used by two invocations only, its own and the one before. They take
+// Neighbours pass vectors through workgroup memory, in a relay cell for each node. A cell is used by two invocations only, its own and the one before. They take
 // turns, with a barrier between each write and the read that follows it. Likewise a barrier stands
 // between any two totals, since the loops call `sync` there.
 

@@ -15,6 +15,7 @@ struct Dispatch {
 @group(0) @binding(1) var<storage, read_write> mail: array<f32>;
 @group(0) @binding(2) var<uniform> dispatch: Dispatch;
 
+// The workspace of this invocation, where that starts in `work`, and the first node that it owns.
 var<private> workspace: i32;
 var<private> base: i32;
 var<private> own: i32;
@@ -71,6 +72,6 @@ fn mark_complete() {
     mail[workspace_mail(WORKSPACE_CUT_SHORT)] = 1.0;
   }
   if own == dispatch.first && workspace < dispatch.workspaces {
-    mail[workspace_mail(WORKSPACE_COMPLETED)] = f32((i32(mail[workspace_mail(WORKSPACE_COMPLETED)]) + 1) % 65536);
+    mail[workspace_mail(WORKSPACE_COMPLETED)] = f32((i32(mail[workspace_mail(WORKSPACE_COMPLETED)]) + 1) % COUNT_PERIOD);
   }
 }

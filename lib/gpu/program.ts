@@ -20,7 +20,10 @@ export const TILE = 8;
 /** Of the stages that take a few percent of the time, which are compiled once for all sizes. */
 const PLAIN_WORKGROUP_SIZE = 32;
 
-/** The floats that stand before a workspace's two mailboxes. */
+/**
+ * The floats that stand before a workspace's two mailboxes: which of them it serves, how many dispatches
+ * it has completed, and whether the adapter has cut a loop short. `header` is their number.
+ */
 export const WORKSPACE_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header: 3 } as const;
 
 /**
@@ -28,6 +31,9 @@ export const WORKSPACE_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header:
  * invocation of a cooperative team waiting, and they take a driver long to compile.
  */
 export const PRECONDITIONER = "diagonal";
+
+/** The count of completed dispatches starts again here, well within the whole numbers of f32. */
+export const COUNT_PERIOD = 65536;
 
 export interface Kernel extends Stage {
   source: string;
@@ -60,7 +66,7 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
   const { head, body } = sharedSource(model, memory, ADDRESSING);
   const shared = [
     head,
-    ...integers({ tile: TILE }),
+    ...integers({ tile: TILE, countPeriod: COUNT_PERIOD }),
     ...integers({ ...WORKSPACE_HEADER, mail: workspaceMail }, "WORKSPACE_"),
   ];
   const kernels = new Map([...new Set(stages)].map((stage): [Stage, Kernel] => {

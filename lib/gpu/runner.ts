@@ -1,6 +1,6 @@
 import { DeviceError } from "../errors.ts";
 import { checked } from "./adapter.ts";
-import { type GpuProgram, type Kernel, TILE, WORKSPACE_HEADER } from "./program.ts";
+import { COUNT_PERIOD, type GpuProgram, type Kernel, TILE, WORKSPACE_HEADER } from "./program.ts";
 import type { Dispatch } from "./schedule.ts";
 
 /** The distance between two sets of uniforms that every adapter accepts. */
@@ -112,7 +112,7 @@ export class Runner {
   #checkMarks(mail: Float32Array, dispatches: Dispatch[], workspaces: number): void {
     for (let workspace = 0; workspace < workspaces; workspace++) {
       const header = workspace * this.program.workspaceMail;
-      this.#completed[workspace] = (this.#completed[workspace] + dispatches.length) % 65536;
+      this.#completed[workspace] = (this.#completed[workspace] + dispatches.length) % COUNT_PERIOD;
       const isWhole = mail[header + WORKSPACE_HEADER.completed] === this.#completed[workspace];
       if (isWhole && mail[header + WORKSPACE_HEADER.cutShort] === 0) continue;
       throw new DeviceError(

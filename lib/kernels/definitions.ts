@@ -1,7 +1,7 @@
 import { emitWgsl, floatLiteral } from "../graph/emit_wgsl.ts";
 import { OUTCOME } from "../solver/backend.ts";
 import { PHASE } from "../solver/fast.ts";
-import { POWER_SEED } from "../solver/power.ts";
+import { LEAST_POWER_ITERATIONS, POWER_SEED } from "../solver/power.ts";
 import { TUNING } from "../solver/tuning.ts";
 import type { Functions, Model } from "../transcription/model.ts";
 import { mailLayout, MARK } from "./mailbox.ts";
@@ -46,6 +46,7 @@ export function modelConstants(model: Model, memory: Memory): string[] {
     ...constants({ ...tuning, ...ofMethod, slots: undefined, hasViolationRow: method === "paper" }),
     ...constants(OUTCOME, "OUTCOME_"),
     ...constants(PHASE, "PHASE_"),
+    ...constants({ leastPowerIterations: LEAST_POWER_ITERATIONS }),
     ...integers(POWER_SEED, "SEED_"),
     ...constants(MARK, "MARK_"),
     ...Object.entries(memory.types).map(([type, size]) => `alias ${type} = array<f32, ${size}>;`),

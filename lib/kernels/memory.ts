@@ -30,34 +30,59 @@ export interface Memory {
   quads: number;
 }
 
-const words = (text: string): string[] => text.split(/\s+/).filter(Boolean);
+/** The members of `solve`, and the fields with a vector for each node or interval. */
+interface Names {
+  numbers: string[];
+  flags: string[];
+  nodes: string[];
+  rows: string[];
+  states: string[];
+}
 
-const SHARED = {
-  numbers:
-    `task steps toleranceFactor maxIterations maxInnerIterations weight descentWeight iteration inner innerTotal
-    defect violation stationarity`,
-  flags: "",
-  nodes: "point step candidate gathered",
-  rows: "value dual scratch",
-  states: "",
+// A name with no remark means what it does in lib/solver.
+const SHARED: Names = {
+  numbers: [
+    "task", // the stage that the solve waits for
+    ...["steps", "toleranceFactor", "maxIterations", "maxInnerIterations"], // from the job
+    ...["weight", "descentWeight", "iteration", "defect", "violation", "stationarity"],
+    ...["inner", "innerTotal"], // the iterations of this subproblem, and of those before it
+  ],
+  flags: [],
+  nodes: [
+    "point",
+    "step", // the last that was taken
+    "candidate", // the step of the subproblem that is being solved
+    "gathered", // Kᵀ times a vector, summed over a node's two intervals
+  ],
+  rows: ["value", "dual", "scratch"],
+  states: [],
 };
 
-const BY_METHOD: Record<Model["method"], typeof SHARED> = {
+const BY_METHOD: Record<Model["method"], Names> = {
   fast: {
-    numbers:
-      `phase prox momentum penalty streak stalled raises leastViolation lastStationarity averaged length
-      ascent square conjugacy gain longest share halvings curvature linearisationError violationBefore`,
-    flags: "overshot",
-    nodes: "unprojected shift average",
-    rows: "diagonal gradient direction prediction before change",
-    states: "",
+    numbers: [
+      ...["phase", "prox", "momentum", "penalty", "streak", "stalled", "raises", "leastViolation"],
+      ...["lastStationarity", "averaged"],
+      ...["length", "gradientSquare", "beta", "gain"], // of the conjugate gradients
+      "pendingLength", // their last move, which the next iteration carries out
+      ...["largestEntry", "stepLength", "halvings"], // of the safeguard, like the next
+      ...["curvature", "linearisationError", "violationBefore"],
+    ],
+    flags: ["overshot"],
+    nodes: ["unprojected", "step_direction", "average"],
+    rows: [
+      ...["diagonal", "gradient", "direction"],
+      ...["prediction", "step_prediction"], // K times `candidate`, and K times the step on trial
+      "before", // `value` before that step
+    ],
+    states: [],
   },
   paper: {
-    numbers: "sigma powers",
-    flags: "",
-    nodes: "extrapolated_step reflected",
-    rows: "extrapolated_dual vector",
-    states: "surplus deficit",
+    numbers: ["sigma", "powers"], // the power iteration's estimate, and its count
+    flags: [],
+    nodes: ["extrapolated_step", "reflected"],
+    rows: ["extrapolated_dual", "vector"], // the second is the power iteration's
+    states: ["surplus", "deficit"],
   },
 };
 
@@ -69,20 +94,19 @@ export function describeMemory(model: Model, preconditioner: PreconditionerKind)
     Object.entries({
       State: states,
       Node: states + controls,
-      Line: states + 2 * controls,
-      Rows: states + bounds + slots,
+      Line: states + 2 * controls, // one row of a block: x and u here, and u at the next node
+      Rows: states + bounds + slots, // an entry for each row of an interval
       Cost: 2 + states + controls,
       Jacobian: model.pattern.length,
       Excesses: sampled,
-      Places: 2 * slots,
+      Places: 2 * slots, // the constraint and the sample of each slot
       Constants: model.constants.length,
       Triangle: states * (states + 1) / 2,
       Range: 2,
       One: 1,
     }).map(([type, size]) => [type, Math.max(1, size)]),
   );
-  const list = (kind: keyof typeof SHARED): string[] =>
-    words(`${SHARED[kind]} ${BY_METHOD[model.method][kind]}`);
+  const list = (kind: keyof Names): string[] => [...SHARED[kind], ...BY_METHOD[model.method][kind]];
   const [numbers, flags] = [list("numbers"), list("flags")];
   let quads = quadsOf(numbers.length + flags.length);
   const fields = (names: string[], type: string, count: number): Field[] =>
@@ -91,6 +115,7 @@ export function describeMemory(model: Model, preconditioner: PreconditionerKind)
       quads += count * quadsOf(field.size);
       return field;
     });
+  // The column sums of |K| from the intervals after and before a node; or the factor and its substitutions.
   const ofPreconditioner = (): Field[] =>
     preconditioner === "diagonal" ? fields(["sums_ahead", "sums_behind"], "Node", nodes) : [
       ...fields(["scratch_state"], "State", 1),
@@ -101,7 +126,7 @@ export function describeMemory(model: Model, preconditioner: PreconditionerKind)
   const all = [
     ...fields(["constants"], "Constants", 1),
     ...fields(["cost", "cost_before"], "Cost", 1),
-    ...fields(["used"], "One", intervals),
+    ...fields(["used"], "One", intervals), // one more than the last slot that is not empty
     ...fields(list("nodes"), "Node", nodes),
     ...fields(list("rows"), "Rows", intervals),
     ...fields(list("states"), "State", intervals),

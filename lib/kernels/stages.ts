@@ -41,18 +41,18 @@ export const OFFERED = { fast: "candidate", paper: "reflected" } as const;
 
 /** The stages of one round, in which each case gets through one SCP iteration. */
 export function stagesOf(model: Model): Stage[] {
-  const shift: Stage[] = [
+  const takeStep: Stage[] = [
     { name: "advance", kind: "case" },
     { name: "shoot", kind: "nodes" },
     { name: "review", kind: "case" },
   ];
   // Twice, so that a halved step, or a case that has just taken a free workspace, loses no round.
-  const start: Stage[] = [...shift, ...shift, { name: "linearise", kind: "nodes" }];
+  const start: Stage[] = [...takeStep, ...takeStep, { name: "linearise", kind: "nodes" }];
   const iterate = { name: "iterate", kind: "loop" } as const;
   if (model.method === "fast") {
     const writes = [
       "unprojected",
-      "shift",
+      "step_direction",
       "candidate",
       "dual",
       "gradient",

@@ -14,9 +14,10 @@ import { clear, type Work } from "./work.ts";
 /**
  * Solves    min  gᵀd + w/2 ‖d − c‖² + ν ‖violation of (v + K d)‖₁,    point + d in the regions,
  *
- * through its dual. Given duals λ within ±ν, the best step is one projection of
- * c − (g + Kᵀλ) / w, and v + K d is the dual's gradient. The dual is maximised by preconditioned
- * conjugate gradients (Polak and Ribière), which stay within the bounds on λ.
+ * through its dual. Here d is the step, g the cost's gradient, v the rows' values and K their Jacobian.
+ * Given duals λ within ±ν, the best step is one projection of c − (g + Kᵀλ) / w, and v + K d is the
+ * dual's gradient. The dual is maximised by preconditioned conjugate gradients (Polak and Ribière),
+ * which stay within the bounds on λ.
  */
 export class Conjugate {
   /** The step before its projection. */
@@ -27,19 +28,19 @@ export class Conjugate {
   readonly preconditioned: Float64Array[];
   /** Where λ / w goes next, and Kᵀ times that. */
   readonly direction: Float64Array[];
-  readonly shift: Float64Array[];
+  readonly stepDirection: Float64Array[];
   #prox = 0;
   #penalty = 0;
-  /** The last length along `direction`, and the last gradient's square in the preconditioner's metric. */
+  /** The last length along `direction`, and the last gᵀ M g: zero restarts the conjugate gradients. */
   #length = 1;
-  #square = 0;
-  #conjugacy = 0;
+  #gradientSquare = 0;
+  #beta = 0;
   /** The gain in the dual since the last test, which estimates the square of the step's error. */
   #gain = 0;
 
   constructor(readonly work: Work, readonly kind: PreconditionerKind) {
     this.unprojected = work.perNode();
-    this.shift = work.perNode();
+    this.stepDirection = work.perNode();
     this.preconditioner = kind === "cholesky" ? new Cholesky(work) : new Diagonal(work);
     this.preconditioned = work.perInterval();
     this.gradient = work.perInterval();
@@ -58,7 +59,7 @@ export class Conjugate {
     this.#start(subproblem);
     for (let iteration = 1;; iteration++) {
       this.#project();
-      this.#measure();
+      this.#measureGradient();
       if (iteration >= limit) return iteration;
       if (iteration % TUNING.check === 0 && this.#isSolved(subproblem.tolerance)) return iteration;
       const slope = this.#chooseDirection();
@@ -67,22 +68,23 @@ export class Conjugate {
   }
 
   #start(subproblem: Subproblem): void {
-    const { prox, momentum, penalty } = subproblem, { work, unprojected, shift } = this;
+    const { prox, momentum, penalty } = subproblem, { work, unprojected, stepDirection } = this;
     this.preconditioner.prepare(subproblem);
-    multiplyTransposed(work, work.dual, shift);
-    for (let j = 0; j < work.width; j++) shift[work.intervals][j] += work.cost[1 + j];
+    multiplyTransposed(work, work.dual, stepDirection);
+    for (let j = 0; j < work.width; j++) stepDirection[work.intervals][j] += work.cost[1 + j];
     for (let k = 0; k < work.nodes; k++) {
       for (let j = 0; j < work.width; j++) {
-        unprojected[k][j] = momentum * work.step[k][j] - shift[k][j] / prox;
+        unprojected[k][j] = momentum * work.step[k][j] - stepDirection[k][j] / prox;
       }
     }
     clear(this.gradient, this.direction);
     this.#prox = prox;
     this.#penalty = penalty;
     this.#length = 1;
-    this.#square = this.#gain = 0;
+    this.#gradientSquare = this.#gain = 0;
   }
 
+  /** The best step for the present duals. */
   #project(): void {
     const { work } = this, { width, node } = work;
     for (let k = 0; k < work.nodes; k++) {
@@ -94,7 +96,7 @@ export class Conjugate {
   }
 
   /** Finds the gradient g, M g, and Polak and Ribière's β = (g − the last g)ᵀ M g / the last gᵀ M g. */
-  #measure(): void {
+  #measureGradient(): void {
     const { work } = this, { states, rows, row } = work, penalty = this.#penalty;
     let overlap = 0, square = 0;
     for (let k = 0; k < work.intervals; k++) {
@@ -113,8 +115,10 @@ export class Conjugate {
       const gradient = this.gradient[k], preconditioned = this.preconditioned[k];
       for (let i = 0; i < rows; i++) square += gradient[i] * preconditioned[i];
     }
-    this.#conjugacy = this.#square > 0 ? Math.max(0, (square - overlap) / this.#square) : 0;
-    this.#square = square;
+    this.#beta = this.#gradientSquare > 0
+      ? Math.max(0, (square - overlap) / this.#gradientSquare)
+      : 0;
+    this.#gradientSquare = square;
   }
 
   /**
@@ -126,7 +130,7 @@ export class Conjugate {
     let size = 0;
     for (const part of step) for (let j = 0; j < part.length; j++) size += part[j] * part[j];
     const error = Math.max(
-      (this.kind === "diagonal" ? nodes : 1) * Math.sqrt(this.#square),
+      (this.kind === "diagonal" ? nodes : 1) * Math.sqrt(this.#gradientSquare),
       TUNING.gainShare * Math.sqrt(this.#gain),
     );
     this.#gain = 0;
@@ -138,21 +142,21 @@ export class Conjugate {
   #chooseDirection(): number {
     const { work } = this, { states, rows } = work, penalty = this.#penalty;
     const perLongestStep = 1 / (TUNING.growth * this.#length * this.#prox),
-      conjugacy = this.#conjugacy;
+      beta = this.#beta;
     let slope = 0;
     for (let k = 0; k < work.intervals; k++) {
       const dual = work.dual[k], preconditioned = this.preconditioned[k];
       const gradient = this.gradient[k], direction = this.direction[k];
       for (let i = 0; i < rows; i++) {
         const isBlocked = gradient[i] === 0 && (i >= states || Math.abs(dual[i]) >= penalty);
-        const wish = isBlocked ? 0 : preconditioned[i] + conjugacy * direction[i];
+        const unclipped = isBlocked ? 0 : preconditioned[i] + beta * direction[i];
         const least = ((i < states ? -penalty : 0) - dual[i]) * perLongestStep;
         const most = (penalty - dual[i]) * perLongestStep;
-        direction[i] = wish < least ? least : wish > most ? most : wish;
+        direction[i] = unclipped < least ? least : unclipped > most ? most : unclipped;
         slope += direction[i] * gradient[i];
       }
     }
-    multiplyTransposed(work, this.direction, this.shift);
+    multiplyTransposed(work, this.direction, this.stepDirection);
     return slope;
   }
 
@@ -163,26 +167,29 @@ export class Conjugate {
     for (let k = 0; k < work.nodes; k++) {
       const point = work.point[k],
         unprojected = this.unprojected[k],
-        shift = this.shift[k],
+        stepDirection = this.stepDirection[k],
         step = work.step[k];
       let size = 1 / TUNING.huge, fall = 0;
-      for (let j = 0; j < width; j++) size += shift[j] * shift[j];
+      for (let j = 0; j < width; j++) size += stepDirection[j] * stepDirection[j];
       const length = Math.max(this.#length, TUNING.probe / Math.sqrt(size));
-      for (let j = 0; j < width; j++) node[j] = point[j] + (unprojected[j] - length * shift[j]);
+      for (let j = 0; j < width; j++) {
+        node[j] = point[j] + (unprojected[j] - length * stepDirection[j]);
+      }
       work.project(k, node);
-      for (let j = 0; j < width; j++) fall += (step[j] - (node[j] - point[j])) * shift[j];
+      for (let j = 0; j < width; j++) fall += (step[j] - (node[j] - point[j])) * stepDirection[j];
       curvature += fall / length;
     }
     return curvature;
   }
 
+  /** Takes Newton's step along the direction, but no more than `growth` times the last one. */
   #ascend(slope: number, curvature: number): void {
     const { work } = this, { states, rows, width } = work, penalty = this.#penalty;
     if (!(slope > 0)) {
       // The next direction is M g alone. If this one was that already, the bounds have cut it too much,
       // and a shorter step lets more of it through.
-      if (this.#conjugacy === 0) this.#length /= TUNING.growth;
-      this.#square = 0;
+      if (this.#beta === 0) this.#length /= TUNING.growth;
+      this.#gradientSquare = 0;
       return;
     }
     const longest = TUNING.growth * this.#length;
@@ -196,8 +203,8 @@ export class Conjugate {
       }
     }
     for (let k = 0; k < work.nodes; k++) {
-      const unprojected = this.unprojected[k], shift = this.shift[k];
-      for (let j = 0; j < width; j++) unprojected[j] -= length * shift[j];
+      const unprojected = this.unprojected[k], stepDirection = this.stepDirection[k];
+      for (let j = 0; j < width; j++) unprojected[j] -= length * stepDirection[j];
     }
   }
 }

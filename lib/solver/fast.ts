@@ -170,7 +170,7 @@ export class Fast {
 
   #adapt(wasSolved: boolean): void {
     const { safeguard } = this;
-    this.streak = this.stationarity.overshot || safeguard.share < 1 ? 0 : this.streak + 1;
+    this.streak = this.stationarity.overshot || safeguard.stepLength < 1 ? 0 : this.streak + 1;
     if (this.phase !== PHASE.descending) {
       const most = TUNING.mostRestoringRise * this.descentWeight;
       this.weight = Math.min(this.weight * TUNING.restoringRise, most);

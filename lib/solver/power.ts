@@ -4,6 +4,9 @@ import type { Work } from "./work.ts";
 /** A start that no structure of a problem is likely to be orthogonal to. */
 export const POWER_SEED = { perInterval: 5, perRow: 3, period: 7 };
 
+/** Before this many iterations, two estimates may agree by chance. */
+export const LEAST_POWER_ITERATIONS = 3;
+
 function powerSeed(k: number, row: number): number {
   const { perInterval, perRow, period } = POWER_SEED;
   return (k % 2 === 0 ? 1 : -1) * (1 + (perInterval * k + perRow * row) % period / period);
@@ -42,7 +45,9 @@ export class Power {
       }
       const last = sigma;
       sigma = Math.sqrt(square);
-      if (iteration > 2 && !(Math.abs(sigma - last) > power_tolerance * sigma)) break;
+      if (
+        iteration >= LEAST_POWER_ITERATIONS && !(Math.abs(sigma - last) > power_tolerance * sigma)
+      ) break;
     }
     return (1 + power_buffer) * sigma;
   }

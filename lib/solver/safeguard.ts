@@ -8,19 +8,20 @@ import type { Work } from "./work.ts";
  * and two ratios are formed:
  *
  *     curvature           = 2 (J⁺ − J − gᵀd + λᵀe) / (w ‖d‖²)
- *     linearisation error = ‖e‖ / √(‖d‖² / N² + share × ‖K d‖²)
+ *     linearisation error = ‖e‖ / √(‖d‖² / N² + predictionShare ‖K d‖²)
  *
- * The first is the Lagrangian's curvature along d, over the proximal weight w: above two, the step
- * has made things worse. The second guards the rows whose duals λ are too small to show in the first.
+ * Here J is the cost, g its gradient and N the nodes. The first ratio is the Lagrangian's curvature
+ * along d, over the proximal weight w: above two, the step has made things worse. The second guards
+ * the rows whose duals λ are too small to show in the first.
  */
 export class Safeguard {
   /** The rows and the cost before the step, and the prediction of the rows' change. */
   readonly before: Float64Array[];
   readonly prediction: Float64Array[];
   #cost: Float64Array;
-  /** The largest entry of the subproblem's step, and the share of that step that is taken. */
-  move = 0;
-  share = 1;
+  /** ‖d‖∞ of the subproblem's step, and the multiple of that step that is taken. */
+  largestEntry = 0;
+  stepLength = 1;
   halvings = 0;
   curvature = 0;
   linearisationError = 0;
@@ -34,6 +35,7 @@ export class Safeguard {
     this.#cost = new Float64Array(work.cost.length);
   }
 
+  /** Remembers the rows and the cost, and moves the point by the step, cut to the trust region. */
   take(): void {
     const { work } = this;
     for (let k = 0; k < work.intervals; k++) {
@@ -42,17 +44,19 @@ export class Safeguard {
     }
     this.#cost.set(work.cost);
     this.#violationBefore = this.#sumViolation();
-    this.move = this.halvings = 0;
+    this.largestEntry = this.halvings = 0;
     for (const step of work.step) {
-      for (let j = 0; j < work.width; j++) this.move = Math.max(this.move, Math.abs(step[j]));
+      for (let j = 0; j < work.width; j++) {
+        this.largestEntry = Math.max(this.largestEntry, Math.abs(step[j]));
+      }
     }
-    this.share = Math.min(1, TUNING.longestMove / this.move);
-    this.#shift(this.share, this.share);
+    this.stepLength = Math.min(1, TUNING.longestMove / this.largestEntry);
+    this.#move(this.stepLength, this.stepLength);
   }
 
   /** After shooting from the new point: accepts it, or goes half the way back. */
   accepts(prox: number): boolean {
-    this.#compare(prox);
+    this.#measure(prox);
     const isLinear = this.linearisationError < TUNING.mostError ||
       this.violation < this.#violationBefore;
     // A subproblem that was cut short can predict a worse point, and be right.
@@ -61,8 +65,8 @@ export class Safeguard {
     if (this.curvature < TUNING.mostCurvature && isLinear && isContained) return true;
     if (this.halvings === TUNING.halvings) return true;
     this.halvings++;
-    this.share /= 2;
-    this.#shift(-0.5, 0.5);
+    this.stepLength /= 2;
+    this.#move(-0.5, 0.5);
     return false;
   }
 
@@ -71,41 +75,44 @@ export class Safeguard {
     return Math.max(
       this.curvature / TUNING.aimedCurvature,
       this.linearisationError / TUNING.aimedError,
-      this.move / TUNING.aimedMove,
+      this.largestEntry / TUNING.aimedMove,
     );
   }
 
-  #shift(move: number, keep: number): void {
+  /** Moves the point by a multiple of the step, and then multiplies the step by `keep`. */
+  #move(by: number, keep: number): void {
     const { nodes, width, point, step } = this.work;
     for (let k = 0; k < nodes; k++) {
       for (let j = 0; j < width; j++) {
-        point[k][j] += move * step[k][j];
+        point[k][j] += by * step[k][j];
         step[k][j] *= keep;
       }
     }
   }
 
-  #compare(prox: number): void {
+  /** The `remainder` is what the Lagrangian changed by, beyond its linear model. */
+  #measure(prox: number): void {
     const { nodes, intervals, states, width, rows, value, dual, step, cost } = this.work;
-    let size = TUNING.leastStepSquare,
-      beyond = cost[1 + width] - this.#cost[1 + width],
+    let stepSquare = TUNING.leastStepSquare,
+      remainder = cost[1 + width] - this.#cost[1 + width],
       error = 0,
       change = 0;
-    for (const part of step) for (let j = 0; j < width; j++) size += part[j] * part[j];
-    for (let j = 0; j < width; j++) beyond -= this.#cost[1 + j] * step[intervals][j];
+    for (const part of step) for (let j = 0; j < width; j++) stepSquare += part[j] * part[j];
+    for (let j = 0; j < width; j++) remainder -= this.#cost[1 + j] * step[intervals][j];
     for (let k = 0; k < intervals; k++) {
       for (let i = 0; i < rows; i++) {
         if (i >= states && dual[k][i] === 0) continue;
-        const prediction = this.share * this.prediction[k][i];
+        const prediction = this.stepLength * this.prediction[k][i];
         const miss = value[k][i] - this.before[k][i] - prediction;
-        beyond += dual[k][i] * miss;
+        remainder += dual[k][i] * miss;
         error += miss * miss;
         change += prediction * prediction;
       }
     }
-    this.curvature = 2 * beyond / (prox * size + TUNING.noise);
+    this.curvature = 2 * remainder / (prox * stepSquare + TUNING.noise);
     this.linearisationError = Math.sqrt(
-      error / (size / (nodes * nodes) + TUNING.predictionShare * change + TUNING.leastStepSquare),
+      error /
+        (stepSquare / (nodes * nodes) + TUNING.predictionShare * change + TUNING.leastStepSquare),
     );
     this.violation = this.#sumViolation();
   }

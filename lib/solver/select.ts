@@ -5,8 +5,10 @@ import type { Work } from "./work.ts";
 const POINTS = TUNING.samples + 1;
 
 /**
- * Chooses the samples that the subproblem enforces, by exchange. A slot whose row carries a dual
- * follows its peak; the others take the highest samples that no slot covers yet.
+ * The exchange method for path constraints. Each interval has a few rows, its slots, for those samples
+ * of the constraints that are nearest their limits. A slot whose dual is positive follows the peak of
+ * its constraint; the others take the highest samples that no slot covers yet. A sample's height is
+ * its excess over the limit, and its place is its index in `work.samples`.
  */
 export function select(work: Work): void {
   const { firstSlot, rows } = work;
@@ -35,6 +37,7 @@ function windowEnd(place: number): number {
     : place + Math.min(TUNING.window, TUNING.samples - 1 - at);
 }
 
+/** The highest sample in the window, if it beats the one held by a margin. -1 if another slot covers them. */
 function follow(work: Work, samples: Float64Array, place: number): number {
   let best = place;
   let height = samples[place] + TUNING.hysteresis * work.settings.fast.limit_tolerance;
@@ -59,6 +62,7 @@ function highest(samples: Float64Array): number {
   return best;
 }
 
+/** Puts a sample in a slot, and hides its window from the others. An empty slot is a row that is met. */
 function take(work: Work, k: number, row: number, place: number): void {
   const samples = work.samples[k];
   work.held[k][row - work.firstSlot] = place;

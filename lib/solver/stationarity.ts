@@ -33,13 +33,13 @@ export class Stationarity {
 
   measure(prox: number, momentum: number, iteration: number): void {
     const { nodes, width, step, cost } = this.work;
-    const fading = (TUNING.averaging + 1) / (iteration + TUNING.averaging);
+    const newest = (TUNING.averaging + 1) / (iteration + TUNING.averaging);
     let square = 0, averaged = 0, along = 0;
     for (let k = 0; k < nodes; k++) {
       const average = this.average[k];
       for (let j = 0; j < width; j++) {
         const descent = prox * (step[k][j] - momentum * this.lastStep[k][j]);
-        average[j] += fading * (descent - average[j]);
+        average[j] += newest * (descent - average[j]);
         square += descent * descent;
         averaged += average[j] * average[j];
         along += descent * step[k][j];

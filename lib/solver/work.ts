@@ -7,8 +7,10 @@ import { TUNING } from "./tuning.ts";
 /**
  * The memory of one solve, allocated once and used for case after case.
  *
- * Node k holds z = (x, u). Interval k has `rows` rows: first the dynamics, then the bounds, then
- * the slots. Its block of K has `columns` columns, for x_k, u_k and u_{k+1}.
+ * Node k holds z = (x, u). Interval k has `rows` constraints, or rows: first the defects of the
+ * dynamics, then the bounds on its duration, then the slots. A slot is a row that holds one path
+ * constraint at one sample of the interval: select.ts chooses which. K is the Jacobian of all rows, and
+ * interval k's block of it has `columns` columns, for x_k, u_k and u_{k+1}.
  */
 export class Work {
   readonly settings: Settings;
