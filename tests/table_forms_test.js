@@ -95,12 +95,13 @@ const REFUSED = [
   ['{"dist": 90}\n{"dist": NaN}', /^t:2: this is not JSON: invalid symbol at NaN/],
   ['{"dist": 90}\n{"dist": 1', /^t:2: this is not JSON/],
   ['{"dist": 90, "dist": 1}', /^t:1: "dist" is given twice/],
-  ['{"dist": [90, 110]}', /"dist\[0\]": there is no such parameter/],
+  ['{"dist": [90, 110]}', /"dist\[0\]": dist is one number(?![^]*add: )/],
   ["a,b\n1,2", /no column "x"[^]*there is no column 3\. The last is 2/, "dist=x,speed=3"],
   ["a,a\n1,2", /columns 1 and 2 are both "a"/, "dist=a"],
   ["a\n1", /The parameter comes first: write dist=a/, "a=dist"],
   ["a\n1", /gives r\[1\] twice/, "r,r[1]=a"],
   ["1,2", /count from 1/, "dist=0"],
+  [",1\n90,2", /^t:1: column 1: the cell is empty/, "dist=1"],
   ["NaN,1\n90,2", /^t:1: column 1: "NaN"/, "dist=1"],
   ["90,5\n100\n110,5", /^t:2: .*the first row has 2\. With decimal commas/, "dist=1"],
   ["case,dist\nmax,\na,1\nb,2", /^t:2: column 2, "dist": the cell is empty/],
@@ -139,6 +140,8 @@ Deno.test("rows of totals and means are left out with a note", () => {
     ], []], rows);
     assert.match(table.notes.join(), /were left out: line [56]/);
   }
+  const corners = read("case,dist\nmin,90\nnominal,100\nmax,110\nTotal,300");
+  assert.deepEqual(corners.labels, ["min", "nominal", "max"]);
   const grouped = read("case,dist\na,1\nb,2\nA Total,3\nc,4\nd,6\nB Total,10\nTotal,13");
   assert.deepEqual([...grouped.values], [1, 2, 4, 6]);
   assert.deepEqual([...read("dist,speed\n1,2\n3,4\nTotal,6").values], [1, 2, 3, 4]);
@@ -148,6 +151,7 @@ Deno.test("cases that are only labelled like totals and means are solved", () =>
   for (
     const [rows, isDoubtful] of [
       ["min,90\nmean,100\nmax,110", false],
+      ["min,90\nmax,110\nmean,100", false],
       ["low,90\nmean,100\nhigh,110", false],
       ["a,8000\nb,8005\nmax,8012", false],
       ["none,0\npartial,0.5\ntotal,1", true],

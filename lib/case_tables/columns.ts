@@ -104,6 +104,15 @@ function refusal(
       });
       continue;
     }
+    const scalar = header[place].replace(/(\[\d+\]|\.\d+)$/, "");
+    if (
+      entries.sizes.get(scalar) === 1 &&
+      (header.includes(`${scalar}[0]`) || header.includes(`${scalar}.0`))
+    ) {
+      // As in JSON that has a list for each column. Reading one entry would lose the other runs.
+      causes.set(place, `${scalar} is one number. Give each run a row, or in JSON an object.`);
+      continue;
+    }
     const meant = likelyEntry(header[place], header, entries);
     if (meant === undefined || known.has(meant) || guessed.has(meant)) continue;
     guessed.set(meant, place);

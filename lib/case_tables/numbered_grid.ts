@@ -30,12 +30,14 @@ export function findNumberedGrid(
     isRecord = (line: string): boolean => !isBlank(line) && !isComment(line);
   const delimiter = likeliestDelimiter(lines.filter(isRecord).slice(-SAMPLE), delimiters);
   const cellsOf = (line: string): string[] => splitRecord(line, delimiter) ?? [];
-  const first = lines.findIndex((line) =>
-    isRecord(line) &&
-    cellsOf(line).some((cell, place) =>
-      places.includes(place) && (areQuantities([cell]) || isMissing(cell.trim()))
-    )
-  );
+  const isRow = (cells: string[]): boolean =>
+    places.some((place) => {
+      const cell = cells[place]?.trim();
+      if (cell === undefined) return false;
+      // A row that lacks a value is refused later, and must not pass for a header.
+      return cell === "" ? cells.some(looksNumeric) : areQuantities([cell]) || isMissing(cell);
+    });
+  const first = lines.findIndex((line) => isRecord(line) && isRow(cellsOf(line)));
   if (first < 0) {
     throw new InputError(
       `${file}: no row has a number in column ${

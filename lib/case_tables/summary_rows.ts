@@ -115,32 +115,33 @@ export function findSummaryRows(
   };
 
   for (const suspect of suspects) {
-    const { row, label } = suspect, above = cases.filter((one) => one < row);
-    const isBelowAll = above.length === cases.length;
+    const { row, label } = suspect, leftOut = new Set(summaries.map(({ row }) => row));
+    const above = [...Array(row).keys()].filter((one) => !leftOut.has(one));
+    const isBelowAll = row > (cases.at(-1) ?? -1);
     if (label === "") {
-      const isTotal = above.length > 2 && holds(row, above, TOTAL) && !holds(row, above, MEAN);
-      const isMean = above.length > 1 && holds(row, above, MEAN);
-      if (
-        othersHaveLabels && (isTotal || isMean || (above.length > 1 && holds(row, above, TOTAL)))
-      ) {
-        summaries.push(suspect);
-      } else if (isTotal) doubtful.push(suspect);
+      const [isTotal, isMean] = [TOTAL, MEAN].map((one) => row > 1 && holds(row, above, one));
+      if (othersHaveLabels && (isTotal || isMean)) summaries.push(suspect);
+      // Many a sweep begins 1, 2, 3, or is centred on zero.
+      else if (isTotal && !isMean && above.length > 2) doubtful.push(suspect);
       continue;
     }
     const statistics = STATISTICS.filter((statistic) => statistic.label.test(label));
     const group = above.filter((one) => one > (summaries.at(-1)?.row ?? -1));
-    const isSummary = statistics.some((statistic) =>
-      statistic === TOTAL
-        ? [cases, above, group].some((rows) =>
+    const isSummary = statistics.some((statistic) => {
+      if (statistic === TOTAL) {
+        return [cases, above, group].some((rows) =>
           rows.length > 0 && holds(row, rows, TOTAL, MEAN, COUNT)
-        )
-        : [isBelowAll ? cases : [], statistic === MEAN ? group : []].some((rows) =>
-          rows.length > 1 && holds(row, rows, statistic)
-        )
-    );
+        );
+      }
+      // In "min, max, mean", the last is a case like the others.
+      if (cases.length < 2) return false;
+      return [isBelowAll ? above : [], statistic === MEAN ? group : []].some((rows) =>
+        rows.length > 1 && holds(row, rows, statistic)
+      );
+    });
     if (isSummary) summaries.push(suspect);
     else if (
-      statistics.includes(TOTAL) || (statistics.includes(MEAN) && isBelowAll && above.length > 1)
+      statistics.includes(TOTAL) || (statistics.includes(MEAN) && isBelowAll && cases.length > 1)
     ) {
       doubtful.push(suspect);
     }
