@@ -18,10 +18,17 @@ export function denoArguments(main, command) {
     // Deno checks every WebAssembly load in software, which takes a third of simd's time. The only
     // module is our own, and its addresses come from loop counters, never from data. The tests of
     // the library run with the checks on.
-    "--v8-flags=--no-wasm-bounds-checks",
+    // Each worker would also reserve 4 GB of address space for a memory of a few MB, which counts
+    // against ulimit -v. This allows it 512 MB; a problem at the size limits needs 90.
+    "--v8-flags=--no-wasm-bounds-checks,--wasm-max-mem-pages=8192",
     "--allow-read",
     "--allow-write",
-    `--allow-env=${["SOFTLAND_LAUNCHER", "SOFTLAND_GPU", ...GPU_VARIABLES]}`,
+    `--allow-env=${[
+      "SOFTLAND_LAUNCHER",
+      "SOFTLAND_GPU",
+      "SOFTLAND_MOST_WORKERS",
+      ...GPU_VARIABLES,
+    ]}`,
     // A folder's lock says which machine holds it.
     "--allow-sys=hostname",
     // Not by name: Deno refuses a named program while LD_LIBRARY_PATH is set, as on most clusters.

@@ -1,22 +1,21 @@
 import { GPU_VARIABLES } from "../bin/deno_arguments.js";
 import type { Summary } from "../lib/results/summary.ts";
+import { environment } from "./environment.ts";
 
 /** What is in doubt about the GPU that a scheduler has given this job, if it has given one. */
 export function givenGpuDoubts({ backend }: Summary, isNamed: boolean): string[] {
-  const read = (variable: string): string | undefined =>
-    Deno.permissions.querySync({ name: "env", variable }).state === "granted"
-      ? Deno.env.get(variable)
-      : undefined;
-  const variable = GPU_VARIABLES.find((name) => /^(?!-1|NoDevFiles)./.test(read(name) ?? ""));
+  const variable = GPU_VARIABLES.find((name) =>
+    /^(?!-1|NoDevFiles)./.test(environment(name) ?? "")
+  );
   if (variable === undefined) return [];
   if (backend !== "gpu") {
     return isNamed ? [] : [
       `This job was given a GPU (${variable}), but runs on ${backend}. If softland devices shows no hardware adapter here, the GPU's Vulkan driver is missing.`,
     ];
   }
-  return read("SOFTLAND_GPU") ? [] : [
+  return environment("SOFTLAND_GPU") ? [] : [
     `Softland cannot tell whether its adapter is the GPU that this job was given (${variable}=${
-      read(variable)
+      environment(variable)
     }), since Vulkan does not heed that. Jobs on one node may share a GPU: that slows them, and changes no result.`,
   ];
 }

@@ -1,3 +1,5 @@
+import { environment } from "./environment.ts";
+
 /** Work that has not stopped by then, such as compiling, is cut off. The folder is sound at any moment. */
 const GRACE_MS = 3000;
 
@@ -13,9 +15,7 @@ export function interruption(): AbortSignal {
     : ["SIGINT", "SIGTERM"];
   for (const name of signals) Deno.addSignalListener(name, stop);
   // A killed launcher cannot pass the signal on, and this process would hold the folder's lock.
-  const variable = "SOFTLAND_LAUNCHER";
-  const mayAsk = Deno.permissions.querySync({ name: "env", variable }).state === "granted";
-  if (mayAsk && Deno.env.get(variable) === String(Deno.ppid)) {
+  if (environment("SOFTLAND_LAUNCHER") === String(Deno.ppid)) {
     const launcher = Deno.ppid;
     setInterval(() => Deno.ppid !== launcher && Deno.exit(130), 100);
   }

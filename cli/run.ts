@@ -3,6 +3,7 @@ import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
 import { InputError } from "../lib/errors.ts";
 import { BUILT_IN } from "../lib/problem/built_in.ts";
 import { platformInWords, warningInWords } from "../lib/report/wording.ts";
+import { environment } from "./environment.ts";
 import { asNumber, type Command } from "./flags.ts";
 import { givenGpuDoubts } from "./given_gpu.ts";
 import { iterationLines } from "./iterations.ts";
@@ -16,6 +17,14 @@ function asShard(text: string): object {
     throw new InputError(`--shard cannot be "${text}". Write I/N, as in 0/4.`);
   }
   return { index, of };
+}
+
+/** Under `ulimit -v`, one worker too many ends Deno. */
+function workersThatFit(wanted: number | undefined): number | undefined {
+  const most = Number(environment("SOFTLAND_MOST_WORKERS"));
+  if (!((wanted ?? navigator.hardwareConcurrency) > most)) return wanted;
+  remark(`Note: ulimit -v leaves room for only ${most} worker${most === 1 ? "" : "s"}.`);
+  return most;
 }
 
 export const run: Command = {
@@ -67,7 +76,7 @@ export const run: Command = {
       using display = new ProgressDisplay();
       study = await observeStudy(
         problem,
-        { ...given, signal, onProgress: display.update },
+        { ...given, workers: workersThatFit(given.workers), signal, onProgress: display.update },
         observer,
       );
     } catch (error) {

@@ -3,6 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import process from "node:process";
+import { hasRoom, withRoom } from "../bin/address_space.js";
 import { findDeno, ROOT } from "../bin/find_deno.js";
 import { installLibraries } from "./libraries.js";
 
@@ -25,7 +26,7 @@ function succeeds(program, args, stdio = "ignore") {
  */
 function finds(kind, env = {}) {
   const args = ["run", "-A", join(ROOT, "bin", "softland.js"), "devices", "--require", kind];
-  return spawnSync(findDeno(), args, { env: { ...process.env, ...env } }).status === 0;
+  return spawnSync(...withRoom(findDeno(), args), { env: { ...process.env, ...env } }).status === 0;
 }
 
 /**
@@ -70,4 +71,5 @@ function installDriver() {
 }
 
 installLibraries();
+if (!hasRoom()) process.exit(1);
 if (!hasDriver()) installDriver();

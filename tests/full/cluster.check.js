@@ -96,7 +96,7 @@ testWithSbatch(
 );
 
 if (Deno.build.os === "linux") {
-  const limited = (kind) => ["sh", "-c", `ulimit ${kind} -v 16000000 && exec "$@"`, "sh"];
+  const limited = (kind) => ["sh", "-c", `ulimit ${kind} && exec "$@"`, "sh"];
   const underLimit = (kind, cwd, program, ...args) => {
     const [shell, ...rest] = [...limited(kind), program, ...args];
     const env = { SLURM_ARRAY_TASK_ID: "0" };
@@ -109,13 +109,25 @@ if (Deno.build.os === "linux") {
     await run(0, SUBMIT, { HOLD: "1" });
     const commands = [["node", inRepo("bin/softland.js"), "--version"], ["sh", "slurm/shard.sh"]];
     for (const command of commands) {
-      const hard = await underLimit("", join(folder, "s"), ...command);
+      const hard = await underLimit("-v 16000000", join(folder, "s"), ...command);
       assert.deepEqual([hard.code, /^error: ulimit -v allows 15 GB.*unlimited/.test(hard.err)], [
         1,
         true,
       ], hard.err);
-      assert.equal((await underLimit("-S", join(folder, "s"), ...command)).code, 0);
+      assert.equal((await underLimit("-S -v 16000000", join(folder, "s"), ...command)).code, 0);
     }
     assert.ok(existsSync(join(folder, "s", "shards", "0", "report.html")));
+  });
+
+  testWithSbatch("under a hard ulimit -v, no more workers start than fit", async (_, folder) => {
+    const args = "run p.json --runs 300 --backend simd --workers 32 --out o".split(" ");
+    const { code, err } = await underLimit(
+      `-v ${38 * 2 ** 20}`,
+      folder,
+      "node",
+      inRepo("bin/softland.js"),
+      ...args,
+    );
+    assert.deepEqual([code, /room for only 4 workers/.test(err)], [0, true], err);
   });
 }
