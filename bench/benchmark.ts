@@ -33,7 +33,7 @@ import {
   noAdapter,
 } from "../lib/gpu/adapter.ts";
 import { LIMITS } from "../lib/limits.ts";
-import type { Problem } from "../lib/problem/problem.ts";
+import { type Problem, withNodes } from "../lib/problem/problem.ts";
 import { METHODS } from "../lib/problem/settings.ts";
 import { exists, replaceFile, writing } from "../lib/results/files.ts";
 import { Folder, freshFolderName, refuseSubmission } from "../lib/results/folder.ts";
@@ -237,6 +237,7 @@ async function save(
   const { row, results, platform } = measurements.reduce((a, b) =>
     b.results.length > a.results.length ? b : a
   );
+  const problem = withNodes(cases.problem, results[0].trajectory.t.length);
   const plan = { ...cases.plan, method: row.method, total_runs: results.length };
   record.expected = largestUpTo(baseline, row.method, results.length)?.[1] ?? null;
   folder.clear();
@@ -246,17 +247,17 @@ async function save(
   );
   replaceFile(folder.file("bench"), csvLine(columns) + lines.join(""));
   {
-    using log = new RunLog(folder, cases.problem, plan);
+    using log = new RunLog(folder, problem, plan);
     results.forEach((result) => log.add(result));
     log.sync();
   }
   const { solve_seconds, setup_seconds } = row;
   const summary = {
-    ...startSummary(cases.problem, plan, platform),
+    ...startSummary(problem, plan, platform),
     solve_seconds,
     setup_seconds,
     adapter: record.adapter,
     warnings: withWarnings([], { doubtful_timing: record.doubts }),
   };
-  await conclude(folder, cases.problem, { ...summary, bench: record });
+  await conclude(folder, problem, { ...summary, bench: record });
 }

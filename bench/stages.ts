@@ -15,6 +15,7 @@ import { buildSimdProgram } from "../lib/simd/program.ts";
 import type { Job, Solution } from "../lib/solver/backend.ts";
 import { AttemptRunner } from "../lib/strategy/attempt_runner.ts";
 import { CaseSolver } from "../lib/strategy/case_solver.ts";
+import { openFinisher } from "../lib/strategy/stubborn_cases.ts";
 import type { Model } from "../lib/transcription/model.ts";
 
 type Solve = (job: Job) => Promise<Solution>;
@@ -75,7 +76,7 @@ for (const where of ["simd", ...LAYOUTS] as const) {
     ...flights,
     ask,
   });
-  const solver = new CaseSolver(runner, prepared, 1);
+  const solver = new CaseSolver(runner, openFinisher(prepared.nominalSolution, 0), prepared, 1);
   // The first batch compiles and warms up.
   for (const count of [where === "simd" ? CASES : 1, CASES]) {
     spent.clear();

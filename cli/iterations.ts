@@ -3,6 +3,15 @@ import type { Cases } from "../lib/cases/cases.ts";
 import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
 import { aligned } from "../lib/report/aligned.ts";
 import { figure } from "../lib/report/wording.ts";
+import type { AttemptKind } from "../lib/strategy/solve_result.ts";
+
+const KINDS: Record<AttemptKind, string> = {
+  warm: "from the nominal solution",
+  cold: "from the guess",
+  further: "from the last one",
+  newton: "by Newton's method",
+  paper: "by the paper's method",
+};
 
 /** One case, attempt by attempt and iteration by iteration. */
 export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): string[] {
@@ -21,18 +30,18 @@ export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): st
   const sign = problem.maximize ? -1 : 1;
   let counted = 0;
   const attempts = history.flatMap((result, i) => {
-    const { attempt, solution, status } = result;
+    const { kind, steps, status } = result;
     const kept = result === best && result !== history.at(-1) ? " (the result)" : "";
-    const rows = (solution.history ?? []).map((one, at, all) => [
+    const rows = (result.history ?? []).map((one, at, all) => [
       String(counted + one.iteration),
       String(one.innerIterations - (all[at - 1]?.innerIterations ?? 0)),
-      figure(sign * one.cost * attempt.scaling.cost, 6),
+      figure(sign * one.cost, 6),
       ...[one.defect, one.stationarity, one.weight].map((value) => value.toExponential(1)),
     ]);
-    counted += solution.iterations;
+    counted += result.iterations;
     if (rows.length === 0) return [];
     return [
-      `  Attempt ${i + 1}, with ${attempt.steps} steps an interval: ${status}${kept}`,
+      `  Attempt ${i + 1}, ${KINDS[kind]}, with ${steps} steps an interval: ${status}${kept}`,
       ...aligned([head, ...rows], 0).map((line) => `    ${line}`),
     ];
   });

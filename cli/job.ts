@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as z from "zod";
+import pickGpu from "./pick_gpu.sh" with { type: "text" };
 import { MAKE_ROOM } from "../bin/address_space.js";
 import { denoArguments } from "../bin/deno_arguments.js";
 import type { StudyOptions } from "../lib/api/options.ts";
@@ -20,7 +21,6 @@ import { SUBMISSION } from "../lib/results/folder.ts";
 import { resolved } from "../lib/results/summary.ts";
 import { quoted } from "../lib/text.ts";
 import { readArguments } from "./flags.ts";
-import pickGpu from "./pick_gpu.sh" with { type: "text" };
 import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
 
 export const JOB_FILES = {

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Study } from "../lib/api/run_study.ts";
+import { auditInWords } from "../lib/report/solver_warnings.ts";
 import {
   figure,
   foresightInWords,
@@ -36,6 +37,7 @@ export function announce({ folder, summary }: Study): number {
       outputInWords(name, statistics)
     ),
     ...(isPart ? [] : requirements.map(requirementInWords)),
+    ...(summary.audit ? [auditInWords(summary.audit)] : []),
     ...summary.warnings.map(warningInWords),
     ...(isPart ? [] : notes.map((note) => `Note: ${note}`)),
     `Report: ${join(folder, FILES.report)}`,

@@ -52,7 +52,12 @@ export const run: Command = {
         remark(...notes.map((note) => `Note: ${note}`));
       },
       onStart(summary, { problem }): void {
-        const left = summary.runs - summary.finished;
+        const left = summary.runs - summary.finished, nodes = summary.problem.solver?.nodes;
+        if (nodes !== problem.settings.nodes) {
+          remark(
+            `Note: The nominal case needs more than ${problem.settings.nodes} nodes, so there are ${nodes}. Set solver.nodes to choose them yourself.`,
+          );
+        }
         remark(
           `Solving ${left} run${left === 1 ? "" : "s"} of ${problem.name} with ${
             platformInWords(summary)

@@ -8,7 +8,8 @@ import { compileProblem } from "../lib/problem/problem.ts";
 import { AutoScaler } from "../lib/scaling/auto_scaler.ts";
 import { OUTCOME } from "../lib/solver/backend.ts";
 import { AttemptRunner } from "../lib/strategy/attempt_runner.ts";
-import { coldAttempt } from "../lib/strategy/attempts.ts";
+import { attemptFrom, coldAttempt } from "../lib/strategy/attempts.ts";
+import { Scaler } from "../lib/strategy/jobs.ts";
 import { buildSystem } from "../lib/transcription/system.ts";
 import { solveBatch } from "../mod.ts";
 import { assertNear } from "./support/testing.js";
@@ -17,16 +18,17 @@ Deno.test("a solver that lies about a spoiled trajectory is caught", async () =>
   const problem = compileProblem(await loadSource("landing")),
     nominal = Float64Array.from(problem.nominal);
   const { system, model, nominalSolution } = await prepare(problem, "fast");
+  const attempt = attemptFrom(model, "warm", nominalSolution.best);
   const statusWith = async (spoil) => {
-    const trajectory = nominalSolution.solution.trajectory.slice();
+    const { guess: trajectory, memory } = new Scaler(model).job(nominal, attempt);
     spoil((k, j) => 21 * k + j, trajectory);
-    const liar = { solve: () => ({ ...nominalSolution.solution, trajectory }) };
+    const liar = { solve: () => ({ outcome: OUTCOME.converged, trajectory, memory }) };
     const { status, check } = await new AttemptRunner(
       system,
       model,
       liar,
       flightsHere(flightPlan(problem)),
-    ).run(nominal, nominalSolution.attempt);
+    ).run(nominal, attempt);
     return `${status} ${check.worst}`;
   };
   assert.match(await statusWith(() => {}), /^converged/);
@@ -109,7 +111,9 @@ Deno.test("an obstacle that is narrower than a step of the flight is seen", asyn
     }),
   );
   const { system, model } = await prepare(problem, "fast"), none = new Float64Array();
-  const idle = { solve: ({ guess }) => ({ outcome: OUTCOME.converged, trajectory: guess }) };
+  const idle = {
+    solve: ({ guess, memory }) => ({ outcome: OUTCOME.converged, trajectory: guess, memory }),
+  };
   const runner = new AttemptRunner(system, model, idle, flightsHere(flightPlan(problem)));
   const attempt = coldAttempt(runner, none, 0);
   attempt.guess.forEach((point, k) => point[0] = k / 2);

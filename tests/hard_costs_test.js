@@ -74,7 +74,7 @@ Deno.test("unstable dynamics give the Riccati cost, or are not called converged"
   assertNear(await costOf(regulator(10), "simd") / riccati, 1, 0.005);
   const [{ status, cost, worstConstraint }] = await solveBatch(regulator(25), { backend: "simd" });
   if (status === "converged") assertNear(cost / riccati, 1, 0.005);
-  else assert.deepEqual([status, worstConstraint], ["unverified", "cost"]);
+  else assert.deepEqual([status, worstConstraint], ["unverified", "dynamics"]);
 });
 
 Deno.test("a final time that only our own bound holds up is not converged", async () => {

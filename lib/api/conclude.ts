@@ -1,22 +1,52 @@
+import { auditRuns } from "../audit/audit.ts";
 import { countRuns } from "../cases/plan.ts";
 import { problemWarnings } from "../diagnosis/problem_warnings.ts";
 import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
 import type { Problem } from "../problem/problem.ts";
+import { auditWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { replaceFile } from "../results/files.ts";
 import { Folder, type Waiting } from "../results/folder.ts";
 import { readRuns } from "../results/runs_file.ts";
 import { problemOf, readSummary, type Summary, writeSummary } from "../results/summary.ts";
 import { type ExtremeRuns, extremeRunsOf } from "../statistics/extreme_runs.ts";
-import { rowsOf } from "../statistics/runs.ts";
+import { rowsOf, type Runs } from "../statistics/runs.ts";
 import { computeStatistics, resultNames } from "../statistics/statistics.ts";
+import { type NominalSolution, solveNominal } from "../strategy/nominal_solution.ts";
+
+/** What an audit needs. The nominal case is solved again if it is not at hand. */
+export interface Auditing {
+  nominalSolution?: NominalSolution;
+  signal?: AbortSignal;
+}
+
+/** A shard is audited when it is merged, and a study in which nothing converged has nothing to audit. */
+async function audited(
+  summary: Summary,
+  problem: Problem,
+  runs: Runs,
+  auditing: Auditing,
+): Promise<Summary> {
+  const { shard, converged, method } = summary, { signal } = auditing;
+  const isDue = problem.settings.audit !== 0 && converged > 0 && (shard?.of ?? 1) === 1;
+  if (!isDue) {
+    return { ...summary, audit: null, warnings: withWarnings(summary.warnings, { audit: [] }) };
+  }
+  const nominal = auditing.nominalSolution ?? await solveNominal(problem, method, signal);
+  const audit = await auditRuns(nominal, runs, signal);
+  const warnings = withWarnings(summary.warnings, {
+    audit: auditWarnings(audit, method, problem.settings),
+  });
+  return { ...summary, audit, warnings };
+}
 
 /** Works out the statistics of the runs that a folder holds, and writes its report. */
 async function assess(
   folder: Folder,
   problem: Problem,
   before: Summary,
+  auditing?: Auditing,
 ): Promise<{ summary: Summary; extremeRuns: ExtremeRuns<number> }> {
   const runs = readRuns(folder.file("runs"), problem, before);
   const statistics = computeStatistics(
@@ -27,7 +57,7 @@ async function assess(
   const { count: converged, of: finished } = statistics.convergence;
   const found = problemWarnings(problem, before, rowsOf(runs, problem.varied));
   const warnings = withWarnings(before.warnings, found);
-  const summary = { ...before, finished, converged, statistics, warnings };
+  let summary: Summary = { ...before, finished, converged, statistics, warnings };
   if (before.complete && finished < countRuns(before)) {
     throw new InputError(
       `${folder.file("runs")} has only ${finished} sound rows of ${
@@ -35,6 +65,7 @@ async function assess(
       }. Solve the others again with run --resume.`,
     );
   }
+  if (auditing) summary = await audited(summary, problem, runs, auditing);
   // The plotting libraries are large, so they are loaded last.
   const { renderReport } = await import("../report/page.ts");
   const extremeRuns = extremeRunsOf(runs, resultNames(problem));
@@ -56,8 +87,14 @@ export async function conclude(
   folder: Folder,
   problem: Problem,
   before: Summary,
+  auditing?: Auditing,
 ): Promise<Summary> {
-  const { summary, extremeRuns } = await assess(folder, problem, { ...before, complete: true });
+  const { summary, extremeRuns } = await assess(
+    folder,
+    problem,
+    { ...before, complete: true },
+    auditing,
+  );
   gatherExtremes([folder.path], folder.path, problem, extremeRuns.candidates());
   writeSummary(folder.path, summary);
   return summary;

@@ -55,5 +55,9 @@ export async function mergeShards(
   if (exists(table)) replaceFile(folder.file("cases"), Deno.readTextFileSync(table));
   held.writeTo(folder.path);
   gatherExtremes(shards.map(({ folder }) => folder), folder.path, problem);
-  return { folder: folder.path, summary: await conclude(folder, problem, summary), notes: [] };
+  return {
+    folder: folder.path,
+    summary: await conclude(folder, problem, summary, { signal: waiting.signal }),
+    notes: [],
+  };
 }

@@ -5,6 +5,7 @@ import { type Cases, planCases } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/plan.ts";
 import { withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
+import { localOptimaWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
 import { Folder, freshFolderName, refuseSubmission, type Waiting } from "../results/folder.ts";
@@ -18,6 +19,7 @@ import {
   type Summary,
   writeSummary,
 } from "../results/summary.ts";
+import type { NominalSolution } from "../strategy/nominal_solution.ts";
 import { conclude } from "./conclude.ts";
 import { idleOptions } from "./idle_options.ts";
 import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
@@ -93,8 +95,16 @@ export async function observeStudy(
     onWait: observer.onWait,
   });
   if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
-  const summary = await solveInto(folder, cases, { ...options, backend }, observer, stored);
-  return { folder: folder.path, summary: await conclude(folder, problem, summary), notes };
+  const { summary, nominalSolution } = await solveInto(
+    folder,
+    cases,
+    { ...options, backend },
+    observer,
+    stored,
+  );
+  const auditing = { nominalSolution, signal: options.signal };
+  const solved = nominalSolution?.system.problem ?? problem;
+  return { folder: folder.path, summary: await conclude(folder, solved, summary, auditing), notes };
 }
 
 async function solveInto(
@@ -103,12 +113,12 @@ async function solveInto(
   options: StudyOptions,
   observer: Observer,
   stored?: Summary,
-): Promise<Summary> {
+): Promise<{ summary: Summary; nominalSolution?: NominalSolution }> {
   const { problem, plan } = cases, { signal, onProgress } = options, total = countRuns(plan);
   const held = stored && new StoredRuns([folder.path], problem, plan), had = new Set(held?.runs);
   if (held && had.size === total) {
     held.writeTo(folder.path);
-    return stored;
+    return { summary: stored };
   }
   const began = performance.now();
   let summary = stored
@@ -126,16 +136,25 @@ async function solveInto(
   observer.onFolder?.(folder.path, cases);
 
   const prepared = await prepare(problem, plan.method, signal);
+  // This one has the nodes that were chosen.
+  const { nominalSolution, system: { problem: gridded } } = prepared;
   using batch = await Batch.open(prepared, {
     ...options,
     cases: total - had.size,
     trace: observer.trace,
   });
-  using log = new RunLog(folder, problem, plan);
+  using log = new RunLog(folder, gridded, plan);
   const started = performance.now();
   summary = {
     ...summary,
     ...platformFields(batch.platform),
+    problem: {
+      ...summary.problem,
+      solver: { ...summary.problem.solver, nodes: gridded.settings.nodes },
+    },
+    warnings: withWarnings(summary.warnings, {
+      local_optima: localOptimaWarnings(nominalSolution),
+    }),
     setup_seconds: summary.setup_seconds + (started - began) / 1000,
   };
   writeSummary(folder.path, summary);
@@ -167,6 +186,6 @@ async function solveInto(
   } finally {
     save();
   }
-  if (held) new StoredRuns([folder.path], problem, plan).writeTo(folder.path);
-  return summary;
+  if (held) new StoredRuns([folder.path], gridded, plan).writeTo(folder.path);
+  return { summary, nominalSolution };
 }

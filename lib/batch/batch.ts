@@ -5,29 +5,24 @@ import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 import { farFromZero } from "../scaling/auto_scaler.ts";
 import type { Backend } from "../solver/backend.ts";
-import { AttemptRunner } from "../strategy/attempt_runner.ts";
+import { AttemptRunner, runnerHere } from "../strategy/attempt_runner.ts";
 import { coldAttempt } from "../strategy/attempts.ts";
-import { CaseSolver, type Solved } from "../strategy/case_solver.ts";
-import { chooseSystem } from "../strategy/choose_formulation.ts";
-import {
-  centredByGuess,
-  type NominalSolution,
-  runnerHere,
-  solveNominal,
-} from "../strategy/nominal_solution.ts";
+import { CaseSolver, type Groundwork } from "../strategy/case_solver.ts";
+import { solveNominal } from "../strategy/nominal_solution.ts";
+import type { Solved } from "../strategy/solve_result.ts";
+import { openFinisher } from "../strategy/stubborn_cases.ts";
 import { WarmStart } from "../strategy/warm_start.ts";
 import { buildModel, type Model } from "../transcription/model.ts";
-import { buildSystem, type System } from "../transcription/system.ts";
+import type { System } from "../transcription/system.ts";
 import { type BackendOptions, openBackend, type Platform } from "./backends.ts";
 
 export type SolvedCase = Case & Solved;
 
 /** What is worked out once for a problem and a method, whatever the back end. */
-export interface Prepared {
+export interface Prepared extends Groundwork {
+  /** Its problem has the nodes that were chosen. */
   system: System;
   model: Model;
-  nominalSolution?: NominalSolution;
-  warm?: WarmStart;
 }
 
 export async function prepare(
@@ -35,16 +30,10 @@ export async function prepare(
   method: Method,
   signal?: AbortSignal,
 ): Promise<Prepared> {
-  const system = method === "fast" ? await chooseSystem(problem, signal) : buildSystem(problem);
-  // Where the nominal case is the only one, a nominal solution would solve it in the back end's place.
-  const needsNominalSolution = method === "paper" ||
-    (problem.varied.length > 0 && problem.settings.fast.warm_start);
-  const nominalSolution = needsNominalSolution ? await solveNominal(system, signal) : undefined;
-  const centred = nominalSolution
-    ? farFromZero(nominalSolution.autoScaling)
-    : centredByGuess(system);
-  const model = buildModel(system, method, centred);
-  const warm = nominalSolution && method === "fast"
+  const nominalSolution = await solveNominal(problem, method, signal),
+    { system, best } = nominalSolution;
+  const model = buildModel(system, method, farFromZero(best.autoScaling));
+  const warm = method === "fast" && problem.settings.fast.warm_start && best.status === "converged"
     ? await WarmStart.build(runnerHere(system, model, signal), nominalSolution)
     : undefined;
   return { system, model, nominalSolution, warm };
@@ -80,6 +69,7 @@ export class Batch implements Disposable {
       : await flightsOnWorkers(flightPlan(system.problem), platform.workers);
     const solver = new CaseSolver(
       new AttemptRunner(system, model, backend, flights),
+      openFinisher(prepared.nominalSolution, isSerial ? 0 : platform.workers),
       prepared,
       starts,
     );
@@ -131,5 +121,6 @@ export class Batch implements Disposable {
   [Symbol.dispose](): void {
     this.backend.close();
     this.flights.close();
+    this.solver.finisher.close();
   }
 }

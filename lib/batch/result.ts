@@ -1,4 +1,5 @@
 import { nodeTimes } from "../flight/check.ts";
+import { iterationsOf } from "../strategy/solve_result.ts";
 import type { Status } from "../strategy/status.ts";
 import type { System } from "../transcription/system.ts";
 import type { SolvedCase } from "./batch.ts";
@@ -47,8 +48,8 @@ export function toResult(
     ...(label === undefined ? {} : { label }),
     parameters: Object.fromEntries(varied.map((name, i) => [name, parameters[i]])),
     status: best.status,
-    scpIterations: history.reduce((sum, { solution }) => sum + solution.iterations, 0),
-    innerIterations: history.reduce((sum, { solution }) => sum + solution.innerIterations, 0),
+    scpIterations: iterationsOf(history),
+    innerIterations: history.reduce((sum, { innerIterations }) => sum + innerIterations, 0),
     cost: flight.results[0],
     finalTime: flight.finalTime,
     outputs: Object.fromEntries(outputs.map(({ name }, i) => [name, flight.results[1 + i]])),

@@ -3,7 +3,7 @@ import { LIMITS } from "../limits.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 import { ScaleFinder } from "../scaling/scales.ts";
-import type { SolveResult } from "../strategy/attempt_runner.ts";
+import { iterationsOf, type SolveResult } from "../strategy/solve_result.ts";
 import { Guesser } from "../transcription/guess.ts";
 import { buildSystem } from "../transcription/system.ts";
 
@@ -19,16 +19,16 @@ export function likelyCause(
   method: Method,
   { best, history, parameters }: SolvedCase,
 ): string | undefined {
-  const { status, check, attempt, solution } = best;
+  const { status, check, steps } = best;
   if (status === "converged") return undefined;
   const intervals = stableIntervals(problem, parameters);
-  if (solution.iterations > 0 && intervals > problem.settings.nodes - 1) return tooStiff(intervals);
+  if (best.iterations > 0 && intervals > problem.settings.nodes - 1) return tooStiff(intervals);
   switch (status) {
     case "numerical_error":
       return "The equations gave a value that is not finite. Look for a division by zero, or a root or logarithm of a " +
         "negative number, along the guess. Give a guess or a constraint that stays clear of it.";
     case "infeasible":
-      if (solution.iterations === 0) {
+      if (best.iterations === 0) {
         return `The constraint "${check.worst}" is already broken by the fixed initial or final values, or its bounds cross. Change them, or the limit.`;
       }
       return `No trajectory near this one meets everything: ${flightFault(best)}.${
@@ -40,19 +40,19 @@ export function likelyCause(
         return "The final time ended a hundred times off time.guess, which is as far as it may go. " +
           "Give a nearer guess, or your own bounds in time.dilation.";
       }
-      if (check.worst === "cost") {
+      if (check.worst === "dynamics") {
         return "Flown open loop, the controls cost more than the solver found. Unstable dynamics or a very heavy " +
           "penalty do that: shorten the time, lighten the penalty, or use --backend reference, which solves in f64.";
       }
-      const grid = method === "fast" && attempt.steps >= LIMITS.steps
+      const grid = method === "fast" && steps >= LIMITS.steps
         ? "solver.nodes"
-        : `solver.steps (it reached ${attempt.steps}) or solver.nodes`;
+        : `solver.steps (it reached ${steps}) or solver.nodes`;
       return `The solver was satisfied, but ${
         flightFault(best)
       }. Its grid is probably too coarse: raise ${grid}. Or the dynamics are too unstable to be flown open loop for so long.`;
     }
     case "iteration_limit": {
-      const iterations = history.reduce((sum, result) => sum + result.solution.iterations, 0);
+      const iterations = iterationsOf(history);
       const state = check.passed
         ? "The trajectory can be flown, but was still improving"
         : `In the end ${flightFault(best)}`;
@@ -67,7 +67,7 @@ export function likelyCause(
 /** The fewest intervals on which the guess can be integrated at all. */
 function stableIntervals(problem: Problem, parameters: Float64Array): number {
   const system = buildSystem(problem), guess = new Guesser(system).straight(parameters);
-  return new ScaleFinder(system).find(parameters, guess).stiffnessRatio /
+  return new ScaleFinder(system).find(parameters, guess, false).stiffnessRatio /
     (STABLE_STEP * LIMITS.steps);
 }
 
@@ -83,7 +83,7 @@ function flightFault(
   { check: { worst, terminalMiss, maxViolation }, flight }: SolveResult,
 ): string {
   if (!flight.finite) return "the flight check met a value that is not finite";
-  if (worst === "cost") return "the flight costs more than the solver found";
+  if (worst === "dynamics") return "the flight costs more than the solver found";
   if (worst === "time.guess") return "the final time was a hundred times off time.guess";
   return /\.(final|max)$/.test(worst)
     ? `the flight misses ${worst} by ${percent(terminalMiss)}`

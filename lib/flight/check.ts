@@ -88,7 +88,7 @@ export class FlightCheck {
     this.#groups = stateGroups(system.problem);
   }
 
-  /** The initial values, the final values, the fixed and the latest time, and its fence; NaN where free. */
+  /** The initial values, the final values, the fixed and the latest time, and its default bounds; NaN where free. */
   #boundaryOf(parameters: Float64Array): Float64Array {
     this.#boundary(this.#boundaryValues, parameters);
     return this.#boundaryValues;
@@ -130,7 +130,7 @@ export class FlightCheck {
     const shares = this.#groups.map(({ entries }, group) =>
       share(fine, group, entries, coarse.finalState, autoScaling.natural)
     );
-    const cost = Math.abs(fine.results[0] - coarse.results[0]) / autoScaling.cost;
+    const cost = Math.abs(fine.results[0] - coarse.results[0]) / autoScaling.costMeasure;
     return Math.max(cost, ...shares) / this.system.problem.settings.check.terminal_tolerance;
   }
 
@@ -145,13 +145,15 @@ export class FlightCheck {
     return broken < 0 ? undefined : constraints[broken % constraints.length].name;
   }
 
+  /** `finalDuals` are those of the last interval: how the cost falls as each final value rises. */
   judge(
     parameters: Float64Array,
     points: Trajectory,
     flight: Flight,
     autoScaling: AutoScaling,
+    finalDuals?: Float64Array,
   ): CheckResult {
-    const { problem } = this.system, { natural, floors } = autoScaling;
+    const { problem } = this.system, { natural, floors, costMeasure } = autoScaling;
     const { check, [this.method]: { limit_tolerance } } = problem.settings;
     const boundary = this.#boundaryOf(parameters);
     const targets = boundary.subarray(problem.states.length);
@@ -175,12 +177,25 @@ export class FlightCheck {
       })),
       ...misses.map(({ name, share }) => ({ name, use: share / check.terminal_tolerance })),
     ];
-    const overrun = this.#overrun(parameters, points, flight) / autoScaling.cost;
-    // These two are blamed only where all that the user asked for is met.
+    const overrun = this.#overrun(parameters, points, flight) / costMeasure;
+    // These are blamed only where all that the user asked for is met.
     if (uses.every(({ use }) => use <= 1)) {
-      const fence = Math.max(shortest / flight.finalTime, flight.finalTime / longest) || 0;
-      uses.push({ name: "cost", use: overrun / check.terminal_tolerance });
-      uses.push({ name: "time.guess", use: fence / NEAR_DEFAULT_BOUND });
+      const nearness = Math.max(shortest / flight.finalTime, flight.finalTime / longest) || 0;
+      uses.push({ name: "dynamics", use: overrun / check.terminal_tolerance });
+      // A small miss can be worth much, where the last of the way is dear.
+      const worths = problem.states.map(({ final }, i) =>
+        final && finalDuals ? finalDuals[i] * (flight.finalState[i] - targets[i]) : 0
+      );
+      const dearest = worths.reduce(
+        (a, worth, i) => Math.abs(worth) > Math.abs(worths[a]) ? i : a,
+        0,
+      );
+      const worth = Math.abs(worths.reduce((a, b) => a + b)) / costMeasure;
+      uses.push({
+        name: `${problem.states[dearest].group}.final`,
+        use: worth / check.terminal_tolerance,
+      });
+      uses.push({ name: "time.guess", use: nearness / NEAR_DEFAULT_BOUND });
     }
     const passed = flight.finite && uses.every(({ use }) => use <= 1);
     const candidates = passed ? uses.slice(0, shares.length) : uses;

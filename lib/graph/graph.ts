@@ -48,8 +48,13 @@ export interface Node {
 /** Builds nodes, sharing equal ones and folding what is known, so that zeros stay structural. */
 export class Graph {
   #nodes = new Map<string, Node>();
-  readonly zero: Node = this.constant(0);
-  readonly one: Node = this.constant(1);
+  readonly zero: Node;
+  readonly one: Node;
+
+  constructor(readonly mostNodes: number = LIMITS.graphNodes) {
+    this.zero = this.constant(0);
+    this.one = this.constant(1);
+  }
 
   constant(value: number): Node {
     return this.#intern("constant", [], value + 0);
@@ -159,9 +164,9 @@ export class Graph {
     const key = `${op} ${args.length > 0 ? args.map((arg) => arg.id).join() : value}`;
     let node = this.#nodes.get(key);
     if (node === undefined) {
-      if (this.#nodes.size >= LIMITS.graphNodes) {
+      if (this.#nodes.size >= this.mostNodes) {
         throw new InputError(
-          `The equations and their derivatives need more than ${LIMITS.graphNodes} operations. ` +
+          `The equations and their derivatives need more than ${this.mostNodes} operations. ` +
             "Simplify the model.",
         );
       }

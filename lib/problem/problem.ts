@@ -95,6 +95,21 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
   };
 }
 
+/** Whether the number of nodes is still to be chosen. The bounds of `time.step` are meant for the default. */
+export function isGridOpen({ definition, time }: Problem): boolean {
+  return definition.solver?.nodes == null && !time.step;
+}
+
+/** The problem as if its file gave this number of nodes. */
+export function withNodes(problem: Problem, nodes: number): Problem {
+  const { definition, settings } = problem;
+  return {
+    ...problem,
+    definition: { ...definition, solver: { ...definition.solver, nodes } },
+    settings: { ...settings, nodes },
+  };
+}
+
 function compileDynamics(names: Names): Node[] {
   const { source, definition } = names;
   const states = entriesOf(definition.states);

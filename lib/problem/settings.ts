@@ -23,12 +23,12 @@ const fast = z.strictObject({
   tolerance: positive(0.01, "On the projected gradient, as a share of the cost."),
   feasibility: positive(3e-4, "On the scaled defects."),
   limit_tolerance: positive(0.01, "The share by which the flight may exceed a limit."),
-  max_iterations: count(500, MOST_ITERATIONS, "SCP iterations of a case, over all its attempts."),
+  max_iterations: count(500, MOST_ITERATIONS, "Iterations of a case, over all its attempts."),
   max_inner_iterations: z.int().min(1).max(MOST_ITERATIONS).optional()
     .describe("Iterations of one subproblem. By default in proportion to the nodes."),
   inner_tolerance: positive(0.05, "The error of a subproblem's step, as a share of that step."),
   prox_weight: positive(2, "The first proximal weight. It adapts from there."),
-  penalty: positive(30, "The first weight of the exact penalty. It rises if it must."),
+  penalty: positive(30, "The weight of the exact penalty. It rises with the duals."),
   momentum: fraction(0.75, "The largest share of the last step by which the next is led."),
   slots: z.int().min(1).max(64).optional()
     .describe(
@@ -71,11 +71,16 @@ const check = z.strictObject({
 });
 
 export const settingsSchema = z.strictObject({
-  nodes: z.int().min(3).max(LIMITS.nodes).default(16).describe("Nodes of the trajectory."),
+  nodes: z.int().min(3).max(LIMITS.nodes).default(16).describe(
+    "Nodes of the trajectory. If none are given, 16 is raised where it costs more than 0.3%.",
+  ),
   steps: z.int().min(1).max(LIMITS.steps).optional()
     .describe(
       "Runge-Kutta steps in an interval, to begin with. By default as many as the dynamics need.",
     ),
+  audit: z.int().min(0).max(LIMITS.runs).optional().describe(
+    "Runs that are solved again with more care; 0 for none. By default as many as take about two seconds, or a tenth of the study.",
+  ),
   fast: fast.prefault({}),
   paper: paper.prefault({}),
   check: check.prefault({}),

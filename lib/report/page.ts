@@ -16,6 +16,7 @@ import {
 import { type Content, Html, markup, panels, section } from "./html.ts";
 import { replay, replayCaption } from "./replays.ts";
 import type { ReportData } from "./report_data.ts";
+import { auditInWords } from "./solver_warnings.ts";
 import { spaceFigures } from "./space.ts";
 import { failureTable, outputTable, provenance } from "./tables.ts";
 import { timingSection } from "./timings.ts";
@@ -79,6 +80,7 @@ function verdict(data: ReportData): Html {
     `This is shard ${shard.index}/${shard.of} only. Merge the shards for the study's figures.`,
     convergence.count > 0 && words.outputInWords(headline(data), statistics),
     ...requirements.map(words.requirementInWords),
+    summary.audit !== null && auditInWords(summary.audit),
     ...warnings.map(words.warningInWords),
   ];
   const remarks = [

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import * as z from "zod";
+import { auditSchema } from "../audit/audit.ts";
 import { benchSchema } from "../baselines/bench_record.ts";
 import { BACKENDS, type Platform } from "../batch/backends.ts";
 import { countRuns, firstDifference, type Plan, planSchema } from "../cases/plan.ts";
@@ -7,7 +8,7 @@ import { warningSchema } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
 import { LAYOUTS } from "../gpu/layout.ts";
 import type { ProblemDefinition } from "../problem/definition.ts";
-import { compileProblem, type Problem } from "../problem/problem.ts";
+import { compileProblem, isGridOpen, type Problem } from "../problem/problem.ts";
 import { isTree, objectLayer, Source } from "../problem/source.ts";
 import { withSettingsKnownTo } from "../problem/stored_settings.ts";
 import { FORMAT, readRecord } from "../records.ts";
@@ -33,6 +34,8 @@ const summarySchema = planSchema.extend({
   setup_seconds: z.number(),
   versions: z.object({ softland: z.string(), deno: z.string(), v8: z.string() }),
   statistics: z.custom<Statistics>().nullable(),
+  /** What solving some runs again with more care gained. A shard and a benchmark have none. */
+  audit: auditSchema.nullable().default(null),
   warnings: z.array(warningSchema).default([]),
   /** In a benchmark's folder, whose runs are those of its largest batch. */
   bench: benchSchema.optional(),
@@ -43,8 +46,11 @@ const summarySchema = planSchema.extend({
 /** The contents of summary.json. */
 export type Summary = z.infer<typeof summarySchema>;
 
-export function resolved({ definition, settings }: Problem): ProblemDefinition {
-  return JSON.parse(JSON.stringify({ ...definition, $schema: undefined, solver: settings }));
+/** A problem with every setting, but for a number of nodes that is still to be chosen. */
+export function resolved(problem: Problem): ProblemDefinition {
+  const { definition, settings } = problem;
+  const solver = { ...settings, nodes: isGridOpen(problem) ? undefined : settings.nodes };
+  return JSON.parse(JSON.stringify({ ...definition, $schema: undefined, solver }));
 }
 
 export function platformFields(
@@ -73,6 +79,7 @@ export function startSummary(problem: Problem, plan: Plan, platform: Platform): 
     setup_seconds: 0,
     versions: { softland: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 },
     statistics: null,
+    audit: null,
     warnings: [],
     problem: resolved(problem),
   };

@@ -16,10 +16,14 @@ export interface AutoScaling
   natural: number[];
   /** For each constraint, the least that its tolerance is measured against. */
   floors: number[];
+  /** What an error of the cost is a share of: its size, or its value if that is smaller. */
+  costMeasure: number;
 }
 
 /** A limit on states alone is measured against no less than this share of its natural range. */
 const STATE_FLOOR = 0.1;
+/** A control's scale is at least this share of what its limits allow and the cost can afford. */
+const LEAST_USE = 0.1;
 
 export class AutoScaler {
   #scales: ScaleFinder;
@@ -42,13 +46,23 @@ export class AutoScaler {
     this.#targets = new CostTargets(system);
   }
 
-  /** `solved` says that the points are a solution, whose ranges can be trusted, and not a guess. */
-  find(parameters: Float64Array, points: Trajectory, method: Method, solved: boolean): AutoScaling {
+  /**
+   * `solved` says that the points obey the dynamics, so that their ranges can be trusted. No natural
+   * scale is below `least`.
+   */
+  find(
+    parameters: Float64Array,
+    points: Trajectory,
+    method: Method,
+    solved: boolean,
+    least: number[] = [],
+  ): AutoScaling {
     const { problem, states } = this.system;
     const { scales: natural, middles, efforts, widths, stiffnessRatio, size } = this.#findScales(
       parameters,
       points,
       solved,
+      least,
     );
     const ranges = new Float64Array(problem.constraints.length);
     const hasControls = new Set<number>();
@@ -73,21 +87,35 @@ export class AutoScaler {
         limitSize(problem, method, measure, solved ? floors[c] : ranges[c])
       ),
       cost,
+      costMeasure: this.#cost.measure(parameters, points, cost),
     };
   }
 
-  /** The natural scales and the cost's size; found again if the cost has a target beyond them. */
+  /**
+   * The natural scales and the cost's size. A trajectory at rest has no ranges, and in scales that
+   * followed it the cost would look stationary. So they are found again if the cost has a target beyond
+   * them, or if a control could be used far more.
+   */
   #findScales(
     parameters: Float64Array,
     points: Trajectory,
     solved: boolean,
+    least: number[],
   ): Scales & { size: number } {
-    const find = (least?: number[]): Scales & { size: number } => {
-      const found = this.#scales.find(parameters, points, least);
+    const find = (ways: number[]): Scales & { size: number } => {
+      const found = this.#scales.find(parameters, points, solved, ways, least);
       return { ...found, size: this.#cost.find(parameters, points, found.scales, solved) };
     };
-    const first = find(), targets = this.#targets.find(parameters, points, first.size);
-    return targets.some((distance, i) => distance > first.scales[i]) ? find(targets) : first;
+    const first = find([]), targets = this.#targets.find(parameters, points, first.size);
+    const ways = this.#curvature.units(parameters, points, first.size).slice(0, -1).map(
+      (unit, i) => {
+        if (i < this.system.states) return targets[i] ?? 0;
+        // A limit may be far wider than any solution needs, so it only speaks for a guess.
+        const usable = solved && unit === Infinity ? unit : Math.min(unit, first.widths[i]);
+        return usable < Infinity && LEAST_USE * usable > first.scales[i] ? LEAST_USE * usable : 0;
+      },
+    );
+    return ways.some((way, i) => way > first.scales[i]) ? find(ways) : first;
   }
 
   #measure(parameters: Float64Array, points: Trajectory): ConstraintMeasure[] {

@@ -38,6 +38,11 @@ export class CostCurvature {
     this.#curvatures = new MeanValues(curvatures);
   }
 
+  /** For each variable, how much of it costs as much as `size`. */
+  units(parameters: Float64Array, points: Float64Array[], size: number): number[] {
+    return this.#curvatures.at(parameters, points).map((curvature) => Math.sqrt(size / curvature));
+  }
+
   /** The scales and the cost's size. A cost that nears zero is measured no finer than f32 allows. */
   temper(
     parameters: Float64Array,

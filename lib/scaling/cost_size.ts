@@ -1,23 +1,12 @@
-import { affine } from "../graph/affine.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
-import { evaluate } from "../graph/walk.ts";
 import { splitSquares, sumSquares } from "../transcription/squares.ts";
 import type { System } from "../transcription/system.ts";
 import { MeanJacobian } from "./mean_jacobian.ts";
 
 /** Where the cost is only a final miss, that counts as at least this share of its largest. */
 const LEAST_MISS = 0.01;
-
-/** Whether the cost is made of squares alone, so that nothing can beat zero. */
-export function isSumOfSquares({ graph, problem, cost, rates, firstQuadrature }: System): boolean {
-  const { offset, terms } = affine(graph, splitSquares(problem, cost).rest);
-  return offset === graph.zero &&
-    [...terms].every(([{ op, value }, weight]) =>
-      op === "point" && value >= firstQuadrature && value < rates.length &&
-      evaluate([weight], problem.nominal)[0] > 0 &&
-      splitSquares(problem, rates[value]).rest === graph.zero
-    );
-}
+/** An error of a cost that is nearly zero is measured against this share of its size. */
+const LEAST_MEASURE = 0.05;
 
 /**
  * Finds the size against which the cost is held: how much it changes along a trajectory. A penalty
@@ -31,6 +20,13 @@ export class CostSize {
     const { penalties, rest } = splitSquares(system.problem, system.cost);
     this.#parts = compileJs([rest, sumSquares(system.problem, penalties)]);
     this.#jacobian = new MeanJacobian(system, [rest]);
+  }
+
+  /** What an error of the cost is a share of: its value, or its size if that is smaller. */
+  measure(parameters: Float64Array, points: Float64Array[], size: number): number {
+    const parts = new Float64Array(2);
+    this.#parts(parts, parameters, points.at(-1)!);
+    return Math.min(size, Math.max(Math.abs(parts[0] + parts[1]) || 0, LEAST_MEASURE * size));
   }
 
   find(

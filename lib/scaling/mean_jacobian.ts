@@ -13,7 +13,18 @@ export class MeanValues {
     this.#values = new Float64Array(nodes.length);
   }
 
-  at(parameters: Float64Array, points: Float64Array[]): number[] {
+  /**
+   * A guess is often made of round angles, at which a cosine is 6e-17 in place of zero. With
+   * `dropsRounding`, a mean that a change of the points in their twelfth digit doubles is zero.
+   */
+  at(parameters: Float64Array, points: Float64Array[], dropsRounding: boolean = false): number[] {
+    if (dropsRounding) {
+      const moved = this.at(
+        parameters,
+        points.map((point) => point.map((value) => value * (1 + 1e-12))),
+      );
+      return this.at(parameters, points).map((mean, e) => moved[e] > 2 * mean ? 0 : mean);
+    }
     const values = this.#values;
     const means = new Array<number>(values.length).fill(0);
     for (const point of points) {

@@ -2,7 +2,7 @@ import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
 import type { System } from "../transcription/system.ts";
 import { sameUnitGroups, sharedScaleGroups } from "./groups.ts";
-import { MeanJacobian } from "./mean_jacobian.ts";
+import { MeanJacobian, MeanValues } from "./mean_jacobian.ts";
 
 export const SCALING = {
   /** A state's scale is at least this share of its reach, up to `widths` times its own limits. */
@@ -49,6 +49,7 @@ export class ScaleFinder {
   #findWidths: Compiled;
   #widths: Float64Array;
   #rates: Compiled;
+  #meanRates: MeanValues;
   #gains: Gain[] = [];
   #drifts: number[] = [];
 
@@ -57,31 +58,47 @@ export class ScaleFinder {
     this.#sharedScale = sharedScaleGroups(system, this.#jacobian);
     this.#sameUnit = sameUnitGroups(system);
     this.#rates = compileJs(system.rates);
+    this.#meanRates = new MeanValues(system.rates);
     this.#findWidths = compileJs(regionWidths(system));
     this.#widths = new Float64Array(system.variables.length);
   }
 
-  /** The first variables are taken to move by at least `least`. */
-  find(parameters: Float64Array, points: Float64Array[], least: number[] = []): Scales {
+  /** The variables are taken to move by at least their `ways`, and no scale is below `least`. */
+  find(
+    parameters: Float64Array,
+    points: Float64Array[],
+    solved: boolean,
+    ways: number[] = [],
+    least: number[] = [],
+  ): Scales {
     const widths = this.#widths;
     this.#findWidths(widths, parameters);
     const duration = points.reduce((sum, point) => sum + point[point.length - 1], 0) /
       points.length;
     const { scales, middles } = this.#ranges(points);
-    least.forEach((way, i) => scales[i] = Math.max(scales[i], Math.min(way, widths[i])));
+    ways.forEach((way, i) => scales[i] = Math.max(scales[i], Math.min(way, widths[i])));
+    // The states follow the controls, and a state with no range is still to be inferred.
+    for (let i = this.system.states; i < least.length; i++) {
+      scales[i] = Math.max(scales[i], least[i]);
+    }
     scales[scales.length - 1] = SCALING.dilation * duration;
     this.#equalise(scales);
     let stiffnessRatio = 1;
     // Later rounds leave the trajectory, to find derivatives that vanish on it.
     for (let round = 0; round < 4; round++) {
-      const jacobian = this.#jacobian.at(parameters, round === 0 ? points : nudged(points, scales));
+      const jacobian = this.#jacobian.at(
+        parameters,
+        round === 0 ? points : nudged(points, scales),
+        !solved,
+      );
       const times = this.#gatheringTimes(jacobian, duration);
       this.#gains = this.#gainsOf(jacobian, times);
       if (round === 0) {
-        this.#findDrifts(parameters, points, times);
+        this.#findDrifts(parameters, points, times, solved);
         stiffnessRatio = duration / Math.min(...times);
       }
       this.#infer(scales);
+      if (!solved && this.#coverDefects(parameters, points, scales, ways)) this.#infer(scales);
       const last = scales.findLastIndex((scale) => !(scale > 0));
       if (last < 0) break;
       // What nothing else speaks for takes its own size, its limits, or one.
@@ -90,6 +107,7 @@ export class ScaleFinder {
       }
       this.#equalise(scales);
     }
+    least.forEach((floor, i) => scales[i] = Math.max(scales[i], floor));
     return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], stiffnessRatio };
   }
 
@@ -117,7 +135,9 @@ export class ScaleFinder {
       middles.push((low + high) / 2);
       const size = Math.max(-low, high);
       const range = high - low > 1e-12 * size ? high - low : 0;
-      if (i < this.system.states) return range;
+      if (i < this.system.states) {
+        return this.system.rates[i] === this.system.graph.zero ? 0 : range;
+      }
       return Math.max(range, Math.min(size, this.#widths[i] || Infinity));
     });
     return { scales, middles };
@@ -144,17 +164,53 @@ export class ScaleFinder {
   }
 
   /** A guess may hold a state still although its own rate would move it. */
-  #findDrifts(parameters: Float64Array, points: Float64Array[], times: number[]): void {
-    const rates = new Float64Array(times.length), drifts = times.map(() => 0);
-    for (const point of points) {
-      this.#rates(rates, parameters, point);
-      for (let i = 0; i < rates.length; i++) {
-        drifts[i] += Math.abs(rates[i]) * times[i] / points.length;
-      }
-    }
-    this.#drifts = drifts.map((drift, i) =>
-      drift < Infinity ? Math.min(SCALING.drift * drift, this.#widths[i]) : 0
+  #findDrifts(
+    parameters: Float64Array,
+    points: Float64Array[],
+    times: number[],
+    solved: boolean,
+  ): void {
+    this.#drifts = this.#meanRates.at(parameters, points, !solved).map((rate, i) =>
+      Math.min(SCALING.drift * rate * times[i], this.#widths[i])
     );
+  }
+
+  /**
+   * A guess need not obey the dynamics, and then its ranges may be far too small: a speed that starts
+   * at 0.02 must still carry a position 100 further. So where a state cannot reach its final value with
+   * its inputs at their scales, its strongest input gets the scale that it takes, and so on back to a
+   * control. Says whether any scale rose.
+   */
+  #coverDefects(
+    parameters: Float64Array,
+    points: Float64Array[],
+    scales: number[],
+    ways: number[],
+  ): boolean {
+    const { variables, states, clock } = this.system, rates = new Float64Array(states);
+    const defects = Array.from(rates, (_, i) => points.at(-1)![i] - points[0][i]);
+    points.forEach((point, k) => {
+      this.#rates(rates, parameters, point);
+      const share = (k === 0 || k === points.length - 1 ? 0.5 : 1) / (points.length - 1);
+      rates.forEach((rate, i) => defects[i] -= share * point.at(-1)! * rate);
+    });
+    let hasRisen = false;
+    defects.forEach((defect, first) => {
+      const chain = [clock];
+      for (
+        let state = first, way = variables[first].final ? Math.abs(defect) : ways[first] ?? 0;;
+      ) {
+        chain.push(state);
+        const [strongest] = this.#gains
+          .filter((one) => one.state === state && !chain.includes(one.input))
+          .sort((a, b) => b.gain * scales[b.input] - a.gain * scales[a.input]);
+        way = strongest && Math.min(way / strongest.gain, this.#widths[strongest.input]);
+        if (!(way > scales[strongest?.input] && way < Infinity)) return;
+        scales[state = strongest.input] = way;
+        hasRisen = true;
+      }
+    });
+    return hasRisen;
   }
 
   #efforts(scales: number[]): number[] {

@@ -1,26 +1,25 @@
-import { LIMITS } from "../limits.ts";
 import type { AutoScaling } from "../scaling/auto_scaler.ts";
-import type { DualState } from "../solver/backend.ts";
 import type { Model, Scaling } from "../transcription/model.ts";
 import type { Trajectory } from "../transcription/system.ts";
-import type { AttemptRunner, SolveResult } from "./attempt_runner.ts";
+import type { AttemptRunner } from "./attempt_runner.ts";
 import type { Attempt } from "./jobs.ts";
+import type { SolveResult } from "./solve_result.ts";
+import { stableSteps } from "./verifier.ts";
 
 /** The limits of the fast method's attempts, in SCP iterations and in inner iterations a node. */
-export const ATTEMPTS = {
+const ATTEMPTS = {
   /** Near a solution, fresh linearisations are worth more than exact subproblems. */
   warm: { iterations: 50, inner: 9 },
-  /** While the scales are in doubt. */
-  short: { iterations: 12, inner: 30 },
-  cautious: { iterations: 25, inner: 30 },
-  long: { iterations: 150, inner: 60 },
+  further: { iterations: 50, inner: 30 },
+  cold: { iterations: 100, inner: 30 },
 };
 
 /** The paper's method does not precondition its subproblems, so its scales must balance them. */
-export const PAPER_SCALING = {
+const PAPER_SCALING = {
   /** Times the geometric mean of a control's own scale and its effort. */
-  control: 0.8,
-  dilation: 8,
+  control: 0.83,
+  /** Times the final time. */
+  dilation: 4.1,
   /** The violation integral has kinks, which need a finer grid than the dynamics do. */
   leastSteps: 4,
 };
@@ -28,7 +27,7 @@ export const PAPER_SCALING = {
 /** The first penalty is this many times the duals that are expected, up to a limit that f32 sets. */
 const HEADROOM = 4, MOST_PENALTY_FACTOR = 1000;
 
-export function limitsOf(
+function limitsOf(
   { settings }: Model,
   kind: keyof typeof ATTEMPTS,
 ): Pick<Attempt, "kind" | "maxIterations" | "maxInnerIterations"> {
@@ -41,99 +40,79 @@ export function limitsOf(
   };
 }
 
-/** Runge-Kutta is stable while a step is within about two time constants. Intervals may be twice their mean. */
-export function stableSteps({ shape }: Model, { stiffnessRatio }: AutoScaling): number {
-  return Math.min(Math.max(2, Math.ceil(stiffnessRatio / (shape.nodes - 1)) || 2), LIMITS.steps);
-}
-
 /**
- * A penalty is exact only above the duals. They are large where the cost is a small correction to a
- * large motion, and they follow the scales. Those that reached the penalty say nothing.
+ * An attempt that goes on from a result, in that result's own scales unless others are given. A penalty
+ * is exact only above the duals, and a defect moves the cost by its dual. So where the duals are large, as
+ * when the cost is a small correction to a large motion, the penalty rises and the tolerances shrink.
  */
-export function penaltyFactorAfter(
-  { settings, shape }: Model,
-  { attempt: { scaling: before, penaltyFactor = 1 }, solution }: SolveResult,
-  after: Scaling,
-): number {
-  const { penalty } = settings.fast;
-  let most = 0;
-  for (const [at, dual] of solution.memory.duals.entries()) {
-    if (!(Math.abs(dual) < 0.99 * penalty * penaltyFactor)) return penaltyFactor;
-    const i = at % shape.states;
-    most = Math.max(most, Math.abs(dual) * after.scales[i] / before.scales[i]);
-  }
-  return Math.min(
-    Math.max(1, HEADROOM * most * before.cost / after.cost / penalty),
-    MOST_PENALTY_FACTOR,
+export function attemptFrom(
+  model: Model,
+  kind: keyof typeof ATTEMPTS,
+  { points, duals, weight, steps, autoScaling }: SolveResult,
+  scaling: Scaling = autoScaling,
+): Attempt {
+  const largest = duals.reduce(
+    (most, dual, at) => Math.max(most, Math.abs(dual) * scaling.scales[at % model.shape.states]),
+    0,
   );
+  const wanted = HEADROOM * largest / scaling.cost / model.settings.fast.penalty;
+  const penaltyFactor = Math.min(Math.max(1, wanted) || 1, MOST_PENALTY_FACTOR);
+  const factors = { penaltyFactor, toleranceFactor: 1 / penaltyFactor };
+  return { guess: points, scaling, duals, weight, steps, ...factors, ...limitsOf(model, kind) };
 }
 
-/** The first attempt at a case about which nothing is known but its guess. */
+/** An attempt from a case's own guess. It takes the scales and the steps of a solved case, if there is one. */
 export function coldAttempt(
-  { autoScaler, guesser, model }: AttemptRunner,
+  { verifier, guesser, model }: AttemptRunner,
   parameters: Float64Array,
   start: number,
+  solved?: SolveResult,
 ): Attempt {
   const straight = guesser.straight(parameters);
-  const scaling = autoScaler.find(parameters, straight, model.method, false);
-  return {
-    guess: start === 0 ? straight : guesser.bent(parameters, scaling.scales, start),
-    scaling,
-    steps: model.settings.steps ?? stableSteps(model, scaling),
-    toleranceFactor: 1,
-    ...limitsOf(model, "short"),
-  };
-}
-
-/** An attempt from a guess near the nominal solution, with all else that was found for that. */
-export function warmAttempt(
-  { model }: AttemptRunner,
-  { attempt }: SolveResult,
-  guess: Trajectory,
-  memory: DualState,
-): Attempt {
+  const scaling = solved?.autoScaling ??
+    verifier.autoScaler.find(parameters, straight, model.method, false);
+  const guess = start === 0 ? straight : guesser.bent(parameters, scaling.scales, start);
+  const { penaltyFactor, toleranceFactor = 1 } = solved ? attemptFrom(model, "cold", solved) : {};
   return {
     guess,
-    scaling: followed(attempt.scaling, guess),
-    memory,
-    steps: attempt.steps,
-    toleranceFactor: attempt.toleranceFactor,
-    penaltyFactor: attempt.penaltyFactor,
-    ...limitsOf(model, "warm"),
+    scaling: centredOn(guess, scaling),
+    steps: solved?.steps ?? model.settings.steps ?? stableSteps(model.shape.nodes, scaling),
+    ...{ penaltyFactor, toleranceFactor },
+    ...limitsOf(model, "cold"),
   };
 }
 
-/** The first attempt of the paper's method. It takes scales from the nominal solution, and nothing else. */
+/** The first attempt of the paper's method. It takes scales from a solved case, and nothing else. */
 export function paperAttempt(
   runner: AttemptRunner,
   parameters: Float64Array,
   start: number,
-  nominalSolution?: SolveResult,
+  solved?: SolveResult,
 ): Attempt {
-  const { autoScaler, system: { variables, states }, model: { settings } } = runner;
+  const { verifier, system: { variables, states }, model: { settings } } = runner;
   const { guess } = coldAttempt(runner, parameters, start);
-  const autoScaling: AutoScaling = nominalSolution?.autoScaling ??
-    autoScaler.find(parameters, guess, "fast", false);
+  const autoScaling: AutoScaling = solved?.autoScaling ??
+    verifier.autoScaler.find(parameters, guess, "fast", false);
+  const duration = solved?.flight.finalTime ?? guess[0].at(-1)!;
   const scales = autoScaling.scales.map((scale, i) => {
     if (variables[i].scale !== undefined) return scale;
     if (i < states) return Math.min(scale, autoScaling.widths[i] || scale);
-    if (i === variables.length - 1) return PAPER_SCALING.dilation * scale;
+    if (i === variables.length - 1) return PAPER_SCALING.dilation * duration;
     return PAPER_SCALING.control * Math.sqrt(scale * Math.min(autoScaling.efforts[i], 4 * scale));
   });
   return {
-    guess,
-    scaling: followed({ ...autoScaling, scales }, guess),
-    steps: settings.steps ??
-      Math.max(PAPER_SCALING.leastSteps, nominalSolution?.attempt.steps ?? 0),
-    toleranceFactor: 1,
     kind: "paper",
+    guess,
+    scaling: centredOn(guess, { ...autoScaling, scales }),
+    steps: settings.steps ?? Math.max(PAPER_SCALING.leastSteps, solved?.steps ?? 0),
+    toleranceFactor: 1,
     maxIterations: settings.paper.max_iterations,
     maxInnerIterations: settings.paper.max_inner_iterations,
   };
 }
 
-/** The scaling with its offsets moved to a case's own guess. */
-function followed({ scales, sizes, cost }: Scaling, guess: Trajectory): Scaling {
+/** A scaling with its offsets moved to a case's own guess. */
+export function centredOn(guess: Trajectory, { scales, sizes, cost }: Scaling): Scaling {
   const offsets = scales.map((_, i) => (guess[0][i] + guess[guess.length - 1][i]) / 2);
   return { scales, sizes, cost, offsets };
 }

@@ -1,13 +1,12 @@
 import { packed } from "../buffers.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
-import type { DualState, Job } from "../solver/backend.ts";
+import type { Job, Solution } from "../solver/backend.ts";
 import { type Model, modelInputs, type Scaling } from "../transcription/model.ts";
 import type { Trajectory } from "../transcription/system.ts";
+import type { AttemptKind, Ending } from "./solve_result.ts";
 
-export type AttemptKind = "warm" | "short" | "cautious" | "long" | "paper";
-
-/** How a case is to be solved, apart from its parameters. */
-export interface Attempt {
+/** How a back end is to solve a case, in the user's units. */
+export interface Attempt extends Partial<Pick<Ending, "duals" | "weight">> {
   kind: AttemptKind;
   guess: Trajectory;
   scaling: Scaling;
@@ -16,29 +15,25 @@ export interface Attempt {
   penaltyFactor?: number;
   maxIterations: number;
   maxInnerIterations: number;
-  /** From a solve with the same scaling. */
-  memory?: DualState;
 }
 
-/** Carries trajectories between the user's units and a model's scaled variables. */
+/** Carries trajectories and duals between the user's units and a model's scaled variables. */
 export class Scaler {
   #constants: Compiled;
   #width: number;
-  #blank: DualState;
 
   constructor(readonly model: Model) {
     this.#constants = compileJs(model.constants);
     this.#width = model.shape.states + model.shape.controls;
-    this.#blank = {
-      duals: new Float64Array((model.shape.nodes - 1) * model.shape.states),
-      weight: model.settings[model.method].prox_weight,
-    };
   }
 
   job(parameters: Float64Array, attempt: Attempt): Job {
-    const { kind: _, guess, scaling, memory = this.#blank, penaltyFactor = 1, ...limits } = attempt;
-    const { places, centred } = this.model;
-    const [constants, scaled] = packed([this.model.constants.length, guess.length * this.#width]);
+    const { places, centred, shape, settings, method } = this.model;
+    const { guess, scaling, steps, toleranceFactor, maxIterations, maxInnerIterations } = attempt;
+    const { penaltyFactor = 1, weight = settings[method].prox_weight } = attempt;
+    const [constants, scaled, duals] = packed(
+      [this.model.constants.length, guess.length * this.#width, (guess.length - 1) * shape.states],
+    );
     this.#constants(constants, modelInputs(parameters, scaling));
     for (let i = 0; i < places.length; i++) {
       const offset = centred[i] ? scaling.offsets[i] : 0;
@@ -46,16 +41,43 @@ export class Scaler {
         scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / scaling.scales[i];
       }
     }
-    return { constants, guess: scaled, memory, penaltyFactor, ...limits };
+    attempt.duals?.forEach((dual, at) => duals[at] = dual * this.#dualScale(at, scaling));
+    const limits = { steps, toleranceFactor, penaltyFactor, maxIterations, maxInnerIterations };
+    return { constants, guess: scaled, memory: { duals, weight }, ...limits };
   }
 
-  trajectory(scaled: Float64Array, { scales, offsets }: Scaling): Trajectory {
-    const { places, centred, shape } = this.model;
-    return packed(Array(shape.nodes).fill(places.length)).map((point, k) => {
+  ending(solution: Solution, { kind, steps, scaling }: Attempt): Ending {
+    const { outcome, iterations, innerIterations, trajectory, memory, history } = solution;
+    const { places, centred, shape } = this.model, { scales, offsets, cost } = scaling;
+    const [duals, ...points] = packed([
+      memory.duals.length,
+      ...Array(shape.nodes).fill(places.length),
+    ]);
+    points.forEach((point, k) => {
       for (let i = 0; i < places.length; i++) {
-        point[i] = (centred[i] ? offsets[i] : 0) + scales[i] * scaled[k * this.#width + places[i]];
+        point[i] = (centred[i] ? offsets[i] : 0) +
+          scales[i] * trajectory[k * this.#width + places[i]];
       }
-      return point;
     });
+    memory.duals.forEach((dual, at) => duals[at] = dual / this.#dualScale(at, scaling));
+    return {
+      ...{
+        kind,
+        outcome,
+        iterations,
+        innerIterations,
+        steps,
+        points,
+        duals,
+        weight: memory.weight,
+      },
+      history: history?.map((progress) => ({ ...progress, cost: cost * progress.cost })),
+    };
+  }
+
+  /** The paper's violation integral is a state of the model alone, and has no unit. */
+  #dualScale(at: number, { scales, cost }: Scaling): number {
+    const { places, shape } = this.model, i = at % shape.states;
+    return places[i] === i ? scales[i] / cost : 1;
   }
 }

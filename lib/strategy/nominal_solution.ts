@@ -1,50 +1,101 @@
-import { flightPlan } from "../flight/check.ts";
-import { flightsHere } from "../flight/pool.ts";
-import type { Problem } from "../problem/problem.ts";
+import { isGridOpen, type Problem, withNodes } from "../problem/problem.ts";
+import type { Method } from "../problem/settings.ts";
 import { usualRanges } from "../sampling/sampling.ts";
-import { AutoScaler, farFromZero, mismatch } from "../scaling/auto_scaler.ts";
-import { Reference } from "../solver/reference.ts";
-import { Guesser } from "../transcription/guess.ts";
-import { buildModel, type Model } from "../transcription/model.ts";
-import type { System } from "../transcription/system.ts";
-import { AttemptRunner, type SolveResult } from "./attempt_runner.ts";
-import { coldAttempt, limitsOf, penaltyFactorAfter } from "./attempts.ts";
-import { RestartStrategy } from "./restart_strategy.ts";
+import { mismatch } from "../scaling/auto_scaler.ts";
+import { regridded } from "../transcription/guess.ts";
+import { liftedSystem } from "../transcription/lifting.ts";
+import { buildSystem, type System } from "../transcription/system.ts";
+import { gainOver, type Search, searchStarts } from "./multi_start.ts";
+import { nearStart, NewtonSolver, STRETCHES } from "./newton_solver.ts";
+import { solvedBy } from "./solve_result.ts";
+import { stableSteps } from "./verifier.ts";
 
-export type NominalSolution = SolveResult & { parameters: Float64Array };
-
+/** The guesses that the nominal case is solved from, and the most if none of those converges. */
+export const STARTS = { least: 4, most: STRETCHES.length };
+/** The starts are compared on the first of these grids. A finer one is reached through those between. */
+export const GRIDS = [16, 32, 64, 128];
+/** The share of the cost that the grid may cost. Its error falls with its square, so the next grid gains 3/4 of that. */
+const GRID_LOSS = 0.003;
 /** Two solutions are unlike if a scale differs by this factor. */
-const UNLIKE = 5;
+export const UNLIKE = 5;
 
-/** Solves and flies in this thread, in f64. */
-export function runnerHere(system: System, model: Model, signal?: AbortSignal): AttemptRunner {
-  const flights = flightsHere(flightPlan(system.problem));
-  return new AttemptRunner(system, model, new Reference(model, { signal }), flights);
+/** What a study starts from. It depends on the problem alone. */
+export interface NominalSolution extends Search {
+  /** The formulation that suits the problem, with the nodes that were chosen in its settings. */
+  system: System;
+  isLifted: boolean;
+  /** Those of the nominal case, or of a typical one if that is unlike it. */
+  parameters: Float64Array;
 }
 
-/** Which variables need an offset, as far as the nominal guess shows. */
-export function centredByGuess(system: System): boolean[] {
-  const nominal = Float64Array.from(system.problem.nominal);
-  const guess = new Guesser(system).straight(nominal);
-  return farFromZero(new AutoScaler(system).find(nominal, guess, "fast", false));
+type CaseSearch = Search & { parameters: Float64Array };
+
+/**
+ * Solves the nominal case by Newton's method, from several guesses. The lifted formulation is kept unless
+ * the case then fails, as it does where an auxiliary variable is not as tight as it should be.
+ */
+export async function solveNominal(
+  problem: Problem,
+  method: Method,
+  signal?: AbortSignal,
+): Promise<NominalSolution> {
+  const lifted = method === "fast" ? liftedSystem(problem) : undefined;
+  const { nodes } = problem.settings;
+  const isOpen = method === "fast" && isGridOpen(problem);
+  const grids = isOpen
+    ? GRIDS
+    : [...problem.time.step ? [] : GRIDS.filter((grid) => grid < nodes), nodes];
+  const solveAs = async (system: System): Promise<NominalSolution> => {
+    const solver = new NewtonSolver(system, signal);
+    const found = await refined(
+      solver,
+      await solveTypical(solver, grids[0], method),
+      grids,
+      isOpen,
+    );
+    return {
+      ...await withFewestSteps(solver, found),
+      system: { ...system, problem: withNodes(problem, found.best.points.length) },
+      isLifted: system === lifted,
+    };
+  };
+  const first = await solveAs(lifted ?? buildSystem(problem));
+  if (!lifted || first.best.status === "converged") return first;
+  const written = await solveAs(buildSystem(problem));
+  return solvedBy([written.best, first.best]).best === first.best ? first : written;
 }
 
-/** AttemptRunner of the fast method in this thread, before any solution is known. */
-export function firstRunner(system: System, signal?: AbortSignal): AttemptRunner {
-  return runnerHere(system, buildModel(system, "fast", centredByGuess(system)), signal);
+/** The nominal case, unless a typical one has quite other scales, as when the nominal case is at rest. */
+async function solveTypical(
+  solver: NewtonSolver,
+  nodes: number,
+  method: Method,
+): Promise<CaseSearch> {
+  const { problem } = solver.system, starts = method === "fast" ? STARTS : { ...STARTS, least: 1 };
+  const search = async (parameters: Float64Array): Promise<CaseSearch> => (
+    { ...await searchStarts(solver, parameters, nodes, starts), parameters }
+  );
+  const nominal = await search(Float64Array.from(problem.nominal)),
+    parameters = typicalCase(problem);
+  if (parameters.every((value, i) => value === nominal.parameters[i])) return nominal;
+  const isAlike = ({ status, autoScaling }: Search["best"]): boolean =>
+    status === "converged" && mismatch(autoScaling, nominal.best.autoScaling) < UNLIKE;
+  const isSolved = nominal.best.status === "converged";
+  if (isSolved) {
+    const guess = solver.guesser.shifted(nominal.best.points, nominal.parameters, parameters);
+    const tolerance = Math.sqrt(problem.settings.fast.tolerance);
+    const from = { ...nearStart(nominal.best, guess), scaling: undefined, tolerance };
+    if (isAlike(await solver.run(parameters, from))) return nominal;
+  }
+  const typical = await search(parameters);
+  if (isSolved && isAlike(typical.best)) return nominal;
+  return typical.best.status === "converged" || typical.best.status === "unverified"
+    ? typical
+    : nominal;
 }
 
-export async function solveFromGuess(
-  runner: AttemptRunner,
-  parameters: Float64Array,
-): Promise<SolveResult> {
-  const strategy = new RestartStrategy(runner, parameters);
-  await strategy.fromGuess(coldAttempt(runner, parameters, 0));
-  return strategy.best();
-}
-
-/** A case from within the dispersion. The nominal one may be on target already, and unlike the rest. */
-export function typicalCase(problem: Problem): Float64Array {
+/** A case from within the dispersion. */
+function typicalCase(problem: Problem): Float64Array {
   const ranges = usualRanges(problem);
   return Float64Array.from(problem.varied, (name, i) => {
     const [low, high] = ranges.get(name) ?? [problem.nominal[i], problem.nominal[i]];
@@ -52,39 +103,45 @@ export function typicalCase(problem: Problem): Float64Array {
   });
 }
 
-/**
- * Solves the nominal case in f64, or a typical one if that has quite other scales. It gives every
- * case its scales, its grid and a start, and depends on the problem alone. There is none if neither
- * converges.
- */
-export async function solveNominal(
-  system: System,
-  signal?: AbortSignal,
-): Promise<NominalSolution | undefined> {
-  const nominal = Float64Array.from(system.problem.nominal), typical = typicalCase(system.problem);
-  const runner = firstRunner(system, signal), first = await polished(runner, nominal);
-  if (typical.every((value, i) => value === nominal[i])) return first;
-  const second = await polished(runner, typical);
-  const isAlike = first && second && mismatch(first.autoScaling, second.autoScaling) < UNLIKE;
-  return isAlike ? first : second ?? first;
+/** Goes through the grids to the last one, or if the choice is open, until the next gains too little. */
+async function refined(
+  solver: NewtonSolver,
+  first: CaseSearch,
+  grids: number[],
+  isOpen: boolean,
+): Promise<CaseSearch> {
+  const { parameters } = first, { maximize } = solver.system.problem;
+  let coarse = first;
+  for (const nodes of grids.slice(1)) {
+    const { best } = coarse, isSolved = best.status === "converged";
+    // A finer grid may cure a failure, but is dear to search.
+    if (isOpen && !isSolved && nodes > GRIDS[2]) break;
+    const from = isSolved || best.status === "unverified"
+      ? nearStart(best, regridded(best.points, nodes))
+      : solver.roughStart(parameters, nodes, 0);
+    let fine = { ...coarse, ...await solver.solve(parameters, from) };
+    if (!isOpen && fine.best.status !== "converged" && isSolved) {
+      fine = {
+        ...await searchStarts(solver, parameters, nodes, { ...STARTS, least: 1 }),
+        parameters,
+      };
+    }
+    const gains = fine.best.status === "converged" &&
+      gainOver(best, fine.best, maximize) > 0.75 * GRID_LOSS;
+    if (isOpen && isSolved && !gains) return coarse;
+    coarse = fine;
+  }
+  return isOpen && coarse.best.status !== "converged" ? first : coarse;
 }
 
-async function polished(
-  runner: AttemptRunner,
-  parameters: Float64Array,
-): Promise<NominalSolution | undefined> {
-  const found = await solveFromGuess(runner, parameters);
-  if (found.status !== "converged") return undefined;
-  // Once more in its own scales, so that nothing of the way there is passed on.
-  const { points: guess, autoScaling: scaling, attempt: { steps } } = found;
-  const penaltyFactor = penaltyFactorAfter(runner.model, found, scaling);
-  const again = await runner.run(parameters, {
-    guess,
-    scaling,
-    steps,
-    penaltyFactor,
-    toleranceFactor: 1 / penaltyFactor,
-    ...limitsOf(runner.model, "long"),
-  });
-  return { ...again.status === "converged" ? again : found, parameters };
+/** Newton's method integrates more closely than the back ends need to. */
+async function withFewestSteps(
+  { verifier, system }: NewtonSolver,
+  found: CaseSearch,
+): Promise<CaseSearch> {
+  const { best, parameters } = found;
+  if (best.status !== "converged") return found;
+  let steps = system.problem.settings.steps ?? stableSteps(best.points.length, best.autoScaling);
+  for (let more; (more = await verifier.stepsFor(parameters, best, steps)) > steps;) steps = more;
+  return { ...found, best: { ...best, steps } };
 }

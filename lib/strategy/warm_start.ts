@@ -1,9 +1,10 @@
 import { usualRanges } from "../sampling/sampling.ts";
 import type { Trajectory } from "../transcription/system.ts";
-import type { AttemptRunner, SolveResult } from "./attempt_runner.ts";
-import { warmAttempt } from "./attempts.ts";
+import type { AttemptRunner } from "./attempt_runner.ts";
+import { attemptFrom, centredOn } from "./attempts.ts";
 import type { Attempt } from "./jobs.ts";
 import type { NominalSolution } from "./nominal_solution.ts";
+import type { SolveResult } from "./solve_result.ts";
 
 /** Sensitivities are set-up, so there are none where their number times the size of a subproblem passes this. */
 const MOST_SENSITIVITY_WORK = 60_000;
@@ -21,21 +22,23 @@ interface Sensitivity extends Deviation {
 }
 
 /**
- * Starts a case from the nominal solution, moved towards those of some sensitivities. Each is found by solving the
- * nominal case with one dispersed value near an end of its range. All depends on the problem alone.
+ * Starts a case from the nominal solution, moved along its sensitivities. Each of those is a finite
+ * difference, to the solution with one dispersed value near an end of its range. All depends on the
+ * problem alone.
  */
 export class WarmStart {
+  #nominal: Attempt;
   #deviation: Deviation;
   #sensitivities: Sensitivity[] = [];
 
-  static async build(runner: AttemptRunner, nominalSolution: NominalSolution): Promise<WarmStart> {
+  static async build(
+    runner: AttemptRunner,
+    { parameters, best }: NominalSolution,
+  ): Promise<WarmStart> {
     const { problem } = runner.system, { nodes, states, controls } = runner.model.shape;
-    const start = new WarmStart(runner, nominalSolution), ranges = usualRanges(problem);
+    const start = new WarmStart(runner, parameters, best), ranges = usualRanges(problem);
     const moves = problem.varied.flatMap((name, entry) =>
-      (ranges.get(name) ?? []).map((end) => ({
-        entry,
-        move: end - nominalSolution.parameters[entry],
-      }))
+      (ranges.get(name) ?? []).map((end) => ({ entry, move: end - parameters[entry] }))
         .filter(({ move }, end) => end === 0 ? move < 0 : move > 0)
     );
     const work = moves.length * nodes * states * (states + controls);
@@ -51,37 +54,44 @@ export class WarmStart {
     return start;
   }
 
-  private constructor(readonly runner: AttemptRunner, readonly nominalSolution: NominalSolution) {
-    this.#deviation = this.#deviationOf(nominalSolution.parameters, nominalSolution);
+  private constructor(
+    readonly runner: AttemptRunner,
+    readonly centre: Float64Array,
+    solution: SolveResult,
+  ) {
+    this.#nominal = attemptFrom(runner.model, "warm", solution);
+    this.#deviation = this.#deviationOf(centre, solution);
   }
 
   attempt(parameters: Float64Array): Attempt {
-    const { guesser } = this.runner, centre = this.nominalSolution.parameters;
-    const { duals, weight } = this.nominalSolution.solution.memory;
-    const start = { points: guesser.straight(parameters), duals: new Float64Array(duals.length) };
+    const guess = this.runner.guesser.straight(parameters);
+    const start = { points: guess, duals: new Float64Array(this.#deviation.duals.length) };
     add(start, 1, this.#deviation);
     for (const sensitivity of this.#sensitivities) {
-      const share = (parameters[sensitivity.entry] - centre[sensitivity.entry]) / sensitivity.move;
+      const share = (parameters[sensitivity.entry] - this.centre[sensitivity.entry]) /
+        sensitivity.move;
       if (share > 0) add(start, Math.min(share, 1), sensitivity);
     }
-    return warmAttempt(this.runner, this.nominalSolution, start.points, {
+    return {
+      ...this.#nominal,
+      guess,
       duals: start.duals,
-      weight,
-    });
+      scaling: centredOn(guess, this.#nominal.scaling),
+    };
   }
 
   async #deviationAt(entry: number, move: number): Promise<Deviation | undefined> {
-    const parameters = this.nominalSolution.parameters.slice();
+    const parameters = this.centre.slice();
     parameters[entry] += move;
     const result = await this.runner.run(parameters, this.attempt(parameters));
     return result.status === "converged" ? this.#deviationOf(parameters, result) : undefined;
   }
 
-  #deviationOf(parameters: Float64Array, { points, solution }: SolveResult): Deviation {
+  #deviationOf(parameters: Float64Array, { points, duals }: SolveResult): Deviation {
     const guess = this.runner.guesser.straight(parameters);
     return {
       points: points.map((point, k) => point.map((value, i) => value - guess[k][i])),
-      duals: solution.memory.duals.slice(),
+      duals: duals.slice(),
     };
   }
 }

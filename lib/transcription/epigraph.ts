@@ -28,6 +28,51 @@ export function liftNorms(problem: Problem, formulation: Formulation): void {
   }
 }
 
+/**
+ * The length of a final miss has a kink too, where the target is reached. Each one that the cost adds
+ * is replaced by an auxiliary control σ, with the cone ‖miss‖ ≤ σ at the last node.
+ */
+export function liftFinalNorms(problem: Problem, formulation: Formulation): void {
+  const { graph: g, states, nominal } = problem, taken = new Set<number>();
+  const { offset, terms } = affine(g, formulation.cost);
+  const lifted = [...terms].map(([term, weight]) => {
+    const [free] = substitute(
+      g,
+      [term],
+      ({ op, value }) => op === "point" ? states[value]?.final : undefined,
+    );
+    const length = free.moves && evaluate([weight], nominal)[0] > 0 ? asLength(g, free) : undefined;
+    if (!length?.axes.every(({ index }) => index < states.length && !taken.has(index))) {
+      return g.mul(weight, term);
+    }
+    length.axes.forEach(({ index }) => taken.add(index));
+    const { norm, slack } = addSlack(problem, formulation, length);
+    formulation.finalCones.push(g.sub(norm, slack));
+    return g.mul(weight, g.times(length.factor, slack));
+  });
+  if (taken.size > 0) formulation.cost = g.sum([offset, ...lifted]);
+}
+
+/** Adds a control σ for a length, and guesses that it is that length. */
+function addSlack(
+  problem: Problem,
+  formulation: Formulation,
+  { axes }: Length,
+): { parts: Node[]; norm: Node; slack: Node } {
+  const { graph: g } = problem, variables = [...problem.states, ...problem.controls];
+  const parts = axes.map(({ index, centre }) => g.sub(g.input("point", index), centre));
+  const norm = g.apply("norm", ...parts);
+  const [from, to] = [0, 1].flatMap((end) =>
+    substitute(
+      g,
+      [norm],
+      ({ op, value }) => op === "point" ? variables[value].guess[end] : undefined,
+    )
+  );
+  const slack = addAuxiliary(problem, formulation, "auxiliaryControls", { guess: [from, to] });
+  return { parts, norm, slack };
+}
+
 /** How `excess <= 0` bounds a length. A floor keeps it off the kink, and `"zero"` is none. */
 function boundOn(
   { graph, nominal }: Problem,
@@ -40,30 +85,16 @@ function boundOn(
   return weight > 0 ? "ceiling" : least > 0 ? "floor" : "zero";
 }
 
-function lift(
-  problem: Problem,
-  formulation: Formulation,
-  kink: Node,
-  { axes, factor }: Length,
-): void {
-  const { graph: g, states, controls } = problem;
-  const parts = axes.map(({ index, centre }) => g.sub(g.input("point", index), centre));
-  const length = g.apply("norm", ...parts);
-  const [from, to] = [0, 1].flatMap((end) =>
-    substitute(
-      g,
-      [length],
-      ({ op, value }) => op === "point" ? controls[value - states.length].guess[end] : undefined,
-    )
-  );
-  const slack = addAuxiliary(problem, formulation, "auxiliaryControls", { guess: [from, to] });
+function lift(problem: Problem, formulation: Formulation, kink: Node, length: Length): void {
+  const { graph: g } = problem, { factor } = length;
+  const { parts, norm, slack } = addSlack(problem, formulation, length);
   const replaced = (roots: Node[], by: Node): Node[] =>
     fold<Node>(roots, (node, args) => {
       if (node === kink) return g.times(factor, by);
       const isKept = args.length === 0 || (isSquare(node) && node.args[0] === kink);
       return isKept ? node : g.apply(node.op as Operation, ...args);
     });
-  formulation.cones.push(g.sub(length, slack));
+  formulation.cones.push(g.sub(norm, slack));
   formulation.dynamics = replaced(formulation.dynamics, slack);
   formulation.integrands = replaced(formulation.integrands, slack);
   // On the cone this is ‖u‖ too, and a ball round the apex has an exact projection with it.

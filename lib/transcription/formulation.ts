@@ -22,6 +22,8 @@ export interface Formulation {
   auxiliaryControls: Auxiliary[];
   /** Cones that tie the auxiliary controls to the user's: each is at most zero. */
   cones: Node[];
+  /** The same for the final states, at the last node only. */
+  finalCones: Node[];
 }
 
 export function asWritten(problem: Problem): Formulation {
@@ -35,6 +37,7 @@ export function asWritten(problem: Problem): Formulation {
     auxiliaryStates: [],
     auxiliaryControls: [],
     cones: [],
+    finalCones: [],
   };
 }
 

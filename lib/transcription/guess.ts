@@ -26,14 +26,16 @@ export class Guesser {
   }
 
   /** Straight lines between the ends of each guess. */
-  straight(parameters: Float64Array): Trajectory {
-    const { variables, problem } = this.system;
-    const last = problem.settings.nodes - 1, width = variables.length;
-    const [ends, ...points] = packed([2 * width, ...Array(last + 1).fill(width)]);
+  straight(
+    parameters: Float64Array,
+    nodes: number = this.system.problem.settings.nodes,
+  ): Trajectory {
+    const width = this.system.variables.length;
+    const [ends, ...points] = packed([2 * width, ...Array(nodes).fill(width)]);
     this.#ends(ends, parameters);
     points.forEach((point, k) => {
       for (let i = 0; i < point.length; i++) {
-        point[i] = ends[2 * i] + k / last * (ends[2 * i + 1] - ends[2 * i]);
+        point[i] = ends[2 * i] + k / (nodes - 1) * (ends[2 * i + 1] - ends[2 * i]);
       }
     });
     return this.accumulate(parameters, points);
@@ -41,22 +43,34 @@ export class Guesser {
 
   /**
    * Another guess for a multi-start: the straight one, bent by smooth waves of about half of each
-   * variable's scale. Starts come in mirrored pairs, so two of them try both sides of an obstacle.
+   * variable's `sizes`, and with a free final time multiplied by `stretch`. Starts come in mirrored
+   * pairs, so two of them try both sides of an obstacle.
    */
-  bent(parameters: Float64Array, scales: number[], start: number): Trajectory {
-    const points = this.straight(parameters);
-    const last = points.length - 1, dilation = scales.length - 1;
+  bent(
+    parameters: Float64Array,
+    sizes: number[],
+    start: number,
+    { nodes, stretch }: { nodes?: number; stretch?: number } = {},
+  ): Trajectory {
+    const points = this.straight(parameters, nodes);
+    const last = points.length - 1, dilation = sizes.length - 1;
     const draw = (i: number, wave: number): number =>
       (start % 2 === 0 ? 1 : -1) * (2 * uniform(Math.ceil(start / 2), i, wave) - 1);
     points.forEach((point, k) => {
       const [first, second] = [1, 2].map((wave) => Math.sin(wave * Math.PI * k / last));
       for (let i = 0; i < dilation; i++) {
         const bend = Math.sign(draw(i, 0)) * (0.3 + 0.4 * Math.abs(draw(i, 0)));
-        point[i] += scales[i] * (bend * first + 0.2 * draw(i, 1) * second);
+        point[i] += sizes[i] * (bend * first + 0.2 * draw(i, 1) * second);
       }
-      if (!this.system.problem.time.fixed) point[dilation] *= 1.5 ** draw(dilation, 0);
+      if (!this.system.problem.time.fixed) point[dilation] *= stretch ?? 1.5 ** draw(dilation, 0);
     });
     return this.accumulate(parameters, points);
+  }
+
+  /** A solution of one case, moved by as much as the straight guess of another differs from its own. */
+  shifted(points: Trajectory, from: Float64Array, to: Float64Array): Trajectory {
+    const [old, moved] = [from, to].map((parameters) => this.straight(parameters, points.length));
+    return moved.map((point, k) => point.map((value, i) => points[k][i] + (value - old[k][i])));
   }
 
   /** Fills in the clock and the integrals by the trapezoidal rule. */
@@ -75,4 +89,13 @@ export class Guesser {
     }
     return points;
   }
+}
+
+/** A trajectory on another number of nodes, by straight lines between its own. */
+export function regridded(points: Trajectory, nodes: number): Trajectory {
+  return Array.from({ length: nodes }, (_, k) => {
+    const place = k * (points.length - 1) / (nodes - 1),
+      at = Math.min(Math.floor(place), points.length - 2);
+    return points[at].map((value, i) => value + (place - at) * (points[at + 1][i] - value));
+  });
 }

@@ -6,7 +6,7 @@ import { pointsRead } from "../graph/walk.ts";
 import type { Method, Settings } from "../problem/settings.ts";
 import { inScale, project, type Scaled } from "./projection.ts";
 import type { Region } from "./regions.ts";
-import type { System } from "./system.ts";
+import { type System, timeBoxes } from "./system.ts";
 
 /** The sizes that every back end works with. */
 export interface Shape {
@@ -37,7 +37,7 @@ export interface Functions<T> {
   excessGradient: T;
   /** The nearest point of the regions. */
   project: T;
-  /** The point with its fixed initial or final values put in. */
+  /** The point with its fixed initial or final values put in, and at the end within the final cones. */
   pinFirst: T;
   pinLast: T;
   /** The least and the greatest mean of an interval's scaled dilation, if `time.step` is given. */
@@ -134,13 +134,18 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
   }
   const derivatives = jacobian(g, rate, width);
   const cost = scaledCost(system, scaling, inScaled);
-  const pinned = (end: "initial" | "final"): Node[] =>
+  const pinned = (end: "initial" | "final", free: Node[]): Node[] =>
     asNode(
-      scaled.map((one, i) => variables[i][end] ? inScale(g, one, variables[i][end]) : one.value),
+      scaled.map((one, i) => variables[i][end] ? inScale(g, one, variables[i][end]) : free[i]),
     );
-  const pinFirst = pinned("initial").fill(g.zero, system.states, states);
+  const pinFirst = pinned("initial", scaled.map(({ value }) => value)).fill(
+    g.zero,
+    system.states,
+    states,
+  );
   const weighted = g.sum(excess.map((node, i) => g.mul(g.input("weight", i), node)));
 
+  const everywhere = regions.filter(({ isFinal }) => !isFinal);
   const hoister = new Hoister(g);
   const functions = mapFunctions({
     rate,
@@ -148,9 +153,9 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
     cost: [cost, ...gradient(g, cost, width), movingPart(g, cost)],
     excess,
     excessGradient: gradient(g, weighted, width),
-    project: asNode(project(g, [...regions, ...timeBoxes(system)], scaled)),
+    project: asNode(project(g, [...everywhere, ...timeBoxes(system)], scaled)),
     pinFirst,
-    pinLast: pinned("final"),
+    pinLast: pinned("final", project(g, regions.filter(({ isFinal }) => isFinal), scaled)),
     stepRange: (time.step ?? []).map((step) =>
       inScale(g, dilation, g.times(settings.nodes - 1, step))
     ),
@@ -192,18 +197,6 @@ function scaledCost(
   inScaled: (nodes: Node[]) => Node[],
 ): Node {
   return graph.div(inScaled([cost])[0], scaling.cost);
-}
-
-function timeBoxes({ graph, problem: { time }, variables, clock }: System): Region[] {
-  const box = (index: number, below?: Node, above?: Node): Region => ({
-    kind: "box",
-    axes: [{ index, centre: graph.zero }],
-    below,
-    above,
-    inequality: -1,
-  });
-  const dilation = box(variables.length - 1, ...time.dilation);
-  return time.max ? [dilation, box(clock, undefined, time.max)] : [dilation];
 }
 
 export function mapFunctions<A, B>(functions: Functions<A>, map: (one: A) => B): Functions<B> {

@@ -16,7 +16,11 @@ type Shape =
   | { kind: "cone"; axes: Axis[]; sign: number; angle: Node };
 
 /** An inequality that describes a convex set with a closed-form projection. */
-export type Region = Shape & { inequality: number };
+export type Region = Shape & {
+  inequality: number;
+  /** Whether it holds at the last node only. */
+  isFinal?: boolean;
+};
 
 /** `factor × ‖point[axes] − centres‖` */
 export interface Length {
@@ -26,11 +30,18 @@ export interface Length {
 
 /**
  * Finds the boxes, balls and cones among the inequalities. Projecting onto the results one after
- * the other is the exact projection onto all of them; any that would spoil this is left out.
+ * the other is the exact projection onto all of them; any that would spoil this is left out. The
+ * first `finals` of them hold at the last node only.
  */
-export function recogniseRegions(graph: Graph, excesses: Node[], variables: Variable[]): Region[] {
-  const found = excesses.flatMap((excess, inequality) => {
+export function recogniseRegions(
+  graph: Graph,
+  excesses: Node[],
+  variables: Variable[],
+  finals: number,
+): Region[] {
+  const found = excesses.flatMap((excess, inequality): Region[] => {
     const shape = recognise(graph, affine(graph, excess));
+    if (shape && inequality < finals) return [{ ...shape, inequality, isFinal: true }];
     if (!shape || !isPinnedWhole(shape, variables)) return [];
     return shape.kind !== "box" && isEquality(graph, excess, excesses)
       ? []

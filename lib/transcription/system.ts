@@ -100,9 +100,10 @@ export function buildSystem(
       .map((excess) => ({ constraint, excess }))
   );
   // The cones come first, so that no region of the user's displaces one. They are no inequalities.
-  const excesses = [...adopt(formulation.cones), ...inequalities.map(({ excess }) => excess)];
-  const regions = recogniseRegions(graph, excesses, variables)
-    .map((region) => ({ ...region, inequality: region.inequality - formulation.cones.length }));
+  const cones = adopt([...formulation.finalCones, ...formulation.cones]);
+  const excesses = [...cones, ...inequalities.map(({ excess }) => excess)];
+  const regions = recogniseRegions(graph, excesses, variables, formulation.finalCones.length)
+    .map((region) => ({ ...region, inequality: region.inequality - cones.length }));
   return {
     problem,
     graph,
@@ -116,4 +117,17 @@ export function buildSystem(
     regions,
     adopt,
   };
+}
+
+/** The bounds on the dilation, and on the clock if there is a latest time. */
+export function timeBoxes({ graph, problem: { time }, variables, clock }: System): Region[] {
+  const box = (index: number, below?: Node, above?: Node): Region => ({
+    kind: "box",
+    axes: [{ index, centre: graph.zero }],
+    below,
+    above,
+    inequality: -1,
+  });
+  const dilation = box(variables.length - 1, ...time.dilation);
+  return time.max ? [dilation, box(clock, undefined, time.max)] : [dilation];
 }

@@ -20,7 +20,7 @@ export async function modelAndJob(input, method, iterations = 4) {
   const nominal = Float64Array.from(problem.nominal);
   const attempt = method === "fast"
     ? coldAttempt(runner, nominal, 0)
-    : paperAttempt(runner, nominal, 0, nominalSolution);
+    : paperAttempt(runner, nominal, 0, nominalSolution.best);
   const first = runner.scaler.job(nominal, attempt);
   const { trajectory, memory } = await runner.backend.solve({
     ...first,

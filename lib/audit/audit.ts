@@ -1,0 +1,115 @@
+import * as z from "zod";
+import { LIMITS } from "../limits.ts";
+import type { Runs } from "../statistics/runs.ts";
+import { convergedRows } from "../statistics/statistics.ts";
+import { nearStart, NewtonSolver, PATIENCE } from "../strategy/newton_solver.ts";
+import { GRIDS, type NominalSolution, STARTS } from "../strategy/nominal_solution.ts";
+import { isImproving, type SolveResult } from "../strategy/solve_result.ts";
+import { regridded } from "../transcription/guess.ts";
+import { auditBudget } from "./budget.ts";
+
+/** An audited run gets this many more starts, twice the nodes, and a tolerance that is this many times tighter. */
+const MORE_STARTS = 2, TIGHTER = 3;
+
+/** Each is one thing that the audit does with more care. */
+export const CAUSES = ["tolerance", "starts", "nodes"] as const;
+type Gains = Record<typeof CAUSES[number], number>;
+
+export const auditSchema = z.object({
+  runs: z.int(),
+  /** The share of the cost that was gained. They are null if no run was audited. */
+  mean: z.number().nullable(),
+  worst: z.number().nullable(),
+  /** The run that gained most, and what gained most of that. */
+  worst_run: z.int().nullable(),
+  cause: z.enum(CAUSES).nullable(),
+});
+
+export type Audit = z.infer<typeof auditSchema>;
+
+/**
+ * Solves some converged runs again by Newton's method, with more care, and says how much cost that gained.
+ * Which runs, and how many, depends on the study alone.
+ */
+export async function auditRuns(
+  nominal: NominalSolution,
+  runs: Runs,
+  signal?: AbortSignal,
+): Promise<Audit> {
+  const { problem } = nominal.system, solver = new NewtonSolver(nominal.system, signal);
+  const column = (name: string): Float64Array => runs.columns.get(name)!;
+  const hasRoom = auditBudget(nominal.system, runs);
+  const found: { run: number; gain: number; gains: Gains }[] = [];
+  let tried = 0;
+  for (const row of spread(convergedRows(runs))) {
+    if (!hasRoom(tried, solver.work)) break;
+    const parameters = Float64Array.from(problem.varied, (name) => column(name)[row]);
+    const gains = await solveAgain(solver, nominal, parameters, column("cost")[row], tried++);
+    if (gains) {
+      found.push({
+        run: column("run")[row],
+        gain: gains.tolerance + gains.starts + gains.nodes,
+        gains,
+      });
+    }
+  }
+  if (found.length === 0) return { runs: 0, mean: null, worst: null, worst_run: null, cause: null };
+  const worst = found.reduce((a, b) => b.gain > a.gain ? b : a);
+  return {
+    runs: found.length,
+    mean: found.reduce((sum, { gain }) => sum + gain, 0) / found.length,
+    worst: worst.gain,
+    worst_run: worst.run,
+    cause: CAUSES.reduce((a, b) => worst.gains[b] > worst.gains[a] ? b : a),
+  };
+}
+
+/** All of a list, in an order of which every beginning is spread evenly over it: by the golden ratio. */
+function* spread(rows: ArrayLike<number>): Generator<number> {
+  const divisor = (a: number, b: number): number => b === 0 ? a : divisor(b, a % b);
+  let stride = Math.round(rows.length * (Math.sqrt(5) - 1) / 2);
+  while (divisor(rows.length, stride) > 1) stride++;
+  for (let i = 0; i < rows.length; i++) yield rows[i * stride % rows.length];
+}
+
+/** What each kind of care gains over a run's cost, one after the other. Nothing, if no solve converges. */
+async function solveAgain(
+  solver: NewtonSolver,
+  nominal: NominalSolution,
+  parameters: Float64Array,
+  cost: number,
+  turn: number,
+): Promise<Gains | undefined> {
+  const { maximize, time, settings: { nodes, fast } } = solver.system.problem;
+  const sign = maximize ? -1 : 1, tolerance = fast.tolerance / TIGHTER;
+  const gains = { tolerance: 0, starts: 0, nodes: 0 };
+  let best: SolveResult | undefined, least = sign * cost;
+  const consider = (cause: keyof Gains, { best: result }: { best: SolveResult }): void => {
+    if (result.status !== "converged" && !isImproving(result)) return;
+    const reached = sign * result.flight.results[0];
+    if (!best || reached < sign * best.flight.results[0]) best = result;
+    gains[cause] += Math.max(0, least - reached);
+    least = Math.min(least, reached);
+  };
+  const guess = solver.guesser.shifted(nominal.best.points, nominal.parameters, parameters);
+  const near = nominal.best.status === "converged"
+    ? { ...nearStart(nominal.best, guess), scaling: undefined }
+    : solver.roughStart(parameters, nodes, 0);
+  consider(
+    "tolerance",
+    await solver.solve(parameters, { ...near, tolerance, maxIterations: 2 * PATIENCE }),
+  );
+  for (let more = 0; more < MORE_STARTS; more++) {
+    const start = STARTS.least + MORE_STARTS * turn + more,
+      coarse = time.step ? nodes : Math.min(nodes, GRIDS[0]);
+    const from = solver.roughStart(parameters, coarse, start, best?.autoScaling);
+    consider("starts", await solver.solve(parameters, { ...from, maxIterations: PATIENCE }));
+  }
+  if (best && !time.step && nodes < LIMITS.nodes) {
+    const from = nearStart(best, regridded(best.points, Math.min(2 * nodes, LIMITS.nodes)));
+    consider("nodes", await solver.solve(parameters, { ...from, maxIterations: PATIENCE }));
+  }
+  if (!best) return undefined;
+  for (const cause of CAUSES) gains[cause] /= best.autoScaling.costMeasure;
+  return gains;
+}

@@ -1,0 +1,40 @@
+import type { InteriorPoint } from "./interior_point.ts";
+
+/** A limit whose multipliers are below this share of the penalty has no part in a violation. */
+const NEGLIGIBLE = 0.01;
+
+/**
+ * Names what is at fault, at a point of least violation. The multipliers there say how fast the violation
+ * would fall if a limit were relaxed by its size, so it is the limit with the largest. If no limit has a
+ * part in it, it is the final value with the largest.
+ */
+export function findFault(
+  { program, problem: { sizes, weights }, multipliers }: InteriorPoint,
+): string {
+  const { problem, variables, clock } = program.equations.system;
+  const limits = new Map<string, number>(), finals = new Map<string, number>();
+  const finalName = (i: number): string => `${i === clock ? "time" : variables[i].group}.final`;
+  program.rows.forEach(({ kind, constraint, variable = -1 }, r) => {
+    const share = Math.abs(multipliers[r]) * sizes[r] / weights.penalty;
+    if (kind === "defect") {
+      // Those of the last interval are left standing.
+      const isOwn = variable < problem.states.length || variable === clock;
+      if (isOwn && variables[variable].final) finals.set(variables[variable].name, share);
+      return;
+    }
+    const name = constraint >= 0
+      ? problem.constraints[constraint].name
+      : kind === "duration"
+      ? "time.step"
+      : variable === clock
+      ? "time.max"
+      : undefined;
+    if (name) limits.set(name, (limits.get(name) ?? 0) + share);
+  });
+  const largest = (shares: Map<string, number>): [string, number] =>
+    shares.entries().reduce((a, b) => b[1] > a[1] ? b : a, ["", 0]);
+  const [[limit, share], [final]] = [largest(limits), largest(finals)];
+  return share > NEGLIGIBLE || !final
+    ? limit
+    : finalName(variables.findIndex(({ name }) => name === final));
+}

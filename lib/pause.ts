@@ -1,0 +1,14 @@
+/** The longest that work keeps signals and timers waiting, apart from one piece of it. */
+const SLICE_MS = 50;
+
+/** Gives a function to await between pieces of long work. It throws once the signal is aborted. */
+export function pauser(signal?: AbortSignal): () => Promise<void> {
+  let paused = performance.now();
+  return async () => {
+    if (performance.now() - paused > SLICE_MS) {
+      await new Promise((resume) => setTimeout(resume));
+      paused = performance.now();
+    }
+    signal?.throwIfAborted();
+  };
+}

@@ -1,0 +1,70 @@
+import type { CheckResult } from "../flight/check.ts";
+import type { Flight } from "../flight/propagator.ts";
+import type { AutoScaling } from "../scaling/auto_scaler.ts";
+import type { Progress } from "../solver/backend.ts";
+import type { Trajectory } from "../transcription/system.ts";
+import type { Status } from "./status.ts";
+
+/**
+ * - `warm`, `cold`: the fast method, from a nearby solution or from a guess.
+ * - `further`: the fast method again, from where one of those ended.
+ * - `newton`: Newton's method, in f64.
+ * - `paper`: the paper's method.
+ */
+export type AttemptKind = "warm" | "cold" | "further" | "newton" | "paper";
+
+/** Where an attempt ended, in the user's units. */
+export interface Ending {
+  kind: AttemptKind;
+  /** By the solver's own test. */
+  outcome: number;
+  iterations: number;
+  innerIterations: number;
+  /** Every iteration, if they were recorded. */
+  history?: Progress[];
+  steps: number;
+  points: Trajectory;
+  /** The multipliers of the defects, interval after interval. */
+  duals: Float64Array;
+  /** The last proximal weight, if the method has one. */
+  weight?: number;
+}
+
+/** An attempt's ending, with the flight check's finding on it. */
+export interface SolveResult extends Ending {
+  status: Status;
+  autoScaling: AutoScaling;
+  flight: Flight;
+  check: CheckResult;
+}
+
+/** The result that is kept for a case, and the attempts that led to it. */
+export interface Solved {
+  best: SolveResult;
+  history: SolveResult[];
+}
+
+/** Whether it can be flown, and only lacks iterations. */
+export function isImproving({ status, check }: SolveResult): boolean {
+  return status === "iteration_limit" && check.passed;
+}
+
+/** A trajectory that can be flown, and only lacks iterations, ranks next to `converged`. */
+const RANKS: Status[] = [
+  "converged",
+  "unverified",
+  "infeasible",
+  "iteration_limit",
+  "numerical_error",
+];
+
+/** The last attempt with the most telling status. */
+export function solvedBy(history: SolveResult[]): Solved {
+  const rank = (result: SolveResult): number =>
+    isImproving(result) ? 0.5 : RANKS.indexOf(result.status);
+  return { best: history.reduce((a, b) => rank(b) <= rank(a) ? b : a), history };
+}
+
+export function iterationsOf(history: SolveResult[]): number {
+  return history.reduce((sum, { iterations }) => sum + iterations, 0);
+}
