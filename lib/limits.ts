@@ -7,6 +7,8 @@ export const LIMITS = {
   aliases: 100,
   expressionLength: 10_000,
   vectorSize: 1000,
+  /** Rows of the matrix of `solve`. */
+  solveSize: 4,
   graphNodes: 200_000,
   states: 64,
   controls: 32,

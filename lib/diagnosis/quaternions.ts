@@ -46,7 +46,7 @@ function fixedQuaternions(problem: Problem): Map<string, Vector> {
   const { names, states, parameters, nominal } = problem;
   const operands = [...names.calls.values()].flatMap((calls) => [...calls]).flatMap((
     { name, args },
-  ) => name === "rotate" ? [args[0]] : name === "qmul" ? args.filter(isNoRate) : []);
+  ) => name === "rotate" ? [args[0]] : /^(qmul|qconj)$/.test(name) ? args.filter(isNoRate) : []);
   const isOperand = (q: Vector): boolean => operands.some((operand) => isSame(operand, q));
   const named = [...parameters.keys()].filter((name) => names.lookUp(name).length === 4);
   const found = new Map<string, Vector>();

@@ -1,11 +1,12 @@
 import { InputError, nearest, suggest } from "../errors.ts";
 import { type Graph, isConstant, type Node, type Operation } from "../graph/graph.ts";
 import { LIMITS } from "../limits.ts";
-import { callFunction, FUNCTIONS, type Vector, zip } from "./functions.ts";
+import { callFunction, FUNCTIONS, rowAt, slice, type Vector, zip } from "./functions.ts";
+import { fromRows, requireEvenRows, shapedLike } from "./matrices.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 
-/** A number, the text of an expression, or a list of these that is joined into a vector. */
-export type Expression = number | string | (number | string)[];
+/** A number, the text of an expression, or a list of these that is joined into a vector. A matrix is a list of rows. */
+export type Expression = number | string | (number | string | (number | string)[])[];
 
 /** What names mean in one expression. */
 export interface Scope {
@@ -39,7 +40,9 @@ const RELATIONS = ["<=", ">=", "==", "<", ">"];
 
 export function compileExpression(expression: Expression, scope: Scope): Vector {
   if (Array.isArray(expression)) {
-    return join(expression.map((part) => compileExpression(part, scope)));
+    const parts = expression.map((part) => compileExpression(part, scope));
+    if (expression.some(Array.isArray)) requireEvenRows(parts);
+    return join(parts);
   }
   if (typeof expression === "number") return [scope.graph.constant(expression)];
   return compile(parseExpression(expression), scope);
@@ -78,7 +81,7 @@ function join(parts: Vector[]): Vector {
   if (size === 0 || size > LIMITS.vectorSize) {
     throw new InputError(`A vector has ${size} values. Give it from 1 to ${LIMITS.vectorSize}.`);
   }
-  return parts.flat();
+  return fromRows(parts);
 }
 
 function compile(syntax: Syntax, scope: Scope): Vector {
@@ -92,7 +95,9 @@ function compile(syntax: Syntax, scope: Scope): Vector {
     case "UnaryExpression": {
       if (!"+-".includes(syntax.operator)) throw unknownOperator(syntax.operator);
       const value = compile(syntax.argument, scope);
-      return syntax.operator === "-" ? value.map((entry) => graph.neg(entry)) : value;
+      return syntax.operator === "-"
+        ? shapedLike(value.map((entry) => graph.neg(entry)), value)
+        : value;
     }
     case "BinaryExpression":
       return compileChain(syntax, scope);
@@ -102,8 +107,9 @@ function compile(syntax: Syntax, scope: Scope): Vector {
         return compile(element, scope);
       }));
     case "MemberExpression":
-      if (!syntax.computed) throw new InputError("Pick an entry of a vector as v[0], not v.x.");
-      return pick(compile(syntax.object, scope), compile(syntax.property, scope));
+      return compileIndex(syntax, scope);
+    case "Slice":
+      throw new InputError("A slice needs a vector before it, as in v[1:3].");
     case "CallExpression":
       return compileCall(syntax.callee, syntax.arguments, scope);
     default:
@@ -121,7 +127,12 @@ function compileChain(syntax: Syntax, scope: Scope): Vector {
   return links.reduceRight((left, { operator, right }) => {
     const op = ARITHMETIC.get(operator);
     if (op === undefined) throw unknownOperator(operator);
-    return zip(operator, left, compile(right, scope), (a, b) => scope.graph.apply(op, a, b));
+    const other = compile(right, scope);
+    return shapedLike(
+      zip(operator, left, other, (a, b) => scope.graph.apply(op, a, b)),
+      left,
+      other,
+    );
   }, compile(syntax, scope));
 }
 
@@ -131,6 +142,24 @@ function unknownOperator(operator: string): InputError {
       ? `"${operator}" cannot stand here. A comparison is a whole constraint or requirement.`
       : `Unknown operator "${operator}". Use + - * / or ^.`,
   );
+}
+
+/** `v[i]`, `v[a:b]`, or the first index of `A[i][j]` if it `isRow`. */
+function compileIndex(
+  { computed, object, property }: Syntax & { type: "MemberExpression" },
+  scope: Scope,
+  isRow = false,
+): Vector {
+  if (!computed) throw new InputError("Pick an entry of a vector as v[0], not v.x.");
+  const vector = object.type === "MemberExpression"
+    ? compileIndex(object, scope, true)
+    : compile(object, scope);
+  if (property.type === "Slice") {
+    return slice(vector, ...[property.from, property.to].map((end) => end && compile(end, scope)));
+  }
+  const index = compile(property, scope), row = isRow ? rowAt(vector, index) : undefined;
+  if (row !== undefined) scope.onCall?.("row", [vector]);
+  return row ?? pick(vector, index);
 }
 
 function pick(vector: Vector, [index, ...more]: Vector): Vector {

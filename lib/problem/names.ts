@@ -5,6 +5,7 @@ import { LIMITS } from "../limits.ts";
 import { entriesOf, entryNames, type ProblemDefinition } from "./definition.ts";
 import { compileExpression, type Expression, type Scope } from "./expression.ts";
 import type { Vector } from "./functions.ts";
+import { shapedLike } from "./matrices.ts";
 import { foreignMark } from "./pasted_text.ts";
 import type { Path, Source } from "./source.ts";
 
@@ -173,13 +174,14 @@ export class Names {
   }
 
   #vary(name: string, value: Vector): Vector {
-    return entryNames(name, value.length).map((entry, i) => {
+    const entries = entryNames(name, value.length).map((entry, i) => {
       const index = this.varied.indexOf(entry);
       if (index < 0) return value[i];
       [this.nominal[index]] = this.numbers([value[i]]);
       this.replaced.set(entry, value[i]);
       return this.graph.input("given", index);
     });
+    return shapedLike(entries, value);
   }
 
   #checkNames(): void {

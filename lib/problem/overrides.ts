@@ -1,5 +1,6 @@
 import { InputError, suggest } from "../errors.ts";
 import { entryNames } from "./definition.ts";
+import { isMatrix, rowsOf } from "./matrices.ts";
 import { Names } from "./names.ts";
 import { compileProblem } from "./problem.ts";
 import { checkShape } from "./schema.ts";
@@ -9,7 +10,10 @@ import { objectLayer, parseLayer, Source, type Tree } from "./source.ts";
  * Values by name. A name is a parameter (`m_wet`), one entry of it (`r_init[0]`), or the path of
  * any key of the problem file (`solver.nodes`). Text is read as YAML, or else as an expression.
  */
-export type Overrides = Record<string, number | string | boolean | (number | string)[]>;
+export type Overrides = Record<
+  string,
+  number | string | boolean | (number | string)[] | (number | string)[][]
+>;
 
 export interface Overridden {
   source: Source;
@@ -50,7 +54,7 @@ function setParameter(
   name: string,
   value: unknown,
 ): [path: string[], entries: string[], value: unknown] {
-  const { parameters, definition } = compileProblem(source);
+  const { parameters, definition, names } = compileProblem(source);
   for (const [parameter, { length }] of parameters) {
     const entries = entryNames(parameter, length), path = ["parameters", parameter];
     if (name === parameter) {
@@ -74,12 +78,17 @@ function setParameter(
     if (!entries.includes(name)) continue;
     // The other entries keep their expressions, so that they still follow what they depend on.
     const old = definition.parameters![parameter]!;
-    const isListed = Array.isArray(old) && old.length === length;
-    const text = Array.isArray(old) ? `[${old.join(", ")}]` : `(${old})`;
+    const parts = [old].flat(2), isListed = Array.isArray(old) && parts.length === length;
+    const text = Array.isArray(old) ? `[${parts.join(", ")}]` : `(${old})`;
+    const list = entries.map((entry, i) =>
+      entry === name ? value : isListed ? parts[i] : `${text}[${i}]`
+    );
+    const matrix = names.lookUp(parameter);
+    const keepsRows = isMatrix(matrix) && usesMatrices(names);
     return [
       path,
       [name],
-      entries.map((entry, i) => entry === name ? value : isListed ? old[i] : `${text}[${i}]`),
+      keepsRows ? rowsOf(matrix).map((row) => list.splice(0, row.length)) : list,
     ];
   }
   const known = [...parameters].flatMap((
@@ -87,6 +96,13 @@ function setParameter(
   ) => [parameter, ...entryNames(parameter, length)]);
   throw new InputError(
     `--set ${name}: there is no such parameter. ${suggest(name, new Set(known))}`,
+  );
+}
+
+/** Whether rows matter. Where they do not, vectors of one size that were joined stay a plain list. */
+function usesMatrices({ calls }: Names): boolean {
+  return calls.values().some((made) =>
+    made.values().some(({ name }) => /^(matmul|solve|row)$/.test(name))
   );
 }
 

@@ -8,7 +8,10 @@ import { isTree, type Path, type Source } from "./source.ts";
 
 const scalar = z.union([z.number(), z.string()], "Expected a finite number or an expression.");
 const expression = z.union(
-  [scalar, z.array(scalar)],
+  [
+    scalar,
+    z.array(z.union([scalar, z.array(scalar)], "Expected a finite number or an expression.")),
+  ],
   "Expected a finite number, an expression, or a list of these.",
 );
 const boundary = z.union(

@@ -11,6 +11,7 @@ export type Syntax =
   | { type: "BinaryExpression"; operator: string; left: Syntax; right: Syntax }
   | { type: "ArrayExpression"; elements: (Syntax | null)[] }
   | { type: "MemberExpression"; computed: boolean; object: Syntax; property: Syntax }
+  | { type: "Slice"; from?: Syntax; to?: Syntax }
   | { type: "CallExpression"; callee: Syntax; arguments: Syntax[] }
   | { type: "Compound" | "SequenceExpression" | "ConditionalExpression" | "ThisExpression" };
 
@@ -19,16 +20,29 @@ interface JsepParser {
   index: number;
   expr: string;
   parse(): Syntax;
+  gobbleExpression(): Syntax | false;
   gobbleToken(): Syntax | false;
   gobbleSpaces(): void;
   throwError(message: string): never;
 }
 const { Jsep } = jsep as unknown as { Jsep: new (text: string) => JsepParser };
 
-/** Reads a power as part of its token, so that it binds tighter than a sign and to the right. */
+/** Adds powers and slices. */
 class Parser extends Jsep {
   #depth = 0;
 
+  /** Reads `a:b` just after an opening bracket. */
+  override gobbleExpression(): Syntax | false {
+    const isInBracket = this.expr[this.index - 1] === "[";
+    const from = super.gobbleExpression();
+    if (!isInBracket || this.expr[this.index] !== ":") return from;
+    this.index++;
+    const to = super.gobbleExpression();
+    if (this.expr[this.index] === ":") this.throwError("A slice has no step. Write v[a:b],");
+    return { type: "Slice", from: from || undefined, to: to || undefined };
+  }
+
+  /** Reads a power as part of its token, so that it binds tighter than a sign and to the right. */
   override gobbleToken(): Syntax | false {
     if (++this.#depth > LIMITS.nesting) this.throwError(`Nested more than ${LIMITS.nesting} deep`);
     let token = super.gobbleToken();
