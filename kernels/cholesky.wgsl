@@ -29,7 +29,7 @@ fn begin_preconditioner(k: i32) -> Pair {
   }
   for (var row = STATES; row < ROWS; row++) {
     let line = load_row(k, row);
-    var square = LEAST_ROW_SQUARE;
+    var square = REGULARISATION;
     for (var j = 0; j < COLUMNS; j++) {
       square += line[j] * line[j];
     }

@@ -108,9 +108,8 @@ fn needs_more(sums: Sums) -> bool {
   solve.inner += 1.0;
   var isSolved = solve.inner >= solve.maxInnerIterations;
   if is_multiple(solve.inner, f32(CHECK)) {
-    let error = max(ERROR_PER_GRADIENT * sqrt(sums[0]), GAIN_SHARE * sqrt(solve.gain));
-    let tolerance = select(RESTORING_TOLERANCE, INNER_TOLERANCE, solve.phase == PHASE_DESCENDING);
-    let enough = solve.toleranceFactor * max(tolerance * sqrt(sums[2]), INNER_FLOOR * FEASIBILITY);
+    let error = max(ERROR_PER_GRADIENT * sqrt(sums[0]), sqrt(solve.gain));
+    let enough = solve.toleranceFactor * max(INNER_TOLERANCE * sqrt(sums[2]), FEASIBILITY);
     isSolved = isSolved || error <= enough || !is_finite(sums[0] + sums[2]);
     solve.gain = 0.0;
   }

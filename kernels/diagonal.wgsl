@@ -11,7 +11,7 @@ fn begin_preconditioner(k: i32) -> Pair {
   var lagrangianGradient: Line;
   for (var row = 0; row < ROWS; row++) {
     let line = load_row(k, row);
-    var square = select(LEAST_ROW_SQUARE, 1.0, row < STATES);
+    var square = select(REGULARISATION, 1.0, row < STATES);
     for (var j = 0; j < COLUMNS; j++) {
       square += line[j] * line[j];
     }
@@ -50,7 +50,7 @@ fn finish_preconditioner(k: i32) {
   let columnSums = columns_of(column_sums(k), next);
   for (var row = 0; row < ROWS; row++) {
     let line = load_row(k, row);
-    var sum = sqrt(LEAST_ROW_SQUARE);
+    var sum = sqrt(REGULARISATION);
     for (var j = 0; j < COLUMNS; j++) {
       sum += abs(line[j]) * columnSums[j];
     }

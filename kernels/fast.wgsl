@@ -11,7 +11,6 @@ fn advance() {
   }
   if exchange_jobs() {
     solve.penalty = PENALTY * read_mail(MAIL_PENALTY_FACTOR);
-    solve.stationarity = HUGE;
     solve.leastViolation = HUGE;
   }
 }
@@ -62,49 +61,38 @@ fn pose_subproblem() {
   solve.pendingLength = 0.0;
 }
 
+// A solve has converged when the gradient or its average has met the tolerance, the point has then
+// been made feasible, and the gradient there is still within SCATTER times the tolerance.
 fn decide() -> f32 {
-  let isSaturated = is_saturated();
-  var isStuck = false;
-  if isSaturated {
-    isStuck = is_stuck();
-  } else if solve.phase == PHASE_DESCENDING {
-    let isLate = solve.maxIterations > LEAST_FOR_RESERVE && solve.iteration >= solve.maxIterations - RESERVE;
-    solve.phase = select(select(PHASE_DESCENDING, PHASE_WINDING_UP, isLate), PHASE_RESTORING, is_stationary());
-  }
+  let isNear = solve.stationarity <= SCATTER * TOLERANCE;
   var outcome = select(OUTCOME_RUNNING, OUTCOME_ITERATION_LIMIT, solve.iteration >= solve.maxIterations);
-  if solve.phase != PHASE_DESCENDING {
+  let isSaturated = is_saturated();
+  var hasStalled = false;
+  if isSaturated {
+    hasStalled = has_stalled();
+  }
+  if hasStalled {
+    outcome = OUTCOME_INFEASIBLE;
+  } else if solve.phase == PHASE_DESCENDING {
+    let isStationary = isNear && min(solve.stationarity, solve.averaged) <= TOLERANCE;
+    solve.phase = select(PHASE_DESCENDING, PHASE_RESTORING, isStationary && !isSaturated);
+  } else {
     if is_feasible() {
-      outcome = finish(outcome);
+      if isNear {
+        outcome = OUTCOME_CONVERGED;
+      } else if solve.phase == PHASE_RESTORING {
+        solve.phase = PHASE_CONFIRMING;
+      } else {
+        solve.phase = PHASE_DESCENDING;
+        solve.weight = solve.descentWeight;
+      }
     }
   }
-  outcome = select(outcome, OUTCOME_INFEASIBLE, isStuck);
   let isFinite = is_finite(solve.violation + get_cost(0, 0) + solve.stationarity);
   return select(OUTCOME_NUMERICAL_ERROR, outcome, isFinite);
 }
 
-// Whether the gradient is small, or its average is while the steps go to and fro.
-fn is_stationary() -> bool {
-  let hasArrived = solve.stationarity <= TOLERANCE && solve.lastStationarity <= ARRIVING * TOLERANCE;
-  let isCircling = solve.iteration > SETTLING && solve.averaged <= TOLERANCE && solve.stationarity <= max(CIRCLING * TOLERANCE, LEAST_CIRCLING);
-  return (hasArrived || isCircling) && weight_ratio() <= CALM_RATIO;
-}
-
-// The outcome when the descent has ended and the point is feasible.
-fn finish(otherwise: f32) -> f32 {
-  var outcome = otherwise;
-  if solve.phase == PHASE_WINDING_UP {
-    outcome = OUTCOME_ITERATION_LIMIT;
-  } else if solve.stationarity <= max(RELAPSE * TOLERANCE, LEAST_RELAPSE) {
-    outcome = OUTCOME_CONVERGED;
-  } else if solve.phase == PHASE_RESTORING {
-    solve.phase = PHASE_CONFIRMING;
-  } else {
-    solve.phase = PHASE_DESCENDING;
-    solve.weight = RESUMING_RISE * solve.descentWeight;
-  }
-  return outcome;
-}
-
+// Whether a dual is at the penalty, so that the subproblem leaves its row violated.
 fn is_saturated() -> bool {
   var most = 0.0;
   for (var k = 0; k < INTERVALS; k++) {
@@ -116,21 +104,14 @@ fn is_saturated() -> bool {
   return most >= solve.penalty;
 }
 
-// Raises the penalty when progress has stalled, until that is shown not to help.
-fn is_stuck() -> bool {
-  var isStuck = false;
+// Counts the iterations that are saturated and bring the violation no lower.
+fn has_stalled() -> bool {
   solve.stalled += 1.0;
   if solve.violation < PROGRESS * solve.leastViolation {
     solve.leastViolation = solve.violation;
     solve.stalled = 0.0;
-  } else if solve.stalled >= PATIENCE {
-    isStuck = solve.raises == RAISES;
-    solve.raises += 1.0;
-    solve.penalty *= select(PENALTY_RISE, 1.0, isStuck);
-    solve.stalled = 0.0;
-    solve.phase = PHASE_DESCENDING;
   }
-  return isStuck;
+  return solve.stalled >= PATIENCE;
 }
 
 fn is_feasible() -> bool {
@@ -146,14 +127,14 @@ fn is_feasible() -> bool {
   return highest <= LEFTOVER * LIMIT_TOLERANCE * solve.toleranceFactor && solve.defect <= FEASIBILITY * solve.toleranceFactor;
 }
 
+// The weight goes half the way, in its logarithm, to the one that would have suited the last step.
 fn adapt() {
   solve.streak = select(solve.streak + 1.0, 0.0, solve.overshot || solve.stepLength < 1.0);
   if solve.phase != PHASE_DESCENDING {
-    solve.weight = min(solve.weight * RESTORING_RISE, MOST_RESTORING_RISE * solve.descentWeight);
+    solve.weight = min(solve.weight * MOST_RISE, MOST_RESTORING_RISE * solve.descentWeight);
   } else {
     let mostFall = select(MOST_FALL_UNSOLVED, MOST_FALL, solve.inner < solve.maxInnerIterations);
-    let factor = clamp(op_pow(weight_ratio(), RESPONSE), mostFall, MOST_RISE);
-    solve.weight = max(solve.weight * factor * select(1.0, HALVED_RISE, solve.halvings > 0.0), LEAST_WEIGHT);
+    solve.weight = max(solve.weight * clamp(sqrt(weight_ratio()), mostFall, MOST_RISE), LEAST_WEIGHT);
     solve.descentWeight = solve.weight;
   }
 }

@@ -63,18 +63,13 @@ fn select_slots(k: i32) {
     var range = array<f32, 2>(0.0, f32(SAMPLES));
     let follows = turn < SLOTS && get_dual(k, FIRST_SLOT + slot) > 0.0;
     if follows {
-      place = scan(k, held.constraint, held.sample, held.sample, 0.5 * IGNORED);
-      place.height += HYSTERESIS * LIMIT_TOLERANCE;
+      place = Place(held.constraint, -1.0, 0.5 * IGNORED);
       range = window_of(held.sample);
     }
     let fills = turn >= SLOTS && held.sample < 0.0 && hasMore;
     if follows || fills {
-      let higher = scan(k, place.constraint, range[0], range[1], place.height);
-      place.height -= HYSTERESIS * LIMIT_TOLERANCE;
-      if higher.sample >= 0.0 {
-        place = higher;
-      }
-      hasMore = follows || higher.sample >= 0.0;
+      place = scan(k, place.constraint, range[0], range[1], place.height);
+      hasMore = follows || place.sample >= 0.0;
     }
     if turn < SLOTS || fills {
       take_place(k, slot, place);

@@ -18,7 +18,6 @@ fn measure_stationarity() {
     along += inner_product(descent, candidate);
   }
   let size = clamp(abs(get_cost(0, 0)), LEAST_COST, 1.0);
-  solve.lastStationarity = solve.stationarity;
   solve.stationarity = sqrt(f32(NODES) * square) / size;
   solve.averaged = sqrt(f32(NODES) * averaged) / size;
   solve.overshot = along < 0.0;

@@ -1,6 +1,6 @@
 // Holds the WGSL against the reference. The problems are those of other tests, so that the driver's
 // cache has their kernels.
-import { BOLD, testDecisions, testPaperIterations } from "./suites/decisions.js";
+import { testDecisions, testPaperIterations } from "./suites/decisions.js";
 import { testStages } from "./suites/stages.js";
 import { TIMED_LANDING, TIMED_WALL } from "./support/models.js";
 
@@ -17,18 +17,14 @@ const WEAK = { ...TIMED_WALL, constraints: { ...TIMED_WALL.constraints, force: "
 for (const where of ["simd", "cooperative", "thread"]) {
   testStages(where, "timed wall", TIMED_WALL);
   testDecisions(where, "timed wall", TIMED_WALL, {}, ["momentum", "restoring", "converged"]);
-  testDecisions(where, "timed wall", TIMED_WALL, { maxIterations: 8, maxInnerIterations: 4 }, [
+  testDecisions(where, "timed wall", TIMED_WALL, { maxIterations: 14, inner: 4 }, [
+    "halving",
     "momentum",
     "iterationLimit",
   ]);
 }
 for (const where of ["simd", "cooperative"]) {
-  testDecisions(where, "landing", "landing", BOLD, [
-    "momentum",
-    "halving",
-    "restoring",
-    "converged",
-  ]);
+  testDecisions(where, "landing", "landing", {}, ["momentum", "restoring", "converged"]);
   testPaperIterations(where, "timed wall", TIMED_WALL);
 }
-testDecisions("simd", "too weak a force", WEAK, {}, ["raise", "infeasible"]);
+testDecisions("simd", "too weak a force", WEAK, {}, ["infeasible"]);

@@ -61,12 +61,12 @@ const SHARED: Names = {
 const BY_METHOD: Record<Model["method"], Names> = {
   fast: {
     numbers: [
-      ...["phase", "prox", "momentum", "penalty", "streak", "stalled", "raises", "leastViolation"],
-      ...["lastStationarity", "averaged"],
+      ...["phase", "prox", "momentum", "penalty", "streak", "stalled", "leastViolation"],
+      "averaged",
       ...["length", "gradientSquare", "beta", "gain"], // of the conjugate gradients
       "pendingLength", // their last move, which the next iteration carries out
       ...["largestEntry", "stepLength", "halvings"], // of the safeguard, like the next
-      ...["curvature", "linearisationError", "violationBefore"],
+      ...["curvature", "violationBefore"],
     ],
     flags: ["overshot"],
     nodes: ["unprojected", "step_direction", "average"],

@@ -17,7 +17,7 @@ export interface Job {
   steps: number;
   /** Multiplies the tolerances on defects and subproblems, and the allowance between nodes. At most one. */
   toleranceFactor: number;
-  /** Multiplies the fast method's first penalty. At least one. */
+  /** Multiplies the fast method's penalty. At least one. */
   penaltyFactor: number;
   maxIterations: number;
   /** Of one subproblem. */
@@ -29,6 +29,7 @@ export const OUTCOME = {
   running: 0,
   converged: 1,
   iterationLimit: 2,
+  /** Only a suspicion: the duals stayed at the penalty, which may just be too low. */
   infeasible: 3,
   numericalError: 4,
 } as const;

@@ -46,7 +46,7 @@ export class Cholesky implements Preconditioner {
       this.#factor(k, subproblem);
       for (let row = states; row < rows; row++) {
         const square = dot(block[k], row * columns, block[k], row * columns, columns);
-        this.diagonal[k][row] = TUNING.inequalityStep / (square + TUNING.leastRowSquare);
+        this.diagonal[k][row] = TUNING.inequalityStep / (square + TUNING.regularisation);
       }
     }
   }

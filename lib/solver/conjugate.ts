@@ -131,11 +131,11 @@ export class Conjugate {
     for (const part of step) for (let j = 0; j < part.length; j++) size += part[j] * part[j];
     const error = Math.max(
       (this.kind === "diagonal" ? nodes : 1) * Math.sqrt(this.#gradientSquare),
-      TUNING.gainShare * Math.sqrt(this.#gain),
+      Math.sqrt(this.#gain),
     );
     this.#gain = 0;
-    const floor = TUNING.innerFloor * settings.fast.feasibility;
-    return !(error > job.toleranceFactor * Math.max(tolerance * Math.sqrt(size), floor));
+    return !(error >
+      job.toleranceFactor * Math.max(tolerance * Math.sqrt(size), settings.fast.feasibility));
   }
 
   /** Finds a direction that the longest step cannot take past a bound, and returns its slope. */

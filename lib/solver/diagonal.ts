@@ -25,7 +25,7 @@ export class Diagonal implements Preconditioner {
     for (let k = 0; k < intervals; k++) {
       const block = work.block[k], here = columnSums[k], next = columnSums[k + 1];
       for (let row = 0, first = 0; row < rows; row++, first += columns) {
-        let square = row < states ? 1 : TUNING.leastRowSquare;
+        let square = row < states ? 1 : TUNING.regularisation;
         for (let j = 0; j < columns; j++) square += block[first + j] * block[first + j];
         const unit = diagonal[k][row] = 1 / Math.sqrt(square);
         if (row < states) next[row] += unit;
@@ -41,7 +41,7 @@ export class Diagonal implements Preconditioner {
         let sum = row < states ? next[row] : 0;
         for (let j = 0; j < width; j++) sum += Math.abs(block[first + j]) * here[j];
         for (let j = states; j < width; j++) sum += Math.abs(block[first + controls + j]) * next[j];
-        diagonal[k][row] /= sum + Math.sqrt(TUNING.leastRowSquare);
+        diagonal[k][row] /= sum + Math.sqrt(TUNING.regularisation);
       }
     }
   }

@@ -18,8 +18,6 @@ export const PHASE = {
   restoring: 1,
   /** It is feasible now, but the step that made it so shows in the gradient. One more is taken. */
   confirming: 2,
-  /** The iterations are running out, and the last ones leave a feasible point. */
-  windingUp: 3,
 } as const;
 
 /** The fast method: prox-linear steps with momentum, an adaptive weight and a safeguard. */
@@ -40,7 +38,6 @@ export class Fast {
   penalty = 0;
   /** Steps since momentum was last dropped. */
   streak = 0;
-  #raises = 0;
   #stalled = 0;
   #leastViolation = 0;
 
@@ -63,12 +60,11 @@ export class Fast {
   /** One SCP iteration. Returns the outcome. */
   iterate(watch?: (progress: Progress) => void): number {
     const { work, safeguard, stationarity } = this, settings = work.settings.fast;
-    const iteration = ++this.iteration, prox = this.weight / work.nodes, last = stationarity.now;
-    const descends = this.phase === PHASE.descending;
-    const momentum = descends
+    const iteration = ++this.iteration, prox = this.weight / work.nodes;
+    const momentum = this.phase === PHASE.descending
       ? Math.min(settings.momentum, this.streak / (this.streak + TUNING.momentumDelay))
       : 0;
-    const tolerance = descends ? settings.inner_tolerance : TUNING.restoringTolerance;
+    const tolerance = settings.inner_tolerance;
     select(work);
     this.linearise.run();
     stationarity.remember();
@@ -77,7 +73,7 @@ export class Fast {
     stationarity.measure(prox, momentum, iteration);
     safeguard.take();
     do this.shoot.run(); while (!safeguard.accepts(prox));
-    const outcome = this.#decide(iteration, last);
+    const outcome = this.#decide();
     watch?.({
       iteration,
       innerIterations: this.innerIterations,
@@ -97,47 +93,40 @@ export class Fast {
     this.shoot.run();
     this.weight = this.descentWeight = job.memory.weight;
     this.penalty = this.work.settings.fast.penalty * job.penaltyFactor;
-    this.streak = this.#stalled = this.#raises = 0;
+    this.streak = this.#stalled = 0;
     this.phase = PHASE.descending;
     this.#leastViolation = Infinity;
   }
 
-  #decide(iteration: number, last: number): number {
-    const { work, safeguard, stationarity: { now } } = this, { maxIterations } = work.job;
+  /**
+   * A solve has converged when the gradient or its average has met the tolerance, the point has then
+   * been made feasible, and the gradient there is still within `scatter` times the tolerance. The
+   * gradient is that before the last step. So that step is always one of the restoring phase, whose
+   * weight is too high for it to overshoot.
+   */
+  #decide(): number {
+    const { work, safeguard, stationarity: { now, averaged } } = this;
+    const { tolerance } = work.settings.fast, isNear = now <= TUNING.scatter * tolerance;
     if (!(safeguard.violation + Math.abs(work.cost[0]) + now < TUNING.huge)) {
       return OUTCOME.numericalError;
     }
-    if (this.#isSaturated()) {
-      if (this.#isStuck()) return OUTCOME.infeasible;
-    } else if (this.phase === PHASE.descending) {
-      const isLate = maxIterations > TUNING.leastForReserve &&
-        iteration >= maxIterations - TUNING.reserve;
-      if (this.#isStationary(iteration, last)) this.phase = PHASE.restoring;
-      else if (isLate) this.phase = PHASE.windingUp;
-    }
-    if (this.phase !== PHASE.descending && this.#isFeasible()) {
-      if (this.phase === PHASE.windingUp) return OUTCOME.iterationLimit;
-      if (now <= Math.max(TUNING.relapse * work.settings.fast.tolerance, TUNING.leastRelapse)) {
-        return OUTCOME.converged;
-      }
+    const isSaturated = this.#isSaturated();
+    if (isSaturated && this.#hasStalled()) return OUTCOME.infeasible;
+    if (this.phase === PHASE.descending) {
+      const isStationary = isNear && Math.min(now, averaged) <= tolerance;
+      if (isStationary && !isSaturated) this.phase = PHASE.restoring;
+    } else if (this.#isFeasible()) {
+      if (isNear) return OUTCOME.converged;
       if (this.phase === PHASE.restoring) this.phase = PHASE.confirming;
       else {
         this.phase = PHASE.descending;
-        this.weight = TUNING.resumingRise * this.descentWeight;
+        this.weight = this.descentWeight;
       }
     }
-    return iteration >= maxIterations ? OUTCOME.iterationLimit : OUTCOME.running;
+    return this.iteration >= work.job.maxIterations ? OUTCOME.iterationLimit : OUTCOME.running;
   }
 
-  /** Whether the gradient is small, or its average is while the steps go to and fro. */
-  #isStationary(iteration: number, last: number): boolean {
-    const { now, averaged } = this.stationarity, { tolerance } = this.work.settings.fast;
-    const hasArrived = now <= tolerance && last <= TUNING.arriving * tolerance;
-    const isCircling = iteration > TUNING.settling && averaged <= tolerance &&
-      now <= Math.max(TUNING.circling * tolerance, TUNING.leastCircling);
-    return (hasArrived || isCircling) && this.safeguard.weightRatio() <= TUNING.calmRatio;
-  }
-
+  /** Whether a dual is at the penalty, so that the subproblem leaves its row violated. */
   #isSaturated(): boolean {
     for (const dual of this.work.dual) {
       for (let i = 0; i < dual.length; i++) if (Math.abs(dual[i]) >= this.penalty) return true;
@@ -145,18 +134,13 @@ export class Fast {
     return false;
   }
 
-  /** Raises the penalty when progress has stalled, until that is shown not to help. */
-  #isStuck(): boolean {
+  /** Counts the iterations that are saturated and bring the violation no lower. */
+  #hasStalled(): boolean {
     if (this.safeguard.violation < TUNING.progress * this.#leastViolation) {
       this.#leastViolation = this.safeguard.violation;
       this.#stalled = 0;
-    } else if (++this.#stalled >= TUNING.patience) {
-      if (this.#raises++ === TUNING.raises) return true;
-      this.penalty *= TUNING.penaltyRise;
-      this.#stalled = 0;
-      this.phase = PHASE.descending;
-    }
-    return false;
+    } else this.#stalled++;
+    return this.#stalled >= TUNING.patience;
   }
 
   #isFeasible(): boolean {
@@ -168,18 +152,18 @@ export class Fast {
     return work.defect() <= feasibility * work.job.toleranceFactor;
   }
 
+  /** The weight goes half the way, in its logarithm, to the one that would have suited the last step. */
   #adapt(wasSolved: boolean): void {
     const { safeguard } = this;
     this.streak = this.stationarity.overshot || safeguard.stepLength < 1 ? 0 : this.streak + 1;
     if (this.phase !== PHASE.descending) {
       const most = TUNING.mostRestoringRise * this.descentWeight;
-      this.weight = Math.min(this.weight * TUNING.restoringRise, most);
+      this.weight = Math.min(this.weight * TUNING.mostRise, most);
       return;
     }
     const mostFall = wasSolved ? TUNING.mostFall : TUNING.mostFallUnsolved;
-    const factor = Math.max(safeguard.weightRatio() ** TUNING.response, mostFall);
-    this.weight *= Math.min(factor, TUNING.mostRise) *
-      (safeguard.halvings > 0 ? TUNING.halvedRise : 1);
+    const factor = Math.max(Math.sqrt(safeguard.weightRatio()), mostFall);
+    this.weight *= Math.min(factor, TUNING.mostRise);
     this.weight = this.descentWeight = Math.max(this.weight, TUNING.leastWeight);
   }
 }

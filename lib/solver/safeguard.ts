@@ -3,16 +3,13 @@ import { TUNING } from "./tuning.ts";
 import type { Work } from "./work.ts";
 
 /**
- * Takes the subproblem's step d, and holds what happened against the linear prediction. With the
- * rows' values v before the step and v⁺ after it, the error of that prediction is e = v⁺ − v − K d,
- * and two ratios are formed:
+ * Takes the subproblem's step d, and holds what happened against the linear model. With the rows'
+ * values v before the step and v⁺ after it, the cost J, its gradient g and the duals λ,
  *
- *     curvature           = 2 (J⁺ − J − gᵀd + λᵀe) / (w ‖d‖²)
- *     linearisation error = ‖e‖ / √(‖d‖² / N² + predictionShare ‖K d‖²)
+ *     curvature = 2 (J⁺ − J − gᵀd + λᵀ(v⁺ − v − K d)) / (w ‖d‖²)
  *
- * Here J is the cost, g its gradient and N the nodes. The first ratio is the Lagrangian's curvature
- * along d, over the proximal weight w: above two, the step has made things worse. The second guards
- * the rows whose duals λ are too small to show in the first.
+ * is the Lagrangian's curvature along d, over the proximal weight w. Above two, the step has made
+ * things worse. Rows whose duals are too small to show in it are guarded by their violation.
  */
 export class Safeguard {
   /** The rows and the cost before the step, and the prediction of the rows' change. */
@@ -24,7 +21,6 @@ export class Safeguard {
   stepLength = 1;
   halvings = 0;
   curvature = 0;
-  linearisationError = 0;
   /** The sum of squares of the rows' violations. */
   violation = 0;
   #violationBefore = 0;
@@ -50,19 +46,17 @@ export class Safeguard {
         this.largestEntry = Math.max(this.largestEntry, Math.abs(step[j]));
       }
     }
-    this.stepLength = Math.min(1, TUNING.longestMove / this.largestEntry);
+    this.stepLength = Math.min(1, TUNING.trustRadius / this.largestEntry);
     this.#move(this.stepLength, this.stepLength);
   }
 
   /** After shooting from the new point: accepts it, or goes half the way back. */
   accepts(prox: number): boolean {
     this.#measure(prox);
-    const isLinear = this.linearisationError < TUNING.mostError ||
-      this.violation < this.#violationBefore;
     // A subproblem that was cut short can predict a worse point, and be right.
     const isContained =
       this.violation < Math.max(TUNING.mostGrowth * this.#violationBefore, TUNING.smallViolation);
-    if (this.curvature < TUNING.mostCurvature && isLinear && isContained) return true;
+    if (this.curvature < TUNING.mostCurvature && isContained) return true;
     if (this.halvings === TUNING.halvings) return true;
     this.halvings++;
     this.stepLength /= 2;
@@ -72,11 +66,7 @@ export class Safeguard {
 
   /** Above one, the proximal weight was too small for this step. */
   weightRatio(): number {
-    return Math.max(
-      this.curvature / TUNING.aimedCurvature,
-      this.linearisationError / TUNING.aimedError,
-      this.largestEntry / TUNING.aimedMove,
-    );
+    return Math.max(this.curvature / TUNING.aimedCurvature, this.largestEntry / TUNING.trustRadius);
   }
 
   /** Moves the point by a multiple of the step, and then multiplies the step by `keep`. */
@@ -92,28 +82,18 @@ export class Safeguard {
 
   /** The `remainder` is what the Lagrangian changed by, beyond its linear model. */
   #measure(prox: number): void {
-    const { nodes, intervals, states, width, rows, value, dual, step, cost } = this.work;
-    let stepSquare = TUNING.leastStepSquare,
-      remainder = cost[1 + width] - this.#cost[1 + width],
-      error = 0,
-      change = 0;
+    const { intervals, width, rows, value, dual, step, cost } = this.work;
+    let stepSquare = 0, remainder = cost[1 + width] - this.#cost[1 + width];
     for (const part of step) for (let j = 0; j < width; j++) stepSquare += part[j] * part[j];
     for (let j = 0; j < width; j++) remainder -= this.#cost[1 + j] * step[intervals][j];
     for (let k = 0; k < intervals; k++) {
       for (let i = 0; i < rows; i++) {
-        if (i >= states && dual[k][i] === 0) continue;
+        if (dual[k][i] === 0) continue;
         const prediction = this.stepLength * this.prediction[k][i];
-        const miss = value[k][i] - this.before[k][i] - prediction;
-        remainder += dual[k][i] * miss;
-        error += miss * miss;
-        change += prediction * prediction;
+        remainder += dual[k][i] * (value[k][i] - this.before[k][i] - prediction);
       }
     }
     this.curvature = 2 * remainder / (prox * stepSquare + TUNING.noise);
-    this.linearisationError = Math.sqrt(
-      error /
-        (stepSquare / (nodes * nodes) + TUNING.predictionShare * change + TUNING.leastStepSquare),
-    );
     this.violation = this.#sumViolation();
   }
 

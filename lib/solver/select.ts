@@ -15,7 +15,7 @@ export function select(work: Work): void {
   for (let k = 0; k < work.intervals; k++) {
     const held = work.held[k], samples = work.samples[k], dual = work.dual[k];
     for (let row = firstSlot; row < rows; row++) {
-      const place = dual[row] > 0 ? follow(work, samples, held[row - firstSlot]) : -1;
+      const place = dual[row] > 0 ? follow(samples, held[row - firstSlot]) : -1;
       take(work, k, row, place);
     }
     for (let row = firstSlot; row < rows; row++) {
@@ -37,17 +37,17 @@ function windowEnd(place: number): number {
     : place + Math.min(TUNING.window, TUNING.samples - 1 - at);
 }
 
-/** The highest sample in the window, if it beats the one held by a margin. -1 if another slot covers them. */
-function follow(work: Work, samples: Float64Array, place: number): number {
-  let best = place;
-  let height = samples[place] + TUNING.hysteresis * work.settings.fast.limit_tolerance;
+/** The highest sample in the window, or -1 if other slots cover them all. */
+function follow(samples: Float64Array, place: number): number {
+  let best = -1;
+  let height = IGNORED / 2;
   for (let other = windowStart(place); other <= windowEnd(place); other++) {
     if (samples[other] > height) {
       best = other;
       height = samples[other];
     }
   }
-  return height > IGNORED / 2 ? best : -1;
+  return best;
 }
 
 function highest(samples: Float64Array): number {

@@ -23,7 +23,6 @@ export class Stationarity {
 
   reset(): void {
     clear(this.average);
-    this.now = Infinity;
   }
 
   /** Before the subproblem overwrites the last step. */

@@ -1,105 +1,85 @@
-/** The fast method's fixed numbers, which every back end shares. docs/methods.md says why. */
+/** The fast method's fixed numbers, which every back end shares. Variables and rows are of order one. */
 export const TUNING = {
-  /** Constraints are sampled at this many even steps along each interval. */
+  // Path constraints: shoot.ts and select.ts.
+  /** They are sampled at this many even steps along each interval. A peak between two samples is then
+   * missed by 1/256 of the constraint's bulge over the interval. */
   samples: 16,
-  /** A slot stands for the samples this near to its own. */
+  /** A slot stands for the samples this near to its own, whose rows would be all but the same. */
   window: 2,
-  /** Shares of `limit_tolerance`: what may be used between nodes, what may be left violated at the
-   * end, and how much higher a neighbour must be to take over a slot. */
+  /** Shares of `limit_tolerance`: what may be used between nodes, and what may be left violated at the
+   * end. The last quarter is for the difference between the solver's grid and the flight. */
   allowance: 0.5,
   leftover: 0.25,
-  hysteresis: 0.05,
-  /** A sample gets a slot once it is within this share of its limit. */
+  /** A sample gets a slot once it is within this share of its limit. Empty slots cost nothing. */
   nearness: 0.1,
 
-  /** Inner iterations between stopping tests. */
+  // The subproblem: conjugate.ts and its preconditioners.
+  /** Inner iterations between stopping tests, so that the gain between two tests is a fair sample. */
   check: 8,
-  /** A dual step is at most this many times the last one. */
-  growth: 2.7,
+  /** A dual step is at most this many times the last one, since the dual is only piecewise quadratic. */
+  growth: 2,
   /** The least length over which f32 can tell the slope of a projection. */
   probe: 1e-3,
-  /** A dual within this share of a bound is on it. */
+  /** A dual within this share of the penalty, or this near to zero, is on that bound. Steps that are
+   * cut to stay within a bound would never quite reach it. */
   snap: 1e-5,
   snapToZero: 1e-7,
-  /** Keeps the preconditioner of a row of zeros finite. */
-  leastRowSquare: 1e-6,
-  /** Added to the diagonal of the Cholesky factor's matrix, as a share of it: a hundred roundings of f32. */
+  /** Added to the square of each row, against rows that are zero or dependent: a hundred roundings of f32. */
   regularisation: 1e-5,
-  /** Beside that factor an inequality's dual takes half of its own step, since its neighbours' rows
-   * press on the same variables. */
+  /** Beside the Cholesky factor an inequality's dual takes half of its own step, since its neighbours'
+   * rows press on the same variables. */
   inequalityStep: 0.5,
   /** With that factor, a subproblem takes about the iterations that this many nodes take without it. */
   factoredNodes: 4,
-  /** The inner error is at least this many times the root of the recent gain, since more gain is to come. */
-  gainShare: 2,
-  /** While feasibility is restored, the inner error may be this share of the step; and always this many times
-   * `feasibility`. */
-  restoringTolerance: 0.1,
-  innerFloor: 3,
 
-  /** No variable moves further than this in a step, and the weight aims at `aimedMove`. */
-  longestMove: 1,
-  aimedMove: 0.8,
-  /** The weight aims at these values of the safeguard's two ratios. */
-  aimedCurvature: 0.75,
-  aimedError: 1.15,
-  /** A step is halved when a ratio is beyond these, up to `halvings` times. */
+  // The step: safeguard.ts.
+  /** No variable moves further than its own scale in one step. */
+  trustRadius: 1,
+  /** The weight aims at a curvature of this share of itself. A step shows only the curvature along
+   * itself, and with momentum the steps are stable only if the weight is about the greatest. */
+  aimedCurvature: 0.65,
+  /** A step is halved at a curvature of more than this many weights. From two on it has made things
+   * worse, but up to here the next step mends that for less than another shooting costs. */
   mostCurvature: 6,
-  mostError: 3,
-  halvings: 8,
-  /** It is also halved if the violation grows by more than this factor, to more than `smallViolation`. */
+  /** It is also halved if the squared violation grows by more than this factor, to more than
+   * `smallViolation`. Below that it is the second-order error of a good step. */
   mostGrowth: 2,
   smallViolation: 0.02,
+  /** A 256th of a step is taken whatever it does, so that a solve always moves on. */
+  halvings: 8,
   /** Changes of the Lagrangian below this are rounding in f32. */
   noise: 2e-6,
-  /** Keeps the safeguard's ratios finite for a step of zero. */
-  leastStepSquare: 1e-10,
-  /** An error of the linear model is small beside this share of the change that it predicted. */
-  predictionShare: 0.25,
-  /** The weight changes by `weightRatio` to this power, within these factors. */
-  response: 0.65,
-  mostRise: 3,
+
+  // The proximal weight and the momentum: fast.ts.
+  /** The factors by which the weight may change in a step. A weight that is too low costs a step, and one
+   * that is too high only a part of one, so it rises faster than it falls. */
+  mostRise: 4,
   mostFall: 0.5,
-  leastWeight: 0.05,
-  /** After a subproblem that ran out of iterations, since a lower weight makes the next one harder. */
+  /** After a subproblem that ran out of iterations, since the error of its duals is divided by the weight. */
   mostFallUnsolved: 0.85,
-  /** After a step that was halved, it rises by this factor more. */
-  halvedRise: 1.5,
-  /** While feasibility is restored it rises by this factor a step, and by `mostRestoringRise` in all. */
-  restoringRise: 3,
+  /** The step is the gradient over the weight, so a lower weight would blow up the rounding of f32. */
+  leastWeight: 0.05,
+  /** While feasibility is restored the weight rises, by at most this factor in all. Beyond it the cost
+   * has no say, and the duals only grow towards the penalty. */
   mostRestoringRise: 100,
-  /** A descent that is taken up again starts with this many times its last weight. */
-  resumingRise: 2,
-  /** Momentum reaches half after this many steps in one direction. */
+  /** After n steps in one direction the momentum is n / (n + this), as in Nesterov's method. */
   momentumDelay: 3,
 
-  /** Restoring feasibility starts only after a step with a `weightRatio` of no more than this, and is called off if it ends
-   * with a gradient of more than this many tolerances, or than `leastRelapse`. */
-  calmRatio: 2,
-  relapse: 4,
-  leastRelapse: 0.04,
-  /** The averaged gradient counts after this many iterations. */
-  settling: 6,
-  /** Iteration n has the share (a + 1) / (n + a) in that average, with this a. */
+  // Stopping: stationarity.ts and fast.ts.
+  /** Iteration n has the share (a + 1) / (n + a) in the averaged gradient, with this a. So the average
+   * is over about the last quarter of the iterations. */
   averaging: 3,
-  /** Beside a gradient that passes, the last may be this many tolerances; beside an average that
-   * passes, the present one may be `circling` tolerances, or `leastCircling`. */
-  arriving: 2,
-  circling: 10,
-  leastCircling: 0.1,
-  /** The gradient is a share of the scaled cost, which counts as at least this. */
+  /** Once the gradient or its average has met `tolerance`, a single gradient may be this many times
+   * that. Steps to and fro, and those that restore feasibility, add to it. */
+  scatter: 4,
+  /** The gradient is a share of the scaled cost, which counts as at least this, so that an optimum of
+   * zero can be reached. */
   leastCost: 0.05,
-
-  /** With duals at the penalty, this many iterations without progress are a stall. */
-  patience: 10,
-  /** Progress is a violation below this share of the least so far. */
+  /** With duals at the penalty, a solve gives up after `patience` iterations in which the squared
+   * violation has not come below `progress` times its least. Giving up wrongly costs one solve in f64,
+   * and going on costs the most inner iterations that a step can take. */
+  patience: 6,
   progress: 0.8,
-  /** Each stall raises the penalty by a factor, and the one after `raises` is the last. */
-  penaltyRise: 10,
-  raises: 2,
-  /** The last iterations of a solve only restore feasibility, if it has more than `leastForReserve`. */
-  reserve: 10,
-  leastForReserve: 40,
 
   /** Stands for infinity, which WGSL does not have. */
   huge: 1e30,

@@ -1,13 +1,8 @@
 // The landing's kernels in both GPU layouts, which take a minute to compile.
-import { BOLD, testDecisions, testPaperIterations } from "../suites/decisions.js";
+import { testDecisions, testPaperIterations } from "../suites/decisions.js";
 import { testStages } from "../suites/stages.js";
 import { TIMED_WALL } from "../support/models.js";
 
 for (const where of ["thread", "cooperative"]) testStages(where, "landing", "landing");
-testDecisions("thread", "landing", "landing", BOLD, [
-  "momentum",
-  "halving",
-  "restoring",
-  "converged",
-]);
+testDecisions("thread", "landing", "landing", {}, ["momentum", "restoring", "converged"]);
 testPaperIterations("thread", "timed wall", TIMED_WALL);

@@ -7,6 +7,7 @@ import assert from "node:assert/strict";
 import { OUTCOME } from "../../lib/solver/backend.ts";
 import { Fast, PHASE } from "../../lib/solver/fast.ts";
 import { Paper } from "../../lib/solver/paper.ts";
+import { innerLimitShare } from "../../lib/solver/precondition.ts";
 import { openStages, preconditionerOn } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
 import { assertNear } from "../support/testing.js";
@@ -63,24 +64,21 @@ async function follow(where, model, job) {
     }
     seen.add(nameIn(PHASE, twin.phase)).add(nameIn(OUTCOME, outcome));
     if (safeguard.halvings > 0) seen.add("halving");
-    if (twin.penalty > model.settings.fast.penalty) seen.add("raise");
   }
   return seen;
 }
 
-/** A start on the way, with a weight so far below the landing's curvature that a step must be halved. */
-export const BOLD = { after: 12, weight: 0.02 };
-
 /**
- * Solves from the problem's guess, or from where that leads `after` some iterations. The `weight` and
- * the `limits` go into the job, and all that is `expected` must happen in it.
+ * Solves from the problem's guess, with the limits given on the SCP iterations and on those of a
+ * subproblem. All that is `expected` must happen.
  */
-export function testDecisions(where, title, problem, { after, weight, ...limits }, expected) {
+export function testDecisions(where, title, problem, { maxIterations = 150, inner }, expected) {
   Deno.test(`${where}, ${title}: the twins decide alike, through ${expected.join(", ")}`, async () => {
-    const { model, first, job } = await modelAndJob(problem, "fast", after ?? 1);
-    const start = after ? job : first;
-    const memory = { ...start.memory, weight: weight ?? start.memory.weight };
-    const seen = await follow(where, model, { ...start, memory, maxIterations: 150, ...limits });
+    const { model, first } = await modelAndJob(problem, "fast", 1);
+    const maxInnerIterations = inner
+      ? inner / innerLimitShare(model, preconditionerOn(where, model))
+      : first.maxInnerIterations;
+    const seen = await follow(where, model, { ...first, maxIterations, maxInnerIterations });
     assert.deepEqual(expected.filter((event) => !seen.has(event)), [], `saw ${[...seen]}`);
   });
 }

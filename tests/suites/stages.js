@@ -109,7 +109,7 @@ export function testStages(where, title, problem) {
       safeguard.take();
       twin.shoot.run();
       safeguard.accepts(prox);
-      const names = ["curvature", "linearisationError", "stepLength", "halvings"];
+      const names = ["curvature", "stepLength", "halvings"];
       assertNear(names.map(device.number), names.map((name) => safeguard[name]), 0.01, "ratios");
       assertNear(device.field("point"), flat(work.point), 1e-3, "point");
     });
