@@ -1,7 +1,12 @@
 import assert from "node:assert/strict";
+import { checked, openDevice } from "../lib/gpu/adapter.ts";
+import { describeMemory } from "../lib/kernels/memory.ts";
+import { stagesOf } from "../lib/kernels/stages.ts";
 import { unroll } from "../lib/kernels/unroll.ts";
 import { compileToWasm } from "../lib/simd/compiler.ts";
 import { encodeModule, LANES } from "../lib/simd/encoding.ts";
+import { simdSource } from "../lib/simd/program.ts";
+import { modelAndJob, WALL } from "./support/models.js";
 
 const HEAD = `const SIZE: i32 = 3;
 const DERIVED = SIZE + 1;
@@ -147,4 +152,19 @@ Deno.test("so is a declaration", () => {
   ) {
     assert.throws(() => compileToWasm(sourceOf(body, declaration), ["run"]), message);
   }
+});
+
+Deno.test("the kernels that only `simd` runs are sound WGSL too", async () => {
+  const { model } = await modelAndJob(WALL, "fast", 1);
+  const source = simdSource(model, describeMemory(model, "cholesky"), [
+    ...new Set(stagesOf(model)),
+  ]);
+  const supplied = `@group(0) @binding(0) var<storage, read_write> work: array<f32>;
+    fn any_lane(holds: bool) -> bool { return holds; }
+    fn repeats() -> i32 { return 1; }`;
+  const device = await openDevice();
+  const compile = (code) => checked(device, "compiling", () => device.createShaderModule({ code }));
+  await compile(source + supplied);
+  await assert.rejects(compile(source), /work/);
+  device.destroy();
 });
