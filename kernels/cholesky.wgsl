@@ -6,6 +6,9 @@
 // that visits them in turn. Loops over rows stay rolled, which keeps the code to the square of the
 // states and not their cube.
 
+// In the rows after these, M is diagonal.
+const FACTORED_ROWS = STATES;
+
 // An error in the step is about as large as the gradient is in the preconditioner's metric.
 const ERROR_PER_GRADIENT = 1.0;
 
@@ -149,16 +152,10 @@ fn substitute_transposed(k: i32, y: State) -> State {
   return z;
 }
 
-// Substitutes forwards, yₖ = Lₖ⁻¹ (gₖ − Cₖ yₖ₋₁). Returns interval k's share of gᵀ M g, which is ‖y‖²,
+// Substitutes forwards, yₖ = Lₖ⁻¹ (gₖ − Cₖ yₖ₋₁). Returns these rows' share of gᵀ M g, which is ‖y‖²,
 // and of the same product with the last gradient.
-fn gradient_products(k: i32, gradient: Rows) -> array<f32, 2> {
+fn substitute_forwards(k: i32, gradient: Rows) -> array<f32, 2> {
   var products: array<f32, 2>;
-  let diagonal = load_diagonal(k);
-  let lastGradient = load_gradient(k);
-  for (var i = STATES; i < ROWS; i++) {
-    products[0] += diagonal[i] * gradient[i] * gradient[i];
-    products[1] += diagonal[i] * gradient[i] * lastGradient[i];
-  }
   var g = states_of(gradient);
   if k > 0 {
     g = less_coupled(k, g, load_forward(k - 1));
@@ -174,7 +171,7 @@ fn gradient_products(k: i32, gradient: Rows) -> array<f32, 2> {
 }
 
 // Substitutes back, zₖ = Lₖ⁻ᵀ (yₖ − Cₖ₊₁ᵀ zₖ₊₁).
-fn apply_preconditioner() {
+fn substitute_backwards() {
   for (var k = INTERVALS - 1; k >= 0; k--) {
     var y = load_forward(k);
     if k + 1 < INTERVALS {
@@ -190,15 +187,11 @@ fn apply_preconditioner() {
   }
 }
 
-// Interval k's rows of M g.
-fn preconditioned(k: i32, gradient: Rows) -> Rows {
-  let z = load_backward(k);
-  var rows = load_diagonal(k);
+// Interval k's dynamics rows of M g.
+fn factored_rows(k: i32) -> Rows {
+  var rows: Rows;
   for (var i = 0; i < STATES; i++) {
-    rows[i] = z[i];
-  }
-  for (var i = STATES; i < ROWS; i++) {
-    rows[i] *= gradient[i];
+    rows[i] = get_backward(k, i);
   }
   return rows;
 }

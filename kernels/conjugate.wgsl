@@ -36,7 +36,7 @@ fn iterate() {
         live = needs_more(sums);
         solve.task = select(SOLVED, ITERATING, live);
       }
-      apply_preconditioner();
+      substitute_backwards();
       let slope = choose_direction(select(0.0, solve.beta, live));
       sync();
       let line = total(Sums(slope, measure_curvature(), 0.0, 0.0));
@@ -81,8 +81,10 @@ fn measure_gradient(stepSquare: f32) -> Sums {
     let prediction = multiply(k, load_candidate(k), next_candidate(k));
     store_prediction(k, prediction);
     let value = load_value(k);
+    let diagonal = load_diagonal(k);
     let direction = load_direction(k);
     let lastDual = load_dual(k);
+    let lastGradient = load_gradient(k);
     var dual: Rows;
     var gradient: Rows;
     for (var i = 0; i < ROWS; i++) {
@@ -91,12 +93,17 @@ fn measure_gradient(stepSquare: f32) -> Sums {
       slope = select(slope, min(0.0, slope), dual[i] >= solve.penalty);
       slope = select(slope, max(0.0, slope), dual[i] <= least_dual(i));
       gradient[i] = slope;
+      if i >= FACTORED_ROWS {
+        let weighted = diagonal[i] * slope;
+        sums[0] += weighted * slope;
+        sums[1] += weighted * lastGradient[i];
+      }
     }
     store_dual(k, dual);
-    let products = gradient_products(k, gradient);
+    store_gradient(k, gradient);
+    let products = substitute_forwards(k, gradient);
     sums[0] += products[0];
     sums[1] += products[1];
-    store_gradient(k, gradient);
   }
   return sums;
 }
@@ -123,12 +130,15 @@ fn choose_direction(beta: f32) -> f32 {
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
     let dual = load_dual(k);
     let gradient = load_gradient(k);
-    let steepest = preconditioned(k, gradient);
+    let diagonal = load_diagonal(k);
+    let factored = factored_rows(k);
     let last = load_direction(k);
     var direction: Rows;
     for (var i = 0; i < ROWS; i++) {
-      let isBlocked = (gradient[i] == 0.0) & ((i >= STATES) | (abs(dual[i]) >= solve.penalty));
-      let unclipped = select(steepest[i] + beta * last[i], 0.0, isBlocked);
+      let preconditioned = select(factored[i], diagonal[i] * gradient[i], i >= FACTORED_ROWS);
+      // The factor may move a row whose own gradient is zero, unless a bound has made it so.
+      let isBlocked = (gradient[i] == 0.0) & ((i >= FACTORED_ROWS) | (abs(dual[i]) >= solve.penalty));
+      let unclipped = select(preconditioned + beta * last[i], 0.0, isBlocked);
       direction[i] = min(max(unclipped, (least_dual(i) - dual[i]) * perLongestStep), (solve.penalty - dual[i]) * perLongestStep);
       slope += direction[i] * gradient[i];
     }

@@ -1,6 +1,9 @@
 // The diagonal preconditioner of the dual: M = N / (|K| |K|ᵀ N 1), where N normalises the rows of K.
 // The two products are separate stages, since the second reads the neighbours' column sums.
 
+// M is diagonal in all rows, so there is nothing to substitute.
+const FACTORED_ROWS: i32 = 0;
+
 // An error in the step can be the gradients of all the intervals added up.
 const ERROR_PER_GRADIENT = f32(NODES);
 
@@ -67,25 +70,12 @@ fn finish_preconditioner(k: i32) {
   store_diagonal(k, diagonal);
 }
 
-// Interval k's share of gᵀ M g, and of the same product with the last gradient.
-fn gradient_products(k: i32, gradient: Rows) -> array<f32, 2> {
-  var products: array<f32, 2>;
-  let weighted = preconditioned(k, gradient);
-  let lastGradient = load_gradient(k);
-  for (var i = 0; i < ROWS; i++) {
-    products[0] += weighted[i] * gradient[i];
-    products[1] += weighted[i] * lastGradient[i];
-  }
-  return products;
+fn substitute_forwards(k: i32, gradient: Rows) -> array<f32, 2> {
+  return array<f32, 2>();
 }
 
-fn apply_preconditioner() {}
+fn substitute_backwards() {}
 
-// Interval k's rows of M g.
-fn preconditioned(k: i32, gradient: Rows) -> Rows {
-  var rows = load_diagonal(k);
-  for (var i = 0; i < ROWS; i++) {
-    rows[i] *= gradient[i];
-  }
-  return rows;
+fn factored_rows(k: i32) -> Rows {
+  return Rows();
 }

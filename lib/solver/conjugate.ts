@@ -143,12 +143,14 @@ export class Conjugate {
     const { work } = this, { states, rows } = work, penalty = this.#penalty;
     const perLongestStep = 1 / (TUNING.growth * this.#length * this.#prox),
       beta = this.#beta;
+    const factoredRows = this.kind === "cholesky" ? states : 0;
     let slope = 0;
     for (let k = 0; k < work.intervals; k++) {
       const dual = work.dual[k], preconditioned = this.preconditioned[k];
       const gradient = this.gradient[k], direction = this.direction[k];
       for (let i = 0; i < rows; i++) {
-        const isBlocked = gradient[i] === 0 && (i >= states || Math.abs(dual[i]) >= penalty);
+        // The factor may move a row whose own gradient is zero, unless a bound has made it so.
+        const isBlocked = gradient[i] === 0 && (i >= factoredRows || Math.abs(dual[i]) >= penalty);
         const unclipped = isBlocked ? 0 : preconditioned[i] + beta * direction[i];
         const least = ((i < states ? -penalty : 0) - dual[i]) * perLongestStep;
         const most = (penalty - dual[i]) * perLongestStep;
