@@ -95,7 +95,8 @@ for (const problem of ["landing", TIMED_LANDING, LANDER]) {
 for (const [penalty, isExact] of [[400, true], [0.2, false]]) {
   Deno.test(`PIPG agrees with an active-set solver, with a penalty that is ${isExact ? "exact" : "too small"}`, async () => {
     const { work, power, pipg } = await linearised(
-      { ...LANDER, solver: { nodes: 6, paper: { penalty } } },
+      // The default ratio of the step sizes suits the landing, and would take millions of iterations here.
+      { ...LANDER, solver: { nodes: 6, paper: { penalty, omega: 20 } } },
       "paper",
       3,
     );
