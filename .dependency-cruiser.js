@@ -3,6 +3,7 @@ const LAYERS = [
   "lib/[^/]+$",
   ...[
     "graph",
+    "tabular",
     "problem",
     "sampling",
     "case_tables",

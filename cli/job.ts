@@ -88,7 +88,7 @@ export async function freeze(
   return {
     cases,
     copies: {
-      [JOB_FILES.problem]: JSON.stringify(resolved(compileProblem(settled)), null, 2),
+      [JOB_FILES.problem]: problemText(resolved(compileProblem(settled))),
       ...(table ? { [JOB_FILES.cases]: table } : {}),
     },
     job: { format: FORMAT, shards, study, flags, ...sbatch },
@@ -140,4 +140,9 @@ function script(comment: string, command: string, args: string, before: string =
   return `#!/bin/sh\n# ${comment}\n${MAKE_ROOM}\n${before}exec ${
     softland.map(quoted).join(" ")
   } ${args}\n`;
+}
+
+/** With a line for each of their numbers, large tables would not fit in a problem file. */
+function problemText(definition: ProblemDefinition): string {
+  return JSON.stringify(definition, null, definition.tables ? 0 : 2);
 }

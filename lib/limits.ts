@@ -9,6 +9,9 @@ export const LIMITS = {
   vectorSize: 1000,
   /** Rows of the matrix of `solve`. */
   solveSize: 4,
+  tables: 64,
+  /** In the grids and values of all of a problem's tables. Written out, they fit in a problem file. */
+  tableNumbers: 30_000,
   graphNodes: 200_000,
   states: 64,
   controls: 32,

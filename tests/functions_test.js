@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { inverse, Matrix } from "ml-matrix";
 import { gradient } from "../lib/graph/derivative.ts";
-import { compileJs } from "../lib/graph/emit_js.ts";
 import { evaluate } from "../lib/graph/walk.ts";
 import { applyOverrides } from "../lib/problem/overrides.ts";
 import { compileProblem } from "../lib/problem/problem.ts";
 import { parseLayer, Source } from "../lib/problem/source.ts";
-import { graphOf, onGpu, onWasm } from "./support/emitters.js";
+import { graphOf, inJavaScript, onGpu, onWasm } from "./support/emitters.js";
 import { assertNear } from "./support/testing.js";
 
 const valueOf = (text, point = [2, 3, 5]) => evaluate(graphOf([text]).nodes, [], point);
@@ -48,11 +47,6 @@ const POINTS = [
   [2, 0, 0],
   ...[1, 2, 3, 4].map((n) => [1, 2, 3].map((i) => 0.7 * n * Math.sin(7.3 * n + 2.9 * i * i))),
 ].map((point) => point.map(Math.fround));
-
-function inJavaScript(nodes, points) {
-  const compiled = compileJs(nodes), out = new Float64Array(nodes.length);
-  return points.map((point) => (compiled(out, [], point), [...out]));
-}
 
 function difference(compute, point, i) {
   const [low, high] = [-1e-5, 1e-5].map((step) => compute(point.with(i, point[i] + step)));

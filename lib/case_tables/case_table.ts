@@ -1,16 +1,16 @@
-import { InputError, suggest } from "../errors.ts";
+import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { Problem } from "../problem/problem.ts";
 import { decodeText, isInCodePage, listed, quoted, readBytes } from "../text.ts";
 import { ChosenColumns } from "./chosen_columns.ts";
 import { assignColumns, parameterEntries } from "./columns.ts";
-import { isJson, jsonGrid } from "./json_grid.ts";
+import { isJson, jsonGrid } from "../tabular/json_grid.ts";
 import { findLabels, labelColumn, labelsAt } from "./labels.ts";
-import { findGrid, type Grid, isBlank } from "./layout.ts";
-import { findNumberedGrid } from "./numbered_grid.ts";
-import { ALL_ARE_CASES } from "./summary_rows.ts";
-import { readValues } from "./values.ts";
-import { isWorkbook, readSheets, type Sheet } from "./workbook.ts";
+import { findGrid, type Grid, isBlank, withIndexColumn, withoutFences } from "../tabular/layout.ts";
+import { findNumberedGrid } from "../tabular/numbered_grid.ts";
+import { ALL_ARE_CASES } from "../tabular/summary_rows.ts";
+import { readValues } from "../tabular/values.ts";
+import { isWorkbook, namedSheet, readSheets, type Sheet } from "../tabular/workbook.ts";
 
 /** Values of parameters, one run a row. The columns are in the problem's order. */
 export interface CaseTable {
@@ -89,14 +89,6 @@ async function readWorkbook(
   return { ...table, notes: [note, ...table.notes] };
 }
 
-function namedSheet(sheets: Sheet[], name: string, file: string): Sheet {
-  const sheet = sheets.find((one) => one.name.trim().toLowerCase() === name.trim().toLowerCase());
-  if (sheet) return sheet;
-  throw new InputError(
-    `${file} has no sheet "${name}". ${suggest(name, sheets.map(({ name }) => name))}`,
-  );
-}
-
 export function readCaseTable(
   pasted: string,
   file: string,
@@ -104,7 +96,7 @@ export function readCaseTable(
   columns?: string[],
 ): CaseTable {
   const chosen = columns && new ChosenColumns(columns, problem);
-  const text = pasted.replace(/^(```|~~~)\w*[ \t]*$/gm, "");
+  const text = withoutFences(pasted);
   const grid = isJson(text) ? jsonGrid(text, file) : gridOf(text, file, problem, chosen);
   return tableOf({ ...grid, allAreCases: text.startsWith(ALL_ARE_CASES) }, file, problem, chosen);
 }
@@ -136,7 +128,7 @@ function tableOf(grid: Grid, file: string, problem: Problem, chosen?: ChosenColu
     assignColumns(grid, file, problem);
   const columns = entries.filter((entry) => places.has(entry));
   const nominal = [...problem.parameters.values()].flat();
-  const { values, withSummaries, leftOut, notes, warnings } = readValues(
+  const { values, withSummaries, leftOut, notes, doubts, warnings } = readValues(
     grid,
     file,
     columns.map((column) => ({
@@ -184,6 +176,7 @@ function tableOf(grid: Grid, file: string, problem: Problem, chosen?: ChosenColu
       `${file}: the units in the header were not converted. The numbers must be in the problem's units.`,
       ...commentNotes(grid, file),
       ...notes,
+      ...doubts,
     ].filter((note) => note !== false),
   };
 }
@@ -195,17 +188,4 @@ function commentNotes({ commented }: Grid, file: string): string[] {
       listed(commented, 20)
     }. If that is a label, put quotes round it.`,
   ];
-}
-
-/** R and pandas may leave the column of row numbers out of the header. */
-function withIndexColumn(grid: Grid): Grid {
-  let first: number | undefined, count = 0;
-  for (const { cells } of grid.rows) {
-    first ??= Number(cells[0]);
-    const isIndexed = cells.length === grid.header.cells.length + 1 && cells.at(-1)!.trim() !== "";
-    if (!isIndexed || grid.delimiter === "," || first > 1 || cells[0] !== String(first + count++)) {
-      return grid;
-    }
-  }
-  return { ...grid, header: { ...grid.header, cells: ["", ...grid.header.cells] } };
 }

@@ -5,7 +5,7 @@ import type { Problem } from "../problem/problem.ts";
 import { type Assignment, parameterEntries } from "./columns.ts";
 import { Entries } from "./entry_names.ts";
 import { labelColumn } from "./labels.ts";
-import { bareName, type Grid } from "./layout.ts";
+import { bareName, type Grid } from "../tabular/layout.ts";
 
 /** One item of `--columns`. */
 interface Choice {

@@ -5,9 +5,8 @@ import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
 import type { Problem } from "../problem/problem.ts";
 import { listed, quoted } from "../text.ts";
 import { Entries } from "./entry_names.ts";
-import { IDENTIFIER } from "./labels.ts";
-import type { Grid } from "./layout.ts";
-import { areQuantities } from "./numbers.ts";
+import { type Grid, IDENTIFIER } from "../tabular/layout.ts";
+import { areQuantities } from "../tabular/numbers.ts";
 
 /** What a table's columns are. */
 export interface Assignment {

@@ -1,13 +1,9 @@
 /** Matches the names in a header with the entries of parameters. */
 import { entryNames } from "../problem/definition.ts";
+import { loosely } from "../tabular/layout.ts";
 
 /** An entry as MATLAB's `writetable` and R name it: `r_1`, `r.1`, `r1`, or `r_0_` from `r[0]`. */
 const NUMBERED = /^(.*?[^_. ])[_. ]?(\d+)_?$/;
-
-/** A name as a spreadsheet's header may spell it: `Wet Mass` for `wet_mass`. */
-function loosely(name: string): string {
-  return name.toLowerCase().replace(/(?<=\p{L})[\s-](?=\p{L})/gu, "_");
-}
 
 /** Names of scalars and vectors, whose entries a header may have. */
 export class Entries {

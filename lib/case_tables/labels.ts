@@ -1,11 +1,7 @@
 /** The names or numbers that a table has for its own rows. */
 import type { Problem } from "../problem/problem.ts";
-import type { Grid } from "./layout.ts";
-import { areQuantities, looksNumeric } from "./numbers.ts";
-
-/** The name of a column that says which row this is. */
-export const IDENTIFIER =
-  /^(unnamed.*|level_0|(run|case|row|sample|trial|scenario|test)[ _.-]?(id|idx|no\.?|nr\.?|num|number|name|label|index|#)?|index|idx|id|i|n|no\.?|nr\.?|#|label|name)$/i;
+import { type Grid, IDENTIFIER } from "../tabular/layout.ts";
+import { areQuantities, looksNumeric } from "../tabular/numbers.ts";
 
 /** What the column of labels is called in runs.csv. A parameter or an output keeps its own name. */
 export function labelColumn({ parameters, outputs }: Problem): string {

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { type CaseTable, loadCaseTable, type TableOptions } from "../case_tables/case_table.ts";
 import { parameterEntries } from "../case_tables/columns.ts";
 import { areTelling, labelColumn, tidyLabel } from "../case_tables/labels.ts";
-import { ALL_ARE_CASES, soundsLikeSummary } from "../case_tables/summary_rows.ts";
+import { ALL_ARE_CASES, soundsLikeSummary } from "../tabular/summary_rows.ts";
 import { csvLine } from "../csv.ts";
 import { InputError, suggest } from "../errors.ts";
 import { entryNames } from "../problem/definition.ts";

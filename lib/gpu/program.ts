@@ -1,5 +1,6 @@
 import cooperative from "../../kernels/layouts/cooperative.wgsl" with { type: "text" };
 import device from "../../kernels/layouts/device.wgsl" with { type: "text" };
+import deviceTables from "../../kernels/layouts/device_tables.wgsl" with { type: "text" };
 import serial from "../../kernels/layouts/serial.wgsl" with { type: "text" };
 import thread from "../../kernels/layouts/thread.wgsl" with { type: "text" };
 import { constants, integers } from "../kernels/definitions.ts";
@@ -7,6 +8,7 @@ import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
 import { describeMemory, type Memory, quadsOf } from "../kernels/memory.ts";
 import { isUnrolled } from "../kernels/products.ts";
 import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
+import { packTables, tableStarts } from "../kernels/tables.ts";
 import { wgslFunction } from "../kernels/text.ts";
 import { keepRolled, unroll, withOneNode } from "../kernels/unroll.ts";
 import type { Model } from "../transcription/model.ts";
@@ -48,6 +50,8 @@ export interface GpuProgram {
   /** One round. A kernel that stands in it twice is the same object. */
   kernels: Kernel[];
   mail: MailLayout;
+  /** Empty if the problem has no tables. */
+  tables: Float32Array<ArrayBuffer>;
   /** The floats of mail, and the quads of memory, that a workspace takes. */
   workspaceMail: number;
   quads: number;
@@ -64,8 +68,10 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
     stages = stagesOf(model);
   const workspaceMail = WORKSPACE_HEADER.header + 2 * mail.size;
   const { head, body } = sharedSource(model, memory, ADDRESSING);
+  const tables = packTables(tableStarts(model));
   const shared = [
     head,
+    ...(tables.length > 0 ? [deviceTables] : []),
     ...integers({ tile: TILE, countPeriod: COUNT_PERIOD }),
     ...integers({ ...WORKSPACE_HEADER, mail: workspaceMail }, "WORKSPACE_"),
   ];
@@ -95,6 +101,7 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
   return {
     kernels: stages.map((stage) => kernels.get(stage)!),
     mail,
+    tables,
     workspaceMail,
     quads: memory.quads,
     nodes: model.shape.nodes,

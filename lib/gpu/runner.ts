@@ -51,6 +51,13 @@ export class Runner {
       type: "uniform",
       hasDynamicOffset: true,
     }];
+    const tables = program.tables.length > 0
+      ? [{ buffer: buffer(program.tables.byteLength, STORAGE) }]
+      : [];
+    for (const { buffer } of tables) {
+      device.queue.writeBuffer(buffer, 0, program.tables);
+      kinds.push({ type: "read-only-storage" });
+    }
     const group = device.createBindGroupLayout({
       entries: kinds.map((buffer, binding) => ({
         binding,
@@ -63,7 +70,7 @@ export class Runner {
       entries: [{ buffer: this.work }, { buffer: this.mail }, {
         buffer: this.#uniforms,
         size: UNIFORM_STRIDE,
-      }]
+      }, ...tables]
         .map((resource, binding) => ({ binding, resource })),
     });
     const layout = device.createPipelineLayout({ bindGroupLayouts: [group] });

@@ -5,8 +5,11 @@ import { inOrder } from "./walk.ts";
 function partial(g: Graph, node: Node, which: number): Node {
   const [a, b] = node.args;
   const first = which === 0;
-  switch (node.op as Operation) {
+  const op = node.op as Operation;
+  if (typeof op !== "string") return op.kind === "lookup" && first ? g.one : g.zero;
+  switch (op) {
     case "add":
+    case "clip":
       return g.one;
     case "sub":
       return g.constant(first ? 1 : -1);
@@ -17,7 +20,7 @@ function partial(g: Graph, node: Node, which: number): Node {
     case "div":
     case "ratio": {
       // Through the quotient, not through b², which leaves the range of f32 much sooner.
-      const inverse = g.apply(node.op as Operation, g.one, b);
+      const inverse = g.apply(op, g.one, b);
       return first ? inverse : g.neg(g.mul(node, inverse));
     }
     case "above":

@@ -1,4 +1,4 @@
-import type { Node, Operation } from "./graph.ts";
+import type { Gather, Node, Operation, Rows } from "./graph.ts";
 import { inOrder } from "./walk.ts";
 
 const LARGEST_F32 = 3.4028234e38;
@@ -12,7 +12,7 @@ export function floatLiteral(value: number): string {
 }
 
 /** The functions named `op_...` are in kernels/math.wgsl. */
-function spell(op: Operation, args: string[]): string {
+function spell(op: Operation & string, args: string[]): string {
   const [a, b] = args;
   switch (op) {
     case "add":
@@ -27,6 +27,8 @@ function spell(op: Operation, args: string[]): string {
       return `-${a}`;
     case "above":
       return `select(0.0, 1.0, ${a} > ${b})`;
+    case "clip":
+      return `select(select(${a}, 1.0, ${a} > 1.0), 0.0, ${a} < 0.0)`;
     case "norm":
       return `sqrt(${args.map((arg) => `${arg} * ${arg}`).join(" + ")})`;
     case "sqrt":
@@ -42,8 +44,13 @@ function spell(op: Operation, args: string[]): string {
 /**
  * The body of a WGSL function that returns the outputs as an array of type `result`. It reads the
  * arrays `point` and `weight` and the function `given`, and holds no name that a user wrote.
+ * `starts` says where `table_entry` and `table_quad` find the rows that it gathers from.
  */
-export function emitWgsl(outputs: readonly Node[], result: string): string[] {
+export function emitWgsl(
+  outputs: readonly Node[],
+  result: string,
+  starts?: ReadonlyMap<Rows, number>,
+): string[] {
   const nodes = inOrder(outputs);
   const uses = new Map<Node, number>();
   for (const node of [...outputs, ...nodes.flatMap(({ args }) => args)]) {
@@ -54,10 +61,26 @@ export function emitWgsl(outputs: readonly Node[], result: string): string[] {
     nodes.filter(({ op }) => op === "add" || op === "sub").flatMap(({ args }) => args)
       .filter((arg) => arg.op === "mul" && uses.get(arg) === 1),
   );
+  // A software adapter pays by the access, so four columns are loaded at once. By load, its name.
+  const quads = new Map<string, string>(), lines: string[] = [];
+  const gathered = ({ rows, column }: Gather, row: string): string => {
+    const start = starts!.get(rows)!;
+    if (rows.width === 1) return `table_entry(i32(${row}) + ${start})`;
+    const load = `table_quad(i32(floor(${row}) * ${rows.width}.0) + ${
+      start + column - column % 4
+    })`;
+    if (!quads.has(load)) {
+      quads.set(load, `quad${quads.size}`);
+      lines.push(`let ${quads.get(load)} = ${load};`);
+    }
+    return `${quads.get(load)}[${column % 4}]`;
+  };
   const value = (node: Node): string => {
     if (node.op === "given") return `given(${node.value})`;
     if (node.args.length === 0) return `${node.op}[${node.value}]`;
-    return spell(node.op as Operation, node.args.map(operand));
+    const op = node.op as Operation, args = node.args.map(operand);
+    if (typeof op === "string") return spell(op, args);
+    return op.kind === "gather" ? gathered(op, args[0]) : args[0];
   };
   const operand = (node: Node): string =>
     node.op === "constant"
@@ -65,9 +88,9 @@ export function emitWgsl(outputs: readonly Node[], result: string): string[] {
       : inPlace.has(node)
       ? value(node)
       : `v${node.id}`;
-  return [
-    ...nodes.filter((node) => node.op !== "constant" && !inPlace.has(node))
-      .map((node) => `let v${node.id} = ${value(node)};`),
-    `return ${result}(${outputs.map(operand).join(", ")});`,
-  ];
+  for (const node of nodes.filter((node) => node.op !== "constant" && !inPlace.has(node))) {
+    const text = value(node);
+    lines.push(`let v${node.id} = ${text};`);
+  }
+  return [...lines, `return ${result}(${outputs.map(operand).join(", ")});`];
 }

@@ -11,6 +11,8 @@ export const OPERATIONS = {
   /** A quotient that is zero where the divisor is: it keeps derivatives finite at a kink. */
   ratio: (a: number, b: number): number => (b === 0 ? 0 : a / b),
   above: (a: number, b: number): number => (a > b ? 1 : 0),
+  /** Cuts to the range from 0 to 1, and keeps a NaN. It is for rounding errors, so its slope is 1. */
+  clip: (a: number): number => (a < 0 ? 0 : a > 1 ? 1 : a),
   norm: (...parts: number[]): number => Math.sqrt(parts.reduce((sum, a) => sum + a * a, 0)),
   sqrt: Math.sqrt,
   pow: Math.pow,
@@ -25,7 +27,33 @@ export const OPERATIONS = {
   max: Math.max,
 } satisfies Record<string, (...args: number[]) => number>;
 
-export type Operation = keyof typeof OPERATIONS;
+/** Fixed numbers, row after row. The width is 1, or a multiple of 4. */
+export interface Rows {
+  readonly numbers: Float64Array;
+  readonly width: number;
+}
+
+/** Reads one column of the row whose number is the whole part of its argument. Its slope is zero. */
+export interface Gather {
+  readonly kind: "gather";
+  readonly rows: Rows;
+  readonly column: number;
+}
+
+/** Is its first argument, which it marks as the value of a table at the other arguments. */
+export interface Lookup {
+  readonly kind: "lookup";
+  readonly table: string;
+}
+
+/** An operation carries its own data, so any graph can apply it. */
+export type Operation = keyof typeof OPERATIONS | Gather | Lookup;
+
+export function compute(op: Operation, args: number[]): number {
+  if (typeof op === "string") return (OPERATIONS[op] as (...args: number[]) => number)(...args);
+  if (op.kind === "lookup") return args[0];
+  return op.rows.numbers[(args[0] | 0) * op.rows.width + op.column] ?? NaN;
+}
 
 /**
  * The arrays that a graph reads. `given` is fixed for a case, `point` moves along a trajectory,
@@ -48,6 +76,8 @@ export interface Node {
 /** Builds nodes, sharing equal ones and folding what is known, so that zeros stay structural. */
 export class Graph {
   #nodes = new Map<string, Node>();
+  /** A number for each list of rows that has been gathered from. */
+  #rows = new Map<Rows, number>();
   readonly zero: Node;
   readonly one: Node;
 
@@ -65,10 +95,7 @@ export class Graph {
   }
 
   apply(op: Operation, ...args: Node[]): Node {
-    if (args.every(isConstant)) {
-      const compute: (...args: number[]) => number = OPERATIONS[op];
-      return this.constant(compute(...args.map((arg) => arg.value)));
-    }
+    if (args.every(isConstant)) return this.constant(compute(op, args.map((arg) => arg.value)));
     if (op === "add" || op === "mul") args.sort((a, b) => +a.moves - +b.moves || a.id - b.id);
     return this.#simplify(op, args) ?? this.#intern(op, args, 0);
   }
@@ -160,8 +187,15 @@ export class Graph {
     return this.mul(this.mul(half, half), exponent % 2 === 1 ? base : this.one);
   }
 
+  #nameOf(op: Node["op"]): string {
+    if (typeof op === "string") return op;
+    if (op.kind === "lookup") return `lookup ${op.table}`;
+    if (!this.#rows.has(op.rows)) this.#rows.set(op.rows, this.#rows.size);
+    return `gather ${this.#rows.get(op.rows)} ${op.column}`;
+  }
+
   #intern(op: Node["op"], args: Node[], value: number): Node {
-    const key = `${op} ${args.length > 0 ? args.map((arg) => arg.id).join() : value}`;
+    const key = `${this.#nameOf(op)} ${args.length > 0 ? args.map((arg) => arg.id).join() : value}`;
     let node = this.#nodes.get(key);
     if (node === undefined) {
       if (this.#nodes.size >= this.mostNodes) {

@@ -1,4 +1,4 @@
-import { type Graph, type Node, type Operation, OPERATIONS, type Source } from "./graph.ts";
+import { compute, type Graph, type Node, type Operation, type Rows, type Source } from "./graph.ts";
 
 /** The nodes that `roots` need, arguments first. The walk does not pass through a `leaf`. */
 export function inOrder(roots: readonly Node[], leaf?: (node: Node) => boolean): Node[] {
@@ -41,8 +41,7 @@ export function evaluate(
     if (node.op === "constant") return node.value;
     if (node.op === "given") return given[node.value];
     if (node.op === "point") return point[node.value];
-    const compute: (...args: number[]) => number = OPERATIONS[node.op as Operation];
-    return compute(...args);
+    return compute(node.op as Operation, args);
   });
 }
 
@@ -54,6 +53,14 @@ export function pointsRead(roots: readonly Node[]): number[] {
 /** The same for `given`. */
 export function givensRead(roots: readonly Node[]): number[] {
   return inputsRead(roots, "given");
+}
+
+/** The lists of rows that the roots gather from. */
+export function rowsRead(roots: readonly Node[]): Rows[] {
+  const read = inOrder(roots).flatMap(({ op }) =>
+    typeof op !== "string" && op.kind === "gather" ? op.rows : []
+  );
+  return [...new Set(read)];
 }
 
 function inputsRead(roots: readonly Node[], source: Source): number[] {

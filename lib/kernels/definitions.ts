@@ -6,6 +6,7 @@ import { TUNING } from "../solver/tuning.ts";
 import type { Functions, Model } from "../transcription/model.ts";
 import { mailLayout, MARK } from "./mailbox.ts";
 import type { Memory } from "./memory.ts";
+import { tableStarts } from "./tables.ts";
 import { constantName, wgslFunction } from "./text.ts";
 
 export function integers(values: Record<string, number>, prefix: string = ""): string[] {
@@ -65,13 +66,14 @@ const SIGNATURES: Functions<[head: string, result: string]> = {
   stepRange: ["step_range(point: Node)", "Range"],
 };
 
-export function modelFunctions({ functions, heldAtNodes }: Model): string[] {
+export function modelFunctions(model: Model): string[] {
+  const { functions, heldAtNodes } = model, starts = tableStarts(model);
   const held = heldAtNodes.flatMap((is, i) => is ? [`sampled == ${i}`] : []);
   return [
     ...Object.entries(SIGNATURES).map(([name, [head, result]]) =>
       wgslFunction(
         `${head} -> ${result}`,
-        emitWgsl(functions[name as keyof typeof functions], result),
+        emitWgsl(functions[name as keyof typeof functions], result, starts),
       )
     ),
     wgslFunction("held_at_nodes(sampled: i32) -> bool", [

@@ -18,6 +18,18 @@ export interface StateDefinition extends ControlDefinition {
   final?: Scalar | (Scalar | null)[] | null;
 }
 
+/** With a `file`, `x`, `y` and `values` each name one of its columns, or count it from 1. */
+export interface TableDefinition {
+  x?: Scalar[] | Scalar;
+  y?: Scalar[] | Scalar | null;
+  /** One for each `x`; with `y`, a row for each `x`. */
+  values?: Scalar[] | Scalar[][] | Scalar;
+  /** Beside the file that names it. A loaded problem has its numbers instead. */
+  file?: string | null;
+  /** Of a workbook. */
+  sheet?: Scalar | null;
+}
+
 export interface DispersionDefinition {
   uniform?: { min: Expression; max: Expression };
   normal?: {
@@ -49,6 +61,7 @@ export interface ProblemDefinition {
   /** A built-in name or a file; the keys here are merged over it. */
   extends?: string;
   parameters?: Named<Expression>;
+  tables?: Named<TableDefinition> | null;
   time?: {
     final?: Scalar | null;
     guess?: Scalar | null;

@@ -12,6 +12,8 @@ export type Expression = number | string | (number | string | (number | string)[
 export interface Scope {
   graph: Graph;
   lookUp(name: string): Vector;
+  /** The problem's tables, whose names go before those of functions. */
+  tables?: { all: ReadonlyMap<string, unknown>; call(name: string, args: Vector[]): Vector };
   /** Present where `integral(...)` may be written. */
   integrate?(integrand: Vector): Vector;
   /** Is told of each call of a function. */
@@ -173,7 +175,8 @@ function pick(vector: Vector, [index, ...more]: Vector): Vector {
 
 function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   if (callee.type !== "Identifier") throw new InputError("A * is missing before a bracket.");
-  const { name } = callee;
+  const { name } = callee, { tables } = scope;
+  if (tables?.all.has(name)) return tables.call(name, args.map((arg) => compile(arg, scope)));
   if (name === "integral") {
     if (scope.integrate === undefined || args.length !== 1) {
       throw new InputError(
@@ -184,7 +187,7 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
     return scope.integrate(compile(args[0], { ...scope, integrate: undefined }));
   }
   if (!FUNCTIONS.has(name)) {
-    const known = [...FUNCTIONS.keys(), "integral"];
+    const known = [...tables?.all.keys() ?? [], ...FUNCTIONS.keys(), "integral"];
     const all = nearest(name, known) ? ` The functions are: ${known.join(", ")}.` : "";
     throw new InputError(`Unknown function "${name}". ${suggest(name, known)}${all}`);
   }

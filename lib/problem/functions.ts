@@ -5,6 +5,11 @@ import { isMatrix, matmul, rowsOf, shapedLike, solve } from "./matrices.ts";
 /** The value of an expression. A scalar is a vector of one entry. */
 export type Vector = readonly Node[];
 
+export const CONSTANTS: ReadonlyMap<string, number> = new Map([["pi", Math.PI], [
+  "deg",
+  Math.PI / 180,
+]]);
+
 interface Builtin {
   /** The size of each argument; 0 takes any size. */
   sizes: number[];
@@ -91,7 +96,7 @@ function unary(op: Operation): Builtin {
   return entrywise((g, x) => g.apply(op, x));
 }
 
-function binary(op: Operation): Builtin {
+function binary(op: Operation & string): Builtin {
   return {
     sizes: [0, 0],
     build: (g, a, b) => shapedLike(zip(op, a, b, (x, y) => g.apply(op, x, y)), a, b),

@@ -6,13 +6,14 @@ import { BUILT_IN } from "./built_in.ts";
 import type { ProblemDefinition } from "./definition.ts";
 import { withoutPasting } from "./pasted_text.ts";
 import { type Layer, objectLayer, parseLayer, Source } from "./source.ts";
+import { withTableFiles } from "./table_files.ts";
 
-/** Reads a built-in problem, a file or an object, with everything that it extends. */
+/** Reads a built-in problem, a file or an object, with everything that it extends or names. */
 export async function loadSource(problem: string | ProblemDefinition): Promise<Source> {
   const layers = typeof problem === "string"
     ? await readLayers(problem, ".", [])
     : await withBase(objectLayer(problem, "problem"), ".", []);
-  return new Source(layers);
+  return await withTableFiles(new Source(layers));
 }
 
 async function readLayers(name: string, folder: string, chain: string[]): Promise<Layer[]> {
@@ -42,10 +43,10 @@ async function readLayers(name: string, folder: string, chain: string[]): Promis
 
 async function withBase(layer: Layer, folder: string, chain: string[]): Promise<Layer[]> {
   const { extends: base, ...tree } = layer.tree;
-  if (base == null) return [layer];
+  if (base == null) return [{ ...layer, folder }];
   try {
     if (typeof base !== "string") throw new InputError("Give one built-in name or file.");
-    return [...await readLayers(base, folder, chain), { ...layer, tree }];
+    return [...await readLayers(base, folder, chain), { ...layer, tree, folder }];
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(`${layer.locate(["extends"])}: extends: ${error.message}`);

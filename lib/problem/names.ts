@@ -4,10 +4,12 @@ import { evaluate, inOrder } from "../graph/walk.ts";
 import { LIMITS } from "../limits.ts";
 import { entriesOf, entryNames, type ProblemDefinition } from "./definition.ts";
 import { compileExpression, type Expression, type Scope } from "./expression.ts";
-import type { Vector } from "./functions.ts";
+import { CONSTANTS, type Vector } from "./functions.ts";
 import { shapedLike } from "./matrices.ts";
 import { foreignMark } from "./pasted_text.ts";
 import type { Path, Source } from "./source.ts";
+import { isName } from "./syntax.ts";
+import { Tables } from "./tables.ts";
 
 /** The columns of runs.csv that every study has, before and after the outputs. */
 export const LEADING_COLUMNS = [
@@ -21,7 +23,6 @@ export const TRAILING_COLUMNS = ["terminal_miss", "max_violation", "worst_constr
 
 const RUN_COLUMNS = ["run", ...LEADING_COLUMNS, ...TRAILING_COLUMNS];
 const TRAJECTORY_COLUMNS = ["run", "node", "t", "dilation"];
-const CONSTANTS = new Map([["pi", Math.PI], ["deg", Math.PI / 180]]);
 
 /** A call of a function, as it was written. */
 export interface Call {
@@ -37,6 +38,7 @@ export interface Call {
  */
 export class Names {
   readonly graph: Graph = new Graph();
+  readonly tables: Tables;
   readonly time: Node;
   readonly integrands: Node[] = [];
   /** The value of each varied entry in the nominal case. */
@@ -56,6 +58,7 @@ export class Names {
   ) {
     this.#checkNames();
     const { graph } = this;
+    this.tables = new Tables(graph, source, definition);
     for (const [name, value] of CONSTANTS) this.#values.set(name, [graph.constant(value)]);
     let next = 0;
     for (const section of ["states", "controls"] as const) {
@@ -83,6 +86,9 @@ export class Names {
     if (known !== undefined) return known;
     const pending = this.#pending.get(name);
     if (pending === undefined) {
+      if (this.tables.all.has(name)) {
+        throw new InputError(`"${name}" is a table. Look it up as ${name}(...).`);
+      }
       const names = new Set([...this.#pending.keys(), ...this.#values.keys()]);
       throw new InputError(`Unknown name "${name}". ${foreignMark(name) ?? suggest(name, names)}`);
     }
@@ -110,6 +116,7 @@ export class Names {
     this.calls.set(path.join("."), calls);
     return {
       graph: this.graph,
+      tables: this.tables,
       lookUp: (name) => {
         const value = this.lookUp(name);
         this.calls.get(`define.${name}`)?.forEach((call) => calls.add(call));
@@ -193,7 +200,7 @@ export class Names {
       for (const name of Object.keys(this.definition[section] ?? {})) {
         const refuse = (cause: string): InputError =>
           this.source.error([section, name], `The name "${name}" ${cause}. Choose another.`);
-        if (!/^[\p{L}_][\p{L}\p{M}\p{N}_]*$/u.test(name) || /^(true|false|null|this)$/.test(name)) {
+        if (!isName(name)) {
           throw refuse("cannot be used in expressions, which need letters, digits and _");
         }
         if (columns.includes(name)) throw refuse("collides with a result column");

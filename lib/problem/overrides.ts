@@ -108,5 +108,6 @@ function usesMatrices({ calls }: Names): boolean {
 
 /** Looks at the parameters alone, since a wrong size would trip the equations first. */
 function sizeOf(source: Source, name: string): number {
-  return new Names(source, { parameters: checkShape(source).parameters }, []).lookUp(name).length;
+  const { parameters, tables } = checkShape(source);
+  return new Names(source, { parameters, tables }, []).lookUp(name).length;
 }

@@ -174,7 +174,10 @@ function compileRequirements(names: Names, outputs: [string, Vector][]): Require
     const { holds, probability, confidence = 0.95 } = typeof given === "string"
       ? { holds: given }
       : given;
-    const comparisons = source.at(path, () => compileComparison(holds, { graph, lookUp }));
+    const comparisons = source.at(
+      path,
+      () => compileComparison(holds, { graph, lookUp, tables: names.tables }),
+    );
     names.checkFinite(path, comparisons.flatMap(({ left, right }) => [left, right]));
     return { name, text: holds, comparisons, probability, confidence };
   });

@@ -34,6 +34,22 @@ const control = z.strictObject({
   scale: expression.optional(),
 });
 
+const grid = z.union(
+  [z.array(scalar), scalar],
+  "Expected a list of numbers, or a column of the file.",
+);
+const table = z.strictObject({
+  x: grid.describe("The rising grid of the first argument, or its column in the file."),
+  y: grid.optional().describe("The same for a second argument."),
+  values: expression.describe(
+    "One for each x, or with y a row for each x; or their column in the file.",
+  ),
+  file: z.string().optional().describe(
+    "Delimited text, JSON lines or a workbook, beside this file.",
+  ),
+  sheet: scalar.optional().describe("The workbook's sheet."),
+});
+
 const dispersion = z.strictObject({
   uniform: z.strictObject({ min: expression, max: expression }),
   normal: z.strictObject({
@@ -74,6 +90,7 @@ export const problemSchema = z.strictObject({
   description: z.string().optional(),
   extends: z.string().optional().describe("A built-in name or a file to start from."),
   parameters: named(expression, "Numbers, vectors, or expressions of other parameters."),
+  tables: named(table, "Functions of one or two arguments, given by their values on a grid."),
   time: z.strictObject({
     final: scalar.describe("A fixed final time."),
     guess: scalar.describe("A guess of a free final time."),

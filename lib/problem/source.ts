@@ -13,6 +13,8 @@ export interface Layer {
   tree: Tree;
   /** Where it came from, with the line of the deepest key of `path` that it has. */
   locate(path: Path): string;
+  /** Where the files that it names are looked for. */
+  folder?: string;
   /** Whether it comes with Softland, and so may change with an upgrade. */
   isBuiltIn?: boolean;
 }

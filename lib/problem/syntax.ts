@@ -77,3 +77,8 @@ export function parseExpression(text: string): Syntax {
     );
   }
 }
+
+/** Whether an expression can refer to something of this name. */
+export function isName(text: string): boolean {
+  return /^[\p{L}_][\p{L}\p{M}\p{N}_]*$/u.test(text) && !/^(true|false|null|this)$/.test(text);
+}

@@ -3,7 +3,7 @@
 import * as ast from "wgsl_reflect/wgsl_reflect.module.js";
 import { checkUnrollable } from "../kernels/unroll.ts";
 import { type Cell, FunctionBuilder } from "./builder.ts";
-import { getLocal, type WasmFunction } from "./encoding.ts";
+import { getLocal, loadLanes, type WasmFunction } from "./encoding.ts";
 import {
   anyLane,
   binary,
@@ -140,6 +140,9 @@ class Compiler {
     }
     if (name === "repeats") return index(getLocal(0), 0);
     if (name === "any_lane") return anyLane(a);
+    if (name === "load_lanes") {
+      return { kind: "f32", wide: true, code: loadLanes(widened(a), b.known!) };
+    }
     if (name === "select") return select(a, b, c);
     if (name === "clamp") return binary("min", binary("max", a, b), c);
     return b === undefined ? unary(name, a) : binary(name, a, b);

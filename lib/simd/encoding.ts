@@ -36,6 +36,7 @@ export const ON_I32: Record<string, Code> = {
 export const ON_I32X4: Record<string, Code> = table({
   "==": 0x37, "!=": 0x38, "+": 0xae, "-": 0xb1, "<<": 0xab, ">>": 0xac, "&": 0x4e, "|": 0x50,
   "&&": 0x4e, "||": 0x50, "!": 0x4d, splat: 0x11, any: 0x53, f32: 0xfa, select: 0x10b,
+  min_unsigned: 0xb7,
 }, simd);
 // deno-fmt-ignore
 export const ON_F32X4: Record<string, Code> = table({
@@ -58,6 +59,17 @@ export const setLocal = (index: number): Code => [0x21, unsigned(index)];
 export const i32Constant = (value: number): Code => [0x41, signed(value)];
 export const load = (offset: number): Code => [simd(0x00), 4, unsigned(offset)];
 export const store = (offset: number): Code => [simd(0x0b), 4, unsigned(offset)];
+
+/** A float for each lane, from the address in that lane of `addresses`, which is worked out four times. */
+export function loadLanes(addresses: Code, offset: number): Code {
+  const [extractLane, loadFirstLane, loadLane] = [0x1b, 0x5c, 0x56].map(simd),
+    place = [2, unsigned(offset)];
+  return [
+    [3, 2, 1, 0].map((lane) => [addresses, extractLane, lane]),
+    [loadFirstLane, place],
+    [1, 2, 3].map((lane) => [loadLane, place, lane]),
+  ];
+}
 
 const scratch = new DataView(new ArrayBuffer(4));
 
@@ -91,11 +103,15 @@ function sized(code: Code): Code {
   return [unsigned(bytes.length), bytes];
 }
 
-/** A module that exports its functions and a memory of at least `bytes`. */
-export function encodeModule(functions: WasmFunction[], bytes: number): Uint8Array<ArrayBuffer> {
+/** A module that exports its functions and a memory of `bytes`, with `tables` after those. */
+export function encodeModule(
+  functions: WasmFunction[],
+  bytes: number,
+  tables: Float32Array = new Float32Array(),
+): Uint8Array<ArrayBuffer> {
   const list = (items: Code[]): Code => [unsigned(items.length), items];
   const section = (id: number, items: Code[]): Code => [id, sized(list(items))];
-  const pages = unsigned(Math.ceil(bytes / 65536));
+  const pages = unsigned(Math.ceil((bytes + tables.byteLength) / 65536));
   const name = (text: string): Code => sized([...new TextEncoder().encode(text)]);
   return new Uint8Array(flatten([
     [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
@@ -112,5 +128,8 @@ export function encodeModule(functions: WasmFunction[], bytes: number): Uint8Arr
         sized([list(locals.map((type) => [1, type])), body, END])
       ),
     ),
+    tables.length > 0
+      ? section(11, [[0, i32Constant(bytes), END, sized([...new Uint8Array(tables.buffer)])]])
+      : [],
   ]));
 }

@@ -1,5 +1,6 @@
 import serial from "../../kernels/layouts/serial.wgsl" with { type: "text" };
 import simd from "../../kernels/layouts/simd.wgsl" with { type: "text" };
+import simdTables from "../../kernels/layouts/simd_tables.wgsl" with { type: "text" };
 import {
   type Addressing,
   bandsOf,
@@ -9,10 +10,12 @@ import {
   rowQuad,
   vectorAccessors,
 } from "../kernels/accessors.ts";
+import { integers } from "../kernels/definitions.ts";
 import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
 import { describeMemory, type Memory } from "../kernels/memory.ts";
 import { blockProducts } from "../kernels/products.ts";
 import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
+import { packTables, tableStarts } from "../kernels/tables.ts";
 import { block, range, wgslFunction } from "../kernels/text.ts";
 import {
   innerLimitShare,
@@ -64,6 +67,11 @@ const ADDRESSING: Addressing = {
   ) => [`let at = ${quad};`, ...entries.map((one, i) => `${entry("at", i)} = ${one};`)],
 };
 
+/** What reads the tables, which follow the first `start` bytes of memory. */
+export function tableSource({ length: size }: Float32Array, start: number): string {
+  return size > 0 ? ["", ...integers({ size, start }, "TABLES_"), simdTables].join("\n") : "";
+}
+
 /** The same stages as on the GPU, round a memory in which four trajectories are interleaved. */
 export function simdSource(model: Model, memory: Memory, stages: Stage[]): string {
   const { head, body } = sharedSource(model, memory, ADDRESSING);
@@ -100,14 +108,13 @@ export function buildSimdProgram(
     stages = stagesOf(model),
     mail = mailLayout(model);
   const distinct = [...new Set(stages)];
+  const mailStart = 4 * memory.quads, bytes = 4 * LANES * (mailStart + mail.size);
+  const tables = packTables(tableStarts(model));
   const functions = compileToWasm(
-    simdSource(model, memory, distinct),
+    simdSource(model, memory, distinct) + tableSource(tables, bytes),
     distinct.map(({ name }) => `run_${name}`),
   );
-  const mailStart = 4 * memory.quads;
-  const module = new WebAssembly.Module(
-    encodeModule(functions, 4 * LANES * (mailStart + mail.size)),
-  );
+  const module = new WebAssembly.Module(encodeModule(functions, bytes, tables));
   const innerShare = model.method === "fast" ? innerLimitShare(model, preconditioner) : 1;
   return { module, stages, mail, mailStart, innerShare };
 }

@@ -1,40 +1,62 @@
+import deviceTables from "../../kernels/layouts/device_tables.wgsl" with { type: "text" };
 import math from "../../kernels/math.wgsl" with { type: "text" };
 import { checked, openDevice } from "../../lib/gpu/adapter.ts";
+import { emitJs, loadJs } from "../../lib/graph/emit_js.ts";
 import { emitWgsl } from "../../lib/graph/emit_wgsl.ts";
 import { Graph } from "../../lib/graph/graph.ts";
+import { packTables, tableStarts } from "../../lib/kernels/tables.ts";
 import { compileExpression } from "../../lib/problem/expression.ts";
+import { objectLayer, Source } from "../../lib/problem/source.ts";
+import { Tables } from "../../lib/problem/tables.ts";
 import { compileToWasm } from "../../lib/simd/compiler.ts";
 import { encodeModule } from "../../lib/simd/encoding.ts";
+import { tableSource } from "../../lib/simd/program.ts";
 import { readBuffer } from "./devices.js";
 
 /** Compiles expressions of x, y and z, which are also the vector p. */
-export function graphOf(texts) {
+export function graphOf(texts, definitions = {}) {
   const graph = new Graph(), p = [0, 1, 2].map((i) => graph.input("point", i));
   const names = { x: [p[0]], y: [p[1]], z: [p[2]], p, pi: [graph.constant(Math.PI)] };
+  const definition = { tables: definitions };
+  const tables = new Tables(graph, new Source([objectLayer(definition, "test")]), definition);
   return {
     graph,
     nodes: texts.flatMap((text) =>
-      compileExpression(text, { graph, lookUp: (name) => names[name] })
+      compileExpression(text, { graph, tables, lookUp: (name) => names[name] })
     ),
   };
 }
+
+const startsOf = (nodes) => tableStarts({ functions: { nodes } });
 
 /** `at(i)` is the place of a point's float i. Its three inputs come first, and then its outputs. */
 function source(nodes, at) {
   const type = `array<f32, ${nodes.length}>`;
   return `${math}
-    fn all_of(point: array<f32, 3>) -> ${type} { ${emitWgsl(nodes, type).join("\n")} }
+    fn all_of(point: array<f32, 3>) -> ${type} { ${
+    emitWgsl(nodes, type, startsOf(nodes)).join("\n")
+  } }
     fn compute(n: i32) {
       let values = all_of(array<f32, 3>(${[0, 1, 2].map((i) => `work[${at(i)}]`)}));
       ${nodes.map((_, i) => `work[${at(3 + i)}] = values[${i}];`).join("\n")}
     }`;
 }
 
-/** For each point, the value of each node, from WebAssembly. */
+/** For each point, the value of each node, from source text such as a worker is sent. */
+export function inJavaScript(nodes, points) {
+  const compiled = loadJs(emitJs(nodes)), out = new Float64Array(nodes.length);
+  return points.map((point) => (compiled(out, [], point), [...out]));
+}
+
+/** The same from WebAssembly. */
 export function onWasm(nodes, points) {
-  const functions = compileToWasm(`${source(nodes, (i) => i)} fn run() { compute(0); }`, ["run"]);
+  const tables = packTables(startsOf(nodes)), bytes = 16 * (3 + nodes.length);
+  const functions = compileToWasm(
+    `${source(nodes, (i) => i)} fn run() { compute(0); } ${tableSource(tables, bytes)}`,
+    ["run"],
+  );
   const { exports } = new WebAssembly.Instance(
-    new WebAssembly.Module(encodeModule(functions, 16 * (3 + nodes.length))),
+    new WebAssembly.Module(encodeModule(functions, bytes, tables)),
   );
   const floats = new Float32Array(exports.memory.buffer);
   return points.map((point, n) => {
@@ -46,7 +68,9 @@ export function onWasm(nodes, points) {
 
 export async function onGpu(nodes, points) {
   const device = await openDevice(), size = 3 + nodes.length;
+  const tables = packTables(startsOf(nodes));
   const code = `@group(0) @binding(0) var<storage, read_write> work: array<f32>;
+    ${deviceTables}
     ${source(nodes, (i) => `n * ${size} + ${i}`)}
     @compute @workgroup_size(1) fn main(@builtin(global_invocation_id) id: vec3u) { compute(i32(id.x)); }`;
   const floats = await checked(device, "testing", () => {
@@ -62,13 +86,19 @@ export async function onGpu(nodes, points) {
     points.forEach((point, n) =>
       device.queue.writeBuffer(buffer, 4 * size * n, Float32Array.from(point))
     );
+    const entries = [{ binding: 0, resource: { buffer } }];
+    if (tables.length > 0) {
+      const buffer = device.createBuffer({ size: tables.byteLength, usage: STORAGE | COPY_DST });
+      device.queue.writeBuffer(buffer, 0, tables);
+      entries.push({ binding: 3, resource: { buffer } });
+    }
     const encoder = device.createCommandEncoder(), pass = encoder.beginComputePass();
     pass.setPipeline(pipeline);
     pass.setBindGroup(
       0,
       device.createBindGroup({
         layout: pipeline.getBindGroupLayout(0),
-        entries: [{ binding: 0, resource: { buffer } }],
+        entries,
       }),
     );
     pass.dispatchWorkgroups(points.length);

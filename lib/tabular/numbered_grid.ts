@@ -42,7 +42,7 @@ export function findNumberedGrid(
     throw new InputError(
       `${file}: no row has a number in column ${
         places.map((place) => place + 1).join(" or ")
-      }. Check --columns, which counts them from 1.`,
+      }. Check the numbers of the columns, which count from 1.`,
     );
   }
   const cells = cellsOf(lines[first]),

@@ -1,8 +1,7 @@
 /** Reads the numbers of a table's rows. */
 import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import { IDENTIFIER } from "./labels.ts";
-import { type Grid, isMissing, type Row } from "./layout.ts";
+import { type Grid, IDENTIFIER, isMissing, type Row } from "./layout.ts";
 import { looksNumeric, NumberReader } from "./numbers.ts";
 import { findSummaryRows, soundsLikeSummary, type Suspect } from "./summary_rows.ts";
 
@@ -14,6 +13,8 @@ export interface Values {
   /** The values with those rows among them. */
   withSummaries: Float64Array;
   notes: string[];
+  /** On numbers that could also be read as thousands. */
+  doubts: string[];
   warnings: string[];
 }
 
@@ -87,7 +88,8 @@ export function readValues(
     values: dropped.size > 0 ? all.filter((_, i) => !dropped.has(Math.floor(i / width))) : all,
     leftOut: new Set(summaries.map(({ line }) => line)),
     withSummaries: all,
-    notes: [...notes, ...doubts],
+    notes,
+    doubts,
     warnings,
   };
 }

@@ -1,5 +1,5 @@
 /** Turns the sheets of an Excel workbook into CSV, with each row on the line of its number. */
-import { InputError, messageOf } from "../errors.ts";
+import { InputError, messageOf, suggest } from "../errors.ts";
 import { isComment } from "./layout.ts";
 import { UNCALCULATED } from "./numbers.ts";
 
@@ -89,4 +89,12 @@ function lineOf(row: unknown[]): string {
       ? `"${text.replaceAll('"', '""')}"`
       : text;
   }).join(",");
+}
+
+export function namedSheet(sheets: Sheet[], name: string, file: string): Sheet {
+  const sheet = sheets.find((one) => one.name.trim().toLowerCase() === name.trim().toLowerCase());
+  if (sheet) return sheet;
+  throw new InputError(
+    `${file} has no sheet "${name}". ${suggest(name, sheets.map(({ name }) => name))}`,
+  );
 }

@@ -210,3 +210,30 @@ function findHeader(
   }
   return best ?? fallback;
 }
+
+/** The name of a column that says which row this is. */
+export const IDENTIFIER =
+  /^(unnamed.*|level_0|(run|case|row|sample|trial|scenario|test)[ _.-]?(id|idx|no\.?|nr\.?|num|number|name|label|index|#)?|index|idx|id|i|n|no\.?|nr\.?|#|label|name)$/i;
+
+/** A name as a spreadsheet's header may spell it: `Wet Mass` for `wet_mass`. */
+export function loosely(name: string): string {
+  return name.toLowerCase().replace(/(?<=\p{L})[\s-](?=\p{L})/gu, "_");
+}
+
+/** R and pandas may leave the column of row numbers out of the header. */
+export function withIndexColumn(grid: Grid): Grid {
+  let first: number | undefined, count = 0;
+  for (const { cells } of grid.rows) {
+    first ??= Number(cells[0]);
+    const isIndexed = cells.length === grid.header.cells.length + 1 && cells.at(-1)!.trim() !== "";
+    if (!isIndexed || grid.delimiter === "," || first > 1 || cells[0] !== String(first + count++)) {
+      return grid;
+    }
+  }
+  return { ...grid, header: { ...grid.header, cells: ["", ...grid.header.cells] } };
+}
+
+/** A table that was pasted with its Markdown fence. The lines keep their numbers. */
+export function withoutFences(pasted: string): string {
+  return pasted.replace(/^(```|~~~)\w*[ \t]*$/gm, "");
+}
