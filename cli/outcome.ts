@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Study } from "../lib/api/run_study.ts";
+import { onGridInWords } from "../lib/report/off_grid.ts";
 import { auditInWords } from "../lib/report/solver_warnings.ts";
 import {
   figure,
@@ -37,6 +38,7 @@ export function announce({ folder, summary }: Study): number {
       outputInWords(name, statistics)
     ),
     ...(isPart ? [] : requirements.map(requirementInWords)),
+    ...onGridInWords(statistics),
     ...(summary.audit ? [auditInWords(summary.audit)] : []),
     ...summary.warnings.map(warningInWords),
     ...(isPart ? [] : notes.map((note) => `Note: ${note}`)),

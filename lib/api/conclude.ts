@@ -4,6 +4,7 @@ import { problemWarnings } from "../diagnosis/problem_warnings.ts";
 import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
 import type { Problem } from "../problem/problem.ts";
+import { offGridWarnings } from "../report/off_grid.ts";
 import { auditWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { replaceFile } from "../results/files.ts";
@@ -56,7 +57,10 @@ async function assess(
   );
   const { count: converged, of: finished } = statistics.convergence;
   const found = problemWarnings(problem, before, rowsOf(runs, problem.varied));
-  const warnings = withWarnings(before.warnings, found);
+  const warnings = withWarnings(before.warnings, {
+    ...found,
+    off_grid: offGridWarnings(statistics),
+  });
   let summary: Summary = { ...before, finished, converged, statistics, warnings };
   if (before.complete && finished < countRuns(before)) {
     throw new InputError(

@@ -25,6 +25,8 @@ export interface CaseResult {
   maxViolation: number;
   /** The constraint nearest its limit, or the constraint or final value at fault. */
   worstConstraint: string;
+  /** If there are tables: how far the flight went beyond each one's grid, as a share of its span. */
+  offGrid?: Record<string, number>;
   /** The value at each node of `t`, of each entry of the states and controls, and of `dilation`. */
   trajectory: Record<string, number[]>;
 }
@@ -43,6 +45,10 @@ export function toResult(
   { run, label, parameters, best, history }: SolvedCase,
 ): CaseResult {
   const { varied, outputs } = system.problem, { flight, check, points } = best;
+  const offGrid = [...system.problem.names.tables.all.keys()].map((
+    name,
+    i,
+  ) => [name, flight.offGrid[i]]);
   return {
     run,
     ...(label === undefined ? {} : { label }),
@@ -56,6 +62,7 @@ export function toResult(
     terminalMiss: check.terminalMiss,
     maxViolation: check.maxViolation,
     worstConstraint: check.worst,
+    ...(offGrid.length > 0 && { offGrid: Object.fromEntries(offGrid) }),
     trajectory: Object.fromEntries([
       ["t", nodeTimes(points)],
       ...trajectoryColumns(system).map((

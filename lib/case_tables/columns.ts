@@ -3,6 +3,7 @@ import { InputError, nearest, suggest } from "../errors.ts";
 import { entryNames } from "../problem/definition.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
 import type { Problem } from "../problem/problem.ts";
+import { offGridColumn } from "../problem/tables.ts";
 import { listed, quoted } from "../text.ts";
 import { Entries } from "./entry_names.ts";
 import { type Grid, IDENTIFIER } from "../tabular/layout.ts";
@@ -25,8 +26,9 @@ const REMARK = /^(_.*|comments?|notes?|description)$/i;
 const BOOKKEEPING = /^(seed|time|date|step|iter|rank|job|task)$/i;
 const MOST_FAULTS = 40;
 
-export function resultColumns({ outputs }: Problem): string[] {
-  return [...LEADING_COLUMNS, ...TRAILING_COLUMNS, ...outputs.map(({ name }) => name)];
+export function resultColumns({ outputs, names }: Problem): string[] {
+  const offGrid = [...names.tables.all.keys()].map((name) => offGridColumn(name).toLowerCase());
+  return [...LEADING_COLUMNS, ...TRAILING_COLUMNS, ...outputs.map(({ name }) => name), ...offGrid];
 }
 
 export function parameterEntries(problem: Problem): Entries {

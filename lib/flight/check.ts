@@ -8,6 +8,7 @@ import type { AutoScaling } from "../scaling/auto_scaler.ts";
 import { limitSize, measureNodes } from "../scaling/constraint_sizes.ts";
 import type { Scaling } from "../transcription/model.ts";
 import type { System, Trajectory } from "../transcription/system.ts";
+import { offGridPlan } from "./off_grid.ts";
 import type { Flight, FlightPlan, FlightRequest } from "./propagator.ts";
 
 /** The flight check's finding on one trajectory. */
@@ -51,6 +52,7 @@ export function flightPlan(problem: Problem): FlightPlan {
     rates: emitJs([...problem.dynamics, problem.graph.one, ...problem.integrands]),
     measures: emitJs(measureNodes(problem)),
     finals: emitJs([problem.objective, ...problem.outputs.map(({ node }) => node)]),
+    offGrid: offGridPlan(problem),
   };
 }
 

@@ -1,5 +1,6 @@
 import { packed } from "../buffers.ts";
 import { type Compiled, loadJs } from "../graph/emit_js.ts";
+import { loadOffGrid, type OffGridPlan, type OffGridWatch } from "./off_grid.ts";
 
 /** All that a flight needs of a problem: generated source and sizes, which a worker can be sent. */
 export interface FlightPlan {
@@ -16,6 +17,7 @@ export interface FlightPlan {
   measures: string;
   /** The objective, then the outputs. */
   finals: string;
+  offGrid: OffGridPlan;
 }
 
 export interface FlightRequest {
@@ -44,6 +46,8 @@ export interface Flight {
   term: Float64Array;
   /** For each constraint: how high a sharp peak between two samples could have been. */
   unseen: Float64Array;
+  /** For each table: how far the flight went beyond its grid, as a share of the grid's span. */
+  offGrid: Float64Array;
 }
 
 /**
@@ -54,6 +58,8 @@ export class Propagator {
   #rates: Compiled;
   #measures: Compiled;
   #finals: Compiled;
+  #offGrid: OffGridWatch;
+  #offGridAtEnd: OffGridWatch;
   /** The entries of `point` that are integrated. */
   #moving: Int32Array;
   #point: Float64Array;
@@ -69,6 +75,8 @@ export class Propagator {
     this.#rates = loadJs(plan.rates);
     this.#measures = loadJs(plan.measures);
     this.#finals = loadJs(plan.finals);
+    this.#offGrid = loadOffGrid(plan.offGrid.along, plan.offGrid.tables);
+    this.#offGridAtEnd = loadOffGrid(plan.offGrid.atEnd, plan.offGrid.tables);
     const size = states + 1 + integrals;
     this.#moving = Int32Array.from({ length: size }, (_, i) => i < states ? i : i + controls);
     this.#point = new Float64Array(size + controls);
@@ -86,9 +94,17 @@ export class Propagator {
   ): Flight {
     const { states, controls, groups, constraints, results } = this.plan;
     const point = this.#point.fill(0);
-    const [finalState, finals, largest, farthest, highest, lowest, limit, term, unseen] = packed(
-      [states, results, groups.length, groups.length, ...Array(5).fill(constraints)],
-    );
+    const [finalState, finals, largest, farthest, highest, lowest, limit, term, unseen, offGrid] =
+      packed(
+        [
+          states,
+          results,
+          groups.length,
+          groups.length,
+          ...Array(5).fill(constraints),
+          this.plan.offGrid.tables,
+        ],
+      );
     const flight: Flight = {
       finite: true,
       finalState,
@@ -98,6 +114,7 @@ export class Propagator {
       farthest,
       limit,
       term,
+      offGrid,
       highest: highest.fill(-Infinity),
       lowest: lowest.fill(Infinity),
       unseen: unseen.fill(-Infinity),
@@ -116,6 +133,7 @@ export class Propagator {
       }
     }
     this.#finals(flight.results, request.parameters, point);
+    this.#offGridAtEnd(offGrid, request.parameters, point);
     flight.finalState.set(point.subarray(0, states));
     flight.finalTime = point[states + controls];
     for (const squares of [largest, farthest]) {
@@ -165,6 +183,7 @@ export class Propagator {
       flight.largest[group] = Math.max(flight.largest[group], size);
       flight.farthest[group] = Math.max(flight.farthest[group], distance);
     }
+    this.#offGrid(flight.offGrid, parameters, point);
     this.#measures(measured, parameters, point);
     for (let c = 0; c < constraints; c++) {
       flight.highest[c] = Math.max(flight.highest[c], measured[3 * c]);

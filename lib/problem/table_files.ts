@@ -58,7 +58,10 @@ async function readTable(source: Source, path: Path, table: Tree, file: string):
     );
   }
   const columns = keys.map((key): Column => {
-    const column = table[key];
+    const column = table[key], first = keys.find((other) => table[other] === column);
+    if (column !== undefined && first !== key) {
+      throw source.error([...path, key], `This is the column of ${first} too. Choose another.`);
+    }
     if (typeof column === "string") return bareName(column);
     if (Number.isInteger(column) && column as number >= 1) return column as number;
     throw source.error(

@@ -9,8 +9,16 @@ import { CONSTANTS, type Vector, zip } from "./functions.ts";
 import type { Path, Source } from "./source.ts";
 import { isName } from "./syntax.ts";
 
+/** The largest number in a table, and one over its least interval. Both leave room in f32 for a slope. */
+const LARGEST = 1e30;
+
 /** A problem is compiled several times over, and its splines need be fitted only once. */
 const FITTED = new WeakMap<object, Map<string, Table>>();
+
+/** The column of runs.csv that says how far a run went beyond a table's grid. No name has a dot. */
+export function offGridColumn(table: string): string {
+  return `${table}.off_grid`;
+}
 
 /** The tables of one problem, for one graph. */
 export class Tables {
@@ -86,7 +94,12 @@ function readGrid(source: Source, path: Path, given: unknown): number[] {
   if (grid.length < 2) throw source.error(path, "A grid needs at least two points. Add some.");
   const fault = gridFault(grid);
   if (fault) throw source.error([...path, fault.index], fault.message);
-  return grid;
+  const close = grid.findIndex((point, i) => point - grid[i - 1] < 1 / LARGEST);
+  if (close < 0) return grid;
+  throw source.error(
+    [...path, close],
+    `This is within ${1 / LARGEST} of the point before. Use other units.`,
+  );
 }
 
 /** The first point at which a grid does not rise. */
@@ -149,7 +162,15 @@ function readList(source: Source, path: Path, given: unknown): unknown[] {
 
 /** A number, or an expression such as `5 * deg`. */
 function readNumber(source: Source, path: Path, given: unknown): number {
-  if (typeof given === "number") return given;
+  const value = typeof given === "number" ? given : workOut(source, path, given as string);
+  if (Math.abs(value) <= LARGEST) return value;
+  throw source.error(
+    path,
+    `${value} is beyond ${LARGEST}, which is too large for f32. Use other units.`,
+  );
+}
+
+function workOut(source: Source, path: Path, text: string): number {
   const graph = new Graph();
   const lookUp = (name: string): Vector => {
     if (CONSTANTS.has(name)) return [graph.constant(CONSTANTS.get(name)!)];
@@ -160,7 +181,7 @@ function readNumber(source: Source, path: Path, given: unknown): number {
   };
   const [{ value }, ...more] = source.at(
     path,
-    () => compileExpression(given as string, { graph, lookUp }),
+    () => compileExpression(text, { graph, lookUp }),
   );
   if (more.length === 0 && Number.isFinite(value)) return value;
   throw source.error(path, "This is not one finite number. Write one.");

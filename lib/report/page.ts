@@ -14,6 +14,7 @@ import {
   variableQuantities,
 } from "./histories.ts";
 import { type Content, Html, markup, panels, section } from "./html.ts";
+import { onGridInWords } from "./off_grid.ts";
 import { replay, replayCaption } from "./replays.ts";
 import type { ReportData } from "./report_data.ts";
 import { auditInWords } from "./solver_warnings.ts";
@@ -80,6 +81,7 @@ function verdict(data: ReportData): Html {
     `This is shard ${shard.index}/${shard.of} only. Merge the shards for the study's figures.`,
     convergence.count > 0 && words.outputInWords(headline(data), statistics),
     ...requirements.map(words.requirementInWords),
+    ...onGridInWords(statistics),
     summary.audit !== null && auditInWords(summary.audit),
     ...warnings.map(words.warningInWords),
   ];

@@ -6,6 +6,7 @@ import { csvLine, splitRecord } from "../csv.ts";
 import { InputError } from "../errors.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
 import type { Problem } from "../problem/problem.ts";
+import { offGridColumn } from "../problem/tables.ts";
 import type { Runs } from "../statistics/runs.ts";
 import { STATUSES } from "../strategy/status.ts";
 import { exists, wholeLines } from "./files.ts";
@@ -22,6 +23,8 @@ export interface Format {
 export function runsFormat(problem: Problem, { labelled }: Plan): Format {
   const { varied } = problem, names = problem.outputs.map(({ name }) => name);
   const header = ["run", ...varied, ...LEADING_COLUMNS, ...names, ...TRAILING_COLUMNS];
+  const tables = [...problem.names.tables.all.keys()];
+  header.push(...tables.map(offGridColumn));
   return {
     header: labelled ? [...header, labelColumn(problem)] : header,
     lines: 1,
@@ -39,6 +42,7 @@ export function runsFormat(problem: Problem, { labelled }: Plan): Format {
         ],
         ...names.map((name) => result.outputs[name]),
         ...[result.terminalMiss, result.maxViolation, result.worstConstraint],
+        ...tables.map((name) => result.offGrid![name]),
         ...(labelled ? [result.label] : []),
       ]),
   };

@@ -13,6 +13,7 @@ import {
   RUNS_FOR_THREE_SIGMA,
   THREE_SIGMA,
 } from "./describe.ts";
+import { countOffGrid, type OffGrid } from "./off_grid.ts";
 import type { Runs } from "./runs.ts";
 
 /** How often something held, with Clopper and Pearson's exact interval. */
@@ -52,6 +53,8 @@ export interface Statistics {
   inner_iterations: Description;
   /** The commonest first, each with its first few runs. */
   failures: { status: string; constraint: string; count: number; runs: number[] }[];
+  /** Where the problem has tables: for each, the runs that left its grid. */
+  off_grid?: Record<string, OffGrid>;
   /** Where the cases have labels: those of the runs that are listed above, by number. */
   labels?: Record<number, string>;
   /** What a reader must know before relying on these figures. */
@@ -108,6 +111,7 @@ export function computeStatistics(problem: Problem, runs: Runs, sampler?: Sample
     scp_iterations: describe(runs.columns.get("scp_iterations")!),
     inner_iterations: describe(runs.columns.get("inner_iterations")!),
     failures: listFailures(runs),
+    ...(problem.names.tables.all.size > 0 && { off_grid: countOffGrid(problem, runs, LISTED) }),
   };
   return {
     ...statistics,
@@ -118,7 +122,7 @@ export function computeStatistics(problem: Problem, runs: Runs, sampler?: Sample
 }
 
 function labelsOfListed(
-  { outputs, failures }: Pick<Statistics, "outputs" | "failures">,
+  { outputs, failures, off_grid = {} }: Pick<Statistics, "outputs" | "failures" | "off_grid">,
   labels: string[],
   numbers: Float64Array,
 ): Record<number, string> {
@@ -126,7 +130,7 @@ function labelsOfListed(
     ...Object.values(outputs).flatMap(({ highest, lowest }) => [...highest, ...lowest]).map((
       { run },
     ) => run),
-    ...failures.flatMap(({ runs }) => runs),
+    ...[...failures, ...Object.values(off_grid)].flatMap(({ runs }) => runs),
   ]);
   return Object.fromEntries(
     labels.flatMap((label, row) => listed.has(numbers[row]) ? [[numbers[row], label]] : []),
