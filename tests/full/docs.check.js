@@ -2,6 +2,7 @@ import { follow, testExamples } from "../suites/examples.js";
 import { read } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 
+testExamples("expressions");
 testExamples("studies");
 testExamples("library");
 

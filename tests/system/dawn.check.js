@@ -5,6 +5,7 @@ import { loadSource } from "../../lib/problem/load.ts";
 import { compileProblem } from "../../lib/problem/problem.ts";
 import { buildModel } from "../../lib/transcription/model.ts";
 import { buildSystem } from "../../lib/transcription/system.ts";
+import { gainProblem } from "../support/lookups.js";
 import { chain, TIMED_LANDING } from "../support/models.js";
 import { ended } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
@@ -19,10 +20,16 @@ testWithFiles(
     };
     const sources = new Set();
     for (
-      const problem of [TIMED_LANDING, "brachistochrone", {
-        ...stopping,
-        extends: inRepo("tests/problems/goddard.yaml"),
-      }, chain(15, 12, 8)]
+      const problem of [
+        TIMED_LANDING,
+        "brachistochrone",
+        {
+          ...stopping,
+          extends: inRepo("tests/problems/goddard.yaml"),
+        },
+        chain(15, 12, 8),
+        gainProblem(200, 50),
+      ]
     ) {
       const system = buildSystem(compileProblem(await loadSource(problem)));
       for (const method of ["fast", "paper"]) {
