@@ -59,9 +59,9 @@ export const TUNING = {
   mostFallUnsolved: 0.85,
   /** The step is the gradient over the weight, so a lower weight would blow up the rounding of f32. */
   leastWeight: 0.05,
-  /** While feasibility is restored the weight rises, by at most this factor in all. Beyond it the cost
-   * has no say, and the duals only grow towards the penalty. */
-  mostRestoringRise: 100,
+  /** While feasibility is restored the weight rises, by at most this factor in all. The gradient is the weight
+   * times the step, so with more the error of a subproblem would hide that the point is stationary. */
+  mostRestoringRise: 32,
   /** After n steps in one direction the momentum is n / (n + this), as in Nesterov's method. */
   momentumDelay: 3,
 
