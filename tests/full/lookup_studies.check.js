@@ -2,7 +2,9 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { mergeShards } from "../../lib/api/merge.ts";
 import { runStudy } from "../../mod.ts";
-import { assertSameStudy, CART, columnsIn, read, softland } from "../support/studies.js";
+import { gainProblem } from "../support/lookups.js";
+import { testWithSbatch } from "../support/sbatch.js";
+import { assertSameStudy, CART, columnsIn, read, softland, summaryIn } from "../support/studies.js";
 import { assertNear, testWithFiles } from "../support/testing.js";
 
 testWithFiles(
@@ -68,5 +70,21 @@ testWithFiles(
       /Warning: 2 of 4 runs left the grid of the table grip, by up to 1[45].*% of its span, in run 2/,
     );
     assertSameStudy(merged, whole);
+  },
+);
+
+testWithSbatch(
+  "a submission keeps the numbers of the largest tables, and needs no file",
+  async (run, folder) => {
+    const problem = gainProblem(200, 170), { gain, loss } = problem.tables;
+    const rows = loss.x.flatMap((x, i) => loss.y.map((y, j) => [x, y, loss.values[i][j]]));
+    problem.tables = { gain, loss: { file: "loss.csv", x: 1, y: 2, values: 3 } };
+    Deno.writeTextFileSync(join(folder, "loss.csv"), rows.join("\n"));
+    Deno.writeTextFileSync(join(folder, "p.json"), JSON.stringify(problem));
+    await run(0, "submit p.json --runs 2 --shards 1 --backend reference --out s", { HOLD: "1" });
+    Deno.removeSync(join(folder, "loss.csv"));
+    await run(0, "submit --resume --out s");
+    const summary = summaryIn(folder, "s");
+    assert.deepEqual([summary.converged, summary.problem.tables], [2, { gain, loss }]);
   },
 );
