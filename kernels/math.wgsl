@@ -18,6 +18,10 @@ fn op_ratio(a: f32, b: f32) -> f32 {
   return select(a / b, 0.0, b == 0.0);
 }
 
+fn op_clip(x: f32) -> f32 {
+  return select(x, clamp(x, 0.0, 1.0), is_finite(x));
+}
+
 // sin(x − turns × π), negated if `flips` is odd. π is split so that its first part multiplies exactly.
 fn sine_from(x: f32, turns: f32, flips: f32) -> f32 {
   let r = (x - turns * 3.140625) - turns * 9.67653589793e-4;

@@ -27,8 +27,6 @@ function spell(op: Operation & string, args: string[]): string {
       return `-${a}`;
     case "above":
       return `select(0.0, 1.0, ${a} > ${b})`;
-    case "clip":
-      return `select(select(${a}, 1.0, ${a} > 1.0), 0.0, ${a} < 0.0)`;
     case "norm":
       return `sqrt(${args.map((arg) => `${arg} * ${arg}`).join(" + ")})`;
     case "sqrt":
