@@ -12,7 +12,7 @@ testExamples("tutorial");
 testExamples("problem_file");
 
 testWithFiles("the reference lists every setting with its default", () => {
-  const page = read(inRepo("docs/problem_file.md")),
+  const page = read(inRepo("docs/settings.md")),
     { fast, paper, check } = settingsSchema.parse({});
   for (const [section, settings] of Object.entries({ fast, paper, check })) {
     for (const [name, value] of Object.entries(settings)) {
