@@ -1,7 +1,7 @@
 // deno task stages: where the time of the landing goes, stage by stage.
 import { prepare } from "../lib/batch/batch.ts";
 import { planCases } from "../lib/cases/cases.ts";
-import { flightPlan } from "../lib/flight/check.ts";
+import { flightPlan } from "../lib/flight/plan.ts";
 import { flightsHere } from "../lib/flight/pool.ts";
 import type { Flight, FlightRequest } from "../lib/flight/propagator.ts";
 import { LAYOUTS } from "../lib/gpu/layout.ts";

@@ -4,19 +4,19 @@
 // sample for a slot. So each is one adjoint, carried back from there through the steps.
 
 fn linearise_interval(k: i32) {
-  let interval = Interval(load_point(k), load_point(k + 1));
-  for (var step = solve.steps - 1.0; step >= 0.0; step -= 1.0) {
+  let interval = begin_interval(k);
+  for (var step = steps() - 1.0; step >= 0.0; step -= 1.0) {
     let stages = revisit(interval, step);
     var atStages: array<Jacobian, 4>;
     for (var i = 0; i < 4; i++) {
-      atStages[i] = jacobian(stages.points[i]);
+      atStages[i] = jacobian(k, stages.points[i]);
     }
     for (var row = 0; row < ROWS; row++) {
       var line: Line;
       for (var j = 0; j < STATES; j++) {
         line[j] = select(0.0, 1.0, j == row);
       }
-      if step < solve.steps - 1.0 {
+      if step < steps() - 1.0 {
         line = load_row(k, row);
       }
       var theta = select(-1.0, 1.0, row < STATES);
@@ -25,8 +25,8 @@ fn linearise_interval(k: i32) {
         theta = select(-1.0, 1.0, place.sample >= 0.0 && step < step_of(place.sample));
         if place.sample >= 0.0 && step == step_of(place.sample) {
           let along = place.sample * (1.0 / f32(SAMPLES));
-          theta = along * solve.steps - step;
-          line = sample_gradient(hold_controls(interval, interpolate(stages, theta), along), place);
+          theta = along * steps() - step;
+          line = sample_gradient(k, hold_controls(interval, interpolate(stages, theta), along), place);
         }
       }
       if theta >= 0.0 {
@@ -48,12 +48,12 @@ fn revisit(interval: Interval, step: f32) -> Stages {
   return stages;
 }
 
-fn sample_gradient(z: Node, place: Place) -> Line {
+fn sample_gradient(k: i32, z: Node, place: Place) -> Line {
   var weights: Excesses;
   for (var i = 0; i < SAMPLED; i++) {
     weights[i] = select(0.0, 1.0, place.constraint == f32(i));
   }
-  return spread(Line(), excess_gradient(z, weights), place.sample * (1.0 / f32(SAMPLES)));
+  return spread(Line(), excess_gradient(k, z, weights), place.sample * (1.0 / f32(SAMPLES)));
 }
 
 // Adds a gradient at `along` of the interval to a row, sharing its controls between the nodes.
@@ -89,7 +89,7 @@ fn pull_back(row: i32, seed: Line, atStages: array<Jacobian, 4>, step: f32, thet
       }
     }
     ofStage = jacobian_transposed(row, atStages[3 - i], ofRate);
-    line = spread(line, ofStage, (step + stage_at(3 - i)) / solve.steps);
+    line = spread(line, ofStage, (step + stage_at(3 - i)) / steps());
   }
   return line;
 }

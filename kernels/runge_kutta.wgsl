@@ -1,6 +1,7 @@
 // Classical Runge-Kutta across one interval, with the controls held to first order.
 
 struct Interval {
+  k: i32,
   here: Node,
   next: Node,
 }
@@ -12,14 +13,28 @@ struct Stages {
   rates: array<State, 4>,
 }
 
+// Whether the current interval is a jump. That has one step, all of whose stages lie at its start.
+var<private> jumping: bool;
+
+fn begin_interval(k: i32) -> Interval {
+  if HAS_JUMPS {
+    jumping = is_jump(k);
+  }
+  return Interval(k, load_point(k), load_point(k + 1));
+}
+
+fn steps() -> f32 {
+  return select(solve.steps, 1.0, HAS_JUMPS && jumping);
+}
+
 // Where in a step each stage lies.
 fn stage_at(stage: i32) -> f32 {
-  return f32((stage + 1) / 2) * 0.5;
+  return select(f32((stage + 1) / 2) * 0.5, 0.0, HAS_JUMPS && jumping);
 }
 
 // The length of a step in normalised time.
 fn step_length() -> f32 {
-  return 1.0 / (f32(INTERVALS) * solve.steps);
+  return 1.0 / (f32(INTERVALS) * steps());
 }
 
 fn state_of(z: Node) -> State {
@@ -54,8 +69,8 @@ fn evaluate(interval: Interval, state: State, step: f32) -> Stages {
         ahead[j] += offset * last[j];
       }
     }
-    stages.points[i] = hold_controls(interval, ahead, (step + stage_at(i)) / solve.steps);
-    last = rate(stages.points[i]);
+    stages.points[i] = hold_controls(interval, ahead, (step + stage_at(i)) / steps());
+    last = rate(interval.k, stages.points[i]);
     stages.rates[i] = last;
   }
   return stages;
@@ -82,5 +97,5 @@ fn interpolate(stages: Stages, theta: f32) -> State {
 
 // The step in which a sample lies.
 fn step_of(sample: f32) -> f32 {
-  return max(0.0, ceil(sample * solve.steps * (1.0 / f32(SAMPLES))) - 1.0);
+  return max(0.0, ceil(sample * steps() * (1.0 / f32(SAMPLES))) - 1.0);
 }

@@ -12,9 +12,9 @@ fn shoot() {
 }
 
 fn shoot_interval(k: i32) {
-  let interval = Interval(load_point(k), load_point(k + 1));
+  let interval = begin_interval(k);
   var state = state_of(interval.here);
-  for (var step = 0.0; step < solve.steps; step += 1.0) {
+  for (var step = 0.0; step < steps(); step += 1.0) {
     let stages = evaluate(interval, state, step);
     if SLOTS > 0 {
       take_samples(k, interval, stages, step);
@@ -43,14 +43,12 @@ fn take_samples(k: i32, interval: Interval, stages: Stages, step: f32) {
   for (var sample = 0; sample <= SAMPLES; sample++) {
     if step_of(f32(sample)) == step {
       let along = f32(sample) * (1.0 / f32(SAMPLES));
-      let state = interpolate(stages, along * solve.steps - step);
-      var excesses = excess(hold_controls(interval, state, along));
+      let state = interpolate(stages, along * steps() - step);
+      var excesses = excess(k, hold_controls(interval, state, along));
       let atNode = sample == 0 || sample == SAMPLES;
-      let isNextIntervals = sample == SAMPLES && k + 1 < INTERVALS;
       let allowance = select(ALLOWANCE * LIMIT_TOLERANCE * solve.toleranceFactor, 0.0, atNode);
       for (var i = 0; i < SAMPLED; i++) {
-        let ignored = isNextIntervals || (atNode && held_at_nodes(i));
-        excesses[i] = select(excesses[i] - allowance, IGNORED, ignored);
+        excesses[i] = select(IGNORED, excesses[i] - allowance, is_sampled(i, k, sample));
       }
       store_samples(k * (SAMPLES + 1) + sample, excesses);
     }

@@ -29,20 +29,8 @@ fn is_looping() -> bool {
   return solve.task == LINEARISING || solve.task == POWERING || solve.task == ITERATING;
 }
 
-// Puts in the fixed initial or final values, if node k has any.
-fn pin(k: i32, z: Node) -> Node {
-  var pinned = z;
-  if k == 0 {
-    pinned = pin_first(pinned);
-  }
-  if k == INTERVALS {
-    pinned = pin_last(pinned);
-  }
-  return pinned;
-}
-
 fn project_node(k: i32, z: Node) -> Node {
-  return pin(k, project(z));
+  return pin(k, project(k, z));
 }
 
 // The step from `point` to the nearest allowed point to `point + unprojected`.

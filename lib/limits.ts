@@ -16,6 +16,7 @@ export const LIMITS = {
   states: 64,
   controls: 32,
   constraints: 256,
+  phases: 32,
   nodes: 200,
   steps: 32,
   runs: 10_000_000,

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { prepare } from "../lib/batch/batch.ts";
-import { FlightCheck, flightPlan } from "../lib/flight/check.ts";
+import { FlightCheck } from "../lib/flight/check.ts";
+import { flightPlan } from "../lib/flight/plan.ts";
 import { flightsHere } from "../lib/flight/pool.ts";
 import { Propagator } from "../lib/flight/propagator.ts";
 import { loadSource } from "../lib/problem/load.ts";

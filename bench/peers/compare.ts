@@ -2,7 +2,8 @@
 import { prepare } from "../../lib/batch/batch.ts";
 import { planCases } from "../../lib/cases/cases.ts";
 import { messageOf } from "../../lib/errors.ts";
-import { FlightCheck, flightPlan } from "../../lib/flight/check.ts";
+import { FlightCheck } from "../../lib/flight/check.ts";
+import { flightPlan } from "../../lib/flight/plan.ts";
 import { type Flight, type FlightRequest, Propagator } from "../../lib/flight/propagator.ts";
 import { loadSource } from "../../lib/problem/load.ts";
 import { aligned } from "../../lib/report/aligned.ts";

@@ -3,9 +3,9 @@ import { LIMITS } from "../limits.ts";
 import type { Runs } from "../statistics/runs.ts";
 import { convergedRows } from "../statistics/statistics.ts";
 import { nearStart, NewtonSolver, PATIENCE } from "../strategy/newton_solver.ts";
-import { GRIDS, type NominalSolution, STARTS } from "../strategy/nominal_solution.ts";
+import { gridsFor, type NominalSolution, STARTS } from "../strategy/nominal_solution.ts";
 import { isImproving, type SolveResult } from "../strategy/solve_result.ts";
-import { regridded } from "../transcription/guess.ts";
+import { regridded } from "../transcription/times.ts";
 import { auditBudget } from "./budget.ts";
 
 /** An audited run gets this many more starts, twice the nodes, and a tolerance that is this many times tighter. */
@@ -101,12 +101,15 @@ async function solveAgain(
   );
   for (let more = 0; more < MORE_STARTS; more++) {
     const start = STARTS.least + MORE_STARTS * turn + more,
-      coarse = time.step ? nodes : Math.min(nodes, GRIDS[0]);
+      coarse = gridsFor(solver.system.problem, false)[0];
     const from = solver.roughStart(parameters, coarse, start, best?.autoScaling);
     consider("starts", await solver.solve(parameters, { ...from, maxIterations: PATIENCE }));
   }
   if (best && !time.step && nodes < LIMITS.nodes) {
-    const from = nearStart(best, regridded(best.points, Math.min(2 * nodes, LIMITS.nodes)));
+    const from = nearStart(
+      best,
+      regridded(solver.system.problem, best.points, Math.min(2 * nodes, LIMITS.nodes)),
+    );
     consider("nodes", await solver.solve(parameters, { ...from, maxIterations: PATIENCE }));
   }
   if (!best) return undefined;

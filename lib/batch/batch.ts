@@ -1,5 +1,5 @@
 import type { Case } from "../cases/cases.ts";
-import { flightPlan } from "../flight/check.ts";
+import { flightPlan } from "../flight/plan.ts";
 import { type Flights, flightsOnWorkers } from "../flight/pool.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";

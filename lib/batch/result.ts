@@ -1,7 +1,9 @@
-import { nodeTimes } from "../flight/check.ts";
+import { meshOf } from "../problem/mesh.ts";
+import { hasPhases } from "../problem/problem.ts";
 import { iterationsOf } from "../strategy/solve_result.ts";
 import type { Status } from "../strategy/status.ts";
 import type { System } from "../transcription/system.ts";
+import { nodeTimes } from "../transcription/times.ts";
 import type { SolvedCase } from "./batch.ts";
 
 /** What became of one case. The figures come from the flight check, also if it did not converge. */
@@ -29,6 +31,8 @@ export interface CaseResult {
   offGrid?: Record<string, number>;
   /** The value at each node of `t`, of each entry of the states and controls, and of `dilation`. */
   trajectory: Record<string, number[]>;
+  /** If there are phases: the name of each node's. */
+  phases?: string[];
 }
 
 /** The names in a trajectory after `t`, each with its place in a system's point. */
@@ -44,7 +48,7 @@ export function toResult(
   system: System,
   { run, label, parameters, best, history }: SolvedCase,
 ): CaseResult {
-  const { varied, outputs } = system.problem, { flight, check, points } = best;
+  const { problem } = system, { varied, outputs } = problem, { flight, check, points } = best;
   const offGrid = [...system.problem.names.tables.all.keys()].map((
     name,
     i,
@@ -63,8 +67,10 @@ export function toResult(
     maxViolation: check.maxViolation,
     worstConstraint: check.worst,
     ...(offGrid.length > 0 && { offGrid: Object.fromEntries(offGrid) }),
+    ...(hasPhases(problem) &&
+      { phases: meshOf(problem, points.length).phaseOf.map((p) => problem.phases[p].name) }),
     trajectory: Object.fromEntries([
-      ["t", nodeTimes(points)],
+      ["t", nodeTimes(system.problem, points)],
       ...trajectoryColumns(system).map((
         [name, place],
       ) => [name, points.map((point) => point[place])]),

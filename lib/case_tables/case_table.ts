@@ -1,16 +1,16 @@
 import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { Problem } from "../problem/problem.ts";
-import { decodeText, isInCodePage, listed, quoted, readBytes } from "../text.ts";
-import { ChosenColumns } from "./chosen_columns.ts";
-import { assignColumns, parameterEntries } from "./columns.ts";
 import { isJson, jsonGrid } from "../tabular/json_grid.ts";
-import { findLabels, labelColumn, labelsAt } from "./labels.ts";
 import { findGrid, type Grid, isBlank, withIndexColumn, withoutFences } from "../tabular/layout.ts";
 import { findNumberedGrid } from "../tabular/numbered_grid.ts";
 import { ALL_ARE_CASES } from "../tabular/summary_rows.ts";
 import { readValues } from "../tabular/values.ts";
 import { isWorkbook, namedSheet, readSheets, type Sheet } from "../tabular/workbook.ts";
+import { decodeText, isInCodePage, listed, quoted, readBytes } from "../text.ts";
+import { ChosenColumns } from "./chosen_columns.ts";
+import { assignColumns, parameterEntries } from "./columns.ts";
+import { findLabels, labelColumn, labelsAt } from "./labels.ts";
 
 /** Values of parameters, one run a row. The columns are in the problem's order. */
 export interface CaseTable {

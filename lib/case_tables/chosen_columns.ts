@@ -2,10 +2,10 @@
 import { InputError, suggest } from "../errors.ts";
 import { entryNames } from "../problem/definition.ts";
 import type { Problem } from "../problem/problem.ts";
+import { bareName, type Grid } from "../tabular/layout.ts";
 import { type Assignment, parameterEntries } from "./columns.ts";
 import { Entries } from "./entry_names.ts";
 import { labelColumn } from "./labels.ts";
-import { bareName, type Grid } from "../tabular/layout.ts";
 
 /** One item of `--columns`. */
 interface Choice {

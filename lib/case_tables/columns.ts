@@ -4,10 +4,10 @@ import { entryNames } from "../problem/definition.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
 import type { Problem } from "../problem/problem.ts";
 import { offGridColumn } from "../problem/tables.ts";
-import { listed, quoted } from "../text.ts";
-import { Entries } from "./entry_names.ts";
 import { type Grid, IDENTIFIER } from "../tabular/layout.ts";
 import { areQuantities } from "../tabular/numbers.ts";
+import { listed, quoted } from "../text.ts";
+import { Entries } from "./entry_names.ts";
 
 /** What a table's columns are. */
 export interface Assignment {

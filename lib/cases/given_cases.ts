@@ -3,11 +3,11 @@ import { createHash } from "node:crypto";
 import { type CaseTable, loadCaseTable, type TableOptions } from "../case_tables/case_table.ts";
 import { parameterEntries } from "../case_tables/columns.ts";
 import { areTelling, labelColumn, tidyLabel } from "../case_tables/labels.ts";
-import { ALL_ARE_CASES, soundsLikeSummary } from "../tabular/summary_rows.ts";
 import { csvLine } from "../csv.ts";
 import { InputError, suggest } from "../errors.ts";
 import { entryNames } from "../problem/definition.ts";
 import type { Problem } from "../problem/problem.ts";
+import { ALL_ARE_CASES, soundsLikeSummary } from "../tabular/summary_rows.ts";
 import type { Plan } from "./plan.ts";
 
 /** Values by the name of a parameter or an entry. Text is for `label`. */

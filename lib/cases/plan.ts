@@ -56,7 +56,7 @@ export function firstDifference(a: unknown, b: unknown, path: string = ""): stri
     if (difference) return difference;
   }
   // The order of states and controls is that of the columns, and of the arithmetic.
-  return /states$|controls$|outputs$|constraints$/.test(path)
+  return /phases$|design$|states$|controls$|outputs$|constraints$/.test(path)
     ? `${path} are in another order`
     : undefined;
 }

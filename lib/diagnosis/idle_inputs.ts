@@ -2,6 +2,7 @@
 import type { Plan } from "../cases/plan.ts";
 import type { Node } from "../graph/graph.ts";
 import { givensRead } from "../graph/walk.ts";
+import { nodesOf } from "../problem/constraints.ts";
 import { entriesOf, entryNames } from "../problem/definition.ts";
 import type { Problem } from "../problem/problem.ts";
 
@@ -59,20 +60,29 @@ export function idleInputs(problem: Problem, { pinned, cases }: Plan): string[] 
 
 /** All that a run's results depend on. */
 function actingNodes(problem: Problem): Node[] {
-  const { time, states, constraints, requirements } = problem;
+  const { time, phases, states, functionals, constraints, requirements } = problem;
   return [
     ...states.flatMap(({ initial, final }) => [initial, final]),
-    ...[time.fixed ? time.guess : undefined, time.max, ...time.step ?? []],
-    ...time.hasDefaultBounds ? [] : time.dilation,
-    ...[...problem.dynamics, ...problem.integrands, problem.objective],
+    ...[time.max, ...time.step ?? [], problem.objective],
+    ...problem.definition.time?.dilation ? time.dilation : [],
+    ...phases.flatMap((
+      { duration: { fixed, guess, min, max }, dynamics, jump },
+    ) => [fixed ? guess : undefined, min, max, ...dynamics, ...jump]),
+    ...functionals.list.flatMap((one) => one.kind === "mark" ? [] : one.nodes),
     ...problem.outputs.map(({ node }) => node),
-    ...[...constraints, ...requirements.flatMap(({ comparisons }) => comparisons)]
-      .flatMap(({ left, right }) => [left, right]),
+    ...constraints.flatMap(nodesOf),
+    ...requirements.flatMap(({ comparisons }) => comparisons).flatMap((
+      { left, right },
+    ) => [left, right]),
   ].filter((node) => node !== undefined);
 }
 
-function guessNodes({ time, states, controls }: Problem): Node[] {
-  return [time.guess, ...[...states, ...controls].flatMap(({ guess }) => guess)];
+function guessNodes({ time, states, controls, phases }: Problem): Node[] {
+  const guesses = [
+    ...[...states, ...controls].map(({ guess }) => guess),
+    ...phases.flatMap(({ guesses }) => guesses),
+  ];
+  return [time.guess, ...guesses.flatMap((guess) => guess ?? [])];
 }
 
 /** Whether an entry of a name is worked out from others, and is not itself varied. */

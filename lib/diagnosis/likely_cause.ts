@@ -40,6 +40,10 @@ export function likelyCause(
         return "The final time ended a hundred times off time.guess, which is as far as it may go. " +
           "Give a nearer guess, or your own bounds in time.dilation.";
       }
+      if (check.worst.endsWith(".duration.guess")) {
+        return `A phase's duration ended a hundred times off ${check.worst}, which is as far as it may go. ` +
+          "Give a nearer guess, or its min and max.";
+      }
       if (check.worst === "dynamics") {
         return "Flown open loop, the controls cost more than the solver found. Unstable dynamics or a very heavy " +
           "penalty do that: shorten the time, lighten the penalty, or use --backend reference, which solves in f64.";
@@ -85,7 +89,8 @@ function flightFault(
   if (!flight.finite) return "the flight check met a value that is not finite";
   if (worst === "dynamics") return "the flight costs more than the solver found";
   if (worst === "time.guess") return "the final time was a hundred times off time.guess";
-  return /\.(final|max)$/.test(worst)
+  if (worst.endsWith(".duration.guess")) return `a duration was a hundred times off ${worst}`;
+  return /\.(final|max|duration)$/.test(worst)
     ? `the flight misses ${worst} by ${percent(terminalMiss)}`
     : `the flight exceeds "${worst}" by ${percent(maxViolation)}`;
 }
@@ -93,7 +98,8 @@ function flightFault(
 /** A missed final value is often the doing of a limit that is kept. */
 function bindingLimits({ constraints }: Problem, { check }: SolveResult): string {
   const names = new Set(
-    constraints.filter((_, c) => check.shares[c] > -0.01).map(({ name }) => name),
+    constraints.filter(({ isPoint, equal }, c) => !(isPoint && equal) && check.shares[c] > -0.01)
+      .map(({ name }) => name),
   );
   return names.size > 0 ? ` At or beyond their limits: ${[...names].join(", ")}.` : "";
 }

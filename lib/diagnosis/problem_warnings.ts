@@ -31,6 +31,6 @@ function falsePeaks({ names }: Problem): string[] {
     const subject = key.startsWith("outputs") ? key.replace("outputs.", "The output ") : "The cost";
     return `${subject} is not the ${call.name === "max" ? "peak" : "lowest value"} over the ` +
       `flight: ${call.name}(...) of one scalar is just that scalar, and is taken at the final ` +
-      "time. To limit a value at all times, write a constraint; to see it, use --trajectories.";
+      `time. Write ${call.name === "max" ? "peak" : "trough"}(...) for that.`;
   });
 }

@@ -77,7 +77,7 @@ function isSame(a: Vector, b: Vector): boolean {
 }
 
 /** Whether other variables steer a state and never change its length: kinematics written by hand. */
-function turnsOnly({ dynamics, nominal, names }: Problem, state: Vector): boolean {
+function turnsOnly({ phases: [{ dynamics }], nominal, names }: Problem, state: Vector): boolean {
   const places = state.map(({ value }) => value), rates = places.map((place) => dynamics[place]);
   if (pointsRead(rates).every((place) => places.includes(place))) return false;
   const point = Array.from({ length: names.time.value + 1 }, (_, i) => 0.5 + uniform(i));

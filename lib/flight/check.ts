@@ -1,15 +1,15 @@
 import { packed } from "../buffers.ts";
-import { type Compiled, compileJs, emitJs } from "../graph/emit_js.ts";
-import type { Node } from "../graph/graph.ts";
-import { pointsRead, substitute } from "../graph/walk.ts";
-import type { Problem } from "../problem/problem.ts";
+import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import { pointsRead } from "../graph/walk.ts";
+import { meshOf } from "../problem/mesh.ts";
 import type { Method } from "../problem/settings.ts";
 import type { AutoScaling } from "../scaling/auto_scaler.ts";
-import { limitSize, measureNodes } from "../scaling/constraint_sizes.ts";
+import { limitSize } from "../scaling/constraint_sizes.ts";
 import type { Scaling } from "../transcription/model.ts";
 import type { System, Trajectory } from "../transcription/system.ts";
-import { offGridPlan } from "./off_grid.ts";
-import type { Flight, FlightPlan, FlightRequest } from "./propagator.ts";
+import { Boundary, durationKey } from "./boundary.ts";
+import { stateGroups } from "./plan.ts";
+import type { Flight, FlightRequest } from "./propagator.ts";
 
 /** The flight check's finding on one trajectory. */
 export interface CheckResult {
@@ -33,81 +33,30 @@ export interface CheckResult {
 const TERMINAL_FLOOR = 0.1;
 /** A state that is mostly an offset is measured against this many times the way that it moves. */
 const TERMINAL_SPANS = 4;
-/** A final time this near to a bound that the user did not set is no optimum of theirs. */
+/** A duration this near to a bound that the user did not set is no optimum of theirs. */
 const NEAR_DEFAULT_BOUND = 0.98;
-
-function stateGroups({ states }: Problem): { name: string; entries: number[] }[] {
-  return [...Map.groupBy(states.keys(), (i) => states[i].group)]
-    .map(([name, entries]) => ({ name, entries }));
-}
-
-export function flightPlan(problem: Problem): FlightPlan {
-  return {
-    states: problem.states.length,
-    controls: problem.controls.length,
-    integrals: problem.integrands.length,
-    groups: stateGroups(problem).map(({ entries }) => entries.length),
-    constraints: problem.constraints.length,
-    results: 1 + problem.outputs.length,
-    rates: emitJs([...problem.dynamics, problem.graph.one, ...problem.integrands]),
-    measures: emitJs(measureNodes(problem)),
-    finals: emitJs([problem.objective, ...problem.outputs.map(({ node }) => node)]),
-    offGrid: offGridPlan(problem),
-  };
-}
 
 /** Prepares flights, and holds what happened in them against the tolerances. */
 export class FlightCheck {
-  #boundary: Compiled;
-  #boundaryValues: Float64Array;
-  #atEnds: Compiled;
+  #boundary: Boundary;
   #cost: Compiled;
   #isOnStates: boolean[];
   #groups: { name: string; entries: number[] }[];
 
   constructor(readonly system: System, readonly method: Method) {
-    const { problem: { states, controls, constraints, time }, graph } = system;
-    const free = graph.constant(NaN);
-    this.#boundary = compileJs([
-      ...states.map(({ initial }) => initial ?? free),
-      ...states.map(({ final }) => final ?? free),
-      time.fixed ? time.guess : free,
-      time.max ?? free,
-      ...time.dilation.map((bound) => time.hasDefaultBounds ? bound : free),
-    ]);
-    this.#boundaryValues = new Float64Array(2 * states.length + 4);
-    this.#atEnds = compileJs([
-      ...excessesAt(system.problem, "initial"),
-      ...excessesAt(system.problem, "final"),
-      ...crossings(system.problem),
-    ]);
+    const { states, controls, constraints } = system.problem;
+    this.#boundary = new Boundary(system.problem);
     this.#cost = compileJs([system.cost]);
     const isControl = (i: number): boolean =>
       i >= states.length && i < states.length + controls.length;
-    this.#isOnStates = constraints.map(({ left, right }) =>
-      !pointsRead([left, right]).some(isControl)
+    this.#isOnStates = constraints.map(({ left, right, guards }) =>
+      guards.length === 0 && !pointsRead([left, right]).some(isControl)
     );
     this.#groups = stateGroups(system.problem);
   }
 
-  /** The initial values, the final values, the fixed and the latest time, and its default bounds; NaN where free. */
-  #boundaryOf(parameters: Float64Array): Float64Array {
-    this.#boundary(this.#boundaryValues, parameters);
-    return this.#boundaryValues;
-  }
-
-  /** Puts back, exactly, the given values that scaling and f32 have rounded. */
   restore(parameters: Float64Array, points: Trajectory): void {
-    const count = this.system.problem.states.length;
-    const boundary = this.#boundaryOf(parameters);
-    for (let i = 0; i < count; i++) {
-      if (!Number.isNaN(boundary[i])) points[0][i] = boundary[i];
-      if (!Number.isNaN(boundary[count + i])) points.at(-1)![i] = boundary[count + i];
-    }
-    const duration = nodeTimes(points).at(-1)!;
-    const [fixed, latest] = boundary.subarray(-4);
-    const stretch = (fixed || Math.min(duration, latest || Infinity)) / duration;
-    if (Math.abs(stretch - 1) < 0.01) points.forEach((point) => point[point.length - 1] *= stretch);
+    this.#boundary.restore(parameters, points);
   }
 
   request(parameters: Float64Array, points: Trajectory, solverSteps: number): FlightRequest {
@@ -123,6 +72,7 @@ export class FlightCheck {
       parameters,
       start,
       controls,
+      nodes: meshOf(problem, points.length).counts,
       steps: Math.max(problem.settings.check.steps, 8 * solverSteps),
     };
   }
@@ -139,12 +89,10 @@ export class FlightCheck {
   /** A constraint that its own bounds or the fixed initial or final values break, whatever is done. */
   brokenAtEnds(parameters: Float64Array, { sizes }: Scaling): string | undefined {
     const { constraints, settings } = this.system.problem;
-    const excesses = new Float64Array(3 * constraints.length);
-    this.#atEnds(excesses, parameters);
-    const broken = excesses.findIndex((excess, i) =>
-      excess > settings[this.method].limit_tolerance * sizes[i % constraints.length]
-    );
-    return broken < 0 ? undefined : constraints[broken % constraints.length].name;
+    const excesses = this.#boundary.excesses(parameters);
+    return constraints.find((_, c) =>
+      excesses[c] > settings[this.method].limit_tolerance * sizes[c]
+    )?.name;
   }
 
   /** `finalDuals` are those of the last interval: how the cost falls as each final value rises. */
@@ -157,19 +105,29 @@ export class FlightCheck {
   ): CheckResult {
     const { problem } = this.system, { natural, floors, costMeasure } = autoScaling;
     const { check, [this.method]: { limit_tolerance } } = problem.settings;
-    const boundary = this.#boundaryOf(parameters);
-    const targets = boundary.subarray(problem.states.length);
+    const { final: targets, latest, spans } = this.#boundary.of(parameters);
     const misses = this.#groups.map(({ name, entries }, group) => {
       const fixed = entries.filter((i) => problem.states[i].final !== undefined);
       return { name: `${name}.final`, share: share(flight, group, fixed, targets, natural) };
     });
-    const [fixed, latest, shortest, longest] = boundary.subarray(-4);
-    if (fixed) misses.push({ name: "time.final", share: Math.abs(flight.finalTime / fixed - 1) });
+    const durations = spans.map((_, p) =>
+      flight.endTimes[p] - (p > 0 ? flight.endTimes[p - 1] : 0)
+    );
+    spans.forEach(({ fixed, min, max }, p) => {
+      if (fixed) {
+        misses.push({
+          name: durationKey(problem, p, "final"),
+          share: Math.abs(durations[p] / fixed - 1),
+        });
+      }
+      if (min) misses.push({ name: durationKey(problem, p, "max"), share: 1 - durations[p] / min });
+      if (max) misses.push({ name: durationKey(problem, p, "max"), share: durations[p] / max - 1 });
+    });
     if (latest) misses.push({ name: "time.max", share: flight.finalTime / latest - 1 });
 
-    const sizes = problem.constraints.map((_, c) => {
+    const sizes = problem.constraints.map(({ isPoint }, c) => {
       const measure = { limit: flight.limit[c], span: -flight.lowest[c], term: flight.term[c] };
-      return limitSize(problem, this.method, measure, floors[c]);
+      return limitSize(problem, this.method, measure, floors[c], isPoint);
     });
     const shares = sizes.map((size, c) => flight.highest[c] / size);
     const uses = [
@@ -182,7 +140,6 @@ export class FlightCheck {
     const overrun = this.#overrun(parameters, points, flight) / costMeasure;
     // These are blamed only where all that the user asked for is met.
     if (uses.every(({ use }) => use <= 1)) {
-      const nearness = Math.max(shortest / flight.finalTime, flight.finalTime / longest) || 0;
       uses.push({ name: "dynamics", use: overrun / check.terminal_tolerance });
       // A small miss can be worth much, where the last of the way is dear.
       const worths = problem.states.map(({ final }, i) =>
@@ -197,7 +154,10 @@ export class FlightCheck {
         name: `${problem.states[dearest].group}.final`,
         use: worth / check.terminal_tolerance,
       });
-      uses.push({ name: "time.guess", use: nearness / NEAR_DEFAULT_BOUND });
+      spans.forEach(({ shortest, longest }, p) => {
+        const nearness = Math.max(shortest / durations[p] || 0, durations[p] / longest || 0);
+        uses.push({ name: durationKey(problem, p, "guess"), use: nearness / NEAR_DEFAULT_BOUND });
+      });
     }
     const passed = flight.finite && uses.every(({ use }) => use <= 1);
     const candidates = passed ? uses.slice(0, shares.length) : uses;
@@ -239,30 +199,4 @@ function share(
   }
   const size = Math.min(flight.largest[group], TERMINAL_SPANS * flight.farthest[group]);
   return square === 0 ? 0 : Math.sqrt(square) / Math.max(size, floor);
-}
-
-/** Each constraint's excess at one end, or zero if it depends on anything that is free there. */
-function excessesAt({ graph, states, constraints }: Problem, end: "initial" | "final"): Node[] {
-  const excesses = constraints.map(({ left, right, equal }) =>
-    equal ? graph.apply("abs", graph.sub(left, right)) : graph.sub(left, right)
-  );
-  const fixed = ({ op, value }: Node): Node | undefined =>
-    op === "point" ? states[value]?.[end] : undefined;
-  return substitute(graph, excesses, fixed).map((excess) => excess.moves ? graph.zero : excess);
-}
-
-/** For each `low <= a` that is followed by `a <= high`, by how much low is above high. */
-function crossings({ graph, constraints }: Problem): Node[] {
-  return constraints.map(({ name, left, right }) => {
-    const other = constraints.find((one) => one.name === name && one.left === right);
-    return other && !left.moves && !other.right.moves ? graph.sub(left, other.right) : graph.zero;
-  });
-}
-
-/** The time at each node. The dilation is linear between nodes, so the trapezoidal rule is exact. */
-export function nodeTimes(points: Trajectory): number[] {
-  let time = 0;
-  return points.map((point, k) =>
-    time += k === 0 ? 0 : (points[k - 1].at(-1)! + point.at(-1)!) / (2 * (points.length - 1))
-  );
 }

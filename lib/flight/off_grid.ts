@@ -2,6 +2,7 @@
 import { emitJs, loadJs } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
 import { inOrder } from "../graph/walk.ts";
+import { nodesOf } from "../problem/constraints.ts";
 import type { Problem } from "../problem/problem.ts";
 
 /**
@@ -13,7 +14,9 @@ const MARGIN = 0.002;
 /** Generated source that gives one distance for each table. */
 export interface OffGridPlan {
   tables: number;
-  along: string;
+  /** For each phase. */
+  along: string[];
+  atJump: string[];
   atEnd: string;
 }
 
@@ -25,21 +28,26 @@ export type OffGridWatch = (
 ) => void;
 
 export function offGridPlan(problem: Problem): OffGridPlan {
-  const { dynamics, integrands, constraints, objective, outputs, states, time } = problem;
-  const along = [
+  const { phases, functionals, constraints, objective, outputs, states, time } = problem;
+  const along = phases.map(({ dynamics }, p) => [
     ...dynamics,
-    ...integrands,
-    ...constraints.flatMap(({ left, right }) => [left, right]),
-  ];
+    ...functionals.list.flatMap((one) => one.kind === "mark" ? [] : one.nodes[p]),
+    ...constraints.filter(({ phase, isPoint }) => phase === p && !isPoint).flatMap(nodesOf),
+  ]);
+  const source = (roots: Node[]): string => emitJs(offGridNodes(problem, roots));
   const once = [
     ...[objective, ...outputs.map(({ node }) => node)],
     ...states.flatMap(({ initial, final }) => [initial, final]),
-    ...[time.fixed ? time.guess : undefined, time.max],
+    ...constraints.filter(({ isPoint }) => isPoint).flatMap(nodesOf),
+    ...[time, ...phases.map(({ duration }) => duration)].flatMap((
+      { fixed, guess, min, max },
+    ) => [fixed ? guess : undefined, min, max]),
   ].filter((node) => node !== undefined);
   return {
     tables: problem.names.tables.all.size,
-    along: emitJs(offGridNodes(problem, along)),
-    atEnd: emitJs(offGridNodes(problem, once)),
+    along: along.map(source),
+    atJump: phases.map(({ jump }) => source(jump)),
+    atEnd: source(once),
   };
 }
 

@@ -1,5 +1,6 @@
 import { moduleBeside, openPool, type Server } from "../workers.ts";
-import { type Flight, type FlightPlan, type FlightRequest, Propagator } from "./propagator.ts";
+import type { FlightPlan } from "./plan.ts";
+import { type Flight, type FlightRequest, Propagator } from "./propagator.ts";
 
 /** Where flights are flown. The result is the same anywhere. */
 export type Flights = Server<FlightRequest, Flight>;

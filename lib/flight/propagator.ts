@@ -1,24 +1,7 @@
 import { packed } from "../buffers.ts";
 import { type Compiled, loadJs } from "../graph/emit_js.ts";
-import { loadOffGrid, type OffGridPlan, type OffGridWatch } from "./off_grid.ts";
-
-/** All that a flight needs of a problem: generated source and sizes, which a worker can be sent. */
-export interface FlightPlan {
-  states: number;
-  controls: number;
-  integrals: number;
-  /** The number of entries in each of the user's states. */
-  groups: number[];
-  constraints: number;
-  results: number;
-  /** Over the problem's own `point`: the rates of its states, of time, and of its integrals. */
-  rates: string;
-  /** Three values a constraint: see `measureNodes`. */
-  measures: string;
-  /** The objective, then the outputs. */
-  finals: string;
-  offGrid: OffGridPlan;
-}
+import { loadOffGrid, type OffGridWatch } from "./off_grid.ts";
+import type { FlightPlan, PhasePlan } from "./plan.ts";
 
 export interface FlightRequest {
   parameters: Float64Array;
@@ -26,6 +9,8 @@ export interface FlightRequest {
   start: Float64Array;
   /** Node after node: the controls, then the dilation. */
   controls: Float64Array;
+  /** The nodes of each phase. */
+  nodes: number[];
   /** Runge-Kutta steps in each interval. */
   steps: number;
 }
@@ -35,6 +20,8 @@ export interface Flight {
   finite: boolean;
   finalState: Float64Array;
   finalTime: number;
+  /** The time at which each phase ended. */
+  endTimes: Float64Array;
   results: Float64Array;
   /** For each of the user's states: its largest norm, and its largest distance from the start. */
   largest: Float64Array;
@@ -50,15 +37,25 @@ export interface Flight {
   offGrid: Float64Array;
 }
 
+/** Sees the problem's `point` after every step, and three values a constraint: NaN for those not in force. */
+export type Watch = (point: Float64Array, measured: Float64Array, phase: number) => void;
+
+interface Phase extends Pick<PhasePlan, "constraints" | "marks"> {
+  jump: Compiled;
+  rates: Compiled;
+  measures: Compiled;
+  offGrid: OffGridWatch;
+  offGridAtJump: OffGridWatch;
+}
+
 /**
  * Flies controls open loop in f64 and in the user's units. It shares nothing with the solver but
  * the problem's equations, so it does not inherit the solver's mistakes.
  */
 export class Propagator {
-  #rates: Compiled;
-  #measures: Compiled;
+  #phases: Phase[];
+  #conditions: Compiled;
   #finals: Compiled;
-  #offGrid: OffGridWatch;
   #offGridAtEnd: OffGridWatch;
   /** The entries of `point` that are integrated. */
   #moving: Int32Array;
@@ -71,76 +68,73 @@ export class Propagator {
   #recent: Float64Array;
 
   constructor(readonly plan: FlightPlan) {
-    const { states, controls, integrals } = plan;
-    this.#rates = loadJs(plan.rates);
-    this.#measures = loadJs(plan.measures);
+    const { states, controls, integrals, offGrid } = plan;
+    this.#phases = plan.phases.map((phase, p) => ({
+      ...phase,
+      jump: loadJs(phase.jump),
+      rates: loadJs(phase.rates),
+      measures: loadJs(phase.measures),
+      offGrid: loadOffGrid(offGrid.along[p], offGrid.tables),
+      offGridAtJump: loadOffGrid(offGrid.atJump[p], offGrid.tables),
+    }));
+    this.#conditions = loadJs(plan.conditions.measures);
     this.#finals = loadJs(plan.finals);
-    this.#offGrid = loadOffGrid(plan.offGrid.along, plan.offGrid.tables);
-    this.#offGridAtEnd = loadOffGrid(plan.offGrid.atEnd, plan.offGrid.tables);
-    const size = states + 1 + integrals;
-    this.#moving = Int32Array.from({ length: size }, (_, i) => i < states ? i : i + controls);
-    this.#point = new Float64Array(size + controls);
+    this.#offGridAtEnd = loadOffGrid(offGrid.atEnd, offGrid.tables);
+    this.#moving = Int32Array.from([...Array(states).keys(), states + controls, ...integrals]);
+    const size = this.#moving.length;
+    this.#point = new Float64Array(states + controls + 1 + plan.functionals);
     this.#base = new Float64Array(size);
     this.#total = new Float64Array(size);
     this.#rate = new Float64Array(size);
-    this.#measured = new Float64Array(3 * plan.constraints);
+    this.#measured = new Float64Array(3 * plan.constraints + plan.extrema.length);
     this.#recent = new Float64Array(2 * plan.constraints);
   }
 
-  /** `watch` sees the problem's `point` and each constraint's measure after every step. */
-  fly(
-    request: FlightRequest,
-    watch?: (point: Float64Array, measured: Float64Array) => void,
-  ): Flight {
-    const { states, controls, groups, constraints, results } = this.plan;
-    const point = this.#point.fill(0);
-    const [finalState, finals, largest, farthest, highest, lowest, limit, term, unseen, offGrid] =
-      packed(
-        [
-          states,
-          results,
-          groups.length,
-          groups.length,
-          ...Array(5).fill(constraints),
-          this.plan.offGrid.tables,
-        ],
-      );
-    const flight: Flight = {
-      finite: true,
-      finalState,
-      finalTime: 0,
-      results: finals,
-      largest,
-      farthest,
-      limit,
-      term,
-      offGrid,
-      highest: highest.fill(-Infinity),
-      lowest: lowest.fill(Infinity),
-      unseen: unseen.fill(-Infinity),
-    };
-    this.#recent.fill(NaN);
-    const intervals = request.controls.length / (controls + 1) - 1;
-    point.set(request.start);
-    this.#hold(request, 0, 0);
-    this.#observe(request, flight);
-    watch?.(point, this.#measured);
-    for (let k = 0; k < intervals; k++) {
-      for (let step = 0; step < request.steps; step++) {
-        this.#step(request, k, step, 1 / (intervals * request.steps));
-        this.#observe(request, flight);
-        watch?.(point, this.#measured);
-      }
-    }
-    this.#finals(flight.results, request.parameters, point);
-    this.#offGridAtEnd(offGrid, request.parameters, point);
-    flight.finalState.set(point.subarray(0, states));
-    flight.finalTime = point[states + controls];
-    for (const squares of [largest, farthest]) {
+  fly(request: FlightRequest, watch?: Watch): Flight {
+    const { plan } = this, { parameters } = request, point = this.#point.fill(0);
+    if (plan.isFlownTwice) this.#flyPhases(request);
+    const flight = this.#flyPhases(request, watch);
+    this.#conditions(this.#measured, parameters, point);
+    this.#record(plan.conditions.constraints, flight);
+    this.#finals(flight.results, parameters, point);
+    this.#offGridAtEnd(flight.offGrid, parameters, point);
+    flight.finalState.set(point.subarray(0, plan.states));
+    flight.finalTime = flight.endTimes.at(-1)!;
+    for (const squares of [flight.largest, flight.farthest]) {
       squares.forEach((one, i) => squares[i] = Math.sqrt(one));
     }
-    flight.finite = [largest, highest, finals.subarray(0, 1)]
+    flight.finite = [flight.largest, flight.highest, flight.results.subarray(0, 1)]
       .every((values) => values.every(Number.isFinite));
+    return flight;
+  }
+
+  /** The marks are left as the last flight set them, until this one passes their places. */
+  #flyPhases(request: FlightRequest, watch?: Watch): Flight {
+    const { states, controls, integrals, extrema } = this.plan, { parameters, steps } = request;
+    const point = this.#point, flight = blankFlight(this.plan);
+    this.#recent.fill(NaN);
+    point.set(request.start);
+    for (const entry of [states + controls, ...integrals]) point[entry] = 0;
+    for (const { entry, isPeak } of extrema) point[entry] = isPeak ? -Infinity : Infinity;
+    for (let p = 0, first = 0; p < this.#phases.length; first += request.nodes[p++]) {
+      const phase = this.#phases[p], intervals = request.nodes[p] - 1;
+      if (p > 0) {
+        phase.offGridAtJump(flight.offGrid, parameters, point);
+        phase.jump(this.#base, parameters, point);
+        point.set(this.#base.subarray(0, states));
+      }
+      this.#hold(request, first, 0);
+      for (const { from, to } of phase.marks.initial) point[to] = point[from];
+      this.#observe(request, p, flight, watch);
+      for (let k = first; k < first + intervals; k++) {
+        for (let step = 0; step < steps; step++) {
+          this.#step(request, phase.rates, k, step, 1 / (intervals * steps));
+          this.#observe(request, p, flight, watch);
+        }
+      }
+      for (const { from, to } of phase.marks.final) point[to] = point[from];
+      flight.endTimes[p] = point[states + controls];
+    }
     return flight;
   }
 
@@ -154,14 +148,14 @@ export class Propagator {
     return nodes[here + controls] + along * (nodes[next + controls] - nodes[here + controls]);
   }
 
-  #step(request: FlightRequest, k: number, step: number, length: number): void {
+  #step(request: FlightRequest, rates: Compiled, k: number, step: number, length: number): void {
     const point = this.#point, moving = this.#moving, base = this.#base;
     const rate = this.#rate, total = this.#total;
     for (let i = 0; i < moving.length; i++) base[i] = total[i] = point[moving[i]];
     for (let stage = 0; stage < 4; stage++) {
       const at = stage === 0 ? 0 : stage === 3 ? 1 : 0.5;
       const duration = length * this.#hold(request, k, (step + at) / request.steps);
-      this.#rates(rate, request.parameters, point);
+      rates(rate, request.parameters, point);
       const weight = duration / (at === 0.5 ? 3 : 6), offset = stage < 2 ? duration / 2 : duration;
       for (let i = 0; i < moving.length; i++) {
         total[i] += weight * rate[i];
@@ -171,9 +165,9 @@ export class Propagator {
   }
 
   /** Math.max and Math.min keep a NaN, which a comparison would drop. */
-  #observe({ parameters, start }: FlightRequest, flight: Flight): void {
-    const point = this.#point, measured = this.#measured, { groups, constraints } = this.plan;
-    const recent = this.#recent;
+  #observe({ parameters, start }: FlightRequest, p: number, flight: Flight, watch?: Watch): void {
+    const point = this.#point, measured = this.#measured, { groups, extrema } = this.plan;
+    const { constraints, measures, offGrid } = this.#phases[p];
     for (let group = 0, i = 0; group < groups.length; group++) {
       let size = 0, distance = 0;
       for (const end = i + groups[group]; i < end; i++) {
@@ -183,14 +177,31 @@ export class Propagator {
       flight.largest[group] = Math.max(flight.largest[group], size);
       flight.farthest[group] = Math.max(flight.farthest[group], distance);
     }
-    this.#offGrid(flight.offGrid, parameters, point);
-    this.#measures(measured, parameters, point);
-    for (let c = 0; c < constraints; c++) {
-      flight.highest[c] = Math.max(flight.highest[c], measured[3 * c]);
-      flight.lowest[c] = Math.min(flight.lowest[c], measured[3 * c]);
-      flight.limit[c] = measured[3 * c + 1];
-      flight.term[c] = Math.max(flight.term[c], measured[3 * c + 2]);
-      const now = measured[3 * c], last = recent[2 * c], before = recent[2 * c + 1];
+    offGrid(flight.offGrid, parameters, point);
+    measures(measured, parameters, point);
+    this.#record(constraints, flight);
+    for (let e = 0; e < extrema.length; e++) {
+      const { entry, isPeak } = extrema[e], value = measured[3 * constraints.length + e];
+      point[entry] = isPeak ? Math.max(point[entry], value) : Math.min(point[entry], value);
+    }
+    if (!watch) return;
+    const all = new Float64Array(3 * this.plan.constraints).fill(NaN);
+    constraints.forEach((c, i) => all.set(measured.subarray(3 * i, 3 * i + 3), 3 * c));
+    watch(point, all, p);
+  }
+
+  /** Takes in what was last measured of these constraints. */
+  #record(constraints: number[], flight: Flight): void {
+    const measured = this.#measured, recent = this.#recent;
+    for (let i = 0; i < constraints.length; i++) {
+      const c = constraints[i],
+        now = measured[3 * i],
+        last = recent[2 * c],
+        before = recent[2 * c + 1];
+      flight.highest[c] = Math.max(flight.highest[c], now);
+      flight.lowest[c] = Math.min(flight.lowest[c], now);
+      flight.limit[c] = measured[3 * i + 1];
+      flight.term[c] = Math.max(flight.term[c], measured[3 * i + 2]);
       if (last >= now && last >= before) {
         flight.unseen[c] = Math.max(flight.unseen[c], 2 * last - (now + before) / 2);
       }
@@ -198,4 +209,44 @@ export class Propagator {
       recent[2 * c + 1] = last;
     }
   }
+}
+
+function blankFlight(plan: FlightPlan): Flight {
+  const groups = plan.groups.length;
+  const [
+    finalState,
+    endTimes,
+    results,
+    offGrid,
+    largest,
+    farthest,
+    highest,
+    lowest,
+    limit,
+    term,
+    unseen,
+  ] = packed([
+    plan.states,
+    plan.phases.length,
+    plan.results,
+    plan.offGrid.tables,
+    groups,
+    groups,
+    ...Array(5).fill(plan.constraints),
+  ]);
+  return {
+    finite: true,
+    finalState,
+    finalTime: 0,
+    endTimes,
+    results,
+    largest,
+    farthest,
+    limit,
+    term,
+    offGrid,
+    highest: highest.fill(-Infinity),
+    lowest: lowest.fill(Infinity),
+    unseen: unseen.fill(-Infinity),
+  };
 }

@@ -88,3 +88,19 @@ export function jacobian(graph: Graph, rows: readonly Node[], size: number): Ent
       .filter(({ node }) => node !== graph.zero)
   );
 }
+
+export type Pattern = Pick<Entry, "row" | "column">[];
+
+/** The places at which any of some Jacobians has an entry, row after row. */
+export function unionOf(jacobians: Entry[][]): Pattern {
+  const places = new Map(
+    jacobians.flat().map(({ row, column }) => [`${row} ${column}`, { row, column }]),
+  );
+  return [...places.values()].sort((a, b) => a.row - b.row || a.column - b.column);
+}
+
+/** A Jacobian's entries in the order of a pattern that holds them, with zeros between. */
+export function inPattern(graph: Graph, entries: Entry[], pattern: Pattern): Node[] {
+  const nodes = new Map(entries.map(({ row, column, node }) => [`${row} ${column}`, node]));
+  return pattern.map(({ row, column }) => nodes.get(`${row} ${column}`) ?? graph.zero);
+}

@@ -1,13 +1,12 @@
-import { emitWgsl, floatLiteral } from "../graph/emit_wgsl.ts";
+import { floatLiteral } from "../graph/emit_wgsl.ts";
 import { OUTCOME } from "../solver/backend.ts";
 import { PHASE } from "../solver/fast.ts";
 import { LEAST_POWER_ITERATIONS, POWER_SEED } from "../solver/power.ts";
 import { TUNING } from "../solver/tuning.ts";
-import type { Functions, Model } from "../transcription/model.ts";
+import type { Model } from "../transcription/model.ts";
 import { mailLayout, MARK } from "./mailbox.ts";
 import type { Memory } from "./memory.ts";
-import { tableStarts } from "./tables.ts";
-import { constantName, wgslFunction } from "./text.ts";
+import { constantName } from "./text.ts";
 
 export function integers(values: Record<string, number>, prefix: string = ""): string[] {
   return Object.entries(values).map(([name, value]) =>
@@ -34,7 +33,7 @@ export function modelConstants(model: Model, memory: Memory): string[] {
     columns: memory.types.Line,
     rows: memory.types.Rows,
     firstSlot: shape.states + shape.bounds,
-    stepRows: model.functions.stepRange.length,
+    stepRows: model.segments[0].functions.stepRange.length,
     constants: model.constants.length,
     quads: memory.quads,
     samples,
@@ -45,39 +44,12 @@ export function modelConstants(model: Model, memory: Memory): string[] {
     ...integers(sizes),
     ...integers(mailLayout(model), "MAIL_"),
     ...constants({ ...tuning, ...ofMethod, slots: undefined, hasViolationRow: method === "paper" }),
+    ...constants({ hasJumps: model.segments.length > 1 }),
     ...constants(OUTCOME, "OUTCOME_"),
     ...constants(PHASE, "PHASE_"),
     ...constants({ leastPowerIterations: LEAST_POWER_ITERATIONS }),
     ...integers(POWER_SEED, "SEED_"),
     ...constants(MARK, "MARK_"),
     ...Object.entries(memory.types).map(([type, size]) => `alias ${type} = array<f32, ${size}>;`),
-  ];
-}
-
-const SIGNATURES: Functions<[head: string, result: string]> = {
-  rate: ["rate(point: Node)", "State"],
-  jacobian: ["jacobian(point: Node)", "Jacobian"],
-  cost: ["cost(point: Node)", "Cost"],
-  excess: ["excess(point: Node)", "Excesses"],
-  excessGradient: ["excess_gradient(point: Node, weight: Excesses)", "Node"],
-  project: ["project(point: Node)", "Node"],
-  pinFirst: ["pin_first(point: Node)", "Node"],
-  pinLast: ["pin_last(point: Node)", "Node"],
-  stepRange: ["step_range(point: Node)", "Range"],
-};
-
-export function modelFunctions(model: Model): string[] {
-  const { functions, heldAtNodes } = model, starts = tableStarts(model);
-  const held = heldAtNodes.flatMap((is, i) => is ? [`sampled == ${i}`] : []);
-  return [
-    ...Object.entries(SIGNATURES).map(([name, [head, result]]) =>
-      wgslFunction(
-        `${head} -> ${result}`,
-        emitWgsl(functions[name as keyof typeof functions], result, starts),
-      )
-    ),
-    wgslFunction("held_at_nodes(sampled: i32) -> bool", [
-      `return ${held.join(" || ") || "false"};`,
-    ]),
   ];
 }

@@ -40,7 +40,10 @@ export function findSparsity(model: Model): Sparsity {
     const count = (firsts[i + 1] ?? states) - first;
     return band(first, count, columnsReached(model, range(count, first)));
   });
-  const sampled = columnsReached(model, pointsRead(model.functions.excess));
+  const sampled = columnsReached(
+    model,
+    pointsRead(model.segments.flatMap(({ functions }) => functions.excess)),
+  );
   return {
     dynamics,
     slots: slots > 0 ? [band(states + bounds, slots, sampled)] : [],
@@ -65,7 +68,7 @@ function columnsReached({ pattern, shape }: Model, entries: number[]): number[] 
     .sort((a, b) => a - b);
 }
 
-function fixedEntries({ shape, functions, method }: Model): Sparsity["fixed"] {
+function fixedEntries({ shape, segments: [{ functions }], method }: Model): Sparsity["fixed"] {
   const { states, controls, bounds } = shape;
   const dilations = [states + controls - 1, states + 2 * controls - 1];
   const steps = range(functions.stepRange.length).flatMap((i) =>

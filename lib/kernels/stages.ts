@@ -16,8 +16,9 @@ import stationarity from "../../kernels/stationarity.wgsl" with { type: "text" }
 import work from "../../kernels/work.wgsl" with { type: "text" };
 import type { Model } from "../transcription/model.ts";
 import { type Addressing, entryAccessors, rowAccessors, solveAccessors } from "./accessors.ts";
-import { modelConstants, modelFunctions } from "./definitions.ts";
+import { modelConstants } from "./definitions.ts";
 import type { Memory } from "./memory.ts";
+import { modelFunctions } from "./model_functions.ts";
 import { adjointProduct } from "./products.ts";
 
 /** A WGSL function that the host calls for every workspace. */

@@ -5,10 +5,10 @@ import type { Model } from "../transcription/model.ts";
 import { quadsOf } from "./memory.ts";
 
 /** Where each list of rows starts in that array. Each starts on a whole quad. */
-export function tableStarts({ functions }: Model): Map<Rows, number> {
+export function tableStarts({ segments }: Model): Map<Rows, number> {
   let end = 0;
   return new Map(
-    rowsRead(Object.values(functions).flat()).map((rows) => {
+    rowsRead(segments.flatMap(({ functions }) => Object.values(functions).flat())).map((rows) => {
       const start = end;
       end += 4 * quadsOf(rows.numbers.length);
       return [rows, start];

@@ -48,7 +48,8 @@ export class BarrierProblem {
   readonly metric: Float64Array;
   readonly isFixed: Uint8Array;
   #allowances: Float64Array;
-  #evenGrid: number;
+  /** For each node but the first, ρ in the units of its dilation: zero after a jump. */
+  #evenGrid: number[];
 
   constructor(readonly program: Program, readonly weights: Weights, readonly centre: Float64Array) {
     const { rows, width, lower, upper, grid: { nodes, samples } } = program;
@@ -59,12 +60,17 @@ export class BarrierProblem {
     const { low, high, mu } = this.barrier = new Barrier(rows.length);
     this.costWeight = seeksFeasibility ? 0 : 1 / scaling.cost;
     this.metric = centre.map((_, i) =>
-      program.isIntegral(i % width) ? 0 : 1 / (nodes * scaling.scales[i % width] ** 2)
+      program.isIntegral(i % width) ? 0 : 1 / (nodes * program.scaleOf(scaling, i) ** 2)
     );
     this.isFixed = new Uint8Array(centre.length).map((_, i) =>
       +(!(lower[i] < upper[i]) || isLeftOut(i % width))
     );
-    this.#evenGrid = EVEN_GRID * (barrier * nodes) ** 2 * this.metric[width - 1];
+    const { phaseOf, counts } = program.mesh;
+    this.#evenGrid = phaseOf.map((phase, k) =>
+      phase === phaseOf[k - 1]
+        ? EVEN_GRID * (barrier * counts[phase]) ** 2 * this.metric[(k + 1) * width - 1]
+        : 0
+    );
     this.sizes = new Float64Array(rows.length);
     this.#allowances = new Float64Array(rows.length);
     rows.forEach(({ kind, variable, constraint, isEquality }, r) => {
@@ -92,17 +98,18 @@ export class BarrierProblem {
     for (let r = 0; r < values.length; r++) values[r] -= this.#allowances[r];
     let proximal = 0, uneven = 0;
     for (let i = 0; i < z.length; i++) proximal += metric[i] * (z[i] - centre[i]) ** 2;
-    for (let i = 2 * width - 1; i < z.length; i += width) uneven += (z[i] - z[i - width]) ** 2;
+    for (let k = 1, i = 2 * width - 1; i < z.length; k++, i += width) {
+      uneven += this.#evenGrid[k] * (z[i] - z[i - width]) ** 2;
+    }
     iterate.objective = this.costWeight * iterate.cost + this.barrier.sum(values) +
-      (this.weights.barrier * proximal + this.#evenGrid * uneven) / 2;
+      (this.weights.barrier * proximal + uneven) / 2;
   }
 
   /** Returns ∇φ by the free variables, and leaves ∇²L + Jᵀ ψ″ J in the program's Hessian. */
   expand({ z, values }: Iterate, multipliers: Float64Array): Float64Array {
     const { program, metric, centre } = this, { rows, width, hessian: { entries, base } } = program;
     const { slope, curvature } = this.barrier,
-      { barrier } = this.weights,
-      evenGrid = this.#evenGrid;
+      { barrier } = this.weights;
     this.barrier.expand(values, multipliers);
     program.linearise(z, this.costWeight, multipliers);
     const gradient = program.costGradient.slice();
@@ -111,6 +118,7 @@ export class BarrierProblem {
       entries[base[i] + i] += barrier * metric[i];
     }
     for (let i = 2 * width - 1, last = width - 1; i < z.length; last = i, i += width) {
+      const evenGrid = this.#evenGrid[(last + 1) / width];
       gradient[i] += evenGrid * (z[i] - z[last]);
       gradient[last] -= evenGrid * (z[i] - z[last]);
       entries[base[i] + i] += evenGrid;

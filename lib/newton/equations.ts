@@ -1,39 +1,55 @@
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Graph, Node } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
+import { meshOf } from "../problem/mesh.ts";
 import { MeanJacobian } from "../scaling/mean_jacobian.ts";
-import type { Region } from "../transcription/regions.ts";
+import type { Span } from "../transcription/formulation.ts";
+import { guardedExcess } from "../transcription/guards.ts";
+import type { Scaling } from "../transcription/model.ts";
+import type { Region } from "../transcription/placed_regions.ts";
 import { type System, timeBoxes, type Trajectory } from "../transcription/system.ts";
 import { Smoother } from "./smoothing.ts";
 import { differentiateTwice, type TwiceDifferentiable } from "./twice_differentiable.ts";
 
 /** What an inequality stands for. */
 export interface Origin {
-  /** The index of the problem's constraint, or -1 for one that the transcription added. */
+  /** The index of the system's condition, or -1 for one that the transcription added. */
   constraint: number;
-  /** The variable by whose scale it is measured, if not by the constraint's size. */
+  /** What the user would call it. */
+  name?: string;
+  /** The variable by whose scale it is measured, if not by the condition's size. */
   variable?: number;
-  /** Whether it holds at the last node only. */
-  isFinal?: boolean;
   /** Whether it is an equality, or between nodes one side of the band round one. */
   isEquality?: boolean;
 }
 
 /** sign × (variable − value) ≤ 0 */
-export interface Bound extends Origin {
+export interface Bound extends Origin, Span {
   variable: number;
   sign: number;
   value: Node;
 }
 
+export type Inequalities = TwiceDifferentiable & { origins: (Origin & Span)[] };
+
+/** What an interval integrates, and the inequalities at its samples. */
+export interface Flow {
+  /** The derivative of each state with respect to normalised time. */
+  rates: TwiceDifferentiable;
+  atSamples: Inequalities;
+}
+
+export interface PhaseEquations extends Flow {
+  /** The inequalities at a node, other than bounds. */
+  atNodes: Inequalities;
+  /** Its rates are the change of each state as the phase begins. */
+  jump: Flow;
+}
+
 /** A system's functions as Newton's method needs them: smooth, in f64 and in the user's units. */
 export class Equations {
-  /** The derivative of each state with respect to normalised time. */
-  readonly rates: TwiceDifferentiable;
+  readonly phases: PhaseEquations[];
   readonly cost: TwiceDifferentiable;
-  /** The inequalities at a node, other than bounds, and those at a sample between two nodes. */
-  readonly atNodes: TwiceDifferentiable & { origins: Origin[] };
-  readonly atSamples: TwiceDifferentiable & { origins: Origin[] };
   readonly bounds: Bound[];
   /** The value of each bound; each variable's initial and final value, or NaN; and `time.step`. */
   readonly computeLimits: Compiled;
@@ -41,41 +57,64 @@ export class Equations {
   #kinkOfPart: number[];
 
   constructor(readonly system: System) {
-    const { graph: g, problem, variables, inequalities, regions } = system;
-    const smoother = new Smoother(g, problem.varied.length), width = variables.length;
+    const { graph: g, problem, variables, conditions, inequalities, regions, states } = system;
+    // What the functions read as `given`: see the method of that name.
+    let next = problem.varied.length;
+    const [sizes, spacings] = [conditions, problem.phases].map((list) =>
+      list.map(() => g.input("given", next++))
+    );
+    const smoother = new Smoother(g, next), width = variables.length;
     const compile = (roots: Node[]): TwiceDifferentiable =>
       differentiateTwice(smoother.graph, smoother.copy(roots), width);
-    const rows = (list: (Origin & { excess: Node })[]): Equations["atNodes"] => ({
-      ...compile(list.map(({ excess }) => excess)),
-      origins: list,
-    });
-    const originOf = ({ inequality, axes, isFinal }: Region): Origin => ({
-      constraint: inequalities[inequality]?.constraint ?? -1,
-      variable: axes[0].index,
-      isFinal,
-    });
+    const rows = (list: (Origin & Span & { excess: Node })[]): Inequalities => (
+      { ...compile(list.map(({ excess }) => excess)), origins: list }
+    );
+    const originOf = ({ inequality, axes, phase, at, name }: Region): Origin & Span => {
+      const constraint = inequalities[inequality]?.constraint ?? -1;
+      return {
+        constraint,
+        name: name ?? conditions[constraint]?.name,
+        variable: axes[0].index,
+        phase,
+        at,
+      };
+    };
     const moving = inequalities
       .map((one, i) => ({
         ...one,
+        excess: guardedExcess(system, one, sizes, spacings[one.phase]),
         region: regions.find(({ inequality }) => inequality === i),
-        isEquality: problem.constraints[one.constraint].equal,
+        name: conditions[one.constraint].name,
+        isEquality: conditions[one.constraint].equal && one.guards.length === 0,
       }))
       .filter(({ excess }) => pointsRead([excess]).length > 0);
 
-    this.rates = compile(system.rates.map((rate) => g.mul(g.input("point", width - 1), rate)));
+    this.phases = system.rates.map((rates, phase) => {
+      const own = moving.filter((one) => one.phase === phase);
+      const changes = system.jumps[phase].map((value, i) => g.sub(value, g.input("point", i)));
+      return {
+        rates: compile(rates.map((rate) => g.mul(g.input("point", width - 1), rate))),
+        // A convex set of controls that holds at two nodes holds on the line between them.
+        atSamples: rows(
+          own.filter(({ region, at }) =>
+            at === "path" && !region?.axes.every(({ index }) => index >= states)
+          ),
+        ),
+        atNodes: rows([
+          // At a node, the two sides of an equality are one row.
+          ...own.filter(({ region, constraint, isEquality }, i) =>
+            !region && !(isEquality && constraint === own[i - 1]?.constraint)
+          ),
+          ...regions.flatMap((region) =>
+            region.kind === "box" || region.phase !== phase
+              ? []
+              : [{ ...originOf(region), excess: excessOf(g, region) }]
+          ),
+        ]),
+        jump: { rates: compile(changes), atSamples: rows([]) },
+      };
+    });
     this.cost = compile([system.cost]);
-    this.atNodes = rows([
-      ...moving.filter(({ region, constraint }, i) =>
-        !region && constraint !== moving[i - 1]?.constraint
-      ),
-      ...regions.flatMap((region) =>
-        region.kind === "box" ? [] : [{ ...originOf(region), excess: excessOf(g, region) }]
-      ),
-    ]);
-    // A convex set of controls that holds at two nodes holds on the line between them.
-    this.atSamples = rows(
-      moving.filter(({ region }) => !region?.axes.every(({ index }) => index >= system.states)),
-    );
     this.bounds = [...regions, ...timeBoxes(system)].flatMap((region) =>
       boundsOf(g, region).map((bound) => ({ ...originOf(region), ...bound }))
     );
@@ -85,19 +124,33 @@ export class Equations {
       ...variables.flatMap(({ initial, final }) => [initial ?? free, final ?? free]),
       ...problem.time.step ?? [],
     ]);
-    this.#kinkSizes = new MeanJacobian(system, smoother.kinks.flat());
+    this.#kinkSizes = new MeanJacobian(system, [smoother.kinks.flat()]);
     this.#kinkOfPart = smoother.kinks.flatMap((parts, kink) => parts.map(() => kink));
   }
 
-  /** For each kink, how far its argument moves when the variables move by their scales. */
-  kinkSizes(parameters: Float64Array, points: Trajectory, scales: number[]): number[] {
-    const sizes = Array<number>((this.#kinkOfPart.at(-1) ?? -1) + 1).fill(0);
-    const derivatives = this.#kinkSizes.at(parameters, points);
+  /**
+   * What the functions read as `given`: the parameters, the size of each condition, the normalised time between
+   * two samples of each phase, and the radius by which each kink is rounded. That is the share `rounding` of how
+   * far its argument moves when the variables move by their scales.
+   */
+  given(
+    parameters: Float64Array,
+    points: Trajectory,
+    { scales, sizes }: Scaling,
+    samples: number,
+    rounding: number,
+  ): Float64Array {
+    const spacings = meshOf(this.system.problem, points.length).counts.map((count) =>
+      1 / ((count - 1) * samples)
+    );
+    const known = Float64Array.of(...parameters, ...sizes, ...spacings);
+    const radii = Array<number>((this.#kinkOfPart.at(-1) ?? -1) + 1).fill(0);
+    const derivatives = this.#kinkSizes.at(known, points);
     this.#kinkSizes.entries.forEach(({ row, column }, e) => {
       const kink = this.#kinkOfPart[row];
-      sizes[kink] = Math.max(sizes[kink], derivatives[e] * scales[column]);
+      radii[kink] = Math.max(radii[kink], rounding * derivatives[e] * scales[column]);
     });
-    return sizes;
+    return Float64Array.of(...known, ...radii);
   }
 }
 

@@ -11,10 +11,11 @@ const NEGLIGIBLE = 0.01;
 export function findFault(
   { program, problem: { sizes, weights }, multipliers }: InteriorPoint,
 ): string {
+  if (program.crossed) return program.crossed;
   const { problem, variables, clock } = program.equations.system;
   const limits = new Map<string, number>(), finals = new Map<string, number>();
   const finalName = (i: number): string => `${i === clock ? "time" : variables[i].group}.final`;
-  program.rows.forEach(({ kind, constraint, variable = -1 }, r) => {
+  program.rows.forEach(({ kind, name, variable = -1 }, r) => {
     const share = Math.abs(multipliers[r]) * sizes[r] / weights.penalty;
     if (kind === "defect") {
       // Those of the last interval are left standing.
@@ -22,13 +23,6 @@ export function findFault(
       if (isOwn && variables[variable].final) finals.set(variables[variable].name, share);
       return;
     }
-    const name = constraint >= 0
-      ? problem.constraints[constraint].name
-      : kind === "duration"
-      ? "time.step"
-      : variable === clock
-      ? "time.max"
-      : undefined;
     if (name) limits.set(name, (limits.get(name) ?? 0) + share);
   });
   const largest = (shares: Map<string, number>): [string, number] =>

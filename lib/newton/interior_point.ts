@@ -106,10 +106,10 @@ export class InteriorPoint {
     return { ...found, share };
   }
 
-  #moveInside({ scaling: { scales }, barrier }: Weights): void {
-    const { lower, upper, width } = this.program, { z } = this.iterate;
+  #moveInside({ scaling, barrier }: Weights): void {
+    const { lower, upper } = this.program, { z } = this.iterate;
     for (let i = 0; i < z.length; i++) {
-      const margin = barrier * Math.min(scales[i % width], upper[i] - lower[i]);
+      const margin = barrier * Math.min(this.program.scaleOf(scaling, i), upper[i] - lower[i]);
       z[i] = margin > 0 ? Math.min(Math.max(z[i], lower[i] + margin), upper[i] - margin) : lower[i];
     }
   }

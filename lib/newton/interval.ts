@@ -1,5 +1,5 @@
 import { STAGE_AT } from "../solver/runge_kutta.ts";
-import type { Equations } from "./equations.ts";
+import type { Flow } from "./equations.ts";
 import type { SparseMatrix } from "./twice_differentiable.ts";
 
 /** A point inside an interval, at which a function is evaluated. */
@@ -45,15 +45,19 @@ export class Interval {
   #product: Float64Array;
   #isTouched: Uint8Array;
 
+  /** Zero `steps` stand for one step of Euler's method. A jump is one of those, with the controls of its first node. */
   constructor(
-    readonly equations: Equations,
-    intervals: number,
-    steps: number,
-    samples: number,
+    readonly flow: Flow,
+    { states, width }: { states: number; width: number },
+    { intervals, steps, samples, isJump }: {
+      intervals: number;
+      steps: number;
+      samples: number;
+      isJump: boolean;
+    },
   ) {
-    const isEuler = steps === 0;
+    const { rates, atSamples } = flow, isEuler = steps === 0;
     steps = this.#steps = steps || 1;
-    const { rates, atSamples, system: { states, variables: { length: width } } } = equations;
     const columns = this.columns = 2 * width - states, length = 1 / (intervals * steps);
     const four = (size: number): Float64Array[] => STAGE_AT.map(() => new Float64Array(size));
     const site = (along: number, { rows }: SparseMatrix): Site => ({
@@ -64,7 +68,7 @@ export class Interval {
     });
     this.#stages = Array.from(
       { length: 4 * steps },
-      (_, i) => site(((i >> 2) + STAGE_AT[i % 4]) / steps, rates.jacobian),
+      (_, i) => site(isJump ? 0 : ((i >> 2) + STAGE_AT[i % 4]) / steps, rates.jacobian),
     );
     this.#samples = Array.from({ length: atSamples.size > 0 ? samples - 1 : 0 }, (_, i) => {
       const along = (i + 1) / samples, step = Math.ceil(along * steps) - 1;
@@ -97,7 +101,7 @@ export class Interval {
     values: Float64Array,
     first: number,
   ): void {
-    const { rates: dynamics, atSamples } = this.equations;
+    const { rates: dynamics, atSamples } = this.flow;
     const states = this.#states, state = this.#state, rates = this.#rates, excess = this.#excess;
     for (let i = 0; i < states; i++) state[i] = z[at + i];
     for (let step = 0, next = 0, row = first + states; step < this.#steps; step++) {
@@ -127,7 +131,7 @@ export class Interval {
    * X = ∂x / ∂columns through the same steps as the state.
    */
   linearise(given: Float64Array, gradients: Float64Array): void {
-    const { rates, atSamples } = this.equations, { columns } = this;
+    const { rates, atSamples } = this.flow, { columns } = this;
     const tangent = this.#tangent.fill(0), ofRates = this.#rateTangents;
     for (let i = 0; i < this.#states; i++) tangent[i * columns + i] = 1;
     gradients.fill(0);
@@ -161,7 +165,7 @@ export class Interval {
     first: number,
     sum: Float64Array,
   ): void {
-    const { rates, atSamples } = this.equations, states = this.#states;
+    const { rates, atSamples } = this.flow, states = this.#states;
     const adjoint = this.#state, ofRates = this.#rateAdjoints, excess = this.#excess;
     for (let i = 0; i < states; i++) adjoint[i] = multipliers[first + i];
     const pullBack = (

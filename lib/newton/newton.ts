@@ -73,6 +73,7 @@ export class Newton {
       Float64Array.from(guess.flatMap((point) => [...point])),
     );
     this.#scaling = job.scaling;
+    this.#program.given = equations.given(parameters, guess, job.scaling, samples, 0);
     this.#feasibility = equations.system.problem.settings.fast.feasibility;
   }
 
@@ -94,6 +95,15 @@ export class Newton {
   /** Only a search for feasibility alone can end as infeasible. */
   async #run(): Promise<number> {
     const { start } = this.job, near = BARRIER.first / 10;
+    if (this.#program.crossed) {
+      this.#method.pose({
+        scaling: this.#scaling,
+        barrier: near,
+        penalty: PENALTY.first,
+        seeksFeasibility: true,
+      });
+      return OUTCOME.infeasible;
+    }
     if (start === "rough") {
       await this.#obeyEuler();
       const outcome = await this.#seekFeasibility(SCALE_RANGE * BARRIER.first);
@@ -182,10 +192,13 @@ export class Newton {
     const method = this.#method, { barrier, seeksFeasibility, mostPenalty = 0, isLast } = stage;
     const { equations } = this.#program, { parameters, maxIterations } = this.job;
     const scaling = { ...this.#scaling, cost: this.#scaling.costMeasure };
-    const radii = equations.kinkSizes(parameters, this.#points(), scaling.scales).map((size) =>
-      barrier * size
+    this.#program.given = equations.given(
+      parameters,
+      this.#points(),
+      scaling,
+      this.job.samples,
+      barrier,
     );
-    this.#program.given = Float64Array.of(...parameters, ...radii);
     if (!method.pose({ ...stage, scaling })) return "notFinite";
     const allowed = Math.max(this.#feasibility, seeksFeasibility ? 0 : barrier);
     for (let failures = 0; this.#history.length < maxIterations;) {

@@ -6,9 +6,37 @@ type Scalar = number | string;
 /** Entries by name. Under `extends`, null removes one. */
 type Named<T> = Record<string, T | null>;
 
+/** A value, which may depend on `t`; a straight line; or evenly spaced values, joined by lines. */
+export type GuessDefinition = Expression | { from: Expression; to: Expression } | {
+  through: Expression[];
+};
+
+/** A comparison, or one that holds at all times at which `when` is true. */
+export type ConstraintDefinition = string | { when: string; holds: string };
+
+/** A constant that the solver chooses. */
+export interface DesignDefinition {
+  size?: number;
+  guess?: Expression;
+  scale?: Expression;
+}
+
+export interface PhaseDefinition {
+  /** A fixed value, or a guess with optional limits. */
+  duration?: Scalar | { guess: Scalar; min?: Scalar | null; max?: Scalar | null };
+  /** These three are merged over the top level's, and null removes an entry. */
+  define?: Named<Expression>;
+  dynamics?: Named<Expression>;
+  constraints?: Named<ConstraintDefinition>;
+  /** New values of states as the phase begins, in terms of those just before. */
+  jump?: Named<Expression>;
+  guess?: Named<GuessDefinition>;
+  nodes?: number;
+}
+
 export interface ControlDefinition {
   size?: number;
-  guess?: Expression | { from: Expression; to: Expression };
+  guess?: GuessDefinition;
   scale?: Expression;
 }
 
@@ -73,7 +101,10 @@ export interface ProblemDefinition {
   controls?: Named<ControlDefinition>;
   define?: Named<Expression>;
   dynamics?: Named<Expression>;
-  constraints?: Named<string> | null;
+  constraints?: Named<ConstraintDefinition> | null;
+  design?: Named<DesignDefinition> | null;
+  /** In the order in which they are flown. */
+  phases?: Named<PhaseDefinition> | null;
   minimize?: Scalar | null;
   maximize?: Scalar | null;
   outputs?: Named<Expression> | null;

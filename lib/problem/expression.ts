@@ -8,14 +8,17 @@ import { parseExpression, type Syntax } from "./syntax.ts";
 /** A number, the text of an expression, or a list of these that is joined into a vector. A matrix is a list of rows. */
 export type Expression = number | string | (number | string | (number | string)[])[];
 
+export const FLIGHT_FUNCTIONS = ["integral", "initial", "final", "peak", "trough"] as const;
+export type FlightFunction = typeof FLIGHT_FUNCTIONS[number];
+
 /** What names mean in one expression. */
 export interface Scope {
   graph: Graph;
   lookUp(name: string): Vector;
   /** The problem's tables, whose names go before those of functions. */
   tables?: { all: ReadonlyMap<string, unknown>; call(name: string, args: Vector[]): Vector };
-  /** Present where `integral(...)` may be written. */
-  integrate?(integrand: Vector): Vector;
+  /** A function of the whole flight. `argument` compiles what it is of, in the scope of a phase. */
+  ofFlight?(name: FlightFunction, argument: (scope: Scope) => Vector, phase?: string): Vector;
   /** Is told of each call of a function. */
   onCall?(name: string, args: Vector[]): void;
 }
@@ -51,10 +54,10 @@ export function compileExpression(expression: Expression, scope: Scope): Vector 
 }
 
 /** Compiles `a <= b`, `a >= b`, `a == b` or `lo <= a <= hi`, entry by entry. */
-export function compileComparison(text: string, scope: Scope): Comparison[] {
+export function compileComparison(text: string | Syntax, scope: Scope): Comparison[] {
   const sides: Vector[] = [];
   const relations: string[] = [];
-  let rest = parseExpression(text);
+  let rest = typeof text === "string" ? parseExpression(text) : text;
   while (rest.type === "BinaryExpression" && RELATIONS.includes(rest.operator)) {
     relations.unshift(rest.operator);
     sides.unshift(compile(rest.right, scope));
@@ -139,6 +142,11 @@ function compileChain(syntax: Syntax, scope: Scope): Vector {
 }
 
 function unknownOperator(operator: string): InputError {
+  if (operator === "and" || operator === "or") {
+    return new InputError(
+      `"${operator}" joins comparisons under when and holds only. Write {when: ..., holds: ...}, or two constraints.`,
+    );
+  }
   return new InputError(
     RELATIONS.includes(operator)
       ? `"${operator}" cannot stand here. A comparison is a whole constraint or requirement.`
@@ -177,21 +185,37 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   if (callee.type !== "Identifier") throw new InputError("A * is missing before a bracket.");
   const { name } = callee, { tables } = scope;
   if (tables?.all.has(name)) return tables.call(name, args.map((arg) => compile(arg, scope)));
-  if (name === "integral") {
-    if (scope.integrate === undefined || args.length !== 1) {
-      throw new InputError(
-        "Write integral(...) with one argument, in the objective or an output, and not inside " +
-          "another integral. Elsewhere, add a state for it.",
-      );
-    }
-    return scope.integrate(compile(args[0], { ...scope, integrate: undefined }));
-  }
+  const ofFlight = FLIGHT_FUNCTIONS.find((one) => one === name);
+  if (ofFlight) return compileOfFlight(ofFlight, args, scope);
   if (!FUNCTIONS.has(name)) {
-    const known = [...tables?.all.keys() ?? [], ...FUNCTIONS.keys(), "integral"];
+    const known = [...tables?.all.keys() ?? [], ...FUNCTIONS.keys(), ...FLIGHT_FUNCTIONS];
     const all = nearest(name, known) ? ` The functions are: ${known.join(", ")}.` : "";
     throw new InputError(`Unknown function "${name}". ${suggest(name, known)}${all}`);
   }
   const values = args.map((arg) => compile(arg, scope));
   scope.onCall?.(name, values);
   return callFunction(scope.graph, name, values);
+}
+
+function compileOfFlight(
+  name: FlightFunction,
+  [argument, phase, ...more]: Syntax[],
+  scope: Scope,
+): Vector {
+  if (scope.ofFlight === undefined) {
+    throw new InputError(
+      `${name}(...) cannot stand here. Make it an output, and use that by its name.`,
+    );
+  }
+  const isMark = name === "initial" || name === "final";
+  if (
+    argument === undefined || more.length > 0 || (phase && !(isMark && phase.type === "Identifier"))
+  ) {
+    throw new InputError(
+      `Write ${name}(...) with one argument${
+        isMark ? ", and then the name of a phase if you mean one" : ""
+      }.`,
+    );
+  }
+  return scope.ofFlight(name, (inner) => compile(argument, inner), phase?.name);
 }

@@ -1,22 +1,21 @@
 import { InputError, suggest } from "../errors.ts";
+import { affine } from "../graph/affine.ts";
 import type { Graph, Node } from "../graph/graph.ts";
 import { LIMITS } from "../limits.ts";
+import { compileConstraints, conditionAt, type Constraint } from "./constraints.ts";
 import { entriesOf, entryNames, type ProblemDefinition } from "./definition.ts";
 import { compileDispersions, type Dispersion } from "./dispersions.ts";
 import { type Comparison, compileComparison } from "./expression.ts";
+import type { Functionals } from "./functionals.ts";
 import type { Vector } from "./functions.ts";
+import { nodesFor } from "./mesh.ts";
 import { Names } from "./names.ts";
+import { compilePhase, type Phase } from "./phases.ts";
 import { checkShape } from "./schema.ts";
 import { type Settings, settingsSchema } from "./settings.ts";
 import type { Source } from "./source.ts";
-import { compileTime, type Time } from "./time.ts";
+import { compilePhaseDuration, compileTime, type Time } from "./time.ts";
 import { compileVariables, type Variable } from "./variables.ts";
-
-/** One scalar comparison that holds at all times. */
-export interface Constraint extends Comparison {
-  /** As the user named it. Both sides of a range and all entries of a vector share the name. */
-  name: string;
-}
 
 export interface Requirement {
   name: string;
@@ -44,14 +43,16 @@ export interface Problem {
   /** As in the file, also where a table decides what varies. */
   dispersions: Dispersion[];
   time: Time;
+  /** The design values are the last of them. */
   states: Variable[];
   controls: Variable[];
-  dynamics: Node[];
-  integrands: Node[];
+  phases: Phase[];
+  functionals: Functionals;
   constraints: Constraint[];
   objective: Node;
   maximize: boolean;
-  outputs: { name: string; node: Node }[];
+  /** The user's own, and then those that are added: each design value, and each phase's duration. */
+  outputs: { name: string; node: Node; isAdded: boolean }[];
   requirements: Requirement[];
 }
 
@@ -61,43 +62,81 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
   const settings = settingsSchema.parse(definition.solver ?? {});
   const dispersions = compileDispersions(new Names(source, definition, []));
   const names = new Names(source, definition, varied ?? dispersions.flatMap((one) => one.entries));
-  const states = compileVariables(names, "states");
-  if (states.length === 0) throw source.error(["states"], "There are none. Declare at least one.");
-  const outputs = entriesOf(definition.outputs).map(([name, expression]): [string, Vector] => [
+  const written = compileVariables(names, "states"), controls = compileVariables(names, "controls");
+  if (written.length === 0) throw source.error(["states"], "There are none. Declare at least one.");
+  const { states, conditions } = withFixedEnds(names, [
+    ...written,
+    ...compileVariables(names, "design"),
+  ]);
+  const durations = names.phases[0] === ""
+    ? undefined
+    : names.phases.map((_, phase) => compilePhaseDuration(names, phase));
+  const whole = compileTime(names, settings.nodes, durations?.map(({ time }) => time));
+  const phases = (durations ?? [whole]).map(({ time }, phase) =>
+    compilePhase(names, phase, time, [...states, ...controls])
+  );
+  const nodes = nodesFor({ phases, nominal: names.nominal }, settings.nodes);
+  if (nodes > LIMITS.nodes) {
+    throw source.error(
+      ["phases"],
+      `The phases have ${nodes} nodes in all, and ${LIMITS.nodes} is the most. Give them fewer.`,
+    );
+  }
+  const own = entriesOf(definition.outputs).map(([name, expression]): [string, Vector] => [
     name,
     names.final(["outputs", name], expression),
   ]);
+  const outputs = [
+    ...own,
+    ...addedOutputs(names).filter(([name]) => !own.some(([other]) => other === name)),
+  ];
   return {
     name: definition.name ?? "problem",
     source,
     definition,
-    settings,
+    settings: { ...settings, nodes },
     graph: names.graph,
     names,
     parameters: new Map(
-      entriesOf(definition.parameters).map(([name]) => [name, names.numbers(names.lookUp(name))]),
+      entriesOf(definition.parameters).flatMap(([name]) => {
+        const value = names.lookUp(name);
+        return value.some(({ moves }) => moves) ? [] : [[name, names.numbers(value)]];
+      }),
     ),
     varied: names.varied,
     nominal: names.nominal,
     dispersions,
-    time: compileTime(names, settings.nodes),
+    time: whole.time,
     states,
-    controls: compileVariables(names, "controls"),
-    dynamics: compileDynamics(names),
-    integrands: names.integrands,
-    constraints: compileConstraints(names),
+    controls,
+    phases,
+    functionals: names.functionals,
+    constraints: [
+      ...compileConstraints(names),
+      ...conditions,
+      ...[...durations ?? [], whole].flatMap(({ conditions }) => conditions),
+    ],
     objective: compileObjective(names),
     maximize: definition.maximize != null,
-    outputs: outputs.flatMap(([name, value]) =>
-      entryNames(name, value.length).map((name, i) => ({ name, node: value[i] }))
+    outputs: outputs.flatMap(([name, value], place) =>
+      entryNames(name, value.length).map((name, i) => ({
+        name,
+        node: value[i],
+        isAdded: place >= own.length,
+      }))
     ),
     requirements: compileRequirements(names, outputs),
   };
 }
 
+/** Whether the file has `phases`. */
+export function hasPhases({ phases }: Pick<Problem, "phases">): boolean {
+  return phases[0].name !== "";
+}
+
 /** Whether the number of nodes is still to be chosen. The bounds of `time.step` are meant for the default. */
-export function isGridOpen({ definition, time }: Problem): boolean {
-  return definition.solver?.nodes == null && !time.step;
+export function isGridOpen({ definition, time, phases }: Problem): boolean {
+  return definition.solver?.nodes == null && !time.step && phases.some(({ nodes }) => !nodes);
 }
 
 /** The problem as if its file gave this number of nodes. */
@@ -110,47 +149,72 @@ export function withNodes(problem: Problem, nodes: number): Problem {
   };
 }
 
-function compileDynamics(names: Names): Node[] {
-  const { source, definition } = names;
-  const states = entriesOf(definition.states);
-  const dynamics = new Map(entriesOf(definition.dynamics));
-  for (const name of dynamics.keys()) {
-    if (states.some(([state]) => state === name)) continue;
-    const remedy = suggest(name, states.map(([state]) => state));
-    throw source.error(["dynamics", name], `Unknown state "${name}". ${remedy}`);
-  }
-  return states.flatMap(([name, { size = 1 }]) => {
-    const rate = dynamics.get(name);
-    if (rate === undefined) {
-      const remedy = `Add "${name}: ..." under dynamics, with 0 if it is constant.`;
-      throw source.error(["states", name], `The state "${name}" has no dynamics. ${remedy}`);
-    }
-    // A scalar that moves is far more likely a slip than the rate of every entry.
-    const value = names.along(["dynamics", name], rate);
-    return names.along(["dynamics", name], value[0].moves ? [rate].flat() : rate, size);
+/** A boundary value that depends on a design value is not fixed, and becomes a condition. */
+function withFixedEnds(
+  names: Names,
+  written: Variable[],
+): { states: Variable[]; conditions: Constraint[] } {
+  const conditions: Constraint[] = [];
+  const states = written.map((state, i) => {
+    const fixed = (at: "initial" | "final"): Node | undefined => {
+      const right = state[at], { group } = state;
+      if (!right?.moves) return right;
+      const condition = {
+        name: `${group}.${at}`,
+        path: ["states", group, at],
+        left: names.graph.input("point", i),
+        right,
+        equal: true,
+      };
+      conditions.push(
+        conditionAt(
+          names,
+          { phase: at === "initial" ? 0 : names.phases.length - 1, at },
+          condition,
+        ),
+      );
+    };
+    return { ...state, initial: fixed("initial"), final: fixed("final") };
   });
+  return { states, conditions };
 }
 
-function compileConstraints(names: Names): Constraint[] {
-  const { source } = names;
-  const constraints = entriesOf(names.definition.constraints).flatMap(([name, text]) => {
-    const path = ["constraints", name];
-    const comparisons = source.at(path, () => compileComparison(text, names.scopeAt(path)));
-    names.checkFinite(path, comparisons.flatMap(({ left, right }) => [left, right]));
-    return comparisons.map((comparison) => ({ ...comparison, name }));
-  });
-  if (constraints.length <= LIMITS.constraints) return constraints;
-  throw source.error(["constraints"], `There are more than ${LIMITS.constraints}. Remove some.`);
+function addedOutputs(names: Names): [string, Vector][] {
+  const { graph, definition, functionals, time } = names;
+  return [
+    ...entriesOf(definition.design).map(([name]): [string, Vector] => [name, names.lookUp(name)]),
+    ...entriesOf(definition.phases).map(([name], phase): [string, Vector] => {
+      const [[start], [end]] = (["initial", "final"] as const).map((at) =>
+        functionals.at({ phase, at }, [time])
+      );
+      return [`${name}.duration`, [graph.sub(end, start)]];
+    }),
+  ];
 }
 
+/** The solver bounds a peak from above and a trough from below, so the cost must press on that bound. */
 function compileObjective(names: Names): Node {
-  const { minimize, maximize } = names.definition;
+  const { source, graph, functionals, definition: { minimize, maximize } } = names;
   if ((minimize == null) === (maximize == null)) {
     const path = maximize == null ? [] : ["maximize"];
-    throw names.source.error(path, "Give exactly one of minimize and maximize.");
+    throw source.error(path, "Give exactly one of minimize and maximize.");
   }
   const key = minimize == null ? "maximize" : "minimize";
-  return names.final([key], (minimize ?? maximize)!, 1)[0];
+  const [objective] = names.final([key], (minimize ?? maximize)!, 1);
+  for (const [term, weight] of affine(graph, objective).terms) {
+    const extremum = functionals.readBy([term]).find(({ kind }) =>
+      kind === "peak" || kind === "trough"
+    );
+    if (extremum === undefined) continue;
+    const sign = (key === "minimize") === (extremum.kind === "peak") ? 1 : -1;
+    if (functionals.of(term) && sign * names.numbers([weight])[0] >= 0) continue;
+    throw source.error(
+      [key],
+      `${extremum.kind}(...) cannot be solved for here. A peak can be minimised and a trough maximised, alone or ` +
+        "as a term with a fixed weight. Write it so, or make it an output.",
+    );
+  }
+  return objective;
 }
 
 function compileRequirements(names: Names, outputs: [string, Vector][]): Requirement[] {

@@ -25,12 +25,18 @@ function named<T extends z.ZodType>(value: T, description: string): z.ZodOptiona
   return z.record(z.string(), value).optional().describe(description);
 }
 
+const guess = z.union(
+  [
+    expression,
+    z.strictObject({ from: expression, to: expression }),
+    z.strictObject({ through: z.array(expression) }),
+  ],
+  "Expected one value, {from, to} or {through: [...]}.",
+);
+
 const control = z.strictObject({
   size: z.int().min(1).max(LIMITS.vectorSize).optional(),
-  guess: z.union(
-    [expression, z.strictObject({ from: expression, to: expression })],
-    "Expected one value, or {from, to}.",
-  ).optional(),
+  guess: guess.optional(),
   scale: expression.optional(),
 });
 
@@ -48,6 +54,24 @@ const table = z.strictObject({
     "Delimited text, JSON lines or a workbook, beside this file.",
   ),
   sheet: scalar.optional().describe("The workbook's sheet."),
+});
+
+const constraint = z.union(
+  [z.string(), z.strictObject({ when: z.string(), holds: z.string() })],
+  "Expected a comparison, or {when, holds}.",
+);
+
+const phase = z.strictObject({
+  duration: z.union(
+    [scalar, z.strictObject({ guess: scalar, min: scalar.optional(), max: scalar.optional() })],
+    "Expected a value, or {guess, min, max}.",
+  ),
+  define: named(expression.nullable(), "Merged over the top level's. null removes one."),
+  dynamics: named(expression.nullable(), "Merged over the top level's."),
+  constraints: named(constraint.nullable(), "Merged over the top level's. null removes one."),
+  jump: named(expression, "New values of states as the phase begins."),
+  guess: named(guess, "Guesses for states and controls within the phase."),
+  nodes: z.int().min(2).max(LIMITS.nodes).optional(),
 });
 
 const dispersion = z.strictObject({
@@ -105,7 +129,12 @@ export const problemSchema = z.strictObject({
   controls: named(control, "The controls."),
   define: named(expression, "Named sub-expressions."),
   dynamics: named(expression, "The time derivative of each state."),
-  constraints: named(z.string(), "Comparisons that hold at all times."),
+  constraints: named(constraint, "Comparisons that hold at all times, or at a point."),
+  design: named(
+    control.extend({ guess: expression.optional() }),
+    "Constants that the solver chooses.",
+  ),
+  phases: named(phase, "The phases of the flight, in order."),
   minimize: scalar.optional().describe("An expression at the final time."),
   maximize: scalar.optional().describe("An expression at the final time."),
   outputs: named(expression, "Expressions at the final time, one result column each."),
@@ -134,9 +163,11 @@ export function checkShape(source: Source): ProblemDefinition {
 /** Looks inside the alternative of a union that the user evidently meant. */
 function unwrap(issue: Issue): Issue[] {
   if (issue.code !== "invalid_union") return [issue];
-  const meant = issue.errors.map((issues) => issues.flatMap(unwrap)).find((issues) =>
-    issues.some(({ path, code }) => path.length > 0 || code === "unrecognized_keys")
-  );
+  const [meant] = issue.errors.map((issues) => issues.flatMap(unwrap))
+    .filter((issues) =>
+      issues.some(({ path, code }) => path.length > 0 || code === "unrecognized_keys")
+    )
+    .sort((a, b) => a.length - b.length);
   return meant?.map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] })) ?? [issue];
 }
 
@@ -177,7 +208,10 @@ function valueAt(tree: unknown, path: Path): unknown {
 }
 
 function keysAt(schema: z.core.$ZodType, path: Path): string[] {
-  if (schema instanceof z.ZodOptional || schema instanceof z.ZodPrefault) {
+  if (
+    schema instanceof z.ZodOptional || schema instanceof z.ZodNullable ||
+    schema instanceof z.ZodPrefault
+  ) {
     return keysAt(schema.unwrap(), path);
   }
   if (schema instanceof z.ZodUnion) return schema.options.flatMap((one) => keysAt(one, path));

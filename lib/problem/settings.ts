@@ -4,6 +4,8 @@ import { LIMITS } from "../limits.ts";
 export const METHODS = ["fast", "paper"] as const;
 export type Method = typeof METHODS[number];
 
+export const DEFAULT_NODES = 16;
+
 const POSITIVE = z.number().min(1e-12).max(1e12);
 const MOST_ITERATIONS = 100_000;
 
@@ -71,7 +73,7 @@ const check = z.strictObject({
 });
 
 export const settingsSchema = z.strictObject({
-  nodes: z.int().min(3).max(LIMITS.nodes).default(16).describe(
+  nodes: z.int().min(3).max(LIMITS.nodes).default(DEFAULT_NODES).describe(
     "Nodes of the trajectory. If none are given, 16 is raised where it costs more than 0.3%.",
   ),
   steps: z.int().min(1).max(LIMITS.steps).optional()

@@ -138,7 +138,7 @@ export class Source {
   /** A null that removes nothing is a misspelt name or a forgotten value. */
   #checkRemovals(base: Tree, over: Tree): void {
     for (const [section, entries] of Object.entries(over)) {
-      if (!isTree(entries) || /^(states|controls|time|solver)$/.test(section)) continue;
+      if (!isTree(entries) || /^(states|controls|design|time|solver)$/.test(section)) continue;
       const known = isTree(base[section]) ? Object.keys(base[section]) : [];
       for (const [name, value] of Object.entries(entries)) {
         if (value !== null || known.includes(name)) continue;
@@ -196,12 +196,26 @@ function merge(base: Tree, over: Tree, path: string[]): Tree {
   for (const [key, value] of Object.entries(over)) {
     const old = merged.get(key);
     // A bare `u:` declares a state or control with nothing but defaults.
-    const declares = old === undefined && path.length === 1 && /^(states|controls)$/.test(path[0]);
+    const declares = old === undefined && path.length === 1 &&
+      /^(states|controls|design)$/.test(path[0]);
     if (value === undefined) continue;
     else if (value === null && declares) merged.set(key, {});
+    // A phase's null that removes nothing of the phase's own is kept, to remove the top level's.
+    else if (
+      value === null && old == null &&
+      /^phases,[^,]*,(define|dynamics|constraints)$/.test(path.join())
+    ) merged.set(key, null);
     else if (value === null) merged.delete(key);
     else if (!isTree(value) || path.length > LIMITS.nesting) merged.set(key, value);
-    else merged.set(key, merge(isTree(old) ? old : {}, value, [...path, key]));
+    else {
+      // One form of a guess takes the place of another.
+      const isAlike = isTree(old) && ("through" in old) === ("through" in value);
+      const isGuess = key === "guess" && path[0] !== "phases" || path[2] === "guess";
+      merged.set(
+        key,
+        merge(isTree(old) && (isAlike || !isGuess) ? old : {}, value, [...path, key]),
+      );
+    }
   }
   return Object.fromEntries(merged);
 }

@@ -1,53 +1,175 @@
 import type { Node } from "../graph/graph.ts";
+import { conditionAt, type Constraint } from "./constraints.ts";
+import { entriesOf } from "./definition.ts";
 import type { Names } from "./names.ts";
+import type { Written } from "./sections.ts";
 
-/** The bounds on time, as expressions of parameters. */
-export interface Time {
+/** How long a phase or the whole flight lasts, as expressions of parameters. */
+export interface Duration {
   guess: Node;
-  /** Whether `guess` is the final time. */
+  /** Whether `guess` is the duration itself. */
   fixed: boolean;
+  min?: Node;
   max?: Node;
-  step?: [min: Node, max: Node];
   dilation: [min: Node, max: Node];
-  /** Whether a free final time is bounded by our default, and not by the user's `dilation`. */
-  hasDefaultBounds: boolean;
+  /** For each side of `dilation`, whether it is our default that bounds a free duration there. */
+  isDefaultBound: [min: boolean, max: boolean];
+}
+
+/** With `phases`, the flight's duration is free, and each phase has its own. */
+export interface Time extends Duration {
+  step?: [min: Node, max: Node];
+}
+
+/** A duration, and the conditions that stand in for those of its values that depend on a design value. */
+export interface Timed<T> {
+  time: T;
+  conditions: Constraint[];
 }
 
 /** The default bounds on the dilation, as multiples of the guess. */
 const FIXED_DILATION = [1 / 5, 3];
 const FREE_DILATION = [1 / 100, 100];
 
-export function compileTime(names: Names, nodes: number): Time {
-  const { source, graph } = names;
-  const time = names.definition.time ?? {};
-  if ((time.final == null) === (time.guess == null)) {
+type Values = Partial<Record<"fixed" | "guess" | "min" | "max", Written<number | string>>>;
+
+/** `elapsed` is the duration as an expression at the end of `phase`. */
+function compileDuration(
+  names: Names,
+  values: Values,
+  phase: number,
+  elapsed: () => Node,
+  name: (key: string) => string,
+): Timed<Duration> {
+  const { source, graph } = names, conditions: Constraint[] = [];
+  const compile = (key: keyof Values): { node?: Node; guess?: Node } => {
+    if (values[key] === undefined) return {};
+    const { path, value } = values[key], [node] = names.constant(path, value, 1, phase);
+    const [guess] = names.guessed([node]), [number] = names.numbers([guess]);
+    if (!(key === "min" ? number >= 0 : number > 0)) {
+      const remedy = node.moves ? " That includes the guess of a design value in it." : "";
+      throw source.error(
+        path,
+        `Give a time ${key === "min" ? "of zero or more" : "above zero"}.${remedy}`,
+      );
+    }
+    if (!node.moves || key === "guess") return { node: guess, guess };
+    const [left, right] = key === "min" ? [node, elapsed()] : [elapsed(), node];
+    const condition = { name: name(key), path, left, right, equal: key === "fixed" };
+    conditions.push(conditionAt(names, { phase, at: "final" }, condition));
+    return { guess };
+  };
+  const [fixed, guessed, { node: min }, { node: max }] = (["fixed", "guess", "min", "max"] as const)
+    .map(compile);
+  const guess = (fixed.guess ?? guessed.guess)!, isFixed = fixed.node !== undefined;
+  const [low, high] = (isFixed ? FIXED_DILATION : FREE_DILATION).map((by) =>
+    graph.times(by, guess)
+  );
+  const time: Duration = {
+    guess,
+    fixed: isFixed,
+    min,
+    max,
+    dilation: [low, high],
+    isDefaultBound: [!isFixed, !isFixed],
+  };
+  return { time, conditions };
+}
+
+export function compilePhaseDuration(names: Names, phase: number): Timed<Duration> {
+  const { graph, phases, functionals, source } = names,
+    path = ["phases", phases[phase], "duration"];
+  const given = names.definition.phases![phases[phase]]!.duration!;
+  const values: Values = typeof given !== "object"
+    ? { fixed: { path, value: given } }
+    : Object.fromEntries(
+      entriesOf<number | string>(given).map((
+        [key, value],
+      ) => [key, { path: [...path, key], value }]),
+    );
+  const elapsed = (): Node =>
+    graph.sub(names.time, functionals.at({ phase, at: "initial" }, [names.time])[0]);
+  const { time, conditions } = compileDuration(
+    names,
+    values,
+    phase,
+    elapsed,
+    () => `${phases[phase]}.duration`,
+  );
+  const { min, max, dilation: [low, high] } = time;
+  if (min && max && names.numbers([graph.sub(min, max)])[0] > 0) {
+    throw source.error([...path, "min"], "This is above max. Lower it, or raise max.");
+  }
+  // The user's own limits take the place of our bounds, which move out of their way.
+  const dilation: Duration["dilation"] = [
+    min ? graph.times(FREE_DILATION[0], low) : low,
+    max ? graph.apply("max", high, graph.times(FIXED_DILATION[1], max)) : high,
+  ];
+  const isDefaultBound: Duration["isDefaultBound"] = [!time.fixed && !min, !time.fixed && !max];
+  return { time: { ...time, dilation, isDefaultBound }, conditions };
+}
+
+/** `phases` are the durations of the phases, if the problem has any. */
+export function compileTime(names: Names, nodes: number, phases?: Duration[]): Timed<Time> {
+  const { source, graph } = names, written = names.definition.time ?? {};
+  const value = (key: "final" | "guess" | "max"): Values["max"] =>
+    written[key] == null ? undefined : { path: ["time", key], value: written[key] };
+  const compile = (values: Values): Timed<Duration> =>
+    compileDuration(
+      names,
+      values,
+      names.phases.length - 1,
+      () => names.time,
+      (key) => `time.${key === "fixed" ? "final" : key}`,
+    );
+  if (phases) {
+    const [other] = entriesOf<unknown>(written).filter(([key]) => key !== "max");
+    if (other) {
+      throw source.error(
+        ["time", other[0]],
+        "With phases, time holds at most max. Give each phase its duration, and remove this.",
+      );
+    }
+    const { time, conditions } = compile({
+      guess: { path: ["time"], value: 1 },
+      max: value("max"),
+    });
+    const least = graph.sum(
+      phases.map(({ fixed, guess, min }) => fixed ? guess : min ?? graph.zero),
+    );
+    const [shortest, latest] = names.numbers([least, time.max ?? least]);
+    if (shortest > latest * (1 + 1e-9)) {
+      throw source.error(
+        ["time", "max"],
+        `The phases last at least ${+shortest.toPrecision(6)}. Raise this, or shorten them.`,
+      );
+    }
+    const guess = graph.sum(phases.map(({ guess }) => guess));
+    return { time: { ...time, guess, isDefaultBound: [false, false] }, conditions };
+  }
+  if ((written.final == null) === (written.guess == null)) {
     throw source.error(["time"], "Give either final, for a fixed time, or guess, for a free one.");
   }
-  const duration = (key: "final" | "guess" | "max"): Node => {
-    const [node] = names.fixed(["time", key], time[key]!, 1);
-    if (names.numbers([node])[0] > 0) return node;
-    throw source.error(["time", key], "Give a time above zero.");
-  };
   const range = (key: "step" | "dilation"): [Node, Node] | undefined => {
-    if (time[key] == null) return undefined;
-    const [min, max] = names.fixed(["time", key], time[key], 2);
+    if (written[key] == null) return undefined;
+    const [min, max] = names.fixed(["time", key], written[key], 2);
     const [low, high] = names.numbers([min, max]);
     if (low >= 0 && low <= high && high > 0) return [min, max];
     throw source.error(["time", key], "Give [min, max] with 0 <= min <= max, and max above zero.");
   };
-  const fixed = time.final != null;
-  const guess = duration(fixed ? "final" : "guess");
-  const [low, high] = (fixed ? FIXED_DILATION : FREE_DILATION).map((by) => graph.times(by, guess));
-  const compiled: Time = {
-    guess,
-    fixed,
-    max: time.max == null ? undefined : duration("max"),
-    step: range("step"),
-    dilation: range("dilation") ?? [low, high],
-    hasDefaultBounds: !fixed && time.dilation == null,
+  const { time: duration, conditions } = compile({
+    fixed: value("final"),
+    guess: value("guess"),
+    max: value("max"),
+  });
+  const step = range("step"), dilation = range("dilation");
+  const time: Time = {
+    ...duration,
+    step,
+    ...dilation && { dilation, isDefaultBound: [false, false] },
   };
-  checkRoom(names, compiled, nodes - 1);
-  return compiled;
+  checkRoom(names, time, nodes - 1);
+  return { time, conditions };
 }
 
 /** Each bound allows a range of final times, and the ranges must meet. */

@@ -1,9 +1,14 @@
 import type { Node } from "../graph/graph.ts";
-import { entriesOf, entryNames, type StateDefinition } from "./definition.ts";
+import { pointsRead } from "../graph/walk.ts";
+import { entriesOf, entryNames, type GuessDefinition, type StateDefinition } from "./definition.ts";
+import type { Expression } from "./expression.ts";
 import type { Names } from "./names.ts";
 import type { Path } from "./source.ts";
 
-/** One entry of a state or control. Its values are expressions of parameters. */
+/** Evenly spaced values, joined by lines. They are expressions of parameters and of the time. */
+export type Guess = Node[];
+
+/** One entry of a state, a design value or a control. Its values are expressions of parameters. */
 export interface Variable {
   /** `m` or `r[0]`. */
   name: string;
@@ -11,40 +16,68 @@ export interface Variable {
   group: string;
   initial?: Node;
   final?: Node;
-  guess: [from: Node, to: Node];
+  guess: Guess;
   scale?: number;
+  /** A design value is a state that never changes, and whose initial value is free. */
+  isDesign?: boolean;
 }
 
-export function compileVariables(names: Names, section: "states" | "controls"): Variable[] {
+/** A boundary value that depends on a design value stays in it, for the caller to make a constraint of. */
+export function compileVariables(
+  names: Names,
+  section: "states" | "design" | "controls",
+): Variable[] {
   return entriesOf<StateDefinition>(names.definition[section]).flatMap(([group, definition]) => {
     const { size = 1, guess } = definition;
     const path = [section, group];
     const initial = boundary(names, [...path, "initial"], definition.initial, size);
     const final = boundary(names, [...path, "final"], definition.final, size);
-    const [from, to] = (["from", "to"] as const).map((end) => {
-      if (guess === undefined) return [];
-      return typeof guess === "object" && !Array.isArray(guess)
-        ? names.fixed([...path, "guess", end], guess[end], size)
-        : names.fixed([...path, "guess"], guess, size);
-    });
+    const guesses = guess === undefined ? [] : compileGuess(names, [...path, "guess"], guess, size);
     const scales = definition.scale === undefined
       ? []
       : names.numbers(names.fixed([...path, "scale"], definition.scale, size));
     if (scales.some((scale) => !(scale > 0))) {
       throw names.source.error([...path, "scale"], "Give a positive scale, or leave it out.");
     }
+    const { zero } = names.graph;
     return entryNames(group, size).map((name, i): Variable => ({
       name,
       group,
       initial: initial[i],
       final: final[i],
-      guess: [
-        from[i] ?? initial[i] ?? final[i] ?? names.graph.zero,
-        to[i] ?? final[i] ?? initial[i] ?? names.graph.zero,
-      ],
+      guess: guesses[i] ??
+        names.guessed([initial[i] ?? final[i] ?? zero, final[i] ?? initial[i] ?? zero]),
       scale: scales[i],
+      isDesign: section === "design",
     }));
   });
+}
+
+/** The guess of each entry of a variable. */
+export function compileGuess(
+  names: Names,
+  path: Path,
+  guess: GuessDefinition,
+  size: number,
+  phase?: number,
+): Guess[] {
+  const written: [Path, Expression][] = typeof guess !== "object" || Array.isArray(guess)
+    ? [[path, guess]]
+    : "through" in guess
+    ? guess.through.map((value, i) => [[...path, "through", i], value])
+    : [[[...path, "from"], guess.from], [[...path, "to"], guess.to]];
+  if (written.length === 0) {
+    throw names.source.error([...path, "through"], "Give at least one value.");
+  }
+  const values = written.map(([path, expression]) => {
+    const value = names.guessed(names.along(path, expression, size, phase));
+    if (pointsRead(value).every((entry) => entry === names.time.value)) return value;
+    throw names.source.error(
+      path,
+      "A guess cannot depend on a state or a control. Use numbers, parameters and t only.",
+    );
+  });
+  return values[0].map((_, i) => values.map((value) => value[i]));
 }
 
 function boundary(
@@ -55,10 +88,10 @@ function boundary(
 ): readonly (Node | undefined)[] {
   if (values == null) return [];
   if (!Array.isArray(values) || !values.includes(null)) {
-    return names.fixed(path, values as number | string, size);
+    return names.constant(path, values as number | string, size);
   }
   const entries = values.flatMap((value, i): readonly (Node | undefined)[] =>
-    value === null ? [undefined] : names.fixed([...path, i], value)
+    value === null ? [undefined] : names.constant([...path, i], value)
   );
   if (entries.length === size) return entries;
   throw names.source.error(

@@ -1,8 +1,9 @@
 /** The runs that a report draws: the first ones, the extreme ones and some that failed. */
 import * as Plot from "@observablehq/plot";
 import { join } from "node:path";
-import { flightPlan } from "../flight/check.ts";
+import { flightPlan } from "../flight/plan.ts";
 import { Propagator } from "../flight/propagator.ts";
+import { meshOf } from "../problem/mesh.ts";
 import { FILES } from "../results/folder.ts";
 import { soundBlocks, trajectoriesFormat } from "../results/runs_file.ts";
 import { STATUSES } from "../strategy/status.ts";
@@ -24,6 +25,8 @@ export interface Replay {
   parameters: Float64Array;
   /** The problem's own `point`, at even steps. */
   points: Float64Array[];
+  /** The phase of each point, if the flight has several. */
+  phases?: number[];
 }
 
 /** The points of all curves in a page together, which bounds its size. */
@@ -55,20 +58,29 @@ export function replay(data: ReportData, curves: number): Replay[] {
     const isConverged = STATUSES[runs.statuses[rowOf(run)]] === "converged";
     if (isConverged && !roles.has(run) && roles.size < room) roles.set(run, "first");
   }
-  const propagator = new Propagator(flightPlan(problem));
+  const propagator = new Propagator(flightPlan(problem)),
+    { counts } = meshOf(problem, settings.nodes);
   return [...roles].flatMap(([run, role]) => {
     const rows = stored.get(run)!;
     if (rows.some((cells) => cells.includes(""))) return [];
-    const values = rows.map((cells) => cells.slice(3).map(Number)), row = rowOf(run);
+    const values = rows.map((cells) =>
+        cells.slice(3, 4 + states.length + problem.controls.length).map(Number)
+      ),
+      row = rowOf(run);
     const parameters = Float64Array.from(problem.varied, (name) => runs.columns.get(name)![row]);
-    const points: Float64Array[] = [];
+    const legs = problem.phases.map((): Float64Array[] => []);
     propagator.fly({
       parameters,
       start: Float64Array.from(values[0].slice(0, states.length)),
       controls: Float64Array.from(values.flatMap((node) => node.slice(states.length))),
+      nodes: counts,
       steps: 6 * Math.ceil(settings.check.steps / 3),
-    }, (point) => point.every(Number.isFinite) && points.push(point.slice()));
-    return points.length > 1 ? { run, role, parameters, points: thinned(points, count) } : [];
+    }, (point, _, phase) => point.every(Number.isFinite) && legs[phase].push(point.slice()));
+    const kept = legs.map((leg, p) =>
+      thinned(leg, Math.max(2, Math.round(count * counts[p] / settings.nodes)))
+    );
+    const points = kept.flat(), phases = kept.flatMap((leg, p) => leg.map(() => p));
+    return points.length > 1 ? { run, role, parameters, points, phases } : [];
   });
 }
 

@@ -10,10 +10,13 @@ type Point = number[];
 
 /** The states that are most like a position, with the one that points up last. */
 function position(
-  { states, controls, dynamics, nominal }: Problem,
+  { states, controls, phases: [{ dynamics }], nominal }: Problem,
   { points: [start] }: Replay,
 ): number[] {
-  const vectors = [...Map.groupBy(states.keys(), (i) => states[i].group).values()].filter((
+  const vectors = [
+    ...Map.groupBy([...states.keys()].filter((i) => !states[i].isDesign), (i) => states[i].group)
+      .values(),
+  ].filter((
     { length },
   ) => length === 2 || length === 3);
   const speedOf = (i: number): number | undefined =>

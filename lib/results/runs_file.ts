@@ -5,7 +5,7 @@ import { countRuns, type Plan } from "../cases/plan.ts";
 import { csvLine, splitRecord } from "../csv.ts";
 import { InputError } from "../errors.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
-import type { Problem } from "../problem/problem.ts";
+import { hasPhases, type Problem } from "../problem/problem.ts";
 import { offGridColumn } from "../problem/tables.ts";
 import type { Runs } from "../statistics/runs.ts";
 import { STATUSES } from "../strategy/status.ts";
@@ -21,8 +21,11 @@ export interface Format {
 }
 
 export function runsFormat(problem: Problem, { labelled }: Plan): Format {
-  const { varied } = problem, names = problem.outputs.map(({ name }) => name);
-  const header = ["run", ...varied, ...LEADING_COLUMNS, ...names, ...TRAILING_COLUMNS];
+  const { varied, outputs } = problem;
+  const [names, added] = [false, true].map((kind) =>
+    outputs.filter(({ isAdded }) => isAdded === kind).map(({ name }) => name)
+  );
+  const header = ["run", ...varied, ...LEADING_COLUMNS, ...names, ...TRAILING_COLUMNS, ...added];
   const tables = [...problem.names.tables.all.keys()];
   header.push(...tables.map(offGridColumn));
   return {
@@ -42,21 +45,28 @@ export function runsFormat(problem: Problem, { labelled }: Plan): Format {
         ],
         ...names.map((name) => result.outputs[name]),
         ...[result.terminalMiss, result.maxViolation, result.worstConstraint],
+        ...added.map((name) => result.outputs[name]),
         ...tables.map((name) => result.offGrid![name]),
         ...(labelled ? [result.label] : []),
       ]),
   };
 }
 
-export function trajectoriesFormat({ states, controls, settings }: Problem): Format {
+export function trajectoriesFormat(problem: Problem): Format {
+  const { states, controls, settings } = problem;
   const names = ["t", ...[...states, ...controls].map(({ name }) => name), "dilation"];
   return {
-    header: ["run", "node", ...names],
+    header: ["run", "node", ...names, ...hasPhases(problem) ? ["phase"] : []],
     lines: settings.nodes,
-    texts: [],
-    write: ({ run, trajectory }) =>
+    texts: [2 + names.length],
+    write: ({ run, trajectory, phases }) =>
       trajectory.t.map((_, node) =>
-        csvLine([run, node, ...names.map((name) => trajectory[name][node])])
+        csvLine([
+          run,
+          node,
+          ...names.map((name) => trajectory[name][node]),
+          ...phases ? [phases[node]] : [],
+        ])
       ).join(""),
   };
 }

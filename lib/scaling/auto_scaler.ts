@@ -1,12 +1,11 @@
-import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Method } from "../problem/settings.ts";
 import type { Scaling } from "../transcription/model.ts";
 import type { System, Trajectory } from "../transcription/system.ts";
-import { type ConstraintMeasure, limitSize, measureNodes } from "./constraint_sizes.ts";
+import { timeShares } from "../transcription/times.ts";
+import { ConditionSizes, type Derivative } from "./condition_sizes.ts";
 import { CostCurvature } from "./cost_curvature.ts";
 import { CostSize } from "./cost_size.ts";
 import { CostTargets } from "./cost_targets.ts";
-import { MeanJacobian } from "./mean_jacobian.ts";
 import { ScaleFinder, type Scales } from "./scales.ts";
 
 /** What a trajectory says about the sizes in a problem. */
@@ -14,33 +13,25 @@ export interface AutoScaling
   extends Scaling, Pick<Scales, "efforts" | "widths" | "stiffnessRatio"> {
   /** The scales as the trajectory and the dynamics alone would have them. */
   natural: number[];
-  /** For each constraint, the least that its tolerance is measured against. */
+  /** For each condition, the least that its tolerance is measured against. */
   floors: number[];
   /** What an error of the cost is a share of: its size, or its value if that is smaller. */
   costMeasure: number;
 }
 
-/** A limit on states alone is measured against no less than this share of its natural range. */
-const STATE_FLOOR = 0.1;
 /** A control's scale is at least this share of what its limits allow and the cost can afford. */
 const LEAST_USE = 0.1;
 
 export class AutoScaler {
   #scales: ScaleFinder;
-  #jacobian: MeanJacobian;
-  #measures: Compiled;
+  #conditions: ConditionSizes;
   #cost: CostSize;
   #curvature: CostCurvature;
   #targets: CostTargets;
 
   constructor(readonly system: System) {
-    const { problem, inequalities } = system;
-    const excesses = problem.constraints.map((_, c) =>
-      inequalities.find(({ constraint }) => constraint === c)!.excess
-    );
     this.#scales = new ScaleFinder(system);
-    this.#jacobian = new MeanJacobian(system, excesses);
-    this.#measures = compileJs(system.adopt(measureNodes(problem)));
+    this.#conditions = new ConditionSizes(system);
     this.#cost = new CostSize(system);
     this.#curvature = new CostCurvature(system);
     this.#targets = new CostTargets(system);
@@ -57,37 +48,33 @@ export class AutoScaler {
     solved: boolean,
     least: number[] = [],
   ): AutoScaling {
-    const { problem, states } = this.system;
-    const { scales: natural, middles, efforts, widths, stiffnessRatio, size } = this.#findScales(
+    const derivatives = this.#conditions.derivatives(parameters, points);
+    const { scales: natural, middles: offsets, size, ...rest } = this.#findScales(
       parameters,
       points,
       solved,
       least,
-    );
-    const ranges = new Float64Array(problem.constraints.length);
-    const hasControls = new Set<number>();
-    const jacobian = this.#jacobian.at(parameters, points);
-    this.#jacobian.entries.forEach(({ row, column }, e) => {
-      ranges[row] = Math.sqrt(ranges[row] ** 2 + (jacobian[e] * natural[column]) ** 2);
-      if (column >= states) hasControls.add(row);
-    });
-    const floors = problem.constraints.map(({ equal }, c) =>
-      ranges[c] * (equal || hasControls.has(c) ? 1 : STATE_FLOOR)
+      derivatives,
     );
     const { scales, cost } = this.#curvature.temper(parameters, points, natural, size);
+    const { sizes, floors } = this.#conditions.find(parameters, points, {
+      derivatives,
+      natural,
+      method,
+      solved,
+    });
     return {
       natural,
-      efforts,
-      widths,
-      stiffnessRatio,
+      efforts: rest.efforts,
+      widths: rest.widths,
+      stiffnessRatio: rest.stiffnessRatio,
       floors,
       scales: this.#scales.withGiven(scales),
-      offsets: middles,
-      sizes: this.#measure(parameters, points).map((measure, c) =>
-        limitSize(problem, method, measure, solved ? floors[c] : ranges[c])
-      ),
+      offsets,
+      sizes,
       cost,
       costMeasure: this.#cost.measure(parameters, points, cost),
+      shares: timeShares(this.system.problem, points),
     };
   }
 
@@ -101,9 +88,10 @@ export class AutoScaler {
     points: Trajectory,
     solved: boolean,
     least: number[],
+    derivatives: Derivative[],
   ): Scales & { size: number } {
     const find = (ways: number[]): Scales & { size: number } => {
-      const found = this.#scales.find(parameters, points, solved, ways, least);
+      const found = this.#scales.find(parameters, points, solved, { ways, least, derivatives });
       return { ...found, size: this.#cost.find(parameters, points, found.scales, solved) };
     };
     const first = find([]), targets = this.#targets.find(parameters, points, first.size);
@@ -117,20 +105,6 @@ export class AutoScaler {
     );
     return ways.some((way, i) => way > first.scales[i]) ? find(ways) : first;
   }
-
-  #measure(parameters: Float64Array, points: Trajectory): ConstraintMeasure[] {
-    const found = this.system.problem.constraints.map(() => ({ limit: 0, span: 0, term: 0 }));
-    const values = new Float64Array(3 * found.length);
-    for (const point of points) {
-      this.#measures(values, parameters, point);
-      found.forEach((measure, c) => {
-        measure.limit = values[3 * c + 1];
-        if (-values[3 * c] > measure.span) measure.span = -values[3 * c];
-        if (values[3 * c + 2] > measure.term) measure.term = values[3 * c + 2];
-      });
-    }
-    return found;
-  }
 }
 
 /** The largest factor by which a scale of one differs from that of the other. */
@@ -138,7 +112,10 @@ export function mismatch(a: Scaling, b: Scaling): number {
   const factor = (x: number, y: number): number => Math.max(x / y, y / x);
   return a.scales.reduce(
     (most, scale, i) => Math.max(most, factor(scale, b.scales[i])),
-    factor(a.cost, b.cost),
+    a.shares.reduce(
+      (most, share, p) => Math.max(most, factor(share, b.shares[p])),
+      factor(a.cost, b.cost),
+    ),
   );
 }
 

@@ -1,5 +1,6 @@
 import { affine } from "../graph/affine.ts";
-import type { Node } from "../graph/graph.ts";
+import type { Graph, Node } from "../graph/graph.ts";
+import type { Comparison } from "../problem/expression.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 
@@ -14,15 +15,23 @@ export interface ConstraintMeasure {
 }
 
 /** For each constraint: its excess, its constant limit or zero, and its largest term. */
-export function measureNodes({ graph: g, constraints }: Problem): Node[] {
-  return constraints.flatMap(({ left, right, equal }) => {
+export function measureNodes(
+  g: Graph,
+  constraints: (Comparison & { guards: Comparison[] })[],
+): Node[] {
+  return constraints.flatMap(({ left, right, equal, guards }) => {
     const terms = [left, right].flatMap((side) => {
       const { offset, terms } = affine(g, side);
       return [offset, ...[...terms].map(([term, weight]) => g.mul(weight, term))];
     });
-    const difference = g.sub(left, right);
+    const difference = g.sub(left, right), excess = equal ? g.apply("abs", difference) : difference;
+    const isOn = guards.reduce(
+      (all, guard) => g.mul(all, g.apply("above", guard.right, guard.left)),
+      g.one,
+    );
     return [
-      equal ? g.apply("abs", difference) : difference,
+      // While a constraint is switched off, it is as far within its limit as it is from it.
+      g.add(g.mul(isOn, excess), g.mul(g.sub(isOn, g.one), g.apply("abs", excess))),
       g.apply("abs", [right, left].find(({ moves }) => !moves) ?? g.zero),
       terms.reduce((most, term) => g.apply("max", most, g.apply("abs", term)), g.zero),
     ];
@@ -31,16 +40,19 @@ export function measureNodes({ graph: g, constraints }: Problem): Node[] {
 
 /**
  * The size of which a constraint may be exceeded by `limit_tolerance`. `floor` is how much the
- * constraint could change, which stands in where the trajectory gives nothing to measure against.
+ * constraint could change, which stands in where the trajectory gives nothing to measure against. A
+ * condition at a point is held like a final value, to a share of how much it could change.
  */
 export function limitSize(
   { settings }: Problem,
   method: Method,
   { limit, span, term }: ConstraintMeasure,
   floor: number,
+  isPoint: boolean,
 ): number {
+  const { check, [method]: { limit_tolerance } } = settings;
+  if (isPoint) return check.terminal_tolerance / limit_tolerance * (floor || term || 1);
   // A limit that rounding alone keeps from zero, such as cos(90 deg), is zero.
   if (limit > 1e-9 * floor) return Math.min(limit, Math.max(span, floor) || limit);
-  const share = settings.check.term_tolerance / settings[method].limit_tolerance;
-  return share * (Math.max(term, floor) || 1);
+  return check.term_tolerance / limit_tolerance * (Math.max(term, floor) || 1);
 }

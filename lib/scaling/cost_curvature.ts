@@ -1,5 +1,4 @@
 import { gradient } from "../graph/derivative.ts";
-import type { Node } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
 import { type Penalty, splitSquares } from "../transcription/squares.ts";
 import type { System } from "../transcription/system.ts";
@@ -19,23 +18,23 @@ export class CostCurvature {
   #curvatures: MeanValues;
 
   constructor(readonly system: System) {
-    const { graph: g, problem, variables, rates, cost, clock } = system;
+    const { graph: g, problem, variables, isConstant, cost, clock } = system;
     // A final miss holds the whole of a state only if that is constant.
     const final = splitSquares(problem, cost).penalties
-      .filter(({ miss }) => pointsRead([miss]).every((i) => rates[i] === g.zero));
-    // Two variables can move together at no cost, and small scales would addAuxiliary what that gains.
+      .filter(({ miss }) => pointsRead([miss]).every((i) => isConstant[i]));
+    // Two variables can move together at no cost, and small scales would hide what that gains.
     const holdsOne = ({ miss }: Penalty): boolean =>
       pointsRead([miss]).filter((i) => i !== clock || !problem.time.fixed).length === 1;
-    const curvatures: Node[] = variables.map(() => g.zero);
-    for (const { weight, miss } of [...runningPenalties(system), ...final].filter(holdsOne)) {
-      gradient(g, miss, variables.length).forEach((derivative, i) =>
-        curvatures[i] = g.add(
-          curvatures[i],
-          g.times(2, g.mul(weight, g.mul(derivative, derivative))),
-        )
-      );
-    }
-    this.#curvatures = new MeanValues(curvatures);
+    const curvatures = runningPenalties(system).map((running) =>
+      [...running, ...final].filter(holdsOne).reduce(
+        (sums, { weight, miss }) =>
+          gradient(g, miss, variables.length).map((derivative, i) =>
+            g.add(sums[i], g.times(2, g.mul(weight, g.mul(derivative, derivative))))
+          ),
+        variables.map(() => g.zero),
+      )
+    );
+    this.#curvatures = new MeanValues(system, curvatures);
   }
 
   /** For each variable, how much of it costs as much as `size`. */
@@ -57,11 +56,10 @@ export class CostCurvature {
       const finest = Math.min(natural[i], largest) / MOST_SHRINKING;
       return Math.max(most, curvature * finest ** 2 / MOST_CURVATURE);
     }, size);
-    const { rates, graph } = this.system;
     const scales = natural.map((scale, i) => {
       const unit = Math.sqrt(cost / curvatures[i]);
       // A constant state has no range to go by.
-      const own = rates[i] === graph.zero && unit < Infinity ? Math.max(scale, unit) : scale;
+      const own = this.system.isConstant[i] && unit < Infinity ? Math.max(scale, unit) : scale;
       return Math.min(own, Math.sqrt(MOST_CURVATURE) * unit);
     });
     return { scales, cost };

@@ -1,4 +1,5 @@
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import { pointsRead } from "../graph/walk.ts";
 import { splitSquares, sumSquares } from "../transcription/squares.ts";
 import type { System } from "../transcription/system.ts";
 import { MeanJacobian } from "./mean_jacobian.ts";
@@ -14,12 +15,15 @@ const LEAST_MEASURE = 0.05;
  */
 export class CostSize {
   #parts: Compiled;
+  /** Whether the cost reads only states that never change, and so has no range. */
+  #isConstant: boolean;
   #jacobian: MeanJacobian;
 
   constructor(system: System) {
     const { penalties, rest } = splitSquares(system.problem, system.cost);
     this.#parts = compileJs([rest, sumSquares(system.problem, penalties)]);
-    this.#jacobian = new MeanJacobian(system, [rest]);
+    this.#jacobian = new MeanJacobian(system, [[rest]]);
+    this.#isConstant = pointsRead([rest]).every((i) => system.isConstant[i]);
   }
 
   /** What an error of the cost is a share of: its value, or its size if that is smaller. */
@@ -48,7 +52,7 @@ export class CostSize {
     const natural = Math.hypot(
       ...this.#jacobian.entries.map(({ column }, e) => jacobian[e] * scales[column]),
     );
-    const rest = Math.max(high - low, (solved ? 0.1 : 1) * natural);
+    const rest = Math.max(high - low, (solved && !this.#isConstant ? 0.1 : 1) * natural);
     return (rest || LEAST_MISS ** 2 * largest) + (solved ? left : largest) || 1;
   }
 }

@@ -9,8 +9,8 @@ import { runningPenalties } from "./running_penalties.ts";
 const TARGET_SHARE = 0.3;
 
 /**
- * Finds how far each state is from where the squares in the cost would have it. A trajectory that rests far from its
- * target shows no range, and in a scale taken from that it would look stationary.
+ * Finds how far each state is from where the squares in the cost would have it. A trajectory that rests
+ * far from its target shows no range, and in a scale taken from that it would look stationary.
  */
 export class CostTargets {
   #running: MeanValues;
@@ -29,10 +29,12 @@ export class CostTargets {
           );
         });
       }
-      return values.every((value) => value === g.zero) ? [] : values;
+      return values;
     };
-    this.#running = new MeanValues(sums(runningPenalties(system)));
-    this.#final = new MeanValues(sums(splitSquares(problem, cost).penalties));
+    const means = (lists: Node[][]): MeanValues =>
+      new MeanValues(system, lists.flat().every((value) => value === g.zero) ? [[]] : lists);
+    this.#running = means(runningPenalties(system).map(sums));
+    this.#final = means([sums(splitSquares(problem, cost).penalties)]);
   }
 
   /** The least scale of each state. A penalty counts by its share of the cost's `size`. */

@@ -16,8 +16,10 @@ export function sharedScaleGroups(system: System, rateJacobian: MeanJacobian): n
     ...rotating(system, rateJacobian),
   ]);
   // The integral of a vector in space is one too.
-  const integrals = sharedScale.map((set) =>
-    system.rates.flatMap(({ op, value }, i) => op === "point" && set.includes(value) ? i : [])
+  const integrals = sharedScale.flatMap((set) =>
+    system.rates.map((rates) =>
+      rates.flatMap(({ op, value }, i) => op === "point" && set.includes(value) ? i : [])
+    )
   );
   return joined([...sharedScale, ...integrals]);
 }
@@ -28,7 +30,7 @@ export function sharedScaleGroups(system: System, rateJacobian: MeanJacobian): n
  */
 export function sameUnitGroups({ rates, inequalities, cost, states }: System): number[][] {
   const isSum = ({ op }: Node): boolean => op === "add" || op === "sub" || op === "neg";
-  const roots = [...rates, ...inequalities.map(({ excess }) => excess), cost];
+  const roots = [...rates.flat(), ...inequalities.map(({ excess }) => excess), cost];
   const operands = inOrder(roots).flatMap((node) => isSum(node) ? [] : node.args);
   return joined(
     [...new Set([...roots, ...operands])].filter(isSum).flatMap((sum) => {
@@ -60,7 +62,7 @@ function joined(sets: number[][]): number[][] {
 
 /** Variables that stand side by side in a norm. */
 function normed({ graph, rates, inequalities, cost }: System): number[][] {
-  return inOrder([...rates, ...inequalities.map(({ excess }) => excess), cost])
+  return inOrder([...rates.flat(), ...inequalities.map(({ excess }) => excess), cost])
     .filter(({ op }) => op === "norm")
     .map(({ args }) => args.map((arg) => asLine(graph, arg)))
     .filter((lines) => lines.every((line) => line && Math.abs(line.slope / lines[0]!.slope) === 1))
@@ -68,11 +70,16 @@ function normed({ graph, rates, inequalities, cost }: System): number[][] {
 }
 
 /** Pairs of entries of a vector that turn into each other, as those of a quaternion do. */
-function rotating({ variables, problem }: System, { entries, mirrors }: MeanJacobian): number[][] {
+function rotating(
+  { variables, problem }: System,
+  { entries, nodes, mirrors }: MeanJacobian,
+): number[][] {
   const anywhere = variables.map((_, i) => 1.1 + Math.sin(i + 1));
-  const jacobian = evaluate(entries.map(({ node }) => node), problem.nominal, anywhere);
+  const jacobians = nodes.map((own) => evaluate(own, problem.nominal, anywhere));
   return entries.flatMap(({ row, column }, e) => {
-    const isSkew = Math.abs(jacobian[e] / jacobian[mirrors[e]] + 1) < 1e-9;
+    const isSkew = jacobians.some((jacobian) =>
+      Math.abs(jacobian[e] / jacobian[mirrors[e]] + 1) < 1e-9
+    );
     return isSkew && variables[row].group === variables[column].group ? [[row, column]] : [];
   });
 }

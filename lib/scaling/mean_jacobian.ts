@@ -1,23 +1,27 @@
-import { type Entry, jacobian } from "../graph/derivative.ts";
+import { inPattern, jacobian, type Pattern, unionOf } from "../graph/derivative.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
-import type { System } from "../transcription/system.ts";
+import type { System, Trajectory } from "../transcription/system.ts";
+import { byPhase, timeShares } from "../transcription/times.ts";
 
-/** Reports the mean size of some expressions over the nodes of a trajectory. */
+/**
+ * Reports the mean size of some expressions over the nodes of a trajectory. There is one list of them, or one
+ * for each phase, and then a phase counts by its share of the time.
+ */
 export class MeanValues {
-  #compiled: Compiled;
+  #compiled: Compiled[];
   #values: Float64Array;
 
-  constructor(nodes: Node[]) {
-    this.#compiled = compileJs(nodes);
-    this.#values = new Float64Array(nodes.length);
+  constructor(readonly system: System, lists: Node[][]) {
+    this.#compiled = lists.map((nodes) => compileJs(nodes));
+    this.#values = new Float64Array(lists[0].length);
   }
 
   /**
    * A guess is often made of round angles, at which a cosine is 6e-17 in place of zero. With
    * `dropsRounding`, a mean that a change of the points in their twelfth digit doubles is zero.
    */
-  at(parameters: Float64Array, points: Float64Array[], dropsRounding: boolean = false): number[] {
+  at(parameters: Float64Array, points: Trajectory, dropsRounding: boolean = false): number[] {
     if (dropsRounding) {
       const moved = this.at(
         parameters,
@@ -25,29 +29,42 @@ export class MeanValues {
       );
       return this.at(parameters, points).map((mean, e) => moved[e] > 2 * mean ? 0 : mean);
     }
-    const values = this.#values;
-    const means = new Array<number>(values.length).fill(0);
-    for (const point of points) {
-      this.#compiled(values, parameters, point);
-      for (let e = 0; e < values.length; e++) {
-        if (Number.isFinite(values[e])) means[e] += Math.abs(values[e]) / points.length;
+    const values = this.#values,
+      means = new Array<number>(values.length).fill(0),
+      { problem } = this.system;
+    if (values.length === 0) return means;
+    const isWhole = this.#compiled.length === 1,
+      shares = isWhole ? [1] : timeShares(problem, points);
+    (isWhole ? [points] : byPhase(problem, points)).forEach((own, phase) => {
+      const compiled = this.#compiled[phase], share = shares[phase] / own.length;
+      for (const point of own) {
+        compiled(values, parameters, point);
+        for (let e = 0; e < values.length; e++) {
+          if (Number.isFinite(values[e])) means[e] += share * Math.abs(values[e]);
+        }
       }
-    }
+    });
     return means;
   }
 }
 
 /** The same for the entries of a sparse Jacobian. */
 export class MeanJacobian extends MeanValues {
-  readonly entries: Entry[];
+  readonly entries: Pattern;
+  /** For each list, its entries. */
+  readonly nodes: Node[][];
   /** For each entry, the one with its row and column swapped, or -1. */
   readonly mirrors: number[];
 
-  constructor(system: System, rows: Node[]) {
-    const entries = jacobian(system.graph, rows, system.variables.length);
-    super(entries.map(({ node }) => node));
+  constructor(system: System, lists: Node[][]) {
+    const { graph, variables } = system,
+      jacobians = lists.map((rows) => jacobian(graph, rows, variables.length));
+    const entries = unionOf(jacobians),
+      nodes = jacobians.map((own) => inPattern(graph, own, entries));
+    super(system, nodes);
     const places = new Map(entries.map(({ row, column }, e) => [`${row} ${column}`, e]));
     this.entries = entries;
+    this.nodes = nodes;
     this.mirrors = entries.map(({ row, column }) => places.get(`${column} ${row}`) ?? -1);
   }
 }

@@ -1,6 +1,9 @@
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
+import { pointsRead } from "../graph/walk.ts";
 import type { System } from "../transcription/system.ts";
+import { byPhase } from "../transcription/times.ts";
+import type { Derivative } from "./condition_sizes.ts";
 import { sameUnitGroups, sharedScaleGroups } from "./groups.ts";
 import { MeanJacobian, MeanValues } from "./mean_jacobian.ts";
 
@@ -48,17 +51,24 @@ export class ScaleFinder {
   #sameUnit: number[][];
   #findWidths: Compiled;
   #widths: Float64Array;
-  #rates: Compiled;
+  #rates: Compiled[];
   #meanRates: MeanValues;
   #gains: Gain[] = [];
   #drifts: number[] = [];
+  #derivatives: Derivative[] = [];
+  /** The states that the cost reads or that have a final value. */
+  #aimed: number[];
 
   constructor(readonly system: System) {
     this.#jacobian = new MeanJacobian(system, system.rates);
     this.#sharedScale = sharedScaleGroups(system, this.#jacobian);
     this.#sameUnit = sameUnitGroups(system);
-    this.#rates = compileJs(system.rates);
-    this.#meanRates = new MeanValues(system.rates);
+    this.#rates = system.rates.map((rates) => compileJs(rates));
+    this.#meanRates = new MeanValues(system, system.rates);
+    const read = pointsRead([system.cost]);
+    this.#aimed = [...system.isConstant.keys()].filter((i) =>
+      read.includes(i) || system.variables[i].final
+    );
     this.#findWidths = compileJs(regionWidths(system));
     this.#widths = new Float64Array(system.variables.length);
   }
@@ -68,13 +78,20 @@ export class ScaleFinder {
     parameters: Float64Array,
     points: Float64Array[],
     solved: boolean,
-    ways: number[] = [],
-    least: number[] = [],
+    { ways = [], least = [], derivatives = [] }: {
+      ways?: number[];
+      least?: number[];
+      derivatives?: Derivative[];
+    } = {},
   ): Scales {
     const widths = this.#widths;
+    this.#derivatives = derivatives;
     this.#findWidths(widths, parameters);
-    const duration = points.reduce((sum, point) => sum + point[point.length - 1], 0) /
-      points.length;
+    const duration = byPhase(this.system.problem, points).reduce(
+      (whole, own) =>
+        whole + own.reduce((sum, point) => sum + point[point.length - 1], 0) / own.length,
+      0,
+    );
     const { scales, middles } = this.#ranges(points);
     ways.forEach((way, i) => scales[i] = Math.max(scales[i], Math.min(way, widths[i])));
     // The states follow the controls, and a state with no range is still to be inferred.
@@ -108,6 +125,7 @@ export class ScaleFinder {
       this.#equalise(scales);
     }
     least.forEach((floor, i) => scales[i] = Math.max(scales[i], floor));
+    if (least.length > 0 || !solved) this.#openChains(scales);
     return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], stiffnessRatio };
   }
 
@@ -136,7 +154,7 @@ export class ScaleFinder {
       const size = Math.max(-low, high);
       const range = high - low > 1e-12 * size ? high - low : 0;
       if (i < this.system.states) {
-        return this.system.rates[i] === this.system.graph.zero ? 0 : range;
+        return this.system.isConstant[i] ? 0 : range;
       }
       return Math.max(range, Math.min(size, this.#widths[i] || Infinity));
     });
@@ -146,7 +164,7 @@ export class ScaleFinder {
   /** A state that decays or oscillates stops gathering its inputs after its own time constant. */
   #gatheringTimes(jacobian: number[], duration: number): number[] {
     const { entries, mirrors } = this.#jacobian;
-    const times = this.system.rates.map(() => duration);
+    const times = this.system.isConstant.map(() => duration);
     entries.forEach(({ row, column }, e) => {
       if (mirrors[e] < 0) return;
       times[row] = Math.min(
@@ -189,11 +207,13 @@ export class ScaleFinder {
   ): boolean {
     const { variables, states, clock } = this.system, rates = new Float64Array(states);
     const defects = Array.from(rates, (_, i) => points.at(-1)![i] - points[0][i]);
-    points.forEach((point, k) => {
-      this.#rates(rates, parameters, point);
-      const share = (k === 0 || k === points.length - 1 ? 0.5 : 1) / (points.length - 1);
-      rates.forEach((rate, i) => defects[i] -= share * point.at(-1)! * rate);
-    });
+    byPhase(this.system.problem, points).forEach((own, phase) =>
+      own.forEach((point, k) => {
+        this.#rates[phase](rates, parameters, point);
+        const share = (k === 0 || k === own.length - 1 ? 0.5 : 1) / (own.length - 1);
+        rates.forEach((rate, i) => defects[i] -= share * point.at(-1)! * rate);
+      })
+    );
     let hasRisen = false;
     defects.forEach((defect, first) => {
       const chain = [clock];
@@ -211,6 +231,49 @@ export class ScaleFinder {
       }
     });
     return hasRisen;
+  }
+
+  /**
+   * Along a chain of states at rest, each has a share of the one before, and the last a share too small for
+   * the cost to feel. So a state that leads to an aim gets its share of how far the controls can drive it, or
+   * of how far it must go to move that aim by its scale, whichever is less.
+   */
+  #openChains(scales: number[]): void {
+    const { states, firstQuadrature } = this.system, gains = this.#gains;
+    const relax = (improve: (gain: Gain) => boolean): void => {
+      for (let pass = 0; pass < states; pass++) if (gains.filter(improve).length === 0) return;
+    };
+    const reach = scales.map((scale, i) => i < states ? 0 : scale), floors = scales.map(() => 0);
+    relax(({ state, input, gain }) =>
+      reach[state] < (reach[state] = Math.max(reach[state], gain * reach[input]))
+    );
+    for (const aim of this.#aimed) {
+      const way = scales.map((scale, i) => i === aim ? scale : Infinity);
+      relax(({ state, input, gain }) =>
+        way[input] > (way[input] = Math.min(way[input], way[state] / gain))
+      );
+      way.forEach((far, i) =>
+        floors[i] = far < Infinity ? Math.max(floors[i], Math.min(far, reach[i])) : floors[i]
+      );
+    }
+    for (let i = 0; i < firstQuadrature; i++) {
+      scales[i] = Math.max(scales[i], Math.min(SCALING.leastReach * floors[i], this.#widths[i]));
+    }
+    this.#equalise(scales);
+  }
+
+  /** For a constant state, the most of it that is worth the scale of another variable in a condition. */
+  #compared(scales: number[]): number[] {
+    const most = scales.map(() => 0);
+    for (const own of Map.groupBy(this.#derivatives, ({ condition }) => condition).values()) {
+      const range = Math.max(...own.map(({ variable, mean }) => mean * scales[variable]));
+      for (const { variable, mean } of own) {
+        if (this.system.isConstant[variable] && mean > 0) {
+          most[variable] = Math.max(most[variable], range / mean);
+        }
+      }
+    }
+    return most;
   }
 
   #efforts(scales: number[]): number[] {
@@ -241,7 +304,13 @@ export class ScaleFinder {
         widths[i] > 0 && widths[i] < 30 * effort && effort < Infinity ? widths[i] : 2 * effort
       );
     while (!scales.every((scale) => scale > 0)) {
-      const rules = [free, needed, () => this.#reaches(scales), () => this.#drifts];
+      const rules = [
+        free,
+        needed,
+        () => this.#reaches(scales),
+        () => this.#drifts,
+        () => this.#compared(scales),
+      ];
       if (!rules.some((rule) => this.#fill(scales, rule()))) break;
     }
     this.#efforts(scales).forEach((effort, i) => {
@@ -290,12 +359,12 @@ function nudged(points: Float64Array[], scales: number[]): Float64Array[] {
   );
 }
 
-/** How far each variable's box or ball lets it move: infinite if it has neither. */
-function regionWidths({ graph: g, variables, regions }: System): Node[] {
+/** How far each variable's box or ball lets it move in any phase: infinite if it has neither. */
+function regionWidths({ graph: g, problem, variables, regions }: System): Node[] {
   const unbounded = g.constant(Infinity);
-  return variables.map((_, i) => {
+  const widthIn = (phase: number, i: number): Node => {
     let [low, high, width] = [g.neg(unbounded), unbounded, unbounded];
-    for (const region of regions) {
+    for (const region of regions.filter((one) => one.phase === phase && one.at === "path")) {
       const axis = region.axes.find(({ index }) => index === i);
       if (axis && region.kind === "ball") width = g.apply("min", width, region.radius);
       if (axis && region.kind === "box") {
@@ -304,5 +373,8 @@ function regionWidths({ graph: g, variables, regions }: System): Node[] {
       }
     }
     return g.apply("min", width, g.apply("abs", g.sub(high, low)));
-  });
+  };
+  return variables.map((_, i) =>
+    problem.phases.map((_, phase) => widthIn(phase, i)).reduce((a, b) => g.apply("max", a, b))
+  );
 }

@@ -1,4 +1,4 @@
-import { RungeKutta, STAGE_AT } from "./runge_kutta.ts";
+import { RungeKutta } from "./runge_kutta.ts";
 import { TUNING } from "./tuning.ts";
 import { arrays, type Work } from "./work.ts";
 
@@ -31,10 +31,11 @@ export class Linearise {
   }
 
   run(): void {
-    const { intervals, states, firstSlot, rows, job } = this.work;
+    const { intervals, states, firstSlot, rows } = this.work;
     for (let k = 0; k < intervals; k++) {
       this.#startBlock(k);
-      for (let step = job.steps - 1; step >= 0; step--) {
+      this.#integrator.begin(k);
+      for (let step = this.#integrator.steps - 1; step >= 0; step--) {
         this.#revisit(k, step);
         for (let row = 0; row < states; row++) this.#pullBack(k, row, step, 1);
         for (let row = firstSlot; row < rows; row++) this.#pullBackSlot(k, row, step);
@@ -46,7 +47,7 @@ export class Linearise {
     const { states, width, columns, violationRow, model } = this.work;
     const block = this.work.block[k].fill(0);
     for (let i = 0; i < states; i++) block[i * columns + i] = 1;
-    if (model.functions.stepRange.length > 0) {
+    if (model.segments[0].functions.stepRange.length > 0) {
       block[states * columns + width - 1] = block[(states + 1) * columns - 1] = -0.5;
       block[(states + 1) * columns + width - 1] = block[(states + 2) * columns - 1] = 0.5;
     }
@@ -62,21 +63,22 @@ export class Linearise {
       integrator.advance();
     }
     integrator.evaluate(step);
-    const { functions, job } = this.work;
+    const { job } = this.work, { functions } = integrator;
     for (let s = 0; s < 4; s++) {
       functions.jacobian(this.#jacobian[s], job.constants, integrator.stages[s]);
     }
   }
 
   #pullBackSlot(k: number, row: number, step: number): void {
-    const { held, firstSlot, states, controls, width, columns, node, job, functions } = this.work;
+    const { held, firstSlot, states, controls, width, columns, node, job } = this.work;
+    const { functions, steps } = this.#integrator;
     const place = held[k][row - firstSlot];
     if (place < 0) return;
     const sample = place % (TUNING.samples + 1);
-    const ownStep = Math.max(0, Math.ceil(sample * job.steps / TUNING.samples) - 1);
+    const ownStep = Math.max(0, Math.ceil(sample * steps / TUNING.samples) - 1);
     if (step > ownStep) return;
     if (step < ownStep) return this.#pullBack(k, row, step, 1);
-    const along = sample / TUNING.samples, theta = along * job.steps - step;
+    const along = sample / TUNING.samples, theta = along * steps - step;
     this.#integrator.interpolate(node, theta);
     this.#integrator.holdControls(node, along);
     this.#weight.fill(0)[Math.floor(place / (TUNING.samples + 1))] = 1;
@@ -96,7 +98,7 @@ export class Linearise {
    * and the gradient at the start is p + Σ aₛ. The controls' part of aₛ is shared between the nodes.
    */
   #pullBack(k: number, row: number, step: number, theta: number): void {
-    const { states, controls, width, columns, job } = this.work;
+    const { states, controls, width, columns } = this.work, { steps, stageAt } = this.#integrator;
     const block = this.work.block[k], first = row * columns;
     const seed = this.#seed, ofRate = this.#rateAdjoint, ofStage = this.#stageAdjoint;
     const rowOf = this.#rowOf, columnOf = this.#columnOf, integrator = this.#integrator;
@@ -104,7 +106,7 @@ export class Linearise {
     for (let i = 0; i < states; i++) seed[i] = block[first + i];
     for (let s = 3; s >= 0; s--) {
       const weight = integrator.weights[s],
-        offset = s < 3 ? STAGE_AT[s + 1] * integrator.length : 0;
+        offset = s < 3 ? stageAt[s + 1] * integrator.length : 0;
       for (let i = 0; i < states; i++) {
         ofRate[i] = s < 3 ? weight * seed[i] + offset * ofStage[i] : weight * seed[i];
       }
@@ -113,7 +115,7 @@ export class Linearise {
       for (let e = 0; e < jacobian.length; e++) {
         ofStage[columnOf[e]] += jacobian[e] * ofRate[rowOf[e]];
       }
-      const along = (step + STAGE_AT[s]) / job.steps;
+      const along = (step + stageAt[s]) / steps;
       for (let i = 0; i < states; i++) block[first + i] += ofStage[i];
       for (let j = states; j < width; j++) {
         block[first + j] += (1 - along) * ofStage[j];

@@ -1,7 +1,10 @@
+import type { Compiled } from "../graph/emit_js.ts";
+import type { Functions } from "../transcription/model.ts";
 import { arrays, type Work } from "./work.ts";
 
 /** Where in a step each of the four stages lies. */
 export const STAGE_AT = [0, 0.5, 0.5, 1];
+const AT_START = [0, 0, 0, 0];
 
 /** Classical Runge-Kutta across one interval, with the controls held to first order. */
 export class RungeKutta {
@@ -12,6 +15,10 @@ export class RungeKutta {
   readonly rates: Float64Array[];
   /** The stages' weights for the last share of a step given to `weigh`. */
   readonly weights: Float64Array = new Float64Array(4);
+  /** Those of the current interval. A jump has one step, all of whose stages lie at its start. */
+  functions!: Functions<Compiled>;
+  steps = 1;
+  stageAt: number[] = STAGE_AT;
   #interval = 0;
 
   constructor(readonly work: Work) {
@@ -22,24 +29,29 @@ export class RungeKutta {
 
   /** The length of a step in normalised time. */
   get length(): number {
-    return 1 / (this.work.intervals * this.work.job.steps);
+    return 1 / (this.work.intervals * this.steps);
   }
 
   begin(k: number): void {
+    const { model: { segments, intervalSegments }, functions, job } = this.work;
+    const { isJump } = segments[intervalSegments[k]];
     this.#interval = k;
+    this.functions = functions[intervalSegments[k]];
+    this.steps = isJump ? 1 : job.steps;
+    this.stageAt = isJump ? AT_START : STAGE_AT;
     for (let i = 0; i < this.work.states; i++) this.state[i] = this.work.point[k][i];
   }
 
   /** Evaluates the stages of a step that starts from `state`. */
   evaluate(step: number): void {
-    const { states, functions, job } = this.work;
+    const { states, job } = this.work, { functions, stageAt } = this;
     for (let s = 0; s < 4; s++) {
       const stage = this.stages[s];
-      const offset = STAGE_AT[s] * this.length;
+      const offset = stageAt[s] * this.length;
       for (let i = 0; i < states; i++) {
         stage[i] = s === 0 ? this.state[i] : this.state[i] + offset * this.rates[s - 1][i];
       }
-      this.holdControls(stage, (step + STAGE_AT[s]) / job.steps);
+      this.holdControls(stage, (step + stageAt[s]) / this.steps);
       functions.rate(this.rates[s], job.constants, stage);
     }
   }

@@ -1,9 +1,11 @@
+import { SAMPLES } from "../transcription/model.ts";
+
 /** The fast method's fixed numbers, which every back end shares. Variables and rows are of order one. */
 export const TUNING = {
   // Path constraints: shoot.ts and select.ts.
   /** They are sampled at this many even steps along each interval. A peak between two samples is then
    * missed by 1/256 of the constraint's bulge over the interval. */
-  samples: 16,
+  samples: SAMPLES,
   /** A slot stands for the samples this near to its own, whose rows would be all but the same. */
   window: 2,
   /** Shares of `limit_tolerance`: what may be used between nodes, and what may be left violated at the

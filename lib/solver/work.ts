@@ -14,7 +14,8 @@ import { TUNING } from "./tuning.ts";
  */
 export class Work {
   readonly settings: Settings;
-  readonly functions: Functions<Compiled>;
+  /** For each of the model's segments. */
+  readonly functions: Functions<Compiled>[];
   readonly nodes: number;
   readonly intervals: number;
   readonly states: number;
@@ -48,7 +49,7 @@ export class Work {
   constructor(readonly model: Model) {
     const { nodes, states, controls, bounds, slots, sampled } = model.shape;
     this.settings = model.settings;
-    this.functions = mapFunctions(model.functions, compileJs);
+    this.functions = model.segments.map(({ functions }) => mapFunctions(functions, compileJs));
     this.nodes = nodes;
     this.intervals = nodes - 1;
     this.states = states;
@@ -109,15 +110,17 @@ export class Work {
 
   /** Moves `z` to the nearest point that node k allows. */
   project(k: number, z: Float64Array): void {
-    this.functions.project(z, this.job.constants, z);
+    this.functions[this.model.nodeSegments[k]].project(z, this.job.constants, z);
     this.pin(k, z);
   }
 
-  /** Puts the fixed initial or final values into `z`, if node k has any. */
+  /** Puts into `z` what is fixed or bounded at an end of a phase, if node k is one. */
   pin(k: number, z: Float64Array): void {
-    const { pinFirst, pinLast } = this.functions;
-    if (k === 0) pinFirst(z, this.job.constants, z);
-    if (k === this.intervals) pinLast(z, this.job.constants, z);
+    const { segments, nodeSegments } = this.model,
+      { firstNode, lastNode } = segments[nodeSegments[k]];
+    const { pinFirst, pinLast } = this.functions[nodeSegments[k]];
+    if (k === firstNode) pinFirst(z, this.job.constants, z);
+    if (k === lastNode) pinLast(z, this.job.constants, z);
   }
 }
 

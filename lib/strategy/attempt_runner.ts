@@ -1,4 +1,4 @@
-import { flightPlan } from "../flight/check.ts";
+import { flightPlan } from "../flight/plan.ts";
 import { type Flights, flightsHere } from "../flight/pool.ts";
 import type { Backend } from "../solver/backend.ts";
 import { Reference } from "../solver/reference.ts";

@@ -112,7 +112,7 @@ export function paperAttempt(
 }
 
 /** A scaling with its offsets moved to a case's own guess. */
-export function centredOn(guess: Trajectory, { scales, sizes, cost }: Scaling): Scaling {
+export function centredOn(guess: Trajectory, { scales, sizes, cost, shares }: Scaling): Scaling {
   const offsets = scales.map((_, i) => (guess[0][i] + guess[guess.length - 1][i]) / 2);
-  return { scales, sizes, cost, offsets };
+  return { scales, sizes, cost, shares, offsets };
 }

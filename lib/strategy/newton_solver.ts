@@ -1,4 +1,4 @@
-import { flightPlan } from "../flight/check.ts";
+import { flightPlan } from "../flight/plan.ts";
 import { flightsHere } from "../flight/pool.ts";
 import { LIMITS } from "../limits.ts";
 import { Equations } from "../newton/equations.ts";
@@ -100,7 +100,9 @@ export class NewtonSolver {
     const history = [await this.run(parameters, from)];
     for (let samples = 2 * SAMPLES.first; samples <= SAMPLES.most; samples *= 2) {
       const last = history.at(-1)!, maxIterations = budget - iterationsOf(history);
-      if (last.status !== "unverified" || last.check.worst === "time.guess" || maxIterations <= 0) {
+      if (
+        last.status !== "unverified" || last.check.worst.endsWith(".guess") || maxIterations <= 0
+      ) {
         break;
       }
       const steps = Math.min(2 * last.steps, LIMITS.steps);

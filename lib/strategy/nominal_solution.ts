@@ -1,10 +1,12 @@
+import { LIMITS } from "../limits.ts";
+import { nodesFor } from "../problem/mesh.ts";
 import { isGridOpen, type Problem, withNodes } from "../problem/problem.ts";
-import type { Method } from "../problem/settings.ts";
+import { DEFAULT_NODES, type Method } from "../problem/settings.ts";
 import { usualRanges } from "../sampling/sampling.ts";
 import { mismatch } from "../scaling/auto_scaler.ts";
-import { regridded } from "../transcription/guess.ts";
 import { liftedSystem } from "../transcription/lifting.ts";
 import { buildSystem, type System } from "../transcription/system.ts";
+import { regridded } from "../transcription/times.ts";
 import { gainOver, type Search, searchStarts } from "./multi_start.ts";
 import { nearStart, NewtonSolver, STRETCHES } from "./newton_solver.ts";
 import { solvedBy } from "./solve_result.ts";
@@ -12,8 +14,6 @@ import { stableSteps } from "./verifier.ts";
 
 /** The guesses that the nominal case is solved from, and the most if none of those converges. */
 export const STARTS = { least: 4, most: STRETCHES.length };
-/** The starts are compared on the first of these grids. A finer one is reached through those between. */
-export const GRIDS = [16, 32, 64, 128];
 /** The share of the cost that the grid may cost. Its error falls with its square, so the next grid gains 3/4 of that. */
 const GRID_LOSS = 0.003;
 /** Two solutions are unlike if a scale differs by this factor. */
@@ -40,11 +40,8 @@ export async function solveNominal(
   signal?: AbortSignal,
 ): Promise<NominalSolution> {
   const lifted = method === "fast" ? liftedSystem(problem) : undefined;
-  const { nodes } = problem.settings;
   const isOpen = method === "fast" && isGridOpen(problem);
-  const grids = isOpen
-    ? GRIDS
-    : [...problem.time.step ? [] : GRIDS.filter((grid) => grid < nodes), nodes];
+  const grids = gridsFor(problem, isOpen);
   const solveAs = async (system: System): Promise<NominalSolution> => {
     const solver = new NewtonSolver(system, signal);
     const found = await refined(
@@ -63,6 +60,17 @@ export async function solveNominal(
   if (!lifted || first.best.status === "converged") return first;
   const written = await solveAs(buildSystem(problem));
   return solvedBy([written.best, first.best]).best === first.best ? first : written;
+}
+
+/**
+ * The starts are compared on the coarsest grid, and each further one has twice the nodes. They go up to the
+ * problem's own, or as far as they can if the choice is open.
+ */
+export function gridsFor(problem: Problem, isOpen: boolean): number[] {
+  const { nodes } = problem.settings, grids: number[] = [];
+  const end = isOpen ? LIMITS.nodes + 1 : problem.time.step ? 0 : nodes;
+  for (let grid = nodesFor(problem, DEFAULT_NODES); grid < end; grid *= 2) grids.push(grid);
+  return isOpen ? grids : [...grids, nodes];
 }
 
 /** The nominal case, unless a typical one has quite other scales, as when the nominal case is at rest. */
@@ -115,9 +123,9 @@ async function refined(
   for (const nodes of grids.slice(1)) {
     const { best } = coarse, isSolved = best.status === "converged";
     // A finer grid may cure a failure, but is dear to search.
-    if (isOpen && !isSolved && nodes > GRIDS[2]) break;
+    if (isOpen && !isSolved && nodes > grids[2]) break;
     const from = isSolved || best.status === "unverified"
-      ? nearStart(best, regridded(best.points, nodes))
+      ? nearStart(best, regridded(solver.system.problem, best.points, nodes))
       : solver.roughStart(parameters, nodes, 0);
     let fine = { ...coarse, ...await solver.solve(parameters, from) };
     if (!isOpen && fine.best.status !== "converged" && isSolved) {

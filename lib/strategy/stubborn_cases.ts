@@ -37,7 +37,9 @@ export function finisherHere({ definition, varied, isLifted }: FinisherSetup): F
     closing.signal,
   );
   // A free time is also tried at its longest, where a trajectory is easiest to find.
-  const starts = problem.time.fixed ? [0] : [STRETCHES.indexOf(Math.max(...STRETCHES)), 0];
+  const starts = problem.phases.every(({ duration }) => duration.fixed)
+    ? [0]
+    : [STRETCHES.indexOf(Math.max(...STRETCHES)), 0];
   const finish = async (
     { parameters, from, triesGuess, maxIterations }: StubbornCase,
   ): Promise<Solved> => {

@@ -15,12 +15,16 @@ export function liftNorms(problem: Problem, formulation: Formulation): void {
   const { graph, states, controls } = problem, taken = new Set<number>();
   const isFree = (index: number): boolean =>
     index >= states.length && index < states.length + controls.length && !taken.has(index);
-  const roots = [...formulation.dynamics, ...formulation.integrands];
+  const roots = [...formulation.dynamics, ...formulation.integrands].flat();
   const unsquared = inOrder(roots).flatMap((node) => isSquare(node) ? [] : node.args);
   for (const kink of new Set([...roots, ...unsquared])) {
     const length = kink.moves ? asLength(graph, kink) : undefined;
     if (!length?.axes.every(({ index }) => isFree(index))) continue;
-    if (formulation.differences.some((excess) => boundOn(problem, kink, excess) === "floor")) {
+    if (
+      formulation.conditions.some(({ difference }) =>
+        boundOn(problem, kink, difference) === "floor"
+      )
+    ) {
       continue;
     }
     length.axes.forEach(({ index }) => taken.add(index));
@@ -59,17 +63,13 @@ function addSlack(
   formulation: Formulation,
   { axes }: Length,
 ): { parts: Node[]; norm: Node; slack: Node } {
-  const { graph: g } = problem, variables = [...problem.states, ...problem.controls];
+  const { graph: g } = problem;
   const parts = axes.map(({ index, centre }) => g.sub(g.input("point", index), centre));
   const norm = g.apply("norm", ...parts);
-  const [from, to] = [0, 1].flatMap((end) =>
-    substitute(
-      g,
-      [norm],
-      ({ op, value }) => op === "point" ? variables[value].guess[end] : undefined,
-    )
+  const slack = addAuxiliary(problem, formulation, "auxiliaryControls");
+  problem.phases.forEach((_, phase) =>
+    formulation.followers.push({ phase, at: "path", input: slack, value: norm })
   );
-  const slack = addAuxiliary(problem, formulation, "auxiliaryControls", { guess: [from, to] });
   return { parts, norm, slack };
 }
 
@@ -95,12 +95,14 @@ function lift(problem: Problem, formulation: Formulation, kink: Node, length: Le
       return isKept ? node : g.apply(node.op as Operation, ...args);
     });
   formulation.cones.push(g.sub(norm, slack));
-  formulation.dynamics = replaced(formulation.dynamics, slack);
-  formulation.integrands = replaced(formulation.integrands, slack);
+  formulation.dynamics = formulation.dynamics.map((rates) => replaced(rates, slack));
+  formulation.integrands = formulation.integrands.map((rates) => replaced(rates, slack));
   // On the cone this is ‖u‖ too, and a ball round the apex has an exact projection with it.
   const ball = g.times(Math.SQRT1_2, g.apply("norm", slack, ...parts));
-  formulation.differences = formulation.differences.map((excess) => {
-    const bound = boundOn(problem, kink, excess);
-    return bound ? replaced([excess], bound === "ceiling" ? ball : slack)[0] : excess;
-  });
+  for (const condition of formulation.conditions) {
+    const bound = boundOn(problem, kink, condition.difference);
+    if (bound) {
+      [condition.difference] = replaced([condition.difference], bound === "ceiling" ? ball : slack);
+    }
+  }
 }

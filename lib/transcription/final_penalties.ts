@@ -16,9 +16,10 @@ const MOST_MISSES = 12;
 export function liftFinalPenalties(problem: Problem, formulation: Formulation): void {
   const { graph: g, states, controls } = problem, timeIndex = states.length + controls.length;
   const { penalties, rest } = splitSquares(problem, formulation.cost);
-  if (!rest.moves || penalties.length > MOST_MISSES) return;
+  if (problem.phases.length > 1 || !rest.moves || penalties.length > MOST_MISSES) return;
   const atStart = ({ op, value }: Node): Node | undefined =>
     op !== "point" ? undefined : value === timeIndex ? g.zero : states[value]?.initial;
+  const before = formulation.auxiliaryStates.length;
   const lifted = penalties.map(({ weight, miss }) => {
     const [initial] = substitute(g, [miss], atStart);
     if (pointsRead([miss]).some((index) => !atStart(g.input("point", index)))) {
@@ -27,22 +28,22 @@ export function liftFinalPenalties(problem: Problem, formulation: Formulation): 
     const derivatives = gradient(g, miss, timeIndex + 1);
     const rate = g.add(
       derivatives[timeIndex],
-      g.sum(states.map((_, i) => g.mul(derivatives[i], formulation.dynamics[i]))),
+      g.sum(states.map((_, i) => g.mul(derivatives[i], formulation.dynamics[0][i]))),
     );
-    const left = addAuxiliary(problem, formulation, "auxiliaryStates", { guess: [g.zero, g.zero] });
+    const left = addAuxiliary(problem, formulation, "auxiliaryStates");
     addAuxiliary(problem, formulation, "auxiliaryStates", {
       initial,
       final: g.zero,
       guess: [initial, g.zero],
     });
-    formulation.dynamics = [
-      ...formulation.dynamics,
-      g.zero,
+    formulation.dynamics[0].splice(
+      -1,
+      1,
       g.sub(rate, g.apply("ratio", left, formulation.dilation)),
-    ];
+    );
     return { weight, miss: left };
   });
-  if (formulation.auxiliaryStates.length > 0) {
+  if (formulation.auxiliaryStates.length > before) {
     formulation.cost = g.add(rest, sumSquares(problem, lifted));
   }
 }

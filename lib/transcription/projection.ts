@@ -1,5 +1,5 @@
 import type { Graph, Node } from "../graph/graph.ts";
-import type { Region } from "./regions.ts";
+import type { Region } from "./placed_regions.ts";
 
 /** A scaled variable and the way back to the user's units: `offset + scale × value`. */
 export interface Scaled {

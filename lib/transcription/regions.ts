@@ -1,6 +1,5 @@
 import { type Affine, affine, asLine } from "../graph/affine.ts";
 import { type Graph, isConstant, type Node } from "../graph/graph.ts";
-import type { Variable } from "../problem/variables.ts";
 import { isSquare } from "./squares.ts";
 
 /** A variable, measured from a centre. */
@@ -15,12 +14,8 @@ type Shape =
   /** Opens along the first axis, in the direction of `sign`, by the half-angle `angle`. */
   | { kind: "cone"; axes: Axis[]; sign: number; angle: Node };
 
-/** An inequality that describes a convex set with a closed-form projection. */
-export type Region = Shape & {
-  inequality: number;
-  /** Whether it holds at the last node only. */
-  isFinal?: boolean;
-};
+/** A convex set with a closed-form projection, and the index of the inequality that describes it. */
+export type Recognised = Shape & { inequality: number };
 
 /** `factor × ‖point[axes] − centres‖` */
 export interface Length {
@@ -29,31 +24,30 @@ export interface Length {
 }
 
 /**
- * Finds the boxes, balls and cones among the inequalities. Projecting onto the results one after
- * the other is the exact projection onto all of them; any that would spoil this is left out. The
- * first `finals` of them hold at the last node only.
+ * Finds the boxes, balls and cones among the inequalities. Projecting onto the results one after the other
+ * is the exact projection onto all of them and onto those that are `kept` already; any that would spoil this
+ * is left out. `pinned` lists the sets of variables that a boundary value fixes at one node.
  */
 export function recogniseRegions(
   graph: Graph,
   excesses: Node[],
-  variables: Variable[],
-  finals: number,
-): Region[] {
-  const found = excesses.flatMap((excess, inequality): Region[] => {
+  pinned: number[][],
+  kept: Shape[] = [],
+): Recognised[] {
+  const found = excesses.flatMap((excess, inequality): Recognised[] => {
     const shape = recognise(graph, affine(graph, excess));
-    if (shape && inequality < finals) return [{ ...shape, inequality, isFinal: true }];
-    if (!shape || !isPinnedWhole(shape, variables)) return [];
+    if (!shape || !isPinnedWhole(shape, pinned)) return [];
     return shape.kind !== "box" && isEquality(graph, excess, excesses)
       ? []
       : [{ ...shape, inequality }];
   });
-  const kept: Region[] = [];
+  const added: Recognised[] = [];
   for (const kind of ["cone", "ball", "box"]) {
     for (const region of found.filter((region) => region.kind === kind)) {
-      if (kept.every((earlier) => composes(earlier, region))) kept.push(region);
+      if ([...kept, ...added].every((earlier) => composes(earlier, region))) added.push(region);
     }
   }
-  return kept;
+  return added;
 }
 
 /** A curved set meets the tangent of its own outside in one point, which would leave no step. */
@@ -65,15 +59,13 @@ function isEquality(graph: Graph, excess: Node, excesses: Node[]): boolean {
 }
 
 /** A boundary value that fixes part of a ball or cone leaves another shape for the rest. */
-function isPinnedWhole({ axes }: Shape, variables: Variable[]): boolean {
-  return (["initial", "final"] as const).every((end) =>
-    new Set(axes.map(({ index }) => variables[index][end] === undefined)).size === 1
-  );
+function isPinnedWhole({ axes }: Shape, pinned: number[][]): boolean {
+  return pinned.every((set) => new Set(axes.map(({ index }) => set.includes(index))).size === 1);
 }
 
 function composes(first: Shape, second: Shape): boolean {
   if (!first.axes.some((a) => second.axes.some((b) => a.index === b.index))) return true;
-  if (first.kind === "box") return true;
+  if (first.kind === "box") return second.kind === "box";
   return first.kind === "cone" && second.kind === "ball" &&
     first.axes.every((a) => second.axes.some((b) => a.index === b.index && a.centre === b.centre));
 }

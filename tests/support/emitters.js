@@ -27,7 +27,7 @@ export function graphOf(texts, definitions = {}) {
   };
 }
 
-const startsOf = (nodes) => tableStarts({ functions: { nodes } });
+const startsOf = (nodes) => tableStarts({ segments: [{ functions: { nodes } }] });
 
 /** `at(i)` is the place of a point's float i. Its three inputs come first, and then its outputs. */
 function source(nodes, at) {

@@ -1,5 +1,5 @@
 import { prepare } from "../../lib/batch/batch.ts";
-import { flightPlan } from "../../lib/flight/check.ts";
+import { flightPlan } from "../../lib/flight/plan.ts";
 import { flightsHere } from "../../lib/flight/pool.ts";
 import { loadSource } from "../../lib/problem/load.ts";
 import { compileProblem } from "../../lib/problem/problem.ts";

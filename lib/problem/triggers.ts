@@ -1,0 +1,51 @@
+import * as jsep from "jsep";
+import { InputError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { type Comparison, compileComparison, type Scope } from "./expression.ts";
+import { parseExpression, type Syntax } from "./syntax.ts";
+
+/** A comparison that holds wherever all of its guards are true: wherever each has `left < right`. */
+export interface Guarded extends Comparison {
+  guards: Comparison[];
+}
+
+const { Jsep } = jsep as unknown as {
+  Jsep: { addBinaryOp(name: string, precedence: number): void };
+};
+Jsep.addBinaryOp("or", 1);
+Jsep.addBinaryOp("and", 2);
+
+/** The ways in which a `when` can be true. In each, all comparisons are. */
+export function compileWhen(text: string, scope: Scope): Comparison[][] {
+  const ways = normalForm(parseExpression(text), "or", scope);
+  if (ways.flat().some(({ equal }) => equal)) {
+    throw new InputError("An equality is true for an instant only. Compare with < or >.");
+  }
+  return ways;
+}
+
+/** A statement as comparisons that must all hold. `a or b` is b, guarded by the opposite of a. */
+export function compileHolds(text: string, scope: Scope): Guarded[] {
+  return normalForm(parseExpression(text), "and", scope).map((options) => {
+    const [kept, ...others] = options.toReversed().sort((a, b) => +b.equal - +a.equal);
+    if (others.some(({ equal }) => equal)) {
+      throw new InputError('"or" cannot join two equalities. Write one of them as an inequality.');
+    }
+    return { ...kept, guards: others.map((one) => ({ ...one, left: one.right, right: one.left })) };
+  });
+}
+
+/** Groups that are joined by `outer`, of comparisons that are joined by the other of `and` and `or`. */
+function normalForm(syntax: Syntax, outer: "and" | "or", scope: Scope): Comparison[][] {
+  if (syntax.type !== "BinaryExpression" || !["and", "or"].includes(syntax.operator)) {
+    // The entries of a vector, and the two sides of a range, are joined by "and".
+    const comparisons = compileComparison(syntax, scope);
+    return outer === "and" ? comparisons.map((one) => [one]) : [comparisons];
+  }
+  const [left, right] = [syntax.left, syntax.right].map((side) => normalForm(side, outer, scope));
+  if (syntax.operator === outer) return [...left, ...right];
+  if (left.length * right.length > LIMITS.constraints) {
+    throw new InputError(`This has more than ${LIMITS.constraints} cases. Simplify it.`);
+  }
+  return left.flatMap((one) => right.map((other) => [...one, ...other]));
+}

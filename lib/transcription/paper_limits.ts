@@ -1,0 +1,29 @@
+import type { Node } from "../graph/graph.ts";
+import { nodesOf } from "../problem/constraints.ts";
+import { hasPhases, type Problem } from "../problem/problem.ts";
+import type { Path } from "../problem/source.ts";
+import { fixedValue } from "./localise.ts";
+
+/** The paper's method has one phase, and no constraints but those that hold at all times. */
+export function refuseForPaper(problem: Problem): void {
+  const { source, functionals, constraints, objective, maximize } = problem;
+  const refuse = (path: Path, what: string): never => {
+    throw source.error(path, `--method paper does not take ${what}. Use --method fast.`);
+  };
+  const refuseFunctionals = (path: Path, nodes: Node[], isAtEnd: boolean): void => {
+    for (const one of functionals.readBy(nodes)) {
+      if (one.kind === "integral") refuseFunctionals(path, one.nodes, false);
+      else if (one.kind !== "mark") refuse(path, `${one.kind}(...) in the cost`);
+      else if (!fixedValue(problem, one) && !(isAtEnd && one.at === "final")) {
+        refuse(path, `${one.at}(...) of a free value here`);
+      }
+    }
+  };
+  if (hasPhases(problem)) refuse(["phases"], "phases");
+  for (const constraint of constraints) {
+    if (constraint.guards.length > 0) refuse(constraint.path, "triggered constraints");
+    if (constraint.isPoint) refuse(constraint.path, "conditions at a point");
+    refuseFunctionals(constraint.path, nodesOf(constraint), false);
+  }
+  refuseFunctionals([maximize ? "maximize" : "minimize"], [objective], true);
+}

@@ -1,0 +1,45 @@
+import { meshOf } from "../problem/mesh.ts";
+import type { Problem } from "../problem/problem.ts";
+import type { Trajectory } from "./system.ts";
+
+/** The time at each node. The dilation is linear between nodes, so the trapezoidal rule is exact. */
+export function nodeTimes(problem: Problem, points: Trajectory): number[] {
+  const { phaseOf, counts } = meshOf(problem, points.length);
+  let time = 0;
+  return points.map((point, k) =>
+    time += phaseOf[k] !== phaseOf[k - 1]
+      ? 0
+      : (points[k - 1].at(-1)! + point.at(-1)!) / (2 * (counts[phaseOf[k]] - 1))
+  );
+}
+
+export function phaseDurations(problem: Problem, points: Trajectory): number[] {
+  const { firsts, counts } = meshOf(problem, points.length), times = nodeTimes(problem, points);
+  return firsts.map((first, p) => times[first + counts[p] - 1] - times[first]);
+}
+
+/** For each phase, its share of the time. */
+export function timeShares(problem: Problem, points: Trajectory): number[] {
+  if (problem.phases.length === 1) return [1];
+  const durations = phaseDurations(problem, points), whole = durations.reduce((a, b) => a + b);
+  return durations.map((duration) => duration / whole);
+}
+
+/** A trajectory's nodes, phase by phase. */
+export function byPhase(problem: Problem, points: Trajectory): Trajectory[] {
+  if (problem.phases.length === 1) return [points];
+  const { firsts, counts } = meshOf(problem, points.length);
+  return firsts.map((first, p) => points.slice(first, first + counts[p]));
+}
+
+/** A trajectory on another number of nodes, by straight lines between its own. */
+export function regridded(problem: Problem, points: Trajectory, nodes: number): Trajectory {
+  const { counts } = meshOf(problem, nodes);
+  return byPhase(problem, points).flatMap((own, p) =>
+    Array.from({ length: counts[p] }, (_, k) => {
+      const place = k * (own.length - 1) / (counts[p] - 1),
+        at = Math.min(Math.floor(place), own.length - 2);
+      return own[at].map((value, i) => value + (place - at) * (own[at + 1][i] - value));
+    })
+  );
+}
