@@ -5,7 +5,10 @@ import type { Method, Settings } from "../problem/settings.ts";
 import type { NominalSolution } from "../strategy/nominal_solution.ts";
 import { figure, percent } from "./wording.ts";
 
-/** Shares of the cost: starts that end this far apart have found different optima, and an audit that gains this much is a warning. */
+/**
+ * Shares of the cost. Starts that end `FAR_APART` have found different optima, and an audit that gains
+ * `NOTABLE_GAIN` on a run gives a warning.
+ */
 const FAR_APART = 0.01, NOTABLE_GAIN = 0.005;
 
 export function localOptimaWarnings({ costs, best }: NominalSolution): string[] {

@@ -29,7 +29,7 @@ export const OUTCOME = {
   running: 0,
   converged: 1,
   iterationLimit: 2,
-  /** Only a suspicion: the duals stayed at the penalty, which may just be too low. */
+  /** From the fast method only a suspicion: the duals stayed at the penalty, which may just be too low. */
   infeasible: 3,
   numericalError: 4,
 } as const;

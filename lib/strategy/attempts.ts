@@ -82,7 +82,7 @@ export function coldAttempt(
   };
 }
 
-/** The first attempt of the paper's method. It takes scales from a solved case, and nothing else. */
+/** The first attempt of the paper's method. It takes scales and steps from a solved case, but not its trajectory. */
 export function paperAttempt(
   runner: AttemptRunner,
   parameters: Float64Array,

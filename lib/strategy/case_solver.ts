@@ -73,7 +73,7 @@ export class CaseSolver {
     return [solvedBy([{ ...result, status: "infeasible", check: { ...result.check, worst } }])];
   }
 
-  /** The paper's method keeps its scales and grid. If the flight check objects, it goes on more strictly. */
+  /** The paper's method keeps its scales and steps. If the flight check objects, it goes on more strictly. */
   async #paper(parameters: Float64Array, start: number): Promise<Solved> {
     const first = paperAttempt(this.runner, parameters, start, this.#solved),
       history: SolveResult[] = [];
