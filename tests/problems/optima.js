@@ -40,3 +40,26 @@ export const OPTIMA = {
 export const HYPERSENSITIVE = 3.36; // IPOPT
 export const CART_POLE = 58.8077; // IPOPT
 export const TRACKING = 0.027497; // IPOPT
+
+/**
+ * Of the files in hard/, each with the share by which a result may differ, or the amount if the optimum
+ * is zero. optima.py does not have these: where IPOPT is named, the value came with the problem.
+ */
+export const HARD_OPTIMA = {
+  // Three arcs in closed form: the least thrust downwards, the least upwards, and the most upwards.
+  above_the_pad: [208.73, 0.01],
+  // The target is within reach: full force covers a distance of 4 in the time.
+  miss_abs: [0, 0.002],
+  miss_norm: [0, 0.004],
+  // The least effort with no miss, 12 distance² / time³.
+  miss_and_effort: [12 * 5 / 4 ** 3, 0.01],
+  // The least effort from a speed s to rest, 120 − 12 s + 0.4 s².
+  slow_start: [120 - 12 * 0.02 + 0.4 * 0.02 ** 2, 0.005],
+  // Published with YAPSS, and IPOPT agrees.
+  soaring: [0.063587, 0.005],
+  // All by IPOPT. That of lunar_6dof is a local optimum.
+  long_time_guess: [10496, 0.005],
+  lunar_6dof: [134.95, 0.005],
+  no_control_guess: [30.625, 0.005],
+  out_of_reach: [652000, 0.015],
+};

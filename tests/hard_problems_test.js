@@ -1,0 +1,40 @@
+import assert from "node:assert/strict";
+import { solveBatch } from "../mod.ts";
+import { HARD_OPTIMA } from "./problems/optima.js";
+import { testFamilies } from "./suites/families.js";
+import { testHardProblems } from "./suites/hard_problems.js";
+import { testFuelShortage } from "./suites/infeasible.js";
+import { CART } from "./support/studies.js";
+import { assertNear } from "./support/testing.js";
+
+// These take seconds each. tests/full has them, and all on the other back ends.
+const SLOW = ["lunar_6dof", "no_control_guess", "soaring"];
+
+testHardProblems("simd", Object.keys(HARD_OPTIMA).filter((name) => !SLOW.includes(name)));
+testFamilies("reference", 4);
+testFuelShortage("simd", 16);
+
+Deno.test("a problem is infeasible just beyond what a limit allows, and names that limit", async () => {
+  // To cover 100 in a time of 10 from rest to rest takes a force of 4, or with a force of 20, a speed
+  // of 100 − 40 √5 = 10.56.
+  const problem = {
+    ...CART,
+    parameters: { ...CART.parameters, u_max: 20, v_max: 50 },
+    constraints: { road: "x <= 500", force: "abs(u) <= u_max", speed: "v <= v_max" },
+    solver: {},
+  };
+  const solve = async (set) => (await solveBatch(problem, { backend: "reference", set }))[0];
+  for (
+    const [limit, name, short, enough] of [["force", "u_max", 3.7, 4.3], [
+      "speed",
+      "v_max",
+      9.8,
+      11.5,
+    ]]
+  ) {
+    const [failed, solved] = [await solve({ [name]: short }), await solve({ [name]: enough })];
+    assert.deepEqual([failed.status, failed.worstConstraint], ["infeasible", limit]);
+    assert.equal(solved.status, "converged", limit);
+    assertNear(solved.trajectory.x.at(-1), 100, 0.2, "the distance");
+  }
+});
