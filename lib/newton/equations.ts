@@ -55,6 +55,7 @@ export class Equations {
   readonly computeLimits: Compiled;
   #kinkSizes: MeanJacobian;
   #kinkOfPart: number[];
+  #kinkLengths: Compiled;
 
   constructor(readonly system: System) {
     const { graph: g, problem, variables, conditions, inequalities, regions, states } = system;
@@ -125,13 +126,17 @@ export class Equations {
       ...problem.time.step ?? [],
     ]);
     this.#kinkSizes = new MeanJacobian(system, [smoother.kinks.flat()]);
+    this.#kinkLengths = compileJs(
+      smoother.kinks.map((parts) => system.graph.apply("norm", ...parts)),
+    );
     this.#kinkOfPart = smoother.kinks.flatMap((parts, kink) => parts.map(() => kink));
   }
 
   /**
    * What the functions read as `given`: the parameters, the size of each condition, the normalised time between
    * two samples of each phase, and the radius by which each kink is rounded. That is the share `rounding` of how
-   * far its argument moves when the variables move by their scales.
+   * far its argument moves when the variables move by their scales. The radius is followed by the shift
+   * that makes the rounded length exact where it is shortest: a planet's radius must not lose ε.
    */
   given(
     parameters: Float64Array,
@@ -150,7 +155,15 @@ export class Equations {
       const kink = this.#kinkOfPart[row];
       radii[kink] = Math.max(radii[kink], rounding * derivatives[e] * scales[column]);
     });
-    return Float64Array.of(...known, ...radii);
+    const lengths = new Float64Array(radii.length), shortest = radii.map(() => Infinity);
+    for (const point of points) {
+      this.#kinkLengths(lengths, known, point);
+      lengths.forEach((length, kink) => length < shortest[kink] && (shortest[kink] = length));
+    }
+    const shifts = radii.map((radius, kink) =>
+      radius ** 2 / (Math.hypot(shortest[kink], radius) + shortest[kink]) || 0
+    );
+    return Float64Array.of(...known, ...radii.flatMap((radius, kink) => [radius, shifts[kink]]));
   }
 }
 

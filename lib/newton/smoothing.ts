@@ -7,9 +7,9 @@ import { isSquare } from "../transcription/squares.ts";
  * Copies expressions into a graph of their own, with their kinks rounded, since Newton's method needs
  * second derivatives. Every kink is a length, also in max(a, b) = (a + b + |a − b|) / 2, and
  *
- *     ‖x‖ becomes √(‖x‖² + ε²) − ε.
+ *     ‖x‖ becomes √(‖x‖² + ε²) − c.
  *
- * The ε of kink i is `given[firstGiven + i]`.
+ * The ε and c of kink i are `given[firstGiven + 2 i]` and the next.
  */
 export class Smoother {
   /** It has no limit on its size, which follows from that of the problem's own graph. */
@@ -57,8 +57,9 @@ export class Smoother {
 
   #length(kink: Node, parts: readonly Node[], square: Node): Node {
     if (!this.#lengths.has(kink)) {
-      const g = this.graph, radius = g.input("given", this.firstGiven + this.kinks.push(parts) - 1);
-      this.#lengths.set(kink, g.sub(g.apply("sqrt", g.add(square, g.mul(radius, radius))), radius));
+      const g = this.graph, first = this.firstGiven + 2 * (this.kinks.push(parts) - 1);
+      const [radius, shift] = [first, first + 1].map((i) => g.input("given", i));
+      this.#lengths.set(kink, g.sub(g.apply("sqrt", g.add(square, g.mul(radius, radius))), shift));
     }
     return this.#lengths.get(kink)!;
   }
