@@ -38,7 +38,7 @@ export class Scaler {
     for (let i = 0; i < places.length; i++) {
       const offset = centred[i] ? scaling.offsets[i] : 0;
       for (let k = 0; k < guess.length; k++) {
-        scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / scaling.scales[i];
+        scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / this.#scaleOf(k, i, scaling);
       }
     }
     attempt.duals?.forEach((dual, at) => duals[at] = dual * this.#dualScale(at, scaling));
@@ -48,7 +48,7 @@ export class Scaler {
 
   ending(solution: Solution, { kind, steps, scaling }: Attempt): Ending {
     const { outcome, iterations, innerIterations, trajectory, memory, history } = solution;
-    const { places, centred, shape } = this.model, { scales, offsets, cost } = scaling;
+    const { places, centred, shape } = this.model, { offsets, cost } = scaling;
     const [duals, ...points] = packed([
       memory.duals.length,
       ...Array(shape.nodes).fill(places.length),
@@ -56,7 +56,7 @@ export class Scaler {
     points.forEach((point, k) => {
       for (let i = 0; i < places.length; i++) {
         point[i] = (centred[i] ? offsets[i] : 0) +
-          scales[i] * trajectory[k * this.#width + places[i]];
+          this.#scaleOf(k, i, scaling) * trajectory[k * this.#width + places[i]];
       }
     });
     memory.duals.forEach((dual, at) => duals[at] = dual / this.#dualScale(at, scaling));
@@ -73,6 +73,12 @@ export class Scaler {
       },
       history: history?.map((progress) => ({ ...progress, cost: cost * progress.cost })),
     };
+  }
+
+  /** The dilation has its phase's share of its scale. A phase's segment is twice its number. */
+  #scaleOf(node: number, variable: number, { scales, shares }: Scaling): number {
+    const isDilation = variable === scales.length - 1;
+    return scales[variable] * (isDilation ? shares[this.model.nodeSegments[node] / 2] : 1);
   }
 
   /** The paper's violation integral is a state of the model alone, and has no unit. */
