@@ -27,7 +27,9 @@ const fast = z.strictObject({
   limit_tolerance: positive(0.01, "The share by which the flight may exceed a limit."),
   max_iterations: count(500, MOST_ITERATIONS, "Iterations of a case, over all its attempts."),
   max_inner_iterations: z.int().min(1).max(MOST_ITERATIONS).optional()
-    .describe("Iterations of one subproblem. By default in proportion to the nodes."),
+    .describe(
+      "Iterations of one subproblem. By default it grows with the nodes, except with the Cholesky factor.",
+    ),
   inner_tolerance: positive(0.05, "The error of a subproblem's step, as a share of that step."),
   prox_weight: positive(2, "The first proximal weight. It adapts from there."),
   penalty: positive(30, "The weight of the exact penalty. It rises with the duals."),
