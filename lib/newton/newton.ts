@@ -5,7 +5,7 @@ import { OUTCOME, type Progress } from "../solver/backend.ts";
 import type { Trajectory } from "../transcription/system.ts";
 import type { Weights } from "./barrier_problem.ts";
 import type { Equations } from "./equations.ts";
-import { findFault } from "./fault.ts";
+import { findFaults } from "./fault.ts";
 import { InteriorPoint } from "./interior_point.ts";
 import { type Grid, Program } from "./program.ts";
 
@@ -39,8 +39,8 @@ export interface NewtonSolution {
   scaling: AutoScaling;
   /** The multipliers of the defects, interval after interval, in the user's units. */
   duals: Float64Array;
-  /** If it is infeasible: the limit or the final value at fault. */
-  fault?: string;
+  /** If it is infeasible: the limits or the final value at fault, the likeliest first. */
+  faults: string[];
   /** The costs are in the user's units, and the weights are μ. */
   history: Progress[];
 }
@@ -87,7 +87,7 @@ export class Newton {
       scaling: this.#scaling,
       duals: multipliers.filter((_, r) => rows[r].kind === "defect")
         .map((multiplier) => costWeight && multiplier / costWeight),
-      fault: outcome === OUTCOME.infeasible ? findFault(this.#method) : undefined,
+      faults: outcome === OUTCOME.infeasible ? findFaults(this.#method) : [],
       history: this.#history,
     };
   }

@@ -84,13 +84,14 @@ export class NewtonSolver {
     };
     const found = await new Newton(this.#equations, this.verifier.autoScaler, job, this.#pause)
       .solve();
-    const { outcome, points, duals, history, fault, grid: { steps } } = found;
+    const { outcome, points, duals, history, faults, grid: { steps } } = found;
     this.work += history.length * guess.length * (steps + 2);
     const result = await this.verifier.verify(parameters, {
       ...{ kind: "newton", outcome, points, duals, history, steps },
       ...{ iterations: history.length, innerIterations: 0 },
     }, outcome === OUTCOME.converged ? found.scaling.natural : []);
-    if (result.status === "infeasible" && fault) result.check.worst = fault;
+    // Of limits that are about equally at fault, the one that the flight breaks is named.
+    if (faults[0] && !faults.includes(result.check.worst)) result.check.worst = faults[0];
     return result;
   }
 
