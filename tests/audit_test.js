@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { runStudy, solveBatch } from "../mod.ts";
-import { HYPERSENSITIVE } from "./problems/optima.js";
+import { BUILT_IN_OPTIMA, HYPERSENSITIVE } from "./problems/optima.js";
 import { NARROW } from "./support/optima.js";
 import { CART, columnsIn, read, softland, summaryIn } from "./support/studies.js";
 import { assertNear, inRepo, mean, testWithFiles } from "./support/testing.js";
@@ -57,6 +57,18 @@ testWithFiles(
     );
   },
 );
+
+testWithFiles("the audit measures what a loose tolerance costs, and names it", async (folder) => {
+  const set = { "solver.fast.tolerance": 0.3, "solver.fast.warm_start": false };
+  const { audit, warnings, costs } = await study(folder, "lunar_landing", { set });
+  const loss = costs[0] / BUILT_IN_OPTIMA.lunar_landing[0] - 1;
+  assert.ok(loss > 0.005, `the tolerance cost only ${loss}`);
+  assertNear(audit.worst, loss, 0.002, "the gain");
+  assert.match(
+    warnings.find(({ kind }) => kind === "audit").message,
+    /set solver\.fast\.tolerance/,
+  );
+});
 
 testWithFiles("the audit leaves runs.csv alone, and can be turned off", async (folder) => {
   const cases = [{ dist: 50 }, { dist: 100 }, { dist: 150 }];
