@@ -13,11 +13,12 @@ BACKENDS.forEach(testLandingOptima);
 CPU_BACKENDS.forEach(testInfeasibleLandings);
 CPU_BACKENDS.forEach(testPipgStopping);
 
-Deno.test("without the warm start it comes within 1% too", async () => {
+Deno.test("without the warm start it comes within 0.4% on average, and 1% at worst", async () => {
   const problem = { extends: "landing", solver: { fast: { warm_start: false } } };
-  for (const { excess } of await excesses(problem, NARROW, { backend: "simd" })) {
-    assertNear(excess, 0, 0.01, "excess");
-  }
+  const results = await excesses(problem, NARROW, { backend: "simd" });
+  for (const { excess } of results) assertNear(excess, 0, 0.01, "excess");
+  assertNear(mean(results.map(({ excess }) => excess)), 0, 0.004, "mean excess");
+  assert.ok(mean(results.map(({ scpIterations }) => scpIterations)) <= 19);
 });
 
 Deno.test("99.9% of the paper's dispersion converge, and 99% of the wide one", async () => {

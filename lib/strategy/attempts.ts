@@ -3,6 +3,7 @@ import type { Model, Scaling } from "../transcription/model.ts";
 import type { Trajectory } from "../transcription/system.ts";
 import type { AttemptRunner } from "./attempt_runner.ts";
 import type { Attempt } from "./jobs.ts";
+import { UNLIKE } from "./nominal_solution.ts";
 import type { SolveResult } from "./solve_result.ts";
 import { stableSteps } from "./verifier.ts";
 
@@ -61,7 +62,18 @@ export function attemptFrom(
   return { guess: points, scaling, duals, weight, steps, ...factors, ...limitsOf(model, kind) };
 }
 
-/** An attempt from a case's own guess. It takes the scales and the steps of a solved case, if there is one. */
+/**
+ * Scales for the way from a guess to a solution: the geometric mean of theirs. Those of a guess may be off
+ * by any factor, so they count as no further off than those of an unlike solution.
+ */
+function between(guessed: Scaling, solved: Scaling): Scaling {
+  const scales = solved.scales.map((scale, i) =>
+    scale * Math.sqrt(Math.min(Math.max(guessed.scales[i] / scale, 1 / UNLIKE), UNLIKE) || 1)
+  );
+  return { ...solved, scales };
+}
+
+/** An attempt from a case's own guess. A solved case, if there is one, gives the steps and tempers the scales. */
 export function coldAttempt(
   { verifier, guesser, model }: AttemptRunner,
   parameters: Float64Array,
@@ -69,13 +81,13 @@ export function coldAttempt(
   solved?: SolveResult,
 ): Attempt {
   const straight = guesser.straight(parameters);
-  const scaling = solved?.autoScaling ??
-    verifier.autoScaler.find(parameters, straight, model.method, false);
+  const guessed = verifier.autoScaler.find(parameters, straight, model.method, false);
+  const scaling = solved?.autoScaling ?? guessed;
   const guess = start === 0 ? straight : guesser.bent(parameters, scaling.scales, start);
   const { penaltyFactor, toleranceFactor = 1 } = solved ? attemptFrom(model, "cold", solved) : {};
   return {
     guess,
-    scaling: centredOn(guess, scaling),
+    scaling: centredOn(guess, between(guessed, scaling)),
     steps: solved?.steps ?? model.settings.steps ?? stableSteps(model.shape.nodes, scaling),
     ...{ penaltyFactor, toleranceFactor },
     ...limitsOf(model, "cold"),
