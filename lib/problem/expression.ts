@@ -42,6 +42,7 @@ const ARITHMETIC = new Map<string, Operation>([
   ["^", "pow"],
 ]);
 const RELATIONS = ["<=", ">=", "==", "<", ">"];
+export const JOINERS = ["and", "or"];
 
 export function compileExpression(expression: Expression, scope: Scope): Vector {
   if (Array.isArray(expression)) {
@@ -62,6 +63,9 @@ export function compileComparison(text: string | Syntax, scope: Scope): Comparis
     relations.unshift(rest.operator);
     sides.unshift(compile(rest.right, scope));
     rest = rest.left;
+  }
+  if (rest.type === "BinaryExpression" && JOINERS.includes(rest.operator)) {
+    throw unknownOperator(rest.operator);
   }
   sides.unshift(compile(rest, scope));
   const isRange = relations.length === 2 && relations[0][0] === relations[1][0] &&
@@ -142,9 +146,9 @@ function compileChain(syntax: Syntax, scope: Scope): Vector {
 }
 
 function unknownOperator(operator: string): InputError {
-  if (operator === "and" || operator === "or") {
+  if (JOINERS.includes(operator)) {
     return new InputError(
-      `"${operator}" joins comparisons under when and holds only. Write {when: ..., holds: ...}, or two constraints.`,
+      `"${operator}" joins comparisons under when and holds only. Write {when: ..., holds: ...}, or two comparisons with a name each.`,
     );
   }
   return new InputError(

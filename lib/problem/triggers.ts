@@ -1,7 +1,7 @@
 import * as jsep from "jsep";
 import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import { type Comparison, compileComparison, type Scope } from "./expression.ts";
+import { type Comparison, compileComparison, JOINERS, type Scope } from "./expression.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 
 /** A comparison that holds wherever all of its guards are true: wherever each has `left < right`. */
@@ -37,7 +37,7 @@ export function compileHolds(text: string, scope: Scope): Guarded[] {
 
 /** Groups that are joined by `outer`, of comparisons that are joined by the other of `and` and `or`. */
 function normalForm(syntax: Syntax, outer: "and" | "or", scope: Scope): Comparison[][] {
-  if (syntax.type !== "BinaryExpression" || !["and", "or"].includes(syntax.operator)) {
+  if (syntax.type !== "BinaryExpression" || !JOINERS.includes(syntax.operator)) {
     // The entries of a vector, and the two sides of a range, are joined by "and".
     const comparisons = compileComparison(syntax, scope);
     return outer === "and" ? comparisons.map((one) => [one]) : [comparisons];
