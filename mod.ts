@@ -4,7 +4,13 @@
  * @module
  */
 export { loadProblem, type Problem } from "./lib/api/problem.ts";
-export type { ProblemDefinition } from "./lib/problem/definition.ts";
+export type {
+  ConstraintDefinition,
+  DesignDefinition,
+  GuessDefinition,
+  PhaseDefinition,
+  ProblemDefinition,
+} from "./lib/problem/definition.ts";
 export type { Progress, SolveOptions, StudyOptions } from "./lib/api/options.ts";
 
 export { solveBatch } from "./lib/api/solve_batch.ts";
