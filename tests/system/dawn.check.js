@@ -6,6 +6,7 @@ import { compileProblem } from "../../lib/problem/problem.ts";
 import { buildModel } from "../../lib/transcription/model.ts";
 import { buildSystem } from "../../lib/transcription/system.ts";
 import { gainProblem } from "../support/lookups.js";
+import { STAGING } from "../support/missions.js";
 import { chain, TIMED_LANDING } from "../support/models.js";
 import { ended } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
@@ -29,10 +30,11 @@ testWithFiles(
         },
         chain(15, 12, 8),
         gainProblem(200, 50),
+        { ...STAGING, constraints: { idle: { when: "t > 50", holds: "v >= 0" } } },
       ]
     ) {
       const system = buildSystem(compileProblem(await loadSource(problem)));
-      for (const method of ["fast", "paper"]) {
+      for (const method of problem.phases ? ["fast"] : ["fast", "paper"]) {
         for (const layout of ["thread", "cooperative"]) {
           for (
             const { source } of buildGpuProgram(buildModel(system, method, []), layout, 256).kernels
