@@ -14,7 +14,7 @@ export type {
 export type { Progress, SolveOptions, StudyOptions } from "./lib/api/options.ts";
 
 export { solveBatch } from "./lib/api/solve_batch.ts";
-export type { CaseResult } from "./lib/batch/result.ts";
+export type { CaseResult, FlownResult } from "./lib/batch/result.ts";
 export type { Status } from "./lib/strategy/status.ts";
 
 export { runStudy, type Study } from "./lib/api/run_study.ts";

@@ -2,6 +2,7 @@ import optima from "../fixtures/optima/landing_optima.csv" with { type: "text" }
 import { mainOutput } from "../lib/baselines/baseline.ts";
 import type { BenchRecord, BenchRow, Figures } from "../lib/baselines/bench_record.ts";
 import type { CaseResult } from "../lib/batch/result.ts";
+import type { Case } from "../lib/cases/cases.ts";
 import { splitRecord } from "../lib/csv.ts";
 import type { Problem } from "../lib/problem/problem.ts";
 import type { Method } from "../lib/problem/settings.ts";
@@ -24,10 +25,16 @@ export function figuresOf(problem: Problem, results: CaseResult[]): Figures {
 }
 
 /** The cases of the built-in landing whose least fuel is known. */
-export const LANDING_OPTIMA: { run: number; parameters: Float64Array; fuel: number }[] = optima
+export const LANDING_OPTIMA: (Case & { fuel: number })[] = optima
   .trim().split(/\r?\n/).slice(1)
   .map((line) => splitRecord(line)!.map(Number))
-  .map(([x, y, z, fuel], run) => ({ run, parameters: Float64Array.of(x, y, z), fuel }));
+  .map(([x, y, z, fuel], run) => ({
+    run,
+    seed: 0,
+    sample: run,
+    parameters: Float64Array.of(x, y, z),
+    fuel,
+  }));
 
 export function excessOverOptima(
   method: Method,

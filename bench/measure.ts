@@ -98,7 +98,7 @@ export class Stopwatch implements Disposable {
     }
     this.#last = {
       ...row(times.sort((a, b) => a - b), true),
-      ...figuresOf(this.prepared.system.problem, results),
+      ...figuresOf(this.prepared.problem, results),
     };
     return { row: this.#last, results };
   }
@@ -106,7 +106,7 @@ export class Stopwatch implements Disposable {
   async solveAll(cases: Iterable<Case>): Promise<CaseResult[]> {
     return await Array.fromAsync(
       this.batch.solve(cases, this.signal),
-      (solved) => toResult(this.prepared.system, solved),
+      (solved) => toResult(this.prepared, solved),
     );
   }
 

@@ -1,9 +1,13 @@
 import type { SolvedCase } from "../lib/batch/batch.ts";
 import type { Cases } from "../lib/cases/cases.ts";
 import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
+import type { PlanRecord, TrueFlight } from "../lib/guidance/true_flight.ts";
+import type { Problem } from "../lib/problem/problem.ts";
+import type { Method } from "../lib/problem/settings.ts";
 import { aligned } from "../lib/report/aligned.ts";
 import { figure } from "../lib/report/wording.ts";
-import type { AttemptKind } from "../lib/strategy/solve_result.ts";
+import { OUTCOME } from "../lib/solver/backend.ts";
+import type { AttemptKind, SolveResult } from "../lib/strategy/solve_result.ts";
 
 const KINDS: Record<AttemptKind, string> = {
   warm: "from the nominal solution",
@@ -13,24 +17,63 @@ const KINDS: Record<AttemptKind, string> = {
   paper: "by the paper's method",
 };
 
+const OUTCOMES: Record<PlanRecord["outcome"], string> = {
+  converged: "converged to a plan",
+  relaxed: "relaxed, since not all could be met, to the nearest plan",
+  failed: "failed, so the vehicle keeps to the last good plan",
+};
+
 /** One case, attempt by attempt and iteration by iteration. */
 export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): string[] {
-  const { run, parameters, best, history } = solved;
+  const { run, parameters, best, history, flown } = solved;
   const inputs = problem.varied.map((name, i) => `${name} = ${figure(parameters[i], 7)}`).join(
     ", ",
   );
+  const cause = likelyCause(problem, plan.method, solved);
+  return [
+    `Run ${run}${inputs && ` (${inputs})`}: ${best.status}`,
+    ...attemptLines(history, best, plan.method, problem),
+    ...(cause ? [`  Likely cause: ${cause}`] : []),
+    ...(flown ? flightLines(flown, problem) : []),
+    "",
+  ];
+}
+
+/** Each plan that was made in flight, and how the flight ended. */
+function flightLines({ replans, finalTime, finalState }: TrueFlight, problem: Problem): string[] {
+  const states = problem.states.map(({ name }, i) => `${name} = ${figure(finalState[i])}`);
+  return [
+    ...replans.flatMap(({ time, endTime, outcome, attempts }, i) => [
+      `  Plan ${i + 2}, at t = ${figure(time)}: ${OUTCOMES[outcome]}, which ends at t = ${
+        figure(endTime)
+      }`,
+      ...attemptLines(attempts, undefined, "fast", problem).map((line) => `  ${line}`),
+    ]),
+    `  The true flight ended at t = ${figure(finalTime)}, with ${states.join(", ")}`,
+  ];
+}
+
+/** A plan in flight has no `best`. */
+function attemptLines(
+  history: SolveResult[],
+  best: SolveResult | undefined,
+  method: Method,
+  problem: Problem,
+): string[] {
   const head = [
     "iteration",
     "inner",
     "cost",
     "defect",
-    plan.method === "fast" ? "gradient" : "step",
+    method === "fast" ? "gradient" : "step",
     "weight",
   ];
   const sign = problem.maximize ? -1 : 1;
   let counted = 0;
-  const attempts = history.flatMap((result, i) => {
-    const { kind, steps, status } = result;
+  return history.flatMap((result, i) => {
+    const { kind, steps, status, outcome } = result;
+    // The status is by the sizes of what is left of the flight, which a plan in flight is not held to.
+    const ending = best ? status : outcome === OUTCOME.converged ? "settled" : "not settled";
     const kept = result === best && result !== history.at(-1) ? " (the result)" : "";
     const rows = (result.history ?? []).map((one, at, all) => [
       String(counted + one.iteration),
@@ -41,15 +84,8 @@ export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): st
     counted += result.iterations;
     if (rows.length === 0) return [];
     return [
-      `  Attempt ${i + 1}, ${KINDS[kind]}, with ${steps} steps an interval: ${status}${kept}`,
+      `  Attempt ${i + 1}, ${KINDS[kind]}, with ${steps} steps an interval: ${ending}${kept}`,
       ...aligned([head, ...rows], 0).map((line) => `    ${line}`),
     ];
   });
-  const cause = likelyCause(problem, plan.method, solved);
-  return [
-    `Run ${run}${inputs && ` (${inputs})`}: ${best.status}`,
-    ...attempts,
-    ...(cause ? [`  Likely cause: ${cause}`] : []),
-    "",
-  ];
 }

@@ -9,7 +9,7 @@ import type { StudyOptions } from "../lib/api/options.ts";
 import { sourceFor } from "../lib/api/problem.ts";
 import { BACKENDS } from "../lib/batch/backends.ts";
 import { type Begun, type Cases, planCases } from "../lib/cases/cases.ts";
-import { countRuns, planSchema } from "../lib/cases/plan.ts";
+import { countRuns, countSamples, planSchema } from "../lib/cases/plan.ts";
 import { InputError } from "../lib/errors.ts";
 import type { ProblemDefinition } from "../lib/problem/definition.ts";
 import { compileProblem } from "../lib/problem/problem.ts";
@@ -73,13 +73,14 @@ export async function freeze(
     );
   }
   const values = {
-    ...(table ? { cases: JOB_FILES.cases } : { runs: plan.total_runs }),
+    ...(table ? { cases: JOB_FILES.cases } : { runs: countSamples(plan) }),
     ...{ seed, sampler, method, starts, only },
     ...{ backend, layout, "workgroup-size": workgroupSize, workers },
   };
   const flags = [
     ...Object.entries(values).flatMap(([name, value]) => value == null ? [] : `--${name}=${value}`),
     ...Object.entries(set).map(([name, value]) => `--set=${name}=${value}`),
+    ...plan.sweep.map(({ name, values }) => `--sweep=${name}=${values}`),
     ...(plan.trajectories ? ["--trajectories"] : []),
   ];
   const study = { shards, backend, ...plan, problem: resolved(problem) };

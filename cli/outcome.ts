@@ -1,21 +1,39 @@
 import { join } from "node:path";
 import type { Study } from "../lib/api/run_study.ts";
+import { aligned } from "../lib/report/aligned.ts";
 import { onGridInWords } from "../lib/report/off_grid.ts";
 import { auditInWords } from "../lib/report/solver_warnings.ts";
+import { sweepRows } from "../lib/report/sweep_table.ts";
 import {
   figure,
   foresightInWords,
+  guidanceInWords,
   outputInWords,
   rateInWords,
-  requirementInWords,
+  requirementsInWords,
   runsInWords,
   warningInWords,
 } from "../lib/report/wording.ts";
 import { FILES } from "../lib/results/folder.ts";
-import { shownResults } from "../lib/statistics/statistics.ts";
+import { shownResults, type Statistics } from "../lib/statistics/statistics.ts";
 import { say } from "./terminal.ts";
 
 const MOST_LISTED = 12;
+/** What a terminal has room for of a sweep. */
+const SWEEP = { points: 40, results: 3 };
+
+function sweepLines(statistics: Statistics): string[] {
+  const { sweep } = statistics;
+  if (sweep === undefined) return [];
+  const rows = sweepRows(statistics, sweep, SWEEP.results).slice(0, 1 + SWEEP.points);
+  return [
+    `Sweep of ${sweep.points.length} point${
+      sweep.points.length > 1 ? "s" : ""
+    }, all in ${FILES.sweep}:`,
+    ...aligned(rows, 0).map((line) => `  ${line}`),
+    ...(sweep.points.length > SWEEP.points ? ["  ..."] : []),
+  ];
+}
 
 /** Prints what a study found, and returns the exit status. */
 export function announce({ folder, summary }: Study): number {
@@ -37,7 +55,9 @@ export function announce({ folder, summary }: Study): number {
     ...(convergence.count > 0 ? shownResults(statistics) : []).slice(0, MOST_LISTED).map((name) =>
       outputInWords(name, statistics)
     ),
-    ...(isPart ? [] : requirements.map(requirementInWords)),
+    ...(isPart ? [] : requirementsInWords(statistics)),
+    ...guidanceInWords(statistics),
+    ...(isPart ? [] : sweepLines(statistics)),
     ...onGridInWords(statistics),
     ...(summary.audit ? [auditInWords(summary.audit)] : []),
     ...summary.warnings.map(warningInWords),

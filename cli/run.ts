@@ -39,6 +39,7 @@ export const run: Command = {
   examples: [
     "run landing --runs 1024 --out results/first",
     "run rocket.yaml --cases starts.csv --set m_wet=2.1",
+    "run landing_guided --runs 64 --sweep margin=0.02:0.1:5",
   ],
 
   async run({ options, positionals: [problem] }, signal): Promise<number> {

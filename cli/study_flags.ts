@@ -34,6 +34,11 @@ export const STUDY_FLAGS: Record<string, Flag> = {
     repeats: true,
     help: "Set a parameter, an entry of one, or a key such as solver.nodes",
   },
+  sweep: {
+    value: "NAME=A:B:N",
+    repeats: true,
+    help: "Repeat the runs at N values from A to B, or at NAME=a,b,c. Twice for a map",
+  },
   method: { value: "NAME", help: "fast (default) or paper" },
   starts: {
     value: "K",
@@ -50,7 +55,7 @@ export const STUDY_FLAGS: Record<string, Flag> = {
   layout: { value: "NAME", help: "For gpu: cooperative (default where it fits) or thread" },
   "workgroup-size": { value: "N", read: asNumber, help: "For gpu: invocations in a workgroup" },
   workers: { value: "N", read: asNumber, help: "Threads (default: one for each core)" },
-  resume: { help: "Finish the study in --out" },
+  resume: { help: "Finish the study in --out, or grow it to more --runs" },
   ...FOLDER_FLAGS,
 };
 

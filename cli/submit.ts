@@ -4,6 +4,7 @@ import { checkOptions, PATH, STUDY_OPTIONS, SWITCH, whole } from "../lib/api/opt
 import type { Cases } from "../lib/cases/cases.ts";
 import { selectedRuns } from "../lib/cases/plan.ts";
 import { problemWarnings } from "../lib/diagnosis/problem_warnings.ts";
+import { simulationNotes } from "../lib/diagnosis/simulation_warnings.ts";
 import { type Warning, withWarnings } from "../lib/diagnosis/warnings.ts";
 import { LIMITS } from "../lib/limits.ts";
 import { warningInWords } from "../lib/report/wording.ts";
@@ -91,6 +92,7 @@ export const submit: Command = {
       : await stage(problem ?? "landing", given, extra);
     const { folder, job: { study }, isDone, cases } = submission, { notes } = cases;
     notes.push(...idleOptions(given, study, study.backend));
+    notes.push(...simulationNotes(cases.problem, study.method, cases.set));
     if (!/^%\d+$/.test(valueOf(extra.sbatch, "--array") ?? "%0")) {
       notes.push("--shards says which tasks there are. Of sbatch's --array, only a %N is kept.");
     }

@@ -22,6 +22,9 @@ export const LIMITS = {
   runs: 10_000_000,
   batchSize: 65_536,
   starts: 256,
+  /** Of one guided flight. */
+  plans: 1000,
+  sweepPoints: 10_000,
   shards: 100_000,
   workgroupSize: 1024,
   workers: 1024,

@@ -14,6 +14,7 @@ const ENTRIES = [
   "mod.ts",
   "cli/main.ts",
   "lib/flight/flight_worker.ts",
+  "lib/vehicle/vehicle_worker.ts",
   "lib/strategy/newton_worker.ts",
   "lib/simd/simd_worker.ts",
   "lib/gpu/gpu_worker.ts",

@@ -215,7 +215,7 @@ testWithFiles("resuming refuses a changed problem, seed, setting or table", asyn
   const out = await study(join(folder, "a"), { runs: 3 });
   const again = (more, problem) => () => study(out, { runs: 3, resume: true, ...more }, problem);
   await assertRefused(again({ seed: 4 }), /seed is 3 in one and 4 in the other/);
-  await assertRefused(again({ runs: 4 }), /total_runs is 3/);
+  await assertRefused(again({ runs: 4 }), /with --runs 4, since it has 3/);
   await assertRefused(again({ backend: "simd" }), /backend is "reference"/);
   await assertRefused(
     again({ set: { "solver.fast.tolerance": 0.1 } }),

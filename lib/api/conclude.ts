@@ -4,16 +4,19 @@ import { problemWarnings } from "../diagnosis/problem_warnings.ts";
 import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
 import type { Problem } from "../problem/problem.ts";
+import { guidanceWarnings } from "../report/guidance_warnings.ts";
 import { offGridWarnings } from "../report/off_grid.ts";
 import { auditWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { replaceFile } from "../results/files.ts";
+import { firstPlansOf } from "../results/first_plans.ts";
 import { Folder, type Waiting } from "../results/folder.ts";
 import { readRuns } from "../results/runs_file.ts";
 import { problemOf, readSummary, type Summary, writeSummary } from "../results/summary.ts";
+import { sweepCsv } from "../results/sweep_file.ts";
 import { type ExtremeRuns, extremeRunsOf } from "../statistics/extreme_runs.ts";
-import { rowsOf, type Runs } from "../statistics/runs.ts";
-import { computeStatistics, resultNames } from "../statistics/statistics.ts";
+import { resultNames, rowsOf, type Runs } from "../statistics/runs.ts";
+import { computeStatistics } from "../statistics/statistics.ts";
 import { type NominalSolution, solveNominal } from "../strategy/nominal_solution.ts";
 
 /** What an audit needs. The nominal case is solved again if it is not at hand. */
@@ -34,8 +37,9 @@ async function audited(
   if (!isDue) {
     return { ...summary, audit: null, warnings: withWarnings(summary.warnings, { audit: [] }) };
   }
-  const nominal = auditing.nominalSolution ?? await solveNominal(problem, method, signal);
-  const audit = await auditRuns(nominal, runs, signal);
+  const plans = firstPlansOf(problem, summary, runs);
+  const nominal = auditing.nominalSolution ?? await solveNominal(plans.problem, method, signal);
+  const audit = await auditRuns(nominal, runs, plans, signal);
   const warnings = withWarnings(summary.warnings, {
     audit: auditWarnings(audit, method, problem.settings),
   });
@@ -54,12 +58,14 @@ async function assess(
     problem,
     runs,
     before.cases === null ? before.sampler : undefined,
+    before.sweep,
   );
   const { count: converged, of: finished } = statistics.convergence;
   const found = problemWarnings(problem, before, rowsOf(runs, problem.varied));
   const warnings = withWarnings(before.warnings, {
     ...found,
     off_grid: offGridWarnings(statistics),
+    ...statistics.guidance && guidanceWarnings(statistics, statistics.guidance),
   });
   let summary: Summary = { ...before, finished, converged, statistics, warnings };
   if (before.complete && finished < countRuns(before)) {
@@ -100,6 +106,8 @@ export async function conclude(
     auditing,
   );
   gatherExtremes([folder.path], folder.path, problem, extremeRuns.candidates());
+  const sweep = summary.statistics?.sweep;
+  if (sweep) replaceFile(folder.file("sweep"), sweepCsv(sweep));
   writeSummary(folder.path, summary);
   return summary;
 }

@@ -31,7 +31,7 @@ export interface StudyOptions extends SolveOptions {
   trajectories?: boolean;
   /** Solves only this part of the runs. `index` counts from 0. */
   shard?: { index: number; of: number };
-  /** Finishes the study in `out`. What is not given again is taken from there. */
+  /** Finishes the study in `out`, or grows it to more `runs`. What is not given again is taken from there. */
   resume?: boolean;
   /** Replaces the results in `out`. */
   overwrite?: boolean;
@@ -74,6 +74,14 @@ export const SOLVE_OPTIONS = {
   columns: listOf(z.string("Give text such as m_wet or m_wet=mass")),
   sheet: z.string("Give the sheet's name"),
   set: z.record(z.string(), z.unknown(), "Give an object of names and values"),
+  sweep: z.union(
+    [
+      z.string(),
+      z.array(z.string()),
+      z.record(z.string(), z.union([z.string(), listOf(z.number())])),
+    ],
+    "Give texts such as m_wet=1.9:2.1:5, or an object of names and lists of numbers",
+  ),
   method: oneOf(METHODS),
   starts: whole(1, LIMITS.starts),
   only: listOf(whole(0, LIMITS.runs - 1)),

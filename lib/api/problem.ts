@@ -2,6 +2,7 @@ import type { ProblemDefinition } from "../problem/definition.ts";
 import { checkCentres } from "../problem/independence.ts";
 import { loadSource } from "../problem/load.ts";
 import { compileProblem } from "../problem/problem.ts";
+import { simulationOf } from "../problem/simulation.ts";
 import type { Source } from "../problem/source.ts";
 
 /** A problem that has been read and checked. */
@@ -34,8 +35,9 @@ export async function sourceFor(input: ProblemInput): Promise<Source> {
  */
 export async function loadProblem(input: ProblemDefinition | string): Promise<Problem> {
   const source = await sourceFor(input);
-  const { name, definition, names } = compileProblem(source);
+  const compiled = compileProblem(source), { name, definition, names } = compiled;
   checkCentres(names);
+  simulationOf(compiled);
   const problem = { name, definition: structuredClone(definition) };
   sources.set(problem, source);
   return problem;

@@ -1,5 +1,6 @@
 /** What `--resume` takes from a folder. */
 import { join } from "node:path";
+import { countPoints, countSamples, type Plan } from "../cases/plan.ts";
 import { InputError } from "../errors.ts";
 import { exists } from "../results/files.ts";
 import { FILES, resultsIn, SUBMISSION } from "../results/folder.ts";
@@ -15,6 +16,7 @@ const DEFINING = [
   "columns",
   "sheet",
   "set",
+  "sweep",
   "method",
   "starts",
   "only",
@@ -62,13 +64,34 @@ export function withStored(given: StudyOptions, stored: Summary): StudyOptions {
   const again: StudyOptions = {
     ...{ seed, sampler, method, starts, trajectories, backend },
     ...(stored.cases === null
-      ? { runs: stored.total_runs }
+      ? { runs: countSamples(stored) }
       : { cases: join(given.out!, FILES.cases) }),
+    sweep: Object.fromEntries(stored.sweep.map(({ name, values }) => [name, values])),
     only: stored.only ?? undefined,
     shard: stored.shard ?? undefined,
     layout: stored.layout ?? undefined,
   };
   return overSaved(again, given);
+}
+
+/** The stored study with as many runs as `plan` has, if that is more. Those that it holds stay as they are. */
+export function grown(stored: Summary, plan: Plan, out: string): Summary {
+  const [had, wanted] = [stored, plan].map(countSamples), { sampler, shard, only, sweep } = stored;
+  if (wanted === had || stored.cases !== null || plan.cases !== null) return stored;
+  const obstacle = wanted < had
+    ? "A study only grows, so that nothing is lost. Give more --runs, or another --out."
+    : sampler === "lhs"
+    ? "A Latin hypercube cuts each range into as many strata as there are runs, so with more runs every sample would change. Run the larger study into another --out; with --sampler sobol or random it can be grown."
+    : shard !== null && shard.of > 1
+    ? "It is one shard, whose stretch of the runs would move. Merge the shards, and grow the merged folder."
+    : only !== null
+    ? "It holds only the runs of --only. Run the larger study into another --out."
+    : undefined;
+  const total = wanted * countPoints(sweep);
+  if (obstacle === undefined) return { ...stored, total_runs: total, runs: total };
+  throw new InputError(
+    `Cannot resume ${out} with --runs ${wanted}, since it has ${had}. ${obstacle}`,
+  );
 }
 
 /** The options that are stated, and the saved ones for the rest. */

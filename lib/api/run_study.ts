@@ -3,8 +3,10 @@ import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
 import { toResult } from "../batch/result.ts";
 import { type Cases, planCases } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/plan.ts";
+import { simulationNotes } from "../diagnosis/simulation_warnings.ts";
 import { withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
+import { withNodes } from "../problem/problem.ts";
 import { localOptimaWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
@@ -24,7 +26,7 @@ import { conclude } from "./conclude.ts";
 import { idleOptions } from "./idle_options.ts";
 import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
 import { type ProblemInput, sourceFor } from "./problem.ts";
-import { storedStudy, withStored } from "./resume.ts";
+import { grown, storedStudy, withStored } from "./resume.ts";
 
 export interface Study {
   folder: string;
@@ -70,18 +72,21 @@ export async function observeStudy(
 ): Promise<Study> {
   checkOptions(given, STUDY_OPTIONS);
   if (given.out) refuseSubmission(given.out);
-  const stored = given.resume ? await storedStudy(given, input !== undefined) : undefined;
-  const options = stored ? withStored(given, stored) : given;
-  const source = stored && input === undefined
-    ? sourceOf(stored, given.out!)
+  const begun = given.resume ? await storedStudy(given, input !== undefined) : undefined;
+  const options = begun ? withStored(given, begun) : given;
+  const source = begun && input === undefined
+    ? sourceOf(begun, given.out!)
     : await sourceFor(input ?? "landing");
-  const cases = await planCases(source, options, stored);
-  const { problem, plan, notes } = cases;
+  const cases = await planCases(source, options, begun);
+  const { problem, plan, notes } = cases, stored = begun && grown(begun, plan, given.out!);
   if (given.resume && !stored) {
     notes.push(`There was nothing to resume in ${given.out}, so the study starts afresh.`);
   }
   const backend = await chooseBackend(options.backend);
-  notes.push(...idleOptions(given, plan, backend));
+  notes.push(
+    ...idleOptions(given, plan, backend),
+    ...simulationNotes(problem, plan.method, cases.set),
+  );
   const difference = stored &&
     studyDifference(stored, { ...plan, backend, problem: resolved(problem) });
   if (difference) {
@@ -103,7 +108,9 @@ export async function observeStudy(
     stored,
   );
   const auditing = { nominalSolution, signal: options.signal };
-  const solved = nominalSolution?.system.problem ?? problem;
+  const solved = nominalSolution
+    ? withNodes(problem, nominalSolution.system.problem.settings.nodes)
+    : problem;
   return { folder: folder.path, summary: await conclude(folder, solved, summary, auditing), notes };
 }
 
@@ -137,7 +144,7 @@ async function solveInto(
 
   const prepared = await prepare(problem, plan.method, signal);
   // This one has the nodes that were chosen.
-  const { nominalSolution, system: { problem: gridded } } = prepared;
+  const { nominalSolution, problem: gridded } = prepared;
   using batch = await Batch.open(prepared, {
     ...options,
     cases: total - had.size,
@@ -175,7 +182,7 @@ async function solveInto(
         signal,
       )
     ) {
-      log.add(toResult(prepared.system, solved));
+      log.add(toResult(prepared, solved));
       observer.onCase?.(solved, cases);
       summary.finished++;
       if (solved.best.status === "converged") summary.converged++;

@@ -27,7 +27,7 @@ export async function solveBatch(
   const prepared = await prepare(problem, plan.method, signal);
   using batch = await Batch.open(prepared, { ...options, cases: total });
   for await (const solved of batch.solve(selectedRuns(plan).map(get), signal)) {
-    const done = results.push(toResult(prepared.system, solved));
+    const done = results.push(toResult(prepared, solved));
     onProgress?.({ done, total });
   }
   return results;

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { LIMITS } from "../limits.ts";
-import type { Runs } from "../statistics/runs.ts";
-import { convergedRows } from "../statistics/statistics.ts";
+import type { Problem } from "../problem/problem.ts";
+import { convergedRows, type Runs } from "../statistics/runs.ts";
 import { nearStart, NewtonSolver, PATIENCE } from "../strategy/newton_solver.ts";
 import { gridsFor, type NominalSolution, STARTS } from "../strategy/nominal_solution.ts";
 import { isImproving, type SolveResult } from "../strategy/solve_result.ts";
@@ -27,6 +27,13 @@ export const auditSchema = z.object({
 
 export type Audit = z.infer<typeof auditSchema>;
 
+/** What the solver was given and what it found, row by row. Under `simulate` that is not what was flown. */
+export interface FirstPlans {
+  problem: Problem;
+  parametersAt(row: number): Float64Array;
+  costs: Float64Array;
+}
+
 /**
  * Solves some converged runs again by Newton's method, with more care, and says how much cost that gained.
  * Which runs, and how many, depends on the study alone.
@@ -34,17 +41,18 @@ export type Audit = z.infer<typeof auditSchema>;
 export async function auditRuns(
   nominal: NominalSolution,
   runs: Runs,
+  plans: FirstPlans,
   signal?: AbortSignal,
 ): Promise<Audit> {
-  const { problem } = nominal.system, solver = new NewtonSolver(nominal.system, signal);
+  const solver = new NewtonSolver(nominal.system, signal);
   const column = (name: string): Float64Array => runs.columns.get(name)!;
   const hasRoom = auditBudget(nominal.system, runs);
   const found: { run: number; gain: number; gains: Gains }[] = [];
   let tried = 0;
   for (const row of spread(convergedRows(runs))) {
     if (!hasRoom(tried, solver.work)) break;
-    const parameters = Float64Array.from(problem.varied, (name) => column(name)[row]);
-    const gains = await solveAgain(solver, nominal, parameters, column("cost")[row], tried++);
+    const parameters = plans.parametersAt(row);
+    const gains = await solveAgain(solver, nominal, parameters, plans.costs[row], tried++);
     if (gains) {
       found.push({
         run: column("run")[row],

@@ -1,11 +1,12 @@
 import type { Case } from "../cases/cases.ts";
-import { flightPlan } from "../flight/plan.ts";
-import { type Flights, flightsOnWorkers } from "../flight/pool.ts";
-import type { Problem } from "../problem/problem.ts";
+import { Guidance } from "../guidance/guidance.ts";
+import { Planner } from "../guidance/planner.ts";
+import { Replanner } from "../guidance/replanner.ts";
+import type { TrueFlight } from "../guidance/true_flight.ts";
+import { type Problem, withNodes } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 import { farFromZero } from "../scaling/auto_scaler.ts";
-import type { Backend } from "../solver/backend.ts";
-import { AttemptRunner, runnerHere } from "../strategy/attempt_runner.ts";
+import { runnerHere } from "../strategy/attempt_runner.ts";
 import { coldAttempt } from "../strategy/attempts.ts";
 import { CaseSolver, type Groundwork } from "../strategy/case_solver.ts";
 import { solveNominal } from "../strategy/nominal_solution.ts";
@@ -14,13 +15,20 @@ import { openFinisher } from "../strategy/stubborn_cases.ts";
 import { WarmStart } from "../strategy/warm_start.ts";
 import { buildModel, type Model } from "../transcription/model.ts";
 import type { System } from "../transcription/system.ts";
-import { type BackendOptions, openBackend, type Platform } from "./backends.ts";
+import { vehicleEquations } from "../vehicle/equations.ts";
+import { vehiclesHere, vehiclesOnWorkers } from "../vehicle/pool.ts";
+import type { BackendOptions, Platform } from "./backends.ts";
+import { Runners } from "./runners.ts";
 
-export type SolvedCase = Case & Solved;
+/** Under `simulate`, what was solved is the first plan, for the parameters that the planner had. */
+export type SolvedCase = Case & Solved & { flown?: TrueFlight; known: Float64Array };
 
 /** What is worked out once for a problem and a method, whatever the back end. */
 export interface Prepared extends Groundwork {
-  /** Its problem has the nodes that were chosen. */
+  /** The study's, with the nodes that were chosen. */
+  problem: Problem;
+  /** Under `simulate`. The system is then of the planner's problem. */
+  planner?: Planner;
   system: System;
   model: Model;
 }
@@ -30,13 +38,15 @@ export async function prepare(
   method: Method,
   signal?: AbortSignal,
 ): Promise<Prepared> {
-  const nominalSolution = await solveNominal(problem, method, signal),
+  const planner = Planner.of(problem);
+  const nominalSolution = await solveNominal(planner?.problem ?? problem, method, signal),
     { system, best } = nominalSolution;
   const model = buildModel(system, method, farFromZero(best.autoScaling));
   const warm = method === "fast" && problem.settings.fast.warm_start && best.status === "converged"
     ? await WarmStart.build(runnerHere(system, model, signal), nominalSolution)
     : undefined;
-  return { system, model, nominalSolution, warm };
+  const gridded = planner ? withNodes(problem, system.problem.settings.nodes) : system.problem;
+  return { problem: gridded, planner, system, model, nominalSolution, warm };
 }
 
 export interface BatchSettings extends BackendOptions {
@@ -57,46 +67,37 @@ export class Batch implements Disposable {
     const local = runnerHere(system, model);
     const nominal = Float64Array.from(system.problem.nominal);
     const sample = local.scaler.job(nominal, coldAttempt(local, nominal, 0));
-    const jobs = Math.max(1, cases * starts);
-    const { backend, platform } = await openBackend(model, settings, {
-      jobs,
-      trace,
-      sample,
-    });
-    const isSerial = platform.backend === "reference" || jobs < 16;
-    const flights = isSerial
-      ? local.flights
-      : await flightsOnWorkers(flightPlan(system.problem), platform.workers);
-    const solver = new CaseSolver(
-      new AttemptRunner(system, model, backend, flights),
-      openFinisher(prepared.nominalSolution, isSerial ? 0 : platform.workers),
-      prepared,
-      starts,
-    );
-    return new Batch(platform, solver, backend, flights);
+    const runners = new Runners(settings, { jobs: Math.max(1, cases * starts), trace });
+    try {
+      const { runner, platform, helpers } = await runners.open(system, model, sample);
+      const finisher = openFinisher(prepared.nominalSolution, helpers), { planner } = prepared;
+      const guidance = planner && await openGuidance(planner, prepared, runners, helpers);
+      const solver = new CaseSolver(runner, finisher, prepared, starts);
+      return new Batch(platform, solver, runners, guidance);
+    } catch (error) {
+      runners.close();
+      throw error;
+    }
   }
 
   private constructor(
     readonly platform: Platform,
     private readonly solver: CaseSolver,
-    private readonly backend: Backend,
-    private readonly flights: Flights,
+    private readonly runners: Runners,
+    private readonly guidance?: Guidance,
   ) {}
 
   /** Yields the results in the order of the cases, and takes cases only as it has room for them. */
   async *solve(cases: Iterable<Case>, signal?: AbortSignal): AsyncGenerator<SolvedCase> {
     const source = cases[Symbol.iterator](), pending: Promise<SolvedCase>[] = [];
-    const room = Math.ceil(this.backend.capacity / this.solver.starts);
+    const room = Math.ceil(this.solver.runner.backend.capacity / this.solver.starts);
     let underWay = 0, isOver = false;
     const topUp = (): void => {
       while (!isOver && underWay < room && pending.length < REORDERING * room) {
         const { done, value } = source.next();
         if (done) return;
         underWay++;
-        const result = this.solver.solve(value.parameters).then((solved) => ({
-          ...value,
-          ...solved,
-        }));
+        const result = this.#solveOne(value);
         pending.push(result);
         // A failure is thrown below, when its turn comes.
         result.then(() => (underWay--, room > 1 && topUp()), () => {});
@@ -118,9 +119,41 @@ export class Batch implements Disposable {
     }
   }
 
-  [Symbol.dispose](): void {
-    this.backend.close();
-    this.flights.close();
-    this.solver.finisher.close();
+  async #solveOne(one: Case): Promise<SolvedCase> {
+    const { solver, guidance } = this,
+      known = guidance?.planner.parametersOf(one) ?? one.parameters;
+    const solved = await solver.solve(known);
+    return {
+      ...one,
+      ...solved,
+      known,
+      flown: guidance && await guidance.fly(one, known, solved.best),
+    };
   }
+
+  [Symbol.dispose](): void {
+    this.runners.close();
+    this.solver.finisher.close();
+    this.guidance?.close();
+  }
+}
+
+/** With no `workers` the vehicle flies in this thread. */
+async function openGuidance(
+  planner: Planner,
+  { system, nominalSolution }: Prepared,
+  runners: Runners,
+  workers: number,
+): Promise<Guidance> {
+  const { simulation } = planner;
+  const replanner = simulation.period && new Replanner(nominalSolution, simulation.vehicle, {
+    open: async (...demand) => (await runners.open(...demand)).runner,
+    workers,
+  });
+  // After the replanner, which may have asked the vehicle to keep more marks and integrals.
+  const equations = vehicleEquations(simulation, system.problem);
+  const vehicles = workers === 0
+    ? vehiclesHere(equations)
+    : await vehiclesOnWorkers(equations, workers);
+  return new Guidance(planner, system, vehicles, replanner, runners.demand.trace);
 }

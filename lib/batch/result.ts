@@ -1,12 +1,17 @@
+import type { TrueFlight } from "../guidance/true_flight.ts";
 import { meshOf } from "../problem/mesh.ts";
-import { hasPhases } from "../problem/problem.ts";
-import { iterationsOf } from "../strategy/solve_result.ts";
+import { hasPhases, type Problem } from "../problem/problem.ts";
+import { iterationsOf, type SolveResult } from "../strategy/solve_result.ts";
 import type { Status } from "../strategy/status.ts";
 import type { System } from "../transcription/system.ts";
 import { nodeTimes } from "../transcription/times.ts";
-import type { SolvedCase } from "./batch.ts";
+import type { Prepared, SolvedCase } from "./batch.ts";
 
-/** What became of one case. The figures come from the flight check, also if it did not converge. */
+/**
+ * What became of one case. The figures come from the flight check, also if it did not converge. Under
+ * `simulate`, the cost, the final time and the outputs are those of the true flight, and the rest is the
+ * first plan's.
+ */
 export interface CaseResult {
   run: number;
   /** What the table of cases calls it, if it has labels or run numbers of its own. */
@@ -33,6 +38,24 @@ export interface CaseResult {
   trajectory: Record<string, number[]>;
   /** If there are phases: the name of each node's. */
   phases?: string[];
+  /** Under `simulate`: the plans that were made, with the first, and those of them that failed. */
+  plans?: number;
+  failedPlans?: number;
+  flown?: FlownResult;
+}
+
+/** What else is known of a true flight. */
+export interface FlownResult {
+  /** The plans that could not meet a final value or a limit on the states, and came as near as they could. */
+  relaxedPlans: number;
+  /** The first plan's cost. */
+  plannedCost: number;
+  /** For each of the vehicle's constraints: its highest excess, as a share of the limit. A margin is negative. */
+  excesses: Record<string, number>;
+  /** The values of `t`, the states and the controls at 65 points, from the start to the very end. */
+  path: Record<string, number[]>;
+  /** If there are phases: the name of each point's. */
+  phases?: string[];
 }
 
 /** The names in a trajectory after `t`, each with its place in a system's point. */
@@ -45,11 +68,11 @@ export function trajectoryColumns(
 }
 
 export function toResult(
-  system: System,
-  { run, label, parameters, best, history }: SolvedCase,
+  { system, problem }: Pick<Prepared, "system" | "problem">,
+  { run, label, parameters, best, history, flown }: SolvedCase,
 ): CaseResult {
-  const { problem } = system, { varied, outputs } = problem, { flight, check, points } = best;
-  const offGrid = [...system.problem.names.tables.all.keys()].map((
+  const { varied, outputs } = problem, { check, points } = best, flight = flown ?? best.flight;
+  const offGrid = [...problem.names.tables.all.keys()].map((
     name,
     i,
   ) => [name, flight.offGrid[i]]);
@@ -75,5 +98,28 @@ export function toResult(
         [name, place],
       ) => [name, points.map((point) => point[place])]),
     ]),
+    ...(flown && guidedResult(problem, best, flown)),
+  };
+}
+
+function guidedResult(
+  problem: Problem,
+  first: SolveResult,
+  { replans, excesses, path }: TrueFlight,
+): Pick<CaseResult, "plans" | "failedPlans" | "flown"> {
+  const count = (outcome: string): number =>
+    replans.filter((one) => one.outcome === outcome).length;
+  const names = [...[...problem.states, ...problem.controls].map(({ name }) => name), "t"];
+  return {
+    plans: 1 + replans.length,
+    failedPlans: count("failed") + (first.status === "converged" ? 0 : 1),
+    flown: {
+      relaxedPlans: count("relaxed"),
+      plannedCost: first.flight.results[0],
+      excesses,
+      path: Object.fromEntries(names.map((name, i) => [name, path.map((point) => point[i])])),
+      ...(hasPhases(problem) &&
+        { phases: path.map((point) => problem.phases[point.at(-1)!].name) }),
+    },
   };
 }

@@ -3,6 +3,7 @@ import { InputError, nearest, suggest } from "../errors.ts";
 import { entryNames } from "../problem/definition.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
 import type { Problem } from "../problem/problem.ts";
+import { simulationColumns } from "../problem/simulation_columns.ts";
 import { offGridColumn } from "../problem/tables.ts";
 import { type Grid, IDENTIFIER } from "../tabular/layout.ts";
 import { areQuantities } from "../tabular/numbers.ts";
@@ -26,9 +27,17 @@ const REMARK = /^(_.*|comments?|notes?|description)$/i;
 const BOOKKEEPING = /^(seed|time|date|step|iter|rank|job|task)$/i;
 const MOST_FAULTS = 40;
 
-export function resultColumns({ outputs, names }: Problem): string[] {
+export function resultColumns(problem: Problem): string[] {
+  const { outputs, names } = problem;
+  const guided = (simulationColumns(problem)?.all ?? []).map((name) => name.toLowerCase());
   const offGrid = [...names.tables.all.keys()].map((name) => offGridColumn(name).toLowerCase());
-  return [...LEADING_COLUMNS, ...TRAILING_COLUMNS, ...outputs.map(({ name }) => name), ...offGrid];
+  return [
+    ...LEADING_COLUMNS,
+    ...TRAILING_COLUMNS,
+    ...outputs.map(({ name }) => name),
+    ...offGrid,
+    ...guided,
+  ];
 }
 
 export function parameterEntries(problem: Problem): Entries {

@@ -1,27 +1,33 @@
 import type { CaseTable, TableOptions } from "../case_tables/case_table.ts";
 import { InputError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
 import type { ProblemDefinition } from "../problem/definition.ts";
 import { checkCentres } from "../problem/independence.ts";
 import { applyOverrides, type Overrides } from "../problem/overrides.ts";
 import { compileProblem, type Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
+import { simulationOf } from "../problem/simulation.ts";
 import type { Source } from "../problem/source.ts";
 import { withStoredSettings } from "../problem/stored_settings.ts";
-import { makeSampler, type Sampler } from "../sampling/sampling.ts";
+import type { Sampler } from "../sampling/sampling.ts";
 import { type CaseObject, givenCases } from "./given_cases.ts";
-import type { Plan } from "./plan.ts";
+import { countPoints, type Plan, pointOf, sampleOf, valuesAt } from "./plan.ts";
+import { readSweep, type SweepOption, sweptSampler } from "./sweep.ts";
 
 /** One run of a study: its number, and a value for each of the problem's `varied`. */
 export interface Case {
   run: number;
   parameters: Float64Array;
+  /** These two decide its noise. The runs at all points of a sweep share their samples. */
+  seed: number;
+  sample: number;
   /** What the table of cases calls it. */
   label?: string;
 }
 
 /** Which cases to solve, and by which method. */
 export interface CaseOptions extends TableOptions {
-  /** 256 by default. A problem with no dispersions and no `cases` is solved once. */
+  /** At each point of a `sweep`. 256 by default. A problem with no dispersions and no `cases` is solved once. */
   runs?: number;
   /** 0 by default. */
   seed?: number;
@@ -33,6 +39,8 @@ export interface CaseOptions extends TableOptions {
   cases?: string | CaseObject[];
   /** Values that replace those of the problem, and are then not dispersed. */
   set?: Overrides;
+  /** A grid of values, such as `["m_wet=1.9:2.1:5"]` or `{ "r_init[0]": [6, 7, 9] }`. Every point gets the same samples. */
+  sweep?: SweepOption;
   method?: Method;
   /** Guesses to solve for each case. The cheapest that converges is kept. */
   starts?: number;
@@ -46,6 +54,8 @@ export interface Cases {
   plan: Plan;
   /** The table of cases as clean CSV, if there is one. */
   table?: string;
+  /** The entries that `set` has changed. */
+  set: string[];
   notes: string[];
   /** On rows of the table that may be no cases. */
   warnings: string[];
@@ -73,23 +83,40 @@ export async function planCases(
       `${both} is given by --set and by a column of --cases. Remove one of them.`,
     );
   }
-  const problem = table ? compileProblem(source, table.columns) : dispersed;
+  const sweep = readSweep(options.sweep, dispersed), swept = sweep.map(({ name }) => name);
+  const twice = swept.find((name) => set.includes(name) || table?.columns.includes(name));
+  if (twice) {
+    const other = set.includes(twice) ? "--set" : "a column of --cases";
+    throw new InputError(`${twice} is given by --sweep and by ${other}. Remove one of them.`);
+  }
+  const drawn = table?.columns ?? dispersed.varied, points = countPoints(sweep);
+  const problem = table || swept.length > 0
+    ? compileProblem(source, [...new Set([...drawn, ...swept])])
+    : dispersed;
+  const hasNoise = (simulationOf(problem)?.noise.length ?? 0) > 0;
+  const varies = hasNoise || drawn.some((entry) => !swept.includes(entry));
   const { varied } = problem, notes = [...table?.notes ?? []];
   const only = options.only ? [...new Set(options.only)].sort((a, b) => a - b) : null;
   const plan: Plan = {
     method: options.method ?? "fast",
     seed: options.seed ?? 0,
     sampler: options.sampler ?? "random",
-    total_runs: totalRuns(options, table, varied.length > 0, notes),
+    total_runs: points * countSamples(options, table, varies, points, notes),
     starts: options.starts ?? 1,
     trajectories: options.trajectories ?? false,
     inputs: [...varied],
     pinned: varied.filter((entry) => set.includes(entry) || begun?.pinned.includes(entry)),
     cases: table?.hash ?? null,
     labelled: table?.labels !== undefined,
+    sweep,
     only,
     shard: options.shard ?? null,
   };
+  if (plan.total_runs > LIMITS.runs) {
+    throw new InputError(
+      `The ${points} points of --sweep make ${plan.total_runs} runs, and a study may have ${LIMITS.runs}. Give fewer points or --runs.`,
+    );
+  }
   if (only && only.at(-1)! >= plan.total_runs) {
     throw new InputError(
       `--only ${only.at(-1)}: the study's runs are 0 to ${
@@ -97,25 +124,37 @@ export async function planCases(
       }. Give one of those, or the study's own --runs.`,
     );
   }
-  if (!table && !begun) checkCentres(problem.names, plan.pinned);
-  const parametersOf = table
-    ? (run: number): Float64Array =>
-      table.values.slice(run * varied.length, (run + 1) * varied.length)
-    : makeSampler(problem, { ...plan, runs: plan.total_runs }, plan.pinned);
+  if (!table && !begun) checkCentres(dispersed.names, plan.pinned);
+  const valuesOf = table
+    ? (sample: number): Float64Array =>
+      table.values.subarray(sample * drawn.length, (sample + 1) * drawn.length)
+    : sweptSampler(dispersed, plan);
+  const get = (run: number): Case => {
+    const sample = sampleOf(sweep, run), parameters = new Float64Array(varied.length);
+    parameters.set(valuesOf(sample, run));
+    valuesAt(sweep, pointOf(sweep, run))
+      .forEach((value, i) => parameters[varied.indexOf(swept[i])] = value);
+    return { run, seed: plan.seed, sample, parameters, label: table?.labels?.[sample] };
+  };
+  // What cannot be sampled is refused before anything is written.
+  get(0);
   return {
     problem,
     plan,
     table: table?.text,
+    set,
     notes,
     warnings: table?.warnings ?? [],
-    get: (run) => ({ run, parameters: parametersOf(run), label: table?.labels?.[run] }),
+    get,
   };
 }
 
-function totalRuns(
+/** The runs at each point of the sweep. */
+function countSamples(
   { runs, only, sampler }: CaseOptions,
   table: CaseTable | undefined,
   varies: boolean,
+  points: number,
   notes: string[],
 ): number {
   if (table) {
@@ -127,13 +166,17 @@ function totalRuns(
   }
   if (!varies) {
     if (runs !== undefined && runs > 1) {
-      notes.push("The problem has no dispersions, so it is solved once.");
+      notes.push(
+        `The problem has no dispersions, so it is solved once${
+          points > 1 ? " at each point" : ""
+        }.`,
+      );
     }
     return 1;
   }
   // Only a Latin hypercube needs to know the size of the study that a run is from.
   const implied = sampler === "lhs"
     ? 0
-    : (only ?? []).reduce((most, run) => Math.max(most, run + 1), 0);
+    : (only ?? []).reduce((most, run) => Math.max(most, Math.floor(run / points) + 1), 0);
   return runs ?? Math.max(DEFAULT_RUNS, implied);
 }

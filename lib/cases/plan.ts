@@ -22,11 +22,40 @@ export const planSchema = z.object({
   cases: z.string().nullable(),
   /** Whether runs.csv ends with the table's labels. */
   labelled: z.boolean().default(false),
+  /** The swept entries with their values. `total_runs` counts the runs of all points. */
+  sweep: z.array(z.object({ name: z.string(), values: z.array(z.number()).min(1) })).default([]),
   only: z.array(count).nullable(),
   shard: z.object({ index: count, of: count.min(1) }).nullable(),
 });
 
 export type Plan = z.infer<typeof planSchema>;
+
+export type Sweep = Plan["sweep"];
+
+export function countPoints(sweep: Sweep): number {
+  return sweep.reduce((count, { values }) => count * values.length, 1);
+}
+
+/** Runs go through all points of a sweep before the next sample, so a run's number does not depend on `--runs`. */
+export function sampleOf(sweep: Sweep, run: number): number {
+  return Math.floor(run / countPoints(sweep));
+}
+
+export function pointOf(sweep: Sweep, run: number): number {
+  return run % countPoints(sweep);
+}
+
+/** The swept values at a point. The last changes fastest. */
+export function valuesAt(sweep: Sweep, point: number): number[] {
+  return sweep.map(({ values }, i) =>
+    values[Math.floor(point / countPoints(sweep.slice(i + 1))) % values.length]
+  );
+}
+
+/** The runs at each point of the sweep, which is what `--runs` gives. */
+export function countSamples({ total_runs, sweep }: Plan): number {
+  return total_runs / countPoints(sweep);
+}
 
 /** A shard is an unbroken stretch of the study's runs: these are its first place and its end. */
 export function stretchOf({ only, total_runs, shard }: Plan): [first: number, end: number] {

@@ -4,12 +4,15 @@ import type { Node } from "../graph/graph.ts";
 import { givensRead } from "../graph/walk.ts";
 import { nodesOf } from "../problem/constraints.ts";
 import { entriesOf, entryNames } from "../problem/definition.ts";
+import type { Expression } from "../problem/expression.ts";
 import type { Problem } from "../problem/problem.ts";
+import { simulationOf } from "../problem/simulation.ts";
 
-export function idleInputs(problem: Problem, { pinned, cases }: Plan): string[] {
+export function idleInputs(problem: Problem, { pinned, cases, sweep }: Plan): string[] {
   const { varied, names } = problem, isDrawn = cases === null;
   const readBy = (roots: readonly Node[]): string[] => givensRead(roots).map((i) => varied[i]);
-  const acting = readBy(actingNodes(problem)), guessed = readBy(guessNodes(problem));
+  const acting = readBy([...actingNodes(problem), ...simulatedNodes(problem)]),
+    guessed = readBy(guessNodes(problem));
   const replaced = [...names.replaced].map(([entry, node]) => ({ entry, reads: readBy([node]) }));
   const derived = [problem.definition.parameters, problem.definition.define]
     .flatMap((section) => entriesOf(section))
@@ -45,14 +48,17 @@ export function idleInputs(problem: Problem, { pinned, cases }: Plan): string[] 
       ? `has no effect: it goes only into ${users.join(", ")}, and no equation uses that part.`
       : "has no effect: no equation, boundary value, constraint, cost, output or requirement depends on it.";
   };
-  const still = isDrawn ? [...pinned, ...withoutSpread(problem)] : [];
+  const swept = sweep.map(({ name }) => name);
+  // What is swept may act through a distribution.
+  const shaping = readBy(distributionNodes(problem)).filter((entry) => swept.includes(entry));
+  const still = isDrawn ? [...pinned, ...withoutSpread(problem), ...shaping] : [];
   const faults = Map.groupBy(varied.filter((entry) => !still.includes(entry)), faultOf);
   return [...faults].flatMap(([fault, entries]) =>
     fault === undefined
       ? []
       : [...Map.groupBy(entries, parameterOf).values()].map((own) =>
         `${shortened(problem, own)} is ${
-          isDrawn ? "dispersed" : "a column of the cases"
+          swept.includes(own[0]) ? "swept" : isDrawn ? "dispersed" : "a column of the cases"
         }, but ${fault}`
       )
   );
@@ -75,6 +81,22 @@ function actingNodes(problem: Problem): Node[] {
       { left, right },
     ) => [left, right]),
   ].filter((node) => node !== undefined);
+}
+
+function simulatedNodes(problem: Problem): Node[] {
+  const simulation = simulationOf(problem);
+  if (simulation === undefined) return [];
+  const { vehicle, seen, period, until } = simulation;
+  return [...actingNodes(vehicle), ...seen, period, until].filter((node) => node !== undefined);
+}
+
+/** All that is written in the distributions, and the nominal values that they may be centred on. */
+function distributionNodes({ names, definition }: Problem): Node[] {
+  const written = entriesOf(definition.dispersions).flatMap(([name, distribution]) =>
+    Object.values(Object.values(distribution)[0]).flat(2)
+      .flatMap((part) => names.fixed(["dispersions", name], part as Expression))
+  );
+  return [...written, ...names.replaced.values()];
 }
 
 function guessNodes({ time, states, controls, phases }: Problem): Node[] {

@@ -1,4 +1,5 @@
 import type { SolvedCase } from "../batch/batch.ts";
+import { Planner } from "../guidance/planner.ts";
 import { LIMITS } from "../limits.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
@@ -15,12 +16,13 @@ const percent = (share: number): string =>
 
 /** The likely cause of a case's failure, and what to try. */
 export function likelyCause(
-  problem: Problem,
+  study: Problem,
   method: Method,
-  { best, history, parameters }: SolvedCase,
+  { best, history, known: parameters }: SolvedCase,
 ): string | undefined {
   const { status, check, steps } = best;
   if (status === "converged") return undefined;
+  const problem = Planner.of(study)?.problem ?? study;
   const intervals = stableIntervals(problem, parameters);
   if (best.iterations > 0 && intervals > problem.settings.nodes - 1) return tooStiff(intervals);
   switch (status) {

@@ -2,6 +2,7 @@ import type { Plan } from "../cases/plan.ts";
 import type { Problem } from "../problem/problem.ts";
 import { idleInputs } from "./idle_inputs.ts";
 import { quaternionWarnings } from "./quaternions.ts";
+import { sharedNoiseWarnings } from "./simulation_warnings.ts";
 
 /**
  * By kind, what is legal in a problem but is unlikely to be meant. `cases` holds the values of
@@ -15,6 +16,7 @@ export function problemWarnings(
   return {
     idle_input: idleInputs(problem, plan),
     quaternion_length: quaternionWarnings(problem, plan, cases),
+    shared_noise: sharedNoiseWarnings(problem),
     not_a_peak: falsePeaks(problem),
   };
 }

@@ -1,5 +1,6 @@
 import landing from "../../fixtures/problems/landing.yaml" with { type: "text" };
 import landingDrag from "../../fixtures/problems/landing_drag.yaml" with { type: "text" };
+import landingGuided from "../../fixtures/problems/landing_guided.yaml" with { type: "text" };
 import brachistochrone from "../../fixtures/problems/brachistochrone.yaml" with { type: "text" };
 import brysonDenham from "../../fixtures/problems/bryson_denham.yaml" with { type: "text" };
 import lunarLanding from "../../fixtures/problems/lunar_landing.yaml" with { type: "text" };
@@ -11,6 +12,7 @@ import obstacle from "../../fixtures/problems/obstacle.yaml" with { type: "text"
 export const BUILT_IN: ReadonlyMap<string, string> = new Map([
   ["landing", landing],
   ["landing_drag", landingDrag],
+  ["landing_guided", landingGuided],
   ["brachistochrone", brachistochrone],
   ["bryson_denham", brysonDenham],
   ["lunar_landing", lunarLanding],

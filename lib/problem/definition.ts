@@ -82,6 +82,22 @@ export const DISTRIBUTIONS = [
   "rotation",
 ] as const satisfies (keyof DispersionDefinition)[];
 
+/** How each case is flown by a true vehicle that is not the planner's model. */
+export interface SimulationDefinition {
+  /** Parameters that the planner takes at their nominal values. */
+  hidden?: string[] | string | null;
+  /** The true vehicle's equations and limits, merged over the planner's. */
+  dynamics?: Named<Expression> | null;
+  constraints?: Named<ConstraintDefinition> | null;
+  /** What guidance sees of a state. It may call `noise(sigma)`. */
+  navigation?: Named<Expression> | null;
+  feedback?: boolean | null;
+  /** The period at which guidance plans again. */
+  replan?: Scalar | null;
+  /** A comparison that ends the flight early. */
+  until?: string | null;
+}
+
 /** An optimal control problem: the same object as a problem file. */
 export interface ProblemDefinition {
   name?: string;
@@ -112,6 +128,7 @@ export interface ProblemDefinition {
   requirements?:
     | Named<string | { holds: string; probability?: number; confidence?: number }>
     | null;
+  simulate?: SimulationDefinition | null;
   solver?: SettingsDefinition;
 }
 

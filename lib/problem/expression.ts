@@ -191,6 +191,11 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   if (tables?.all.has(name)) return tables.call(name, args.map((arg) => compile(arg, scope)));
   const ofFlight = FLIGHT_FUNCTIONS.find((one) => one === name);
   if (ofFlight) return compileOfFlight(ofFlight, args, scope);
+  if (name === "noise") {
+    throw new InputError(
+      "noise(...) stands only under simulate.navigation. Elsewhere, disperse a parameter.",
+    );
+  }
   if (!FUNCTIONS.has(name)) {
     const known = [...tables?.all.keys() ?? [], ...FUNCTIONS.keys(), ...FLIGHT_FUNCTIONS];
     const all = nearest(name, known) ? ` The functions are: ${known.join(", ")}.` : "";

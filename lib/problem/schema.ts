@@ -107,6 +107,17 @@ const requirement = z.union([
   }),
 ], "Expected a comparison, or {holds, probability, confidence}.");
 
+const simulation = z.strictObject({
+  hidden: z.union([z.array(z.string()), z.string()], "Expected a list of parameters' names.")
+    .optional().describe("Parameters that the planner takes at their nominal values."),
+  dynamics: named(expression, "The true vehicle's equations, merged over the planner's."),
+  constraints: named(constraint, "The true vehicle's limits, merged over the planner's."),
+  navigation: named(expression, "What guidance sees of a state. It may call noise(sigma)."),
+  feedback: z.boolean().optional().describe("Track the plan with time-varying linear feedback."),
+  replan: scalar.optional().describe("The period at which guidance plans again."),
+  until: z.string().optional().describe("A comparison that ends the flight early."),
+});
+
 /** The shape of a problem file. What its expressions mean is checked when they are compiled. */
 export const problemSchema = z.strictObject({
   $schema: z.string().optional(),
@@ -140,6 +151,7 @@ export const problemSchema = z.strictObject({
   outputs: named(expression, "Expressions at the final time, one result column each."),
   dispersions: named(dispersion, "The distribution of each parameter that varies."),
   requirements: named(requirement, "Comparisons of outputs, cost and final_time."),
+  simulate: simulation.optional().describe("Flies each plan with a vehicle that is not the model."),
   solver: settingsSchema.optional(),
 });
 

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { Figures } from "../baselines/bench_record.ts";
 import { centredRanks } from "../statistics/describe.ts";
-import { convergedRows, pick } from "../statistics/statistics.ts";
+import { convergedRows, pick } from "../statistics/runs.ts";
 import { STATUSES } from "../strategy/status.ts";
 import { chart, COLOURS, LARGE, legend, SMALL, thinned } from "./chart.ts";
 import type { Html } from "./html.ts";
@@ -108,17 +108,19 @@ function dots(x: Float64Array, y: Float64Array, rows: number[], fill: string): P
   });
 }
 
-/** The strongest correlation first. */
+/** The strongest effect first. */
 export function againstInputs({ problem, runs, statistics }: ReportData, name: string): Html[] {
-  const { correlations } = statistics.outputs[name];
-  const strength = (input: string): number => Math.abs(correlations[input] ?? 0);
+  const { correlations, sobol } = statistics.outputs[name];
+  const strength = (input: string): number => sobol[input] ?? (correlations[input] ?? 0) ** 2;
   const inputs = problem.varied.toSorted((a, b) => strength(b) - strength(a)).slice(0, MOST_INPUTS);
   const rows = thinned(
     convergedRows(runs),
     Math.min(MOST_DOTS, Math.floor(DOT_BUDGET / inputs.length)),
   );
+  const index = (input: string): string =>
+    sobol[input] === null ? "" : `, Sobol ${sobol[input].toFixed(2)}`;
   return inputs.map((input) =>
-    chart(`${input}: rank correlation ${figure(correlations[input], 2)}`, {
+    chart(`${input}: rank correlation ${figure(correlations[input], 2)}${index(input)}`, {
       ...SMALL,
       height: 230,
       marginLeft: 64,

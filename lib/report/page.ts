@@ -1,6 +1,9 @@
 import style from "./style.css" with { type: "text" };
 import { builtInBaseline, largestUpTo, mainOutput } from "../baselines/baseline.ts";
+import { simulationOf } from "../problem/simulation.ts";
+import { RUNS_FOR_SOBOL } from "../statistics/sobol_index.ts";
 import { twinOfCost } from "../statistics/statistics.ts";
+import { limitsSection, touchdownSection } from "./closed_loop.ts";
 import {
   againstInputs,
   failureMaps,
@@ -19,7 +22,8 @@ import { replay, replayCaption } from "./replays.ts";
 import type { ReportData } from "./report_data.ts";
 import { auditInWords } from "./solver_warnings.ts";
 import { spaceFigures } from "./space.ts";
-import { failureTable, outputTable, provenance } from "./tables.ts";
+import { sweepSection } from "./sweep_figures.ts";
+import { failureTable, outputTable, provenance, sobolTable } from "./tables.ts";
 import { timingSection } from "./timings.ts";
 import * as words from "./wording.ts";
 
@@ -80,7 +84,8 @@ function verdict(data: ReportData): Html {
     shard !== null &&
     `This is shard ${shard.index}/${shard.of} only. Merge the shards for the study's figures.`,
     convergence.count > 0 && words.outputInWords(headline(data), statistics),
-    ...requirements.map(words.requirementInWords),
+    ...words.requirementsInWords(statistics),
+    ...words.guidanceInWords(statistics),
     ...onGridInWords(statistics),
     summary.audit !== null && auditInWords(summary.audit),
     ...warnings.map(words.warningInWords),
@@ -99,14 +104,16 @@ function verdict(data: ReportData): Html {
 function studySections(data: ReportData): Content {
   const { problem, summary, statistics } = data, { count, of } = statistics.convergence;
   const output = headline(data), twin = twinOfCost(statistics);
-  const [variables, constraints] = [variableQuantities(problem), constraintQuantities(problem)];
+  const { guidance, sweep } = statistics, vehicle = simulationOf(problem)?.vehicle ?? problem;
+  const flown = guidance ? "The true flights." : "Flown open loop.";
+  const [variables, constraints] = [variableQuantities(vehicle), constraintQuantities(vehicle)];
   const replays = replay(data, variables.length + constraints.length + 3);
   const drawn = replays.length > 0 && replayCaption(replays, data);
   const overTime = (title: string, caption: string, quantities: Quantity[]): Content =>
     drawn && quantities.length > 0 &&
     section(
       title,
-      `Flown open loop. ${caption}`,
+      `${flown} ${caption}`,
       drawn,
       panels("small", quantities.map((one) => againstTime(problem, one, replays))),
     );
@@ -116,10 +123,12 @@ function studySections(data: ReportData): Content {
     ? summary.bench.expected ?? undefined
     : largestUpTo(builtIn, summary.method, Infinity)?.[1];
   return [
+    sweep && sweepSection(statistics, sweep),
+    guidance && touchdownSection(data, replays),
     space.length > 0 &&
     section(
       "Trajectories",
-      "Flown open loop. A dot marks each start.",
+      `${flown} A dot marks each start.`,
       drawn,
       panels("large", space),
     ),
@@ -145,7 +154,13 @@ function studySections(data: ReportData): Content {
     count === 0 && of > 1 &&
     section("Iterations", "", panels("large", [iterationHistogram(data)])),
     count > 1 &&
-    section(`What drives ${output}`, "", panels("small", againstInputs(data, output))),
+    problem.varied.length > 0 && section(
+      `What drives ${output}`,
+      `A Sobol index is the share of the variance that an input explains alone, be its effect monotone or not. It needs ${RUNS_FOR_SOBOL} runs.`,
+      panels("small", againstInputs(data, output)),
+      sobolTable(statistics),
+    ),
+    guidance && limitsSection(data, guidance),
     section(
       "Failures",
       count === of

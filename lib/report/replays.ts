@@ -4,9 +4,11 @@ import { join } from "node:path";
 import { flightPlan } from "../flight/plan.ts";
 import { Propagator } from "../flight/propagator.ts";
 import { meshOf } from "../problem/mesh.ts";
-import { FILES } from "../results/folder.ts";
-import { soundBlocks, trajectoriesFormat } from "../results/runs_file.ts";
-import { STATUSES } from "../strategy/status.ts";
+import type { Problem } from "../problem/problem.ts";
+import { simulationOf } from "../problem/simulation.ts";
+import { firstPlansOf } from "../results/first_plans.ts";
+import { soundBlocks, trajectoryKinds } from "../results/runs_file.ts";
+import { inputsAt, isConverged } from "../statistics/runs.ts";
 import { COLOURS, legend, thinned } from "./chart.ts";
 import { type Html, markup } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
@@ -27,6 +29,8 @@ export interface Replay {
   points: Float64Array[];
   /** The phase of each point, if the flight has several. */
   phases?: number[];
+  /** Under `simulate` those are of the true flight, and these are of the first plan. */
+  planned?: Float64Array[];
 }
 
 /** The points of all curves in a page together, which bounds its size. */
@@ -40,10 +44,11 @@ export function replay(data: ReportData, curves: number): Replay[] {
   const { folder, problem, runs, extremeRuns } = data, { states, settings } = problem;
   const count = Math.min(MOST_POINTS, 6 * (settings.nodes - 1) + 1);
   const room = Math.max(ROLES.length, Math.floor(POINT_BUDGET / (count * curves)));
-  const [first, others] = [FILES.drawn, FILES.extremes].map((
-    name,
-  ) => [...soundBlocks(join(folder, name), trajectoriesFormat(problem))]);
-  const stored = new Map([...first, ...others].map(({ run, rows }) => [run, rows]));
+  const [{ first, stored }, flown] = trajectoryKinds(problem).map((kind) => {
+    const [first, others] = [kind.files.drawn, kind.files.extremes]
+      .map((name) => [...soundBlocks(join(folder, name), kind)]);
+    return { first, stored: new Map([...first, ...others].map(({ run, rows }) => [run, rows])) };
+  });
   const rowOf = (run: number): number => runs.columns.get("run")!.indexOf(run);
   const some = (role: Role, numbers: number[]): [number, Role][] =>
     [...new Set(numbers)].filter((run) => stored.has(run))
@@ -55,10 +60,11 @@ export function replay(data: ReportData, curves: number): Replay[] {
     ...some("failed", extremeRuns.failed()),
   ]);
   for (const { run } of first) {
-    const isConverged = STATUSES[runs.statuses[rowOf(run)]] === "converged";
-    if (isConverged && !roles.has(run) && roles.size < room) roles.set(run, "first");
+    const isWanted = isConverged(runs, rowOf(run)) && !roles.has(run);
+    if (isWanted && roles.size < room) roles.set(run, "first");
   }
-  const propagator = new Propagator(flightPlan(problem)),
+  const plans = firstPlansOf(problem, data.summary, runs);
+  const propagator = new Propagator(flightPlan(plans.problem)),
     { counts } = meshOf(problem, settings.nodes);
   return [...roles].flatMap(([run, role]) => {
     const rows = stored.get(run)!;
@@ -67,10 +73,9 @@ export function replay(data: ReportData, curves: number): Replay[] {
         cells.slice(3, 4 + states.length + problem.controls.length).map(Number)
       ),
       row = rowOf(run);
-    const parameters = Float64Array.from(problem.varied, (name) => runs.columns.get(name)![row]);
     const legs = problem.phases.map((): Float64Array[] => []);
     propagator.fly({
-      parameters,
+      parameters: plans.parametersAt(row),
       start: Float64Array.from(values[0].slice(0, states.length)),
       controls: Float64Array.from(values.flatMap((node) => node.slice(states.length))),
       nodes: counts,
@@ -80,8 +85,36 @@ export function replay(data: ReportData, curves: number): Replay[] {
       thinned(leg, Math.max(2, Math.round(count * counts[p] / settings.nodes)))
     );
     const points = kept.flat(), phases = kept.flatMap((leg, p) => leg.map(() => p));
-    return points.length > 1 ? { run, role, parameters, points, phases } : [];
+    const paths = flown
+      ? { planned: points, ...truePath(problem, flown.stored.get(run)) }
+      : { points, phases };
+    const parameters = inputsAt(problem, runs, row);
+    return paths.points.length > 1 ? { run, role, parameters, ...paths } : [];
   });
+}
+
+/** The vehicle's `point` at each stored line, with the marks taken from the ends of the phases. */
+function truePath(problem: Problem, rows: string[][] = []): Pick<Replay, "points" | "phases"> {
+  const { functionals } = simulationOf(problem)!.vehicle,
+    sound = rows.filter((row) => !row.includes(""));
+  const points = sound.map(([, , time, ...cells]) =>
+    Float64Array.from([
+      ...cells.slice(0, functionals.first - 1),
+      time,
+      ...functionals.list.map(() => 0),
+    ], Number)
+  );
+  const phases = sound.map((row) =>
+    Math.max(0, problem.phases.findIndex(({ name }) => name === row.at(-1)))
+  );
+  functionals.list.forEach((one, i) => {
+    if (one.kind !== "mark" || points.length === 0) return;
+    const at = points.at(
+      one.at === "initial" ? phases.indexOf(one.phase) : phases.lastIndexOf(one.phase),
+    )!;
+    for (const point of points) point[functionals.first + i] = at[one.variable];
+  });
+  return { points, phases };
 }
 
 /** Says which runs are drawn, and in which colour. */

@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import { evaluate, pointsRead } from "../graph/walk.ts";
+import { positionAxes } from "../problem/position.ts";
 import type { Problem } from "../problem/problem.ts";
 import { chart, COLOURS, LARGE } from "./chart.ts";
 import type { Html } from "./html.ts";
@@ -8,41 +8,12 @@ import { figure } from "./wording.ts";
 
 type Point = number[];
 
-/** The states that are most like a position, with the one that points up last. */
-function position(
-  { states, controls, phases: [{ dynamics }], nominal }: Problem,
-  { points: [start] }: Replay,
-): number[] {
-  const vectors = [
-    ...Map.groupBy([...states.keys()].filter((i) => !states[i].isDesign), (i) => states[i].group)
-      .values(),
-  ].filter((
-    { length },
-  ) => length === 2 || length === 3);
-  const speedOf = (i: number): number | undefined =>
-    pointsRead([dynamics[i]]).find((j) => j < states.length && j !== i);
-  const named = ["x", "y", "z"].map((name) => states.findIndex((state) => state.name === name))
-    .filter((i) => i >= 0);
-  const axes = vectors.find((vector) => vector.every((i) => dynamics[i].op === "point")) ??
-    vectors[0] ??
-    (named.length > 1 ? named : [...states.keys()].slice(0, 2));
-  if (axes.length < 3) return axes;
-  // Gravity is what still accelerates with the controls off.
-  const rates = evaluate(
-    dynamics,
-    nominal,
-    start.slice().fill(0, states.length, states.length + controls.length),
-  );
-  const acceleration = (i: number): number => Math.abs(rates[speedOf(i) ?? -1]) || 0;
-  return axes.toSorted((a, b) => acceleration(a) - acceleration(b));
-}
-
 function bundle(replays: Replay[], curves: Point[][], colour?: string): Plot.Markish[] {
   return [curveMarks(replays, curves, colour), startMarks(replays, curves, colour)];
 }
 
 export function spaceFigures(problem: Problem, replays: Replay[]): Html[] {
-  const axes = position(problem, replays[0]), names = axes.map((i) => problem.states[i].name);
+  const axes = positionAxes(problem), names = axes.map((i) => problem.states[i].name);
   if (axes.length < 2) return [];
   const curves = withinSight(
     replays,

@@ -53,6 +53,17 @@ export function outputTable(statistics: Statistics): Html {
   ]);
 }
 
+/** The first-order indices of every input in every result, if there are enough runs for any. */
+export function sobolTable(statistics: Statistics): Content {
+  const names = shownResults(statistics).slice(0, MOST_OUTPUTS);
+  const indices = names.map((name) => statistics.outputs[name].sobol);
+  if (indices.every((own) => Object.values(own).every((index) => index === null))) return false;
+  return table(["first-order Sobol index", ...names], [
+    ...Object.keys(indices[0]).slice(0, MOST_OUTPUTS)
+      .map((input) => [input, ...indices.map((own) => own[input]?.toFixed(2) ?? "–")]),
+  ]);
+}
+
 export function failureTable(statistics: Statistics): Html {
   return table(
     ["status", "constraint or final value", "count", "first runs"],

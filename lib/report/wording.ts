@@ -3,12 +3,10 @@ import type { BenchRecord, BenchRow } from "../baselines/bench_record.ts";
 import type { Warning } from "../diagnosis/warnings.ts";
 import type { Summary } from "../results/summary.ts";
 import type { Interval } from "../statistics/describe.ts";
-import {
-  type Rate,
-  type RequirementResult,
-  type Statistics,
-  twinOfCost,
-} from "../statistics/statistics.ts";
+import type { GuidanceStatistics } from "../statistics/guidance.ts";
+import type { Rate } from "../statistics/rates.ts";
+import type { RequirementResult } from "../statistics/requirements.ts";
+import { type Statistics, twinOfCost } from "../statistics/statistics.ts";
 
 export const TOO_FEW = "too few runs";
 
@@ -46,7 +44,21 @@ export function rateInWords({ count, of, rate, confidence, interval: [low, high]
   return `${count} of ${of}${share}`;
 }
 
-export function requirementInWords(result: RequirementResult): string {
+/** In a sweep, each is judged point by point. */
+export function requirementsInWords({ requirements, sweep }: Statistics): string[] {
+  return requirements.map((result, i) => {
+    const { name, holds, probability, met, count, of } = result;
+    if (sweep === undefined || sweep.points.length === 1) return requirementInWords(result);
+    const held = `${holds} held in ${count} of the ${of} runs of all points.`;
+    if (probability === undefined) return `Requirement ${name}: ${held}`;
+    const missed = sweep.points.filter(({ requirements }) => !requirements[i].met).length;
+    return `Requirement ${name} is ${
+      met ? "met at all" : `MISSED at ${missed} of the`
+    } ${sweep.points.length} points, with ${percent(probability)} required at each: ${held}`;
+  });
+}
+
+function requirementInWords(result: RequirementResult): string {
   const { name, holds, probability, met, lower_bound, confidence } = result;
   const held = `${holds} held in ${rateInWords(result)}`;
   if (probability === undefined) return `Requirement ${name}: ${held}.`;
@@ -83,13 +95,42 @@ export function warningInWords({ message }: Pick<Warning, "message">): string {
   return `Warning: ${message}`;
 }
 
+export function guidanceInWords({ guidance }: Statistics): string[] {
+  if (guidance === undefined) return [];
+  const { plans, failed_plans, relaxed_plans, touchdown } = guidance;
+  const relaxed = relaxed_plans === 0
+    ? ""
+    : ` In ${relaxed_plans} of those a final value or a limit was out of reach, and the plan came as near as it could.`;
+  return [
+    `Plans: ${plans - failed_plans} of ${plans} converged (${
+      percent(1 - failed_plans / plans)
+    }).${relaxed}`,
+    ...(touchdown ? [touchdownInWords(touchdown)] : []),
+  ];
+}
+
+export function touchdownInWords(touchdown: NonNullable<GuidanceStatistics["touchdown"]>): string {
+  const { axes, probability, centre, semi_axes, inside } = touchdown;
+  const [[x, y], [major, minor]] = [centre, semi_axes].map((pair) =>
+    pair.map((one) => figure(one, 3))
+  );
+  return `The ${percent(probability)} ellipse of the final ${
+    axes.join(" and ")
+  } has the semi-axes ${major} and ${minor} round (${x}, ${y}), and holds ${rateInWords(inside)}.`;
+}
+
 /** What a study of optimal trajectories cannot show, if anything varies in it. */
-export function foresightInWords({ inputs, pinned, cases }: Summary): string[] {
+export function foresightInWords({ inputs, pinned, cases, problem }: Summary): string[] {
+  if (problem.simulate != null) {
+    return [
+      "The cost, the final time, the outputs and the requirements are those of the true flight. A run has converged if its first plan has.",
+    ];
+  }
   if (inputs.length === pinned.length) return [];
   return [
     `The solver knew every ${
       cases === null ? "dispersed value" : "value of the table"
-    }, and planned each run for it. The figures show what is possible with that knowledge, and not how a plan fares when the vehicle differs from its model.`,
+    }, and planned each run for it. The figures show what is possible with that knowledge, and not how a plan fares when the vehicle differs from its model. For that, add simulate to the problem, and list under hidden what guidance does not know.`,
   ];
 }
 

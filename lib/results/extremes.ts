@@ -6,8 +6,7 @@ import { join } from "node:path";
 import { csvLine } from "../csv.ts";
 import type { Problem } from "../problem/problem.ts";
 import { exists, replaceFile, writing } from "./files.ts";
-import { FILES } from "./folder.ts";
-import { soundBlocks, trajectoriesFormat } from "./runs_file.ts";
+import { soundBlocks, trajectoryKinds } from "./runs_file.ts";
 
 /** Leaves in `to` the whole trajectories of the folders `from`, or of those only the `wanted`. */
 export function gatherExtremes(
@@ -16,14 +15,16 @@ export function gatherExtremes(
   problem: Problem,
   wanted?: Set<number>,
 ): void {
-  const format = trajectoriesFormat(problem), path = join(to, FILES.extremes);
-  const kept = new Map<number, string>();
-  for (const folder of from) {
-    for (const { run, rows } of soundBlocks(join(folder, FILES.extremes), format)) {
-      if (wanted?.has(run) ?? true) kept.set(run, rows.map((cells) => `${cells}\n`).join(""));
+  for (const format of trajectoryKinds(problem)) {
+    const { extremes } = format.files, path = join(to, extremes);
+    const kept = new Map<number, string>();
+    for (const folder of from) {
+      for (const { run, rows } of soundBlocks(join(folder, extremes), format)) {
+        if (wanted?.has(run) ?? true) kept.set(run, rows.map((cells) => `${cells}\n`).join(""));
+      }
     }
+    const inOrder = [...kept].sort(([a], [b]) => a - b).map(([, text]) => text);
+    if (kept.size > 0) replaceFile(path, csvLine(format.header) + inOrder.join(""));
+    else if (exists(path)) writing(path, () => Deno.removeSync(path));
   }
-  const inOrder = [...kept].sort(([a], [b]) => a - b).map(([, text]) => text);
-  if (kept.size > 0) replaceFile(path, csvLine(format.header) + inOrder.join(""));
-  else if (exists(path)) writing(path, () => Deno.removeSync(path));
 }

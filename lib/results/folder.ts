@@ -11,6 +11,11 @@ export const FILES = {
   drawn: "drawn.csv",
   /** Those of the extreme and the failed runs that are not among them. */
   extremes: "drawn_extremes.csv",
+  /** Under `simulate`, the true flights that go with each of those three. */
+  flown: "flown_paths.csv",
+  drawnFlown: "drawn_flown.csv",
+  flownExtremes: "drawn_flown_extremes.csv",
+  sweep: "sweep_points.csv",
   /** A clean copy of the table of cases. */
   cases: "study_cases.csv",
   bench: "bench.csv",

@@ -6,7 +6,7 @@ import type { Problem } from "../problem/problem.ts";
 import { ExtremeRuns } from "../statistics/extreme_runs.ts";
 import { exists, replaceFile, writeAll, writing } from "./files.ts";
 import { FILES, type Folder } from "./folder.ts";
-import { type Format, runsFormat, soundBlocks, trajectoriesFormat } from "./runs_file.ts";
+import { type Format, runsFormat, soundBlocks, trajectoryKinds } from "./runs_file.ts";
 
 /** The report draws the study's first runs, which are as random as any. */
 const DRAWN = 48;
@@ -22,10 +22,10 @@ function sheetsOf(problem: Problem, plan: Plan): Sheet[] {
   const { trajectories, only } = plan;
   const lastDrawn = only?.slice(0, DRAWN).at(-1) ?? DRAWN - 1;
   return [
-    { ...trajectoriesFormat(problem), name: FILES.drawn, holds: (run: number) => run <= lastDrawn },
-    ...(trajectories
-      ? [{ ...trajectoriesFormat(problem), name: FILES.trajectories, holds: () => true }]
-      : []),
+    ...trajectoryKinds(problem).flatMap((kind) => [
+      { ...kind, name: kind.files.drawn, holds: (run: number) => run <= lastDrawn },
+      ...(trajectories ? [{ ...kind, name: kind.files.all, holds: () => true }] : []),
+    ]),
     { ...runsFormat(problem, plan), name: FILES.runs, holds: () => true },
   ];
 }
@@ -99,15 +99,20 @@ function copySpan(path: string, start: number, end: number, to: Deno.FsFile): vo
 /** Appends results to a folder's files as they come. */
 export class RunLog implements Disposable {
   #open: { sheet: Sheet; path: string; file: Deno.FsFile; waiting: string }[];
+  /** The first so many of those are for the extreme runs that are not drawn anyway. */
+  #kinds: number;
+  #isDrawn: Sheet["holds"];
   #flushed = 0;
   #extremes = new ExtremeRuns<CaseResult>();
   #saved = new WeakSet<CaseResult>();
 
   constructor(readonly folder: Folder, readonly problem: Problem, plan: Plan) {
     folder.confirm();
-    const [drawn, ...others] = sheetsOf(problem, plan);
-    const extremes = { ...drawn, name: FILES.extremes, holds: () => false };
-    this.#open = [drawn, extremes, ...others].map((sheet) => {
+    const extremes = trajectoryKinds(problem)
+      .map((kind) => ({ ...kind, name: kind.files.extremes, holds: () => false }));
+    const sheets = sheetsOf(problem, plan);
+    [this.#kinds, this.#isDrawn] = [extremes.length, sheets[0].holds];
+    this.#open = [...extremes, ...sheets].map((sheet) => {
       const path = join(folder.path, sheet.name),
         waiting = exists(path) ? "" : csvLine(sheet.header);
       return {
@@ -141,10 +146,9 @@ export class RunLog implements Disposable {
 
   #flush(): void {
     this.folder.confirm();
-    const [drawn, extremes] = this.#open;
     for (const result of this.#extremes.candidates()) {
-      if (this.#saved.has(result) || drawn.sheet.holds(result.run)) continue;
-      extremes.waiting += extremes.sheet.write(result);
+      if (this.#saved.has(result) || this.#isDrawn(result.run)) continue;
+      for (const one of this.#open.slice(0, this.#kinds)) one.waiting += one.sheet.write(result);
       this.#saved.add(result);
     }
     // Taken first, so that nothing is ever written behind a torn line.

@@ -4,12 +4,15 @@ import { labelColumn } from "../case_tables/labels.ts";
 import { countRuns, type Plan } from "../cases/plan.ts";
 import { csvLine, splitRecord } from "../csv.ts";
 import { InputError } from "../errors.ts";
+import { PATH_POINTS } from "../guidance/true_flight.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../problem/names.ts";
 import { hasPhases, type Problem } from "../problem/problem.ts";
+import { type SimulationColumns, simulationColumns } from "../problem/simulation_columns.ts";
 import { offGridColumn } from "../problem/tables.ts";
 import type { Runs } from "../statistics/runs.ts";
 import { STATUSES } from "../strategy/status.ts";
 import { exists, wholeLines } from "./files.ts";
+import { FILES } from "./folder.ts";
 
 /** A file in which each run has `lines` lines, one after the other. */
 export interface Format {
@@ -27,7 +30,8 @@ export function runsFormat(problem: Problem, { labelled }: Plan): Format {
   );
   const header = ["run", ...varied, ...LEADING_COLUMNS, ...names, ...TRAILING_COLUMNS, ...added];
   const tables = [...problem.names.tables.all.keys()];
-  header.push(...tables.map(offGridColumn));
+  const guided = simulationColumns(problem);
+  header.push(...tables.map(offGridColumn), ...guided?.all ?? []);
   return {
     header: labelled ? [...header, labelColumn(problem)] : header,
     lines: 1,
@@ -47,27 +51,65 @@ export function runsFormat(problem: Problem, { labelled }: Plan): Format {
         ...[result.terminalMiss, result.maxViolation, result.worstConstraint],
         ...added.map((name) => result.outputs[name]),
         ...tables.map((name) => result.offGrid![name]),
+        ...(guided ? guidedCells(guided, result) : []),
         ...(labelled ? [result.label] : []),
       ]),
   };
 }
 
-export function trajectoriesFormat(problem: Problem): Format {
-  const { states, controls, settings } = problem;
-  const names = ["t", ...[...states, ...controls].map(({ name }) => name), "dilation"];
+function guidedCells(
+  { finals, excesses }: SimulationColumns,
+  { plans, failedPlans, flown }: CaseResult,
+): (number | undefined)[] {
+  return [
+    ...[plans, failedPlans, flown!.relaxedPlans, flown!.plannedCost],
+    ...finals.keys().map((name) => flown!.path[name].at(-1)),
+    ...excesses.keys().map((name) => flown!.excesses[name]),
+  ];
+}
+
+/** One kind of trajectory, with its files: for all runs, for the first ones, and for the extreme ones. */
+export interface TrajectoryKind extends Format {
+  files: { all: string; drawn: string; extremes: string };
+}
+
+/** The plans, and under `simulate` the true flights. */
+export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
+  const { states, controls, settings, definition } = problem;
+  const names = ["t", ...[...states, ...controls].map(({ name }) => name)];
+  const plans = {
+    ...tabulated(
+      problem,
+      [...names, "dilation"],
+      settings.nodes,
+      ({ trajectory, phases }) => ({ path: trajectory, phases }),
+    ),
+    files: { all: FILES.trajectories, drawn: FILES.drawn, extremes: FILES.extremes },
+  };
+  if (definition.simulate == null) return [plans];
+  return [plans, {
+    ...tabulated(problem, names, PATH_POINTS, ({ flown }) => flown!),
+    files: { all: FILES.flown, drawn: FILES.drawnFlown, extremes: FILES.flownExtremes },
+  }];
+}
+
+function tabulated(
+  problem: Problem,
+  names: string[],
+  lines: number,
+  partOf: (result: CaseResult) => { path: Record<string, number[]>; phases?: string[] },
+): Format {
   return {
     header: ["run", "node", ...names, ...hasPhases(problem) ? ["phase"] : []],
-    lines: settings.nodes,
+    lines,
     texts: [2 + names.length],
-    write: ({ run, trajectory, phases }) =>
-      trajectory.t.map((_, node) =>
-        csvLine([
-          run,
-          node,
-          ...names.map((name) => trajectory[name][node]),
-          ...phases ? [phases[node]] : [],
-        ])
-      ).join(""),
+    write(result): string {
+      const { path, phases } = partOf(result);
+      return path.t.map((_, node) => {
+        const values = names.map((name) => path[name][node]);
+        return csvLine([result.run, node, ...values, ...phases ? [phases[node]] : []]);
+      }).join("");
+    },
   };
 }
 

@@ -106,7 +106,7 @@ export function sourceOf({ problem }: Summary, folder: string): Source {
 export function problemOf(summary: Summary, folder: string): Problem {
   const problem = compileProblem(
     sourceOf(summary, folder),
-    summary.cases === null ? undefined : summary.inputs,
+    summary.cases === null && summary.sweep.length === 0 ? undefined : summary.inputs,
   );
   if (problem.varied.length === Object.keys(problem.nominal).length) return problem;
   throw new InputError(

@@ -35,14 +35,25 @@ export interface Description {
 
 const figure = (value: number | undefined): Figure => Number.isFinite(value) ? value! : null;
 
-export function describe(values: ArrayLike<number>, missing: number = 0): Description {
-  const sorted = Float64Array.from(values).sort(), n = sorted.length;
-  const mean = sorted.reduce((sum, value) => sum + (value - sorted[0]), 0) / n + sorted[0];
+/** The mean with Student's interval, and the standard deviation. */
+export function describeMean(
+  values: Float64Array,
+): Pick<Description, "mean" | "mean_interval" | "std"> {
+  const n = values.length;
+  const mean = values.reduce((sum, value) => sum + (value - values[0]), 0) / n + values[0];
   const std = n < 2
     ? NaN
-    : Math.sqrt(sorted.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (n - 1));
-  const side = (1 + CONFIDENCE) / 2;
-  const margin = n < 2 ? NaN : studentQuantile(side, n - 1) * std / Math.sqrt(n);
+    : Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (n - 1));
+  const margin = n < 2 ? NaN : studentQuantile((1 + CONFIDENCE) / 2, n - 1) * std / Math.sqrt(n);
+  return {
+    mean: figure(mean),
+    mean_interval: [figure(mean - margin), figure(mean + margin)],
+    std: figure(std),
+  };
+}
+
+export function describe(values: ArrayLike<number>, missing: number = 0): Description {
+  const sorted = Float64Array.from(values).sort(), n = sorted.length, side = (1 + CONFIDENCE) / 2;
   const fromBottom = (rank: number): Figure => figure(sorted[rank - 1]);
   const fromTop = (rank: number): Figure => figure(sorted[n - rank]);
   const covering = rankAbove(n + missing, COVERAGE, CONFIDENCE);
@@ -51,9 +62,7 @@ export function describe(values: ArrayLike<number>, missing: number = 0): Descri
   return {
     count: n,
     missing,
-    mean: figure(mean),
-    mean_interval: [figure(mean - margin), figure(mean + margin)],
-    std: figure(std),
+    ...describeMean(sorted),
     min: fromBottom(1),
     max: fromTop(1),
     percentiles: PERCENTS.map((percent) => ({

@@ -1,8 +1,8 @@
-import { compileJs } from "../graph/emit_js.ts";
-import type { Problem, Requirement } from "../problem/problem.ts";
+import { countPoints, type Sweep } from "../cases/plan.ts";
+import type { Problem } from "../problem/problem.ts";
 import type { Sampler } from "../sampling/sampling.ts";
 import { STATUSES } from "../strategy/status.ts";
-import { exactInterval, lowerBound, runsNeeded } from "./binomial.ts";
+import { runsNeeded } from "./binomial.ts";
 import {
   centredRanks,
   CONFIDENCE,
@@ -13,32 +13,19 @@ import {
   RUNS_FOR_THREE_SIGMA,
   THREE_SIGMA,
 } from "./describe.ts";
+import { type GuidanceStatistics, guidanceStatistics } from "./guidance.ts";
 import { countOffGrid, type OffGrid } from "./off_grid.ts";
-import type { Runs } from "./runs.ts";
-
-/** How often something held, with Clopper and Pearson's exact interval. */
-export interface Rate {
-  count: number;
-  of: number;
-  rate: number | null;
-  confidence: number;
-  interval: [low: number, high: number];
-}
-
-export interface RequirementResult extends Rate {
-  name: string;
-  holds: string;
-  /** The one-sided bound that is held against `probability`. */
-  lower_bound: number;
-  /** These three are present if the requirement can be missed. */
-  probability?: number;
-  met?: boolean;
-  runs_needed?: number;
-}
+import { type Rate, rateOf } from "./rates.ts";
+import { requirementJudge, type RequirementResult } from "./requirements.ts";
+import { convergedRows, pick, resultNames, type Runs } from "./runs.ts";
+import { sobolIndex } from "./sobol_index.ts";
+import { type SweepStatistics, sweepStatistics } from "./sweep.ts";
 
 export interface OutputStatistics extends Description {
   /** Spearman's rank correlation with each input. */
   correlations: Record<string, number | null>;
+  /** The first-order Sobol index of each input: the share of the variance that it explains alone. */
+  sobol: Record<string, number | null>;
   highest: { run: number; value: number }[];
   lowest: { run: number; value: number }[];
 }
@@ -55,6 +42,10 @@ export interface Statistics {
   failures: { status: string; constraint: string; count: number; runs: number[] }[];
   /** Where the problem has tables: for each, the runs that left its grid. */
   off_grid?: Record<string, OffGrid>;
+  /** Under `simulate`. */
+  guidance?: GuidanceStatistics;
+  /** In a sweep, the figures of each point. All the others are of the points together. */
+  sweep?: SweepStatistics;
   /** Where the cases have labels: those of the runs that are listed above, by number. */
   labels?: Record<number, string>;
   /** What a reader must know before relying on these figures. */
@@ -62,10 +53,6 @@ export interface Statistics {
 }
 
 const LISTED = 5;
-
-export function resultNames({ outputs }: Problem): string[] {
-  return ["cost", "final_time", ...outputs.map(({ name }) => name)];
-}
 
 /** The output or final time that is the same figure as the cost in every run, if there is one. */
 export function twinOfCost(
@@ -86,38 +73,40 @@ export function shownResults(statistics: Statistics): string[] {
   return Object.keys(statistics.outputs).filter((name) => !(isRepeated && name === "cost"));
 }
 
-export function convergedRows({ statuses }: Runs): Uint32Array {
-  return Uint32Array.from(statuses.keys()).filter((row) => STATUSES[statuses[row]] === "converged");
-}
-
-export function pick(column: Float64Array, rows: Uint32Array): Float64Array {
-  const picked = new Float64Array(rows.length);
-  rows.forEach((row, i) => picked[i] = column[row]);
-  return picked;
-}
-
 /** `sampler` is left out if the cases came from a table. */
-export function computeStatistics(problem: Problem, runs: Runs, sampler?: Sampler): Statistics {
+export function computeStatistics(
+  problem: Problem,
+  runs: Runs,
+  sampler?: Sampler,
+  grid: Sweep = [],
+): Statistics {
   const converged = convergedRows(runs), total = runs.statuses.length;
   const outputs = resultNames(problem).map((name) =>
-    [name, describeOutput(problem, runs, converged, name)] as const
+    [name, describeOutput(problem, runs, converged, name, grid)] as const
   );
+  const sweep = grid.length > 0 ? sweepStatistics(problem, grid, runs) : undefined;
+  const guidance = guidanceStatistics(problem, runs);
   const statistics = {
     convergence: rateOf(converged.length, total, CONFIDENCE),
-    requirements: problem.requirements.map((one) =>
-      checkRequirement(problem, one, runs, converged)
-    ),
+    requirements: problem.requirements.map((one, i) => {
+      const result = requirementJudge(problem, one, runs)(Uint32Array.from(runs.statuses.keys()));
+      if (!sweep || result.met === undefined) return result;
+      return { ...result, met: sweep.points.every(({ requirements }) => requirements[i].met) };
+    }),
     outputs: Object.fromEntries(outputs),
     scp_iterations: describe(runs.columns.get("scp_iterations")!),
     inner_iterations: describe(runs.columns.get("inner_iterations")!),
     failures: listFailures(runs),
     ...(problem.names.tables.all.size > 0 && { off_grid: countOffGrid(problem, runs, LISTED) }),
+    ...(guidance && { guidance }),
+    ...(sweep && { sweep }),
   };
+  const isSampled = total > countPoints(grid) || problem.varied.length > grid.length;
   return {
     ...statistics,
     ...(runs.labels &&
       { labels: labelsOfListed(statistics, runs.labels, runs.columns.get("run")!) }),
-    notes: problem.varied.length > 0 ? caveats(statistics, sampler) : [],
+    notes: isSampled ? caveats(statistics, sampler) : [],
   };
 }
 
@@ -137,21 +126,12 @@ function labelsOfListed(
   );
 }
 
-function rateOf(count: number, of: number, confidence: number): Rate {
-  return {
-    count,
-    of,
-    rate: of > 0 ? count / of : null,
-    confidence,
-    interval: exactInterval(count, of, confidence),
-  };
-}
-
 function describeOutput(
   { varied }: Problem,
   { columns }: Runs,
   converged: Uint32Array,
   name: string,
+  sweep: Sweep,
 ): OutputStatistics {
   const column = columns.get(name)!;
   const rows = converged.filter((row) => Number.isFinite(column[row])), values = pick(column, rows);
@@ -159,56 +139,19 @@ function describeOutput(
   const order = rows.toSorted((a, b) => column[a] - column[b] || a - b);
   const list = (some: Uint32Array): OutputStatistics["highest"] =>
     [...some].map((row) => ({ run: columns.get("run")![row], value: column[row] }));
+  const samples = Math.ceil(rows.length / countPoints(sweep));
+  const effects = varied.map((input) => {
+    const own = centredRanks(pick(columns.get(input)!, rows));
+    const isSwept = sweep.some((axis) => axis.name === input);
+    const index = sobolIndex(own, values, isSwept ? rows.length : samples);
+    return { input, correlation: rankCorrelation(own, ranks), index };
+  });
   return {
     ...describe(values, column.length - values.length),
-    correlations: Object.fromEntries(
-      varied.map((
-        input,
-      ) => [input, rankCorrelation(centredRanks(pick(columns.get(input)!, rows)), ranks)]),
-    ),
+    correlations: Object.fromEntries(effects.map(({ input, correlation }) => [input, correlation])),
+    sobol: Object.fromEntries(effects.map(({ input, index }) => [input, index])),
     highest: list(order.slice(-LISTED).reverse()),
     lowest: list(order.slice(0, LISTED)),
-  };
-}
-
-/** A run that did not converge counts against every requirement. */
-function checkRequirement(
-  problem: Problem,
-  requirement: Requirement,
-  runs: Runs,
-  converged: Uint32Array,
-): RequirementResult {
-  const { name, text, comparisons, probability, confidence } = requirement;
-  const differences = compileJs(
-    comparisons.map(({ left, right }) => problem.graph.sub(left, right)),
-  );
-  const [inputs, results] = [problem.varied, resultNames(problem)].map((names) =>
-    names.map((one) => runs.columns.get(one)!)
-  );
-  const [given, point, values] = [inputs, results, comparisons].map(({ length }) =>
-    new Float64Array(length)
-  );
-  const { length: count } = converged.filter((row) => {
-    inputs.forEach((column, i) => given[i] = column[row]);
-    results.forEach((column, i) => point[i] = column[row]);
-    differences(values, given, point);
-    return comparisons.every(({ equal, strict }, i) =>
-      values[i] === 0 ? !strict : !equal && values[i] < 0
-    );
-  });
-  const rate = rateOf(count, runs.statuses.length, confidence);
-  const result = {
-    name,
-    holds: text,
-    ...rate,
-    lower_bound: lowerBound(count, rate.of, confidence),
-  };
-  if (probability === undefined) return result;
-  return {
-    ...result,
-    probability,
-    met: result.lower_bound >= probability,
-    runs_needed: runsNeeded(probability, confidence),
   };
 }
 
@@ -226,7 +169,7 @@ function listFailures({ statuses, constraints, columns }: Runs): Statistics["fai
 }
 
 function caveats(
-  { convergence: { count, of }, requirements, outputs }: Omit<Statistics, "notes">,
+  { convergence: { count, of }, requirements, outputs, sweep }: Omit<Statistics, "notes">,
   sampler?: Sampler,
 ): string[] {
   const needs: [number, string][] = [
@@ -243,12 +186,17 @@ function caveats(
   const dependence = sampler === undefined
     ? "The intervals assume independent samples. Whether the table's rows are such is not known."
     : `The intervals assume independent samples, which ${sampler} sampling does not give. To certify, use --sampler random.`;
+  const points = sweep?.points.length ?? 1;
   return [
+    points > 1 &&
+    "Figures that are not given by point are of all points together. The points share their samples, so the intervals of those figures are too narrow.",
     lacking.length > 0 &&
     `Too few converged runs (${count}) for some figures: ${lacking.join("; ")}.`,
     ...requirements.map(({ name, runs_needed = 0 }) =>
-      of < runs_needed &&
-      `Too few runs for the requirement "${name}": it needs ${runs_needed}, even if all of them pass.`
+      of / points < runs_needed &&
+      `Too few runs for the requirement "${name}": it needs ${runs_needed}${
+        points > 1 ? " at each point" : ""
+      }, even if all of them pass.`
     ),
     sampler !== "random" && dependence,
     count < of &&

@@ -78,7 +78,7 @@ export class Guesser {
       along[0] = (k - firsts[phase]) / (counts[phase] - 1);
       this.#nodes[phase](point, parameters, along);
     });
-    return this.#completed(parameters, points);
+    return this.completed(parameters, points);
   }
 
   /**
@@ -109,7 +109,7 @@ export class Guesser {
         point[dilation] *= stretch ?? 1.5 ** draw(dilation, 0);
       }
     });
-    return this.#completed(parameters, points);
+    return this.completed(parameters, points);
   }
 
   /** A solution of one case, moved by as much as the straight guess of another differs from its own. */
@@ -119,7 +119,7 @@ export class Guesser {
   }
 
   /** Fills in what follows from the rest. An auxiliary variable may follow a clock, and an integral read it. */
-  #completed(parameters: Float64Array, points: Trajectory): Trajectory {
+  completed(parameters: Float64Array, points: Trajectory): Trajectory {
     this.#accumulate(parameters, points);
     if (this.#followers.length === 0) return points;
     const { followers, states, problem } = this.system, mesh = meshOf(problem, points.length);

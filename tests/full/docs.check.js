@@ -5,6 +5,7 @@ import { inRepo, testWithFiles } from "../support/testing.js";
 testExamples("expressions");
 testExamples("studies");
 testExamples("library");
+testExamples("closed_loop");
 
 testWithFiles("the examples in the library's comments run", async (folder) => {
   const files = [

@@ -1,0 +1,52 @@
+import { DeviceError } from "../errors.ts";
+import { flightPlan } from "../flight/plan.ts";
+import { flightsHere, flightsOnWorkers } from "../flight/pool.ts";
+import type { Job } from "../solver/backend.ts";
+import { AttemptRunner } from "../strategy/attempt_runner.ts";
+import type { Model } from "../transcription/model.ts";
+import type { System } from "../transcription/system.ts";
+import { type BackendOptions, type Demand, openBackend, type Platform } from "./backends.ts";
+
+/** Fewer jobs than this are checked and finished in the calling thread. */
+const FEW_JOBS = 16;
+
+export interface OpenedRunner {
+  runner: AttemptRunner;
+  platform: Platform;
+  /** The workers that each kind of work in f64 may have. With none it is done in this thread. */
+  helpers: number;
+}
+
+/** Opens the chosen back end for each model that a batch needs, and closes them all. */
+export class Runners {
+  #opened: { close(): void }[] = [];
+  #isClosed = false;
+
+  constructor(readonly options: BackendOptions, readonly demand: Omit<Demand, "sample">) {}
+
+  async open(system: System, model: Model, sample: Job): Promise<OpenedRunner> {
+    const { backend, platform } = await openBackend(model, this.options, {
+      ...this.demand,
+      sample,
+    });
+    this.#keep(backend);
+    const isSerial = platform.backend === "reference" || this.demand.jobs < FEW_JOBS;
+    const plan = flightPlan(system.problem), helpers = isSerial ? 0 : platform.workers;
+    const flights = isSerial ? flightsHere(plan) : await flightsOnWorkers(plan, helpers);
+    this.#keep(flights);
+    return { runner: new AttemptRunner(system, model, backend, flights), platform, helpers };
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const one of this.#opened.splice(0)) one.close();
+  }
+
+  /** The batch may have been stopped while this was being opened. */
+  #keep(opened: { close(): void }): void {
+    this.#opened.push(opened);
+    if (!this.#isClosed) return;
+    this.close();
+    throw new DeviceError("The back end was closed.");
+  }
+}

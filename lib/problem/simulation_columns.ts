@@ -1,0 +1,37 @@
+import type { Problem } from "./problem.ts";
+import { simulationOf } from "./simulation.ts";
+
+/** The columns that `simulate` adds to runs.csv. */
+export interface SimulationColumns {
+  plans: string;
+  failedPlans: string;
+  relaxedPlans: string;
+  plannedCost: string;
+  /** By the name of each entry of the states, and of each of the vehicle's limits along the way. */
+  finals: Map<string, string>;
+  excesses: Map<string, string>;
+  /** All of them, in that order. */
+  all: string[];
+}
+
+/** A parameter or an output keeps its own name, and no name has a dot. */
+export function simulationColumns(problem: Problem): SimulationColumns | undefined {
+  const vehicle = simulationOf(problem)?.vehicle;
+  if (vehicle === undefined) return undefined;
+  const own = ["plans", "failed_plans", "relaxed_plans", "planned_cost"].map((name) =>
+    problem.parameters.has(name) || problem.outputs.some((output) => output.name === name)
+      ? `simulate.${name}`
+      : name
+  );
+  const [plans, failedPlans, relaxedPlans, plannedCost] = own;
+  const finals = new Map(
+    vehicle.states.filter(({ isDesign }) => !isDesign).map(({ name }) => [name, `${name}.final`]),
+  );
+  const excesses = new Map(
+    vehicle.constraints.filter(({ isPoint }) => !isPoint).map((
+      { name },
+    ) => [name, `${name}.excess`]),
+  );
+  const all = [...own, ...finals.values(), ...excesses.values()];
+  return { plans, failedPlans, relaxedPlans, plannedCost, finals, excesses, all };
+}

@@ -1,0 +1,39 @@
+import { shownResults, type Statistics } from "../statistics/statistics.ts";
+import type { PairedDifference, SweepStatistics } from "../statistics/sweep.ts";
+import { figure } from "./wording.ts";
+
+/** A header and a row for each point, for the report and the terminal alike. */
+export function sweepRows(
+  statistics: Statistics,
+  { names, points }: SweepStatistics,
+  mostResults: number = 12,
+): string[][] {
+  const results = shownResults(statistics).slice(-mostResults);
+  const isSampled = points.some(({ convergence }) => convergence.of > 1);
+  return [
+    [
+      ...names,
+      "converged",
+      ...statistics.requirements.map(({ name }) => name),
+      ...results.flatMap((name) => isSampled ? [`mean ${name}`, "paired difference"] : name),
+    ],
+    ...points.map(({ values, convergence, requirements, outputs }, point) => [
+      ...values.map((value) => figure(value, 8)),
+      `${convergence.count} of ${convergence.of}`,
+      ...requirements.map(({ count, of, met }) =>
+        `${count} of ${of}${met === false ? " MISSED" : ""}`
+      ),
+      ...results.flatMap((name) => [
+        figure(outputs[name].mean),
+        ...isSampled ? [point === 0 ? "" : differenceInWords(outputs[name].from_first)] : [],
+      ]),
+    ]),
+  ];
+}
+
+function differenceInWords({ mean, interval: [, high] }: PairedDifference): string {
+  if (mean === null) return figure(mean);
+  return `${mean > 0 ? "+" : ""}${figure(mean, 3)}${
+    high === null ? "" : ` ± ${figure(high - mean, 2)}`
+  }`;
+}

@@ -1,0 +1,4 @@
+import { serve } from "../workers.ts";
+import { vehiclesHere } from "./pool.ts";
+
+serve(vehiclesHere);
