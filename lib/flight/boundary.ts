@@ -77,13 +77,14 @@ export class Boundary {
     };
   }
 
-  /** Puts back, exactly, the given values that scaling and f32 have rounded. */
+  /** Puts back, exactly, the given values that scaling and f32 have rounded, and makes each design value constant. */
   restore(parameters: Float64Array, points: Trajectory): void {
     const { initial, final, spans } = this.of(parameters),
       durations = phaseDurations(this.problem, points);
     for (let i = 0; i < initial.length; i++) {
       if (!Number.isNaN(initial[i])) points[0][i] = initial[i];
       if (!Number.isNaN(final[i])) points.at(-1)![i] = final[i];
+      if (this.problem.states[i].isDesign) points.forEach((point) => point[i] = points[0][i]);
     }
     byPhase(this.problem, points).forEach((own, p) => {
       const { fixed, min, max } = spans[p];
