@@ -39,6 +39,7 @@ import { exists, replaceFile, writing } from "../lib/results/files.ts";
 import { Folder, freshFolderName, refuseSubmission } from "../lib/results/folder.ts";
 import { RunLog } from "../lib/results/run_log.ts";
 import { startSummary } from "../lib/results/summary.ts";
+import { beyondPaper, refuseForPaper } from "../lib/transcription/paper_limits.ts";
 import { compare, machineName, rowName, speedupTargets, updated } from "./compare.ts";
 import { crossoversOf, withSpeedups } from "./figures.ts";
 import { type Findings, runSweep } from "./run_sweep.ts";
@@ -94,6 +95,7 @@ export async function runBenchmark(
 ): Promise<Benchmark> {
   checkOptions(options, OPTIONS);
   const cases = await planCases(await sourceFor(input), {}), { problem } = cases;
+  if (options.methods?.includes("paper")) refuseForPaper(problem);
   const { path, baseline } = await chooseBaseline(problem, options);
   const adapter = await findAdapter();
   if (adapter === undefined && options.backends?.every((backend) => backend === "gpu")) {
@@ -107,10 +109,16 @@ export async function runBenchmark(
   refuseSubmission(folder.path);
   folder.refuseResults(options.overwrite);
   const backends = BACKENDS.filter((backend) => options.backends?.includes(backend) ?? true);
-  const methods = METHODS.filter((method) => options.methods?.includes(method) ?? true);
+  const beyond = options.methods ? undefined : beyondPaper(problem);
+  const methods = METHODS.filter((method) =>
+    options.methods?.includes(method) ?? (method === "fast" || !beyond)
+  );
   const findings = await runSweep(cases, { ...options, backends, methods }, adapter);
   if (findings.measurements.length === 0) {
     throw new InputError(`${findings.not_run[0]} Give larger --workgroup-sizes.`);
+  }
+  if (beyond) {
+    findings.not_run.push(`The paper's method was not run. It does not take ${beyond.what}.`);
   }
   if (adapter === undefined && backends.includes("gpu")) {
     findings.not_run.push(`The GPU was not run. ${noAdapter().message}`);

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { parseHTML } from "linkedom";
 import { rewriteReport } from "../lib/api/conclude.ts";
 import { mergeShards } from "../lib/api/merge.ts";
-import { runStudy } from "../mod.ts";
+import { runBenchmark, runStudy } from "../mod.ts";
 import { assertSameStudy, columnsIn, read, softland } from "./support/studies.js";
-import { assertNear, testWithFiles } from "./support/testing.js";
+import { assertNear, assertRefused, testWithFiles } from "./support/testing.js";
 
 /** Half of d is dropped between the phases, so the speed is 1.5 d / 3 throughout. */
 const FERRY = {
@@ -14,13 +14,14 @@ const FERRY = {
   states: { x: { initial: 0, final: "d" } },
   controls: { u: {} },
   dynamics: { x: "u" },
+  constraints: { slow: "u <= 5" },
   phases: {
     outward: { duration: 1, nodes: 3, constraints: { port: "final(x) == ends[0]" } },
     onward: {
       duration: 2,
       nodes: 4,
       jump: { x: "x - d / 2" },
-      constraints: { port: "final(x) == ends[1]", speed: "u <= 5" },
+      constraints: { port: "final(x) == ends[1]", slow: null },
     },
   },
   minimize: "integral(u^2)",
@@ -53,6 +54,11 @@ testWithFiles(
       d.flatMap(() => [...Array(3).fill("outward"), ...Array(4).fill("onward")]),
     );
 
+    assert.deepEqual(
+      columnsIn(whole, "trajectories.csv")["ends[0]"],
+      runs["ends[0]"].flatMap((value) => Array(7).fill(value)),
+    );
+
     const labels = () => {
       const figures = parseHTML(read(whole, "report.html")).document.querySelectorAll("figure");
       const history = figures.find((one) => one.querySelector("figcaption").textContent === "x");
@@ -78,3 +84,14 @@ testWithFiles(
     assert.deepEqual(columnsIn(again, "runs.csv").d, runs.d);
   },
 );
+
+testWithFiles("a benchmark leaves out the paper's method, unless it is asked for", async (out) => {
+  const options = { out, backends: ["reference"], batchSizes: [1] };
+  await assertRefused(
+    () => runBenchmark(FERRY, { ...options, methods: ["fast", "paper"] }),
+    /does not take phases/,
+  );
+  const { rows } = await runBenchmark(FERRY, options);
+  assert.deepEqual(rows.map(({ method }) => method), ["fast"]);
+  assert.match(read(out, "report.html"), /method was not run. It does not take phases/);
+});

@@ -4,12 +4,14 @@ import { hasPhases, type Problem } from "../problem/problem.ts";
 import type { Path } from "../problem/source.ts";
 import { fixedValue } from "./localise.ts";
 
-/** The paper's method has one phase, and no constraints but those that hold at all times. */
-export function refuseForPaper(problem: Problem): void {
-  const { source, functionals, constraints, objective, maximize } = problem;
-  const refuse = (path: Path, what: string): never => {
-    throw source.error(path, `--method paper does not take ${what}. Use --method fast.`);
-  };
+/**
+ * The first thing in a problem that the paper's method does not take. That has one phase, and no constraints
+ * but those that hold at all times.
+ */
+export function beyondPaper(problem: Problem): { path: Path; what: string } | undefined {
+  const { functionals, constraints, objective, maximize } = problem;
+  const found: { path: Path; what: string }[] = [];
+  const refuse = (path: Path, what: string): void => void found.push({ path, what });
   const refuseFunctionals = (path: Path, nodes: Node[], isAtEnd: boolean): void => {
     for (const one of functionals.readBy(nodes)) {
       if (one.kind === "integral") refuseFunctionals(path, one.nodes, false);
@@ -26,4 +28,14 @@ export function refuseForPaper(problem: Problem): void {
     refuseFunctionals(constraint.path, nodesOf(constraint), false);
   }
   refuseFunctionals([maximize ? "maximize" : "minimize"], [objective], true);
+  return found[0];
+}
+
+export function refuseForPaper(problem: Problem): void {
+  const beyond = beyondPaper(problem);
+  if (beyond === undefined) return;
+  throw problem.source.error(
+    beyond.path,
+    `--method paper does not take ${beyond.what}. Use --method fast.`,
+  );
 }
