@@ -3,6 +3,7 @@ import { read } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 
 testExamples("expressions");
+testExamples("phases");
 testExamples("studies");
 testExamples("library");
 testExamples("closed_loop");
