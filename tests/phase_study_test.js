@@ -14,12 +14,14 @@ const FERRY = {
   states: { x: { initial: 0, final: "d" } },
   controls: { u: {} },
   dynamics: { x: "u" },
-  constraints: { slow: "u <= 5" },
+  define: { speed: "abs(u)" },
+  constraints: { slow: "speed <= 5" },
   phases: {
     outward: { duration: 1, nodes: 3, constraints: { port: "final(x) == ends[0]" } },
     onward: {
       duration: 2,
       nodes: 4,
+      define: { speed: null },
       jump: { x: "x - d / 2" },
       constraints: { port: "final(x) == ends[1]", slow: null },
     },

@@ -14,12 +14,10 @@ export function idleInputs(problem: Problem, { pinned, cases, sweep }: Plan): st
   const acting = readBy([...actingNodes(problem), ...simulatedNodes(problem)]),
     guessed = readBy(guessNodes(problem));
   const replaced = [...names.replaced].map(([entry, node]) => ({ entry, reads: readBy([node]) }));
-  const derived = [problem.definition.parameters, problem.definition.define]
-    .flatMap((section) => entriesOf(section))
-    .map(([name]) => ({
-      name,
-      reads: readBy(names.lookUp(name).filter(isDerived(problem, name))),
-    }));
+  const derived = [...names.written()].map(([name, value]) => ({
+    name,
+    reads: readBy(value.filter(isDerived(problem, name))),
+  }));
 
   const faultOf = (entry: string): string | undefined => {
     const shadows = replaced.filter(({ reads }) => reads.includes(entry)).map((one) => one.entry);

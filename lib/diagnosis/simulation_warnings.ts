@@ -1,6 +1,6 @@
 /** What is legal under `simulate`, but does not do what it seems to. */
-import type { Method } from "../problem/settings.ts";
 import type { Problem } from "../problem/problem.ts";
+import type { Method } from "../problem/settings.ts";
 import { simulationOf } from "../problem/simulation.ts";
 
 export function sharedNoiseWarnings(problem: Problem): string[] {

@@ -155,6 +155,17 @@ export class Names {
     return value;
   };
 
+  /** Each parameter and definition, with its entries in all the phases that have it. */
+  written(): Map<string, Vector> {
+    const all = new Map<string, Vector>();
+    this.#written.forEach((written, phase) => {
+      for (const name of written.keys()) {
+        all.set(name, [...all.get(name) ?? [], ...this.lookUp(name, phase)]);
+      }
+    });
+    return all;
+  }
+
   /** What names mean in the expression at `path`, in a phase. */
   scopeAt(path: Path, phase: number = this.phases.length - 1, allowed: Calls = "instant"): Scope {
     const calls = this.calls.get(path.join(".")) ?? new Set();
