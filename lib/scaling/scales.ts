@@ -1,6 +1,7 @@
+import { affine } from "../graph/affine.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
-import type { Node } from "../graph/graph.ts";
-import { pointsRead } from "../graph/walk.ts";
+import { isConstant, type Node } from "../graph/graph.ts";
+import { inOrder, pointsRead } from "../graph/walk.ts";
 import type { System } from "../transcription/system.ts";
 import { byPhase } from "../transcription/times.ts";
 import type { Derivative } from "./condition_sizes.ts";
@@ -58,6 +59,7 @@ export class ScaleFinder {
   #derivatives: Derivative[] = [];
   /** The states that the cost reads or that have a final value. */
   #aimed: number[];
+  #halfTurns: number[];
 
   constructor(readonly system: System) {
     this.#jacobian = new MeanJacobian(system, system.rates);
@@ -71,6 +73,7 @@ export class ScaleFinder {
     );
     this.#findWidths = compileJs(regionWidths(system));
     this.#widths = new Float64Array(system.variables.length);
+    this.#halfTurns = halfTurns(system);
   }
 
   /** The variables are taken to move by at least their `ways`, and no scale is below `least`. */
@@ -93,6 +96,10 @@ export class ScaleFinder {
       0,
     );
     const { scales, middles } = this.#ranges(points);
+    // Gains are slopes, and say nothing of an angle beyond half a turn. Only a state's range may.
+    const most = this.#halfTurns.map((turn, i) =>
+      i < this.system.states ? Math.max(turn, scales[i]) : turn
+    );
     ways.forEach((way, i) => scales[i] = Math.max(scales[i], Math.min(way, widths[i])));
     // The states follow the controls, and a state with no range is still to be inferred.
     for (let i = this.system.states; i < least.length; i++) {
@@ -126,6 +133,7 @@ export class ScaleFinder {
     }
     least.forEach((floor, i) => scales[i] = Math.max(scales[i], floor));
     if (least.length > 0 || !solved) this.#openChains(scales);
+    most.forEach((ceiling, i) => scales[i] = Math.min(scales[i], ceiling));
     return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], stiffnessRatio };
   }
 
@@ -377,4 +385,17 @@ function regionWidths({ graph: g, problem, variables, regions }: System): Node[]
   return variables.map((_, i) =>
     problem.phases.map((_, phase) => widthIn(phase, i)).reduce((a, b) => g.apply("max", a, b))
   );
+}
+
+/** How much of each variable turns a sine or cosine of the dynamics by π: infinite if it is in none. */
+function halfTurns({ graph, variables, rates }: System): number[] {
+  const turns = variables.map(() => Infinity);
+  for (const { op, args } of inOrder(rates.flat())) {
+    if (op !== "sin" && op !== "cos") continue;
+    for (const [term, slope] of affine(graph, args[0]).terms) {
+      if (term.op !== "point" || !isConstant(slope)) continue;
+      turns[term.value] = Math.min(turns[term.value], Math.PI / Math.abs(slope.value));
+    }
+  }
+  return turns;
 }
