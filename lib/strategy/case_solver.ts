@@ -124,9 +124,15 @@ export class CaseSolver {
   /** Each attempt starts where the last ended, and mends what that showed: the scales, the steps or the tolerances. */
   async #onBackend(parameters: Float64Array, attempt: Attempt): Promise<SolveResult[]> {
     const { runner } = this, { model } = runner, history: SolveResult[] = [];
+    const leastInner = attempt.maxInnerIterations;
     for (let budget = model.settings.fast.max_iterations;;) {
       const maxIterations = Math.min(attempt.maxIterations, budget);
-      const result = await runner.run(parameters, { ...attempt, maxIterations });
+      const maxInnerIterations = Math.max(attempt.maxInnerIterations, leastInner);
+      const result = await runner.run(parameters, {
+        ...attempt,
+        maxIterations,
+        maxInnerIterations,
+      });
       budget -= result.iterations;
       // In scales that do not fit, any point may look stationary.
       const fits = mismatch(result.autoScaling, attempt.scaling) < UNLIKE;
@@ -171,6 +177,11 @@ export class CaseSolver {
 
 /** Where the back end stopped, unless it went astray. */
 function newtonStart(last: SolveResult, first: Attempt): NewtonStart {
+  const isAstray = last.outcome !== OUTCOME.converged &&
+    last.check.terminalMiss + last.check.maxViolation > 1;
+  if (first.kind === "warm" && (isAstray || !last.flight.finite)) {
+    return { guess: first.guess, steps: first.steps, start: "near" };
+  }
   if (last.flight.finite && last.outcome !== OUTCOME.numericalError) {
     if (last.outcome === OUTCOME.infeasible) {
       return { guess: last.points, steps: last.steps, start: "stuck" };

@@ -1,4 +1,5 @@
 import { usualRanges } from "../sampling/sampling.ts";
+import { OUTCOME } from "../solver/backend.ts";
 import type { Trajectory } from "../transcription/system.ts";
 import type { AttemptRunner } from "./attempt_runner.ts";
 import { attemptFrom, centredOn } from "./attempts.ts";
@@ -8,6 +9,9 @@ import type { SolveResult } from "./solve_result.ts";
 
 /** Sensitivities are set-up, so there are none where their number times the size of a subproblem passes this. */
 const MOST_SENSITIVITY_WORK = 60_000;
+
+/** The limit on inner iterations rises by this factor, up to so many times, until the nominal case takes no more than `steady` steps. */
+const INNER = { factor: 4, raises: 2, steady: 15 };
 
 /** How a solution differs from its own straight guess, and its duals. */
 interface Deviation {
@@ -42,10 +46,11 @@ export class WarmStart {
         .filter(({ move }, end) => end === 0 ? move < 0 : move > 0)
     );
     const work = moves.length * nodes * states * (states + controls);
-    if (work === 0 || work > MOST_SENSITIVITY_WORK) return start;
+    if (work === 0) return start;
+    const first = await start.#calibrate();
+    if (first.status !== "converged" || work > MOST_SENSITIVITY_WORK) return start;
     // Any solve drifts a little from the nominal solution, and that must not add up over the sensitivities.
-    const base = await start.#deviationAt(0, 0), sensitivities: Sensitivity[] = [];
-    if (base === undefined) return start;
+    const base = start.#deviationOf(parameters, first), sensitivities: Sensitivity[] = [];
     for (const { entry, move } of moves) {
       const deviation = await start.#deviationAt(entry, move);
       if (deviation) sensitivities.push({ entry, move, ...add(deviation, -1, base) });
@@ -78,6 +83,21 @@ export class WarmStart {
       duals: start.duals,
       scaling: centredOn(guess, this.#nominal.scaling),
     };
+  }
+
+  /**
+   * Solves the nominal case from its own solution. If the back end wanders from that, its subproblems
+   * were cut too short, so they get more iterations.
+   */
+  async #calibrate(): Promise<SolveResult> {
+    const { runner, centre } = this,
+      isSet = runner.model.settings.fast.max_inner_iterations !== undefined;
+    for (let raises = isSet ? 0 : INNER.raises;; raises--) {
+      const result = await runner.run(centre, this.attempt(centre));
+      const isSteady = result.outcome === OUTCOME.converged && result.iterations <= INNER.steady;
+      if (isSteady || raises === 0) return result;
+      this.#nominal.maxInnerIterations *= INNER.factor;
+    }
   }
 
   async #deviationAt(entry: number, move: number): Promise<Deviation | undefined> {
