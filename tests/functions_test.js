@@ -145,7 +145,7 @@ dispersions: { J: { normal: { sigma: [[0.1, 0], [0, 0.1]] } } }`,
 
 Deno.test("a matrix parameter can be dispersed and set by entry, beside names that are also functions", () => {
   for (const inertia of ["[[2, 1], [0, 4]]", '"2 * [[1, 0.5], [0, 2]]"']) {
-    const { dynamics, varied, nominal } = compileProblem(spinner(inertia));
+    const { phases: [{ dynamics }], varied, nominal } = compileProblem(spinner(inertia));
     assert.deepEqual([varied, nominal], [["J[0]", "J[1]", "J[2]", "J[3]"], [2, 1, 0, 4]]);
     assertNear(
       evaluate(dynamics, [3, 1, 2, 5], [0, 0, 1, 2]),
@@ -153,7 +153,11 @@ Deno.test("a matrix parameter can be dispersed and set by entry, beside names th
       1e-15,
     );
     const set = compileProblem(applyOverrides(spinner(inertia), { "J[2]": 3 }).source, []);
-    assertNear(evaluate(set.dynamics, [], [0, 0, 1, 2]), solved([[2, 1], [3, 4]], [2, 4]), 1e-15);
+    assertNear(
+      evaluate(set.phases[0].dynamics, [], [0, 0, 1, 2]),
+      solved([[2, 1], [3, 4]], [2, 4]),
+      1e-15,
+    );
   }
   assert.throws(
     () => compileProblem(spinner("[[2, 1, 0], [4]]")),

@@ -1,6 +1,8 @@
 import landing from "../../fixtures/problems/landing.yaml" with { type: "text" };
 import landingDrag from "../../fixtures/problems/landing_drag.yaml" with { type: "text" };
 import landingGuided from "../../fixtures/problems/landing_guided.yaml" with { type: "text" };
+import booster from "../../fixtures/problems/booster.yaml" with { type: "text" };
+import delta3 from "../../fixtures/problems/delta3.yaml" with { type: "text" };
 import brachistochrone from "../../fixtures/problems/brachistochrone.yaml" with { type: "text" };
 import brysonDenham from "../../fixtures/problems/bryson_denham.yaml" with { type: "text" };
 import lunarLanding from "../../fixtures/problems/lunar_landing.yaml" with { type: "text" };
@@ -13,6 +15,8 @@ export const BUILT_IN: ReadonlyMap<string, string> = new Map([
   ["landing", landing],
   ["landing_drag", landingDrag],
   ["landing_guided", landingGuided],
+  ["booster", booster],
+  ["delta3", delta3],
   ["brachistochrone", brachistochrone],
   ["bryson_denham", brysonDenham],
   ["lunar_landing", lunarLanding],
