@@ -18,8 +18,12 @@ export function testFuelShortage(backend, runs) {
       assertConverged(free);
       const needed = ({ run }) => free[run].outputs.fuel;
       assertConverged(limited.filter((result) => needed(result) < TANK - DOUBT));
+      // A run that needs just what there is may also end as `iteration_limit`, with a
+      // trajectory that can be flown.
+      const isOnTheEdge = (result) =>
+        result.status === "iteration_limit" && result.maxViolation <= 0.001;
       const failed = limited.filter((result) =>
-        result.status !== "converged" || needed(result) > TANK + DOUBT
+        needed(result) > TANK + DOUBT || !(result.status === "converged" || isOnTheEdge(result))
       );
       assert.deepEqual(
         new Set(failed.map(({ status, worstConstraint }) => `${status} at ${worstConstraint}`)),
