@@ -97,3 +97,23 @@ testWithFiles("a benchmark leaves out the paper's method, unless it is asked for
   assert.deepEqual(rows.map(({ method }) => method), ["fast"]);
   assert.match(read(out, "report.html"), /method was not run. It does not take phases/);
 });
+
+testWithFiles(
+  "the verdict names the condition that is missed, and the limit in its way",
+  async (folder) => {
+    const problem = {
+      states: { x: { initial: 0 } },
+      controls: { u: {} },
+      dynamics: { x: "u" },
+      constraints: { slow: "u <= 0.2" },
+      phases: {
+        outward: { duration: 1, constraints: { port: "final(x) == 0.5" } },
+        onward: { duration: 1 },
+      },
+      minimize: "integral(u^2)",
+    };
+    Deno.writeTextFileSync(join(folder, "p.json"), JSON.stringify(problem));
+    const { out } = await softland(folder, 0, ["run", "p.json", "--backend", "reference"]);
+    assert.match(out, /misses the condition "outward.port" by .*limits: outward.slow/);
+  },
+);

@@ -33,7 +33,7 @@ export function likelyCause(
       if (best.iterations === 0) {
         return `The constraint "${check.worst}" is already broken by the fixed initial or final values, or its bounds cross. Change them, or the limit.`;
       }
-      return `No trajectory near this one meets everything: ${flightFault(best)}.${
+      return `No trajectory near this one meets everything: ${flightFault(problem, method, best)}.${
         bindingLimits(problem, best)
       } ` +
         "Relax a limit or a boundary value. If you believe that the case can be flown, try --starts 8 or a better guess.";
@@ -54,14 +54,14 @@ export function likelyCause(
         ? "solver.nodes"
         : `solver.steps (it reached ${steps}) or solver.nodes`;
       return `The solver was satisfied, but ${
-        flightFault(best)
+        flightFault(problem, method, best)
       }. Its grid is probably too coarse: raise ${grid}. Or the dynamics are too unstable to be flown open loop for so long.`;
     }
     case "iteration_limit": {
       const iterations = iterationsOf(history);
       const state = check.passed
         ? "The trajectory can be flown, but was still improving"
-        : `In the end ${flightFault(best)}`;
+        : `In the end ${flightFault(problem, method, best)}`;
       const loosen = method === "fast"
         ? "loosen solver.fast.tolerance, raise solver.nodes"
         : "use --method fast";
@@ -86,12 +86,22 @@ function tooStiff(intervals: number): string {
 }
 
 function flightFault(
-  { check: { worst, terminalMiss, maxViolation }, flight }: SolveResult,
+  { constraints, settings }: Problem,
+  method: Method,
+  { check, flight }: SolveResult,
 ): string {
+  const { terminalMiss, maxViolation } = check;
+  // A limit that is at fault may well be kept, at the cost of something else.
+  const worst = constraints.some(({ name }) => name === check.worst) ? check.missed : check.worst;
   if (!flight.finite) return "the flight check met a value that is not finite";
   if (worst === "dynamics") return "the flight costs more than the solver found";
   if (worst === "time.guess") return "the final time was a hundred times off time.guess";
   if (worst.endsWith(".duration.guess")) return `a duration was a hundred times off ${worst}`;
+  if (constraints.some(({ name, isPoint }) => isPoint && name === worst)) {
+    const miss = maxViolation * settings.check.terminal_tolerance /
+      settings[method].limit_tolerance;
+    return `the flight misses the condition "${worst}" by ${percent(miss)}`;
+  }
   return /\.(final|max|duration)$/.test(worst)
     ? `the flight misses ${worst} by ${percent(terminalMiss)}`
     : `the flight exceeds "${worst}" by ${percent(maxViolation)}`;

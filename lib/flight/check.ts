@@ -20,6 +20,8 @@ export interface CheckResult {
   maxViolation: number;
   /** The constraint or final value that uses most of its tolerance. */
   worst: string;
+  /** The same. It stays, where the solver puts in `worst` a limit that stands in the way of this one. */
+  missed: string;
   /** How many times its tolerance that is. */
   use: number;
   /** Whether a limit on the states may have been broken between two samples of the flight. */
@@ -167,6 +169,7 @@ export class FlightCheck {
       terminalMiss: Math.max(0, ...misses.map(({ share }) => share)),
       maxViolation: Math.max(0, ...shares),
       worst: worst.name,
+      missed: worst.name,
       use: worst.use,
       isDoubtful: sizes.some((size, c) =>
         this.#isOnStates[c] && flight.unseen[c] > limit_tolerance * size
