@@ -35,7 +35,7 @@ async function measureHere(problem: string, options: StudyOptions): Promise<Meas
       megabytes: +peak / 1024,
       plans: guidance?.plans ?? summary.runs,
       failedPlans: guidance?.failed_plans ?? summary.runs - summary.converged,
-      miss: outputs.miss?.percentiles.find((one) => one.percent === 99)!.value ?? null,
+      miss: outputs.miss?.percentiles.find((one) => one.percent === 99)?.value ?? null,
     };
   } finally {
     await Deno.remove(out, { recursive: true });

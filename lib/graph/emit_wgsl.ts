@@ -6,7 +6,7 @@ const LARGEST_F32 = 3.4028234e38;
 /** WGSL has no literal beyond f32's range, so such a number is cut to it. */
 export function floatLiteral(value: number): string {
   const size = Math.min(Math.abs(value), LARGEST_F32);
-  const text = (size < 1e-37 ? 0 : Math.fround(size)).toPrecision(9).replace(/\.?0*(e|$)/, "$1");
+  const text = String(Number((size < 1e-37 ? 0 : Math.fround(size)).toPrecision(9)));
   const literal = /[.e]/.test(text) ? text : `${text}.0`;
   return value < 0 ? `(-${literal})` : literal;
 }
