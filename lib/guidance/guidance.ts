@@ -124,7 +124,7 @@ export class Guidance {
     // As fine as the flight check's steps were in the first plan.
     const fine = Math.max(problem.settings.check.steps * share, 8 * steps);
     return {
-      ...{ parameters, startTime, nodes, mesh },
+      ...{ parameters, startTime, nodes, mesh, leastHolds: steps },
       scales: places.slice(0, -1).map((place) => first.autoScaling.natural[place]),
       ...this.planner.simulation.feedback
         ? { holds, steps: Math.ceil(fine / holds) }

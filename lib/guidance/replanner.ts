@@ -7,8 +7,8 @@ import { type Remainder, remainderOf, type Situation } from "./remainder.ts";
 import { type Machinery, RemainderSolver, type Task } from "./remainder_solver.ts";
 import type { Planned } from "./rest_of_plan.ts";
 
-/** From the rest of a good plan a solve takes about five. One that needs more than this is relaxed. */
-const STRICT_ITERATIONS = 12;
+/** From the rest of a good plan a solve takes about four. One that needs more than this is relaxed. */
+const STRICT_ITERATIONS = 8;
 /**
  * A shortfall of one first costs this many times the cost's size. That is above the multipliers of a usual
  * plan, and low enough for the back ends to converge soon. It rises while that buys a tenth of the shortfall.

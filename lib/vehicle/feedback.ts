@@ -30,8 +30,8 @@ export class Feedback {
     this.#scratch = new Float64Array(states + controls + 1);
   }
 
-  begin({ plan }: Leg): void {
-    this.#schedule = this.#gains.along(plan);
+  begin({ plan, end }: Leg): void {
+    this.#schedule = this.#gains.along(plan, end);
   }
 
   /** Corrects the planned controls of one hold, by the error at its start. */

@@ -45,14 +45,15 @@ export class Gains {
     [this.#transition, ...this.#terms] = packed(Array(3).fill(states * (states + controls)));
   }
 
-  /** The gain of each hold, in scaled variables. */
-  along(plan: GuidancePlan): Float64Array[] {
-    const { states, controls, equations: { isAimed } } = this, stretches = this.#stretches(plan);
+  /** The gain of each hold up to the place `end`, in scaled variables. What lies beyond is swept coarsely. */
+  along(plan: GuidancePlan, end: number): Float64Array[] {
+    const { states, controls, equations: { isAimed } } = this,
+      stretches = this.#stretches(plan, end);
     const whole = stretches.reduce((sum, one) => sum + one.duration, 0);
     const [weights, finalWeights] = [ERRORS.onTheWay, ERRORS.atTheEnd]
       .map((error) => isAimed.map((aimed) => (aimed ? error : ERRORS.free) ** -2));
     const [unused, ...gains] = packed(
-      Array(1 + (plan.nodes.length - 1) * plan.holds).fill(states * controls),
+      Array(1 + Math.ceil(end) * plan.holds).fill(states * controls),
     );
     this.#riccati.begin(finalWeights);
     for (const { point, phase, hold, duration } of stretches.reverse()) {
@@ -62,20 +63,26 @@ export class Gains {
         this.#riccati.step(unused, this.#transition, weights.map(() => 0), 1);
       } else if (duration > 0) {
         this.#discretise(rates, plan, point, duration);
-        this.#riccati.step(gains[hold], this.#transition, weights, duration / whole);
+        this.#riccati.step(gains[hold] ?? unused, this.#transition, weights, duration / whole);
       }
     }
     return gains;
   }
 
-  #stretches(plan: GuidancePlan): Stretch[] {
-    const { nodes, holds, parameters, mesh: { phaseOf, counts } } = plan, ramp = this.#ramp;
+  #stretches(plan: GuidancePlan, end: number): Stretch[] {
+    const { nodes, parameters, mesh: { phaseOf, counts } } = plan, ramp = this.#ramp;
     const clock = this.states + this.controls, stretches: Stretch[] = [];
-    const [point, ...spare] = packed(Array(1 + (nodes.length - 1) * holds).fill(clock + 1));
-    const copy = (): Float64Array => (spare.at(-1)!.set(point), spare.pop()!);
+    const holdsOf = (k: number): number => k < end ? plan.holds : plan.leastHolds;
+    const count = nodes.reduce((sum, _, k) => sum + holdsOf(k), 0), width = clock + 1;
+    const point = new Float64Array(width), copies = new Float64Array(count * width);
+    const copy = (): Float64Array => {
+      const at = stretches.length * width;
+      copies.set(point, at);
+      return copies.subarray(at, at + width);
+    };
     point[clock] = plan.startTime;
     for (let k = 0; k < nodes.length - 1; k++) {
-      const phase = phaseOf[k + 1], { integrator } = this.#phases[phase];
+      const phase = phaseOf[k + 1], holds = holdsOf(k), { integrator } = this.#phases[phase];
       point.set(nodes[k].subarray(0, clock));
       if (phase !== phaseOf[k]) {
         stretches.push({ point: copy(), phase, duration: 0 });
@@ -92,7 +99,7 @@ export class Gains {
         stretches.push({
           point: middle,
           phase,
-          hold: k * holds + hold,
+          hold: k * plan.holds + hold,
           duration: point[clock] - began,
         });
       }

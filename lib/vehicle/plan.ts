@@ -14,6 +14,8 @@ export interface GuidancePlan {
   /** The parts of an interval over each of which the feedback holds a correction, and the Runge-Kutta steps in each. */
   holds: number;
   steps: number;
+  /** The fewest parts of an interval over which the equations can be integrated in one step. */
+  leastHolds: number;
 }
 
 /** Writes the controls and the dilation at a place, which are linear between nodes. */
