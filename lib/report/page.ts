@@ -118,7 +118,7 @@ function studySections(data: ReportData): Content {
       panels("small", quantities.map((one) => againstTime(problem, one, replays))),
     );
   const space = drawn ? spaceFigures(problem, replays) : [];
-  const builtIn = summary.cases === null ? builtInBaseline(problem) : undefined;
+  const builtIn = summary.cases === null && !sweep ? builtInBaseline(problem) : undefined;
   const baseline = summary.bench
     ? summary.bench.expected ?? undefined
     : largestUpTo(builtIn, summary.method, Infinity)?.[1];

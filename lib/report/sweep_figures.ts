@@ -2,11 +2,11 @@
 import * as Plot from "@observablehq/plot";
 import type { Interval } from "../statistics/describe.ts";
 import type { Rate } from "../statistics/rates.ts";
-import { shownResults, type Statistics } from "../statistics/statistics.ts";
+import type { Statistics } from "../statistics/statistics.ts";
 import type { SweepPoint, SweepStatistics } from "../statistics/sweep.ts";
 import { chart, COLOURS, legend, SMALL } from "./chart.ts";
 import { type Content, type Html, markup, panels, section, table } from "./html.ts";
-import { sweepRows } from "./sweep_table.ts";
+import { sweepRows, sweptResults } from "./sweep_table.ts";
 import { figure, percent } from "./wording.ts";
 
 /** These bound the page's size. */
@@ -56,7 +56,7 @@ function measuresOf(statistics: Statistics, isSampled: boolean): Measure[] {
     value: rate,
     interval,
   });
-  const results = shownResults(statistics).slice(0, MOST_OUTPUTS);
+  const results = sweptResults(statistics).slice(0, MOST_OUTPUTS);
   return [
     { title: "Converged", kind: "rate", at: ({ convergence }) => ofRate(convergence) },
     ...statistics.requirements.map(({ name, probability }, i): Measure => ({

@@ -1,6 +1,14 @@
+import { hasSpread } from "../statistics/describe.ts";
 import { shownResults, type Statistics } from "../statistics/statistics.ts";
 import type { PairedDifference, SweepStatistics } from "../statistics/sweep.ts";
 import { figure } from "./wording.ts";
+
+/** A result that is the same in all runs has nothing to show, unless all are. */
+export function sweptResults(statistics: Statistics): string[] {
+  const all = shownResults(statistics),
+    spread = all.filter((name) => hasSpread(statistics.outputs[name]));
+  return spread.length > 0 ? spread : all;
+}
 
 /** A header and a row for each point, for the report and the terminal alike. */
 export function sweepRows(
@@ -8,7 +16,7 @@ export function sweepRows(
   { names, points }: SweepStatistics,
   mostResults: number = 12,
 ): string[][] {
-  const results = shownResults(statistics).slice(-mostResults);
+  const results = sweptResults(statistics).slice(-mostResults);
   const isSampled = points.some(({ convergence }) => convergence.of > 1);
   return [
     [

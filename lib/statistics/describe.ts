@@ -83,6 +83,11 @@ export function describe(values: ArrayLike<number>, missing: number = 0): Descri
   };
 }
 
+/** Whether values differ by more than rounding, as those of a fixed final time do not. */
+export function hasSpread({ min, max }: Pick<Description, "min" | "max">): boolean {
+  return min !== null && max !== null && max - min > 1e-9 * Math.max(-min, max);
+}
+
 /** Linear between order statistics, as NumPy and R do by default. */
 function percentile(sorted: Float64Array, percent: number): number {
   const at = (sorted.length - 1) * percent / 100, below = Math.floor(at);

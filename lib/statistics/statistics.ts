@@ -9,6 +9,7 @@ import {
   COVERAGE,
   describe,
   type Description,
+  hasSpread,
   rankCorrelation,
   RUNS_FOR_THREE_SIGMA,
   THREE_SIGMA,
@@ -140,14 +141,17 @@ function describeOutput(
   const list = (some: Uint32Array): OutputStatistics["highest"] =>
     [...some].map((row) => ({ run: columns.get("run")![row], value: column[row] }));
   const samples = Math.ceil(rows.length / countPoints(sweep));
+  const description = describe(values, column.length - values.length);
   const effects = varied.map((input) => {
     const own = centredRanks(pick(columns.get(input)!, rows));
     const isSwept = sweep.some((axis) => axis.name === input);
-    const index = sobolIndex(own, values, isSwept ? rows.length : samples);
+    const index = hasSpread(description)
+      ? sobolIndex(own, values, isSwept ? rows.length : samples)
+      : null;
     return { input, correlation: rankCorrelation(own, ranks), index };
   });
   return {
-    ...describe(values, column.length - values.length),
+    ...description,
     correlations: Object.fromEntries(effects.map(({ input, correlation }) => [input, correlation])),
     sobol: Object.fromEntries(effects.map(({ input, index }) => [input, index])),
     highest: list(order.slice(-LISTED).reverse()),
@@ -178,7 +182,10 @@ function caveats(
     [93, "a two-sided 95/95 tolerance interval"],
     [runsNeeded(0.99, (1 + CONFIDENCE) / 2), "an interval round the 1st or 99th percentile"],
     [RUNS_FOR_THREE_SIGMA, "a three-sigma percentile"],
-    [runsNeeded(THREE_SIGMA[1] / 100, (1 + CONFIDENCE) / 2), "an interval round it"],
+    [
+      runsNeeded(THREE_SIGMA[1] / 100, (1 + CONFIDENCE) / 2),
+      "an interval round a three-sigma percentile",
+    ],
   ];
   const lacking = needs.filter(([needed]) => count < needed).map(([needed, what]) =>
     `${what} needs ${needed}`
