@@ -2,6 +2,7 @@ import { type Observer, observeStudy, type Study } from "../lib/api/run_study.ts
 import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
 import { InputError } from "../lib/errors.ts";
 import { BUILT_IN } from "../lib/problem/built_in.ts";
+import type { ProblemDefinition } from "../lib/problem/definition.ts";
 import { platformInWords, warningInWords } from "../lib/report/wording.ts";
 import { environment } from "./environment.ts";
 import { asNumber, type Command } from "./flags.ts";
@@ -20,8 +21,13 @@ function asShard(text: string): object {
 }
 
 /** Under `ulimit -v`, one worker too many ends Deno. */
-function workersThatFit(wanted: number | undefined): number | undefined {
-  const most = Number(environment("SOFTLAND_MOST_WORKERS"));
+function workersThatFit(
+  wanted: number | undefined,
+  { simulate }: ProblemDefinition,
+): number | undefined {
+  // Plans in flight open the back end twice more, and the vehicle has workers of its own.
+  const pools = simulate == null ? 1 : simulate.replan == null ? 2 : 4;
+  const most = Math.max(1, Math.floor(Number(environment("SOFTLAND_MOST_WORKERS")) / pools));
   if (!((wanted ?? navigator.hardwareConcurrency) > most)) return wanted;
   remark(`Note: ulimit -v leaves room for only ${most} worker${most === 1 ? "" : "s"}.`);
   return most;
@@ -48,6 +54,7 @@ export const run: Command = {
     const observer: Observer = {
       trace: given.only !== undefined,
       onWait: remark,
+      workersFor: ({ problem }) => workersThatFit(given.workers, problem.definition),
       onFolder(path, { notes }): void {
         folder = path;
         remark(...notes.map((note) => `Note: ${note}`));
@@ -82,7 +89,7 @@ export const run: Command = {
       using display = new ProgressDisplay();
       study = await observeStudy(
         problem,
-        { ...given, workers: workersThatFit(given.workers), signal, onProgress: display.update },
+        { ...given, signal, onProgress: display.update },
         observer,
       );
     } catch (error) {

@@ -43,6 +43,8 @@ const SAVE_MS = { least: 1000, most: 30_000 };
 export interface Observer extends Pick<Waiting, "onWait"> {
   /** Whether to record every iteration. */
   trace?: boolean;
+  /** The workers to use, in place of those that were asked for. */
+  workersFor?(cases: Cases): number | undefined;
   /** When the folder has been marked incomplete, and when the back end is ready. */
   onFolder?(folder: string, cases: Cases): void;
   onStart?(summary: Summary, cases: Cases): void;
@@ -103,7 +105,7 @@ export async function observeStudy(
   const { summary, nominalSolution } = await solveInto(
     folder,
     cases,
-    { ...options, backend },
+    { ...options, backend, workers: observer.workersFor?.(cases) ?? options.workers },
     observer,
     stored,
   );
