@@ -8,7 +8,7 @@ import { CART } from "./support/studies.js";
 import { assertNear } from "./support/testing.js";
 
 // These take seconds each. tests/full has them, and all on the other back ends.
-const SLOW = ["lunar_6dof", "no_control_guess", "soaring"];
+const SLOW = ["apollo", "lunar_6dof", "no_control_guess", "soaring"];
 
 testHardProblems("simd", Object.keys(HARD_OPTIMA).filter((name) => !SLOW.includes(name)));
 testFamilies("reference", 4);

@@ -1,4 +1,8 @@
 import assert from "node:assert/strict";
+import { loadSource } from "../lib/problem/load.ts";
+import { compileProblem } from "../lib/problem/problem.ts";
+import { AutoScaler } from "../lib/scaling/auto_scaler.ts";
+import { buildSystem } from "../lib/transcription/system.ts";
 import { solveBatch } from "../mod.ts";
 import { excesses, NARROW } from "./support/optima.js";
 import { assertConverged, assertNear, inRepo, testWithFiles } from "./support/testing.js";
@@ -114,4 +118,27 @@ Deno.test("cases that are a thousand times the nominal one, or a thousandth, are
 
 Deno.test("the landing solves with its torque limit at zero", async () => {
   assertConverged(await solveBatch("landing", { ...options, runs: 16, set: { gamma_max: 0 } }));
+});
+
+Deno.test("an unbounded angle's scale is at most half a turn, however little it moves the states", async () => {
+  for (const [angle, halfTurn] of [["u", Math.PI], ["u * deg", 180]]) {
+    const system = buildSystem(compileProblem(
+      await loadSource({
+        time: { final: 1 },
+        states: { x: { initial: 0, final: 1 } },
+        controls: { u: {} },
+        dynamics: { x: `1 + 0.001 * sin(${angle})` },
+        minimize: "integral(x^2)",
+      }),
+    ));
+    // x = t, with u at zero. The last two entries of a point are u and the dilation.
+    const points = [0, 0.5, 1].map((t) => {
+      const point = new Float64Array(system.variables.length);
+      point[0] = t;
+      point[point.length - 1] = 1;
+      return point;
+    });
+    const { scales } = new AutoScaler(system).find(new Float64Array(), points, "fast", false);
+    assert.ok(scales.at(-2) <= 1.001 * halfTurn, `${angle}: ${scales.at(-2)}`);
+  }
 });

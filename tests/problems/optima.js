@@ -14,6 +14,13 @@ export const BUILT_IN_OPTIMA = {
   mars_landing: [398.74, 0.01], // IPOPT
 };
 
+/** Of the built-in problems that take seconds to solve. Both are by IPOPT, with vehicles.py. */
+export const VEHICLE_OPTIMA = {
+  booster: [3183.9, 0.005],
+  // This is also the published value.
+  delta3: [7529.7, 0.002],
+};
+
 /** Of the files in this folder. */
 export const OPTIMA = {
   // Full force one way and then the other takes 2 √(distance / force).
@@ -58,8 +65,21 @@ export const HARD_OPTIMA = {
   // Published with YAPSS, and IPOPT agrees.
   soaring: [0.063587, 0.005],
   // All by IPOPT. That of lunar_6dof is a local optimum.
+  apollo: [0.027782, 0.005],
   long_time_guess: [10496, 0.005],
   lunar_6dof: [134.95, 0.005],
   no_control_guess: [30.625, 0.005],
   out_of_reach: [652000, 0.015],
+};
+
+/** Of the files in missions/, as for those in hard/. */
+export const MISSION_OPTIMA = {
+  // Full force one way and then the other: 4 distance / time².
+  least_peak: [4, 0.005],
+  // The problem of hard/soaring.yaml, with a design value and a periodic condition.
+  soaring: HARD_OPTIMA.soaring,
+  // By IPOPT, with straight lines between the tables' points, so a smooth curve differs a little.
+  climb: [321.9, 0.015],
+  // By IPOPT; a local optimum.
+  triggered: [95.6, 0.01],
 };
