@@ -1,5 +1,4 @@
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
-import { isConstant } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
 import type { System } from "../transcription/system.ts";
 import { byPhase } from "../transcription/times.ts";
