@@ -86,7 +86,11 @@ export class Equations {
         excess: guardedExcess(system, one, sizes, spacings[one.phase]),
         region: regions.find(({ inequality }) => inequality === i),
         name: conditions[one.constraint].name,
-        isEquality: conditions[one.constraint].equal && one.guards.length === 0,
+        // Where one side is a region, as in x² = 1, the other is an inequality of its own.
+        isEquality: conditions[one.constraint].equal && one.guards.length === 0 &&
+          !regions.some(({ inequality }) =>
+            inequalities[inequality]?.constraint === one.constraint
+          ),
       }))
       .filter(({ excess }) => pointsRead([excess]).length > 0);
 

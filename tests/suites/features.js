@@ -32,6 +32,19 @@ export function testFeatures(backend) {
     assertNear(trajectory.u, trajectory.t, 0.06, "u");
   });
 
+  Deno.test(`${backend}: an equality of which only one side is a box`, async () => {
+    // x goes to 1 at a steady 1/2.
+    const { cost } = await solve({
+      time: { final: 2 },
+      states: { x: { initial: 0, guess: 1 } },
+      controls: { u: {} },
+      dynamics: { x: "u" },
+      constraints: { either: "final(x^2) == 1" },
+      minimize: "integral(u^2)",
+    }, { backend });
+    assertNear(cost, 0.5, 0.0025);
+  });
+
   Deno.test(`${backend}: a path equality between states, and a partly free boundary`, async () => {
     // Along y = 2x the effort is five times that of x alone, which is 1.
     const { cost, trajectory } = await solve({
