@@ -4,6 +4,7 @@ import { HARD_OPTIMA } from "./problems/optima.js";
 import { testFamilies } from "./suites/families.js";
 import { testHardProblems } from "./suites/hard_problems.js";
 import { testFuelShortage } from "./suites/infeasible.js";
+import { FAMILIES } from "./support/families.js";
 import { CART } from "./support/studies.js";
 import { assertNear } from "./support/testing.js";
 
@@ -37,4 +38,19 @@ Deno.test("a problem is infeasible just beyond what a limit allows, and names th
     assert.equal(solved.status, "converged", limit);
     assertNear(solved.trajectory.x.at(-1), 100, 0.2, "the distance");
   }
+});
+
+Deno.test("a control whose first scale is far too small is still put to use", async () => {
+  for (const { problem, optimum } of [FAMILIES.leastEffort(584), FAMILIES.regulator(292)]) {
+    const [{ status, cost }] = await solveBatch(problem, { backend: "reference" });
+    assert.equal(status, "converged");
+    assert.ok(Math.abs(cost / optimum - 1) < 0.005);
+  }
+});
+
+Deno.test("a system that is barely controllable, and has no limits, is not infeasible", async () => {
+  const [{ status }] = await solveBatch(FAMILIES.leastEffort(813).problem, {
+    backend: "reference",
+  });
+  assert.notEqual(status, "infeasible");
 });

@@ -1,3 +1,5 @@
+import { pointsRead } from "../graph/walk.ts";
+import type { System } from "../transcription/system.ts";
 import type { InteriorPoint } from "./interior_point.ts";
 
 /** A limit whose multipliers are below this share of the penalty has no part in a violation. */
@@ -8,7 +10,8 @@ const COMPARABLE = 0.5;
 /**
  * Names what is at fault, at a point of least violation. The multipliers there say how fast the violation
  * would fall if a limit were relaxed by its size, so it is the limit with the largest, and after it those
- * that are comparable. If no limit has a part in it, it is the final value with the largest.
+ * that are comparable. If no limit has a part in it, it is the final value with the largest, provided that
+ * no control steers that state. Otherwise nothing is at fault: a control with no limit may only have to be huge.
  */
 export function findFaults(
   { program, problem: { sizes, weights }, multipliers }: InteriorPoint,
@@ -30,7 +33,21 @@ export function findFaults(
   const largest = (shares: Map<string, number>): [string, number] =>
     shares.entries().reduce((a, b) => b[1] > a[1] ? b : a, ["", 0]);
   const [[limit, share], [final]] = [largest(limits), largest(finals)];
-  return share > NEGLIGIBLE || !final
-    ? [limit, ...limits.keys().filter((name) => limits.get(name)! >= COMPARABLE * share)]
-    : [finalName(variables.findIndex(({ name }) => name === final))];
+  if (share > NEGLIGIBLE || !final) {
+    return [limit, ...limits.keys().filter((name) => limits.get(name)! >= COMPARABLE * share)];
+  }
+  const state = variables.findIndex(({ name }) => name === final);
+  return isSteered(program.equations.system, state) ? [] : [finalName(state)];
+}
+
+/** Whether a control or a design value reaches a state through the dynamics. */
+function isSteered({ rates, jumps, states, variables, problem }: System, state: number): boolean {
+  const reached = new Set([state]);
+  for (const i of reached) {
+    if ((i >= states && i < variables.length - 1) || problem.states[i]?.isDesign) return true;
+    for (const input of pointsRead([...rates, ...jumps].flatMap((own) => own[i] ?? []))) {
+      reached.add(input);
+    }
+  }
+  return false;
 }

@@ -78,7 +78,11 @@ export class Newton {
   }
 
   async solve(): Promise<NewtonSolution> {
-    const outcome = await this.#run(), { multipliers, problem: { costWeight } } = this.#method;
+    const ended = await this.#run(), { multipliers, problem: { costWeight } } = this.#method;
+    const faults = ended === OUTCOME.infeasible ? findFaults(this.#method) : [];
+    const outcome = ended === OUTCOME.infeasible && faults.length === 0
+      ? OUTCOME.iterationLimit
+      : ended;
     const { rows, grid } = this.#program;
     return {
       outcome,
@@ -87,7 +91,7 @@ export class Newton {
       scaling: this.#scaling,
       duals: multipliers.filter((_, r) => rows[r].kind === "defect")
         .map((multiplier) => costWeight && multiplier / costWeight),
-      faults: outcome === OUTCOME.infeasible ? findFaults(this.#method) : [],
+      faults,
       history: this.#history,
     };
   }
@@ -203,7 +207,7 @@ export class Newton {
     const allowed = Math.max(this.#feasibility, seeksFeasibility ? 0 : barrier);
     for (let failures = 0; this.#history.length < maxIterations;) {
       await this.pause();
-      const step = method.step();
+      const { damping } = method, step = method.step();
       if (step === undefined) return "notFinite";
       const violation = method.violation(), { penalty } = method.problem.weights;
       this.#history.push({
@@ -216,7 +220,10 @@ export class Newton {
       });
       // Only a stage whose end decides something is solved closely.
       const closeness = isLast || barrier <= BARRIER.least ? 10 : 100;
-      const isStationary = step.decrement <= closeness * barrier &&
+      // A whole step that the damping alone kept short says nothing of how far the cost can still fall.
+      const isHeldBack = isLast && step.share === 1 && damping > barrier &&
+        step.gradient ** 2 / damping > step.decrement / 2;
+      const isStationary = !isHeldBack && step.decrement <= closeness * barrier &&
         step.gradient <= Math.sqrt(barrier);
       if (
         seeksFeasibility
