@@ -39,11 +39,11 @@ export function likelyCause(
         "Relax a limit or a boundary value. If you believe that the case can be flown, try --starts 8 or a better guess.";
     case "unverified": {
       if (check.worst === "time.guess") {
-        return "The final time ended a hundred times off time.guess, which is as far as it may go. " +
+        return "The final time ended as far from time.guess as it may go. " +
           "Give a nearer guess, or your own bounds in time.dilation.";
       }
       if (check.worst.endsWith(".duration.guess")) {
-        return `A phase's duration ended a hundred times off ${check.worst}, which is as far as it may go. ` +
+        return `A phase's duration ended as far from ${check.worst} as it may go. ` +
           "Give a nearer guess, or its min and max.";
       }
       if (check.worst === "dynamics") {
@@ -95,8 +95,8 @@ function flightFault(
   const worst = constraints.some(({ name }) => name === check.worst) ? check.missed : check.worst;
   if (!flight.finite) return "the flight check met a value that is not finite";
   if (worst === "dynamics") return "the flight costs more than the solver found";
-  if (worst === "time.guess") return "the final time was a hundred times off time.guess";
-  if (worst.endsWith(".duration.guess")) return `a duration was a hundred times off ${worst}`;
+  if (worst === "time.guess") return "the final time was far from time.guess";
+  if (worst.endsWith(".duration.guess")) return `a duration was far from ${worst}`;
   if (constraints.some(({ name, isPoint }) => isPoint && name === worst)) {
     const miss = maxViolation * settings.check.terminal_tolerance /
       settings[method].limit_tolerance;

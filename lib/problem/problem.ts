@@ -14,7 +14,7 @@ import { compilePhase, type Phase } from "./phases.ts";
 import { checkShape } from "./schema.ts";
 import { type Settings, settingsSchema } from "./settings.ts";
 import type { Source } from "./source.ts";
-import { compilePhaseDuration, compileTime, type Time } from "./time.ts";
+import { compilePhaseDuration, compileTime, narrowed, type Time } from "./time.ts";
 import { compileVariables, type Variable } from "./variables.ts";
 
 export interface Requirement {
@@ -147,6 +147,30 @@ export function withNodes(problem: Problem, nodes: number): Problem {
     definition: { ...definition, solver: { ...definition.solver, nodes } },
     settings: { ...settings, nodes },
   };
+}
+
+/** The phases in which a trigger can switch. */
+export function triggeredPhases({ constraints }: Problem): Set<number> {
+  return new Set(
+    constraints.filter(({ guards, isPoint }) => guards.length > 0 && !isPoint).map(({ phase }) =>
+      phase
+    ),
+  );
+}
+
+/**
+ * The problem with the nodes of its triggered phases kept about evenly spaced. Triggers are read at samples,
+ * so a grid that can bunch up has many false optima. `stretches` are the phases' durations over their guesses.
+ */
+export function withEvenNodes(problem: Problem, stretches?: number[]): Problem {
+  if (!stretches) return problem;
+  const triggered = triggeredPhases(problem);
+  const phases = problem.phases.map((phase, p) =>
+    triggered.has(p)
+      ? { ...phase, duration: narrowed(problem.graph, phase.duration, stretches[p]) }
+      : phase
+  );
+  return { ...problem, phases };
 }
 
 /** A boundary value that depends on a design value is not fixed, and becomes a condition. */

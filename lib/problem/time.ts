@@ -1,4 +1,4 @@
-import type { Node } from "../graph/graph.ts";
+import type { Graph, Node } from "../graph/graph.ts";
 import { conditionAt, type Constraint } from "./constraints.ts";
 import { entriesOf } from "./definition.ts";
 import type { Names } from "./names.ts";
@@ -30,6 +30,15 @@ export interface Timed<T> {
 /** The default bounds on the dilation, as multiples of the guess. */
 const FIXED_DILATION = [1 / 5, 3];
 const FREE_DILATION = [1 / 100, 100];
+
+/** A free duration whose dilation is bounded as if it were fixed at `factor` times its guess. */
+export function narrowed(graph: Graph, duration: Duration, factor: number): Duration {
+  const bound = (side: number): Node =>
+    duration.isDefaultBound[side]
+      ? graph.times(factor * FIXED_DILATION[side], duration.guess)
+      : duration.dilation[side];
+  return { ...duration, dilation: [bound(0), bound(1)] };
+}
 
 type Values = Partial<Record<"fixed" | "guess" | "min" | "max", Written<number | string>>>;
 

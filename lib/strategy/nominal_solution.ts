@@ -1,12 +1,19 @@
+import { evaluate } from "../graph/walk.ts";
 import { LIMITS } from "../limits.ts";
 import { nodesFor } from "../problem/mesh.ts";
-import { isGridOpen, type Problem, withNodes } from "../problem/problem.ts";
+import {
+  isGridOpen,
+  type Problem,
+  triggeredPhases,
+  withEvenNodes,
+  withNodes,
+} from "../problem/problem.ts";
 import { DEFAULT_NODES, type Method } from "../problem/settings.ts";
 import { usualRanges } from "../sampling/sampling.ts";
 import { mismatch } from "../scaling/auto_scaler.ts";
 import { liftedSystem } from "../transcription/lifting.ts";
 import { buildSystem, type System } from "../transcription/system.ts";
-import { regridded } from "../transcription/times.ts";
+import { phaseDurations, regridded } from "../transcription/times.ts";
 import { gainOver, type Search, searchStarts } from "./multi_start.ts";
 import { nearStart, NewtonSolver, STRETCHES } from "./newton_solver.ts";
 import { solvedBy } from "./solve_result.ts";
@@ -24,6 +31,8 @@ export interface NominalSolution extends Search {
   /** The formulation that suits the problem, with the nodes that were chosen in its settings. */
   system: System;
   isLifted: boolean;
+  /** What `withEvenNodes` was given, if the problem has triggers. */
+  stretches?: number[];
   /** Those of the nominal case, or of a typical one if that is unlike it. */
   parameters: Float64Array;
 }
@@ -43,23 +52,47 @@ export async function solveNominal(
   const isOpen = method === "fast" && isGridOpen(problem);
   const grids = gridsFor(problem, isOpen);
   const solveAs = async (system: System): Promise<NominalSolution> => {
-    const solver = new NewtonSolver(system, signal);
-    const found = await refined(
-      solver,
-      await solveTypical(solver, grids[0], method),
-      grids,
-      isOpen,
-    );
+    const isLifted = system === lifted, free = new NewtonSolver(system, signal);
+    const typical = await solveTypical(free, grids[0], method);
+    const { solver = free, search = typical, stretches } =
+      await evened(free, typical, isLifted, signal) ?? {};
+    const found = await refined(solver, search, grids, isOpen);
     return {
       ...await withFewestSteps(solver, found),
-      system: { ...system, problem: withNodes(problem, found.best.points.length) },
-      isLifted: system === lifted,
+      system: {
+        ...solver.system,
+        problem: withNodes(solver.system.problem, found.best.points.length),
+      },
+      isLifted,
+      stretches,
     };
   };
   const first = await solveAs(lifted ?? buildSystem(problem));
   if (!lifted || first.best.status === "converged") return first;
   const written = await solveAs(buildSystem(problem));
   return solvedBy([written.best, first.best]).best === first.best ? first : written;
+}
+
+/** Solves a problem with triggers again with its nodes kept even, now that its durations are known. */
+async function evened(
+  { system: { problem } }: NewtonSolver,
+  found: CaseSearch,
+  isLifted: boolean,
+  signal?: AbortSignal,
+): Promise<{ solver: NewtonSolver; search: CaseSearch; stretches: number[] } | undefined> {
+  const { best, parameters } = found;
+  const isFree = (p: number): boolean => problem.phases[p].duration.isDefaultBound.includes(true);
+  if (best.status !== "converged" || !triggeredPhases(problem).values().some(isFree)) {
+    return undefined;
+  }
+  const guesses = evaluate(problem.phases.map(({ duration }) => duration.guess), parameters);
+  const stretches = phaseDurations(problem, best.points).map((duration, p) =>
+    duration / guesses[p]
+  );
+  const even = withEvenNodes(problem, stretches);
+  const solver = new NewtonSolver(isLifted ? liftedSystem(even)! : buildSystem(even), signal);
+  const search = { ...found, ...await solver.solve(parameters, nearStart(best)) };
+  return search.best.status === "converged" ? { solver, search, stretches } : undefined;
 }
 
 /**

@@ -1,6 +1,6 @@
 import { DeviceError } from "../errors.ts";
 import type { ProblemDefinition } from "../problem/definition.ts";
-import { compileProblem } from "../problem/problem.ts";
+import { compileProblem, withEvenNodes } from "../problem/problem.ts";
 import { objectLayer, Source } from "../problem/source.ts";
 import { liftedSystem } from "../transcription/lifting.ts";
 import { buildSystem } from "../transcription/system.ts";
@@ -27,10 +27,14 @@ interface FinisherSetup {
   definition: ProblemDefinition;
   varied: readonly string[];
   isLifted: boolean;
+  stretches?: number[];
 }
 
-export function finisherHere({ definition, varied, isLifted }: FinisherSetup): Finisher {
-  const problem = compileProblem(new Source([objectLayer(definition, "the problem")]), varied);
+export function finisherHere({ definition, varied, isLifted, stretches }: FinisherSetup): Finisher {
+  const problem = withEvenNodes(
+    compileProblem(new Source([objectLayer(definition, "the problem")]), varied),
+    stretches,
+  );
   const closing = new AbortController();
   const solver = new NewtonSolver(
     isLifted ? liftedSystem(problem)! : buildSystem(problem),
@@ -40,6 +44,7 @@ export function finisherHere({ definition, varied, isLifted }: FinisherSetup): F
   const starts = problem.phases.every(({ duration }) => duration.fixed)
     ? [0]
     : [STRETCHES.indexOf(Math.max(...STRETCHES)), 0];
+  let unbound: Finisher | undefined;
   const finish = async (
     { parameters, from, triesGuess, maxIterations }: StubbornCase,
   ): Promise<Solved> => {
@@ -53,6 +58,11 @@ export function finisherHere({ definition, varied, isLifted }: FinisherSetup): F
       const limit = count("infeasible") > 0 ? Math.min(left, PATIENCE) : left;
       tries.push(await solver.solve(parameters, { ...rough, maxIterations: limit }));
     }
+    // Even nodes also bound the time, and that must not make a case infeasible.
+    if (stretches && solvedBy(tries.map(({ best }) => best)).best.status === "infeasible") {
+      unbound ??= finisherHere({ definition, varied, isLifted });
+      return await unbound.ask({ parameters, from, triesGuess, maxIterations });
+    }
     const { best } = solvedBy(tries.map(({ best }) => best));
     return { best, history: tries.flatMap(({ history }) => history) };
   };
@@ -64,17 +74,20 @@ export function finisherHere({ definition, varied, isLifted }: FinisherSetup): F
       last = solved;
       return solved;
     },
-    close: () => closing.abort(new DeviceError("The back end was closed.")),
+    close(): void {
+      closing.abort(new DeviceError("The back end was closed."));
+      unbound?.close();
+    },
   };
 }
 
 /** With no `workers` it works in this thread. Nothing is started until a case needs it. */
 export function openFinisher(
-  { system: { problem }, isLifted }: NominalSolution,
+  { system: { problem }, isLifted, stretches }: NominalSolution,
   workers: number,
 ): Finisher {
   const { definition, varied } = problem;
-  const setup = { definition, varied, isLifted };
+  const setup = { definition, varied, isLifted, stretches };
   const module = moduleBeside(import.meta.url, "newton_worker");
   let opened: Promise<Finisher> | undefined, isClosed = false;
   const open = async (): Promise<Finisher> =>
