@@ -84,7 +84,7 @@ Deno.test("a table may share its name with a function or a parameter, take a vec
     "{ unit: { x: [0, 180 * deg], values: [0, 1] }, k: { x: [0, 4], values: [0, 40] } }",
     "dot(unit([x, u]), [1, 100]) + k(k)",
   );
-  const { dynamics } = compileProblem(applyOverrides(source, { k: "k(0.3)" }).source);
+  const { phases: [{ dynamics }] } = compileProblem(applyOverrides(source, { k: "k(0.3)" }).source);
   assertNear(evaluate(dynamics, [], [Math.PI / 2, Math.PI / 4]), [0.5 + 25 + 30], 1e-12);
 });
 

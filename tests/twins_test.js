@@ -16,7 +16,11 @@ const WEAK = { ...TIMED_WALL, constraints: { ...TIMED_WALL.constraints, force: "
 
 for (const where of ["simd", "cooperative", "thread"]) {
   testStages(where, "timed wall", TIMED_WALL);
-  testDecisions(where, "timed wall", TIMED_WALL, {}, ["momentum", "restoring", "converged"]);
+  testDecisions(where, "timed wall", TIMED_WALL, { maxIterations: 500 }, [
+    "momentum",
+    "restoring",
+    "converged",
+  ]);
   testDecisions(where, "timed wall", TIMED_WALL, { maxIterations: 14, inner: 4 }, [
     "halving",
     "momentum",
