@@ -41,13 +41,13 @@ async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): 
   const program = buildGpuProgram(model, layout, layout === "thread" ? 64 : 80);
   const workspaces = await openWorkspaces({ program, workspaces: CASES, trace: false }),
     run = workspaces.runner.run.bind(workspaces.runner);
-  workspaces.runner.run = async (dispatches, used) => {
+  workspaces.runner.run = async (dispatches, used, steps) => {
     const began = performance.now();
     let mail = await run([], used);
     const wait = performance.now() - began;
     for (const dispatch of dispatches) {
       const started = performance.now();
-      mail = await run([dispatch], used);
+      mail = await run([dispatch], used, steps);
       // A software adapter uses every core.
       note(
         dispatch.kernel.name,

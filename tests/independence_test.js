@@ -37,7 +37,7 @@ Deno.test("a batch that is larger than the buffers hold goes through them in tur
   const { model, job } = await modelAndJob(WALL, "fast");
   const program = buildGpuProgram(model, "cooperative", 30), device = await openDevice();
   Object.defineProperty(device, "limits", {
-    value: { maxStorageBufferBindingSize: 16 * program.quads * 14 },
+    value: { maxStorageBufferBindingSize: 16 * program.quads * 14, maxBufferSize: 2 ** 28 },
   });
   const workspaces = new Workspaces(await Runner.open(device, program, 20), false);
   const jobs = Array.from(
@@ -74,6 +74,7 @@ Deno.test("a loop that the adapter cuts short never passes for a result", async 
     long = { ...job, maxIterations: 1, maxInnerIterations: 9000 };
   const solve = async (spoil) => {
     const workspaces = new Workspaces(await Runner.open(await openDevice(), program, 1), false);
+    workspaces.runner.pace.bound = () => 0;
     const run = workspaces.runner.run.bind(workspaces.runner);
     workspaces.runner.run = (dispatches, used) => run(dispatches.map(spoil), used);
     return await workspaces.ask(long).finally(() => workspaces.close());

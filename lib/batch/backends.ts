@@ -77,6 +77,16 @@ export async function openBackend(
   const adapter = await requireAdapter();
   const { openGpu } = await import("../gpu/backend.ts");
   const geometry = chooseGeometry(model, adapter, options);
-  const backend = await openGpu(model, { ...demand, ...geometry, adapter });
+  const openPeer = () => openPeerOfGpu(model);
+  const backend = await openGpu(model, { ...demand, ...geometry, adapter, openPeer });
   return { backend, platform: { backend: name, adapter, ...geometry, workers: cores } };
+}
+
+/** The GPU's kernels as `simd` compiles them, in this thread. */
+async function openPeerOfGpu(model: Model): Promise<Pick<Backend, "solve">> {
+  const { PRECONDITIONER } = await import("../gpu/program.ts");
+  const { Lanes } = await import("../simd/lanes.ts");
+  const { buildSimdProgram } = await import("../simd/program.ts");
+  const lanes = new Lanes(buildSimdProgram(model, PRECONDITIONER), false);
+  return { solve: (job) => lanes.ask(job) };
 }

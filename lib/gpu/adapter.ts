@@ -1,4 +1,4 @@
-import { DeviceError, InputError } from "../errors.ts";
+import { DeviceError, InputError, messageOf } from "../errors.ts";
 
 /** A WebGPU adapter, as it is recorded with results. */
 export interface AdapterInfo {
@@ -58,14 +58,54 @@ export async function requireAdapter(): Promise<AdapterInfo> {
   return adapter;
 }
 
-/** A device with the portable limits, but for the size of a workgroup. */
+/** The remedy has the last line to itself, so that `causeOf` can leave it out. */
+export function gpuFailure(
+  cause: string,
+  remedy: string = "Try again, or use --backend simd.",
+): DeviceError {
+  return new DeviceError(`${cause}\n${remedy}`);
+}
+
+/** What went wrong, in one line and with no remedy. */
+export function causeOf({ message }: DeviceError): string {
+  return message.replace(/\n.*$/, "").replace(/\s+/g, " ").replace(/\.?$/, ".");
+}
+
+export function deviceLost(detail: string): DeviceError {
+  return gpuFailure(
+    `The GPU was lost (${detail}). The system may have reset it, or its driver has failed.`,
+  );
+}
+
+/** Those of which the kernels can use more than WebGPU promises. */
+const RAISED_LIMITS = [
+  "maxComputeInvocationsPerWorkgroup",
+  "maxComputeWorkgroupSizeX",
+  "maxComputeWorkgroupStorageSize",
+  "maxStorageBufferBindingSize",
+  "maxBufferSize",
+] as const;
+
+/** Why each device that has been lost was. */
+const losses = new WeakMap<GPUDevice, string>();
+
+/** A device with the adapter's own limits. */
 export async function openDevice(): Promise<GPUDevice> {
   const adapter = await requestAdapter();
   if (adapter === null) throw noAdapter();
-  const { maxComputeInvocationsPerWorkgroup, maxComputeWorkgroupSizeX } = adapter.limits;
-  return await adapter.requestDevice({
-    requiredLimits: { maxComputeInvocationsPerWorkgroup, maxComputeWorkgroupSizeX },
-  });
+  const requiredLimits = Object.fromEntries(
+    RAISED_LIMITS.map((name) => [name, adapter.limits[name]]),
+  );
+  try {
+    const device = await adapter.requestDevice({ requiredLimits });
+    device.lost.then(({ message }) => losses.set(device, message));
+    return device;
+  } catch (error) {
+    throw gpuFailure(
+      `The GPU could not be opened: ${messageOf(error)}`,
+      "Check its driver, or use --backend simd.",
+    );
+  }
 }
 
 /** Runs `work`, and throws what WebGPU would otherwise keep to itself. */
@@ -78,9 +118,9 @@ export async function checked<T>(
   for (const filter of filters) device.pushErrorScope(filter);
   const [result] = await Promise.allSettled([(async () => await work())()]);
   const errors = await Promise.all(filters.map(() => device.popErrorScope()));
+  if (losses.has(device)) throw deviceLost(losses.get(device) || `while ${doing}`);
   const cause = errors.find(Boolean) ?? (result.status === "rejected" && result.reason);
   if (!cause) return (result as PromiseFulfilledResult<T>).value;
-  throw new DeviceError(
-    `The GPU failed while ${doing}: ${cause.message}\nTry again, or use --backend simd.`,
-  );
+  if (cause instanceof DeviceError) throw cause;
+  throw gpuFailure(`The GPU failed while ${doing}: ${cause.message}`);
 }

@@ -1,14 +1,13 @@
-import { DeviceError } from "../errors.ts";
-import { checked } from "./adapter.ts";
-import { COUNT_PERIOD, type GpuProgram, type Kernel, TILE, WORKSPACE_HEADER } from "./program.ts";
+import { LIMITS } from "../limits.ts";
+import { checked, gpuFailure } from "./adapter.ts";
+import { allocate, type Buffers } from "./buffers.ts";
+import { Pace } from "./pace.ts";
+import { COUNT_PERIOD, type GpuProgram, type Kernel, WORKSPACE_HEADER } from "./program.ts";
 import type { Dispatch } from "./schedule.ts";
+import { MOST_DISPATCHES, type Slice, submitsOf } from "./submits.ts";
 
 /** The distance between two sets of uniforms that every adapter accepts. */
 const UNIFORM_STRIDE = 256;
-const MOST_UNIFORMS = 1024;
-
-/** Bounds what is read back at a time. */
-const MOST_WORKSPACES = 8192;
 
 /** The buffers and pipelines of one program on a device. */
 export class Runner {
@@ -16,37 +15,39 @@ export class Runner {
   readonly workspaces: number;
   readonly work: GPUBuffer;
   readonly mail: GPUBuffer;
+  readonly pace: Pace;
   #readBack: GPUBuffer;
   #uniforms: GPUBuffer;
-  #bindings: GPUBindGroup;
+  /** By the workspace that the kernels see as their first. */
+  #bindings = new Map<number, GPUBindGroup>();
+  #bind: (offset: number) => GPUBindGroup;
   #pipelines = new Map<Kernel, GPUComputePipeline>();
   /** How many dispatches each workspace should have seen by now. */
   #completed: Float32Array;
 
-  /** As many of the `wanted` workspaces as the device's buffers hold. */
-  static open(device: GPUDevice, program: GpuProgram, wanted: number): Promise<Runner> {
-    return checked(device, "compiling the kernels", () => new Runner(device, program, wanted));
+  /** As many of the `wanted` workspaces as the device holds. */
+  static async open(device: GPUDevice, program: GpuProgram, wanted: number): Promise<Runner> {
+    const buffers = await checked(device, "allocating", () => allocate(device, program, wanted));
+    const runner = await checked(
+      device,
+      "compiling the kernels",
+      () => new Runner(device, program, buffers),
+    );
+    await checked(device, "starting the kernels", () => runner.#warmUp());
+    return runner;
   }
 
-  private constructor(readonly device: GPUDevice, readonly program: GpuProgram, wanted: number) {
-    // The last cooperative workgroup runs whole, so it needs workspaces that never hold a job.
-    const spare = Math.max(
-      ...program.kernels.map(({ isSerial, kind, workspaces }) =>
-        !isSerial && kind === "loop" ? workspaces : 0
-      ),
-    );
-    const fit = Math.floor(device.limits.maxStorageBufferBindingSize / (16 * program.quads)) -
-      spare - TILE;
-    this.workspaces = Math.max(1, Math.min(wanted, fit, MOST_WORKSPACES));
+  private constructor(readonly device: GPUDevice, readonly program: GpuProgram, buffers: Buffers) {
+    this.workspaces = buffers.workspaces;
+    this.work = buffers.work;
+    this.mail = buffers.mail;
+    this.#readBack = buffers.readBack;
+    this.pace = new Pace(program);
     this.#completed = new Float32Array(this.workspaces);
-    const allotted = TILE * Math.ceil((this.workspaces + spare) / TILE);
-    const { STORAGE, COPY_SRC, COPY_DST, MAP_READ, UNIFORM } = GPUBufferUsage;
+    const { STORAGE, COPY_DST, UNIFORM } = GPUBufferUsage;
     const buffer = (size: number, usage: number): GPUBuffer =>
       device.createBuffer({ size, usage: usage | COPY_DST });
-    this.work = buffer(16 * program.quads * allotted, STORAGE | COPY_SRC);
-    this.mail = buffer(4 * program.workspaceMail * allotted, STORAGE | COPY_SRC);
-    this.#readBack = buffer(this.mail.size, MAP_READ);
-    this.#uniforms = buffer(UNIFORM_STRIDE * MOST_UNIFORMS, UNIFORM);
+    this.#uniforms = buffer(UNIFORM_STRIDE * MOST_DISPATCHES, UNIFORM);
     const kinds: GPUBufferBindingLayout[] = [{ type: "storage" }, { type: "storage" }, {
       type: "uniform",
       hasDynamicOffset: true,
@@ -65,14 +66,16 @@ export class Runner {
         visibility: GPUShaderStage.COMPUTE,
       })),
     });
-    this.#bindings = device.createBindGroup({
-      layout: group,
-      entries: [{ buffer: this.work }, { buffer: this.mail }, {
-        buffer: this.#uniforms,
-        size: UNIFORM_STRIDE,
-      }, ...tables]
-        .map((resource, binding) => ({ binding, resource })),
-    });
+    this.#bind = (offset) =>
+      device.createBindGroup({
+        layout: group,
+        entries: [
+          { buffer: this.work, offset: 16 * program.quads * offset },
+          { buffer: this.mail, offset: 4 * program.workspaceMail * offset },
+          { buffer: this.#uniforms, size: UNIFORM_STRIDE },
+          ...tables,
+        ].map((resource, binding) => ({ binding, resource })),
+      });
     const layout = device.createPipelineLayout({ bindGroupLayouts: [group] });
     for (const kernel of new Set(program.kernels)) {
       const module = device.createShaderModule({ code: kernel.source, label: kernel.name });
@@ -80,51 +83,83 @@ export class Runner {
     }
   }
 
-  /** Runs the dispatches on the first `workspaces` workspaces, and returns their mail. */
-  async run(dispatches: Dispatch[], workspaces: number): Promise<Float32Array<ArrayBuffer>> {
-    const { device, program: { workspaceMail } } = this;
-    const mail = await checked(device, "solving", async () => {
-      for (let first = 0; first < dispatches.length; first += MOST_UNIFORMS) {
-        this.#submit(dispatches.slice(first, first + MOST_UNIFORMS), workspaces);
+  /**
+   * Runs the dispatches on the first `workspaces` workspaces, and returns their mail. No job there
+   * has more than `steps` Runge-Kutta steps.
+   */
+  async run(
+    dispatches: Dispatch[],
+    workspaces: number,
+    steps: number = LIMITS.steps,
+  ): Promise<Float32Array<ArrayBuffer>> {
+    const { pace, program: { nodes } } = this;
+    let marks = 0, queued = 0, expected = 0, started = performance.now();
+    const wait = async (wanted: number): Promise<Float32Array<ArrayBuffer>> => {
+      const mail = await this.#readMail(wanted), now = performance.now();
+      if (queued > 0) pace.waited(expected, now - started);
+      [queued, expected, started] = [0, 0, now];
+      return mail;
+    };
+    const mail = await checked(this.device, "solving", async () => {
+      for (const submit of submitsOf(dispatches, { workspaces, nodes, steps }, pace)) {
+        if (queued >= pace.queued) await wait(1);
+        this.#submit(submit);
+        queued++;
+        expected += submit.reduce((sum, { ms }) => sum + ms, 0);
+        marks += submit.filter(({ offset }) => offset === 0).length;
       }
-      const bytes = 4 * workspaceMail * workspaces;
-      const encoder = device.createCommandEncoder();
-      encoder.copyBufferToBuffer(this.mail, 0, this.#readBack, 0, bytes);
-      device.queue.submit([encoder.finish()]);
-      await this.#readBack.mapAsync(GPUMapMode.READ, 0, bytes);
-      const copy = new Float32Array(this.#readBack.getMappedRange(0, bytes).slice(0));
-      this.#readBack.unmap();
-      return copy;
+      return await wait(workspaces);
     });
-    this.#checkMarks(mail, dispatches, workspaces);
+    this.#checkMarks(mail, marks, workspaces);
     return mail;
   }
 
-  #submit(dispatches: Dispatch[], workspaces: number): void {
+  /** A driver may compile a kernel at its first use, which must not be taken for the device's pace. */
+  async #warmUp(): Promise<void> {
+    const idle = { first: 0, span: 1, rows: 1, repeats: 0, offset: 0, count: 0, ms: 0 };
+    for (const kernel of this.#pipelines.keys()) this.#submit([{ ...idle, kernel }]);
+    await this.#readMail(1);
+  }
+
+  #submit(slices: Slice[]): void {
     const { device } = this;
-    const uniforms = new Int32Array(dispatches.length * UNIFORM_STRIDE / 4);
+    const uniforms = new Int32Array(slices.length * UNIFORM_STRIDE / 4);
     const encoder = device.createCommandEncoder();
     const pass = encoder.beginComputePass();
-    dispatches.forEach(({ kernel, first, span, rows, repeats }, i) => {
-      uniforms.set([workspaces, first, span, repeats, 2], i * UNIFORM_STRIDE / 4);
+    slices.forEach(({ kernel, first, span, rows, repeats, offset, count }, i) => {
+      if (!this.#bindings.has(offset)) this.#bindings.set(offset, this.#bind(offset));
+      uniforms.set([count, first, span, repeats, 2], i * UNIFORM_STRIDE / 4);
       pass.setPipeline(this.#pipelines.get(kernel)!);
-      pass.setBindGroup(0, this.#bindings, [i * UNIFORM_STRIDE]);
-      pass.dispatchWorkgroups(Math.ceil(workspaces / kernel.workspaces), rows);
+      pass.setBindGroup(0, this.#bindings.get(offset)!, [i * UNIFORM_STRIDE]);
+      pass.dispatchWorkgroups(Math.max(1, Math.ceil(count / kernel.workspaces)), rows);
     });
     pass.end();
     device.queue.writeBuffer(this.#uniforms, 0, uniforms);
     device.queue.submit([encoder.finish()]);
   }
 
-  #checkMarks(mail: Float32Array, dispatches: Dispatch[], workspaces: number): void {
+  /** Waits for all that has been submitted. */
+  async #readMail(workspaces: number): Promise<Float32Array<ArrayBuffer>> {
+    const { device } = this, bytes = 4 * this.program.workspaceMail * workspaces;
+    const encoder = device.createCommandEncoder();
+    encoder.copyBufferToBuffer(this.mail, 0, this.#readBack, 0, bytes);
+    device.queue.submit([encoder.finish()]);
+    await this.#readBack.mapAsync(GPUMapMode.READ, 0, bytes);
+    const copy = new Float32Array(this.#readBack.getMappedRange(0, bytes).slice(0));
+    this.#readBack.unmap();
+    return copy;
+  }
+
+  #checkMarks(mail: Float32Array, marks: number, workspaces: number): void {
     for (let workspace = 0; workspace < workspaces; workspace++) {
       const header = workspace * this.program.workspaceMail;
-      this.#completed[workspace] = (this.#completed[workspace] + dispatches.length) % COUNT_PERIOD;
+      this.#completed[workspace] = (this.#completed[workspace] + marks) % COUNT_PERIOD;
       const isWhole = mail[header + WORKSPACE_HEADER.completed] === this.#completed[workspace];
       if (isWhole && mail[header + WORKSPACE_HEADER.cutShort] === 0) continue;
-      throw new DeviceError(
+      throw gpuFailure(
         `The GPU ${isWhole ? "cut a loop short" : "did not run all that it was given"}, so its ` +
-          "results cannot be trusted. Use --backend simd.",
+          "results cannot be trusted.",
+        "Use --backend simd.",
       );
     }
   }

@@ -86,6 +86,7 @@ async function onGpu(model, layout, job) {
       mail = await runner.run(
         planRound({ ...program, kernels }, job.steps, job.maxInnerIterations),
         WORKSPACE + 1,
+        job.steps,
       );
     },
     async read() {
