@@ -3,8 +3,11 @@ import { join } from "node:path";
 /** Where a scheduler says which GPUs a job was given. */
 export const GPU_VARIABLES = ["CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES", "SLURM_JOB_GPUS"];
 
+/** `submit` calls sbatch. The others start Deno again for the GPU, whose loss ends its process. */
+const STARTING_PROGRAMS = ["submit", "run", "bench"];
+
 /**
- * Deno's arguments up to a command's name: no network, and other programs only for `submit`.
+ * Deno's arguments up to a command's name: no network, and other programs only where they are needed.
  *
  * @param {string} main The path of cli/main.ts, or of its bundle.
  * @param {string | undefined} command
@@ -32,7 +35,7 @@ export function denoArguments(main, command) {
     // A folder's lock says which machine holds it.
     "--allow-sys=hostname",
     // Not by name: Deno refuses a named program while LD_LIBRARY_PATH is set, as on most clusters.
-    ...(command === "submit" ? ["--allow-run"] : []),
+    ...(STARTING_PROGRAMS.includes(command ?? "") ? ["--allow-run"] : []),
     // The configuration of the user's own project must not apply.
     ...(main.endsWith(".ts")
       ? ["--config", join(main, "..", "..", "deno.json")]

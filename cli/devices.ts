@@ -1,7 +1,6 @@
 import { checkOptions, oneOf } from "../lib/api/options.ts";
-import { chooseBackend } from "../lib/batch/backends.ts";
 import { DeviceError } from "../lib/errors.ts";
-import { findAdapter, noAdapter } from "../lib/gpu/adapter.ts";
+import { causeOf, findAdapter, noAdapter, openDevice } from "../lib/gpu/adapter.ts";
 import type { Command } from "./flags.ts";
 import { say } from "./terminal.ts";
 
@@ -20,6 +19,9 @@ export const devices: Command = {
   async run({ options }): Promise<number> {
     checkOptions(options, { require: oneOf(["any", "hardware"]) });
     const adapter = await findAdapter();
+    const failure: DeviceError | undefined = adapter &&
+      await openDevice().then((device) => void device.destroy(), (error) => error);
+    const picksGpu = adapter?.hardware && !failure;
     say(
       `Adapter: ${adapter?.name ?? "none"}`,
       ...(adapter
@@ -28,10 +30,12 @@ export const devices: Command = {
           `Largest workgroup: ${adapter.maxWorkgroupSize}`,
         ]
         : []),
+      ...(failure ? [causeOf(failure)] : []),
       `Cores: ${navigator.hardwareConcurrency}`,
-      `auto picks: ${await chooseBackend("auto")}`,
+      `auto picks: ${picksGpu ? "gpu, or simd for a small study" : "simd"}`,
     );
     if (options.require && adapter === undefined) throw noAdapter();
+    if (options.require && failure) throw failure;
     if (options.require !== "hardware" || adapter?.hardware) return 0;
     throw new DeviceError(
       "The adapter runs on the CPU. Install the GPU's Vulkan driver, and point VK_DRIVER_FILES at it.",

@@ -51,13 +51,14 @@ export const run: Command = {
   async run({ options, positionals: [problem] }, signal): Promise<number> {
     const given = studyOptions(options), details: string[] = [];
     let folder: string | undefined, study: Study;
+    const onNote = (note: string): void => remark(`Note: ${note}`);
     const observer: Observer = {
       trace: given.only !== undefined,
       onWait: remark,
       workersFor: ({ problem }) => workersThatFit(given.workers, problem.definition),
       onFolder(path, { notes }): void {
+        if (folder === undefined) notes.forEach(onNote);
         folder = path;
-        remark(...notes.map((note) => `Note: ${note}`));
       },
       onStart(summary, { problem }): void {
         const left = summary.runs - summary.finished, nodes = summary.problem.solver?.nodes;
@@ -89,7 +90,7 @@ export const run: Command = {
       using display = new ProgressDisplay();
       study = await observeStudy(
         problem,
-        { ...given, signal, onProgress: display.update },
+        { ...given, signal, onNote, onProgress: display.update },
         observer,
       );
     } catch (error) {

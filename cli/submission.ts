@@ -1,6 +1,7 @@
 /** Makes a folder ready for its jobs, for the first time or again. */
 import { join } from "node:path";
 import { overSaved } from "../lib/api/resume.ts";
+import type { BackendName } from "../lib/batch/backends.ts";
 import type { Cases } from "../lib/cases/cases.ts";
 import { countRuns, firstDifference } from "../lib/cases/plan.ts";
 import { InputError } from "../lib/errors.ts";
@@ -9,7 +10,12 @@ import { withSettingsKnownTo } from "../lib/problem/stored_settings.ts";
 import { exists, replaceFile, writing } from "../lib/results/files.ts";
 import { Folder, freshFolderName, resultsIn, SUBMISSION } from "../lib/results/folder.ts";
 import { StoredRuns } from "../lib/results/run_log.ts";
-import { readSummary, refuseOtherStudy, type Summary } from "../lib/results/summary.ts";
+import {
+  mayShareStudy,
+  readSummary,
+  refuseOtherStudy,
+  type Summary,
+} from "../lib/results/summary.ts";
 import {
   freeze,
   type Job,
@@ -90,17 +96,18 @@ export async function recall(
     summaries.push(await readSummary(pathOf(shard)).catch(() => undefined));
   }
   // Where the job left the choice open, the shards that have begun have made it.
-  const begun = summaries.find(Boolean);
+  const begun = summaries.find((one) => one && one.backend !== "gpu") ?? summaries.find(Boolean);
   const was = {
-    backend: named(saved.backend) ?? begun?.backend ?? backend,
-    layout: begun?.layout ?? given.layout,
+    backend: begun?.backend ?? named(saved.backend) ?? named(backend),
+    layout: summaries.find((one) => one?.layout)?.layout ?? given.layout,
   };
+  const now = named(backend), isRefused = now && was.backend && !mayShareStudy(now, was.backend);
   const difference = firstDifference(
     { ...old.study, ...was, problem: withSettingsKnownTo(job.study.problem, old.study.problem) },
     {
       ...job.study,
       problem: withSettingsKnownTo(old.study.problem, job.study.problem),
-      backend: named(backend) ?? was.backend,
+      backend: isRefused ? now : was.backend,
       layout: given.layout ?? was.layout,
     },
   );
@@ -123,7 +130,7 @@ export async function recall(
   return { folder, job, missing, isDone, cases };
 }
 
-function named(backend: SubmitOptions["backend"]): SubmitOptions["backend"] {
+function named(backend: SubmitOptions["backend"]): BackendName | undefined {
   return backend === "auto" ? undefined : backend;
 }
 

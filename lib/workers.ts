@@ -21,6 +21,12 @@ interface Port {
   onmessage: ((event: MessageEvent) => void) | null;
 }
 
+/** What a pool asks of a worker. */
+export interface WorkerLike extends Port {
+  onerror: ((event: ErrorEvent) => void) | null;
+  terminate(): void;
+}
+
 /** Gathers what is sent in one turn of the event loop into one message. */
 function batched<T>(port: Port): (id: number, item: T) => void {
   let batch: Batch<T> = [];
@@ -63,6 +69,8 @@ export interface PoolOptions<Setup, Request, Reply> {
   least: number;
   most: number;
   busy: number;
+  /** Starts the module somewhere else than in a thread of this process. */
+  startWorker?(): WorkerLike;
 }
 
 /** Runs a service on workers, or in this thread if Deno may not read their module. */
@@ -79,7 +87,7 @@ export async function openPool<Setup, Request, Reply>(
 }
 
 interface Member<Request> {
-  worker: Worker;
+  worker: WorkerLike;
   send(id: number, request: Request): void;
   load: number;
 }
@@ -116,7 +124,8 @@ class Pool<Setup, Request, Reply> implements Server<Request, Reply> {
   }
 
   start(): Promise<void> {
-    const worker = new Worker(this.options.module, { type: "module" });
+    const worker: WorkerLike = this.options.startWorker?.() ??
+      new Worker(this.options.module, { type: "module" });
     const member = { worker, send: batched<Request>(worker), load: 0 };
     const ready = Promise.withResolvers<void>();
     this.#members.push(member);

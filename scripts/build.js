@@ -18,6 +18,7 @@ const ENTRIES = [
   "lib/strategy/newton_worker.ts",
   "lib/simd/simd_worker.ts",
   "lib/gpu/gpu_worker.ts",
+  "lib/gpu/gpu_process.ts",
 ];
 
 /**

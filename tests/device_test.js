@@ -120,9 +120,9 @@ Deno.test("the workspaces are as many as the adapter's limits and its free memor
 Deno.test("a lost device fails every job, and says that it was lost", async () => {
   using device = new MockDevice(PROGRAM, SPEEDS.large);
   await withAdapter({ limits: {}, requestDevice: () => device }, openDevice);
-  const workspaces = await workspacesOn(device, 4), lost = /GPU was lost \(reset\).*\n.*simd/;
+  const workspaces = await workspacesOn(device, 4), lost = /GPU was lost while solving.*\n.*simd/;
   await solve(workspaces, 4, { needed: 5 });
-  device.lose("reset");
+  device.lose();
   await assert.rejects(solve(workspaces, 20, { needed: 5 }), lost);
   await assert.rejects(workspaces.ask(first), lost);
 });

@@ -1,13 +1,14 @@
 import { join } from "node:path";
-import { countRuns } from "../cases/plan.ts";
+import { countRuns, selectedRuns } from "../cases/plan.ts";
 import { distinct } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
 import { FILES, Folder, freshFolderName, type Waiting } from "../results/folder.ts";
+import { withOtherBackends } from "../results/other_backends.ts";
 import { StoredRuns } from "../results/run_log.ts";
 import { checkShards, readShards } from "../results/shards.ts";
-import { problemOf, refuseOtherStudy, type Summary, writeSummary } from "../results/summary.ts";
+import { problemOf, refuseOtherStudy, writeSummary } from "../results/summary.ts";
 import { conclude } from "./conclude.ts";
 import type { StudyOptions } from "./options.ts";
 import type { Study } from "./run_study.ts";
@@ -23,14 +24,14 @@ export async function mergeShards(
   const [first] = shards, problem = problemOf(first.summary, first.folder);
   const total = (key: "solve_seconds" | "setup_seconds"): number =>
     shards.reduce((sum, { summary }) => sum + summary[key], 0);
-  const summary: Summary = {
+  const summary = withOtherBackends({
     ...first.summary,
     ...{ shard: null, complete: false, statistics: null },
     warnings: distinct(shards.flatMap(({ summary }) => summary.warnings)),
     runs: countRuns({ ...first.summary, shard: null }),
     solve_seconds: total("solve_seconds"),
     setup_seconds: total("setup_seconds"),
-  };
+  }, shards.map(({ summary }) => ({ summary, runs: selectedRuns(summary) })));
   const held = new StoredRuns(shards.map(({ folder }) => folder), problem, summary);
   if (held.runs.length < summary.runs) {
     const damaged = shards.find((shard) =>

@@ -89,6 +89,7 @@ export const SOLVE_OPTIONS = {
   layout: oneOf(LAYOUTS),
   workgroupSize: whole(1, LIMITS.workgroupSize),
   workers: whole(1, LIMITS.workers),
+  onNote: CALLBACK,
   ...CONTROL_OPTIONS,
 };
 

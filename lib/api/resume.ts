@@ -1,5 +1,6 @@
 /** What `--resume` takes from a folder. */
 import { join } from "node:path";
+import type { BackendWish } from "../batch/backends.ts";
 import { countPoints, countSamples, type Plan } from "../cases/plan.ts";
 import { InputError } from "../errors.ts";
 import { exists } from "../results/files.ts";
@@ -51,7 +52,8 @@ export async function storedStudy(
   );
 }
 
-export function withStored(given: StudyOptions, stored: Summary): StudyOptions {
+/** A study of the GPU goes on under `auto`, which keeps to the GPU for as long as that works. */
+export function withStored(given: StudyOptions, stored: Summary): StudyOptions & BackendWish {
   if (stored.bench) {
     throw new InputError(`${given.out} holds a benchmark, which cannot be resumed. Run it again.`);
   }
@@ -61,8 +63,9 @@ export function withStored(given: StudyOptions, stored: Summary): StudyOptions {
     );
   }
   const { seed, sampler, method, starts, trajectories, backend } = stored;
-  const again: StudyOptions = {
-    ...{ seed, sampler, method, starts, trajectories, backend },
+  const again: StudyOptions & BackendWish = {
+    ...{ seed, sampler, method, starts, trajectories },
+    ...backend === "gpu" ? { begunOn: stored.adapter } : { backend },
     ...(stored.cases === null
       ? { runs: countSamples(stored) }
       : { cases: join(given.out!, FILES.cases) }),

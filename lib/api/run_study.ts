@@ -1,5 +1,6 @@
 import { checkBackend, chooseBackend } from "../batch/backends.ts";
 import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
+import { withFallback } from "../batch/fallback.ts";
 import { toResult } from "../batch/result.ts";
 import { type Cases, planCases } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/plan.ts";
@@ -11,6 +12,7 @@ import { localOptimaWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
 import { Folder, freshFolderName, refuseSubmission, type Waiting } from "../results/folder.ts";
+import { withOtherBackends } from "../results/other_backends.ts";
 import { RunLog, StoredRuns } from "../results/run_log.ts";
 import {
   platformFields,
@@ -32,7 +34,7 @@ export interface Study {
   folder: string;
   /** What summary.json holds. */
   summary: Summary;
-  /** What the user should know about how the input was read. */
+  /** What the user should know about how the input was read, and why a GPU was not used. */
   notes: string[];
 }
 
@@ -45,7 +47,7 @@ export interface Observer extends Pick<Waiting, "onWait"> {
   trace?: boolean;
   /** The workers to use, in place of those that were asked for. */
   workersFor?(cases: Cases): number | undefined;
-  /** When the folder has been marked incomplete, and when the back end is ready. */
+  /** When the folder has been marked incomplete, and when the back end is ready. Again after a fall-back. */
   onFolder?(folder: string, cases: Cases): void;
   onStart?(summary: Summary, cases: Cases): void;
   onCase?(solved: SolvedCase, cases: Cases): void;
@@ -84,7 +86,7 @@ export async function observeStudy(
   if (given.resume && !stored) {
     notes.push(`There was nothing to resume in ${given.out}, so the study starts afresh.`);
   }
-  const backend = await chooseBackend(options.backend);
+  const backend = await chooseBackend(options);
   notes.push(
     ...idleOptions(given, plan, backend),
     ...simulationNotes(problem, plan.method, cases.set),
@@ -102,12 +104,10 @@ export async function observeStudy(
     onWait: observer.onWait,
   });
   if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
-  const { summary, nominalSolution } = await solveInto(
-    folder,
-    cases,
-    { ...options, backend, workers: observer.workersFor?.(cases) ?? options.workers },
-    observer,
-    stored,
+  const onNote = (note: string): void => (notes.push(note), given.onNote?.(note));
+  const { summary, nominalSolution } = await withFallback(
+    { ...options, onNote, workers: observer.workersFor?.(cases) ?? options.workers },
+    (options, onResult) => solveInto(folder, cases, options, observer, onResult, stored),
   );
   const auditing = { nominalSolution, signal: options.signal };
   const solved = nominalSolution
@@ -121,6 +121,7 @@ async function solveInto(
   cases: Cases,
   options: StudyOptions,
   observer: Observer,
+  onResult: () => void,
   stored?: Summary,
 ): Promise<{ summary: Summary; nominalSolution?: NominalSolution }> {
   const { problem, plan } = cases, { signal, onProgress } = options, total = countRuns(plan);
@@ -132,7 +133,7 @@ async function solveInto(
   const began = performance.now();
   let summary = stored
     ? { ...stored, complete: false, finished: had.size, statistics: null }
-    : startSummary(problem, plan, { backend: await chooseBackend(options.backend), workers: 0 });
+    : startSummary(problem, plan, { backend: await chooseBackend(options), workers: 0 });
   if (cases.warnings.length > 0) {
     summary.warnings = withWarnings(summary.warnings, { doubtful_rows: cases.warnings });
   }
@@ -166,6 +167,7 @@ async function solveInto(
     }),
     setup_seconds: summary.setup_seconds + (started - began) / 1000,
   };
+  if (stored) summary = withOtherBackends(summary, [{ summary: stored, runs: had }]);
   writeSummary(folder.path, summary);
   observer.onStart?.(summary, cases);
   onProgress?.({ done: had.size, total });
@@ -184,6 +186,7 @@ async function solveInto(
         signal,
       )
     ) {
+      onResult();
       log.add(toResult(prepared, solved));
       observer.onCase?.(solved, cases);
       summary.finished++;

@@ -1,4 +1,5 @@
 import { Batch, prepare } from "../batch/batch.ts";
+import { withFallback } from "../batch/fallback.ts";
 import { type CaseResult, toResult } from "../batch/result.ts";
 import { planCases } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/plan.ts";
@@ -25,10 +26,13 @@ export async function solveBatch(
   const { problem, plan, get } = await planCases(await sourceFor(input), options);
   const total = countRuns(plan), results: CaseResult[] = [];
   const prepared = await prepare(problem, plan.method, signal);
-  using batch = await Batch.open(prepared, { ...options, cases: total });
-  for await (const solved of batch.solve(selectedRuns(plan).map(get), signal)) {
-    const done = results.push(toResult(prepared, solved));
-    onProgress?.({ done, total });
-  }
+  await withFallback(options, async (options, onResult) => {
+    using batch = await Batch.open(prepared, { ...options, cases: total });
+    for await (const solved of batch.solve(selectedRuns(plan).map(get), signal)) {
+      onResult();
+      const done = results.push(toResult(prepared, solved));
+      onProgress?.({ done, total });
+    }
+  });
   return results;
 }

@@ -6,19 +6,27 @@ import type { Backend, Job } from "../solver/backend.ts";
 import { Reference } from "../solver/reference.ts";
 import { buildModel, type Model } from "../transcription/model.ts";
 import { buildSystem } from "../transcription/system.ts";
+import { repaysCompiling, type StudySize } from "./break_even.ts";
 
 export const BACKENDS = ["reference", "gpu", "simd"] as const;
 export type BackendName = typeof BACKENDS[number];
 
 /** Where cases are solved. */
 export interface BackendOptions {
-  /** `auto`, the default, is a hardware GPU if there is one, and else `simd`. */
+  /** `auto`, the default, is a hardware GPU that works, for a study that is large enough, and else `simd`. */
   backend?: BackendName | "auto";
   /** For `gpu`. By default what suits the problem and the adapter. */
   layout?: Layout;
   workgroupSize?: number;
   /** Threads for `simd` and for the flight check. By default one for each core. */
   workers?: number;
+  /** Is told why, when `auto` passes over a GPU. */
+  onNote?: (note: string) => void;
+}
+
+export interface BackendWish extends BackendOptions {
+  /** The adapter of a study that is resumed. Then `auto` keeps to `gpu`, however few runs are left. */
+  begunOn?: Pick<AdapterInfo, "name" | "hardware"> | null;
 }
 
 /** What ran, as it is recorded with the results. */
@@ -31,17 +39,37 @@ export interface Platform {
 }
 
 /** What a back end is about to be asked for. */
-export interface Demand {
-  jobs: number;
+export interface Demand extends StudySize {
   trace: boolean;
   sample: Job;
 }
 
+/** The back end, as far as the machine decides it. */
 export async function chooseBackend(
-  wish: BackendOptions["backend"] = "auto",
+  { backend = "auto", begunOn }: BackendWish,
 ): Promise<BackendName> {
-  if (wish !== "auto") return wish;
-  return (await findAdapter())?.hardware ? "gpu" : "simd";
+  if (backend !== "auto") return backend;
+  const adapter = await findAdapter();
+  return adapter && (adapter.hardware || begunOn?.hardware === false) ? "gpu" : "simd";
+}
+
+/** The back end for a study of this size. */
+async function chooseFor(
+  model: Model,
+  wish: BackendWish,
+  size: StudySize,
+  cores: number,
+): Promise<BackendName> {
+  const name = await chooseBackend(wish), { backend = "auto", begunOn, onNote } = wish;
+  if (backend !== "auto") return name;
+  if (begunOn && name === "simd") {
+    onNote?.(`The study's adapter, ${begunOn.name}, is not here. So simd is used in its place.`);
+  }
+  if (begunOn || name === "simd" || repaysCompiling(model, size, cores)) return name;
+  onNote?.(
+    "This study is too small to repay compiling for the GPU, so simd is used. --backend gpu uses the GPU all the same.",
+  );
+  return "simd";
 }
 
 /** Throws now what opening the back end would throw later, when a folder has been written to. */
@@ -58,11 +86,11 @@ export async function checkBackend(
 /** Only the code of the chosen back end is loaded. */
 export async function openBackend(
   model: Model,
-  options: BackendOptions,
+  options: BackendWish,
   demand: Demand,
 ): Promise<{ backend: Backend; platform: Platform }> {
-  const name = await chooseBackend(options.backend);
   const cores = options.workers ?? navigator.hardwareConcurrency;
+  const name = await chooseFor(model, options, demand, cores);
   if (name === "reference") {
     return { backend: new Reference(model, demand), platform: { backend: name, workers: 1 } };
   }

@@ -1,8 +1,10 @@
 import type { Case } from "../cases/cases.ts";
+import { compileJs } from "../graph/emit_js.ts";
 import { Guidance } from "../guidance/guidance.ts";
 import { Planner } from "../guidance/planner.ts";
 import { Replanner } from "../guidance/replanner.ts";
 import type { TrueFlight } from "../guidance/true_flight.ts";
+import { LIMITS } from "../limits.ts";
 import { type Problem, withNodes } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 import { farFromZero } from "../scaling/auto_scaler.ts";
@@ -17,7 +19,7 @@ import { buildModel, type Model } from "../transcription/model.ts";
 import type { System } from "../transcription/system.ts";
 import { vehicleEquations } from "../vehicle/equations.ts";
 import { vehiclesHere, vehiclesOnWorkers } from "../vehicle/pool.ts";
-import type { BackendOptions, Platform } from "./backends.ts";
+import type { BackendWish, Platform } from "./backends.ts";
 import { Runners } from "./runners.ts";
 
 /** Under `simulate`, what was solved is the first plan, for the parameters that the planner had. */
@@ -49,7 +51,7 @@ export async function prepare(
   return { problem: gridded, planner, system, model, nominalSolution, warm };
 }
 
-export interface BatchSettings extends BackendOptions {
+export interface BatchSettings extends BackendWish {
   /** The most cases that one call of `solve` will be given. */
   cases: number;
   starts?: number;
@@ -67,7 +69,8 @@ export class Batch implements Disposable {
     const local = runnerHere(system, model);
     const nominal = Float64Array.from(system.problem.nominal);
     const sample = local.scaler.job(nominal, coldAttempt(local, nominal, 0));
-    const runners = new Runners(settings, { jobs: Math.max(1, cases * starts), trace });
+    const jobs = Math.max(1, cases * starts), plans = nominalPlans(prepared);
+    const runners = new Runners(settings, { jobs, plans, trace });
     try {
       const { runner, platform, helpers } = await runners.open(system, model, sample);
       const finisher = openFinisher(prepared.nominalSolution, helpers), { planner } = prepared;
@@ -136,6 +139,14 @@ export class Batch implements Disposable {
     this.solver.finisher.close();
     this.guidance?.close();
   }
+}
+
+/** About how many times the nominal case is planned. */
+function nominalPlans({ problem, planner, nominalSolution }: Prepared): number {
+  const period = new Float64Array(1), expression = planner?.simulation.period;
+  if (expression) compileJs([expression])(period, Float64Array.from(problem.nominal));
+  const plans = period[0] > 0 ? Math.floor(nominalSolution.best.flight.finalTime / period[0]) : 1;
+  return Math.min(plans || 1, LIMITS.plans);
 }
 
 /** With no `workers` the vehicle flies in this thread. */

@@ -5,7 +5,7 @@ import type { Job } from "../solver/backend.ts";
 import { AttemptRunner } from "../strategy/attempt_runner.ts";
 import type { Model } from "../transcription/model.ts";
 import type { System } from "../transcription/system.ts";
-import { type BackendOptions, type Demand, openBackend, type Platform } from "./backends.ts";
+import { type BackendWish, type Demand, openBackend, type Platform } from "./backends.ts";
 
 /** Fewer jobs than this are checked and finished in the calling thread. */
 const FEW_JOBS = 16;
@@ -22,14 +22,16 @@ export class Runners {
   #opened: { close(): void }[] = [];
   #isClosed = false;
 
-  constructor(readonly options: BackendOptions, readonly demand: Omit<Demand, "sample">) {}
+  constructor(private wish: BackendWish, readonly demand: Omit<Demand, "sample">) {}
 
   async open(system: System, model: Model, sample: Job): Promise<OpenedRunner> {
-    const { backend, platform } = await openBackend(model, this.options, {
+    const { backend, platform } = await openBackend(model, this.wish, {
       ...this.demand,
       sample,
     });
     this.#keep(backend);
+    // The first model settles what `auto` means, for all.
+    this.wish = { ...this.wish, backend: platform.backend };
     const isSerial = platform.backend === "reference" || this.demand.jobs < FEW_JOBS;
     const plan = flightPlan(system.problem), helpers = isSerial ? 0 : platform.workers;
     const flights = isSerial ? flightsHere(plan) : await flightsOnWorkers(plan, helpers);

@@ -8,6 +8,9 @@ export interface AdapterInfo {
   maxWorkgroupSize: number;
 }
 
+/** A failure of the GPU, and not of the disk or of other workers. Another back end may do. */
+export class GpuError extends DeviceError {}
+
 const SOFTWARE = /llvmpipe|lavapipe|swiftshader|basic render|software/i;
 
 async function requestAdapter(): Promise<GPUAdapter | null> {
@@ -45,8 +48,8 @@ export function checkWorkgroupSize({ maxWorkgroupSize }: AdapterInfo, size: numb
   );
 }
 
-export function noAdapter(): DeviceError {
-  return new DeviceError(
+export function noAdapter(): GpuError {
+  return new GpuError(
     "There is no WebGPU adapter. Install your GPU's driver, or a software one (on Debian or Ubuntu: " +
       "sudo apt-get install mesa-vulkan-drivers libvulkan1), or use --backend simd.",
   );
@@ -62,8 +65,8 @@ export async function requireAdapter(): Promise<AdapterInfo> {
 export function gpuFailure(
   cause: string,
   remedy: string = "Try again, or use --backend simd.",
-): DeviceError {
-  return new DeviceError(`${cause}\n${remedy}`);
+): GpuError {
+  return new GpuError(`${cause}\n${remedy}`);
 }
 
 /** What went wrong, in one line and with no remedy. */
@@ -71,9 +74,9 @@ export function causeOf({ message }: DeviceError): string {
   return message.replace(/\n.*$/, "").replace(/\s+/g, " ").replace(/\.?$/, ".");
 }
 
-export function deviceLost(detail: string): DeviceError {
+export function deviceLost(doing: string): GpuError {
   return gpuFailure(
-    `The GPU was lost (${detail}). The system may have reset it, or its driver has failed.`,
+    `The GPU was lost while ${doing}. The system may have reset it, or its driver has failed.`,
   );
 }
 
@@ -86,8 +89,8 @@ const RAISED_LIMITS = [
   "maxBufferSize",
 ] as const;
 
-/** Why each device that has been lost was. */
-const losses = new WeakMap<GPUDevice, string>();
+const lostDevices = new WeakSet<GPUDevice>();
+const LOSS_DELAY_MS = 20;
 
 /** A device with the adapter's own limits. */
 export async function openDevice(): Promise<GPUDevice> {
@@ -98,7 +101,7 @@ export async function openDevice(): Promise<GPUDevice> {
   );
   try {
     const device = await adapter.requestDevice({ requiredLimits });
-    device.lost.then(({ message }) => losses.set(device, message));
+    device.lost.then(() => lostDevices.add(device));
     return device;
   } catch (error) {
     throw gpuFailure(
@@ -118,9 +121,11 @@ export async function checked<T>(
   for (const filter of filters) device.pushErrorScope(filter);
   const [result] = await Promise.allSettled([(async () => await work())()]);
   const errors = await Promise.all(filters.map(() => device.popErrorScope()));
-  if (losses.has(device)) throw deviceLost(losses.get(device) || `while ${doing}`);
   const cause = errors.find(Boolean) ?? (result.status === "rejected" && result.reason);
   if (!cause) return (result as PromiseFulfilledResult<T>).value;
+  // A loss is announced after the errors that it causes.
+  await new Promise((resume) => setTimeout(resume, LOSS_DELAY_MS));
+  if (lostDevices.has(device)) throw deviceLost(doing);
   if (cause instanceof DeviceError) throw cause;
   throw gpuFailure(`The GPU failed while ${doing}: ${cause.message}`);
 }

@@ -1,7 +1,9 @@
+import { DeviceError } from "../errors.ts";
 import type { Backend, Job, Solution } from "../solver/backend.ts";
 import type { Model } from "../transcription/model.ts";
 import { moduleBeside, openPool } from "../workers.ts";
-import type { AdapterInfo } from "./adapter.ts";
+import { type AdapterInfo, GpuError } from "./adapter.ts";
+import { IsolatedWorker, mayIsolate } from "./isolated_worker.ts";
 import { checkKnownAnswer, type KnownProblem } from "./known_answer.ts";
 import type { Geometry } from "./layout.ts";
 import { buildGpuProgram } from "./program.ts";
@@ -32,10 +34,11 @@ export async function openGpu(model: Model, options: GpuOptions): Promise<Backen
     least: 1,
     most: 1,
     busy: 1,
-  });
+    startWorker: mayIsolate() ? () => new IsolatedWorker() : undefined,
+  }).catch(blameGpu);
   const backend: Backend = {
     capacity: 3 * workspaces,
-    solve: async (job) => await pool.ask(job),
+    solve: (job) => Promise.resolve(pool.ask(job)).catch(blameGpu),
     close: () => pool.close(),
   };
   try {
@@ -45,4 +48,9 @@ export async function openGpu(model: Model, options: GpuOptions): Promise<Backen
     throw error;
   }
   return backend;
+}
+
+/** Of a worker's error only the message arrives. */
+function blameGpu(error: unknown): never {
+  throw error instanceof DeviceError ? new GpuError(error.message) : error;
 }

@@ -3,6 +3,7 @@ import { type Interval, PERCENTS, THREE_SIGMA } from "../statistics/describe.ts"
 import { type OutputStatistics, shownResults, type Statistics } from "../statistics/statistics.ts";
 import { type Content, type Html, markup, table } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
+import { otherBackendsInWords } from "../results/other_backends.ts";
 import { figure, interval, platformInWords, runsInWords, TOO_FEW } from "./wording.ts";
 
 /** A table with a column for each of more outputs than this is no longer read. */
@@ -85,6 +86,7 @@ export function provenance({ summary }: ReportData): Html {
           : `from a table, with SHA-256 ${cases}`,
       ],
       ["Solved by", platformInWords(summary) + (starts > 1 ? `, from ${starts} starts` : "")],
+      ...otherBackendsInWords(summary).map((runs) => ["Except", runs]),
       ["Time", `${figure(solve_seconds, 3)} s solving, ${figure(setup_seconds, 3)} s setting up`],
       ["Versions", `Softland ${versions.softland}, Deno ${versions.deno}`],
     ].map(([term, detail]) => markup`<dt>${term}</dt><dd>${detail}</dd>`)

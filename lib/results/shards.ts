@@ -34,11 +34,13 @@ export async function readShards(paths: string[]): Promise<Shard[]> {
 /** Throws unless the shards are one study, whole, with no run twice. */
 export function checkShards(shards: Shard[]): void {
   const [first] = shards;
+  // A shard of the GPU would pass beside any other.
+  const pattern = shards.find(({ summary }) => summary.backend !== "gpu") ?? first;
   for (const { folder, summary } of shards) {
-    const difference = studyDifference(first.summary, summary, ["shard"]);
+    const difference = studyDifference(pattern.summary, summary, ["shard"]);
     if (difference) {
       throw new InputError(
-        `${first.folder} and ${folder} come from different studies: ${difference}. Merge the shards of one study.`,
+        `${pattern.folder} and ${folder} come from different studies: ${difference}. Merge the shards of one study.`,
       );
     }
   }

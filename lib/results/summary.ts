@@ -2,7 +2,7 @@ import { join } from "node:path";
 import * as z from "zod";
 import { auditSchema } from "../audit/audit.ts";
 import { benchSchema } from "../baselines/bench_record.ts";
-import { BACKENDS, type Platform } from "../batch/backends.ts";
+import { type BackendName, BACKENDS, type Platform } from "../batch/backends.ts";
 import { countRuns, firstDifference, type Plan, planSchema } from "../cases/plan.ts";
 import { warningSchema } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
@@ -17,6 +17,12 @@ import { VERSION } from "../version.ts";
 import { exists, replaceFile } from "./files.ts";
 import { FILES, resultsIn } from "./folder.ts";
 
+const placeSchema = z.object({
+  backend: z.enum(BACKENDS),
+  layout: z.enum(LAYOUTS).nullable(),
+  adapter: z.object({ name: z.string(), hardware: z.boolean() }).nullable(),
+});
+
 const summarySchema = planSchema.extend({
   format: z.literal(FORMAT),
   complete: z.boolean(),
@@ -24,11 +30,12 @@ const summarySchema = planSchema.extend({
   runs: z.int(),
   finished: z.int(),
   converged: z.int(),
-  backend: z.enum(BACKENDS),
-  layout: z.enum(LAYOUTS).nullable(),
+  ...placeSchema.shape,
   workgroup_size: z.int().nullable(),
   workers: z.int(),
-  adapter: z.object({ name: z.string(), hardware: z.boolean() }).nullable(),
+  /** The runs that were solved elsewhere than that, as the first and the last of each stretch. */
+  other_backends: z.array(placeSchema.extend({ runs: z.array(z.tuple([z.int(), z.int()])) }))
+    .default([]),
   /** From the first case sent to the last one checked, summed over resumptions and shards. */
   solve_seconds: z.number(),
   setup_seconds: z.number(),
@@ -75,6 +82,7 @@ export function startSummary(problem: Problem, plan: Plan, platform: Platform): 
     converged: 0,
     ...plan,
     ...platformFields(platform),
+    other_backends: [],
     solve_seconds: 0,
     setup_seconds: 0,
     versions: { softland: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 },
@@ -114,6 +122,11 @@ export function problemOf(summary: Summary, folder: string): Problem {
   );
 }
 
+/** A GPU may fail or be missing on a node, so it may share a study with another back end. */
+export function mayShareStudy(one: BackendName, other: BackendName): boolean {
+  return one === other || one === "gpu" || other === "gpu";
+}
+
 /** What tells two studies apart, leaving out the keys in `except`. */
 export function studyDifference(
   a: Identity,
@@ -125,7 +138,7 @@ export function studyDifference(
       ...withSettingsKnownTo(rival.problem, problem),
       ...{ name: undefined, description: undefined },
     },
-    backend,
+    backend: mayShareStudy(a.backend, b.backend) ? undefined : backend,
     ...Object.fromEntries(
       Object.entries(planSchema.parse(plan)).filter(([key]) => !except.includes(key as keyof Plan)),
     ),

@@ -29,9 +29,9 @@ export class MockDevice {
     delete performance.now;
   }
 
-  lose(message) {
+  lose() {
     this.#isLost = true;
-    this.#loss.resolve({ reason: "unknown", message });
+    this.#loss.resolve({ reason: "unknown" });
   }
 
   queue = {
