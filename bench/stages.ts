@@ -22,6 +22,7 @@ type Solve = (job: Job) => Promise<Solution>;
 type Note = (stage: string, milliseconds: number) => void;
 
 const CASES = 256;
+const WORKGROUP_SIZES = { thread: 64, cooperative: 80, rowwise: 256 };
 const STAGES = ["advance", "shoot", "review", "linearise", "prepare", "iterate", "flight check"];
 
 function onSimd(model: Model, note: Note): Solve {
@@ -38,7 +39,7 @@ function onSimd(model: Model, note: Note): Solve {
 
 /** Each dispatch is waited for by itself, and the wait for an empty one is taken off. */
 async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): Promise<Solve> {
-  const program = buildGpuProgram(model, layout, layout === "thread" ? 64 : 80);
+  const program = buildGpuProgram(model, layout, WORKGROUP_SIZES[layout]);
   const workspaces = await openWorkspaces({ program, workspaces: CASES, trace: false }),
     run = workspaces.runner.run.bind(workspaces.runner);
   workspaces.runner.run = async (dispatches, used, steps) => {

@@ -57,11 +57,11 @@ export function gpuConfigurations(
   const configurations = LAYOUTS.filter((layout) => options.layouts?.includes(layout) ?? true)
     .flatMap((layout): Configuration[] => {
       const common = { method, backend: "gpu", layout } as const;
-      if (layout === "cooperative") {
-        const tooSmall = sizes.filter((size) => teamsOf(shape, size) === 0);
+      if (layout !== "thread") {
+        const tooSmall = sizes.filter((size) => teamsOf(layout, shape, size) === 0);
         if (tooSmall.length > 0) {
           unfit.push(
-            `The cooperative layout was not run for ${method} at workgroup size ${
+            `The ${layout} layout was not run for ${method} at workgroup size ${
               tooSmall.join(", ")
             }: a trajectory does not fit.`,
           );

@@ -19,7 +19,7 @@ export const bench: Command = {
       help: "Cases in a batch (default: to suit the adapter)",
     },
     "workgroup-sizes": { value: "N,N", read: asList(asNumber), help: "Default 64,128,256" },
-    layouts: { value: "A,B", read: asList(), help: "Default thread,cooperative" },
+    layouts: { value: "A,B", read: asList(), help: "Default thread,cooperative,rowwise" },
     backends: { value: "A,B", read: asList(), help: "Default reference,gpu,simd" },
     methods: { value: "A,B", read: asList(), help: "Default fast,paper" },
     full: { help: "The paper's sweep, from 1 to 8,192 cases" },

@@ -52,7 +52,7 @@ export const STUDY_FLAGS: Record<string, Flag> = {
   },
   trajectories: { help: "Keep every trajectory, in trajectories.csv" },
   backend: { value: "NAME", help: "auto (default), gpu, simd or reference" },
-  layout: { value: "NAME", help: "For gpu: cooperative (default where it fits) or thread" },
+  layout: { value: "NAME", help: "For gpu: rowwise, cooperative or thread. By default what suits" },
   "workgroup-size": { value: "N", read: asNumber, help: "For gpu: invocations in a workgroup" },
   workers: { value: "N", read: asNumber, help: "Threads (default: one for each core)" },
   resume: { help: "Finish the study in --out, or grow it to more --runs" },

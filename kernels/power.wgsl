@@ -1,5 +1,6 @@
 // The paper's customised power iteration, for σ, the largest eigenvalue of KᵀK. Here K includes
-// the columns ±I of the slacks. K Kᵀ has the same σ, and needs vectors of rows only.
+// the columns ±I of the slacks. K Kᵀ has the same σ, and needs vectors of rows only. The work on
+// those is in by_interval/ or by_row/, as the layout has it.
 
 // Always from the same seed: from the last eigenvector it would stop early, and too low.
 fn seed_power(k: i32) {
@@ -13,10 +14,7 @@ fn power() {
   var live = solve.task == LINEARISING || solve.task == POWERING;
   for (var done = 0; done < repeats() && anyone(live); done += CHECK) {
     for (var n = done; n < min(repeats(), done + CHECK); n++) {
-      for (var k = first_own(); k < end_own(INTERVALS); k++) {
-        fetch_block(k);
-        pass_on(k, multiply_transposed(k, load_vector(k)));
-      }
+      pass_on_vector();
       sync();
       for (var k = first_own(); k < end_own(NODES); k++) {
         let image = gather(k);
@@ -34,23 +32,4 @@ fn power() {
       }
     }
   }
-}
-
-fn next_vector() -> f32 {
-  var square = 0.0;
-  let shrink = 1.0 / solve.sigma;
-  for (var k = first_own(); k < end_own(INTERVALS); k++) {
-    fetch_block(k);
-    var vector = multiply(k, load_reflected(k), next_reflected(k));
-    let last = load_vector(k);
-    for (var i = 0; i < ROWS; i++) {
-      if i < STATES {
-        vector[i] += 2.0 * last[i];
-      }
-      vector[i] *= shrink;
-      square += vector[i] * vector[i];
-    }
-    store_vector(k, vector);
-  }
-  return square;
 }

@@ -22,7 +22,10 @@ const row = (backend, batch_size, solve_seconds, workgroup_size = null) => ({
 });
 
 Deno.test("a workgroup of the paper's layout is capped at the batch size", () => {
-  const model = { method: "paper", shape: { nodes: 100, states: 3, controls: 2 } };
+  const model = {
+    method: "paper",
+    shape: { nodes: 100, states: 3, controls: 2, bounds: 1, slots: 0 },
+  };
   const { configurations, unfit } = gpuConfigurations(model, { batchSizes: [100, 1, 300] }, {
     maxWorkgroupSize: 256,
   });
@@ -39,9 +42,11 @@ Deno.test("a workgroup of the paper's layout is capped at the batch size", () =>
         "thread 256: 300",
       ],
       ...["cooperative 128: 1,100,300", "cooperative 256: 1,100,300"],
+      "rowwise 256: 1,100,300",
     ],
   );
-  assert.match(unfit[0], /at workgroup size 64: a trajectory does not fit/);
+  assert.match(unfit[0], /cooperative .* at workgroup size 64: a trajectory does not fit/);
+  assert.match(unfit[1], /rowwise .* at workgroup size 64, 128: a trajectory does not fit/);
 });
 
 Deno.test("the crossover is where the best workgroup size gets ahead and stays there", () => {

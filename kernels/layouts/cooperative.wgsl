@@ -1,10 +1,9 @@
 // The cooperative layout of the inner loops: one invocation for each node, which keeps its block
-// and its vectors in private variables for the whole dispatch. The invocations of one trajectory are
-// a team, and a workgroup holds TEAMS of them.
+// and its vectors in private variables for the whole dispatch.
 //
-// Neighbours pass vectors through workgroup memory, in a relay cell for each node. A cell is used by two invocations only, its own and the one before. They take
-// turns, with a barrier between each write and the read that follows it. Likewise a barrier stands
-// between any two totals, since the loops call `sync` there.
+// Neighbours pass vectors through workgroup memory, in a relay cell for each node. A cell is used by
+// two invocations only, its own and the one before. They take turns, with a barrier between each
+// write and the read that follows it.
 
 const LANES = TEAMS * NODES;
 // Long sums are added in groups, so that the work of an invocation grows only as √NODES.
@@ -13,29 +12,12 @@ const LANES = TEAMS * NODES;
 var<workgroup> relay: array<vec4f, LANES * NODE_QUADS>;
 var<workgroup> shares: array<vec4f, LANES>;
 var<workgroup> groupShares: array<vec4f, TEAMS * GROUPS>;
-var<workgroup> liveTeams: array<i32, TEAMS>;
 
-var<private> team: i32;
 var<private> kept: Node;
 
-fn sync() {
-  workgroupBarrier();
-}
-
-fn anyone(live: bool) -> bool {
-  if own == 0 {
-    liveTeams[team] = select(0, 1, live);
-  }
-  let all = workgroupUniformLoad(&liveTeams);
-  var count = 0;
-  for (var i = 0; i < TEAMS; i++) {
-    count += all[i];
-  }
-  return count > 0;
-}
-
-fn join(a: vec4f, b: vec4f, adds: bool) -> vec4f {
-  return select(max(a, b), a + b, adds);
+// The invocations of one node stand side by side.
+fn member_at(lane: i32) -> Member {
+  return Member(lane % TEAMS, lane / TEAMS);
 }
 
 // Every invocation joins the same numbers in the same order, and so takes the same decisions.
@@ -60,14 +42,6 @@ fn reduce(mine: Sums, adds: bool) -> Sums {
     }
   }
   return Sums(all.x, all.y, all.z, all.w);
-}
-
-fn total(sums: Sums) -> Sums {
-  return reduce(sums, true);
-}
-
-fn greatest(extremes: Sums) -> Sums {
-  return reduce(extremes, false);
 }
 
 fn relay_put(k: i32, node: Node) {
@@ -105,19 +79,6 @@ fn gather(k: i32) -> Node {
   return sum;
 }
 
-@compute @workgroup_size(LANES)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-  team = i32(lane) % TEAMS;
-  enter(i32(group.x) * TEAMS + team, i32(lane) / TEAMS);
-  // All have read the state before the first node's invocation may write it.
-  storageBarrier();
-  if anyone(is_looping()) {
-    load_resident();
-    stage();
-    store_resident();
-    if own == 0 {
-      store_solve();
-    }
-  }
-  mark_complete();
+fn store_changes() {
+  store_solve();
 }

@@ -36,6 +36,12 @@ fn repeats() -> i32 {
   return dispatch.repeats;
 }
 
+// The same index, though the compiler cannot know that, nor that two `times` give the same. So it
+// reads and works out again what it would otherwise have held in registers.
+fn afresh(index: i32, time: i32) -> i32 {
+  return index + (time + 1) * (dispatch.two - 2);
+}
+
 // May be true when `wanted` is not: what it guards is harmless, and only skipped to save time.
 fn perhaps(wanted: bool) -> bool {
   return wanted;

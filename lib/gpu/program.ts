@@ -1,26 +1,33 @@
 import cooperative from "../../kernels/layouts/cooperative.wgsl" with { type: "text" };
 import device from "../../kernels/layouts/device.wgsl" with { type: "text" };
 import deviceTables from "../../kernels/layouts/device_tables.wgsl" with { type: "text" };
+import rowwise from "../../kernels/layouts/rowwise.wgsl" with { type: "text" };
 import serial from "../../kernels/layouts/serial.wgsl" with { type: "text" };
+import team from "../../kernels/layouts/team.wgsl" with { type: "text" };
 import thread from "../../kernels/layouts/thread.wgsl" with { type: "text" };
 import { constants, integers } from "../kernels/definitions.ts";
 import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
 import { describeMemory, type Memory, quadsOf } from "../kernels/memory.ts";
 import { isUnrolled } from "../kernels/products.ts";
-import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
+import { BY_INTERVAL, OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
 import { packTables, tableStarts } from "../kernels/tables.ts";
 import { wgslFunction } from "../kernels/text.ts";
 import { keepRolled, unroll, withOneNode } from "../kernels/unroll.ts";
 import type { Model } from "../transcription/model.ts";
 import { groupOf, type Layout, teamsOf } from "./layout.ts";
 import { prune } from "./prune.ts";
+import { jacobiansFit, planRowwise, type RowwisePlan } from "./rowwise_plan.ts";
+import { rowwiseAccessors } from "./rowwise_storage.ts";
 import { ADDRESSING, inMemory, resident } from "./storage.ts";
 
 /** Neighbouring workspaces whose memory is interleaved: 128 bytes, one transaction on most GPUs. */
 export const TILE = 8;
 
 /** Of the stages that take a few percent of the time, which are compiled once for all sizes. */
-const PLAIN_WORKGROUP_SIZE = 32;
+function plainWorkgroupSize(layout: Layout): number {
+  // A GPU's subgroup may be 64 wide.
+  return layout === "rowwise" ? 64 : 32;
+}
 
 /**
  * The floats that stand before a workspace's two mailboxes: which of them it serves, how many dispatches
@@ -30,7 +37,7 @@ export const WORKSPACE_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header:
 
 /**
  * The Cholesky factor's substitutions visit the intervals in turn, which would leave all but one
- * invocation of a cooperative team waiting, and they take a driver long to compile.
+ * invocation of a team waiting, and they take a driver long to compile.
  */
 export const PRECONDITIONER = "diagonal";
 
@@ -63,11 +70,25 @@ export interface GpuProgram {
 }
 
 export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: number): GpuProgram {
-  const memory = describeMemory(model, PRECONDITIONER),
+  const described = describeMemory(model, PRECONDITIONER),
     mail = mailLayout(model),
     stages = stagesOf(model);
+  const plans = new Map(
+    stages.filter(({ kind }) => layout === "rowwise" && kind === "loop").map((stage) => [
+      stage,
+      planRowwise(model.shape, described, stage, OFFERED[model.method], workgroupSize),
+    ]),
+  );
+  // The staging area ends a workspace. Each starts on a whole memory transaction.
+  const staged = Math.max(0, ...plans.values().map(({ sizes }) => sizes.stagedQuads));
+  const memory = { ...described, quads: described.quads + TILE * Math.ceil(staged / TILE) };
   const workspaceMail = WORKSPACE_HEADER.header + 2 * mail.size;
-  const { head, body } = sharedSource(model, memory, ADDRESSING);
+  const { head, body } = sharedSource(
+    model,
+    memory,
+    ADDRESSING,
+    layout === "rowwise" ? { owns: "rows", keepsJacobians: jacobiansFit(memory) } : BY_INTERVAL,
+  );
   const tables = packTables(tableStarts(model));
   const shared = [
     head,
@@ -76,15 +97,17 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
     ...integers({ ...WORKSPACE_HEADER, mail: workspaceMail }, "WORKSPACE_"),
   ];
   const kernels = new Map([...new Set(stages)].map((stage): [Stage, Kernel] => {
-    const isTeam = stage.kind === "loop" && layout === "cooperative";
-    const size = stage.kind === "loop" ? workgroupSize : PLAIN_WORKGROUP_SIZE;
-    const workspaces = isTeam ? teamsOf(model.shape, size) : size;
-    const parts = isTeam
-      ? teamSource(model, memory, stage, workspaces)
+    const isTeam = stage.kind === "loop" && layout !== "thread", plan = plans.get(stage);
+    const size = stage.kind === "loop" ? workgroupSize : plainWorkgroupSize(layout);
+    const workspaces = isTeam ? teamsOf(layout, model.shape, size) : size;
+    const parts = plan
+      ? rowwiseSource(model, described, stage, plan)
+      : isTeam
+      ? cooperativeSource(model, memory, stage, workspaces)
       : threadSource(model, memory, stage, size);
     const whole = [
       ...shared,
-      isTeam ? withOneNode(body) : body,
+      isTeam ? withOneNode(body, layout === "rowwise") : body,
       device,
       ...parts,
       wgslFunction("stage()", [`${stage.name}();`]),
@@ -126,7 +149,7 @@ function threadSource(model: Model, memory: Memory, stage: Stage, workgroupSize:
   ];
 }
 
-function teamSource(model: Model, memory: Memory, stage: Stage, teams: number): string[] {
+function cooperativeSource(model: Model, memory: Memory, stage: Stage, teams: number): string[] {
   const { nodes } = model.shape, group = groupOf(nodes);
   return [
     ...integers({
@@ -137,5 +160,15 @@ function teamSource(model: Model, memory: Memory, stage: Stage, teams: number): 
     }),
     ...resident(memory, OFFERED[model.method], stage),
     cooperative,
+    team,
+  ];
+}
+
+function rowwiseSource(model: Model, memory: Memory, stage: Stage, plan: RowwisePlan): string[] {
+  return [
+    ...integers({ ...plan.sizes, nodeQuads: quadsOf(memory.types.Node), staging: memory.quads }),
+    ...rowwiseAccessors(memory, plan, stage, OFFERED[model.method]),
+    rowwise,
+    team,
   ];
 }

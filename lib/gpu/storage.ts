@@ -46,19 +46,29 @@ function rows(memory: Memory): RowAccess {
   };
 }
 
+/** Vectors in an array of vec4s. `quad` names the `n`th from where a vector starts. */
+interface QuadAddressing extends Addressing {
+  quad(start: string, n: number | string): string;
+}
+
 /** Whole vec4s are loaded and stored: a software adapter pays by the access, not by the byte. */
-export const ADDRESSING: Addressing = {
-  rows,
-  entry: (quad, index) => `${quadAt(quad, `${index} / 4`)}[${index} % 4]`,
-  read: (quad, count) => ({
-    before: range(quadsOf(count)).map((n) => `let quad${n} = ${quadAt(quad, n)};`),
-    entries: range(count).map((i) => `quad${i >> 2}.${"xyzw"[i % 4]}`),
-  }),
-  write: (quad, entries) =>
-    range(quadsOf(entries.length)).map((n) =>
-      `${quadAt(quad, n)} = vec4f(${range(4, 4 * n).map((i) => entries[i] ?? "0.0").join(", ")});`
-    ),
-};
+export function inQuads(quad: QuadAddressing["quad"]): QuadAddressing {
+  return {
+    quad,
+    rows,
+    entry: (start, index) => `${quad(start, `${index} / 4`)}[${index} % 4]`,
+    read: (start, count) => ({
+      before: range(quadsOf(count)).map((n) => `let quad${n} = ${quad(start, n)};`),
+      entries: range(count).map((i) => `quad${i >> 2}.${"xyzw"[i % 4]}`),
+    }),
+    write: (start, entries) =>
+      range(quadsOf(entries.length)).map((n) =>
+        `${quad(start, n)} = vec4f(${range(4, 4 * n).map((i) => entries[i] ?? "0.0").join(", ")});`
+      ),
+  };
+}
+
+export const ADDRESSING = inQuads(quadAt);
 
 /** Copies an interval's block into private variables, leaving out the slots that are not used. */
 function blockFetch({ sparsity, blocks }: Memory): string[] {

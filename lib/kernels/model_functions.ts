@@ -1,8 +1,10 @@
 /** A model's functions in WGSL. Those that differ between segments take the interval or node k, and branch on it. */
 import { emitWgsl } from "../graph/emit_wgsl.ts";
+import { Graph, type Node, type Operation, type Rows, type Source } from "../graph/graph.ts";
+import { inOrder } from "../graph/walk.ts";
 import type { Functions, Holds, Model, Segment } from "../transcription/model.ts";
 import { tableStarts } from "./tables.ts";
-import { block, wgslFunction } from "./text.ts";
+import { block, range, wgslFunction } from "./text.ts";
 
 /** Not with `&&`, which is a branch: SwiftShader takes minutes and gigabytes to compile many. */
 const all = (...tests: string[]): string => `(${tests.map((test) => `(${test})`).join(" & ")})`;
@@ -13,6 +15,81 @@ const inIntervals = ({ firstNode, lastNode }: Segment): string =>
 const inNodes = ({ firstNode, lastNode }: Segment): string =>
   all(`k >= ${firstNode}`, `k <= ${lastNode}`);
 
+/** A function of a segment's, whose first parameter is `point`. */
+interface Shared {
+  name: string;
+  parameters: string;
+  result: string;
+  /** Segments for which these are the same share their code. */
+  roots(segment: Segment): Node[];
+  /** What it returns, if not the roots. */
+  outputs?(roots: Node[]): Node[];
+}
+
+/** One function for all the `own` segments, which picks that for which `test` holds. */
+function branchingFunction(
+  { name, parameters, result, roots, outputs = (nodes) => nodes }: Shared,
+  own: Segment[],
+  test: (segment: Segment) => string,
+  starts: Map<Rows, number>,
+): string[] {
+  const plain = (head: string, segment: Segment): string =>
+    wgslFunction(`${head} -> ${result}`, emitWgsl(outputs(roots(segment)), result, starts));
+  const signature = `${name}(k: i32, ${parameters})`, args = parameters.replace(/: \w+/g, "");
+  const groups = [
+    ...Map.groupBy(own, (segment) => roots(segment).map(({ id }) => id).join()).values(),
+  ];
+  if (groups.length === 1) return [plain(signature, own[0])];
+  return [
+    ...groups.map(([first], i) => plain(`${name}_${i}(${parameters})`, first)),
+    wgslFunction(`${signature} -> ${result}`, [
+      `var result: ${result};`,
+      ...groups.flatMap((group, i) =>
+        block(`if ${any(group.map(test))}`, [`result = ${name}_${i}(${args});`])
+      ),
+      "return result;",
+    ]),
+  ];
+}
+
+/** `rate_gradient`: the Jacobian of the rates, transposed, times `weight`. */
+export function rateGradient(model: Model): string[] {
+  return branchingFunction(
+    {
+      name: "rate_gradient",
+      parameters: "point: Node, weight: State",
+      result: "Node",
+      roots: ({ functions }) => functions.jacobian,
+      outputs: (entries) => weightedColumns(model, entries),
+    },
+    model.segments,
+    inIntervals,
+    tableStarts(model),
+  );
+}
+
+/**
+ * In a new graph, whose order is that of the code: each node is formed when an entry first needs it,
+ * and each entry is added to its column at once. So few of them are in registers together.
+ */
+function weightedColumns({ pattern, shape }: Model, entries: Node[]): Node[] {
+  const graph = new Graph(Infinity), copies = new Map<Node, Node>();
+  const copy = ({ op, args, value }: Node): Node => {
+    if (op === "constant") return graph.constant(value);
+    if (args.length === 0) return graph.input(op as Source, value);
+    return graph.apply(op as Operation, ...args.map((arg) => copies.get(arg)!));
+  };
+  const sums = range(shape.states + shape.controls).map(() => graph.zero);
+  pattern.forEach(({ row, column }, e) => {
+    for (const node of inOrder([entries[e]], (node) => copies.has(node))) {
+      if (!copies.has(node)) copies.set(node, copy(node));
+    }
+    const term = graph.mul(copies.get(entries[e])!, graph.input("weight", row));
+    sums[column] = graph.add(sums[column], term);
+  });
+  return sums;
+}
+
 export function modelFunctions(model: Model): string[] {
   const { segments } = model,
     phases = segments.filter(({ isJump }) => !isJump),
@@ -20,8 +97,6 @@ export function modelFunctions(model: Model): string[] {
   type Name = keyof Functions<unknown>;
   const plain = (head: string, result: string, { functions }: Segment, name: Name): string =>
     wgslFunction(`${head} -> ${result}`, emitWgsl(functions[name], result, starts));
-
-  /** Segments with the same expressions share their code. */
   const branching = (
     head: string,
     result: string,
@@ -29,23 +104,9 @@ export function modelFunctions(model: Model): string[] {
     own: Segment[],
     test: (segment: Segment) => string,
   ): string[] => {
-    const extra = name === "excessGradient" ? ["weight: Excesses"] : [],
-      parameters = ["point: Node", ...extra].join(", ");
-    const signature = `${head}(k: i32, ${parameters})`, args = parameters.replace(/: \w+/g, "");
-    const groups = [
-      ...Map.groupBy(own, ({ functions }) => functions[name].map(({ id }) => id).join()).values(),
-    ];
-    if (groups.length === 1) return [plain(signature, result, own[0], name)];
-    return [
-      ...groups.map(([first], i) => plain(`${head}_${i}(${parameters})`, result, first, name)),
-      wgslFunction(`${signature} -> ${result}`, [
-        `var result: ${result};`,
-        ...groups.flatMap((group, i) =>
-          block(`if ${any(group.map(test))}`, [`result = ${head}_${i}(${args});`])
-        ),
-        "return result;",
-      ]),
-    ];
+    const parameters = `point: Node${name === "excessGradient" ? ", weight: Excesses" : ""}`;
+    const roots = ({ functions }: Segment): Node[] => functions[name];
+    return branchingFunction({ name: head, parameters, result, roots }, own, test, starts);
   };
 
   const ends = phases.flatMap((

@@ -1,3 +1,11 @@
+import kept from "../../kernels/adjoints/kept.wgsl" with { type: "text" };
+import recomputed from "../../kernels/adjoints/recomputed.wgsl" with { type: "text" };
+import conjugateByInterval from "../../kernels/by_interval/conjugate.wgsl" with { type: "text" };
+import pipgByInterval from "../../kernels/by_interval/pipg.wgsl" with { type: "text" };
+import powerByInterval from "../../kernels/by_interval/power.wgsl" with { type: "text" };
+import conjugateByRow from "../../kernels/by_row/conjugate.wgsl" with { type: "text" };
+import pipgByRow from "../../kernels/by_row/pipg.wgsl" with { type: "text" };
+import powerByRow from "../../kernels/by_row/power.wgsl" with { type: "text" };
 import cholesky from "../../kernels/cholesky.wgsl" with { type: "text" };
 import conjugate from "../../kernels/conjugate.wgsl" with { type: "text" };
 import diagonal from "../../kernels/diagonal.wgsl" with { type: "text" };
@@ -18,7 +26,7 @@ import type { Model } from "../transcription/model.ts";
 import { type Addressing, entryAccessors, rowAccessors, solveAccessors } from "./accessors.ts";
 import { modelConstants } from "./definitions.ts";
 import type { Memory } from "./memory.ts";
-import { modelFunctions } from "./model_functions.ts";
+import { modelFunctions, rateGradient } from "./model_functions.ts";
 import { adjointProduct } from "./products.ts";
 
 /** A WGSL function that the host calls for every workspace. */
@@ -35,6 +43,8 @@ export interface Stage {
   /** For a loop: the fields that its iterations only read, and those that they write. */
   reads?: string[];
   writes?: string[];
+  /** For a loop: the members of `solve` that it changes. */
+  changes?: string[];
 }
 
 /** The fields whose value at a node is also read by the interval before it. */
@@ -64,12 +74,20 @@ export function stagesOf(model: Model): Stage[] {
       ...iterate,
       reads: ["point", "value", "diagonal"],
       writes,
+      changes: ["task", "inner", "length", "gradientSquare", "beta", "gain", "pendingLength"],
     }];
   }
   const iterations = model.settings.paper.max_power_iterations;
   return [
     ...start,
-    { name: "power", kind: "loop", iterations, reads: [], writes: ["vector", "reflected"] },
+    {
+      name: "power",
+      kind: "loop",
+      iterations,
+      reads: [],
+      writes: ["vector", "reflected"],
+      changes: ["task", "sigma", "powers"],
+    },
     {
       ...iterate,
       reads: ["point", "value"],
@@ -82,15 +100,32 @@ export function stagesOf(model: Model): Stage[] {
         "surplus",
         "deficit",
       ],
+      changes: ["task", "inner"],
     },
   ];
 }
 
-/** The source that is the same for every layout: what is generated, and then the stages. */
+/** The ways in which the stages themselves differ between layouts. */
+export interface Variant {
+  /** What an invocation of an inner loop owns of the constraint matrix. */
+  owns: "intervals" | "rows";
+  /** Whether `linearise` keeps a Runge-Kutta step's four Jacobians while it visits the rows. */
+  keepsJacobians: boolean;
+}
+
+export const BY_INTERVAL: Variant = { owns: "intervals", keepsJacobians: true };
+
+const WORK_ON_VECTORS = {
+  intervals: { fast: [conjugateByInterval], paper: [powerByInterval, pipgByInterval] },
+  rows: { fast: [conjugateByRow], paper: [powerByRow, pipgByRow] },
+};
+
+/** The source that the layouts share: what is generated, and then the stages. */
 export function sharedSource(
   model: Model,
   memory: Memory,
   addressing: Addressing,
+  { owns, keepsJacobians }: Variant = BY_INTERVAL,
 ): { head: string; body: string } {
   const own = model.method === "fast"
     ? [{ cholesky, diagonal }[memory.preconditioner], conjugate, safeguard, stationarity, fast]
@@ -102,8 +137,11 @@ export function sharedSource(
       ...memory.fields.flatMap((field) => entryAccessors(field, addressing)),
       ...rowAccessors(memory, addressing.rows(memory)),
       ...modelFunctions(model),
-      adjointProduct(model, memory.sparsity),
+      ...keepsJacobians
+        ? [adjointProduct(model, memory.sparsity), kept]
+        : [...rateGradient(model), recomputed],
       ...[math, work, products, rungeKutta, select, shoot, linearise, ...own],
+      ...WORK_ON_VECTORS[owns][model.method],
     ].join("\n\n"),
   };
 }

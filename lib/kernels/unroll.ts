@@ -53,11 +53,14 @@ export function keepRolled(source: string): string {
   return source.replace(/for \(var (\w+) = 0;/g, "for (var $1 = dispatch.two - 2;");
 }
 
-/** Where an invocation owns one node, a loop over its nodes is at most a branch. */
-export function withOneNode(source: string): string {
+/**
+ * Where an invocation owns one node, a loop over its nodes is at most a branch. `hasSpare` says
+ * that some invocations own none.
+ */
+export function withOneNode(source: string, hasSpare: boolean): string {
   return source.replace(
     /for \(var k = first_own\(\); k < end_own\((\w+)\); k\+\+\) \{/g,
-    (_, count) => `${count === "NODES" ? "" : `if own < ${count} `}{ let k = own;`,
+    (_, count) => `${count === "NODES" && !hasSpare ? "" : `if own < ${count} `}{ let k = own;`,
   );
 }
 

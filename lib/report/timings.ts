@@ -7,6 +7,7 @@ import { adapterInWords, BENCH_COLUMNS, benchCells, figure } from "./wording.ts"
 const SHADES = {
   thread: ["#e8a33d", "#d1692f", "#9c2f22"],
   cooperative: ["#6fb3e0", "#2a6fb0", "#3b3a8f"],
+  rowwise: ["#8e4fb0", "#c78fd9", "#5c2a6e"],
 };
 
 interface Series {

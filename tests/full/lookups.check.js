@@ -8,7 +8,7 @@ import { solveBatch } from "../../mod.ts";
 import { gainProblem } from "../support/lookups.js";
 import { assertConverged, assertNear, BACKENDS } from "../support/testing.js";
 
-for (const layout of ["thread", "cooperative"]) {
+for (const layout of ["thread", "cooperative", "rowwise"]) {
   Deno.test(`large tables give the closed form's optimum in the GPU's ${layout} layout`, async () => {
     const results = await solveBatch(gainProblem(200, 50), { backend: "gpu", layout, runs: 8 });
     assertConverged(results);

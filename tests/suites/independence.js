@@ -3,7 +3,7 @@ import { solveBatch } from "../../mod.ts";
 import { WALL } from "../support/models.js";
 import { assertConverged } from "../support/testing.js";
 
-const WORKGROUP_SIZES = { thread: [1, 7, 64], cooperative: [8, 30, 256] };
+const WORKGROUP_SIZES = { thread: [1, 7, 64], cooperative: [8, 30, 256], rowwise: [64, 128, 256] };
 
 export function testSameToTheBit(backend, method, layout, nodes = 8) {
   const sizes = WORKGROUP_SIZES[layout];

@@ -15,7 +15,7 @@ export function preconditionerOn(where, model) {
 /** The workspace that holds the job. It is not the first, so that a wrong stride shows. */
 const WORKSPACE = 2;
 
-/** One job on "thread", "cooperative" or "simd", with stages that are run one by one and memory that can be read. */
+/** One job in a GPU layout or on "simd", with stages that are run one by one and memory that can be read. */
 export async function openStages(model, where, job) {
   const memory = describeMemory(model, preconditionerOn(where, model));
   const device = await (where === "simd" ? onSimd(model, job) : onGpu(model, where, job));
@@ -72,7 +72,8 @@ function onSimd(model, job) {
 
 async function onGpu(model, layout, job) {
   const device = await openDevice();
-  const program = buildGpuProgram(model, layout, layout === "thread" ? 16 : 8 * model.shape.nodes);
+  const sizes = { thread: 16, cooperative: 8 * model.shape.nodes, rowwise: 256 };
+  const program = buildGpuProgram(model, layout, sizes[layout]);
   const runner = await Runner.open(device, program, WORKSPACE + 1);
   const letter = new Mailbox(program.mail, new Float32Array(program.mail.size));
   letter.post(job);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { LAYOUTS, teamsOf } from "../../lib/gpu/layout.ts";
 import { buildGpuProgram } from "../../lib/gpu/program.ts";
 import { loadSource } from "../../lib/problem/load.ts";
 import { compileProblem } from "../../lib/problem/problem.ts";
@@ -35,12 +36,22 @@ testWithFiles(
     ) {
       const system = buildSystem(compileProblem(await loadSource(problem)));
       for (const method of problem.phases ? ["fast"] : ["fast", "paper"]) {
-        for (const layout of ["thread", "cooperative"]) {
-          for (
-            const { source } of buildGpuProgram(buildModel(system, method, []), layout, 256).kernels
-          ) sources.add(source);
+        const model = buildModel(system, method, []);
+        for (const layout of LAYOUTS) {
+          if (layout === "rowwise" && teamsOf(layout, model.shape, 256) === 0) continue;
+          for (const { name, kind, source } of buildGpuProgram(model, layout, 256).kernels) {
+            // Its other kernels are those of the other layouts, in another workgroup size.
+            const isOwn = layout !== "rowwise" || kind === "loop" || name === "linearise";
+            if (isOwn) sources.add(source);
+          }
         }
       }
+    }
+    // These fill the workgroup memory to the last quads, and stage what has no room.
+    for (const [method, nodes] of [["fast", 32], ["paper", 42]]) {
+      const problem = { ...stopping, extends: "landing", solver: { ...stopping.solver, nodes } };
+      const model = buildModel(buildSystem(compileProblem(await loadSource(problem))), method, []);
+      sources.add(buildGpuProgram(model, "rowwise", 256).kernels.at(-1).source);
     }
     const misplaced = [...sources].find((source) => source.includes("workgroupBarrier")).replace(
       "if anyone(is_looping())",

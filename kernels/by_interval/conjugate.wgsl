@@ -1,0 +1,88 @@
+// The work of ../conjugate.wgsl on the vectors, for an invocation that owns whole nodes and intervals.
+
+// Carries the pending move of the duals into the step, projects that, and returns the square of the step.
+fn project_candidate() -> f32 {
+  var stepSquare = 0.0;
+  for (var k = first_own(); k < end_own(NODES); k++) {
+    let unprojected = add(load_unprojected(k), -solve.pendingLength, load_step_direction(k));
+    store_unprojected(k, unprojected);
+    let candidate = project_step(k, load_point(k), unprojected);
+    store_candidate(k, candidate);
+    offer_candidate(k, candidate);
+    stepSquare += inner_product(candidate, candidate);
+  }
+  return stepSquare;
+}
+
+// Moves the duals, and finds their gradient g. Returns gᵀ M g, gᵀ M (the last g) and `stepSquare`.
+fn measure_gradient(stepSquare: f32) -> Sums {
+  var sums = Sums(0.0, 0.0, stepSquare, 0.0);
+  let dualLength = solve.pendingLength * solve.prox;
+  for (var k = first_own(); k < end_own(INTERVALS); k++) {
+    fetch_block(k);
+    let prediction = multiply(k, load_candidate(k), next_candidate(k));
+    store_prediction(k, prediction);
+    let value = load_value(k);
+    let diagonal = load_diagonal(k);
+    let direction = load_direction(k);
+    let lastDual = load_dual(k);
+    let lastGradient = load_gradient(k);
+    var dual: Rows;
+    var gradient: Rows;
+    for (var i = 0; i < ROWS; i++) {
+      dual[i] = select(lastDual[i], snap(i, lastDual[i] + dualLength * direction[i]), dualLength > 0.0);
+      let slope = within_bounds(i, dual[i], value[i] + prediction[i]);
+      gradient[i] = slope;
+      if i >= FACTORED_ROWS {
+        let weighted = diagonal[i] * slope;
+        sums[0] += weighted * slope;
+        sums[1] += weighted * lastGradient[i];
+      }
+    }
+    store_dual(k, dual);
+    store_gradient(k, gradient);
+    let products = substitute_forwards(k, gradient);
+    sums[0] += products[0];
+    sums[1] += products[1];
+  }
+  return sums;
+}
+
+// Finds a direction that the longest step cannot take past a bound, and returns its slope.
+fn choose_direction(beta: f32) -> f32 {
+  var slope = 0.0;
+  let perLongestStep = 1.0 / (GROWTH * solve.length * solve.prox);
+  for (var k = first_own(); k < end_own(INTERVALS); k++) {
+    let dual = load_dual(k);
+    let gradient = load_gradient(k);
+    let diagonal = load_diagonal(k);
+    let factored = factored_rows(k);
+    let last = load_direction(k);
+    var direction: Rows;
+    for (var i = 0; i < ROWS; i++) {
+      let preconditioned = select(factored[i], diagonal[i] * gradient[i], i >= FACTORED_ROWS);
+      // The factor may move a row whose own gradient is zero, unless a bound has made it so.
+      let isBlocked = (gradient[i] == 0.0) & ((i >= FACTORED_ROWS) | (abs(dual[i]) >= solve.penalty));
+      let unclipped = select(preconditioned + beta * last[i], 0.0, isBlocked);
+      direction[i] = clip_direction(i, dual[i], unclipped, perLongestStep);
+      slope += direction[i] * gradient[i];
+    }
+    store_direction(k, direction);
+    fetch_block(k);
+    pass_on(k, multiply_transposed(k, direction));
+  }
+  return slope;
+}
+
+// How fast the slope falls along the direction, by a secant through the projection.
+fn measure_curvature() -> f32 {
+  var curvature = 0.0;
+  for (var k = first_own(); k < end_own(NODES); k++) {
+    let stepDirection = gather(k);
+    let length = max(solve.length, PROBE / sqrt(1.0 / HUGE + inner_product(stepDirection, stepDirection)));
+    let probed = project_step(k, load_point(k), add(load_unprojected(k), -length, stepDirection));
+    curvature += inner_product(add(load_candidate(k), -1.0, probed), stepDirection) / length;
+    store_step_direction(k, stepDirection);
+  }
+  return curvature;
+}

@@ -1,0 +1,81 @@
+// The work of ../conjugate.wgsl on the vectors, for an invocation that owns single rows and at most one
+// node. That goes by quads, so that few of its vectors are in registers at once. The preconditioner M
+// is the diagonal one.
+
+// Carries the pending move of the duals into the step, projects that, and returns the square of the step.
+fn project_candidate() -> f32 {
+  var stepSquare = 0.0;
+  if own < NODES {
+    var z: NodeQuads;
+    for (var j = 0; j < NODE_QUADS; j++) {
+      let unprojected = quad_unprojected(own, j) - solve.pendingLength * quad_step_direction(own, j);
+      set_quad_unprojected(own, j, unprojected);
+      z[j] = quad_point(own, j) + unprojected;
+    }
+    z = project_quads(own, z);
+    let k = afresh(own, 0);
+    for (var j = 0; j < NODE_QUADS; j++) {
+      let candidate = z[j] - quad_point(k, j);
+      set_quad_candidate(k, j, candidate);
+      stepSquare += dot(candidate, candidate);
+    }
+  }
+  return stepSquare;
+}
+
+// Moves the duals, and finds their gradient g. Returns gᵀ M g, gᵀ M (the last g) and `stepSquare`.
+fn measure_gradient(stepSquare: f32) -> Sums {
+  var sums = Sums(0.0, 0.0, stepSquare, 0.0);
+  let dualLength = solve.pendingLength * solve.prox;
+  for (var i = 0; i < ROW_TURNS; i++) {
+    if has_row(i) {
+      let row = row_of(i);
+      own_prediction[i] = multiply_row(i);
+      own_dual[i] = select(own_dual[i], snap(row, own_dual[i] + dualLength * own_direction[i]), dualLength > 0.0);
+      let slope = within_bounds(row, own_dual[i], own_value[i] + own_prediction[i]);
+      let weighted = own_diagonal[i] * slope;
+      sums[0] += weighted * slope;
+      sums[1] += weighted * own_gradient[i];
+      own_gradient[i] = slope;
+    }
+  }
+  return sums;
+}
+
+// Finds a direction that the longest step cannot take past a bound, and returns its slope.
+fn choose_direction(beta: f32) -> f32 {
+  var slope = 0.0;
+  let perLongestStep = 1.0 / (GROWTH * solve.length * solve.prox);
+  for (var i = 0; i < ROW_TURNS; i++) {
+    if has_row(i) {
+      let gradient = own_gradient[i];
+      let unclipped = select(own_diagonal[i] * gradient + beta * own_direction[i], 0.0, gradient == 0.0);
+      own_direction[i] = clip_direction(row_of(i), own_dual[i], unclipped, perLongestStep);
+      slope += own_direction[i] * gradient;
+    }
+  }
+  multiply_columns(own_direction);
+  return slope;
+}
+
+// How fast the slope falls along the direction, by a secant through the projection.
+fn measure_curvature() -> f32 {
+  var curvature = 0.0;
+  if own < NODES {
+    let stepDirection = gather(own);
+    let length = max(solve.length, PROBE / sqrt(1.0 / HUGE + inner_product(stepDirection, stepDirection)));
+    var z = quads_of(stepDirection);
+    for (var j = 0; j < NODE_QUADS; j++) {
+      set_quad_step_direction(own, j, z[j]);
+      z[j] = quad_point(own, j) + (quad_unprojected(own, j) - length * z[j]);
+    }
+    z = project_quads(own, z);
+    let k = afresh(own, 0);
+    for (var j = 0; j < NODE_QUADS; j++) {
+      let probed = z[j] - quad_point(k, j);
+      curvature += dot(quad_candidate(k, j) - probed, quad_step_direction(k, j));
+    }
+    curvature /= length;
+  }
+  return curvature;
+}
