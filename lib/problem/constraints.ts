@@ -6,7 +6,7 @@ import type { Place } from "./functionals.ts";
 import type { Names } from "./names.ts";
 import { sectionIn, type Written } from "./sections.ts";
 import type { Path } from "./source.ts";
-import { compileHolds, compileWhen, type Guarded } from "./triggers.ts";
+import { compileHolds, compileWhen, type Guarded, relativeDegrees } from "./triggers.ts";
 
 /** One scalar comparison. */
 export interface Constraint extends Guarded {
@@ -25,26 +25,32 @@ export function nodesOf({ left, right, guards }: Guarded): Node[] {
   return [left, right, ...guards.flatMap(({ left, right }) => [left, right])];
 }
 
-export function compileConstraints(names: Names): Constraint[] {
+/** `dynamics` has the rates of the states in each phase. */
+export function compileConstraints(
+  names: Names,
+  dynamics: (readonly Node[])[],
+  controls: number,
+): Constraint[] {
   const { source, definition, phases, functionals } = names;
   const sections = phases.map((phase) => sectionIn(source, definition, phase, "constraints"));
   return sections.flatMap((section, phase) => {
     const constraints = [...section].flatMap(([name, written]) =>
-      compileStatement(names, written, phase).flatMap((comparison): Constraint[] => {
-        const { path } = written, nodes = nodesOf(comparison), varies = functionals.vary(nodes);
-        const marks = functionals.readBy(nodes).filter((one) => one.kind === "mark");
-        const isPoint = !varies &&
-          (marks.length > 0 || (comparison.equal && nodes.some(({ moves }) => moves)));
-        const isOnce = !varies && path[0] !== "phases";
-        // A top-level condition at a point is read once: in the last phase that it speaks of, if that has it.
-        const keepers = [...sections.keys()].filter((other) =>
-          sections[other].get(name)?.path[0] === "constraints"
-        );
-        const home = Math.max(0, ...marks.map(({ phase }) => phase));
-        if (isOnce && phase !== (keepers.includes(home) ? home : keepers[0])) return [];
-        const prefix = isOnce || phases[phase] === "" ? "" : `${phases[phase]}.`;
-        return [{ ...comparison, name: prefix + name, path, phase, isPoint }];
-      })
+      compileStatement(names, written, phase, () => relativeDegrees(dynamics[phase], controls))
+        .flatMap((comparison): Constraint[] => {
+          const { path } = written, nodes = nodesOf(comparison), varies = functionals.vary(nodes);
+          const marks = functionals.readBy(nodes).filter((one) => one.kind === "mark");
+          const isPoint = !varies &&
+            (marks.length > 0 || (comparison.equal && nodes.some(({ moves }) => moves)));
+          const isOnce = !varies && path[0] !== "phases";
+          // A top-level condition at a point is read once: in the last phase that it speaks of, if that has it.
+          const keepers = [...sections.keys()].filter((other) =>
+            sections[other].get(name)?.path[0] === "constraints"
+          );
+          const home = Math.max(0, ...marks.map(({ phase }) => phase));
+          if (isOnce && phase !== (keepers.includes(home) ? home : keepers[0])) return [];
+          const prefix = isOnce || phases[phase] === "" ? "" : `${phases[phase]}.`;
+          return [{ ...comparison, name: prefix + name, path, phase, isPoint }];
+        })
     );
     if (constraints.length <= LIMITS.constraints) return constraints;
     throw source.error(["constraints"], `There are more than ${LIMITS.constraints}. Remove some.`);
@@ -55,6 +61,7 @@ function compileStatement(
   names: Names,
   { path, value }: Written<ConstraintDefinition>,
   phase: number,
+  degrees: () => number[],
 ): Guarded[] {
   const { source } = names, scope = names.scopeAt(path, phase, "marks");
   let comparisons: Guarded[];
@@ -65,7 +72,7 @@ function compileStatement(
     }));
   } else {
     const ways = source.at([...path, "when"], () => compileWhen(value.when, scope));
-    const holds = source.at([...path, "holds"], () => compileHolds(value.holds, scope));
+    const holds = source.at([...path, "holds"], () => compileHolds(value.holds, scope, degrees()));
     comparisons = ways.flatMap((way) =>
       holds.map((one) => ({ ...one, guards: [...way, ...one.guards] }))
     );

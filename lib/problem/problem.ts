@@ -112,7 +112,7 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
     phases,
     functionals: names.functionals,
     constraints: [
-      ...compileConstraints(names),
+      ...compileConstraints(names, phases.map(({ dynamics }) => dynamics), controls.length),
       ...conditions,
       ...[...durations ?? [], whole].flatMap(({ conditions }) => conditions),
     ],

@@ -166,6 +166,14 @@ export const MISSIONS = {
     },
   }, (given) => ({ cost: timeThroughZone(given) })],
 
+  "the order of a statement's options does not matter": [{
+    ...SPEED_LIMIT,
+    constraints: {
+      force: "-1 <= u <= 1",
+      zone: { when: "t > -1", holds: "x <= 2 or v <= slow or x >= 3" },
+    },
+  }, (given) => ({ cost: timeThroughZone(given) })],
+
   // A trapezium of speed with slopes of 1 covers v (3 − v).
   "a peak is minimised": [{
     ...REST_TO_REST,
