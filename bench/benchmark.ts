@@ -256,7 +256,7 @@ async function save(
   replaceFile(folder.file("bench"), csvLine(columns) + lines.join(""));
   {
     using log = new RunLog(folder, problem, plan);
-    results.forEach((result) => log.add(result));
+    results.forEach((result) => log.add(result, () => result));
     log.sync();
   }
   const { solve_seconds, setup_seconds } = row;

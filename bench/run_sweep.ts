@@ -41,6 +41,7 @@ export async function runSweep(
   for (const method of options.methods) {
     const prepared = await prepare(problem, method, signal),
       batchSizes = batchSizesFor(options, method, adapter);
+    await prepared.warmStart();
     const gpu = adapter && backends.includes("gpu")
       ? gpuConfigurations(prepared.model, options, adapter)
       : undefined;

@@ -57,6 +57,7 @@ export async function openTimers(
 ): Promise<Timers> {
   const { method, backend, batch_size: size } = row,
     prepared = await prepare(problem, method, signal);
+  await prepared.warmStart();
   const geometry = {
     layout: row.layout ?? undefined,
     workgroupSize: row.workgroup_size ?? undefined,

@@ -3,7 +3,6 @@ import { prepare } from "../lib/batch/batch.ts";
 import { planCases } from "../lib/cases/cases.ts";
 import { flightPlan } from "../lib/flight/plan.ts";
 import { flightsHere } from "../lib/flight/pool.ts";
-import type { Flight, FlightRequest } from "../lib/flight/propagator.ts";
 import { LAYOUTS } from "../lib/gpu/layout.ts";
 import { buildGpuProgram } from "../lib/gpu/program.ts";
 import { openWorkspaces } from "../lib/gpu/workspaces.ts";
@@ -15,6 +14,7 @@ import { buildSimdProgram } from "../lib/simd/program.ts";
 import type { Job, Solution } from "../lib/solver/backend.ts";
 import { AttemptRunner } from "../lib/strategy/attempt_runner.ts";
 import { CaseSolver } from "../lib/strategy/case_solver.ts";
+import { FirstAttempts } from "../lib/strategy/first_attempts.ts";
 import { openFinisher } from "../lib/strategy/stubborn_cases.ts";
 import type { Model } from "../lib/transcription/model.ts";
 
@@ -23,7 +23,7 @@ type Note = (stage: string, milliseconds: number) => void;
 
 const CASES = 256;
 const WORKGROUP_SIZES = { thread: 64, cooperative: 80, rowwise: 256 };
-const STAGES = ["advance", "shoot", "review", "linearise", "prepare", "iterate", "flight check"];
+const STAGES = ["advance", "shoot", "review", "linearise", "prepare", "iterate", "host"];
 
 function onSimd(model: Model, note: Note): Solve {
   const lanes = new Lanes(buildSimdProgram(model), false);
@@ -61,23 +61,30 @@ async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): 
 }
 
 const { problem, get } = await planCases(await loadSource("landing"), {});
-const prepared = await prepare(problem, "fast"), { system, model } = prepared;
+const prepared = await prepare(problem, "fast"), { system, model, nominalSolution } = prepared;
+const warm = await prepared.warmStart();
 const rows = [["", ...STAGES]];
 for (const where of ["simd", ...LAYOUTS] as const) {
   const spent = new Map<string, number>(), flights = flightsHere(flightPlan(problem));
   const note: Note = (stage, milliseconds) =>
     spent.set(stage, (spent.get(stage) ?? 0) + milliseconds);
-  const ask = (request: FlightRequest): Flight | Promise<Flight> => {
-    const began = performance.now(), flight = flights.ask(request);
-    note("flight check", performance.now() - began);
-    return flight;
-  };
   const solve = where === "simd" ? onSimd(model, note) : await onGpu(model, where, note);
-  const runner = new AttemptRunner(system, model, { capacity: CASES, solve, close: () => {} }, {
-    ...flights,
-    ask,
-  });
-  const solver = new CaseSolver(runner, openFinisher(prepared.nominalSolution, 0), prepared, 1);
+  const backend = { capacity: CASES, solve, close: () => {} };
+  const first = new FirstAttempts(backend, { ...prepared, warm }, 0),
+    ask = first.host.ask.bind(first.host);
+  first.host.ask = (errand) => {
+    const began = performance.now(), reply = ask(errand);
+    note("host", performance.now() - began);
+    return reply;
+  };
+  const runner = new AttemptRunner(system, model, backend, flights);
+  const solver = new CaseSolver(
+    first,
+    runner,
+    openFinisher(nominalSolution, 0),
+    nominalSolution,
+    1,
+  );
   // The first batch compiles and warms up.
   for (const count of [where === "simd" ? CASES : 1, CASES]) {
     spent.clear();

@@ -103,3 +103,24 @@ fn cover(k: i32, place: Place) {
     }
   }
 }
+
+// A job's slots are in its mail as places among the samples, each with its dual. One with none is empty.
+fn take_slots(k: i32) {
+  for (var slot = 0; slot < SLOTS; slot++) {
+    let at = MAIL_SLOTS + 2 * (k * SLOTS + slot);
+    let constraint = floor((read_mail(at) + 0.5) / f32(SAMPLES + 1));
+    let dual = read_mail(at + 1);
+    set_held(k, 2 * slot, constraint);
+    set_held(k, 2 * slot + 1, select(-1.0, read_mail(at) - constraint * f32(SAMPLES + 1), dual > 0.0));
+    set_dual(k, FIRST_SLOT + slot, dual);
+  }
+}
+
+fn hand_back_slots(k: i32) {
+  for (var slot = 0; slot < SLOTS; slot++) {
+    let at = MAIL_SLOTS + 2 * (k * SLOTS + slot);
+    let held = load_place(k, slot);
+    write_mail(at, select(held.constraint * f32(SAMPLES + 1) + held.sample, -1.0, held.sample < 0.0));
+    write_mail(at + 1, get_dual(k, FIRST_SLOT + slot));
+  }
+}

@@ -29,7 +29,7 @@ fn shoot_interval(k: i32) {
   for (var slot = 0; slot < SLOTS; slot++) {
     var height = -1.0;
     let held = load_place(k, slot);
-    if solve.iteration > 0.0 && held.sample >= 0.0 {
+    if held.sample >= 0.0 {
       height = scan(k, held.constraint, held.sample, held.sample, -HUGE).height;
     }
     set_value(k, FIRST_SLOT + slot, height);

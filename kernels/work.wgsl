@@ -134,6 +134,7 @@ fn take_job() {
       for (var n = 0; n < STATES; n++) {
         set_dual(k, n, read_mail(MAIL_DUALS + k * STATES + n));
       }
+      take_slots(k);
     }
   }
 }
@@ -148,6 +149,7 @@ fn hand_back() {
     for (var n = 0; n < STATES; n++) {
       write_mail(MAIL_DUALS + k * STATES + n, get_dual(k, n));
     }
+    hand_back_slots(k);
   }
   write_mail(MAIL_MEMORY_WEIGHT, solve.descentWeight);
   write_mail(MAIL_MARK, MARK_DONE);

@@ -1,9 +1,21 @@
 /**
- * Arrays of these sizes on one buffer. A buffer costs far more to allocate, collect and send to a
- * worker than a view of it does, which counts in what is made for every case.
+ * A buffer costs far more to allocate and to collect than a view of it does, which counts in what is made
+ * for every case. So small arrays are cut from slabs. A slab is collected when its last array is.
  */
+
+/** In numbers. */
+const SLAB = 4096;
+
+let slab = new ArrayBuffer(0), free = 0;
+
+/** Zeros. Their buffer may hold other arrays too, and must not be transferred. */
+export function allocated(size: number): Float64Array {
+  if (size > SLAB / 4) return new Float64Array(size);
+  if (size > free) [slab, free] = [new ArrayBuffer(8 * SLAB), SLAB];
+  return new Float64Array(slab, 8 * (free -= size), size);
+}
+
+/** Arrays of these sizes. */
 export function packed(sizes: number[]): Float64Array[] {
-  const buffer = new ArrayBuffer(8 * sizes.reduce((sum, size) => sum + size, 0));
-  let used = 0;
-  return sizes.map((size) => new Float64Array(buffer, 8 * ((used += size) - size), size));
+  return sizes.map((size) => allocated(size));
 }

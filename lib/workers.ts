@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers";
 import { DeviceError, messageOf } from "./errors.ts";
+import { cloned, type Codec, type Pack, PackReader, PackWriter } from "./packing.ts";
 
 /** What a worker does: it is set up once, and then answers requests in any order. */
 export type Service<Setup, Request, Reply> = (
@@ -11,13 +12,19 @@ export interface Server<Request, Reply> {
   close(): void;
 }
 
-type Batch<T> = [id: number, item: T][];
+/** How the requests and replies of a service are packed. Without these they are cloned. */
+export interface Codecs<Request, Reply> {
+  request: Codec<Request>;
+  reply: Codec<Reply>;
+}
 
-/** An empty batch says that the worker is ready, and text that it has failed. */
-type Answer<Reply> = Batch<Reply> | string;
+const CLONED = { request: cloned<never>(), reply: cloned<never>() };
+
+/** Items, each after its id. An empty pack says that the worker is ready, and text that it has failed. */
+type Answer = Pack | string;
 
 interface Port {
-  postMessage(message: unknown): void;
+  postMessage(message: unknown, transfer?: Transferable[]): void;
   onmessage: ((event: MessageEvent) => void) | null;
 }
 
@@ -28,28 +35,37 @@ export interface WorkerLike extends Port {
 }
 
 /** Gathers what is sent in one turn of the event loop into one message. */
-function batched<T>(port: Port): (id: number, item: T) => void {
-  let batch: Batch<T> = [];
+function batched<T>(port: Port, codec: Codec<T>): (id: number, item: T) => void {
+  const writer = new PackWriter();
+  let isDue = false;
   return (id, item) => {
-    if (batch.push([id, item]) > 1) return;
+    writer.number(id);
+    codec.write(item, writer);
+    if (isDue) return;
+    isDue = true;
     setImmediate(() => {
-      port.postMessage(batch);
-      batch = [];
+      const pack = writer.take();
+      isDue = false;
+      port.postMessage(pack, [pack.numbers.buffer]);
     });
   };
 }
 
 /** The whole of a worker's own module. */
-export function serve<Setup, Request, Reply>(service: Service<Setup, Request, Reply>): void {
+export function serve<Setup, Request, Reply>(
+  service: Service<Setup, Request, Reply>,
+  codecs: Codecs<Request, Reply> = CLONED,
+): void {
   const port = self as unknown as Port;
-  const reply = batched<Reply>(port);
+  const reply = batched(port, codecs.reply);
   const fail = (error: unknown): void => port.postMessage(messageOf(error));
   port.onmessage = ({ data }) => {
     const ready = Promise.try(() => service(data));
-    ready.then(() => port.postMessage([]), fail);
-    port.onmessage = ({ data }: MessageEvent<Batch<Request>>) => {
-      for (const [id, request] of data) {
-        ready.then((server) => server.ask(request)).then((one) => reply(id, one), fail);
+    ready.then(() => port.postMessage(new PackWriter().take()), fail);
+    port.onmessage = ({ data }: MessageEvent<Pack>) => {
+      for (const from = new PackReader(data); !from.isEmpty;) {
+        const id = from.number(), request = codecs.request.read(from);
+        ready.then((server) => server.ask(request)).then((one) => reply(id, one)).catch(fail);
       }
     };
   };
@@ -64,6 +80,8 @@ export interface PoolOptions<Setup, Request, Reply> {
   /** A module that passes `service` to `serve`. */
   module: URL;
   service: Service<Setup, Request, Reply>;
+  /** Those that the module passes too. */
+  codecs?: Codecs<Request, Reply>;
   setup: Setup;
   /** The workers to begin with. Up to `most`, another starts when each has `busy` requests. */
   least: number;
@@ -90,6 +108,7 @@ interface Member<Request> {
   worker: WorkerLike;
   send(id: number, request: Request): void;
   load: number;
+  isReady: boolean;
 }
 
 class Pool<Setup, Request, Reply> implements Server<Request, Reply> {
@@ -108,7 +127,7 @@ class Pool<Setup, Request, Reply> implements Server<Request, Reply> {
     if (members.length < most && members.every(({ load }) => load >= busy)) {
       this.start().catch(() => {});
     }
-    const member = members.reduce((a, b) => b.load < a.load ? b : a);
+    const member = members.reduce((a, b) => b.isReady && b.load < a.load ? b : a);
     const waiting = Promise.withResolvers<Reply>();
     this.#waiting.set(this.#nextId, waiting);
     member.load++;
@@ -126,16 +145,23 @@ class Pool<Setup, Request, Reply> implements Server<Request, Reply> {
   start(): Promise<void> {
     const worker: WorkerLike = this.options.startWorker?.() ??
       new Worker(this.options.module, { type: "module" });
-    const member = { worker, send: batched<Request>(worker), load: 0 };
+    const { codecs = CLONED } = this.options;
+    const member = {
+      worker,
+      send: batched<Request>(worker, codecs.request),
+      load: 0,
+      isReady: false,
+    };
     const ready = Promise.withResolvers<void>();
     this.#members.push(member);
     this.#starting.push(ready);
     worker.postMessage(this.options.setup);
-    worker.onmessage = ({ data }: MessageEvent<Answer<Reply>>) => {
+    worker.onmessage = ({ data }: MessageEvent<Answer>) => {
       if (typeof data === "string") return this.close(new DeviceError(data));
       ready.resolve();
-      member.load -= data.length;
-      for (const [id, reply] of data) {
+      member.isReady = true;
+      for (const from = new PackReader(data); !from.isEmpty; member.load--) {
+        const id = from.number(), reply = codecs.reply.read(from);
         this.#waiting.get(id)?.resolve(reply);
         this.#waiting.delete(id);
       }

@@ -15,6 +15,7 @@ const ENTRIES = [
   "cli/main.ts",
   "lib/flight/flight_worker.ts",
   "lib/vehicle/vehicle_worker.ts",
+  "lib/strategy/host_worker.ts",
   "lib/strategy/newton_worker.ts",
   "lib/simd/simd_worker.ts",
   "lib/gpu/gpu_worker.ts",

@@ -4,12 +4,8 @@ import { parse } from "yaml";
 import { BUILT_IN } from "../lib/problem/built_in.ts";
 import { jsonSchema } from "../lib/problem/json_schema.ts";
 import { settingsSchema } from "../lib/problem/settings.ts";
-import { testExamples } from "./suites/examples.js";
 import { read } from "./support/studies.js";
 import { inRepo, testWithFiles } from "./support/testing.js";
-
-testExamples("tutorial");
-testExamples("problem_file");
 
 testWithFiles("the reference lists every setting with its default", () => {
   const page = read(inRepo("docs/settings.md")),

@@ -21,7 +21,7 @@ Deno.test("a solver that lies about a spoiled trajectory is caught", async () =>
   const { system, model, nominalSolution } = await prepare(problem, "fast");
   const attempt = attemptFrom(model, "warm", nominalSolution.best);
   const statusWith = async (spoil) => {
-    const { guess: trajectory, memory } = new Scaler(model).job(nominal, attempt);
+    const { guess: trajectory, memory } = Scaler.of(model).job(nominal, attempt);
     spoil((k, j) => 21 * k + j, trajectory);
     const liar = { solve: () => ({ outcome: OUTCOME.converged, trajectory, memory }) };
     const { status, check } = await new AttemptRunner(

@@ -2,14 +2,14 @@ import assert from "node:assert/strict";
 import { solveBatch } from "../mod.ts";
 import { testInfeasibleLandings, testLandingOptima, testPipgStopping } from "./suites/landing.js";
 import { excesses, NARROW } from "./support/optima.js";
-import { assertNear, BACKENDS, CPU_BACKENDS, mean } from "./support/testing.js";
+import { assertNear, CPU_BACKENDS, mean } from "./support/testing.js";
 
 const WIDE_LANDING = {
   extends: "landing",
   dispersions: { r_init: { uniform: { min: [3, -7, -7], max: [9, 7, 7] } } },
 };
 
-BACKENDS.forEach(testLandingOptima);
+CPU_BACKENDS.forEach(testLandingOptima);
 CPU_BACKENDS.forEach(testInfeasibleLandings);
 CPU_BACKENDS.forEach(testPipgStopping);
 

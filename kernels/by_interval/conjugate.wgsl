@@ -29,13 +29,28 @@ fn measure_gradient(stepSquare: f32) -> Sums {
     let lastGradient = load_gradient(k);
     var dual: Rows;
     var gradient: Rows;
+    var most = 0.0;
     for (var i = 0; i < ROWS; i++) {
-      dual[i] = select(lastDual[i], snap(i, lastDual[i] + dualLength * direction[i]), dualLength > 0.0);
-      let slope = within_bounds(i, dual[i], value[i] + prediction[i]);
-      gradient[i] = slope;
+      dual[i] = select(lastDual[i], lastDual[i] + dualLength * direction[i], dualLength > 0.0);
+      gradient[i] = value[i] + prediction[i];
+      if i < STATES {
+        most = max(most, abs(dual[i]));
+      } else {
+        dual[i] = select(dual[i], snap(i, dual[i]), dualLength > 0.0);
+        gradient[i] = within_bounds(i, dual[i], gradient[i]);
+      }
+    }
+    // The duals of the dynamics are seldom anywhere near their bounds.
+    if perhaps(most > 0.5 * solve.penalty) {
+      for (var i = 0; i < STATES; i++) {
+        dual[i] = select(dual[i], snap(i, dual[i]), dualLength > 0.0);
+        gradient[i] = within_bounds(i, dual[i], gradient[i]);
+      }
+    }
+    for (var i = 0; i < ROWS; i++) {
       if i >= FACTORED_ROWS {
-        let weighted = diagonal[i] * slope;
-        sums[0] += weighted * slope;
+        let weighted = diagonal[i] * gradient[i];
+        sums[0] += weighted * gradient[i];
         sums[1] += weighted * lastGradient[i];
       }
     }

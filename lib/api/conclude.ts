@@ -25,6 +25,11 @@ export interface Auditing {
   signal?: AbortSignal;
 }
 
+/** The plotting libraries are large, so they are best loaded while the workers solve. A failure shows later. */
+export function loadReportSoon(): void {
+  import("../report/page.ts").catch(() => {});
+}
+
 /** A shard is audited when it is merged, and a study in which nothing converged has nothing to audit. */
 async function audited(
   summary: Summary,
@@ -76,7 +81,6 @@ async function assess(
     );
   }
   if (auditing) summary = await audited(summary, problem, runs, auditing);
-  // The plotting libraries are large, so they are loaded last.
   const { renderReport } = await import("../report/page.ts");
   const extremeRuns = extremeRunsOf(runs, resultNames(problem));
   const page = renderReport({

@@ -1,7 +1,7 @@
 import { checkBackend, chooseBackend } from "../batch/backends.ts";
 import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
 import { withFallback } from "../batch/fallback.ts";
-import { toResult } from "../batch/result.ts";
+import { toResult, toRow } from "../batch/result.ts";
 import { type Cases, planCases } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/plan.ts";
 import { simulationNotes } from "../diagnosis/simulation_warnings.ts";
@@ -24,7 +24,7 @@ import {
   writeSummary,
 } from "../results/summary.ts";
 import type { NominalSolution } from "../strategy/nominal_solution.ts";
-import { conclude } from "./conclude.ts";
+import { conclude, loadReportSoon } from "./conclude.ts";
 import { idleOptions } from "./idle_options.ts";
 import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
 import { type ProblemInput, sourceFor } from "./problem.ts";
@@ -145,7 +145,7 @@ async function solveInto(
   if (held) gatherExtremes([folder.path], folder.path, problem);
   observer.onFolder?.(folder.path, cases);
 
-  const prepared = await prepare(problem, plan.method, signal);
+  const prepared = await prepare(problem, plan.method, signal, plan.pinned);
   // This one has the nodes that were chosen.
   const { nominalSolution, problem: gridded } = prepared;
   using batch = await Batch.open(prepared, {
@@ -171,6 +171,7 @@ async function solveInto(
   writeSummary(folder.path, summary);
   observer.onStart?.(summary, cases);
   onProgress?.({ done: had.size, total });
+  loadReportSoon();
   let saved = started;
   const save = (): void => {
     const now = performance.now();
@@ -187,7 +188,7 @@ async function solveInto(
       )
     ) {
       onResult();
-      log.add(toResult(prepared, solved));
+      log.add(toRow(prepared, solved), () => toResult(prepared, solved));
       observer.onCase?.(solved, cases);
       summary.finished++;
       if (solved.best.status === "converged") summary.converged++;

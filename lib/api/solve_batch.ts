@@ -25,7 +25,7 @@ export async function solveBatch(
   const { signal, onProgress } = options;
   const { problem, plan, get } = await planCases(await sourceFor(input), options);
   const total = countRuns(plan), results: CaseResult[] = [];
-  const prepared = await prepare(problem, plan.method, signal);
+  const prepared = await prepare(problem, plan.method, signal, plan.pinned);
   await withFallback(options, async (options, onResult) => {
     using batch = await Batch.open(prepared, { ...options, cases: total });
     for await (const solved of batch.solve(selectedRuns(plan).map(get), signal)) {

@@ -7,48 +7,62 @@ import type { TrueFlight } from "../guidance/true_flight.ts";
 import { LIMITS } from "../limits.ts";
 import { type Problem, withNodes } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
+import { Queue } from "../queue.ts";
 import { farFromZero } from "../scaling/auto_scaler.ts";
+import type { Backend } from "../solver/backend.ts";
+import { fitWarmStart } from "../strategy/anchors.ts";
 import { runnerHere } from "../strategy/attempt_runner.ts";
 import { coldAttempt } from "../strategy/attempts.ts";
-import { CaseSolver, type Groundwork } from "../strategy/case_solver.ts";
-import { solveNominal } from "../strategy/nominal_solution.ts";
+import { CaseSolver } from "../strategy/case_solver.ts";
+import { FirstAttempts } from "../strategy/first_attempts.ts";
+import { type NominalSolution, solveNominal } from "../strategy/nominal_solution.ts";
 import type { Solved } from "../strategy/solve_result.ts";
 import { openFinisher } from "../strategy/stubborn_cases.ts";
-import { WarmStart } from "../strategy/warm_start.ts";
+import type { WarmStartFit } from "../strategy/warm_start.ts";
 import { buildModel, type Model } from "../transcription/model.ts";
 import type { System } from "../transcription/system.ts";
 import { vehicleEquations } from "../vehicle/equations.ts";
 import { vehiclesHere, vehiclesOnWorkers } from "../vehicle/pool.ts";
-import type { BackendWish, Platform } from "./backends.ts";
+import { type BackendWish, openBackend, type Platform } from "./backends.ts";
 import { Runners } from "./runners.ts";
 
 /** Under `simulate`, what was solved is the first plan, for the parameters that the planner had. */
 export type SolvedCase = Case & Solved & { flown?: TrueFlight; known: Float64Array };
 
 /** What is worked out once for a problem and a method, whatever the back end. */
-export interface Prepared extends Groundwork {
+export interface Prepared {
   /** The study's, with the nodes that were chosen. */
   problem: Problem;
   /** Under `simulate`. The system is then of the planner's problem. */
   planner?: Planner;
   system: System;
   model: Model;
+  nominalSolution: NominalSolution;
+  /** Nothing if the cases start cold. The first call fits it, on the `simd` back end if that is given. */
+  warmStart(simd?: Backend): Promise<WarmStartFit | undefined>;
 }
 
+/** The entries that are `pinned` keep their nominal values in every case. */
 export async function prepare(
   problem: Problem,
   method: Method,
   signal?: AbortSignal,
+  pinned: string[] = [],
 ): Promise<Prepared> {
   const planner = Planner.of(problem);
   const nominalSolution = await solveNominal(planner?.problem ?? problem, method, signal),
     { system, best } = nominalSolution;
   const model = buildModel(system, method, farFromZero(best.autoScaling));
-  const warm = method === "fast" && problem.settings.fast.warm_start && best.status === "converged"
-    ? await WarmStart.build(runnerHere(system, model, signal), nominalSolution)
-    : undefined;
+  const isWarm = method === "fast" && problem.settings.fast.warm_start &&
+    best.status === "converged";
+  let fit: WarmStartFit | undefined;
+  const warmStart: Prepared["warmStart"] = async (simd) => {
+    if (!isWarm) return undefined;
+    const runner = runnerHere(system, model, signal);
+    return fit ??= await fitWarmStart(runner, nominalSolution, { pinned, simd, signal });
+  };
   const gridded = planner ? withNodes(problem, system.problem.settings.nodes) : system.problem;
-  return { problem: gridded, planner, system, model, nominalSolution, warm };
+  return { problem: gridded, planner, system, model, nominalSolution, warmStart };
 }
 
 export interface BatchSettings extends BackendWish {
@@ -64,18 +78,26 @@ const REORDERING = 8;
 
 /** An open back end, with all that it takes to turn cases into checked results. */
 export class Batch implements Disposable {
-  static async open(prepared: Prepared, settings: BatchSettings): Promise<Batch> {
+  static async open(
+    prepared: Prepared,
+    settings: BatchSettings,
+    open: typeof openBackend = openBackend,
+  ): Promise<Batch> {
     const { system, model } = prepared, { cases, starts = 1, trace = false } = settings;
     const local = runnerHere(system, model);
     const nominal = Float64Array.from(system.problem.nominal);
     const sample = local.scaler.job(nominal, coldAttempt(local, nominal, 0));
     const jobs = Math.max(1, cases * starts), plans = nominalPlans(prepared);
-    const runners = new Runners(settings, { jobs, plans, trace });
+    const runners = new Runners(settings, { jobs, plans, trace }, open);
     try {
       const { runner, platform, helpers } = await runners.open(system, model, sample);
+      const warm = await prepared.warmStart(
+        platform.backend === "simd" ? runner.backend : undefined,
+      );
       const finisher = openFinisher(prepared.nominalSolution, helpers), { planner } = prepared;
       const guidance = planner && await openGuidance(planner, prepared, runners, helpers);
-      const solver = new CaseSolver(runner, finisher, prepared, starts);
+      const first = new FirstAttempts(runner.backend, { ...prepared, warm }, helpers);
+      const solver = new CaseSolver(first, runner, finisher, prepared.nominalSolution, starts);
       return new Batch(platform, solver, runners, guidance);
     } catch (error) {
       runners.close();
@@ -92,18 +114,19 @@ export class Batch implements Disposable {
 
   /** Yields the results in the order of the cases, and takes cases only as it has room for them. */
   async *solve(cases: Iterable<Case>, signal?: AbortSignal): AsyncGenerator<SolvedCase> {
-    const source = cases[Symbol.iterator](), pending: Promise<SolvedCase>[] = [];
-    const room = Math.ceil(this.solver.runner.backend.capacity / this.solver.starts);
+    const source = cases[Symbol.iterator](), pending = new Queue<Promise<() => SolvedCase>>();
+    const { runner: { backend }, starts } = this.solver;
+    const room = (): number => Math.ceil(backend.capacity / starts);
     let underWay = 0, isOver = false;
     const topUp = (): void => {
-      while (!isOver && underWay < room && pending.length < REORDERING * room) {
+      while (!isOver && underWay < room() && pending.length < REORDERING * room()) {
         const { done, value } = source.next();
         if (done) return;
         underWay++;
         const result = this.#solveOne(value);
         pending.push(result);
         // A failure is thrown below, when its turn comes.
-        result.then(() => (underWay--, room > 1 && topUp()), () => {});
+        result.then(() => (underWay--, room() > 1 && topUp()), () => {});
       }
     };
     const stop = (): void => this[Symbol.dispose]();
@@ -111,7 +134,7 @@ export class Batch implements Disposable {
     try {
       signal?.throwIfAborted();
       for (topUp(); pending.length > 0; topUp()) {
-        yield await pending.shift()!;
+        yield (await pending.shift()!)();
         signal?.throwIfAborted();
       }
     } catch (error) {
@@ -122,20 +145,20 @@ export class Batch implements Disposable {
     }
   }
 
-  async #solveOne(one: Case): Promise<SolvedCase> {
-    const { solver, guidance } = this,
-      known = guidance?.planner.parametersOf(one) ?? one.parameters;
+  async #solveOne(one: Case): Promise<() => SolvedCase> {
+    const { solver, guidance } = this;
+    const known = guidance?.planner.parametersOf(one) ?? one.parameters;
     const solved = await solver.solve(known);
-    return {
-      ...one,
-      ...solved,
-      known,
-      flown: guidance && await guidance.fly(one, known, solved.best),
+    const flown = guidance && await guidance.fly(one, known, solved().best);
+    return () => {
+      const { run, parameters, seed, sample, label } = one, { best, history } = solved();
+      return { run, parameters, seed, sample, label, best, history, known, flown };
     };
   }
 
   [Symbol.dispose](): void {
     this.runners.close();
+    this.solver.first.close();
     this.solver.finisher.close();
     this.guidance?.close();
   }
@@ -158,7 +181,7 @@ async function openGuidance(
 ): Promise<Guidance> {
   const { simulation } = planner;
   const replanner = simulation.period && new Replanner(nominalSolution, simulation.vehicle, {
-    open: async (...demand) => (await runners.open(...demand)).runner,
+    open: async (...demand) => (await runners.open(...demand, true)).runner,
     workers,
   });
   // After the replanner, which may have asked the vehicle to keep more marks and integrals.

@@ -67,29 +67,40 @@ export function trajectoryColumns(
     .map((place) => [variables[place].name, place]);
 }
 
-export function toResult(
-  { system, problem }: Pick<Prepared, "system" | "problem">,
+/** All that a line of runs.csv needs. Few runs are asked for their trajectory, which takes longer than the rest. */
+export type CaseRow = Omit<CaseResult, "trajectory" | "phases">;
+
+export function toRow(
+  { problem }: Pick<Prepared, "problem">,
   { run, label, parameters, best, history, flown }: SolvedCase,
-): CaseResult {
-  const { varied, outputs } = problem, { check, points } = best, flight = flown ?? best.flight;
-  const offGrid = [...problem.names.tables.all.keys()].map((
-    name,
-    i,
-  ) => [name, flight.offGrid[i]]);
-  return {
+): CaseRow {
+  const { varied, outputs, names: { tables } } = problem;
+  const { check } = best, flight = flown ?? best.flight;
+  const row: CaseRow = {
     run,
-    ...(label === undefined ? {} : { label }),
-    parameters: Object.fromEntries(varied.map((name, i) => [name, parameters[i]])),
+    parameters: recordOf(varied, parameters),
     status: best.status,
     scpIterations: iterationsOf(history),
     innerIterations: history.reduce((sum, { innerIterations }) => sum + innerIterations, 0),
     cost: flight.results[0],
     finalTime: flight.finalTime,
-    outputs: Object.fromEntries(outputs.map(({ name }, i) => [name, flight.results[1 + i]])),
+    outputs: recordOf(outputs.map(({ name }) => name), flight.results, 1),
     terminalMiss: check.terminalMiss,
     maxViolation: check.maxViolation,
     worstConstraint: check.worst,
-    ...(offGrid.length > 0 && { offGrid: Object.fromEntries(offGrid) }),
+  };
+  if (label !== undefined) row.label = label;
+  if (tables.all.size > 0) row.offGrid = recordOf([...tables.all.keys()], flight.offGrid);
+  return flown ? { ...row, ...guidedResult(problem, best, flown) } : row;
+}
+
+export function toResult(
+  { system, problem }: Pick<Prepared, "system" | "problem">,
+  solved: SolvedCase,
+): CaseResult {
+  const { points } = solved.best;
+  return {
+    ...toRow({ problem }, solved),
     ...(hasPhases(problem) &&
       { phases: meshOf(problem, points.length).phaseOf.map((p) => problem.phases[p].name) }),
     trajectory: Object.fromEntries([
@@ -98,8 +109,17 @@ export function toResult(
         [name, place],
       ) => [name, points.map((point) => point[place])]),
     ]),
-    ...(flown && guidedResult(problem, best, flown)),
   };
+}
+
+function recordOf(
+  names: readonly string[],
+  values: Float64Array,
+  first: number = 0,
+): Record<string, number> {
+  const record: Record<string, number> = {};
+  for (let i = 0; i < names.length; i++) record[names[i]] = values[first + i];
+  return record;
 }
 
 function guidedResult(

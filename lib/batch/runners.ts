@@ -5,7 +5,7 @@ import type { Job } from "../solver/backend.ts";
 import { AttemptRunner } from "../strategy/attempt_runner.ts";
 import type { Model } from "../transcription/model.ts";
 import type { System } from "../transcription/system.ts";
-import { type BackendWish, type Demand, openBackend, type Platform } from "./backends.ts";
+import { type BackendWish, type Demand, type openBackend, type Platform } from "./backends.ts";
 
 /** Fewer jobs than this are checked and finished in the calling thread. */
 const FEW_JOBS = 16;
@@ -22,10 +22,20 @@ export class Runners {
   #opened: { close(): void }[] = [];
   #isClosed = false;
 
-  constructor(private wish: BackendWish, readonly demand: Omit<Demand, "sample">) {}
+  constructor(
+    private wish: BackendWish,
+    readonly demand: Omit<Demand, "sample">,
+    readonly openOne: typeof openBackend,
+  ) {}
 
-  async open(system: System, model: Model, sample: Job): Promise<OpenedRunner> {
-    const { backend, platform } = await openBackend(model, this.wish, {
+  /** The first attempts have workers of their own, so only a runner that `fliesAll` its attempts gets some. */
+  async open(
+    system: System,
+    model: Model,
+    sample: Job,
+    fliesAll: boolean = false,
+  ): Promise<OpenedRunner> {
+    const { backend, platform } = await this.openOne(model, this.wish, {
       ...this.demand,
       sample,
     });
@@ -34,7 +44,9 @@ export class Runners {
     this.wish = { ...this.wish, backend: platform.backend };
     const isSerial = platform.backend === "reference" || this.demand.jobs < FEW_JOBS;
     const plan = flightPlan(system.problem), helpers = isSerial ? 0 : platform.workers;
-    const flights = isSerial ? flightsHere(plan) : await flightsOnWorkers(plan, helpers);
+    const flights = isSerial || !fliesAll
+      ? flightsHere(plan)
+      : await flightsOnWorkers(plan, helpers);
     this.#keep(flights);
     return { runner: new AttemptRunner(system, model, backend, flights), platform, helpers };
   }

@@ -1,3 +1,4 @@
+import { allocated } from "../buffers.ts";
 import type { CaseTable, TableOptions } from "../case_tables/case_table.ts";
 import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
@@ -130,7 +131,7 @@ export async function planCases(
       table.values.subarray(sample * drawn.length, (sample + 1) * drawn.length)
     : sweptSampler(dispersed, plan);
   const get = (run: number): Case => {
-    const sample = sampleOf(sweep, run), parameters = new Float64Array(varied.length);
+    const sample = sampleOf(sweep, run), parameters = allocated(varied.length);
     parameters.set(valuesOf(sample, run));
     valuesAt(sweep, pointOf(sweep, run))
       .forEach((value, i) => parameters[varied.indexOf(swept[i])] = value);

@@ -33,6 +33,7 @@ export class Boundary {
   #values: Compiled;
   #buffer: Float64Array;
   #excesses: Compiled;
+  #allExcesses: Float64Array;
 
   constructor(readonly problem: Problem) {
     const { graph, states, phases, time } = problem, free = graph.constant(NaN);
@@ -49,6 +50,7 @@ export class Boundary {
     ];
     this.#values = compileJs(nodes.map((node) => node ?? free));
     this.#buffer = new Float64Array(nodes.length);
+    this.#allExcesses = new Float64Array(3 * problem.constraints.length);
     this.#excesses = compileJs([
       ...excessesAt(problem, "initial"),
       ...excessesAt(problem, "final"),
@@ -98,9 +100,7 @@ export class Boundary {
 
   /** For each constraint, how far its own bounds or the fixed values break it, whatever is done. */
   excesses(parameters: Float64Array): number[] {
-    const { constraints } = this.problem,
-      count = constraints.length,
-      all = new Float64Array(3 * count);
+    const { constraints } = this.problem, count = constraints.length, all = this.#allExcesses;
     this.#excesses(all, parameters);
     return constraints.map((_, c) =>
       Math.max(all[c] || 0, all[count + c] || 0, all[2 * count + c] || 0)

@@ -9,7 +9,7 @@ import type { Scaling } from "../transcription/model.ts";
 import type { System, Trajectory } from "../transcription/system.ts";
 import { Boundary, durationKey } from "./boundary.ts";
 import { stateGroups } from "./plan.ts";
-import type { Flight, FlightRequest } from "./propagator.ts";
+import type { Flight, FlightRequest } from "./flight.ts";
 
 /** The flight check's finding on one trajectory. */
 export interface CheckResult {

@@ -4,6 +4,7 @@ import type { Aggregate, Place } from "../problem/functionals.ts";
 import type { Problem } from "../problem/problem.ts";
 import { measureNodes } from "../scaling/constraint_sizes.ts";
 import { type OffGridPlan, offGridPlan } from "./off_grid.ts";
+import { emitPhaseFlight } from "./phase_flight.ts";
 
 /** Some of the constraints, and source that gives three values for each: see `measureNodes`. */
 export interface MeasurePlan {
@@ -17,6 +18,8 @@ export interface PhasePlan extends MeasurePlan {
   jump: string;
   /** The rates of the states, of time, and of the integrals. */
   rates: string;
+  /** The same equations and measures, as one `PhaseFlight`. */
+  flight: string;
   /** The entries of `point` that are copied to others at either end. */
   marks: Record<Place["at"], { from: number; to: number }[]>;
 }
@@ -66,13 +69,15 @@ export function flightPlan(problem: Problem): FlightPlan {
     ...constraints.filter(({ isPoint }) => !isPoint).flatMap(nodesOf),
     ...aggregates.flatMap(({ nodes }) => nodes),
   ];
+  const states = problem.states.length, controls = problem.controls.length;
+  const groups = stateGroups(problem).map(({ entries }) => entries.length);
   return {
-    states: problem.states.length,
-    controls: problem.controls.length,
+    states,
+    controls,
     functionals: entries.length,
     integrals: integrals.map(({ entry }) => entry),
     extrema: extrema.map(({ entry, kind }) => ({ entry, isPeak: kind === "peak" })),
-    groups: stateGroups(problem).map(({ entries }) => entries.length),
+    groups,
     constraints: constraints.length,
     results: 1 + problem.outputs.length,
     phases: problem.phases.map(({ jump, dynamics }, p) => {
@@ -89,6 +94,18 @@ export function flightPlan(problem: Problem): FlightPlan {
         rates: emitJs([...dynamics, graph.one, ...integrals.map(({ nodes }) => nodes[p])]),
         constraints: own,
         measures: emitJs([...measuresOf(own), ...extrema.map(({ nodes }) => nodes[p])]),
+        flight: emitPhaseFlight({
+          ...{ states, controls, groups, constraints: own, measures: measuresOf(own) },
+          width: states + controls + 1 + entries.length,
+          integrated: [
+            ...dynamics.map((rate, entry) => ({ entry, rate })),
+            { entry: states + controls, rate: graph.one },
+            ...integrals.map(({ entry, nodes }) => ({ entry, rate: nodes[p] })),
+          ],
+          extrema: extrema.map(({ entry, kind, nodes }) => (
+            { entry, isPeak: kind === "peak", argument: nodes[p] }
+          )),
+        }),
         marks: { initial: marksAt("initial"), final: marksAt("final") },
       };
     }),

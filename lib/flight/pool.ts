@@ -1,6 +1,7 @@
 import { moduleBeside, openPool, type Server } from "../workers.ts";
 import type { FlightPlan } from "./plan.ts";
-import { type Flight, type FlightRequest, Propagator } from "./propagator.ts";
+import type { Flight, FlightRequest } from "./flight.ts";
+import { Propagator } from "./propagator.ts";
 
 /** Where flights are flown. The result is the same anywhere. */
 export type Flights = Server<FlightRequest, Flight>;

@@ -1,5 +1,6 @@
 import { DeviceError } from "../errors.ts";
 import type { Backend, Job, Solution } from "../solver/backend.ts";
+import { SOLVING } from "../solver/codecs.ts";
 import type { Model } from "../transcription/model.ts";
 import { moduleBeside, openPool } from "../workers.ts";
 import { type AdapterInfo, GpuError } from "./adapter.ts";
@@ -30,6 +31,7 @@ export async function openGpu(model: Model, options: GpuOptions): Promise<Backen
   const pool = await openPool<WorkspacesSetup, Job, Solution>({
     module: moduleBeside(import.meta.url, "gpu_worker"),
     service: openWorkspaces,
+    codecs: SOLVING,
     setup: { program: buildGpuProgram(model, layout, workgroupSize), workspaces, trace },
     least: 1,
     most: 1,

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { ARCTANGENTS, arctangentSource } from "./arctangent.ts";
 import type { Node, Operation, Rows } from "./graph.ts";
 import { inOrder, rowsRead } from "./walk.ts";
 
@@ -9,6 +10,8 @@ export type Compiled = (
   point?: Float64Array,
   weight?: Float64Array,
 ) => void;
+
+const PARAMETERS = "out, given, point, weight";
 
 /** A first line of source that holds the arrays `rows0`, `rows1`, ... in base 64. */
 const ROWS_LINE = /^\/\/ rows (.*)\n/;
@@ -48,37 +51,79 @@ function operand(node: Node): string {
   return node.value < 0 ? `(${node.value})` : `${node.value}`;
 }
 
-function bodyOf(outputs: readonly Node[], read: Rows[]): string {
-  const steps = inOrder(outputs).filter((node) => node.op !== "constant").map((node) => {
-    const value = node.args.length === 0
-      ? `${node.op}[${node.value}]`
-      : spell(node.op as Operation, node.args.map(operand), read);
-    return `const ${operand(node)} = ${value};`;
-  });
-  return [...steps, ...outputs.map((node, i) => `out[${i}] = ${operand(node)};`)].join("\n");
+function statement(node: Node, read: Rows[]): string {
+  const value = node.args.length === 0
+    ? `${node.op}[${node.value}]`
+    : spell(node.op as Operation, node.args.map(operand), read);
+  return `const ${operand(node)} = ${value};`;
 }
 
-function link(body: string, arrays: Float64Array[]): Compiled {
-  const names = arrays.map((_, i) => `rows${i}`);
-  return new Function(...names, `return (out, given, point, weight) => {\n${body}\n};`)(...arrays);
+function steps(outputs: readonly Node[]): Node[] {
+  return inOrder(outputs).filter((node) => node.op !== "constant");
+}
+
+function bodyOf(outputs: readonly Node[], read: Rows[]): string {
+  return [
+    ...steps(outputs).map((node) => statement(node, read)),
+    ...outputs.map((node, i) => `out[${i}] = ${operand(node)};`),
+  ].join("\n");
+}
+
+function link<T>(parameters: string, body: string, arrays: Float64Array[]): T {
+  const names = [...arrays.map((_, i) => `rows${i}`), "ARCTANGENTS"];
+  return new Function(...names, `return (${parameters}) => {\n${body}\n};`)(...arrays, ARCTANGENTS);
+}
+
+function rowsLine(read: Rows[]): string {
+  const arrays = read.map(({ numbers }) => Buffer.from(numbers.buffer).toString("base64"));
+  return read.length > 0 ? `// rows ${arrays.join(" ")}\n` : "";
 }
 
 /** The source of a {@link Compiled} function. It holds numbers and our own names, nothing else. */
 export function emitJs(outputs: readonly Node[]): string {
   const read = rowsRead(outputs);
-  const arrays = read.map(({ numbers }) => Buffer.from(numbers.buffer).toString("base64"));
-  return (read.length > 0 ? `// rows ${arrays.join(" ")}\n` : "") + bodyOf(outputs, read);
+  return rowsLine(read) + bodyOf(outputs, read);
 }
 
 export function loadJs(source: string): Compiled {
-  const arrays = ROWS_LINE.exec(source)?.[1].split(" ") ?? [];
-  return link(
-    source.replace(ROWS_LINE, ""),
-    arrays.map((text) => new Float64Array(new Uint8Array(Buffer.from(text, "base64")).buffer)),
-  );
+  return loadRoutine(PARAMETERS, source);
 }
 
 export function compileJs(outputs: readonly Node[]): Compiled {
   const read = rowsRead(outputs);
-  return link(bodyOf(outputs, read), read.map(({ numbers }) => numbers));
+  return link(PARAMETERS, bodyOf(outputs, read), read.map(({ numbers }) => numbers));
+}
+
+/** The statements that work out some nodes from the variables `point0`, `point1`, ..., and their values. */
+export type Spelling = (outputs: readonly Node[]) => { lines: string[]; values: string[] };
+
+/**
+ * The source of a function that works out some of `roots` at many points. Its `opening` must declare `given`.
+ * What does not move with the point is worked out once, before the `body`.
+ */
+export function emitRoutine(
+  roots: readonly Node[],
+  opening: string[],
+  body: (spelling: Spelling) => string[],
+): string {
+  const read = rowsRead(roots);
+  const spelling: Spelling = (outputs) => ({
+    lines: steps(outputs).filter(({ moves }) => moves).map((node) => {
+      const name = operand(node), [y, x] = node.args.map(operand);
+      if (node.op === "point") return `const ${name} = point${node.value};`;
+      return node.op === "atan2" ? arctangentSource(name, y, x) : statement(node, read);
+    }),
+    values: outputs.map(operand),
+  });
+  const once = steps(roots).filter(({ moves }) => !moves).map((node) => statement(node, read));
+  return rowsLine(read) + [...opening, ...once, ...body(spelling)].join("\n");
+}
+
+export function loadRoutine<T>(parameters: string, source: string): T {
+  const arrays = ROWS_LINE.exec(source)?.[1].split(" ") ?? [];
+  return link(
+    parameters,
+    source.replace(ROWS_LINE, ""),
+    arrays.map((text) => new Float64Array(new Uint8Array(Buffer.from(text, "base64")).buffer)),
+  );
 }

@@ -1,16 +1,21 @@
+import { allocated } from "../buffers.ts";
 import type { Job, Progress, Solution } from "../solver/backend.ts";
 import type { Model } from "../transcription/model.ts";
 
 /** Zero is kept for "nothing has happened", which is also what a failed device returns. */
 export const MARK = { waiting: 1, done: 2 } as const;
 
-const HEADER = [
-  "mark",
+const LIMITS = [
   "steps",
   "toleranceFactor",
   "penaltyFactor",
   "maxIterations",
   "maxInnerIterations",
+] as const;
+
+const HEADER = [
+  "mark",
+  ...LIMITS,
   "memoryWeight",
   "outcome",
   "iterations",
@@ -21,20 +26,23 @@ const HEADER = [
   "weight",
 ] as const;
 
-type Part = typeof HEADER[number] | "constants" | "trajectory" | "duals";
+type Part = typeof HEADER[number] | "constants" | "trajectory" | "duals" | "slots";
 
 /** Where each part of a mailbox starts, and its whole size, in floats. */
 export type MailLayout = Record<Part | "size", number>;
 
-export function mailLayout({ shape: { nodes, states, controls }, constants }: Model): MailLayout {
+export function mailLayout({ shape, constants }: Model): MailLayout {
+  const { nodes, states, controls } = shape;
   const trajectory = HEADER.length + constants.length;
   const duals = trajectory + nodes * (states + controls);
+  const slots = duals + (nodes - 1) * states;
   return {
     ...Object.fromEntries(HEADER.map((name, i) => [name, i])),
     constants: HEADER.length,
     trajectory,
     duals,
-    size: duals + (nodes - 1) * states,
+    slots,
+    size: slots + (nodes - 1) * 2 * shape.slots,
   } as MailLayout;
 }
 
@@ -66,19 +74,15 @@ export class Mailbox {
 
   post(job: Job): void {
     const { layout } = this;
-    this.#write(0, new Float64Array(HEADER.length));
-    this.#write(layout.mark, [
-      MARK.waiting,
-      job.steps,
-      job.toleranceFactor,
-      job.penaltyFactor,
-      job.maxIterations,
-      job.maxInnerIterations,
-      job.memory.weight,
-    ]);
+    this.#clear(0, HEADER.length);
+    this.#set("mark", MARK.waiting);
+    for (const part of LIMITS) this.#set(part, job[part]);
+    this.#set("memoryWeight", job.memory.weight);
     this.#write(layout.constants, job.constants);
     this.#write(layout.trajectory, job.guess);
     this.#write(layout.duals, job.memory.duals);
+    this.#write(layout.slots, job.memory.slots);
+    this.#clear(layout.slots + job.memory.slots.length, layout.size);
   }
 
   /** Hands over the solution if there is one yet, and says whether there was. */
@@ -101,13 +105,17 @@ export class Mailbox {
   }
 
   #solution(): Solution {
-    const { trajectory, duals, size } = this.layout;
+    const { trajectory, duals, slots, size } = this.layout;
     return {
       outcome: this.#get("outcome"),
       iterations: this.#get("iterations"),
       innerIterations: this.#get("innerIterations"),
       trajectory: this.#read(trajectory, duals),
-      memory: { duals: this.#read(duals, size), weight: this.#get("memoryWeight") },
+      memory: {
+        duals: this.#read(duals, slots),
+        slots: this.#read(slots, size),
+        weight: this.#get("memoryWeight"),
+      },
     };
   }
 
@@ -115,13 +123,21 @@ export class Mailbox {
     return this.floats[this.start + this.stride * this.layout[part]];
   }
 
+  #set(part: Part, value: number): void {
+    this.floats[this.start + this.stride * this.layout[part]] = value;
+  }
+
   #read(first: number, end: number): Float64Array {
-    const values = new Float64Array(end - first);
+    const values = allocated(end - first);
     for (let i = first; i < end; i++) values[i - first] = this.floats[this.start + this.stride * i];
     return values;
   }
 
-  #write(first: number, values: ArrayLike<number>): void {
+  #clear(first: number, end: number): void {
+    for (let i = first; i < end; i++) this.floats[this.start + this.stride * i] = 0;
+  }
+
+  #write(first: number, values: Float64Array): void {
     for (let i = 0; i < values.length; i++) {
       this.floats[this.start + this.stride * (first + i)] = values[i];
     }

@@ -20,7 +20,7 @@ interface Term {
 }
 
 /** Sums that are formed side by side: enough to keep a processor busy, few enough for its registers. */
-const TILE = 8;
+const TILE = 8, SLOT_GROUP = 3;
 
 /** Beyond this many stored floats in a block, unrolled products take too long to compile. */
 const MOST_UNROLLED = 1600;
@@ -39,36 +39,47 @@ function termsOf(band: Band, { entry }: BlockAccess): Term[] {
   );
 }
 
-/** `result[along] = Σ entry × vector[across]`, a tile of results at a time. */
-function tiled(terms: Term[], along: "row" | "column", vector: string): string[] {
-  const across = along === "row" ? "column" : "row";
-  const tile = (term: Term): number => Math.floor(term[along] / TILE);
-  const begun = new Set<number>();
-  return terms.toSorted((a, b) => tile(a) - tile(b) || a[across] - b[across]).map((term) => {
+/** `result[along] = Σ entry × vector[across]`, in the order of the terms. */
+function summed(terms: Term[], along: "row" | "column", vector: string): string[] {
+  const across = along === "row" ? "column" : "row", begun = new Set<number>();
+  return terms.map((term) => {
     const operator = begun.size === begun.add(term[along]).size ? "+=" : "=";
     return `result[${term[along]}] ${operator} ${term.entry} * ${vector}[${term[across]}];`;
   });
 }
 
-/** Most slots are empty most of the time, and then their rows are zero. */
-function eachSlot(
-  sparsity: Sparsity,
-  access: BlockAccess,
-  emit: (terms: Term[]) => string[],
-): string[] {
-  return sparsity.slots.flatMap((band) => {
-    const rows = Map.groupBy(termsOf(band, access), ({ row }) => row);
-    return [...rows.values()].flatMap((terms, slot) =>
-      block(`if perhaps(${access.used} > ${floatLiteral(slot)})`, emit(terms))
-    );
+/** The same, a tile of results at a time. */
+function tiled(terms: Term[], along: "row" | "column", vector: string): string[] {
+  const across = along === "row" ? "column" : "row";
+  const tile = (term: Term): number => Math.floor(term[along] / TILE);
+  return summed(
+    terms.toSorted((a, b) => tile(a) - tile(b) || a[across] - b[across]),
+    along,
+    vector,
+  );
+}
+
+function slotRows({ slots }: Sparsity, access: BlockAccess): Term[][] {
+  return slots.flatMap((
+    band,
+  ) => [...Map.groupBy(termsOf(band, access), ({ row }) => row).values()]);
+}
+
+/** An empty slot's row is zero, and the empty ones come last. A group of slots reads the vector once. */
+function slotProducts(rows: Term[][], { used }: BlockAccess): string[] {
+  const groups = Map.groupBy(rows, (_, slot) => slot - slot % SLOT_GROUP);
+  return [...groups].flatMap(([first, group]) => {
+    const terms = group.flat().toSorted((a, b) => a.column - b.column);
+    return block(`if perhaps(${used} > ${floatLiteral(first)})`, summed(terms, "row", "z"));
   });
 }
 
-function slotProduct(terms: Term[]): string[] {
-  const chains = [...Map.groupBy(terms, (_, i) => i % 4).values()].map((chain) =>
-    `(${chain.map(({ entry, column }) => `${entry} * z[${column}]`).join(" + ")})`
+/** The dual of a limit that does not bind is zero. */
+function transposedSlot(terms: Term[]): string[] {
+  return block(
+    `if perhaps(duals[${terms[0].row}] != 0.0)`,
+    terms.map(({ row, column, entry }) => `result[${column}] += ${entry} * duals[${row}];`),
   );
-  return [`result[${terms[0].row}] = ${chains.join(" + ")};`];
 }
 
 /** The products of the inner loops, with only the entries that are not structurally zero. */
@@ -81,6 +92,7 @@ export function blockProducts(sparsity: Sparsity, access: BlockAccess): string[]
       wgslFunction(backward, ["return transposed_by_rows(k, duals);"]),
     ];
   }
+  const slots = slotRows(sparsity, access);
   const terms = [
     ...sparsity.dynamics.flatMap((band) => termsOf(band, access)),
     ...sparsity.fixed.map(({ row, column, value }) => ({
@@ -94,19 +106,14 @@ export function blockProducts(sparsity: Sparsity, access: BlockAccess): string[]
       ...access.before,
       "var result: Rows;",
       ...tiled(terms, "row", "z"),
-      ...eachSlot(sparsity, access, slotProduct),
+      ...slotProducts(slots, access),
       "return result;",
     ]),
     wgslFunction(backward, [
       ...access.before,
       "var result: Line;",
       ...tiled(terms, "column", "duals"),
-      ...eachSlot(
-        sparsity,
-        access,
-        (slot) =>
-          slot.map(({ row, column, entry }) => `result[${column}] += ${entry} * duals[${row}];`),
-      ),
+      ...slots.flatMap(transposedSlot),
       "return result;",
     ]),
   ];

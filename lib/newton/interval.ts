@@ -44,6 +44,7 @@ export class Interval {
   #hessian: Float64Array;
   #product: Float64Array;
   #isTouched: Uint8Array;
+  #starts: Int32Array;
 
   /** Zero `steps` stand for one step of Euler's method. A jump is one of those, with the controls of its first node. */
   constructor(
@@ -91,6 +92,7 @@ export class Interval {
     );
     this.#product = new Float64Array(width * columns);
     this.#isTouched = new Uint8Array(width);
+    this.#starts = new Int32Array(states);
   }
 
   /** Writes the rows' values for the interval whose first node starts at `z[at]`. */
@@ -216,8 +218,7 @@ export class Interval {
       out[at + j + columns - this.#width] += factor * site.along;
       return;
     }
-    const { tangent } = site, from = j * columns;
-    for (let n = 0; n < columns; n++) out[at + n] += factor * tangent[from + n];
+    addRow(out, at, factor, site.tangent, j * columns, columns);
   }
 
   /** Adds ∇f Z to the rows of `out` from `first` on. */
@@ -249,22 +250,42 @@ export class Interval {
       this.#addTangent(product, i * columns, hessian[e], site, j);
       if (i !== j) this.#addTangent(product, j * columns, hessian[e], site, i);
     }
-    for (let i = 0; i < width; i++) {
-      if (!isTouched[i]) continue;
-      const from = i * columns;
-      for (let a = 0; a < columns; a++) {
-        const factor = i < states
-          ? tangent[from + a]
-          : a === i
-          ? 1 - along
-          : a === i + columns - width
-          ? along
-          : 0;
-        if (factor === 0) continue;
-        for (let b = 0, to = a * columns; b <= a; b++) sum[to + b] += factor * product[from + b];
+    const starts = this.#starts;
+    let count = 0;
+    for (let i = 0; i < states; i++) if (isTouched[i]) starts[count++] = i * columns;
+    for (let a = 0; a < columns; a++) {
+      const to = a * columns;
+      let n = 0;
+      // Four rows at a time, which saves most of the stores.
+      for (; n + 4 <= count; n += 4) {
+        const p = starts[n], q = starts[n + 1], r = starts[n + 2], s = starts[n + 3];
+        const P = tangent[p + a], Q = tangent[q + a], R = tangent[r + a], S = tangent[s + a];
+        if (P === 0 && Q === 0 && R === 0 && S === 0) continue;
+        for (let b = 0; b <= a; b++) {
+          sum[to + b] = sum[to + b] + P * product[p + b] + Q * product[q + b] +
+            R * product[r + b] + S * product[s + b];
+        }
+      }
+      for (; n < count; n++) addRow(sum, to, tangent[starts[n] + a], product, starts[n], a + 1);
+      // A control's tangent is its share of the two nodes.
+      const control = a < width ? a : a - (columns - width);
+      if (control >= states && isTouched[control]) {
+        addRow(sum, to, a < width ? 1 - along : along, product, control * columns, a + 1);
       }
     }
   }
+}
+
+function addRow(
+  sum: Float64Array,
+  to: number,
+  factor: number,
+  rows: Float64Array,
+  from: number,
+  length: number,
+): void {
+  if (factor === 0) return;
+  for (let n = 0; n < length; n++) sum[to + n] += factor * rows[from + n];
 }
 
 /** out = start + Σ weight × stage */

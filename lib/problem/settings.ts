@@ -39,7 +39,7 @@ const fast = z.strictObject({
       "Path constraints enforced at once in an interval. By default to suit the problem.",
     ),
   warm_start: z.boolean().default(true).describe(
-    "Start each case from the nominal solution.",
+    "Start each case from solved ones near it.",
   ),
 });
 

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { CaseResult } from "../batch/result.ts";
+import type { CaseResult, CaseRow } from "../batch/result.ts";
 import { type Plan, selectedRuns } from "../cases/plan.ts";
 import { csvLine } from "../csv.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -103,8 +103,9 @@ export class RunLog implements Disposable {
   #kinds: number;
   #isDrawn: Sheet["holds"];
   #flushed = 0;
-  #extremes = new ExtremeRuns<CaseResult>();
-  #saved = new WeakSet<CaseResult>();
+  #row: Format<CaseRow>;
+  #extremes = new ExtremeRuns<() => CaseResult>();
+  #saved = new WeakSet<() => CaseResult>();
 
   constructor(readonly folder: Folder, readonly problem: Problem, plan: Plan) {
     folder.confirm();
@@ -112,6 +113,7 @@ export class RunLog implements Disposable {
       .map((kind) => ({ ...kind, name: kind.files.extremes, holds: () => false }));
     const sheets = sheetsOf(problem, plan);
     [this.#kinds, this.#isDrawn] = [extremes.length, sheets[0].holds];
+    this.#row = runsFormat(problem, plan);
     this.#open = [...extremes, ...sheets].map((sheet) => {
       const path = join(folder.path, sheet.name),
         waiting = exists(path) ? "" : csvLine(sheet.header);
@@ -124,13 +126,15 @@ export class RunLog implements Disposable {
     });
   }
 
-  add(result: CaseResult): void {
+  /** `whole` is called only for a run whose trajectory is written. */
+  add(row: CaseRow, whole: () => CaseResult): void {
     for (const one of this.#open) {
-      if (one.sheet.holds(result.run)) one.waiting += one.sheet.write(result);
+      if (one.sheet.name === FILES.runs) one.waiting += this.#row.write(row);
+      else if (one.sheet.holds(row.run)) one.waiting += one.sheet.write(whole());
     }
-    const { status, worstConstraint, cost, finalTime, outputs } = result;
+    const { status, worstConstraint, cost, finalTime, outputs } = row;
     const results = [cost, finalTime, ...this.problem.outputs.map(({ name }) => outputs[name])];
-    this.#extremes.offer(result, status, worstConstraint, results);
+    this.#extremes.offer(whole, status, worstConstraint, results);
     if (performance.now() - this.#flushed > FLUSH_MS) this.#flush();
   }
 
@@ -146,10 +150,12 @@ export class RunLog implements Disposable {
 
   #flush(): void {
     this.folder.confirm();
-    for (const result of this.#extremes.candidates()) {
-      if (this.#saved.has(result) || this.#isDrawn(result.run)) continue;
+    for (const whole of this.#extremes.candidates()) {
+      if (this.#saved.has(whole)) continue;
+      this.#saved.add(whole);
+      const result = whole();
+      if (this.#isDrawn(result.run)) continue;
       for (const one of this.#open.slice(0, this.#kinds)) one.waiting += one.sheet.write(result);
-      this.#saved.add(result);
     }
     // Taken first, so that nothing is ever written behind a torn line.
     const texts = this.#open.map(({ waiting }) => waiting);

@@ -1,5 +1,5 @@
 /** The columns of runs.csv and trajectories.csv, and the way back from those files. */
-import type { CaseResult } from "../batch/result.ts";
+import type { CaseResult, CaseRow } from "../batch/result.ts";
 import { labelColumn } from "../case_tables/labels.ts";
 import { countRuns, type Plan } from "../cases/plan.ts";
 import { csvLine, splitRecord } from "../csv.ts";
@@ -15,15 +15,15 @@ import { exists, wholeLines } from "./files.ts";
 import { FILES } from "./folder.ts";
 
 /** A file in which each run has `lines` lines, one after the other. */
-export interface Format {
+export interface Format<Result = CaseResult> {
   header: string[];
   lines: number;
   /** The places of the columns that may hold any text. */
   texts: number[];
-  write(result: CaseResult): string;
+  write(result: Result): string;
 }
 
-export function runsFormat(problem: Problem, { labelled }: Plan): Format {
+export function runsFormat(problem: Problem, { labelled }: Plan): Format<CaseRow> {
   const { varied, outputs } = problem;
   const [names, added] = [false, true].map((kind) =>
     outputs.filter(({ isAdded }) => isAdded === kind).map(({ name }) => name)
@@ -59,7 +59,7 @@ export function runsFormat(problem: Problem, { labelled }: Plan): Format {
 
 function guidedCells(
   { finals, excesses }: SimulationColumns,
-  { plans, failedPlans, flown }: CaseResult,
+  { plans, failedPlans, flown }: CaseRow,
 ): (number | undefined)[] {
   return [
     ...[plans, failedPlans, flown!.relaxedPlans, flown!.plannedCost],

@@ -1,3 +1,4 @@
+import { allocated } from "../buffers.ts";
 import { InputError } from "../errors.ts";
 import type { Problem } from "../problem/problem.ts";
 import { hash, uniform } from "../random.ts";
@@ -27,12 +28,17 @@ export function makeSampler(
     );
   }
   const units = varied.map((name, dimension) => unitSampler(sampling, name, dimension));
+  const isPinned = varied.map((name) => pinned.includes(name));
   return (run) => {
+    const values = allocated(varied.length);
     let next = 0;
-    const values = dispersions.flatMap(({ entries, distribution }) =>
-      quantiles(distribution, entries.map(() => units[next++](run)))
-    );
-    return Float64Array.from(values, (value, i) => pinned.includes(varied[i]) ? nominal[i] : value);
+    for (const { entries, distribution } of dispersions) {
+      for (const value of quantiles(distribution, entries.map((_, i) => units[next + i](run)))) {
+        values[next] = isPinned[next] ? nominal[next] : value;
+        next++;
+      }
+    }
+    return values;
   };
 }
 
@@ -46,6 +52,26 @@ export function usualRanges({ dispersions }: Problem): Map<string, number[]> {
       ])
     ),
   );
+}
+
+/**
+ * Values of `varied` for cases that are spread evenly over the dispersions, and that depend on no seed. Every
+ * beginning of the list is spread too. It is empty if nothing is dispersed.
+ */
+export function spreadCases(problem: Problem, count: number, pinned: string[]): Float64Array[] {
+  const entries = problem.dispersions.flatMap(({ entries }) => entries);
+  const places = problem.varied.map((name) => pinned.includes(name) ? -1 : entries.indexOf(name));
+  if (places.every((place) => place < 0)) return [];
+  const sampler = entries.length > SOBOL_DIMENSIONS ? "random" : "sobol";
+  const sample = makeSampler(
+    { ...problem, varied: entries },
+    { sampler, seed: -1, runs: count },
+    [],
+  );
+  return Array.from({ length: count }, (_, run) => {
+    const values = sample(run);
+    return Float64Array.from(places, (place, i) => place < 0 ? problem.nominal[i] : values[place]);
+  });
 }
 
 /** Strictly between 0 and 1. Keyed by name, so that dispersing one more parameter moves no other. */

@@ -110,13 +110,10 @@ export class AutoScaler {
 /** The largest factor by which a scale of one differs from that of the other. */
 export function mismatch(a: Scaling, b: Scaling): number {
   const factor = (x: number, y: number): number => Math.max(x / y, y / x);
-  return a.scales.reduce(
-    (most, scale, i) => Math.max(most, factor(scale, b.scales[i])),
-    a.shares.reduce(
-      (most, share, p) => Math.max(most, factor(share, b.shares[p])),
-      factor(a.cost, b.cost),
-    ),
-  );
+  let most = factor(a.cost, b.cost);
+  for (let i = 0; i < a.scales.length; i++) most = Math.max(most, factor(a.scales[i], b.scales[i]));
+  for (let p = 0; p < a.shares.length; p++) most = Math.max(most, factor(a.shares[p], b.shares[p]));
+  return most;
 }
 
 /** Which variables stay so far from zero that f32 should hold them as changes from an offset. */

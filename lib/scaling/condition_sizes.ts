@@ -1,3 +1,4 @@
+import { allocated } from "../buffers.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Method } from "../problem/settings.ts";
 import type { System, Trajectory } from "../transcription/system.ts";
@@ -33,14 +34,14 @@ export class ConditionSizes {
   }
 
   derivatives(parameters: Float64Array, points: Trajectory): Derivative[] {
-    return byPhase(this.system.problem, points).flatMap((nodes, phase) => {
+    const found: Derivative[] = [];
+    byPhase(this.system.problem, points).forEach((nodes, phase) => {
       const { own, jacobian } = this.#phases[phase], means = jacobian.at(parameters, nodes);
-      return jacobian.entries.map(({ row, column }, e) => ({
-        condition: own[row],
-        variable: column,
-        mean: means[e],
-      }));
+      jacobian.entries.forEach(({ row, column }, e) =>
+        found.push({ condition: own[row], variable: column, mean: means[e] })
+      );
     });
+    return found;
   }
 
   /** For each condition: its size, and the least that this is. Those of a guess are its whole natural range. */
@@ -64,7 +65,7 @@ export class ConditionSizes {
     const floors = ranges.map((range, c) => range * (isWhole[c] ? 1 : STATE_FLOOR)),
       sizes = [...floors];
     byPhase(problem, points).forEach((nodes, phase) => {
-      const { own, measures } = this.#phases[phase], values = new Float64Array(3 * own.length);
+      const { own, measures } = this.#phases[phase], values = allocated(3 * own.length);
       const found = own.map(() => ({ limit: 0, span: 0, term: 0 }));
       for (const point of nodes) {
         measures(values, parameters, point);

@@ -33,7 +33,9 @@ export function measureNodes(
       // While a constraint is switched off, it is as far within its limit as it is from it.
       g.add(g.mul(isOn, excess), g.mul(g.sub(isOn, g.one), g.apply("abs", excess))),
       g.apply("abs", [right, left].find(({ moves }) => !moves) ?? g.zero),
-      terms.reduce((most, term) => g.apply("max", most, g.apply("abs", term)), g.zero),
+      // Those that do not move come first, so that they are compared once.
+      terms.toSorted((a, b) => +a.moves - +b.moves)
+        .reduce((most, term) => g.apply("max", most, g.apply("abs", term)), g.zero),
     ];
   });
 }

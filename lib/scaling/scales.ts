@@ -59,10 +59,14 @@ export class ScaleFinder {
   /** The states that the cost reads or that have a final value. */
   #aimed: number[];
   #halfTurns: number[];
+  /** For each ball or cone, the variables that share its scale. */
+  #axes: number[][];
 
   constructor(readonly system: System) {
     this.#jacobian = new MeanJacobian(system, system.rates);
     this.#sharedScale = sharedScaleGroups(system, this.#jacobian);
+    this.#axes = system.regions.filter(({ axes }) => axes.length > 1)
+      .map(({ axes }) => this.#sharedScale.find((set) => set.includes(axes[0].index))!);
     this.#sameUnit = sameUnitGroups(system);
     this.#rates = system.rates.map((rates) => compileJs(rates));
     this.#meanRates = new MeanValues(system, system.rates);
@@ -139,10 +143,9 @@ export class ScaleFinder {
   /** The scales with the user's own put in. The axes of a ball or cone must still share one. */
   withGiven(scales: number[]): number[] {
     const given = this.system.variables.map(({ scale }) => scale ?? 0);
-    for (const { axes } of this.system.regions.filter(({ axes }) => axes.length > 1)) {
-      const group = this.#sharedScale.find((set) => set.includes(axes[0].index))!;
-      const largest = Math.max(...group.map((i) => given[i])) ||
-        Math.max(...group.map((i) => scales[i]));
+    for (const group of this.#axes) {
+      const largest = group.reduce((most, i) => Math.max(most, given[i]), 0) ||
+        group.reduce((most, i) => Math.max(most, scales[i]), 0);
       group.forEach((i) => given[i] = largest);
     }
     return scales.map((scale, i) => given[i] || scale);
@@ -153,9 +156,9 @@ export class ScaleFinder {
     const middles: number[] = [];
     const scales = this.system.variables.map((_, i) => {
       let low = Infinity, high = -Infinity;
-      for (const point of points) {
-        low = Math.min(low, point[i]);
-        high = Math.max(high, point[i]);
+      for (let k = 0; k < points.length; k++) {
+        low = Math.min(low, points[k][i]);
+        high = Math.max(high, points[k][i]);
       }
       middles.push((low + high) / 2);
       const size = Math.max(-low, high);

@@ -1,7 +1,7 @@
 /** WebAssembly's binary format, as far as the kernels need it. */
 
 /** Bytes, nested so that joining them copies nothing. */
-export type Code = number | readonly Code[];
+export type Code = number | Pooled | readonly Code[];
 
 /** The floats in a vector. */
 export const LANES = 4;
@@ -58,6 +58,7 @@ export const getLocal = (index: number): Code => [0x20, unsigned(index)];
 export const setLocal = (index: number): Code => [0x21, unsigned(index)];
 export const i32Constant = (value: number): Code => [0x41, signed(value)];
 export const load = (offset: number): Code => [simd(0x00), 4, unsigned(offset)];
+const loadSplat = (offset: number): Code => [simd(0x09), 2, unsigned(offset)];
 export const store = (offset: number): Code => [simd(0x0b), 4, unsigned(offset)];
 
 /** A float for each lane, from the address in that lane of `addresses`, which is worked out four times. */
@@ -73,11 +74,16 @@ export function loadLanes(addresses: Code, offset: number): Code {
 
 const scratch = new DataView(new ArrayBuffer(4));
 
+/** A constant that is loaded from memory. V8 would build it with three instructions wherever it is used. */
+class Pooled {
+  constructor(readonly bits: number) {}
+}
+
 /** The same value in all four lanes. */
 export function vectorConstant(type: "Float32" | "Int32", value: number): Code {
   scratch[`set${type}`](0, value, true);
-  const lane = [0, 1, 2, 3].map((at) => scratch.getUint8(at));
-  return [simd(0x0c), lane, lane, lane, lane];
+  const bits = scratch.getInt32(0, true);
+  return bits === 0 || bits === -1 ? [simd(0x0c), Array(16).fill(bits & 0xff)] : new Pooled(bits);
 }
 
 /** A function of one i32 that returns nothing. */
@@ -88,22 +94,23 @@ export interface WasmFunction {
   body: Code;
 }
 
-function flatten(code: Code, bytes: number[] = []): number[] {
+function flatten(code: Code, fetch?: (bits: number) => Code, bytes: number[] = []): number[] {
+  if (code instanceof Pooled) return flatten(fetch!(code.bits), fetch, bytes);
   if (typeof code === "number") return [code];
   for (let i = 0; i < code.length; i++) {
     const part = code[i];
     if (typeof part === "number") bytes.push(part);
-    else flatten(part, bytes);
+    else flatten(part, fetch, bytes);
   }
   return bytes;
 }
 
-function sized(code: Code): Code {
-  const bytes = flatten(code);
+function sized(code: Code, fetch?: (bits: number) => Code): Code {
+  const bytes = flatten(code, fetch);
   return [unsigned(bytes.length), bytes];
 }
 
-/** A module that exports its functions and a memory of `bytes`, with `tables` after those. */
+/** A module that exports its functions and a memory of `bytes`, with `tables` and the constants after those. */
 export function encodeModule(
   functions: WasmFunction[],
   bytes: number,
@@ -111,7 +118,18 @@ export function encodeModule(
 ): Uint8Array<ArrayBuffer> {
   const list = (items: Code[]): Code => [unsigned(items.length), items];
   const section = (id: number, items: Code[]): Code => [id, sized(list(items))];
-  const pages = unsigned(Math.ceil((bytes + tables.byteLength) / 65536));
+  const pool = new Map<number, Code>(), start = bytes + tables.byteLength;
+  const fetch = (bits: number): Code => {
+    if (!pool.has(bits)) pool.set(bits, [i32Constant(0), loadSplat(start + 4 * pool.size)]);
+    return pool.get(bits)!;
+  };
+  const bodies = functions.map(({ locals, body }) =>
+    sized([list(locals.map((type) => [1, type])), body, END], fetch)
+  );
+  const data = [tables, Int32Array.from(pool.keys())].map((
+    { buffer },
+  ) => [...new Uint8Array(buffer)]);
+  const pages = unsigned(Math.ceil((start + 4 * pool.size) / 65536));
   const name = (text: string): Code => sized([...new TextEncoder().encode(text)]);
   return new Uint8Array(flatten([
     [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
@@ -122,14 +140,7 @@ export function encodeModule(
       [name("memory"), 2, 0],
       ...functions.map((one, i) => [name(one.name), 0, unsigned(i)]),
     ]),
-    section(
-      10,
-      functions.map(({ locals, body }) =>
-        sized([list(locals.map((type) => [1, type])), body, END])
-      ),
-    ),
-    tables.length > 0
-      ? section(11, [[0, i32Constant(bytes), END, sized([...new Uint8Array(tables.buffer)])]])
-      : [],
+    section(10, bodies),
+    section(11, [[0, i32Constant(bytes), END, sized(data)]]),
   ]));
 }

@@ -118,3 +118,11 @@ export function buildSimdProgram(
   const innerShare = model.method === "fast" ? innerLimitShare(model, preconditioner) : 1;
   return { module, stages, mail, mailStart, innerShare };
 }
+
+const built = new WeakMap<Model, SimdProgram>();
+
+/** The same, but built only once for a model. */
+export function simdProgramOf(model: Model): SimdProgram {
+  if (!built.has(model)) built.set(model, buildSimdProgram(model));
+  return built.get(model)!;
+}

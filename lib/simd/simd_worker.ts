@@ -1,4 +1,5 @@
+import { SOLVING } from "../solver/codecs.ts";
 import { serve } from "../workers.ts";
 import { openLanes } from "./lanes.ts";
 
-serve(openLanes);
+serve(openLanes, SOLVING);

@@ -2,6 +2,8 @@
 export interface DualState {
   /** The duals of the dynamics, interval after interval. */
   duals: Float64Array;
+  /** For each slot of each interval: its place among the samples, and its dual. Empty if none is known. */
+  slots: Float64Array;
   /** The proximal weight. */
   weight: number;
 }
@@ -59,7 +61,7 @@ export interface Solution {
 /** Solves jobs of one model. It gathers calls that overlap into chunks, and no job's solution
  * depends on another job. */
 export interface Backend {
-  /** How many jobs it takes to keep it busy. */
+  /** How many jobs it takes to keep it busy. That may change. */
   readonly capacity: number;
   solve(job: Job): Promise<Solution>;
   /** Frees what it holds. Calls that are under way are rejected. */

@@ -85,6 +85,12 @@ export class Work {
     clear(this.step, this.dual);
     this.dual.forEach((dual, k) => dual.set(slice(job.memory.duals, k, this.states)));
     for (const held of this.held) held.fill(-1);
+    const { slots } = job.memory, count = this.rows - this.firstSlot;
+    for (let n = 0; 2 * n < slots.length; n++) {
+      const k = Math.floor(n / count), slot = n % count;
+      this.held[k][slot] = slots[2 * n + 1] > 0 ? slots[2 * n] : -1;
+      this.dual[k][this.firstSlot + slot] = slots[2 * n + 1];
+    }
     for (let k = 0; k < this.nodes; k++) {
       this.point[k].set(slice(job.guess, k, this.width));
       this.project(k, this.point[k]);
@@ -93,7 +99,10 @@ export class Work {
 
   solution(outcome: number, iterations: number, innerIterations: number, weight: number): Solution {
     const trajectory = join(this.point, this.width);
-    const memory = { duals: join(this.dual, this.states), weight };
+    const slots = this.held.flatMap((held, k) =>
+      [...held].flatMap((place, slot) => [place, this.dual[k][this.firstSlot + slot]])
+    );
+    const memory = { duals: join(this.dual, this.states), slots: Float64Array.from(slots), weight };
     return { outcome, iterations, innerIterations, trajectory, memory };
   }
 

@@ -96,13 +96,23 @@ function percentile(sorted: Float64Array, percent: number): number {
 
 /** Ranks less their mean. Equal values share theirs. */
 export function centredRanks(values: Float64Array): Float64Array {
-  const order = Uint32Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
-  const ranks = new Float64Array(values.length);
-  for (let first = 0, end = 1; first < order.length; first = end++) {
-    while (end < order.length && values[order[end]] === values[order[first]]) end++;
-    for (let at = first; at < end; at++) ranks[order[at]] = (first + end - order.length) / 2;
+  // A sort with a comparison function takes several times as long as this does.
+  const sorted = values.toSorted(), ranks = new Float64Array(values.length);
+  for (let first = 0, end = 1; first < sorted.length; first = end++) {
+    while (end < sorted.length && sorted[end] === sorted[first]) end++;
+    ranks[first] = (first + end - sorted.length) / 2;
   }
-  return ranks;
+  return values.map((value) => ranks[countBelow(sorted, value)]);
+}
+
+function countBelow(sorted: Float64Array, value: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** Spearman's coefficient, from two sets of centred ranks. Null if either does not vary. */

@@ -22,7 +22,7 @@ export class AttemptRunner {
     readonly flights: Flights,
   ) {
     this.guesser = new Guesser(system);
-    this.scaler = new Scaler(model);
+    this.scaler = Scaler.of(model);
     this.verifier = new Verifier(system, model.method, flights);
   }
 

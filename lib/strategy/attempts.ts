@@ -1,11 +1,19 @@
 import type { AutoScaling } from "../scaling/auto_scaler.ts";
-import type { Model, Scaling } from "../transcription/model.ts";
-import type { Trajectory } from "../transcription/system.ts";
-import type { AttemptRunner } from "./attempt_runner.ts";
-import type { Attempt } from "./jobs.ts";
+import type { Guesser } from "../transcription/guess.ts";
+import type { Scaling } from "../transcription/model.ts";
+import type { System, Trajectory } from "../transcription/system.ts";
+import type { Attempt, ModelOutline } from "./jobs.ts";
 import { UNLIKE } from "./nominal_solution.ts";
 import type { SolveResult } from "./solve_result.ts";
-import { stableSteps } from "./verifier.ts";
+import { stableSteps, type Verifier } from "./verifier.ts";
+
+/** What an attempt is made with. */
+export interface Tools {
+  system: System;
+  model: ModelOutline;
+  guesser: Guesser;
+  verifier: Verifier;
+}
 
 /** The limits of the fast method's attempts, in SCP iterations and in inner iterations a node. */
 const ATTEMPTS = {
@@ -29,7 +37,7 @@ const PAPER_SCALING = {
 const HEADROOM = 4, MOST_PENALTY_FACTOR = 1000;
 
 function limitsOf(
-  { settings }: Model,
+  { settings }: ModelOutline,
   kind: keyof typeof ATTEMPTS,
 ): Pick<Attempt, "kind" | "maxIterations" | "maxInnerIterations"> {
   const { iterations, inner } = ATTEMPTS[kind];
@@ -47,7 +55,7 @@ function limitsOf(
  * when the cost is a small correction to a large motion, the penalty rises and the tolerances shrink.
  */
 export function attemptFrom(
-  model: Model,
+  model: ModelOutline,
   kind: keyof typeof ATTEMPTS,
   { points, duals, weight, steps, autoScaling }: SolveResult,
   scaling: Scaling = autoScaling,
@@ -75,7 +83,7 @@ function between(guessed: Scaling, solved: Scaling): Scaling {
 
 /** An attempt from a case's own guess. A solved case, if there is one, gives the steps and tempers the scales. */
 export function coldAttempt(
-  { verifier, guesser, model }: AttemptRunner,
+  { verifier, guesser, model }: Tools,
   parameters: Float64Array,
   start: number,
   solved?: SolveResult,
@@ -96,13 +104,13 @@ export function coldAttempt(
 
 /** The first attempt of the paper's method. It takes scales and steps from a solved case, but not its trajectory. */
 export function paperAttempt(
-  runner: AttemptRunner,
+  tools: Tools,
   parameters: Float64Array,
   start: number,
   solved?: SolveResult,
 ): Attempt {
-  const { verifier, system: { variables, states }, model: { settings } } = runner;
-  const { guess } = coldAttempt(runner, parameters, start);
+  const { verifier, system: { variables, states }, model: { settings } } = tools;
+  const { guess } = coldAttempt(tools, parameters, start);
   const autoScaling: AutoScaling = solved?.autoScaling ??
     verifier.autoScaler.find(parameters, guess, "fast", false);
   const duration = solved?.flight.finalTime ?? guess[0].at(-1)!;

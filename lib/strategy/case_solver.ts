@@ -2,7 +2,8 @@ import { LIMITS } from "../limits.ts";
 import { mismatch } from "../scaling/auto_scaler.ts";
 import { OUTCOME } from "../solver/backend.ts";
 import type { AttemptRunner } from "./attempt_runner.ts";
-import { attemptFrom, coldAttempt, paperAttempt } from "./attempts.ts";
+import { attemptFrom, coldAttempt } from "./attempts.ts";
+import type { FirstAttempts } from "./first_attempts.ts";
 import type { Attempt } from "./jobs.ts";
 import { gainOver } from "./multi_start.ts";
 import { nearStart, type NewtonStart } from "./newton_solver.ts";
@@ -15,15 +16,15 @@ import {
   type SolveResult,
 } from "./solve_result.ts";
 import type { Finisher } from "./stubborn_cases.ts";
-import type { WarmStart } from "./warm_start.ts";
 
 /** The back end's attempts at a case, before Newton's method takes it. */
 const MOST_ATTEMPTS = 3;
 
-/** What every case of a study can draw on. */
-export interface Groundwork {
-  nominalSolution: NominalSolution;
-  warm?: WarmStart;
+/** Gives what was solved. A result from a worker stays packed until then. */
+export type Deferred = () => Solved;
+
+function held(solved: Solved): Deferred {
+  return () => solved;
 }
 
 /** Solves cases with one method, from one start or several. */
@@ -32,24 +33,35 @@ export class CaseSolver {
   #solved?: SolveResult;
 
   constructor(
+    readonly first: FirstAttempts,
     readonly runner: AttemptRunner,
     readonly finisher: Finisher,
-    readonly groundwork: Groundwork,
+    readonly nominalSolution: NominalSolution,
     readonly starts: number,
   ) {
-    const { best } = groundwork.nominalSolution;
+    const { best } = nominalSolution;
     this.#solved = best.status === "converged" ? best : undefined;
   }
 
-  async solve(parameters: Float64Array): Promise<Solved> {
+  solve(parameters: Float64Array): Promise<Deferred> {
+    const { runner } = this;
+    const scaling = this.#solved?.autoScaling ?? coldAttempt(runner, parameters, 0).scaling;
+    const broken = runner.verifier.flightCheck.brokenAtEnds(parameters, scaling);
+    if (broken !== undefined) return this.#refuse(parameters, broken).then(held);
+    return this.starts === 1 ? this.#from(parameters, 0) : this.#cheapest(parameters).then(held);
+  }
+
+  #from(parameters: Float64Array, start: number): Promise<Deferred> {
+    const isFast = this.runner.model.method === "fast";
+    return isFast ? this.#fast(parameters, start) : this.#paper(parameters, start).then(held);
+  }
+
+  async #cheapest(parameters: Float64Array): Promise<Solved> {
     const { maximize } = this.runner.system.problem;
-    const all = await this.#refused(parameters) ?? await Promise.all(
+    const all = await Promise.all(
       Array.from(
         { length: this.starts },
-        (_, start) =>
-          this.runner.model.method === "fast"
-            ? this.#fast(parameters, start)
-            : this.#paper(parameters, start),
+        async (_, start) => (await this.#from(parameters, start))(),
       ),
     );
     const converged = all.filter(({ best }) => best.status === "converged");
@@ -60,56 +72,67 @@ export class CaseSolver {
   }
 
   /** A case whose boundary values break a constraint is not worth solving. */
-  async #refused(parameters: Float64Array): Promise<Solved[] | undefined> {
-    const { runner } = this, { verifier } = runner;
-    const scaling = this.#solved?.autoScaling ?? coldAttempt(runner, parameters, 0).scaling;
-    const worst = verifier.flightCheck.brokenAtEnds(parameters, scaling);
-    if (worst === undefined) return undefined;
-    const { kind, guess: points, steps } = coldAttempt(runner, parameters, 0);
-    const result = await verifier.verify(parameters, {
+  async #refuse(parameters: Float64Array, worst: string): Promise<Solved> {
+    const { kind, guess: points, steps } = coldAttempt(this.runner, parameters, 0);
+    const result = await this.runner.verifier.verify(parameters, {
       ...{ kind, points, steps, duals: new Float64Array() },
       ...{ outcome: OUTCOME.infeasible, iterations: 0, innerIterations: 0 },
     });
-    return [solvedBy([{ ...result, status: "infeasible", check: { ...result.check, worst } }])];
+    return solvedBy([{ ...result, status: "infeasible", check: { ...result.check, worst } }]);
   }
 
   /** The paper's method keeps its scales and steps. If the flight check objects, it goes on more strictly. */
   async #paper(parameters: Float64Array, start: number): Promise<Solved> {
-    const first = paperAttempt(this.runner, parameters, start, this.#solved),
-      history: SolveResult[] = [];
-    for (let attempt = first; attempt.maxIterations > 0;) {
-      const result = await this.runner.run(parameters, attempt), { points: guess, duals } = result;
-      history.push(result);
-      if (result.status !== "unverified") break;
+    const history = [(await this.first.run(parameters, start)).result()];
+    while (history.at(-1)!.status === "unverified") {
+      const first = this.first.host.attempt(parameters, start);
+      const { points: guess, duals } = history.at(-1)!;
       const maxIterations = first.maxIterations - iterationsOf(history);
-      attempt = {
-        ...attempt,
-        guess,
-        duals,
-        maxIterations,
-        toleranceFactor: attempt.toleranceFactor / 2,
-      };
+      if (maxIterations <= 0) break;
+      const toleranceFactor = first.toleranceFactor / 2 ** history.length;
+      history.push(
+        await this.runner.run(parameters, {
+          ...first,
+          guess,
+          duals,
+          maxIterations,
+          toleranceFactor,
+        }),
+      );
     }
     return solvedBy(history);
   }
 
-  /** The back end tries first, and Newton's method finishes what it leaves. */
-  async #fast(parameters: Float64Array, start: number): Promise<Solved> {
-    const { runner, groundwork: { warm, nominalSolution } } = this;
-    const isNominal = start === 0 &&
-      parameters.every((value, i) => value === nominalSolution.parameters[i]);
-    if (isNominal && !this.#solved) return nominalSolution;
-    const first = warm && start === 0
-      ? warm.attempt(parameters)
-      : coldAttempt(runner, parameters, start, this.#solved);
-    const history = await this.#onBackend(parameters, first), last = history.at(-1)!;
+  #fast(parameters: Float64Array, start: number): Promise<Deferred> {
+    if (!this.#solved && this.#isNominal(parameters, start)) {
+      return Promise.resolve(held(this.nominalSolution));
+    }
+    return this.first.run(parameters, start).then(({ isFinal, result }) => {
+      if (!isFinal) return this.#finish(parameters, start, result()).then(held);
+      return () => solvedBy([result()]);
+    });
+  }
+
+  #isNominal(parameters: Float64Array, start: number): boolean {
+    return start === 0 &&
+      parameters.every((value, i) => value === this.nominalSolution.parameters[i]);
+  }
+
+  /** The back end tries again, and Newton's method finishes what it leaves. */
+  async #finish(parameters: Float64Array, start: number, result: SolveResult): Promise<Solved> {
+    const { runner, nominalSolution, first: { host } } = this;
+    const first = host.attempt(parameters, start);
+    const history = await this.#goOn(parameters, first, result), last = history.at(-1)!;
     if (last.status === "converged") return { best: last, history };
-    if (isNominal) {
+    if (this.#isNominal(parameters, start)) {
       return { best: nominalSolution.best, history: [...history, ...nominalSolution.history] };
     }
     const maxIterations = runner.model.settings.fast.max_iterations - iterationsOf(history);
     if (maxIterations <= 0) return solvedBy(history);
-    const from = newtonStart(last, first);
+    const from = newtonStart(
+      last,
+      first.kind === "warm" ? host.warm!.fromNominal(parameters) : first,
+    );
     const finished = await this.finisher.ask({
       parameters,
       from,
@@ -122,17 +145,14 @@ export class CaseSolver {
   }
 
   /** Each attempt starts where the last ended, and mends what that showed: the scales, the steps or the tolerances. */
-  async #onBackend(parameters: Float64Array, attempt: Attempt): Promise<SolveResult[]> {
+  async #goOn(
+    parameters: Float64Array,
+    attempt: Attempt,
+    result: SolveResult,
+  ): Promise<SolveResult[]> {
     const { runner } = this, { model } = runner, history: SolveResult[] = [];
     const leastInner = attempt.maxInnerIterations;
     for (let budget = model.settings.fast.max_iterations;;) {
-      const maxIterations = Math.min(attempt.maxIterations, budget);
-      const maxInnerIterations = Math.max(attempt.maxInnerIterations, leastInner);
-      const result = await runner.run(parameters, {
-        ...attempt,
-        maxIterations,
-        maxInnerIterations,
-      });
       budget -= result.iterations;
       // In scales that do not fit, any point may look stationary.
       const fits = mismatch(result.autoScaling, attempt.scaling) < UNLIKE;
@@ -148,6 +168,11 @@ export class CaseSolver {
       else if (history.length === 1 && result.outcome === OUTCOME.iterationLimit) {
         attempt = { ...attemptFrom(model, "further", result, fits ? attempt.scaling : undefined) };
       } else return history;
+      result = await runner.run(parameters, {
+        ...attempt,
+        maxIterations: Math.min(attempt.maxIterations, budget),
+        maxInnerIterations: Math.max(attempt.maxInnerIterations, leastInner),
+      });
     }
   }
 

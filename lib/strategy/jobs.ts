@@ -10,6 +10,8 @@ export interface Attempt extends Partial<Pick<Ending, "duals" | "weight">> {
   kind: AttemptKind;
   guess: Trajectory;
   scaling: Scaling;
+  /** Those of a solution in the same scales, as the back end gave them. */
+  slots?: Float64Array;
   steps: number;
   toleranceFactor: number;
   penaltyFactor?: number;
@@ -17,13 +19,33 @@ export interface Attempt extends Partial<Pick<Ending, "duals" | "weight">> {
   maxInnerIterations: number;
 }
 
+/** What it takes to bring an attempt's solution back to the user's units. */
+export type Frame = Pick<Attempt, "kind" | "steps" | "scaling">;
+
+/** A model without its expressions, which a worker can be sent. */
+export interface ModelOutline
+  extends Pick<Model, "method" | "settings" | "shape" | "places" | "centred" | "nodeSegments"> {
+  constants: { length: number };
+}
+
+export function outlineOf(model: Model): ModelOutline {
+  const { method, settings, shape, places, centred, nodeSegments, constants: { length } } = model;
+  return { method, settings, shape, places, centred, nodeSegments, constants: { length } };
+}
+
+const NO_SLOTS = new Float64Array();
+
 /** Carries trajectories and duals between the user's units and a model's scaled variables. */
 export class Scaler {
   #constants: Compiled;
   #width: number;
 
-  constructor(readonly model: Model) {
-    this.#constants = compileJs(model.constants);
+  static of(model: Model): Scaler {
+    return new Scaler(model, compileJs(model.constants));
+  }
+
+  constructor(readonly model: ModelOutline, constants: Compiled) {
+    this.#constants = constants;
     this.#width = model.shape.states + model.shape.controls;
   }
 
@@ -31,6 +53,7 @@ export class Scaler {
     const { places, centred, shape, settings, method } = this.model;
     const { guess, scaling, steps, toleranceFactor, maxIterations, maxInnerIterations } = attempt;
     const { penaltyFactor = 1, weight = settings[method].prox_weight } = attempt;
+    const { slots = NO_SLOTS } = attempt;
     const [constants, scaled, duals] = packed(
       [this.model.constants.length, guess.length * this.#width, (guess.length - 1) * shape.states],
     );
@@ -41,12 +64,14 @@ export class Scaler {
         scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / this.#scaleOf(k, i, scaling);
       }
     }
-    attempt.duals?.forEach((dual, at) => duals[at] = dual * this.#dualScale(at, scaling));
+    for (let at = 0; at < (attempt.duals?.length ?? 0); at++) {
+      duals[at] = attempt.duals![at] * this.#dualScale(at, scaling);
+    }
     const limits = { steps, toleranceFactor, penaltyFactor, maxIterations, maxInnerIterations };
-    return { constants, guess: scaled, memory: { duals, weight }, ...limits };
+    return { constants, guess: scaled, memory: { duals, slots, weight }, ...limits };
   }
 
-  ending(solution: Solution, { kind, steps, scaling }: Attempt): Ending {
+  ending(solution: Solution, { kind, steps, scaling }: Frame): Ending {
     const { outcome, iterations, innerIterations, trajectory, memory, history } = solution;
     const { places, centred, shape } = this.model, { offsets, cost } = scaling;
     const [duals, ...points] = packed([
@@ -59,7 +84,9 @@ export class Scaler {
           this.#scaleOf(k, i, scaling) * trajectory[k * this.#width + places[i]];
       }
     });
-    memory.duals.forEach((dual, at) => duals[at] = dual / this.#dualScale(at, scaling));
+    for (let at = 0; at < duals.length; at++) {
+      duals[at] = memory.duals[at] / this.#dualScale(at, scaling);
+    }
     return {
       ...{
         kind,

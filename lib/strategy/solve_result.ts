@@ -1,5 +1,5 @@
 import type { CheckResult } from "../flight/check.ts";
-import type { Flight } from "../flight/propagator.ts";
+import type { Flight } from "../flight/flight.ts";
 import type { AutoScaling } from "../scaling/auto_scaler.ts";
 import type { Progress } from "../solver/backend.ts";
 import type { Trajectory } from "../transcription/system.ts";

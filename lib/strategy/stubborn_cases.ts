@@ -1,12 +1,8 @@
 import { DeviceError } from "../errors.ts";
-import type { ProblemDefinition } from "../problem/definition.ts";
-import { compileProblem, withEvenNodes } from "../problem/problem.ts";
-import { objectLayer, Source } from "../problem/source.ts";
-import { liftedSystem } from "../transcription/lifting.ts";
-import { buildSystem } from "../transcription/system.ts";
 import { moduleBeside, openPool, type Server } from "../workers.ts";
 import { NewtonSolver, type NewtonStart, PATIENCE, STRETCHES } from "./newton_solver.ts";
 import type { NominalSolution } from "./nominal_solution.ts";
+import { rebuiltSystem, type Recipe, recipeOf } from "./recipe.ts";
 import { iterationsOf, type Solved, solvedBy } from "./solve_result.ts";
 import type { Status } from "./status.ts";
 
@@ -22,24 +18,10 @@ export interface StubbornCase {
 /** Where stubborn cases are finished, by Newton's method. The result is the same anywhere. */
 export type Finisher = Server<StubbornCase, Solved>;
 
-/** All that a worker needs to build the system again. */
-interface FinisherSetup {
-  definition: ProblemDefinition;
-  varied: readonly string[];
-  isLifted: boolean;
-  stretches?: number[];
-}
-
-export function finisherHere({ definition, varied, isLifted, stretches }: FinisherSetup): Finisher {
-  const problem = withEvenNodes(
-    compileProblem(new Source([objectLayer(definition, "the problem")]), varied),
-    stretches,
-  );
+export function finisherHere(recipe: Recipe): Finisher {
   const closing = new AbortController();
-  const solver = new NewtonSolver(
-    isLifted ? liftedSystem(problem)! : buildSystem(problem),
-    closing.signal,
-  );
+  const solver = new NewtonSolver(rebuiltSystem(recipe), closing.signal),
+    { problem } = solver.system;
   // A free time is also tried at its longest, where a trajectory is easiest to find.
   const starts = problem.phases.every(({ duration }) => duration.fixed)
     ? [0]
@@ -59,8 +41,8 @@ export function finisherHere({ definition, varied, isLifted, stretches }: Finish
       tries.push(await solver.solve(parameters, { ...rough, maxIterations: limit }));
     }
     // Even nodes also bound the time, and that must not make a case infeasible.
-    if (stretches && solvedBy(tries.map(({ best }) => best)).best.status === "infeasible") {
-      unbound ??= finisherHere({ definition, varied, isLifted });
+    if (recipe.stretches && solvedBy(tries.map(({ best }) => best)).best.status === "infeasible") {
+      unbound ??= finisherHere({ ...recipe, stretches: undefined });
       return await unbound.ask({ parameters, from, triesGuess, maxIterations });
     }
     const { best } = solvedBy(tries.map(({ best }) => best));
@@ -83,11 +65,10 @@ export function finisherHere({ definition, varied, isLifted, stretches }: Finish
 
 /** With no `workers` it works in this thread. Nothing is started until a case needs it. */
 export function openFinisher(
-  { system: { problem }, isLifted, stretches }: NominalSolution,
+  nominalSolution: NominalSolution,
   workers: number,
 ): Finisher {
-  const { definition, varied } = problem;
-  const setup = { definition, varied, isLifted, stretches };
+  const setup = recipeOf(nominalSolution);
   const module = moduleBeside(import.meta.url, "newton_worker");
   let opened: Promise<Finisher> | undefined, isClosed = false;
   const open = async (): Promise<Finisher> =>

@@ -28,7 +28,9 @@ export class Verifier {
     const { flightCheck, method, system } = this, { points, duals, outcome } = ending;
     flightCheck.restore(parameters, points);
     const request = flightCheck.request(parameters, points, ending.steps);
-    let flight = await this.flights.ask(request);
+    // A flight in this thread is not waited for, so that all the work is done, and can be timed, in this call.
+    const asked = this.flights.ask(request);
+    let flight = asked instanceof Promise ? await asked : asked;
     const autoScaling = this.autoScaler.find(parameters, points, method, true, least);
     const isExact = method === "fast" && outcome === OUTCOME.converged;
     const finalDuals = isExact ? duals.subarray(-system.states) : undefined;

@@ -1,127 +1,95 @@
-import { usualRanges } from "../sampling/sampling.ts";
-import { OUTCOME } from "../solver/backend.ts";
+import { allocated } from "../buffers.ts";
+import type { Guesser } from "../transcription/guess.ts";
 import type { Trajectory } from "../transcription/system.ts";
-import type { AttemptRunner } from "./attempt_runner.ts";
-import { attemptFrom, centredOn } from "./attempts.ts";
+import { centredOn } from "./attempts.ts";
 import type { Attempt } from "./jobs.ts";
-import type { NominalSolution } from "./nominal_solution.ts";
-import type { SolveResult } from "./solve_result.ts";
+import { LocalRegression, type Samples } from "./local_regression.ts";
+import type { Ending } from "./solve_result.ts";
 
-/** Sensitivities are set-up, so there are none where their number times the size of a subproblem passes this. */
-const MOST_SENSITIVITY_WORK = 60_000;
-
-/** The limit on inner iterations rises by this factor, up to so many times, until the nominal case takes no more than `steady` steps. */
-const INNER = { factor: 4, raises: 2, steady: 15 };
-
-/** How a solution differs from its own straight guess, and its duals. */
-interface Deviation {
-  points: Trajectory;
-  duals: Float64Array;
-}
-
-/** The change of the deviation when one varied entry moves by `move`. */
-interface Sensitivity extends Deviation {
+/** A varied entry as a coordinate: it is kept from `low` to `high`, and multiplied by `factor`. */
+export interface Axis {
   entry: number;
-  move: number;
+  low: number;
+  high: number;
+  factor: number;
 }
 
-/**
- * Starts a case from the nominal solution, moved along its sensitivities. Each of those is a finite
- * difference, to the solution with one dispersed value near an end of its range. All depends on the
- * problem alone.
- */
-export class WarmStart {
-  #nominal: Attempt;
-  #deviation: Deviation;
-  #sensitivities: Sensitivity[] = [];
+/** What the starts of a study are made from. It depends on the problem alone, and a worker can be sent it. */
+export interface WarmStartFit {
+  /** An attempt from the nominal solution, and that solution's deviation. */
+  nominal: Attempt;
+  deviation: Float64Array;
+  /** The deviations of the anchors, if they give better starts than the nominal one. */
+  anchors?: Samples & { axes: Axis[]; slots: Float64Array[] };
+}
 
-  static async build(
-    runner: AttemptRunner,
-    { parameters, best }: NominalSolution,
-  ): Promise<WarmStart> {
-    const { problem } = runner.system, { nodes, states, controls } = runner.model.shape;
-    const start = new WarmStart(runner, parameters, best), ranges = usualRanges(problem);
-    const moves = problem.varied.flatMap((name, entry) =>
-      (ranges.get(name) ?? []).map((end) => ({ entry, move: end - parameters[entry] }))
-        .filter(({ move }, end) => end === 0 ? move < 0 : move > 0)
-    );
-    const work = moves.length * nodes * states * (states + controls);
-    if (work === 0) return start;
-    const first = await start.#calibrate();
-    if (first.status !== "converged" || work > MOST_SENSITIVITY_WORK) return start;
-    // Any solve drifts a little from the nominal solution, and that must not add up over the sensitivities.
-    const base = start.#deviationOf(parameters, first), sensitivities: Sensitivity[] = [];
-    for (const { entry, move } of moves) {
-      const deviation = await start.#deviationAt(entry, move);
-      if (deviation) sensitivities.push({ entry, move, ...add(deviation, -1, base) });
-    }
-    start.#sensitivities = sensitivities;
-    return start;
+/** A start between anchors has good duals, so its subproblems get this share of the usual iterations. */
+const NEAR_INNER = 0.8;
+
+/** How a solution differs from its case's own straight guess, node after node, and then its duals. */
+export function deviationOf(
+  guesser: Guesser,
+  parameters: Float64Array,
+  { points, duals }: Pick<Ending, "points" | "duals">,
+): Float64Array {
+  const guess = guesser.straight(parameters), width = points[0].length;
+  const deviation = new Float64Array(points.length * width + duals.length);
+  points.forEach((point, k) =>
+    deviation.set(point.map((value, i) => value - guess[k][i]), k * width)
+  );
+  deviation.set(duals, points.length * width);
+  return deviation;
+}
+
+export function coordinates(
+  axes: Axis[],
+  parameters: Float64Array,
+  out: Float64Array = new Float64Array(axes.length),
+): Float64Array {
+  for (let i = 0; i < axes.length; i++) {
+    const { entry, low, high, factor } = axes[i];
+    out[i] = factor * (Math.min(Math.max(parameters[entry], low), high) - low);
   }
+  return out;
+}
 
-  private constructor(
-    readonly runner: AttemptRunner,
-    readonly centre: Float64Array,
-    solution: SolveResult,
-  ) {
-    this.#nominal = attemptFrom(runner.model, "warm", solution);
-    this.#deviation = this.#deviationOf(centre, solution);
+/** Starts a case from its own straight guess, with the deviation that the nearest anchors predict. */
+export class WarmStart {
+  #regression?: LocalRegression;
+  #point: Float64Array;
+  #predicted: Float64Array;
+
+  constructor(readonly guesser: Guesser, readonly fit: WarmStartFit) {
+    this.#regression = fit.anchors && new LocalRegression(fit.anchors);
+    this.#point = new Float64Array(fit.anchors?.axes.length ?? 0);
+    this.#predicted = new Float64Array(fit.deviation.length);
   }
 
   attempt(parameters: Float64Array): Attempt {
-    const guess = this.runner.guesser.straight(parameters);
-    const start = { points: guess, duals: new Float64Array(this.#deviation.duals.length) };
-    add(start, 1, this.#deviation);
-    for (const sensitivity of this.#sensitivities) {
-      const share = (parameters[sensitivity.entry] - this.centre[sensitivity.entry]) /
-        sensitivity.move;
-      if (share > 0) add(start, Math.min(share, 1), sensitivity);
-    }
-    return {
-      ...this.#nominal,
-      guess,
-      duals: start.duals,
-      scaling: centredOn(guess, this.#nominal.scaling),
-    };
+    if (!this.#regression) return this.fromNominal(parameters);
+    const point = coordinates(this.fit.anchors!.axes, parameters, this.#point);
+    const nearest = this.#regression.predict(point, this.#predicted);
+    const attempt = this.#deviated(parameters, this.#predicted);
+    // The samples at which the limits bind cannot be blended.
+    attempt.slots = this.fit.anchors!.slots[nearest];
+    const { prox_weight, max_inner_iterations } = this.guesser.system.problem.settings.fast;
+    attempt.weight = prox_weight;
+    attempt.maxInnerIterations = max_inner_iterations ??
+      Math.round(NEAR_INNER * attempt.maxInnerIterations);
+    return attempt;
   }
 
-  /**
-   * Solves the nominal case from its own solution. If the back end wanders from that, its subproblems
-   * were cut too short, so they get more iterations.
-   */
-  async #calibrate(): Promise<SolveResult> {
-    const { runner, centre } = this,
-      isSet = runner.model.settings.fast.max_inner_iterations !== undefined;
-    for (let raises = isSet ? 0 : INNER.raises;; raises--) {
-      const result = await runner.run(centre, this.attempt(centre));
-      const isSteady = result.outcome === OUTCOME.converged && result.iterations <= INNER.steady;
-      if (isSteady || raises === 0) return result;
-      this.#nominal.maxInnerIterations *= INNER.factor;
-    }
+  /** With the nominal solution's deviation, which cannot be a blend of two local optima. */
+  fromNominal(parameters: Float64Array): Attempt {
+    return this.#deviated(parameters, this.fit.deviation);
   }
 
-  async #deviationAt(entry: number, move: number): Promise<Deviation | undefined> {
-    const parameters = this.centre.slice();
-    parameters[entry] += move;
-    const result = await this.runner.run(parameters, this.attempt(parameters));
-    return result.status === "converged" ? this.#deviationOf(parameters, result) : undefined;
+  #deviated(parameters: Float64Array, deviation: Float64Array): Attempt {
+    const guess: Trajectory = this.guesser.straight(parameters), { nominal } = this.fit;
+    let at = 0;
+    for (const point of guess) for (let i = 0; i < point.length; i++) point[i] += deviation[at++];
+    const scaling = centredOn(guess, nominal.scaling), duals = allocated(deviation.length - at);
+    duals.set(deviation.subarray(at));
+    return { ...nominal, guess, duals, scaling };
   }
-
-  #deviationOf(parameters: Float64Array, { points, duals }: SolveResult): Deviation {
-    const guess = this.runner.guesser.straight(parameters);
-    return {
-      points: points.map((point, k) => point.map((value, i) => value - guess[k][i])),
-      duals: duals.slice(),
-    };
-  }
-}
-
-/** Adds a multiple of `other` to `deviation`, in place. */
-function add(deviation: Deviation, factor: number, other: Deviation): Deviation {
-  const addTo = (values: Float64Array, more: Float64Array): void => {
-    for (let i = 0; i < values.length; i++) values[i] += factor * more[i];
-  };
-  deviation.points.forEach((point, k) => addTo(point, other.points[k]));
-  addTo(deviation.duals, other.duals);
-  return deviation;
 }

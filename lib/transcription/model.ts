@@ -1,3 +1,4 @@
+import { allocated } from "../buffers.ts";
 import { affine } from "../graph/affine.ts";
 import { gradient, inPattern, jacobian, unionOf } from "../graph/derivative.ts";
 import type { Graph, Node } from "../graph/graph.ts";
@@ -96,7 +97,10 @@ export interface Scaling<T = number> {
 /** The array from which a case's constants are worked out. */
 export function modelInputs(parameters: ArrayLike<number>, scaling: Scaling): Float64Array {
   const { scales, offsets, sizes, cost, shares } = scaling;
-  return new Float64Array(Array.from(parameters).concat(scales, offsets, sizes, cost, shares));
+  const parts = [parameters, scales, offsets, sizes, [cost], shares];
+  const inputs = allocated(parts.reduce((sum, { length }) => sum + length, 0));
+  parts.reduce((at, part) => (inputs.set(part, at), at + part.length), 0);
+  return inputs;
 }
 
 function scalingInputs(

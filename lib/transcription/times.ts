@@ -9,7 +9,7 @@ export function nodeTimes(problem: Problem, points: Trajectory): number[] {
   return points.map((point, k) =>
     time += phaseOf[k] !== phaseOf[k - 1]
       ? 0
-      : (points[k - 1].at(-1)! + point.at(-1)!) / (2 * (counts[phaseOf[k]] - 1))
+      : (points[k - 1][point.length - 1] + point[point.length - 1]) / (2 * (counts[phaseOf[k]] - 1))
   );
 }
 

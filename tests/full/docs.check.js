@@ -2,6 +2,8 @@ import { follow, testExamples } from "../suites/examples.js";
 import { read } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 
+testExamples("tutorial");
+testExamples("problem_file");
 testExamples("expressions");
 testExamples("phases");
 testExamples("studies");

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { solveBatch } from "../../mod.ts";
-import { testInfeasibleLandings, testPipgStopping } from "../suites/landing.js";
+import { testInfeasibleLandings, testLandingOptima, testPipgStopping } from "../suites/landing.js";
 import { fuelOf, NARROW } from "../support/optima.js";
 import { assertConverged, assertNear, mean } from "../support/testing.js";
 
+testLandingOptima("gpu");
 testInfeasibleLandings("gpu");
 testPipgStopping("gpu");
 

@@ -1,0 +1,116 @@
+// deno task host [CASES]: how many landings a second the host could take from a back end that costs nothing.
+import process from "node:process";
+import { setImmediate } from "node:timers/promises";
+import { openBackend } from "../lib/batch/backends.ts";
+import { Batch, prepare } from "../lib/batch/batch.ts";
+import { toResult, toRow } from "../lib/batch/result.ts";
+import { type Case, planCases } from "../lib/cases/cases.ts";
+import { FlightCheck } from "../lib/flight/check.ts";
+import { flightPlan } from "../lib/flight/plan.ts";
+import { Propagator } from "../lib/flight/propagator.ts";
+import { loadSource } from "../lib/problem/load.ts";
+import { aligned } from "../lib/report/aligned.ts";
+import { Folder } from "../lib/results/folder.ts";
+import { RunLog } from "../lib/results/run_log.ts";
+import type { Job, Solution } from "../lib/solver/backend.ts";
+import { plainFlights } from "./plain_flight.ts";
+
+const CASES = Number(Deno.args[0] ?? 131_072);
+/** The cases that are really solved. The others repeat them. */
+const STORED = 2048;
+/** The jobs under way, as for a GPU of a thousand workspaces. */
+const CAPACITY = 3072;
+
+const { problem, plan, get } = await planCases(await loadSource("landing"), { runs: CASES });
+const prepared = await prepare(problem, "fast"), stored = new Map<number, Solution>();
+await prepared.warmStart();
+
+/** No two jobs of the landing have the same. */
+function keyOf({ guess }: Job): number {
+  return guess[guess.length >> 1] + guess[guess.length - 1];
+}
+
+function* cases(count: number): Generator<Case> {
+  for (let run = 0; run < count; run++) {
+    const one = get(run % STORED);
+    one.run = run;
+    yield one;
+  }
+}
+
+async function record(): Promise<void> {
+  const open: typeof openBackend = async (...demand) => {
+    const { backend, platform } = await openBackend(...demand);
+    const solve = async (job: Job): Promise<Solution> => {
+      const solution = await backend.solve(job);
+      stored.set(keyOf(job), solution);
+      return solution;
+    };
+    return { backend: { ...backend, solve }, platform };
+  };
+  using batch = await Batch.open(prepared, { backend: "simd", cases: STORED }, open);
+  await Array.fromAsync(batch.solve(cases(STORED)), () => {});
+}
+
+/** Samples the cases, makes their jobs, verifies the stored solutions and writes runs.csv, as a study does. */
+async function replay(path: string): Promise<string[][]> {
+  // As from any back end, the solutions come in a later turn of the event loop.
+  let turn: Promise<void> | undefined;
+  const solve = (job: Job): Promise<Solution> =>
+    (turn ??= setImmediate().then(() => turn = undefined)).then(() => stored.get(keyOf(job))!);
+  using batch = await Batch.open(prepared, { cases: CASES }, () =>
+    Promise.resolve({
+      backend: { capacity: CAPACITY, solve, close: () => {} },
+      platform: { backend: "gpu", workers: navigator.hardwareConcurrency },
+    }));
+  using folder = await Folder.open(path, {});
+  using log = new RunLog(folder, problem, plan);
+  const time = async (count: number): Promise<number[]> => {
+    const clocks = (): number[] => [
+      ...[process.threadCpuUsage(), process.cpuUsage()].map(({ user, system }) => user + system),
+      1000 * performance.now(),
+    ];
+    const before = clocks();
+    for await (const solved of batch.solve(cases(count))) {
+      if (solved.best.status !== "converged") throw new Error(`Run ${solved.run} failed.`);
+      log.add(toRow(prepared, solved), () => toResult(prepared, solved));
+    }
+    log.sync();
+    return clocks().map((now, i) => (now - before[i]) / count);
+  };
+  // The work moves to the workers, and the compiler warms up.
+  await time(16 * STORED);
+  const [main, all, wall] = await time(CASES);
+  return Object.entries({
+    "The main thread, by its processor time": main,
+    "The other threads, by theirs": all - main,
+    [`All on ${navigator.hardwareConcurrency} cores, by the clock`]: wall,
+  }).map(([name, each]) => [name, each.toFixed(1), Math.round(1e6 / each).toLocaleString("en")]);
+}
+
+/** The two take turns, and each counts by its best. */
+function timeFlights(): string {
+  const { system, nominalSolution: { parameters, best } } = prepared;
+  const request = new FlightCheck(system, "fast").request(parameters, best.points, best.steps);
+  const propagator = new Propagator(flightPlan(problem)), plain = plainFlights(propagator.plan);
+  const flights = [() => propagator.fly(request), () => plain(request)],
+    least = [Infinity, Infinity];
+  for (let turn = 0; turn < 400; turn++) {
+    const began = performance.now();
+    for (let i = 0; i < 20; i++) flights[turn % 2]();
+    least[turn % 2] = Math.min(least[turn % 2], 1000 * (performance.now() - began) / 20);
+  }
+  const [own, other] = least.map((time) => time.toFixed(0)), share = least[0] / least[1];
+  return `A flight takes ${own} µs, which is ${
+    share.toFixed(2)
+  } of the ${other} µs of a plain one.`;
+}
+
+const path = await Deno.makeTempDir();
+try {
+  await record();
+  console.log(aligned([["", "µs a case", "Cases a second"], ...await replay(path)], 1).join("\n"));
+  console.log(timeFlights());
+} finally {
+  await Deno.remove(path, { recursive: true });
+}

@@ -1,0 +1,120 @@
+/**
+ * Most cases end with their first attempt, so making its job and verifying its solution is nearly all of
+ * the host's work. Both can be done on any thread, with the same result.
+ */
+import { emitJs, loadJs } from "../graph/emit_js.ts";
+import { flightPlan } from "../flight/plan.ts";
+import { flightsHere } from "../flight/pool.ts";
+import { mismatch } from "../scaling/auto_scaler.ts";
+import type { Backend } from "../solver/backend.ts";
+import { Guesser } from "../transcription/guess.ts";
+import type { Model } from "../transcription/model.ts";
+import { Overflow } from "../overflow.ts";
+import { moduleBeside } from "../workers.ts";
+import { coldAttempt, paperAttempt, type Tools } from "./attempts.ts";
+import { type Errand, ERRANDS, type Posed, type Verified } from "./errands.ts";
+import { type Attempt, type ModelOutline, outlineOf, Scaler } from "./jobs.ts";
+import { type NominalSolution, UNLIKE } from "./nominal_solution.ts";
+import { rebuiltSystem, type Recipe, recipeOf } from "./recipe.ts";
+import type { SolveResult } from "./solve_result.ts";
+import { Verifier } from "./verifier.ts";
+import { WarmStart, type WarmStartFit } from "./warm_start.ts";
+
+interface Setup {
+  recipe: Recipe;
+  model: ModelOutline;
+  /** The source of the model's constants. */
+  constants: string;
+  /** The nominal solution, if it converged. */
+  solved?: SolveResult;
+  warm?: WarmStartFit;
+}
+
+/** Runs errands in one thread. */
+export class Host {
+  readonly warm?: WarmStart;
+  #tools: Tools;
+  #scaler: Scaler;
+
+  constructor(readonly setup: Setup) {
+    const { model, warm } = setup, system = rebuiltSystem(setup.recipe);
+    const verifier = new Verifier(system, model.method, flightsHere(flightPlan(system.problem)));
+    this.#tools = { system, model, verifier, guesser: new Guesser(system) };
+    this.#scaler = new Scaler(model, loadJs(setup.constants));
+    this.warm = warm && new WarmStart(this.#tools.guesser, warm);
+  }
+
+  attempt(parameters: Float64Array, start: number): Attempt {
+    const { model: { method, settings }, solved } = this.setup;
+    if (method === "paper") return paperAttempt(this.#tools, parameters, start, solved);
+    const attempt = this.warm && start === 0
+      ? this.warm.attempt(parameters)
+      : coldAttempt(this.#tools, parameters, start, solved);
+    attempt.maxIterations = Math.min(attempt.maxIterations, settings.fast.max_iterations);
+    return attempt;
+  }
+
+  ask(errand: Errand): Posed | Promise<Verified> {
+    const { parameters } = errand;
+    if ("start" in errand) {
+      const attempt = this.attempt(parameters, errand.start);
+      return { job: this.#scaler.job(parameters, attempt), frame: attempt };
+    }
+    const ending = this.#scaler.ending(errand.solution, errand.frame);
+    return this.#tools.verifier.verify(parameters, ending).then((result) => ({
+      isFinal: result.status === "converged" &&
+        mismatch(result.autoScaling, errand.frame.scaling) < UNLIKE,
+      result: () => result,
+    }));
+  }
+
+  close(): void {}
+}
+
+export function openHost(setup: Setup): Host {
+  return new Host(setup);
+}
+
+/** Makes the first attempts at cases, in this thread while it keeps up with the back end, and then on workers. */
+export class FirstAttempts {
+  readonly host: Host;
+  readonly errands: Overflow<Setup, Errand, Posed | Verified>;
+
+  /** With no `workers` all is done in this thread. */
+  constructor(
+    readonly backend: Backend,
+    { model, nominalSolution, warm }: {
+      model: Model;
+      nominalSolution: NominalSolution;
+      warm?: WarmStartFit;
+    },
+    workers: number,
+  ) {
+    const { best } = nominalSolution;
+    const setup: Setup = {
+      recipe: recipeOf(nominalSolution),
+      model: outlineOf(model),
+      constants: emitJs(model.constants),
+      solved: best.status === "converged" ? best : undefined,
+      warm,
+    };
+    this.host = openHost(setup);
+    this.errands = new Overflow(this.host, {
+      module: moduleBeside(import.meta.url, "host_worker"),
+      service: openHost,
+      codecs: ERRANDS,
+      setup,
+      most: workers,
+    });
+  }
+
+  async run(parameters: Float64Array, start: number): Promise<Verified> {
+    const { job, frame } = await this.errands.ask({ parameters, start }) as Posed;
+    const solution = await this.backend.solve(job);
+    return await this.errands.ask({ parameters, frame, solution }) as Verified;
+  }
+
+  close(): void {
+    this.errands.close();
+  }
+}

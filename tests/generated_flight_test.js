@@ -1,0 +1,61 @@
+import assert from "node:assert/strict";
+import { plainFlights } from "../bench/plain_flight.ts";
+import { flightPlan } from "../lib/flight/plan.ts";
+import { Propagator } from "../lib/flight/propagator.ts";
+import { ARCTANGENTS, arctangentSource } from "../lib/graph/arctangent.ts";
+import { loadSource } from "../lib/problem/load.ts";
+import { compileProblem } from "../lib/problem/problem.ts";
+import { uniform } from "../lib/random.ts";
+import { FlightCheck } from "../lib/flight/check.ts";
+import { Guesser } from "../lib/transcription/guess.ts";
+import { buildSystem } from "../lib/transcription/system.ts";
+import { assertNear } from "./support/testing.js";
+
+Deno.test("the arctangent in line is Math.atan2, to its last digits and at its edges", () => {
+  const own = new Function("ARCTANGENTS", "y", "x", `${arctangentSource("a", "y", "x")} return a;`)
+    .bind(null, ARCTANGENTS);
+  const draw = (...keys) => (uniform(...keys) - 0.5) * 10 ** (6 * uniform(...keys, 1) - 3);
+  for (let i = 0; i < 100_000; i++) {
+    const y = draw(i, 0), x = draw(i, 1), angle = Math.atan2(y, x);
+    assertNear(own(y, x), angle, 4 * Number.EPSILON * Math.abs(angle));
+  }
+  const edges = [0, -0, 1, -1, Infinity, -Infinity, NaN];
+  for (const y of edges) {
+    for (const x of edges) assert.equal(own(y, x), Math.atan2(y, x), `${[y, x]}`);
+  }
+});
+
+const waves = Array.from({ length: 150 }, (_, i) => `cos(${i + 1} * x + v) / ${(i + 9) ** 2}`);
+const WAVY = {
+  time: { final: 1 },
+  states: { x: { initial: 0, final: 1 }, v: { initial: 1 } },
+  controls: { u: {} },
+  dynamics: { x: "v", v: `u + ${waves.join(" + ")}` },
+  constraints: { speed: "v <= 2" },
+  minimize: "integral(u^2)",
+};
+const ROLLED = "for (let n = 0; n < 4; n++)";
+
+for (const [input, isRolled] of [["landing", false], [WAVY, true]]) {
+  const name = isRolled ? "with its stages in a loop" : "unrolled";
+  Deno.test(`the generated flight, ${name}, is the plain one and no less strict`, async () => {
+    const problem = compileProblem(await loadSource(input)), system = buildSystem(problem);
+    const plan = flightPlan(problem), parameters = Float64Array.from(problem.nominal);
+    assert.equal(plan.phases[0].flight.includes(ROLLED), isRolled);
+    const points = new Guesser(system).bent(parameters, system.variables.map(() => 0.05), 3);
+    const request = new FlightCheck(system, "fast").request(parameters, points, 4);
+    const own = new Propagator(plan).fly(request), plain = plainFlights(plan)(request);
+    for (const key of ["finalState", "highest", "unseen"]) {
+      plain[key].forEach((value, i) =>
+        value === own[key][i] || assertNear(own[key][i], value, 1e-11 * (1 + Math.abs(value)))
+      );
+    }
+    // A smaller size is a smaller tolerance.
+    for (const [key, sign] of [["largest", 1], ["farthest", 1], ["term", 1], ["lowest", -1]]) {
+      plain[key].forEach((value, i) => {
+        const shortfall = sign * (value - own[key][i]);
+        assert.ok(shortfall > -1e-11 && shortfall < 0.05 * Math.abs(value) + 1e-3, `${key} ${i}`);
+      });
+    }
+  });
+}
