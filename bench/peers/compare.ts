@@ -1,168 +1,106 @@
-// deno task peers [CASES]: the same landings through Softland and its peers, and one flight check.
+// deno task peers [CASES]: the same landings through Softland and its peers, cold and warm, and one
+// flight check. It prints the table of docs/performance.md.
 import { prepare } from "../../lib/batch/batch.ts";
 import { planCases } from "../../lib/cases/cases.ts";
 import { messageOf } from "../../lib/errors.ts";
-import { FlightCheck } from "../../lib/flight/check.ts";
-import { flightPlan } from "../../lib/flight/plan.ts";
-import type { Flight, FlightRequest } from "../../lib/flight/flight.ts";
-import { Propagator } from "../../lib/flight/propagator.ts";
 import { loadSource } from "../../lib/problem/load.ts";
-import { aligned } from "../../lib/report/aligned.ts";
-import { figure, percent } from "../../lib/report/wording.ts";
-import { AutoScaler } from "../../lib/scaling/auto_scaler.ts";
-import { describe } from "../../lib/statistics/describe.ts";
+import type { System } from "../../lib/transcription/system.ts";
 import { Stopwatch } from "../measure.ts";
-import { askPeer, installPeers } from "./python.ts";
+import { judge, type PeerSolution } from "./judge.ts";
+import { askPeer, installBlasfeo, installPeers } from "./python.ts";
+import { startsOf } from "./starts.ts";
+import { type Entrant, type Heat, report } from "./table.ts";
 
 interface Answer {
   setup_seconds: number;
-  solve_seconds: number;
-  solutions: { solved: boolean; nodes: number[][] }[];
+  batches: Record<string, { seconds: number; solutions: (PeerSolution | null)[] }>;
 }
 
-interface Entrant {
+interface Peer {
   name: string;
-  setupSeconds: number;
-  /** Converged cases a second. */
-  throughput: number;
-  /** For each case, its fuel if it converged. */
-  fuels: (number | undefined)[];
-  remark: string;
+  script: string;
+  holdsControls?: boolean;
+  env?: Record<string, string>;
 }
 
-const PEERS = [{ name: "CasADi + IPOPT", script: "with_ipopt.py", holdsControls: false }, {
-  name: "OpenSCvx",
-  script: "with_openscvx.py",
-  holdsControls: true,
-}];
-/** Enough that Softland too is timed over several seconds. The peers' cases are the first of these. */
-const OWN_CASES = 8192;
+/** A heat, with what the peers need to take part. */
+interface Course extends Heat {
+  system: System;
+  cases: Float64Array[];
+  guesses: number[][][];
+}
+
+/** Enough that Softland too is timed over seconds. The peers' cases are the first of these. */
+const OWN_CASES = { cold: 2048, warm: 16_384 };
 
 const count = Number(Deno.args[0] ?? 256);
-if (!Number.isInteger(count) || count < 1 || count > OWN_CASES) {
+if (!Number.isInteger(count) || count < 1 || count > OWN_CASES.warm) {
   console.error(
-    `error: the number of cases cannot be "${Deno.args[0]}". Give one from 1 to ${OWN_CASES}.`,
+    `error: the number of cases cannot be "${Deno.args[0]}". Give one from 1 to ${OWN_CASES.warm}.`,
   );
   Deno.exit(2);
 }
-const { problem, get } = await planCases(await loadSource("landing"), {});
-const cases = Array.from({ length: count }, (_, run) => get(run).parameters);
-const began = performance.now();
-const prepared = await prepare(problem, "fast");
-const nominalSeconds = (performance.now() - began) / 1000;
 
-async function softland(): Promise<Entrant> {
+async function runSoftland(start: keyof typeof OWN_CASES): Promise<Course> {
+  console.error(`Timing Softland, ${start}.`);
+  const set = { "solver.fast.warm_start": start === "warm" };
+  const { problem, get } = await planCases(await loadSource("landing"), { set });
+  const began = performance.now();
+  const prepared = await prepare(problem, "fast");
+  const fit = await prepared.warmStart();
+  const nominalSeconds = (performance.now() - began) / 1000;
+  const size = Math.max(count, OWN_CASES[start]);
   using stopwatch = await Stopwatch.open(prepared, {
     method: "fast",
     backend: "simd",
-    batchSizes: [OWN_CASES],
+    batchSizes: [size],
   }, get);
   await stopwatch.warmUp();
-  const { row, results } = await stopwatch.measure(OWN_CASES, {
-    repeats: 1,
-    seconds: 0,
-    serialSeconds: 0,
-  });
-  return {
-    name: "Softland (simd)",
-    setupSeconds: nominalSeconds + row.setup_seconds,
-    throughput: row.converged! / row.solve_seconds,
-    fuels: results.slice(0, count).map(({ status, outputs }) =>
-      status === "converged" ? outputs.fuel : undefined
+  const { seconds, results } = await stopwatch.time(size);
+  const own: Entrant = {
+    name: "Softland, `simd`",
+    setupSeconds: nominalSeconds + stopwatch.setupSeconds,
+    throughput: results.filter(({ status }) => status === "converged").length / seconds,
+    verdicts: results.slice(0, count).map(({ status, outputs }) =>
+      status === "converged" ? outputs.fuel : `ended as ${status}`
     ),
-    remark: "",
   };
-}
-
-/** OpenSCvx holds the controls and the dilation constant in each interval, so each is flown on from the last by itself. */
-function flyInPieces(propagator: Propagator, request: FlightRequest): Flight {
-  const width = propagator.plan.controls + 1, intervals = request.controls.length / width - 1;
-  let whole: Flight | undefined;
-  for (let k = 0; k < intervals; k++) {
-    const controls = request.controls.slice(k * width, (k + 2) * width);
-    controls[width - 1] /= intervals;
-    controls.copyWithin(width, 0, width);
-    const piece = propagator.fly({
-      ...request,
-      controls,
-      start: whole?.finalState ?? request.start,
-    });
-    const before = whole ?? piece;
-    for (const key of ["largest", "highest", "lowest", "term"] as const) {
-      piece[key] = piece[key].map((value, i) =>
-        (key === "lowest" ? Math.min : Math.max)(value, before[key][i])
-      );
-    }
-    whole = { ...piece, farthest: piece.largest, finite: piece.finite && before.finite };
-  }
-  return whole!;
-}
-
-/** The time of the flight check is not counted against a peer. */
-async function peer({ name, script, holdsControls }: typeof PEERS[number]): Promise<Entrant> {
+  const cases = Array.from({ length: count }, (_, run) => get(run).parameters);
   const { system } = prepared;
-  const answer = await askPeer<Answer>(script, problem, cases.map((parameters) => [...parameters]));
-  const [flightCheck, propagator, autoScaler] = [
-    new FlightCheck(system, "fast"),
-    new Propagator(flightPlan(problem)),
-    new AutoScaler(system),
-  ];
-  const faults: string[] = [];
-  const fuels = answer.solutions.map(({ solved, nodes }, run) => {
-    const points = nodes.map((node) => Float64Array.from(node));
-    flightCheck.restore(cases[run], points);
-    const request = flightCheck.request(cases[run], points, 4);
-    const flight = holdsControls ? flyInPieces(propagator, request) : propagator.fly(request);
-    const { passed, worst } = flightCheck.judge(
-      cases[run],
-      points,
-      flight,
-      autoScaler.find(cases[run], points, "fast", true),
-    );
-    if (solved && passed) return flight.results[0];
-    faults.push(solved ? `failed the flight check at ${worst}` : "did not pass its own test");
-  });
-  return {
-    name,
-    setupSeconds: answer.setup_seconds,
-    throughput: (count - faults.length) / answer.solve_seconds,
-    fuels,
-    remark: Object.entries(Object.groupBy(faults, (fault) => fault)).map(([fault, all]) =>
-      `${all!.length} ${fault}`
-    ).join(", "),
-  };
+  return { start, own, peers: [], system, cases, guesses: startsOf(system, fit, cases) };
+}
+
+/** Enters a peer in every heat. The time of the flight check is not counted against it. */
+async function runPeer(peer: Peer, courses: Course[]): Promise<void> {
+  const { name, script, holdsControls = false, env } = peer, [{ system, cases }] = courses;
+  console.error(`Timing ${name}.`);
+  const answer = await askPeer<Answer>(script, system.problem, {
+    cases: cases.map((parameters) => [...parameters]),
+    starts: Object.fromEntries(courses.map(({ start, guesses }) => [start, guesses])),
+  }, env);
+  for (const { start, peers } of courses) {
+    const { seconds, solutions } = answer.batches[start];
+    const verdicts = judge(system, cases, solutions, holdsControls);
+    const throughput = verdicts.filter((fuel) => typeof fuel === "number").length / seconds;
+    peers.push({ name, setupSeconds: answer.setup_seconds, throughput, verdicts });
+  }
 }
 
 await installPeers();
-const entrants = [await softland()], failures: string[] = [];
-for (const one of PEERS) {
-  await peer(one).then(
-    (entrant) => entrants.push(entrant),
-    (error) => failures.push(`${one.name} did not run: ${messageOf(error)}`),
-  );
-}
-const [own] = entrants;
-const rows = entrants.map(({ name, setupSeconds, throughput, fuels }) => {
-  const converged = describe(fuels.filter((fuel) => fuel !== undefined));
-  const against = describe(
-    fuels.flatMap((fuel, run) => fuel && own.fuels[run] ? own.fuels[run] / fuel - 1 : []),
-  );
-  return [
-    ...[name, `${converged.count} of ${count}`, figure(converged.mean), percent(against.mean)],
-    ...[figure(throughput, 3), figure(own.throughput / throughput, 3), figure(setupSeconds, 2)],
-  ];
+const blasfeo = await installBlasfeo().catch((error): undefined => {
+  console.error(`warning: Fatrop is slower with no BLASFEO from micromamba: ${messageOf(error)}`);
 });
-console.log([
-  ...aligned([[
-    "solver",
-    "converged",
-    "mean fuel",
-    "Softland's above it",
-    "solves/s",
-    "Softland's multiple",
-    "set-up, s",
-  ], ...rows], 1),
-  ...entrants.filter(({ remark }) => remark).map(({ name, remark }) => `${name}: ${remark}.`),
-  ...failures,
-].join("\n"));
+const peers: Peer[] = [
+  { name: blasfeo ? "Fatrop" : "Fatrop, plain BLASFEO", script: "with_fatrop.py", env: blasfeo },
+  { name: "IPOPT", script: "with_ipopt.py" },
+  { name: "OpenSCvx", script: "with_openscvx.py", holdsControls: true },
+];
+const courses = [await runSoftland("warm"), await runSoftland("cold")], failures: string[] = [];
+for (const peer of peers) {
+  await runPeer(peer, courses).catch((error) => {
+    failures.push(`error: ${peer.name} did not run: ${messageOf(error)}`);
+  });
+}
+console.log(report(courses));
+for (const failure of failures) console.error(failure);
 Deno.exit(failures.length > 0 ? 1 : 0);

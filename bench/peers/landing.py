@@ -1,16 +1,13 @@
-"""What the peers share: the landing's numbers, a first guess, and the timing of a batch.
+"""The landing's numbers and its guess, and the files by which a script is asked and answers.
 
-compare.ts writes the numbers from the built-in problem, so they cannot drift from Softland's.
+python.ts writes the numbers from the built-in problem, so they cannot drift from Softland's.
 """
 
 import json
-import multiprocessing
 import sys
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,53 +43,11 @@ class Landing:
         ]
         return np.asarray(np.linspace(ends[0], ends[1], self.nodes), dtype=np.float64)
 
-    def shifted(self, nominal: Array, start: Array) -> Array:
-        """Softland's own warm start: the nominal solution, moved as the guess moves."""
-        return nominal + self.straight_guess(start) - self.straight_guess(self.vector("r_init"))
-
-
-class Peer(Protocol):
-    def solve(self, start: Array) -> tuple[bool, Array]:
-        """Whether the solver's own test passed, and the nodes."""
-
 
 def read_task() -> tuple[Landing, dict[str, Any]]:
     task = json.loads(Path(sys.argv[1]).read_text())
     return Landing(**task["landing"]), task
 
 
-def work(make: Callable[[Landing], Peer], ready: Any, taken: Any, results: Any) -> None:
-    landing, task = read_task()
-    try:
-        peer = make(landing)
-    except BaseException:
-        ready.abort()
-        raise
-    ready.wait()
-    while True:
-        with taken.get_lock():
-            run, taken.value = taken.value, taken.value + 1
-        if run >= len(task["cases"]):
-            return
-        solved, nodes = peer.solve(np.array(task["cases"][run]))
-        results.put((run, {"solved": solved, "nodes": np.nan_to_num(nodes).tolist()}))
-
-
-def run_batch(make: Callable[[Landing], Peer]) -> None:
-    """Solves the task's cases on a process for each core. Building and compiling is timed apart."""
-    _, task = read_task()
-    context = multiprocessing.get_context("spawn")
-    ready, results = context.Barrier(task["workers"] + 1), context.Queue()
-    arguments = (make, ready, context.Value("i", 0), results)
-    began = time.perf_counter()
-    for _ in range(task["workers"]):
-        context.Process(target=work, args=arguments, daemon=True).start()
-    ready.wait()
-    started = time.perf_counter()
-    solutions = dict(results.get(timeout=600) for _ in task["cases"])
-    answer = {
-        "setup_seconds": started - began,
-        "solve_seconds": time.perf_counter() - started,
-        "solutions": [solutions[run] for run in range(len(solutions))],
-    }
+def write_answer(answer: object) -> None:
     Path(sys.argv[2]).write_text(json.dumps(answer))

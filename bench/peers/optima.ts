@@ -23,10 +23,9 @@ const reports = await Promise.all(
     const rows = lines.map((line) => splitRecord(line)!.map(Number)),
       cases = rows.map((row) => row.slice(0, 3));
     const optima = await askPeer<[fuel: number, time: number][]>(
-      "with_ipopt.py",
+      "optima.py",
       problem,
-      cases,
-      "optima",
+      { cases },
     );
     const found = optima.map(([fuel, time], i) =>
       csvLine([...cases[i], +fuel.toFixed(5), +time.toFixed(3)])

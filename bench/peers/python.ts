@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Problem } from "../../lib/problem/problem.ts";
@@ -14,11 +15,25 @@ const ONE_THREAD = {
   JAX_PLATFORMS: "cpu",
 };
 
-async function run(program: string, args: string[]): Promise<void> {
+/** The version that CasADi's wheel has too, in conda-forge's build for AVX2. */
+const BLASFEO = { spec: "libblasfeo=0.1.4.2=*_300", prefix: join(HERE, ".cache", "blasfeo") };
+
+/** What a script is asked: the initial positions, and whatever else it reads. */
+export interface Task {
+  cases: number[][];
+  /** By the kind of start, a trajectory for each case. */
+  starts?: Record<string, number[][][]>;
+}
+
+async function run(
+  program: string,
+  args: string[],
+  env: Record<string, string> = {},
+): Promise<void> {
   const { success, stderr } = await new Deno.Command(program, {
     args,
     cwd: HERE,
-    env: ONE_THREAD,
+    env: { ...ONE_THREAD, ...env },
     stdout: "null",
   }).output();
   if (!success) {
@@ -33,12 +48,27 @@ export async function installPeers(): Promise<void> {
   await run(PYTHON, ["-m", "pip", "install", "--quiet", "--requirement", "requirements.txt"]);
 }
 
-/** Gives a script the landing and its initial positions, and returns its answer. */
+/**
+ * Fatrop's linear algebra is BLASFEO, which CasADi's wheel has in plain C. This installs a faster
+ * build with micromamba, and returns the environment that loads it instead. It throws if it cannot.
+ */
+export async function installBlasfeo(): Promise<Record<string, string>> {
+  const { spec, prefix } = BLASFEO, folder = join(prefix, "alone");
+  const library = join(folder, "libblasfeo.so.0");
+  if (!existsSync(library)) {
+    await run("micromamba", ["create", "-y", "-p", prefix, "-c", "conda-forge", spec]);
+    await Deno.mkdir(folder, { recursive: true });
+    await Deno.copyFile(join(prefix, "lib", "libblasfeo.so"), library);
+  }
+  return { LD_LIBRARY_PATH: [folder, Deno.env.get("LD_LIBRARY_PATH")].filter(Boolean).join(":") };
+}
+
+/** Gives a script the landing and a task, and returns its answer. */
 export async function askPeer<T>(
   script: string,
   problem: Problem,
-  cases: number[][],
-  ...more: string[]
+  asked: Task,
+  env: Record<string, string> = {},
 ): Promise<T> {
   const { parameters, settings: { nodes }, definition: { time } } = problem;
   const landing = { parameters: Object.fromEntries(parameters), nodes, ...time };
@@ -47,9 +77,9 @@ export async function askPeer<T>(
   try {
     await Deno.writeTextFile(
       task,
-      JSON.stringify({ landing, cases, workers: navigator.hardwareConcurrency }),
+      JSON.stringify({ landing, ...asked, workers: navigator.hardwareConcurrency }),
     );
-    await run(PYTHON, [script, task, answer, ...more]);
+    await run(PYTHON, [script, task, answer], env);
     return JSON.parse(await Deno.readTextFile(answer));
   } finally {
     await Deno.remove(folder, { recursive: true });

@@ -1,4 +1,4 @@
-"""The landing in OpenSCvx. with_openscvx.py TASK ANSWER solves a batch.
+"""The landing in OpenSCvx. with_openscvx.py TASK ANSWER solves the batches.
 
 The controls are held constant in each interval, as in OpenSCvx's own landing example. In version
 0.5.2 its first-order hold runs N / (N - 1) of the way to the next node, so those solutions miss
@@ -10,16 +10,26 @@ from typing import Any
 import numpy as np
 import openscvx as ox
 
-from landing import OMEGA, THRUST, TORQUE, Array, Landing, M, Q, R, V, run_batch
+from batch import run_batches
+from landing import OMEGA, STATES, THRUST, TORQUE, Array, Landing, M, Q, R, V
 
-# The best of about thirty sets of weights that were tried on three cases.
-WEIGHTS = {"lam_prox": 0.1, "lam_cost": 0.2, "lam_vc": 10, "autotuner": "ConstantProximalWeight"}
-STEP_TOLERANCE, NOMINAL_STEP_TOLERANCE = 1e-4, 2e-5
+# The weights and the step tolerance for each kind of start.
+TUNINGS = {
+    "cold": {"lam_prox": 0.1, "lam_cost": 1.0, "lam_vc": 10.0, "ep_tr": 1e-3},
+    "warm": {"lam_prox": 0.1, "lam_cost": 1.0, "lam_vc": 10.0, "ep_tr": 3e-3},
+}
 VIOLATION_GAIN, VIOLATION_BOUND = 10, 5e-5
 
 
 def cross(a: Any, b: Any) -> Any:
     return ox.spatial.SSM(a) @ b
+
+
+def held(guess: Array) -> Array:
+    """The same trajectory, with each interval's mean controls at its first node."""
+    nodes = guess.copy()
+    nodes[:-1, STATES:] = (guess[:-1, STATES:] + guess[1:, STATES:]) / 2
+    return nodes
 
 
 class OpenScvx:
@@ -75,14 +85,12 @@ class OpenScvx:
             constraints=self.constraints(),
             N=landing.nodes,
             licq_max=VIOLATION_BOUND,
-            algorithm=WEIGHTS | {"ep_tr": NOMINAL_STEP_TOLERANCE},
+            algorithm={"autotuner": "ConstantProximalWeight", "k_max": 60},
             discretizer=ox.LinearizeDiscretizeSparse(),
             float_dtype="float64",
         )
         self.problem.settings.dev.printing = False
         self.problem.initialize()
-        _, self.nominal = self.run()
-        self.problem.algorithm.ep_tr = STEP_TOLERANCE
 
     @staticmethod
     def variable(variable: Any, part: slice, least: float, most: float) -> tuple[Any, slice]:
@@ -118,11 +126,13 @@ class OpenScvx:
         columns = [result.nodes[name] for name in [*self.parts, "_time_dilation"]]
         return bool(result.converged), np.hstack(columns)
 
-    def solve(self, start: Array) -> tuple[bool, Array]:
-        guess = self.landing.shifted(self.nominal, start)
+    def solve(self, start: str, position: Array, guess: Array) -> tuple[bool, Array]:
+        for name, value in TUNINGS[start].items():
+            setattr(self.problem.algorithm, name, value)
+        guess = held(guess)
         for variable, part in self.parts.values():
             variable.guess = guess[:, part]
-        self.parts["r"][0].initial = start
+        self.parts["r"][0].initial = position
         steps = guess[:-1, -1] / (self.landing.nodes - 1)
         self.time.guess = np.r_[0, np.cumsum(steps)]
         dilation = next(c for c in self.problem.symbolic.controls if c.name == "_time_dilation")
@@ -131,4 +141,4 @@ class OpenScvx:
 
 
 if __name__ == "__main__":
-    run_batch(OpenScvx)
+    run_batches(lambda _: (OpenScvx, 0))

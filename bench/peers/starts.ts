@@ -1,0 +1,15 @@
+import { WarmStart, type WarmStartFit } from "../../lib/strategy/warm_start.ts";
+import { Guesser } from "../../lib/transcription/guess.ts";
+import type { System } from "../../lib/transcription/system.ts";
+
+/** The trajectory that Softland starts each case from, a node a row, in the problem's units. */
+export function startsOf(
+  system: System,
+  fit: WarmStartFit | undefined,
+  cases: Float64Array[],
+): number[][][] {
+  const guesser = new Guesser(system), warm = fit && new WarmStart(guesser, fit);
+  return cases.map((parameters) =>
+    (warm?.attempt(parameters).guess ?? guesser.straight(parameters)).map((node) => [...node])
+  );
+}
