@@ -32,6 +32,9 @@ const BATCH_SIZES = {
   paper: [1, 16],
 };
 
+/** The largest of those for the rowwise layout, whose barriers make a software adapter twenty times slower. */
+const ROWWISE_ON_SOFTWARE = { fast: 16, paper: 1 };
+
 export function batchSizesFor(
   options: SweepOptions,
   method: Method,
@@ -66,10 +69,13 @@ export function gpuConfigurations(
             }: a trajectory does not fit.`,
           );
         }
+        const isCut = layout === "rowwise" && !adapter.hardware && !options.full &&
+          !options.batchSizes;
+        const largest = isCut ? ROWWISE_ON_SOFTWARE[method] : Infinity;
         return sizes.filter((size) => !tooSmall.includes(size)).map((workgroupSize) => ({
           ...common,
           workgroupSize,
-          batchSizes,
+          batchSizes: batchSizes.filter((size) => size <= largest),
         }));
       }
       // As in the paper, a workgroup is no larger than the batch.

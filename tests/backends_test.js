@@ -28,10 +28,10 @@ Deno.test("the landing repays compiling from some thousand runs for each worker"
   const system = buildSystem(compileProblem(await loadSource("landing")));
   const repays = (method, jobs, workers, plans = 1) =>
     repaysCompiling(buildModel(system, method, []), { jobs, plans }, workers);
-  assert.deepEqual([repays("fast", 5000, 2), repays("fast", 8192, 2)], [false, true]);
+  assert.deepEqual([repays("fast", 12_000, 2), repays("fast", 16_384, 2)], [false, true]);
   assert.deepEqual([repays("paper", 256, 2), repays("paper", 512, 2)], [false, true]);
-  assert.equal(repays("fast", 8192, 16), false);
-  assert.equal(repays("fast", 5000, 2, 10), true);
+  assert.equal(repays("fast", 16_384, 16), false);
+  assert.equal(repays("fast", 12_000, 2, 10), true);
 });
 
 Deno.test("auto solves a small batch on simd though there is a GPU, and says so", async () => {

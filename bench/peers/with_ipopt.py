@@ -26,6 +26,7 @@ COMMON = {
 COLD = {"tol": 0.02, "compl_inf_tol": 0.02, "mu_init": 5.0, "bound_push": 5e-4}
 WARM = {
     "tol": 0.01,
+    "constr_viol_tol": 1e-3,
     "compl_inf_tol": 2e-3,
     "mu_init": 1e-4,
     "max_soc": 0,

@@ -15,8 +15,8 @@ from landing import OMEGA, STATES, THRUST, TORQUE, Array, Landing, M, Q, R, V
 
 # The weights and the step tolerance for each kind of start.
 TUNINGS = {
-    "cold": {"lam_prox": 0.1, "lam_cost": 1.0, "lam_vc": 10.0, "ep_tr": 1e-3},
-    "warm": {"lam_prox": 0.1, "lam_cost": 1.0, "lam_vc": 10.0, "ep_tr": 3e-3},
+    "cold": {"lam_prox": 0.1, "lam_cost": 0.5, "lam_vc": 10.0, "ep_tr": 2e-4},
+    "warm": {"lam_prox": 0.1, "lam_cost": 0.2, "lam_vc": 10.0, "ep_tr": 1e-4},
 }
 VIOLATION_GAIN, VIOLATION_BOUND = 10, 5e-5
 
@@ -85,7 +85,7 @@ class OpenScvx:
             constraints=self.constraints(),
             N=landing.nodes,
             licq_max=VIOLATION_BOUND,
-            algorithm={"autotuner": "ConstantProximalWeight", "k_max": 60},
+            algorithm={"autotuner": "ConstantProximalWeight", "k_max": 100},
             discretizer=ox.LinearizeDiscretizeSparse(),
             float_dtype="float64",
         )

@@ -6,11 +6,11 @@ const COMPILE_SECONDS = 5;
 
 /** What `simd` takes for a case of the landing on one core, and what that depends on. */
 const LANDING = {
-  ms: { fast: 1.6, paper: 26 },
+  ms: { fast: 0.7, paper: 26 },
   nodes: 10,
   blockEntries: 300,
   paperIterations: 2500,
-  coldStart: 4.5,
+  coldStart: 7,
 };
 
 /** A closed loop has a program for the first plan, one for later plans, and one for relaxed ones. */

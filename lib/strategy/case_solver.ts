@@ -91,7 +91,7 @@ export class CaseSolver {
       if (maxIterations <= 0) break;
       const toleranceFactor = first.toleranceFactor / 2 ** history.length;
       history.push(
-        await this.runner.run(parameters, {
+        await this.first.again(parameters, {
           ...first,
           guess,
           duals,
@@ -168,7 +168,7 @@ export class CaseSolver {
       else if (history.length === 1 && result.outcome === OUTCOME.iterationLimit) {
         attempt = { ...attemptFrom(model, "further", result, fits ? attempt.scaling : undefined) };
       } else return history;
-      result = await runner.run(parameters, {
+      result = await this.first.again(parameters, {
         ...attempt,
         maxIterations: Math.min(attempt.maxIterations, budget),
         maxInnerIterations: Math.max(attempt.maxInnerIterations, leastInner),

@@ -17,7 +17,7 @@ export type Errand =
 
 export interface Posed {
   job: Job;
-  frame: Frame;
+  frame(): Frame;
 }
 
 export interface Verified {
@@ -196,7 +196,7 @@ export const ERRANDS: Codecs<Errand, Posed | Verified> = {
       to.number(+("job" in reply));
       if ("job" in reply) {
         JOB.write(reply.job, to);
-        FRAME.write(reply.frame, to);
+        to.deferred(FRAME, reply.frame());
       } else {
         to.number(+reply.isFinal);
         to.deferred(RESULT, reply.result());
@@ -204,7 +204,7 @@ export const ERRANDS: Codecs<Errand, Posed | Verified> = {
     },
     read: (from) =>
       from.number() === 1
-        ? { job: JOB.read(from), frame: FRAME.read(from) }
+        ? { job: JOB.read(from), frame: from.deferred(FRAME) }
         : { isFinal: from.number() === 1, result: from.deferred(RESULT) },
   },
 };

@@ -54,11 +54,14 @@ export class Host {
     return attempt;
   }
 
+  pose(parameters: Float64Array, attempt: Attempt): Posed {
+    return { job: this.#scaler.job(parameters, attempt), frame: () => attempt };
+  }
+
   ask(errand: Errand): Posed | Promise<Verified> {
     const { parameters } = errand;
     if ("start" in errand) {
-      const attempt = this.attempt(parameters, errand.start);
-      return { job: this.#scaler.job(parameters, attempt), frame: attempt };
+      return this.pose(parameters, this.attempt(parameters, errand.start));
     }
     const ending = this.#scaler.ending(errand.solution, errand.frame);
     return this.#tools.verifier.verify(parameters, ending).then((result) => ({
@@ -109,9 +112,18 @@ export class FirstAttempts {
   }
 
   async run(parameters: Float64Array, start: number): Promise<Verified> {
-    const { job, frame } = await this.errands.ask({ parameters, start }) as Posed;
-    const solution = await this.backend.solve(job);
-    return await this.errands.ask({ parameters, frame, solution }) as Verified;
+    return this.#solve(parameters, await this.errands.ask({ parameters, start }) as Posed);
+  }
+
+  /** A later attempt is verified wherever the first ones are. */
+  async again(parameters: Float64Array, attempt: Attempt): Promise<SolveResult> {
+    return (await this.#solve(parameters, this.host.pose(parameters, attempt))).result();
+  }
+
+  #solve(parameters: Float64Array, { job, frame }: Posed): Promise<Verified> {
+    return this.backend.solve(job).then((solution) =>
+      this.errands.ask({ parameters, frame: frame(), solution }) as Promise<Verified>
+    );
   }
 
   close(): void {
