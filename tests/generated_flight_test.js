@@ -45,6 +45,8 @@ for (const [input, isRolled] of [["landing", false], [WAVY, true]]) {
     const points = new Guesser(system).bent(parameters, system.variables.map(() => 0.05), 3);
     const request = new FlightCheck(system, "fast").request(parameters, points, 4);
     const own = new Propagator(plan).fly(request), plain = plainFlights(plan)(request);
+    // The landing's last four limits are on controls.
+    if (!isRolled) plain.unseen = plain.unseen.slice(0, 5);
     for (const key of ["finalState", "highest", "unseen"]) {
       plain[key].forEach((value, i) =>
         value === own[key][i] || assertNear(own[key][i], value, 1e-11 * (1 + Math.abs(value)))

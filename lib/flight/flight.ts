@@ -28,7 +28,7 @@ export interface Flight {
   lowest: Float64Array;
   limit: Float64Array;
   term: Float64Array;
-  /** For each constraint: how high a sharp peak between two samples could have been. */
+  /** For each constraint on states alone: how high a sharp peak between two samples could have been. */
   unseen: Float64Array;
   /** For each table: how far the flight went beyond its grid, as a share of the grid's span. */
   offGrid: Float64Array;

@@ -1,6 +1,7 @@
 /** Generates the function that flies one phase. All that it follows stays in local variables. */
 import { emitRoutine, loadRoutine, type Spelling } from "../graph/emit_js.ts";
 import type { Node } from "../graph/graph.ts";
+import { pointsRead } from "../graph/walk.ts";
 import type { Flight, FlightRequest } from "./flight.ts";
 
 /**
@@ -141,11 +142,13 @@ function observing(phase: PhaseEquations, spell: Spelling, visiting: string[]): 
   const excesses = constraints.map((_, i) => measures[3 * i]);
   const always = spell([...excesses, ...extrema.map(({ argument }) => argument)]);
   const sizes = spell(measures);
+  const isControl = (i: number): boolean => i >= phase.states && i < phase.states + phase.controls;
   return [
     "{",
     ...always.lines,
     ...constraints.flatMap((c, i) => {
       const now = always.values[i];
+      if (pointsRead([excesses[i]]).some(isControl)) return [raising(`highest${c}`, now)];
       return [
         raising(`highest${c}`, now),
         `if (last${c} >= ${now} && last${c} >= before${c}) {`,
