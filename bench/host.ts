@@ -88,19 +88,20 @@ async function replay(path: string): Promise<string[][]> {
   }).map(([name, each]) => [name, each.toFixed(1), Math.round(1e6 / each).toLocaleString("en")]);
 }
 
-/** The two take turns, and each counts by its best. */
+/** The two take turns, and each counts by its median. */
 function timeFlights(): string {
   const { system, nominalSolution: { parameters, best } } = prepared;
   const request = new FlightCheck(system, "fast").request(parameters, best.points, best.steps);
   const propagator = new Propagator(flightPlan(problem)), plain = plainFlights(propagator.plan);
   const flights = [() => propagator.fly(request), () => plain(request)],
-    least = [Infinity, Infinity];
+    times: number[][] = [[], []];
   for (let turn = 0; turn < 400; turn++) {
     const began = performance.now();
     for (let i = 0; i < 20; i++) flights[turn % 2]();
-    least[turn % 2] = Math.min(least[turn % 2], 1000 * (performance.now() - began) / 20);
+    times[turn % 2].push(1000 * (performance.now() - began) / 20);
   }
-  const [own, other] = least.map((time) => time.toFixed(0)), share = least[0] / least[1];
+  const medians = times.map((all) => all.sort((a, b) => a - b)[all.length / 2]);
+  const [own, other] = medians.map((time) => time.toFixed(0)), share = medians[0] / medians[1];
   return `A flight takes ${own} µs, which is ${
     share.toFixed(2)
   } of the ${other} µs of a plain one.`;

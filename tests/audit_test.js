@@ -1,8 +1,14 @@
 // What a study says of how near the optimum it is: the audit, the choice of nodes, and local optima.
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { auditRuns, headStart } from "../lib/audit/audit.ts";
+import { firstPlansOf } from "../lib/results/first_plans.ts";
+import { readRuns } from "../lib/results/runs_file.ts";
+import { problemOf } from "../lib/results/summary.ts";
+import { solveNominal } from "../lib/strategy/nominal_solution.ts";
 import { runStudy, solveBatch } from "../mod.ts";
 import { BUILT_IN_OPTIMA, HYPERSENSITIVE } from "./problems/optima.js";
+import { WALL } from "./support/models.js";
 import { NARROW } from "./support/optima.js";
 import { CART, columnsIn, read, softland, summaryIn } from "./support/studies.js";
 import { assertNear, inRepo, mean, testWithFiles } from "./support/testing.js";
@@ -22,6 +28,23 @@ testWithFiles("the audit of the landing agrees with its best known optima", asyn
   assert.equal(audit.runs, 2);
   // Those optima are on 10 nodes, and the audit also tries 20, so the two may differ by 0.2%.
   assertNear([audit.mean, audit.worst], [mean(excesses), Math.max(...excesses)], 0.002, "the gain");
+});
+
+testWithFiles("an audit is the same with a head start, also one on another run", async (folder) => {
+  const summary = await study(folder, WALL, { runs: 6, set: { "solver.audit": 3 } });
+  const problem = problemOf(summary, folder), nominal = await solveNominal(problem, "fast");
+  const runs = readRuns(join(folder, "runs.csv"), problem, summary);
+  const plans = firstPlansOf(problem, summary, runs);
+  plans.costs = plans.costs.map((cost) => 1.1 * cost);
+  const audit = await auditRuns(nominal, runs, plans);
+  assertNear(audit.mean, 0.1, 0.02);
+  for (const row of [0, 1]) {
+    const begun = headStart(nominal, plans.parametersAt(row), new AbortController().signal);
+    await begun.tries;
+    const { work } = begun.solver;
+    assert.deepEqual(await auditRuns(nominal, runs, plans, { begun }), audit);
+    assert.equal(begun.solver.work > work, row === 0);
+  }
 });
 
 testWithFiles("the landing is audited by default, and gives no warning", async (folder) => {

@@ -1,5 +1,5 @@
-import { auditRuns } from "../audit/audit.ts";
-import { countRuns } from "../cases/plan.ts";
+import { auditRuns, type HeadStart } from "../audit/audit.ts";
+import { countRuns, type Plan } from "../cases/plan.ts";
 import { problemWarnings } from "../diagnosis/problem_warnings.ts";
 import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../errors.ts";
@@ -22,6 +22,7 @@ import { type NominalSolution, solveNominal } from "../strategy/nominal_solution
 /** What an audit needs. The nominal case is solved again if it is not at hand. */
 export interface Auditing {
   nominalSolution?: NominalSolution;
+  begun?: HeadStart;
   signal?: AbortSignal;
 }
 
@@ -30,21 +31,24 @@ export function loadReportSoon(): void {
   import("../report/page.ts").catch(() => {});
 }
 
-/** A shard is audited when it is merged, and a study in which nothing converged has nothing to audit. */
+/** A shard is audited when it is merged. */
+export function isAudited({ settings }: Problem, { shard }: Plan): boolean {
+  return settings.audit !== 0 && (shard?.of ?? 1) === 1;
+}
+
 async function audited(
   summary: Summary,
   problem: Problem,
   runs: Runs,
   auditing: Auditing,
 ): Promise<Summary> {
-  const { shard, converged, method } = summary, { signal } = auditing;
-  const isDue = problem.settings.audit !== 0 && converged > 0 && (shard?.of ?? 1) === 1;
-  if (!isDue) {
+  const { converged, method } = summary, { signal } = auditing;
+  if (!isAudited(problem, summary) || converged === 0) {
     return { ...summary, audit: null, warnings: withWarnings(summary.warnings, { audit: [] }) };
   }
   const plans = firstPlansOf(problem, summary, runs);
   const nominal = auditing.nominalSolution ?? await solveNominal(plans.problem, method, signal);
-  const audit = await auditRuns(nominal, runs, plans, signal);
+  const audit = await auditRuns(nominal, runs, plans, auditing);
   const warnings = withWarnings(summary.warnings, {
     audit: auditWarnings(audit, method, problem.settings),
   });

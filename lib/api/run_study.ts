@@ -1,3 +1,4 @@
+import { type HeadStart, headStart } from "../audit/audit.ts";
 import { checkBackend, chooseBackend } from "../batch/backends.ts";
 import { Batch, prepare, type SolvedCase } from "../batch/batch.ts";
 import { withFallback } from "../batch/fallback.ts";
@@ -23,8 +24,7 @@ import {
   type Summary,
   writeSummary,
 } from "../results/summary.ts";
-import type { NominalSolution } from "../strategy/nominal_solution.ts";
-import { conclude, loadReportSoon } from "./conclude.ts";
+import { type Auditing, conclude, isAudited, loadReportSoon } from "./conclude.ts";
 import { idleOptions } from "./idle_options.ts";
 import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
 import { type ProblemInput, sourceFor } from "./problem.ts";
@@ -40,6 +40,9 @@ export interface Study {
 
 /** Between saves of the summary, which keep the time so far from a kill: at first soon, then seldom. */
 const SAVE_MS = { least: 1000, most: 30_000 };
+
+/** The audit takes one thread, so a study that has lasted this long begins it beside the other runs. */
+const AUDIT_AFTER_MS = 4000;
 
 /** What the command line follows, beyond the progress. */
 export interface Observer extends Pick<Waiting, "onWait"> {
@@ -105,11 +108,15 @@ export async function observeStudy(
   });
   if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
   const onNote = (note: string): void => (notes.push(note), given.onNote?.(note));
-  const { summary, nominalSolution } = await withFallback(
+  using ending = new DisposableStack();
+  const over = ending.adopt(new AbortController(), (controller) => controller.abort());
+  const background = AbortSignal.any([over.signal, ...options.signal ? [options.signal] : []]);
+  const { summary, nominalSolution, begun: audit } = await withFallback(
     { ...options, onNote, workers: observer.workersFor?.(cases) ?? options.workers },
-    (options, onResult) => solveInto(folder, cases, options, observer, onResult, stored),
+    (options, onResult) =>
+      solveInto(folder, cases, options, { ...observer, onResult, background }, stored),
   );
-  const auditing = { nominalSolution, signal: options.signal };
+  const auditing = { nominalSolution, begun: audit, signal: options.signal };
   const solved = nominalSolution
     ? withNodes(problem, nominalSolution.system.problem.settings.nodes)
     : problem;
@@ -120,10 +127,9 @@ async function solveInto(
   folder: Folder,
   cases: Cases,
   options: StudyOptions,
-  observer: Observer,
-  onResult: () => void,
+  { onResult, background, ...observer }: Observer & { onResult(): void; background: AbortSignal },
   stored?: Summary,
-): Promise<{ summary: Summary; nominalSolution?: NominalSolution }> {
+): Promise<{ summary: Summary } & Auditing> {
   const { problem, plan } = cases, { signal, onProgress } = options, total = countRuns(plan);
   const held = stored && new StoredRuns([folder.path], problem, plan), had = new Set(held?.runs);
   if (held && had.size === total) {
@@ -172,7 +178,9 @@ async function solveInto(
   observer.onStart?.(summary, cases);
   onProgress?.({ done: had.size, total });
   loadReportSoon();
-  let saved = started;
+  let saved = started, first: Float64Array | undefined, begun: HeadStart | undefined;
+  const mayBegin = isAudited(problem, plan) && had.size === 0 &&
+    batch.platform.backend !== "reference";
   const save = (): void => {
     const now = performance.now();
     summary.solve_seconds += (now - saved) / 1000;
@@ -191,7 +199,13 @@ async function solveInto(
       log.add(toRow(prepared, solved), () => toResult(prepared, solved));
       observer.onCase?.(solved, cases);
       summary.finished++;
-      if (solved.best.status === "converged") summary.converged++;
+      if (solved.best.status === "converged") {
+        summary.converged++;
+        first ??= solved.known;
+      }
+      if (mayBegin && first && saved - started > AUDIT_AFTER_MS) {
+        begun ??= headStart(nominalSolution, first, background);
+      }
       const wait = Math.min(SAVE_MS.most, SAVE_MS.least + (saved - started) / 20);
       if (performance.now() - saved > wait) save();
       onProgress?.({ done: summary.finished, total });
@@ -200,5 +214,5 @@ async function solveInto(
     save();
   }
   if (held) new StoredRuns([folder.path], gridded, plan).writeTo(folder.path);
-  return { summary, nominalSolution };
+  return { summary, nominalSolution, begun };
 }

@@ -34,6 +34,29 @@ export interface FirstPlans {
   costs: Float64Array;
 }
 
+/** What the audit's solves of one run came to, in their order. */
+type Tries = [cause: keyof Gains, result: SolveResult][];
+
+/** The audit's work on its first run, begun before the study has ended. */
+export interface HeadStart {
+  parameters: Float64Array;
+  solver: NewtonSolver;
+  tries: Promise<Tries>;
+}
+
+/** The `parameters` are those of the study's first converged run. */
+export function headStart(
+  nominal: NominalSolution,
+  parameters: Float64Array,
+  signal: AbortSignal,
+): HeadStart {
+  const solver = new NewtonSolver(nominal.system, signal);
+  const tries = solveAgain(solver, nominal, parameters, 0);
+  // A failure is thrown by the audit, if it comes to one.
+  tries.catch(() => {});
+  return { parameters, solver, tries };
+}
+
 /**
  * Solves some converged runs again by Newton's method, with more care, and says how much cost that gained.
  * Which runs, and how many, depends on the study alone.
@@ -42,17 +65,22 @@ export async function auditRuns(
   nominal: NominalSolution,
   runs: Runs,
   plans: FirstPlans,
-  signal?: AbortSignal,
+  { signal, begun }: { signal?: AbortSignal; begun?: HeadStart } = {},
 ): Promise<Audit> {
-  const solver = new NewtonSolver(nominal.system, signal);
+  const rows = convergedRows(runs);
+  const ahead = begun?.parameters.join() === plans.parametersAt(rows[0]).join() ? begun : undefined;
+  const solver = ahead?.solver ?? new NewtonSolver(nominal.system, signal);
   const column = (name: string): Float64Array => runs.columns.get(name)!;
   const hasRoom = auditBudget(nominal.system, runs);
   const found: { run: number; gain: number; gains: Gains }[] = [];
   let tried = 0;
-  for (const row of spread(convergedRows(runs))) {
+  for (const row of spread(rows)) {
     if (!hasRoom(tried, solver.work)) break;
-    const parameters = plans.parametersAt(row);
-    const gains = await solveAgain(solver, nominal, parameters, plans.costs[row], tried++);
+    const tries = ahead && tried === 0
+      ? ahead.tries
+      : solveAgain(solver, nominal, plans.parametersAt(row), tried);
+    const gains = gainsOver(plans.costs[row], await tries, nominal.system.problem.maximize);
+    tried++;
     if (gains) {
       found.push({
         run: column("run")[row],
@@ -80,24 +108,34 @@ function* spread(rows: ArrayLike<number>): Generator<number> {
   for (let i = 0; i < rows.length; i++) yield rows[i * stride % rows.length];
 }
 
-/** What each kind of care gains over a run's cost, one after the other. Nothing, if no solve converges. */
+/** What each kind of care gains over a run's cost, one after the other. Nothing, if no solve converged. */
+function gainsOver(cost: number, tries: Tries, maximize: boolean): Gains | undefined {
+  if (tries.length === 0) return undefined;
+  const sign = maximize ? -1 : 1, gains = { tolerance: 0, starts: 0, nodes: 0 };
+  const { costMeasure } = tries.at(-1)![1].autoScaling;
+  let least = sign * cost;
+  for (const [cause, { flight }] of tries) {
+    gains[cause] += Math.max(0, least - sign * flight.results[0]) / costMeasure;
+    least = Math.min(least, sign * flight.results[0]);
+  }
+  return gains;
+}
+
+/** Keeps each solve that does better than those before it. */
 async function solveAgain(
   solver: NewtonSolver,
   nominal: NominalSolution,
   parameters: Float64Array,
-  cost: number,
   turn: number,
-): Promise<Gains | undefined> {
+): Promise<Tries> {
   const { maximize, time, settings: { nodes, fast } } = solver.system.problem;
   const sign = maximize ? -1 : 1, tolerance = fast.tolerance / TIGHTER;
-  const gains = { tolerance: 0, starts: 0, nodes: 0 };
-  let best: SolveResult | undefined, least = sign * cost;
+  const tries: Tries = [];
+  let best: SolveResult | undefined;
   const consider = (cause: keyof Gains, { best: result }: { best: SolveResult }): void => {
     if (result.status !== "converged" && !isImproving(result)) return;
     const reached = sign * result.flight.results[0];
-    if (!best || reached < sign * best.flight.results[0]) best = result;
-    gains[cause] += Math.max(0, least - reached);
-    least = Math.min(least, reached);
+    if (!best || reached < sign * best.flight.results[0]) tries.push([cause, best = result]);
   };
   const guess = solver.guesser.shifted(nominal.best.points, nominal.parameters, parameters);
   const near = nominal.best.status === "converged"
@@ -120,7 +158,5 @@ async function solveAgain(
     );
     consider("nodes", await solver.solve(parameters, { ...from, maxIterations: PATIENCE }));
   }
-  if (!best) return undefined;
-  for (const cause of CAUSES) gains[cause] /= best.autoScaling.costMeasure;
-  return gains;
+  return tries;
 }

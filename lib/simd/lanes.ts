@@ -1,8 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { DeviceError } from "../errors.ts";
 import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
-import type { Job, Solution } from "../solver/backend.ts";
-import { innerLimit } from "../solver/precondition.ts";
+import { innerLimit, type Job, type Solution } from "../solver/backend.ts";
 import { LANES } from "./encoding.ts";
 import type { SimdProgram } from "./program.ts";
 

@@ -26,6 +26,11 @@ export interface Job {
   maxInnerIterations: number;
 }
 
+/** The job's limit for a preconditioner that takes this share of the iterations. */
+export function innerLimit({ maxInnerIterations }: Job, share: number): number {
+  return Math.max(1, Math.round(share * maxInnerIterations));
+}
+
 /** How a solve ended, by the solver's own test. */
 export const OUTCOME = {
   running: 0,

@@ -1,7 +1,7 @@
+import { innerLimit } from "./backend.ts";
 import { Cholesky } from "./cholesky.ts";
 import { Diagonal } from "./diagonal.ts";
 import {
-  innerLimit,
   innerLimitShare,
   type Preconditioner,
   type PreconditionerKind,

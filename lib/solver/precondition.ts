@@ -1,5 +1,4 @@
 import type { Model, Shape } from "../transcription/model.ts";
-import type { Job } from "./backend.ts";
 import { TUNING } from "./tuning.ts";
 
 /** One subproblem of the fast method, besides the linearisation. conjugate.ts states it. */
@@ -43,8 +42,4 @@ export function preconditionerFor({ nodes, states }: Shape): PreconditionerKind 
 export function innerLimitShare({ shape, settings }: Model, kind: PreconditionerKind): number {
   const isKept = kind === "diagonal" || settings.fast.max_inner_iterations !== undefined;
   return isKept ? 1 : Math.min(1, TUNING.factoredNodes / shape.nodes);
-}
-
-export function innerLimit({ maxInnerIterations }: Job, share: number): number {
-  return Math.max(1, Math.round(share * maxInnerIterations));
 }

@@ -19,6 +19,8 @@ const RIDGE = 1e-3;
  */
 export class LocalRegression {
   #points: Float64Array;
+  /** The samples by their first coordinate. */
+  #order: Int32Array;
   #normal: Skyline;
   #ridge: Float64Array;
   /** The nearest samples so far, and the squares of their distances, in rising order. */
@@ -35,6 +37,7 @@ export class LocalRegression {
   ) {
     const { points } = samples, size = points[0].length + 1;
     this.#points = Float64Array.from(points.flatMap((point) => [...point]));
+    this.#order = Int32Array.from(points.keys()).sort((a, b) => points[a][0] - points[b][0]);
     this.#normal = new Skyline(new Int32Array(size));
     this.#ridge = new Float64Array(size).fill(RIDGE, 1);
     this.#nearest = new Int32Array(Math.min(neighbours, points.length));
@@ -74,12 +77,22 @@ export class LocalRegression {
     return nearest[0];
   }
 
+  /** Goes outwards along the first axis, until that alone is too far. */
   #findNearest(point: Float64Array): void {
     const points = this.#points, nearest = this.#nearest, squares = this.#squares.fill(Infinity);
-    const count = this.samples.points.length, last = nearest.length - 1;
-    for (let sample = 0, at = 0; sample < count; sample++) {
+    const order = this.#order, last = nearest.length - 1;
+    const gap = (n: number): number =>
+      n >= 0 && n < order.length ? (points[order[n] * point.length] - point[0]) ** 2 : Infinity;
+    let above = 0;
+    for (let end = order.length; above < end;) {
+      const middle = (above + end) >> 1;
+      if (points[order[middle] * point.length] < point[0]) above = middle + 1;
+      else end = middle;
+    }
+    for (let below = above - 1; Math.min(gap(below), gap(above)) < squares[last];) {
+      const sample = order[gap(below) < gap(above) ? below-- : above++];
       let square = 0;
-      for (let i = 0; i < point.length; i++, at++) {
+      for (let i = 0, at = sample * point.length; i < point.length; i++, at++) {
         square += (points[at] - point[i]) * (points[at] - point[i]);
       }
       if (square >= squares[last]) continue;

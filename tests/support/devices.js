@@ -6,7 +6,8 @@ import { Mailbox } from "../../lib/kernels/mailbox.ts";
 import { describeMemory, quadsOf } from "../../lib/kernels/memory.ts";
 import { LANES } from "../../lib/simd/encoding.ts";
 import { buildSimdProgram } from "../../lib/simd/program.ts";
-import { innerLimit, preconditionerFor } from "../../lib/solver/precondition.ts";
+import { innerLimit } from "../../lib/solver/backend.ts";
+import { preconditionerFor } from "../../lib/solver/precondition.ts";
 
 export function preconditionerOn(where, model) {
   return where === "simd" ? preconditionerFor(model.shape) : PRECONDITIONER;
