@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { judgeSlowRows } from "../bench/slowdowns.ts";
-import { Batch } from "../lib/batch/batch.ts";
-import { runBenchmark } from "../mod.ts";
-import { read, SMALL, summaryIn } from "./support/studies.js";
-import { testWithFiles } from "./support/testing.js";
+import { judgeSlowRows } from "../../bench/slowdowns.ts";
+import { Batch } from "../../lib/batch/batch.ts";
+import { runBenchmark } from "../../mod.ts";
+import { read, SMALL, summaryIn } from "../support/studies.js";
+import { testWithFiles } from "../support/testing.js";
 
 /** A row that was timed at a speed-up of `first`, where the baseline has 10, and then at these times. */
 async function judge(first, reference, own) {

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { loadSource } from "../lib/problem/load.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { AutoScaler } from "../lib/scaling/auto_scaler.ts";
-import { buildSystem } from "../lib/transcription/system.ts";
-import { solveBatch } from "../mod.ts";
-import { excesses, NARROW } from "./support/optima.js";
-import { assertConverged, assertNear, inRepo, testWithFiles } from "./support/testing.js";
+import { loadSource } from "../../lib/problem/load.ts";
+import { compileProblem } from "../../lib/problem/problem.ts";
+import { AutoScaler } from "../../lib/scaling/auto_scaler.ts";
+import { buildSystem } from "../../lib/transcription/system.ts";
+import { solveBatch } from "../../mod.ts";
+import { excesses, NARROW } from "../support/optima.js";
+import { assertConverged, assertNear, inRepo, testWithFiles } from "../support/testing.js";
 
 // All in f32, where a poor scale shows.
 const options = { backend: "simd" };
