@@ -8,6 +8,7 @@ import { OUTCOME } from "../../lib/solver/backend.ts";
 import { Fast, PHASE } from "../../lib/solver/fast.ts";
 import { Paper } from "../../lib/solver/paper.ts";
 import { innerLimitShare } from "../../lib/solver/precondition.ts";
+import { TUNING } from "../../lib/solver/tuning.ts";
 import { openStages, preconditionerOn } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
 import { assertNear } from "../support/testing.js";
@@ -46,6 +47,7 @@ async function follow(where, model, job) {
       fill(work.dual, device.field("dual"));
       return device.number("inner");
     };
+    const prox = twin.weight / work.nodes;
     outcome = twin.iterate();
     await device.run("advance", ...Array(1 + safeguard.halvings).fill(["shoot", "review"]).flat());
 
@@ -57,9 +59,11 @@ async function follow(where, model, job) {
     assertNear(device.number("stationarity") / twin.stationarity.now, 1, 1e-3, at("gradient"));
     assertNear(device.number("averaged") / twin.stationarity.averaged, 1, 1e-3, at("average"));
     assertNear(device.field("point"), flat(work.point), 1e-4, at("point"));
-    // The weight follows a difference of costs, which f32 knows to a few digits only.
+    // The weight follows a difference of costs over w ‖d‖², so after a tiny step it follows f32's rounding.
+    const square = prox * flat(work.step).reduce((sum, entry) => sum + entry * entry, 0);
+    const rounding = TUNING.noise / (square + TUNING.noise);
     for (const name of ["weight", "descentWeight"]) {
-      assertNear(device.number(name) / twin[name], 1, 0.05, at(name));
+      assertNear(device.number(name) / twin[name], 1, 0.05 + rounding, at(name));
       twin[name] = device.number(name);
     }
     seen.add(nameIn(PHASE, twin.phase)).add(nameIn(OUTCOME, outcome));
