@@ -72,7 +72,7 @@ async function replay(path: string): Promise<string[][]> {
     ];
     const before = clocks();
     for await (const solved of batch.solve(cases(count))) {
-      if (solved.best.status !== "converged") throw new Error(`Run ${solved.run} failed.`);
+      if (solved.brief.status !== "converged") throw new Error(`Run ${solved.run} failed.`);
       log.add(toRow(prepared, solved), () => toResult(prepared, solved));
     }
     log.sync();

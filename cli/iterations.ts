@@ -25,7 +25,7 @@ const OUTCOMES: Record<PlanRecord["outcome"], string> = {
 
 /** One case, attempt by attempt and iteration by iteration. */
 export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): string[] {
-  const { run, parameters, best, history, flown } = solved;
+  const { run, parameters, flown } = solved, { best, history } = solved.whole();
   const inputs = problem.varied.map((name, i) => `${name} = ${figure(parameters[i], 7)}`).join(
     ", ",
   );

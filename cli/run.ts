@@ -77,9 +77,9 @@ export const run: Command = {
       },
       onCase(solved, cases): void {
         if (given.only) details.push(...iterationLines(solved, cases));
-        else if (details.length === 0 && solved.best.status !== "converged") {
+        else if (details.length === 0 && solved.brief.status !== "converged") {
           details.push(
-            `Run ${solved.run} is ${solved.best.status}. ${
+            `Run ${solved.run} is ${solved.brief.status}. ${
               likelyCause(cases.problem, cases.plan.method, solved)
             }`,
           );

@@ -33,7 +33,7 @@ Deno.test("on the landing the anchors save iterations, and so do their slots", a
     const results = await Promise.all(
       Array.from({ length: count }, (_, run) => first.run(get(run).parameters, 0)),
     );
-    const mean = (of) => results.reduce((sum, { result }) => sum + of(result()), 0) / count;
+    const mean = (of) => results.reduce((sum, { whole }) => sum + of(whole().best), 0) / count;
     return {
       inner: mean(({ innerIterations }) => innerIterations),
       fuel: mean(({ flight }) => flight.results[0]),
@@ -60,8 +60,8 @@ testWithFiles("starts and first attempts are the same to the bit on workers", as
   const first = new FirstAttempts(backend, { ...other, warm }, 2);
   const solveAll = () =>
     Promise.all(Array.from({ length: 40 }, async (_, run) => {
-      const { isFinal, result } = await first.run(get(run).parameters, run % 2);
-      return { isFinal, ...result() };
+      const { isFinal, brief, whole } = await first.run(get(run).parameters, run % 2);
+      return { isFinal, brief: brief(), whole: whole() };
     }));
   try {
     assert.ok(warm.anchors.points.length > 4);

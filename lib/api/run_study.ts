@@ -199,7 +199,7 @@ async function solveInto(
       log.add(toRow(prepared, solved), () => toResult(prepared, solved));
       observer.onCase?.(solved, cases);
       summary.finished++;
-      if (solved.best.status === "converged") {
+      if (solved.brief.status === "converged") {
         summary.converged++;
         first ??= solved.known;
       }

@@ -16,7 +16,7 @@ import { coldAttempt } from "../strategy/attempts.ts";
 import { CaseSolver } from "../strategy/case_solver.ts";
 import { FirstAttempts } from "../strategy/first_attempts.ts";
 import { type NominalSolution, solveNominal } from "../strategy/nominal_solution.ts";
-import type { Solved } from "../strategy/solve_result.ts";
+import type { Brief, Deferred } from "../strategy/solve_result.ts";
 import { openFinisher } from "../strategy/stubborn_cases.ts";
 import type { WarmStartFit } from "../strategy/warm_start.ts";
 import { buildModel, type Model } from "../transcription/model.ts";
@@ -27,7 +27,11 @@ import { type BackendWish, openBackend, type Platform } from "./backends.ts";
 import { Runners } from "./runners.ts";
 
 /** Under `simulate`, what was solved is the first plan, for the parameters that the planner had. */
-export type SolvedCase = Case & Solved & { flown?: TrueFlight; known: Float64Array };
+export type SolvedCase = Case & Pick<Deferred, "whole"> & {
+  brief: Brief;
+  flown?: TrueFlight;
+  known: Float64Array;
+};
 
 /** What is worked out once for a problem and a method, whatever the back end. */
 export interface Prepared {
@@ -149,10 +153,10 @@ export class Batch implements Disposable {
     const { solver, guidance } = this;
     const known = guidance?.planner.parametersOf(one) ?? one.parameters;
     const solved = await solver.solve(known);
-    const flown = guidance && await guidance.fly(one, known, solved().best);
+    const flown = guidance && await guidance.fly(one, known, solved.whole().best);
     return () => {
-      const { run, parameters, seed, sample, label } = one, { best, history } = solved();
-      return { run, parameters, seed, sample, label, best, history, known, flown };
+      const { run, parameters, seed, sample, label } = one, { whole } = solved;
+      return { run, parameters, seed, sample, label, brief: solved.brief(), whole, known, flown };
     };
   }
 

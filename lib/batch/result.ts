@@ -1,7 +1,7 @@
 import type { TrueFlight } from "../guidance/true_flight.ts";
 import { meshOf } from "../problem/mesh.ts";
 import { hasPhases, type Problem } from "../problem/problem.ts";
-import { iterationsOf, type SolveResult } from "../strategy/solve_result.ts";
+import type { Brief } from "../strategy/solve_result.ts";
 import type { Status } from "../strategy/status.ts";
 import type { System } from "../transcription/system.ts";
 import { nodeTimes } from "../transcription/times.ts";
@@ -72,33 +72,33 @@ export type CaseRow = Omit<CaseResult, "trajectory" | "phases">;
 
 export function toRow(
   { problem }: Pick<Prepared, "problem">,
-  { run, label, parameters, best, history, flown }: SolvedCase,
+  { run, label, parameters, brief, flown }: SolvedCase,
 ): CaseRow {
   const { varied, outputs, names: { tables } } = problem;
-  const { check } = best, flight = flown ?? best.flight;
+  const flight = flown ?? brief;
   const row: CaseRow = {
     run,
     parameters: recordOf(varied, parameters),
-    status: best.status,
-    scpIterations: iterationsOf(history),
-    innerIterations: history.reduce((sum, { innerIterations }) => sum + innerIterations, 0),
+    status: brief.status,
+    scpIterations: brief.iterations,
+    innerIterations: brief.innerIterations,
     cost: flight.results[0],
     finalTime: flight.finalTime,
     outputs: recordOf(outputs.map(({ name }) => name), flight.results, 1),
-    terminalMiss: check.terminalMiss,
-    maxViolation: check.maxViolation,
-    worstConstraint: check.worst,
+    terminalMiss: brief.terminalMiss,
+    maxViolation: brief.maxViolation,
+    worstConstraint: brief.worst,
   };
   if (label !== undefined) row.label = label;
   if (tables.all.size > 0) row.offGrid = recordOf([...tables.all.keys()], flight.offGrid);
-  return flown ? { ...row, ...guidedResult(problem, best, flown) } : row;
+  return flown ? { ...row, ...guidedResult(problem, brief, flown) } : row;
 }
 
 export function toResult(
   { system, problem }: Pick<Prepared, "system" | "problem">,
   solved: SolvedCase,
 ): CaseResult {
-  const { points } = solved.best;
+  const { points } = solved.whole().best;
   return {
     ...toRow({ problem }, solved),
     ...(hasPhases(problem) &&
@@ -124,7 +124,7 @@ function recordOf(
 
 function guidedResult(
   problem: Problem,
-  first: SolveResult,
+  first: Brief,
   { replans, excesses, path }: TrueFlight,
 ): Pick<CaseResult, "plans" | "failedPlans" | "flown"> {
   const count = (outcome: string): number =>
@@ -135,7 +135,7 @@ function guidedResult(
     failedPlans: count("failed") + (first.status === "converged" ? 0 : 1),
     flown: {
       relaxedPlans: count("relaxed"),
-      plannedCost: first.flight.results[0],
+      plannedCost: first.results[0],
       excesses,
       path: Object.fromEntries(names.map((name, i) => [name, path.map((point) => point[i])])),
       ...(hasPhases(problem) &&

@@ -18,8 +18,9 @@ const percent = (share: number): string =>
 export function likelyCause(
   study: Problem,
   method: Method,
-  { best, history, known: parameters }: SolvedCase,
+  { whole, known: parameters }: SolvedCase,
 ): string | undefined {
+  const { best, history } = whole();
   const { status, check, steps } = best;
   if (status === "converged") return undefined;
   const problem = Planner.of(study)?.problem ?? study;

@@ -9,6 +9,8 @@ import { gainOver } from "./multi_start.ts";
 import { nearStart, type NewtonStart } from "./newton_solver.ts";
 import { type NominalSolution, UNLIKE } from "./nominal_solution.ts";
 import {
+  type Deferred,
+  held,
   isImproving,
   iterationsOf,
   type Solved,
@@ -19,13 +21,6 @@ import type { Finisher } from "./stubborn_cases.ts";
 
 /** The back end's attempts at a case, before Newton's method takes it. */
 const MOST_ATTEMPTS = 3;
-
-/** Gives what was solved. A result from a worker stays packed until then. */
-export type Deferred = () => Solved;
-
-function held(solved: Solved): Deferred {
-  return () => solved;
-}
 
 /** Solves cases with one method, from one start or several. */
 export class CaseSolver {
@@ -61,7 +56,7 @@ export class CaseSolver {
     const all = await Promise.all(
       Array.from(
         { length: this.starts },
-        async (_, start) => (await this.#from(parameters, start))(),
+        async (_, start) => (await this.#from(parameters, start)).whole(),
       ),
     );
     const converged = all.filter(({ best }) => best.status === "converged");
@@ -83,7 +78,7 @@ export class CaseSolver {
 
   /** The paper's method keeps its scales and steps. If the flight check objects, it goes on more strictly. */
   async #paper(parameters: Float64Array, start: number): Promise<Solved> {
-    const history = [(await this.first.run(parameters, start)).result()];
+    const history = [(await this.first.run(parameters, start)).whole().best];
     while (history.at(-1)!.status === "unverified") {
       const first = this.first.host.attempt(parameters, start);
       const { points: guess, duals } = history.at(-1)!;
@@ -107,10 +102,9 @@ export class CaseSolver {
     if (!this.#solved && this.#isNominal(parameters, start)) {
       return Promise.resolve(held(this.nominalSolution));
     }
-    return this.first.run(parameters, start).then(({ isFinal, result }) => {
-      if (!isFinal) return this.#finish(parameters, start, result()).then(held);
-      return () => solvedBy([result()]);
-    });
+    return this.first.run(parameters, start).then((first) =>
+      first.isFinal ? first : this.#finish(parameters, start, first.whole().best).then(held)
+    );
   }
 
   #isNominal(parameters: Float64Array, start: number): boolean {

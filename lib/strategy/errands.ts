@@ -8,7 +8,13 @@ import { JOB, SOLUTION } from "../solver/codecs.ts";
 import type { Scaling } from "../transcription/model.ts";
 import type { Codecs } from "../workers.ts";
 import type { Frame } from "./jobs.ts";
-import type { SolveResult } from "./solve_result.ts";
+import {
+  type Brief,
+  type Deferred,
+  type Solved,
+  solvedBy,
+  type SolveResult,
+} from "./solve_result.ts";
 
 /** To make the job of a case from one of its starts, or to verify the solution of that job. */
 export type Errand =
@@ -20,10 +26,9 @@ export interface Posed {
   frame(): Frame;
 }
 
-export interface Verified {
+export interface Verified extends Deferred {
   /** Whether it converged, in scales that fit. */
   isFinal: boolean;
-  result(): SolveResult;
 }
 
 const SCALING: Codec<Scaling> = {
@@ -176,6 +181,36 @@ const RESULT: Codec<SolveResult> = {
   },
 };
 
+const ONE_ATTEMPT: Codec<Solved> = {
+  write: ({ best }, to) => RESULT.write(best, to),
+  read: (from) => solvedBy([RESULT.read(from)]),
+};
+
+const BRIEF: Codec<Brief> = {
+  write(brief, to): void {
+    to.other(brief.status);
+    to.number(brief.iterations);
+    to.number(brief.innerIterations);
+    to.array(brief.results);
+    to.number(brief.finalTime);
+    to.array(brief.offGrid);
+    to.number(brief.terminalMiss);
+    to.number(brief.maxViolation);
+    to.other(brief.worst);
+  },
+  read: (from) => ({
+    status: from.other(),
+    iterations: from.number(),
+    innerIterations: from.number(),
+    results: from.array(),
+    finalTime: from.number(),
+    offGrid: from.array(),
+    terminalMiss: from.number(),
+    maxViolation: from.number(),
+    worst: from.other(),
+  }),
+};
+
 export const ERRANDS: Codecs<Errand, Posed | Verified> = {
   request: {
     write(errand, to): void {
@@ -199,12 +234,15 @@ export const ERRANDS: Codecs<Errand, Posed | Verified> = {
         to.deferred(FRAME, reply.frame());
       } else {
         to.number(+reply.isFinal);
-        to.deferred(RESULT, reply.result());
+        to.deferred(BRIEF, reply.brief());
+        to.deferred(ONE_ATTEMPT, reply.whole());
       }
     },
     read: (from) =>
-      from.number() === 1
-        ? { job: JOB.read(from), frame: from.deferred(FRAME) }
-        : { isFinal: from.number() === 1, result: from.deferred(RESULT) },
+      from.number() === 1 ? { job: JOB.read(from), frame: from.deferred(FRAME) } : {
+        isFinal: from.number() === 1,
+        brief: from.deferred(BRIEF),
+        whole: from.deferred(ONE_ATTEMPT),
+      },
   },
 };

@@ -16,7 +16,7 @@ import { type Errand, ERRANDS, type Posed, type Verified } from "./errands.ts";
 import { type Attempt, type ModelOutline, outlineOf, Scaler } from "./jobs.ts";
 import { type NominalSolution, UNLIKE } from "./nominal_solution.ts";
 import { rebuiltSystem, type Recipe, recipeOf } from "./recipe.ts";
-import type { SolveResult } from "./solve_result.ts";
+import { held, type SolveResult } from "./solve_result.ts";
 import { Verifier } from "./verifier.ts";
 import { WarmStart, type WarmStartFit } from "./warm_start.ts";
 
@@ -64,11 +64,12 @@ export class Host {
       return this.pose(parameters, this.attempt(parameters, errand.start));
     }
     const ending = this.#scaler.ending(errand.solution, errand.frame);
-    return this.#tools.verifier.verify(parameters, ending).then((result) => ({
-      isFinal: result.status === "converged" &&
-        mismatch(result.autoScaling, errand.frame.scaling) < UNLIKE,
-      result: () => result,
-    }));
+    return this.#tools.verifier.verify(parameters, ending).then((result) => {
+      const { brief, whole } = held({ best: result, history: [result] });
+      const isFinal = result.status === "converged" &&
+        mismatch(result.autoScaling, errand.frame.scaling) < UNLIKE;
+      return { isFinal, brief, whole };
+    });
   }
 
   close(): void {}
@@ -117,7 +118,7 @@ export class FirstAttempts {
 
   /** A later attempt is verified wherever the first ones are. */
   async again(parameters: Float64Array, attempt: Attempt): Promise<SolveResult> {
-    return (await this.#solve(parameters, this.host.pose(parameters, attempt))).result();
+    return (await this.#solve(parameters, this.host.pose(parameters, attempt))).whole().best;
   }
 
   #solve(parameters: Float64Array, { job, frame }: Posed): Promise<Verified> {

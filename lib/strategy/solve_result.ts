@@ -68,3 +68,34 @@ export function solvedBy(history: SolveResult[]): Solved {
 export function iterationsOf(history: SolveResult[]): number {
   return history.reduce((sum, { iterations }) => sum + iterations, 0);
 }
+
+/** What a line of runs.csv says of a solved case. */
+export interface Brief
+  extends
+    Pick<SolveResult, "status" | "iterations" | "innerIterations">,
+    Pick<Flight, "results" | "finalTime" | "offGrid">,
+    Pick<CheckResult, "terminalMiss" | "maxViolation" | "worst"> {}
+
+export function briefOf({ best: { status, flight, check }, history }: Solved): Brief {
+  return {
+    status,
+    iterations: iterationsOf(history),
+    innerIterations: history.reduce((sum, { innerIterations }) => sum + innerIterations, 0),
+    results: flight.results,
+    finalTime: flight.finalTime,
+    offGrid: flight.offGrid,
+    terminalMiss: check.terminalMiss,
+    maxViolation: check.maxViolation,
+    worst: check.worst,
+  };
+}
+
+/** A solved case. One from a worker stays packed until it is asked for, and few are asked for whole. */
+export interface Deferred {
+  brief(): Brief;
+  whole(): Solved;
+}
+
+export function held(solved: Solved): Deferred {
+  return { brief: () => briefOf(solved), whole: () => solved };
+}
