@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
-import { openDevice } from "../lib/gpu/adapter.ts";
-import { buildGpuProgram } from "../lib/gpu/program.ts";
-import { Runner } from "../lib/gpu/runner.ts";
-import { Workspaces } from "../lib/gpu/workspaces.ts";
-import { Lanes } from "../lib/simd/lanes.ts";
-import { buildSimdProgram } from "../lib/simd/program.ts";
-import { OUTCOME } from "../lib/solver/backend.ts";
-import { DeviceError } from "../mod.ts";
-import { testNanFailsAlone, testSameToTheBit } from "./suites/independence.js";
-import { modelAndJob, WALL } from "./support/models.js";
-import { CPU_BACKENDS } from "./support/testing.js";
+import { openDevice } from "../../lib/gpu/adapter.ts";
+import { buildGpuProgram } from "../../lib/gpu/program.ts";
+import { Runner } from "../../lib/gpu/runner.ts";
+import { Workspaces } from "../../lib/gpu/workspaces.ts";
+import { Lanes } from "../../lib/simd/lanes.ts";
+import { buildSimdProgram } from "../../lib/simd/program.ts";
+import { OUTCOME } from "../../lib/solver/backend.ts";
+import { DeviceError } from "../../mod.ts";
+import { testNanFailsAlone, testSameToTheBit } from "../suites/independence.js";
+import { modelAndJob, WALL } from "../support/models.js";
+import { CPU_BACKENDS } from "../support/testing.js";
 
 for (const method of ["fast", "paper"]) {
   for (const backend of CPU_BACKENDS) {
