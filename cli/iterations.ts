@@ -10,7 +10,7 @@ import { OUTCOME } from "../lib/solver/backend.ts";
 import type { AttemptKind, SolveResult } from "../lib/strategy/solve_result.ts";
 
 const KINDS: Record<AttemptKind, string> = {
-  warm: "from the nominal solution",
+  warm: "from a warm start",
   cold: "from the guess",
   further: "from the last one",
   newton: "by Newton's method",

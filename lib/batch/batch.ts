@@ -11,7 +11,7 @@ import { Queue } from "../queue.ts";
 import { farFromZero } from "../scaling/auto_scaler.ts";
 import type { Backend } from "../solver/backend.ts";
 import { fitWarmStart } from "../strategy/anchors.ts";
-import { runnerHere } from "../strategy/attempt_runner.ts";
+import { type AttemptRunner, runnerHere } from "../strategy/attempt_runner.ts";
 import { coldAttempt } from "../strategy/attempts.ts";
 import { CaseSolver } from "../strategy/case_solver.ts";
 import { FirstAttempts } from "../strategy/first_attempts.ts";
@@ -42,6 +42,8 @@ export interface Prepared {
   system: System;
   model: Model;
   nominalSolution: NominalSolution;
+  /** Solves and flies in this thread. */
+  local: AttemptRunner;
   /** Nothing if the cases start cold. The first call fits it, on the `simd` back end if that is given. */
   warmStart(simd?: Backend): Promise<WarmStartFit | undefined>;
 }
@@ -59,14 +61,14 @@ export async function prepare(
   const model = buildModel(system, method, farFromZero(best.autoScaling));
   const isWarm = method === "fast" && problem.settings.fast.warm_start &&
     best.status === "converged";
+  const local = runnerHere(system, model, signal);
   let fit: WarmStartFit | undefined;
   const warmStart: Prepared["warmStart"] = async (simd) => {
     if (!isWarm) return undefined;
-    const runner = runnerHere(system, model, signal);
-    return fit ??= await fitWarmStart(runner, nominalSolution, { pinned, simd, signal });
+    return fit ??= await fitWarmStart(local, nominalSolution, { pinned, simd, signal });
   };
   const gridded = planner ? withNodes(problem, system.problem.settings.nodes) : system.problem;
-  return { problem: gridded, planner, system, model, nominalSolution, warmStart };
+  return { problem: gridded, planner, system, model, nominalSolution, local, warmStart };
 }
 
 export interface BatchSettings extends BackendWish {
@@ -87,8 +89,7 @@ export class Batch implements Disposable {
     settings: BatchSettings,
     open: typeof openBackend = openBackend,
   ): Promise<Batch> {
-    const { system, model } = prepared, { cases, starts = 1, trace = false } = settings;
-    const local = runnerHere(system, model);
+    const { system, model, local } = prepared, { cases, starts = 1, trace = false } = settings;
     const nominal = Float64Array.from(system.problem.nominal);
     const sample = local.scaler.job(nominal, coldAttempt(local, nominal, 0));
     const jobs = Math.max(1, cases * starts), plans = nominalPlans(prepared);

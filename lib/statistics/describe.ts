@@ -1,3 +1,4 @@
+import { countBelow } from "../sorted.ts";
 import { studentQuantile } from "../sampling/special.ts";
 import { rankAbove } from "./binomial.ts";
 
@@ -103,16 +104,6 @@ export function centredRanks(values: Float64Array): Float64Array {
     ranks[first] = (first + end - sorted.length) / 2;
   }
   return values.map((value) => ranks[countBelow(sorted, value)]);
-}
-
-function countBelow(sorted: Float64Array, value: number): number {
-  let low = 0;
-  for (let high = sorted.length; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** Spearman's coefficient, from two sets of centred ranks. Null if either does not vary. */

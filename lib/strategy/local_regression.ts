@@ -1,4 +1,5 @@
 import { Skyline } from "../newton/skyline.ts";
+import { countBelow } from "../sorted.ts";
 
 /** Points at which a vector is known. Their coordinates are of order one. */
 export interface Samples {
@@ -19,8 +20,9 @@ const RIDGE = 1e-3;
  */
 export class LocalRegression {
   #points: Float64Array;
-  /** The samples by their first coordinate. */
+  /** The samples by their first coordinate, and that of each in this order. */
   #order: Int32Array;
+  #firsts: Float64Array;
   #normal: Skyline;
   #ridge: Float64Array;
   /** The nearest samples so far, and the squares of their distances, in rising order. */
@@ -38,6 +40,7 @@ export class LocalRegression {
     const { points } = samples, size = points[0].length + 1;
     this.#points = Float64Array.from(points.flatMap((point) => [...point]));
     this.#order = Int32Array.from(points.keys()).sort((a, b) => points[a][0] - points[b][0]);
+    this.#firsts = Float64Array.from(this.#order, (sample) => points[sample][0]);
     this.#normal = new Skyline(new Int32Array(size));
     this.#ridge = new Float64Array(size).fill(RIDGE, 1);
     this.#nearest = new Int32Array(Math.min(neighbours, points.length));
@@ -80,15 +83,10 @@ export class LocalRegression {
   /** Goes outwards along the first axis, until that alone is too far. */
   #findNearest(point: Float64Array): void {
     const points = this.#points, nearest = this.#nearest, squares = this.#squares.fill(Infinity);
-    const order = this.#order, last = nearest.length - 1;
+    const order = this.#order, firsts = this.#firsts, last = nearest.length - 1;
     const gap = (n: number): number =>
-      n >= 0 && n < order.length ? (points[order[n] * point.length] - point[0]) ** 2 : Infinity;
-    let above = 0;
-    for (let end = order.length; above < end;) {
-      const middle = (above + end) >> 1;
-      if (points[order[middle] * point.length] < point[0]) above = middle + 1;
-      else end = middle;
-    }
+      n >= 0 && n < order.length ? (firsts[n] - point[0]) ** 2 : Infinity;
+    let above = countBelow(firsts, point[0]);
     for (let below = above - 1; Math.min(gap(below), gap(above)) < squares[last];) {
       const sample = order[gap(below) < gap(above) ? below-- : above++];
       let square = 0;

@@ -76,7 +76,7 @@ export interface Brief
     Pick<Flight, "results" | "finalTime" | "offGrid">,
     Pick<CheckResult, "terminalMiss" | "maxViolation" | "worst"> {}
 
-export function briefOf({ best: { status, flight, check }, history }: Solved): Brief {
+function briefOf({ best: { status, flight, check }, history }: Solved): Brief {
   return {
     status,
     iterations: iterationsOf(history),
