@@ -20,7 +20,12 @@ import {
   largestUpTo,
   readBaseline,
 } from "../lib/baselines/baseline.ts";
-import { type BenchRecord, type BenchRow, rowSchema } from "../lib/baselines/bench_record.ts";
+import {
+  type BenchRecord,
+  type BenchRow,
+  figuresSchema,
+  rowSchema,
+} from "../lib/baselines/bench_record.ts";
 import { BACKENDS } from "../lib/batch/backends.ts";
 import { type Cases, planCases } from "../lib/cases/cases.ts";
 import { csvLine } from "../lib/csv.ts";
@@ -247,7 +252,8 @@ async function save(
   );
   const problem = withNodes(cases.problem, results[0].trajectory.t.length);
   const plan = { ...cases.plan, method: row.method, total_runs: results.length };
-  record.expected = largestUpTo(baseline, row.method, results.length)?.[1] ?? null;
+  const expected = largestUpTo(baseline, row.method, results.length)?.[1];
+  record.expected = expected ? figuresSchema.parse(expected) : null;
   folder.clear();
   const columns = rowSchema.keyof().options;
   const lines = record.rows.map((one) =>

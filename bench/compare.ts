@@ -1,11 +1,13 @@
 import {
   type Baseline,
   baselineSchema,
+  type Expected,
   fingerprintOf,
   largestUpTo,
 } from "../lib/baselines/baseline.ts";
 import type { BenchRecord, BenchRow, Figures } from "../lib/baselines/bench_record.ts";
 import type { Problem } from "../lib/problem/problem.ts";
+import type { Method } from "../lib/problem/settings.ts";
 import { FORMAT } from "../lib/records.ts";
 import { figure, percent } from "../lib/report/wording.ts";
 import { figuresOf } from "./figures.ts";
@@ -47,8 +49,21 @@ export function speedupTargets(
   return rows.filter(isTimed).flatMap((row) => {
     const expected = baseline.speedups[machineName(runner)]?.[rowName(row)];
     if (expected === undefined) return [];
-    return { row, expected, least: (1 - baseline.tolerances.speedup) * expected };
+    const share = referenceWork(baseline, rows, row.method);
+    return { row, expected, least: (1 - baseline.tolerances.speedup) * expected * share };
   });
+}
+
+/**
+ * The share of the baseline's inner iterations that the reference now takes. A release that makes it
+ * faster lowers every speed-up by up to that share, with nothing having become slower.
+ */
+function referenceWork(baseline: Baseline, rows: BenchRow[], method: Method): number {
+  const shares = rows.flatMap(({ backend, batch_size, inner_iterations: now, ...row }) => {
+    const then = baseline.methods[method]?.[batch_size]?.inner_iterations;
+    return backend === "reference" && row.method === method && now && then ? now / then : [];
+  });
+  return Math.min(1, shares.at(-1) ?? 1);
 }
 
 /** For each figure that was compared, times apart: what is wrong with it, or nothing. */
@@ -60,16 +75,24 @@ export function compare(
   return measurements.flatMap(({ row, results }) => {
     // A batch is the first so many cases, so a larger one holds every smaller.
     const [cases, expected] = largestUpTo(baseline, row.method, results.length) ?? [];
-    const findings = cases
-      ? compareFigures(figuresOf(problem, results.slice(0, cases)), expected!, cases, baseline)
-      : [];
+    if (!cases) return [];
+    const found = figuresOf(problem, results.slice(0, cases));
+    const findings = compareFigures(found, expectedOn(row, expected!), cases, baseline);
     return findings.map((finding) => finding && `${rowName(row)}: ${finding}.`);
   });
 }
 
+/** Null stands for a figure that is not to be compared. */
+type Wanted = Record<keyof Figures, number | null>;
+
+function expectedOn({ backend }: BenchRow, { gpu_inner_iterations, ...figures }: Expected): Wanted {
+  const isOwn = backend === "gpu" && gpu_inner_iterations !== undefined;
+  return isOwn ? { ...figures, inner_iterations: gpu_inner_iterations } : figures;
+}
+
 function compareFigures(
   found: Figures,
-  expected: Figures,
+  expected: Wanted,
   cases: number,
   { tolerances }: Baseline,
 ): (string | undefined)[] {
@@ -107,6 +130,32 @@ function compareFigures(
   ];
 }
 
+/** The figures of the first `size` cases, from a CPU back end if one solved so many. */
+function expectedOf(
+  problem: Problem,
+  measurements: Measurement[],
+  size: number,
+  old: Expected | undefined,
+): Expected {
+  const [cpu, gpu] = [false, true].map((isGpu) => {
+    const { results } = measurements.findLast(({ row, results }) =>
+      (row.backend === "gpu") === isGpu && results.length >= size
+    ) ?? {};
+    return results && rounded(figuresOf(problem, results.slice(0, size)));
+  });
+  return {
+    ...(cpu ?? gpu)!,
+    inner_iterations: (cpu ?? old ?? gpu)!.inner_iterations,
+    gpu_inner_iterations: gpu?.inner_iterations ?? old?.gpu_inner_iterations ?? null,
+  };
+}
+
+function rounded(figures: Figures): Figures {
+  return Object.fromEntries(
+    Object.entries(figures).map(([name, value]) => [name, value && +value.toPrecision(6)]),
+  ) as Figures;
+}
+
 /** Replaces what was measured. If the problem is the same, the rest is kept. */
 export function updated(
   problem: Problem,
@@ -126,17 +175,11 @@ export function updated(
     methods,
     speedups,
   });
-  const rounded = (value: number | null): number | null => value && +value.toPrecision(6);
   for (const [method, own] of Map.groupBy(measurements, ({ row }) => row.method)) {
-    const { results } = own.reduce((a, b) => b.results.length > a.results.length ? b : a);
-    const sizes = [1, 4, 16, 64, 256, 1024, 4096].filter((size) => size < results.length);
+    const most = Math.max(...own.map(({ results }) => results.length));
     const figures = baseline.methods[method] ??= {};
-    const stale = Object.keys(figures).map(Number).filter((size) => size < results.length);
-    for (const size of [...sizes, ...stale, results.length]) {
-      const entries = Object.entries(figuresOf(problem, results.slice(0, size)));
-      figures[size] = Object.fromEntries(
-        entries.map(([name, value]) => [name, rounded(value)]),
-      ) as Figures;
+    for (const size of [1, 4, 16, 64, 256, 1024, 4096, ...Object.keys(figures).map(Number), most]) {
+      if (size <= most) figures[size] = expectedOf(problem, own, size, figures[size]);
     }
   }
   for (const { row } of measurements.filter(({ row }) => isTimed(row))) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { speedupTargets, updated } from "../bench/compare.ts";
+import { compare, speedupTargets, updated } from "../bench/compare.ts";
 import { crossoversOf, withSpeedups } from "../bench/figures.ts";
 import { Stopwatch } from "../bench/measure.ts";
 import { gpuConfigurations } from "../bench/sweep.ts";
@@ -80,6 +80,47 @@ Deno.test("speed-ups are held against those of the same adapter, and of no other
   const targets = (name) => speedupTargets(baseline, [measured(4)[0].row], runner(name));
   assert.deepEqual(targets("known").map(({ expected, least }) => [expected, least]), [[10, 5]]);
   assert.deepEqual(targets("unknown"), []);
+});
+
+/** What a back end measured on 64 cases that each took so many inner iterations. */
+function measurement(backend, innerIterations, speedup = null) {
+  const result = { status: "converged", cost: 1, outputs: {}, scpIterations: 1, innerIterations };
+  return {
+    row: { ...row(backend, 64, 1), inner_iterations: innerIterations, speedup },
+    results: Array(64).fill(result),
+  };
+}
+
+Deno.test("inner iterations are held against those with the same preconditioner", async () => {
+  const { problem } = await planCases(await loadSource(SMALL), {});
+  const written = (old, ...all) => updated(problem, old, all, { adapter: null, cores: 2 });
+  const isFlagged = (baseline, ...one) =>
+    compare(problem, baseline, [measurement(...one)]).some(Boolean);
+  const tried = [["simd", 50], ["simd", 100], ["gpu", 200], ["gpu", 400]];
+  const flags = (baseline) => tried.map((one) => isFlagged(baseline, ...one));
+  const [simd, gpu] = [measurement("simd", 50), measurement("gpu", 200)];
+  for (
+    const baseline of [
+      written(undefined, simd, gpu),
+      written(written(undefined, simd), gpu),
+      written(written(undefined, gpu), simd),
+    ]
+  ) assert.deepEqual(flags(baseline), [false, true, false, true]);
+  const withoutGpu = written(undefined, simd);
+  assert.deepEqual(flags(withoutGpu), [false, true, false, false]);
+  // Release 1 kept one count for all.
+  delete withoutGpu.methods.fast[64].gpu_inner_iterations;
+  assert.deepEqual(flags(withoutGpu), [false, true, true, true]);
+});
+
+Deno.test("a reference that has become faster makes no regression of the speed-ups", async () => {
+  const { problem } = await planCases(await loadSource(SMALL), {});
+  const runner = { adapter: null, cores: 2 };
+  const measured = (inner) => [measurement("reference", inner), measurement("simd", inner, 16)];
+  const baseline = updated(problem, undefined, measured(600), runner);
+  const least = (inner) =>
+    speedupTargets(baseline, measured(inner).map(({ row }) => row), runner)[0].least;
+  assert.deepEqual([least(1200), least(600), least(150)], [8, 8, 2]);
 });
 
 Deno.test("a serial time that is extrapolated says so, and has no figures", async () => {

@@ -4,9 +4,16 @@ import landing from "../../fixtures/baselines/landing.json" with { type: "text" 
 import type { Problem } from "../problem/problem.ts";
 import { METHODS } from "../problem/settings.ts";
 import { FORMAT, readRecord } from "../records.ts";
-import { type Figures, figuresSchema } from "./bench_record.ts";
+import { figuresSchema } from "./bench_record.ts";
 
 const share = (value: number): z.ZodDefault<z.ZodNumber> => z.number().min(0).default(value);
+
+const expectedSchema = figuresSchema.extend({
+  /** `gpu` has another preconditioner. Null if it was not measured, and absent if one count serves all. */
+  gpu_inner_iterations: z.number().nullable().optional(),
+});
+
+export type Expected = z.infer<typeof expectedSchema>;
 
 export const baselineSchema = z.object({
   format: z.literal(FORMAT),
@@ -24,7 +31,7 @@ export const baselineSchema = z.object({
   /** For each method, the figures of the first so many cases. */
   methods: z.partialRecord(
     z.enum(METHODS),
-    z.record(z.string().regex(/^[1-9]\d*$/), figuresSchema),
+    z.record(z.string().regex(/^[1-9]\d*$/), expectedSchema),
   ),
   /** For each adapter and each row of the benchmark, its speed as a multiple of the reference's. */
   speedups: z.record(z.string(), z.record(z.string(), z.number())),
@@ -60,10 +67,10 @@ export function largestUpTo(
   baseline: Baseline | undefined,
   method: typeof METHODS[number],
   most: number,
-): [cases: number, Figures] | undefined {
+): [cases: number, Expected] | undefined {
   const sizes = Object.entries(baseline?.methods[method] ?? {}).map((
     [size, figures],
-  ): [number, Figures] => [+size, figures]);
+  ): [number, Expected] => [+size, figures]);
   return sizes.filter(([size]) => size <= most).sort(([a], [b]) => a - b).at(-1);
 }
 
