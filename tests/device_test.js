@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { openDevice } from "../lib/gpu/adapter.ts";
 import { checkKnownAnswer } from "../lib/gpu/known_answer.ts";
 import { SUBMIT_MS } from "../lib/gpu/pace.ts";
-import { buildGpuProgram, PRECONDITIONER } from "../lib/gpu/program.ts";
+import { buildGpuProgram, GPU_PRECONDITIONER } from "../lib/gpu/program.ts";
 import { Runner } from "../lib/gpu/runner.ts";
 import { openWorkspaces, Workspaces } from "../lib/gpu/workspaces.ts";
 import { Lanes } from "../lib/simd/lanes.ts";
@@ -151,7 +151,7 @@ for (const [name, problem] of Object.entries({ wall: WALL, "a problem at rest": 
   for (const method of ["fast", "paper"]) {
     Deno.test(`${name}, ${method}: the known answer passes f32, and nothing wrong`, async () => {
       const { model, first } = await modelAndJob(problem, method, 1);
-      const lanes = new Lanes(buildSimdProgram(model, PRECONDITIONER), false);
+      const lanes = new Lanes(buildSimdProgram(model, GPU_PRECONDITIONER), false);
       const solverOf = (spoil) => ({ solve: async (job) => spoil(await lanes.ask(job), job) });
       const check = (spoil, peer = (sound) => sound) =>
         checkKnownAnswer(model, solverOf(spoil), { sample: first, openPeer: () => solverOf(peer) });

@@ -7,7 +7,6 @@ import { TIMED_LANDING, TIMED_WALL } from "./support/models.js";
 testStages("simd", "landing", "landing");
 testStages("simd", "timed landing", TIMED_LANDING);
 
-// With these nodes, as with those of the timed wall, `simd` takes the Cholesky preconditioner.
 const FINE_LANDING = { extends: "landing", solver: { nodes: 24 } };
 testStages("simd", "fine landing", FINE_LANDING);
 testDecisions("simd", "fine landing", FINE_LANDING, {}, ["momentum", "restoring", "converged"]);

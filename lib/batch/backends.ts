@@ -112,9 +112,9 @@ export async function openBackend(
 
 /** The GPU's kernels as `simd` compiles them, in this thread. */
 async function openPeerOfGpu(model: Model): Promise<Pick<Backend, "solve">> {
-  const { PRECONDITIONER } = await import("../gpu/program.ts");
+  const { GPU_PRECONDITIONER } = await import("../gpu/program.ts");
   const { Lanes } = await import("../simd/lanes.ts");
   const { buildSimdProgram } = await import("../simd/program.ts");
-  const lanes = new Lanes(buildSimdProgram(model, PRECONDITIONER), false);
+  const lanes = new Lanes(buildSimdProgram(model, GPU_PRECONDITIONER), false);
   return { solve: (job) => lanes.ask(job) };
 }

@@ -5,7 +5,7 @@ import { Paper } from "../solver/paper.ts";
 import { Work } from "../solver/work.ts";
 import type { Model } from "../transcription/model.ts";
 import { gpuFailure } from "./adapter.ts";
-import { PRECONDITIONER } from "./program.ts";
+import { GPU_PRECONDITIONER } from "./program.ts";
 
 /**
  * How far the guess is moved for each try, in scaled variables. At a tie, rounding may choose another
@@ -44,7 +44,9 @@ export async function checkKnownAnswer(
 }
 
 async function faultIn(solver: Solver, model: Model, sample: Job): Promise<string | undefined> {
-  const reference = model.method === "fast" ? new Fast(model, PRECONDITIONER) : new Paper(model);
+  const reference = model.method === "fast"
+    ? new Fast(model, GPU_PRECONDITIONER)
+    : new Paper(model);
   let fault: string | undefined;
   for (const shift of SHIFTS) {
     const guess = sample.guess.map((value, i) => value + shift * Math.sin(1 + i * i));

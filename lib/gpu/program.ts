@@ -39,7 +39,7 @@ export const WORKSPACE_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header:
  * The Cholesky factor's substitutions visit the intervals in turn, which would leave all but one
  * invocation of a team waiting, and they take a driver long to compile.
  */
-export const PRECONDITIONER = "diagonal";
+export const GPU_PRECONDITIONER = "diagonal";
 
 /** The count of completed dispatches starts again here, well within the whole numbers of f32. */
 export const COUNT_PERIOD = 65536;
@@ -70,7 +70,7 @@ export interface GpuProgram {
 }
 
 export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: number): GpuProgram {
-  const described = describeMemory(model, PRECONDITIONER),
+  const described = describeMemory(model, GPU_PRECONDITIONER),
     mail = mailLayout(model),
     stages = stagesOf(model);
   const plans = new Map(

@@ -18,8 +18,8 @@ import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.t
 import { packTables, tableStarts } from "../kernels/tables.ts";
 import { block, range, wgslFunction } from "../kernels/text.ts";
 import {
+  CPU_PRECONDITIONER,
   innerLimitShare,
-  preconditionerFor,
   type PreconditionerKind,
 } from "../solver/precondition.ts";
 import type { Model } from "../transcription/model.ts";
@@ -102,7 +102,7 @@ export function simdSource(model: Model, memory: Memory, stages: Stage[]): strin
 
 export function buildSimdProgram(
   model: Model,
-  preconditioner: PreconditionerKind = preconditionerFor(model.shape),
+  preconditioner: PreconditionerKind = CPU_PRECONDITIONER,
 ): SimdProgram {
   const memory = describeMemory(model, preconditioner),
     stages = stagesOf(model),

@@ -2,7 +2,7 @@ import type { Model } from "../transcription/model.ts";
 import { type Job, OUTCOME, type Progress, type Solution } from "./backend.ts";
 import { Conjugate } from "./conjugate.ts";
 import { Linearise } from "./linearise.ts";
-import { preconditionerFor, type PreconditionerKind } from "./precondition.ts";
+import { CPU_PRECONDITIONER, type PreconditionerKind } from "./precondition.ts";
 import { Safeguard } from "./safeguard.ts";
 import { select } from "./select.ts";
 import { Shoot } from "./shoot.ts";
@@ -41,7 +41,7 @@ export class Fast {
   #stalled = 0;
   #leastViolation = 0;
 
-  constructor(model: Model, kind: PreconditionerKind = preconditionerFor(model.shape)) {
+  constructor(model: Model, kind: PreconditionerKind = CPU_PRECONDITIONER) {
     const work = this.work = new Work(model);
     this.shoot = new Shoot(work);
     this.linearise = new Linearise(work);

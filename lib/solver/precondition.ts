@@ -1,4 +1,4 @@
-import type { Model, Shape } from "../transcription/model.ts";
+import type { Model } from "../transcription/model.ts";
 import { TUNING } from "./tuning.ts";
 
 /** One subproblem of the fast method, besides the linearisation. conjugate.ts states it. */
@@ -27,13 +27,8 @@ export interface Preconditioner {
  */
 export type PreconditionerKind = "diagonal" | "cholesky";
 
-/**
- * The faster of the two on a processor. An iteration with the factor costs about twice as much, so it
- * pays from twice `factoredNodes`. Making the factor costs about one iteration more for each state.
- */
-export function preconditionerFor({ nodes, states }: Shape): PreconditionerKind {
-  return nodes > 2 * TUNING.factoredNodes + states / 4 ? "cholesky" : "diagonal";
-}
+/** An iteration with the factor costs about twice as much, which pays even on a grid of six nodes. */
+export const CPU_PRECONDITIONER: PreconditionerKind = "cholesky";
 
 /**
  * The share of a job's inner iterations that a subproblem gets. A job's limit suits the diagonal

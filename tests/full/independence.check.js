@@ -17,8 +17,6 @@ for (const method of ["fast", "paper"]) {
     testNanFailsAlone(backend, method);
   }
 }
-// These nodes get the Cholesky preconditioner.
-for (const backend of CPU_BACKENDS) testSameToTheBit(backend, "fast", undefined, 24);
 testSameToTheBit("gpu", "fast", "cooperative");
 
 for (const kind of ["diagonal", "cholesky"]) {

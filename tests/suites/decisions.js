@@ -25,7 +25,7 @@ function fill(vectors, values) {
 /** Returns the names of all that happened on the way. */
 async function follow(where, model, job) {
   using device = await openStages(model, where, job);
-  const twin = new Fast(model, preconditionerOn(where, model)),
+  const twin = new Fast(model, preconditionerOn(where)),
     { work, conjugate, safeguard } = twin,
     seen = new Set();
   const solveSubproblem = conjugate.run.bind(conjugate);
@@ -80,7 +80,7 @@ export function testDecisions(where, title, problem, { maxIterations = 150, inne
   Deno.test(`${where}, ${title}: the twins decide alike, through ${expected.join(", ")}`, async () => {
     const { model, first } = await modelAndJob(problem, "fast", 1);
     const maxInnerIterations = inner
-      ? inner / innerLimitShare(model, preconditionerOn(where, model))
+      ? inner / innerLimitShare(model, preconditionerOn(where))
       : first.maxInnerIterations;
     const seen = await follow(where, model, { ...first, maxIterations, maxInnerIterations });
     assert.deepEqual(expected.filter((event) => !seen.has(event)), [], `saw ${[...seen]}`);

@@ -48,7 +48,7 @@ export function testStages(where, title, problem) {
 
   Deno.test(`${name}: each stage of the fast method matches its twin`, async (test) => {
     const { model, job: full } = await modelAndJob(problem, "fast", 3);
-    const kind = preconditionerOn(where, model);
+    const kind = preconditionerOn(where);
     const job = { ...full, maxInnerIterations: 6 / innerLimitShare(model, kind) },
       twin = new Fast(model, kind),
       { work, conjugate, safeguard } = twin;

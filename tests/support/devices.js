@@ -1,5 +1,10 @@
 import { openDevice } from "../../lib/gpu/adapter.ts";
-import { buildGpuProgram, PRECONDITIONER, TILE, WORKSPACE_HEADER } from "../../lib/gpu/program.ts";
+import {
+  buildGpuProgram,
+  GPU_PRECONDITIONER,
+  TILE,
+  WORKSPACE_HEADER,
+} from "../../lib/gpu/program.ts";
 import { Runner } from "../../lib/gpu/runner.ts";
 import { planRound } from "../../lib/gpu/schedule.ts";
 import { Mailbox } from "../../lib/kernels/mailbox.ts";
@@ -7,10 +12,10 @@ import { describeMemory, quadsOf } from "../../lib/kernels/memory.ts";
 import { LANES } from "../../lib/simd/encoding.ts";
 import { buildSimdProgram } from "../../lib/simd/program.ts";
 import { innerLimit } from "../../lib/solver/backend.ts";
-import { preconditionerFor } from "../../lib/solver/precondition.ts";
+import { CPU_PRECONDITIONER } from "../../lib/solver/precondition.ts";
 
-export function preconditionerOn(where, model) {
-  return where === "simd" ? preconditionerFor(model.shape) : PRECONDITIONER;
+export function preconditionerOn(where) {
+  return where === "simd" ? CPU_PRECONDITIONER : GPU_PRECONDITIONER;
 }
 
 /** The workspace that holds the job. It is not the first, so that a wrong stride shows. */
@@ -18,7 +23,7 @@ const WORKSPACE = 2;
 
 /** One job in a GPU layout or on "simd", with stages that are run one by one and memory that can be read. */
 export async function openStages(model, where, job) {
-  const memory = describeMemory(model, preconditionerOn(where, model));
+  const memory = describeMemory(model, preconditionerOn(where));
   const device = await (where === "simd" ? onSimd(model, job) : onGpu(model, where, job));
   let floats;
   const vector = (quad, size) => Array.from({ length: size }, (_, i) => floats(quad, i));
