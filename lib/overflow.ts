@@ -1,11 +1,23 @@
 import process from "node:process";
 import { openPool, type PoolOptions, type Server } from "./workers.ts";
 
-/**
- * The work moves once this thread has had this share of a core over this many milliseconds, and has spent
- * half of that on the work. Where all cores are busy it gets less, and more workers would not help.
- */
+/** A thread is busy if it has had this share of a core over this many milliseconds. */
 const BUSY = { share: 0.85, over: 1000 };
+
+/** Milliseconds: by the clock, of this thread's and this process's processor time, and in the service. */
+export interface Times {
+  clock: number;
+  thread: number;
+  process: number;
+  service: number;
+}
+
+/** Whether this thread is busy, mostly with the service, while half a core or more stands idle. */
+export function wouldWorkersHelp(spent: Times, cores: number): boolean {
+  const least = BUSY.share * spent.clock;
+  return spent.thread > least && 2 * spent.service > least &&
+    spent.process < (cores - 0.5) * spent.clock;
+}
 
 /** Requests that each worker has before another starts. */
 const BACKLOG = 128;
@@ -18,8 +30,7 @@ export class Overflow<Setup, Request, Reply> implements Server<Request, Reply> {
   #workers?: Server<Request, Reply>;
   #moving?: Promise<void>;
   #isClosed = false;
-  #since = performance.now();
-  #used = threadTime();
+  #since = readClocks();
   #spent = 0;
 
   constructor(
@@ -31,13 +42,21 @@ export class Overflow<Setup, Request, Reply> implements Server<Request, Reply> {
     if (this.#workers) return this.#workers.ask(request);
     const began = performance.now(), reply = this.here.ask(request), now = performance.now();
     this.#spent += now - began;
-    if (now - this.#since > BUSY.over) {
-      const used = threadTime(), least = BUSY.share * (now - this.#since);
-      // If no worker can start, the work stays here.
-      if (used - this.#used > least && 2 * this.#spent > least) this.move().catch(() => {});
-      [this.#since, this.#used, this.#spent] = [now, used, 0];
-    }
+    if (now - this.#since.clock > BUSY.over) this.#review();
     return reply;
+  }
+
+  #review(): void {
+    const then = this.#since, now = readClocks();
+    const spent = {
+      clock: now.clock - then.clock,
+      thread: now.thread - then.thread,
+      process: now.process - then.process,
+      service: this.#spent,
+    };
+    // If no worker can start, the work stays here.
+    if (wouldWorkersHelp(spent, navigator.hardwareConcurrency)) this.move().catch(() => {});
+    [this.#since, this.#spent] = [now, 0];
   }
 
   /** Resolves when a worker has taken over. Until then this thread goes on answering. */
@@ -56,8 +75,12 @@ export class Overflow<Setup, Request, Reply> implements Server<Request, Reply> {
   }
 }
 
-/** This thread's processor time, in milliseconds. */
-function threadTime(): number {
-  const { user, system } = process.threadCpuUsage();
-  return (user + system) / 1000;
+function readClocks(): Omit<Times, "service"> {
+  const total = ({ user, system }: { user: number; system: number }): number =>
+    (user + system) / 1000;
+  return {
+    clock: performance.now(),
+    thread: total(process.threadCpuUsage()),
+    process: total(process.cpuUsage()),
+  };
 }
