@@ -9,7 +9,7 @@ testInfeasibleLandings("gpu");
 testPipgStopping("gpu");
 
 Deno.test("a tolerance that f32 cannot meet still ends near the optimum", async () => {
-  const set = { "solver.fast.tolerance": 1e-9, "solver.fast.max_iterations": 1000 };
+  const set = { "solver.fast.tolerance": 1e-9, "solver.fast.max_iterations": 300 };
   const cases = NARROW.slice(0, 2).map((row) => ({ r_init: row.slice(0, 3) }));
   for (
     const { run, status, outputs, terminalMiss } of await solveBatch("landing", {

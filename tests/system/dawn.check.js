@@ -12,9 +12,31 @@ import { chain, TIMED_LANDING } from "../support/models.js";
 import { ended } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 
-// Unlike Deno's compiler, Dawn rejects a barrier in control flow that is not uniform.
+async function faultsOf(sources, backend, folder) {
+  const paths = sources.map((source, i) => {
+    Deno.writeTextFileSync(join(folder, `${i}.wgsl`), source);
+    return join(folder, `${i}.wgsl`);
+  });
+  const args = [inRepo("tests/system/compile_with_dawn.js"), backend, ...paths];
+  const { code, out, err } = await ended(
+    new Deno.Command("node", { args, stdout: "piped", stderr: "piped" }).spawn(),
+  );
+  assert.equal(code, 0, err);
+  const faults = Object.values(JSON.parse(out));
+  assert.equal(faults.length, sources.length);
+  return faults.filter(Boolean);
+}
+
+async function landingKernels(layout) {
+  const system = buildSystem(compileProblem(await loadSource("landing")));
+  const sources = ["fast", "paper"].flatMap((method) =>
+    buildGpuProgram(buildModel(system, method, []), layout, 256).kernels.map(({ source }) => source)
+  );
+  return [...new Set(sources)];
+}
+
 testWithFiles(
-  "every kernel compiles under Dawn, which does catch a misplaced barrier",
+  "every kernel compiles under Dawn",
   async (folder) => {
     const stopping = {
       extends: "goddard",
@@ -53,21 +75,23 @@ testWithFiles(
       const model = buildModel(buildSystem(compileProblem(await loadSource(problem))), method, []);
       sources.add(buildGpuProgram(model, "rowwise", 256).kernels.at(-1).source);
     }
-    const misplaced = [...sources].find((source) => source.includes("workgroupBarrier")).replace(
-      "if anyone(is_looping())",
-      "if is_looping()",
-    );
-    const paths = [...sources, misplaced].map((source, i) => {
-      Deno.writeTextFileSync(join(folder, `${i}.wgsl`), source);
-      return join(folder, `${i}.wgsl`);
-    });
-    const args = [inRepo("tests/system/compile_with_dawn.js"), ...paths];
-    const { code, out, err } = await ended(
-      new Deno.Command("node", { args, stdout: "piped", stderr: "piped" }).spawn(),
-    );
-    assert.equal(code, 0, err);
-    const faults = Object.values(JSON.parse(out));
-    assert.match(faults.pop(), /uniform control flow/);
-    assert.deepEqual([faults.length, faults.filter(Boolean)], [sources.size, []]);
+    assert.deepEqual(await faultsOf([...sources], "null", folder), []);
   },
 );
+
+// Unlike Deno's compiler, Dawn rejects a barrier in control flow that is not uniform.
+testWithFiles("Dawn catches a misplaced barrier, and too much workgroup memory", async (folder) => {
+  const source = (await landingKernels("cooperative")).find((one) =>
+    one.includes("if anyone(is_looping())")
+  );
+  const misplaced = source.replace("if anyone(is_looping())", "if is_looping()");
+  const large = `var<workgroup> a: array<f32, 4100>;
+    @compute @workgroup_size(1) fn main() { a[0] = 1.0; }`;
+  const faults = await faultsOf([misplaced, large], "null", folder);
+  assert.match(faults[0], /uniform control flow/);
+  assert.match(faults[1], /workgroup storage/);
+});
+
+testWithFiles("the driver takes what Dawn makes of the kernels for hardware", async (folder) => {
+  assert.deepEqual(await faultsOf(await landingKernels("rowwise"), "vulkan", folder), []);
+});
