@@ -68,7 +68,8 @@ fn free_row(k: i32, row: i32, free: Pair) -> Pair {
 
 fn factor_row(k: i32, row: i32, pair: Pair) {
   var entries = states_of(multiply(k, pair.here, pair.next));
-  let damping = REGULARISATION * (1.0 + entry_of(entries, row)) + bound_damping(k, row);
+  let share = select(REGULARISATION, DEPENDENT_DAMPING, is_dependent(k * STATES + row));
+  let damping = share * (1.0 + entry_of(entries, row)) + bound_damping(k, row);
   if k > 0 {
     entries = less_coupled(k, entries, load_coupling(k * STATES + row));
   }

@@ -1,12 +1,16 @@
 import assert from "node:assert/strict";
 import { EigenvalueDecomposition, Matrix, solve } from "ml-matrix";
 import { solveQP } from "quadprog";
+import { prepare } from "../lib/batch/batch.ts";
+import { loadSource } from "../lib/problem/load.ts";
+import { compileProblem } from "../lib/problem/problem.ts";
 import { Fast } from "../lib/solver/fast.ts";
 import { Paper } from "../lib/solver/paper.ts";
 import { select } from "../lib/solver/select.ts";
 import { TUNING } from "../lib/solver/tuning.ts";
+import { solveBatch } from "../mod.ts";
 import { modelAndJob, TIMED_LANDING } from "./support/models.js";
-import { assertNear } from "./support/testing.js";
+import { assertConverged, assertNear, CPU_BACKENDS, mean } from "./support/testing.js";
 
 /** K as one dense matrix, laid out from the blocks by hand. */
 function denseRows(work) {
@@ -169,3 +173,40 @@ Deno.test("with it, 200 nodes take no more than twice the inner iterations of 16
   }
   assert.ok(iterations[1] <= 2 * iterations[0], String(iterations));
 });
+
+/** A slew of a rigid body. Its quaternion keeps its length, and nothing changes the mass. */
+const slew = (initial) => ({
+  parameters: { J: [2, 3, 4], w0: [0.1, -0.1, 0.2] },
+  time: { final: 5 },
+  states: {
+    q: { size: 4, initial, final: [1, 0, 0, 0] },
+    w: { size: 3, initial: "w0", final: 0 },
+    m: { initial: 1, final: 1 },
+  },
+  controls: { torque: { size: 3 } },
+  dynamics: { q: "0.5 * qmul(q, [0, w])", w: "(torque - cross(w, J * w)) / (m * J)", m: 0 },
+  minimize: "integral(dot(torque, torque))",
+  dispersions: { w0: { uniform: { min: [-0.3, -0.3, -0.3], max: [0.3, 0.3, 0.3] } } },
+  solver: { nodes: 12 },
+});
+const TURNED = "quat([0.9, -0.5, 0.7])";
+
+Deno.test("each conserved quantity that is fixed at both ends has one dependent row", async () => {
+  const inLastInterval = async (input) => {
+    const { model } = await prepare(compileProblem(await loadSource(input)), "fast");
+    return model.dependentRows.map((row) => row - 10 * model.shape.states);
+  };
+  // At the end only the quaternion's scalar part changes its length.
+  assert.deepEqual(await inLastInterval(slew(TURNED)), [0, 7]);
+  assert.deepEqual(await inLastInterval(slew(undefined)), [7]);
+});
+
+for (const backend of CPU_BACKENDS) {
+  Deno.test(`${backend}: dependent rows cost a warm start few iterations`, async () => {
+    const results = await solveBatch(slew(TURNED), { backend, runs: 32 });
+    assertConverged(results);
+    const iterations = mean(results.map(({ scpIterations }) => scpIterations));
+    // They are 8, and 18 or more if those rows are treated like the others.
+    assert.ok(iterations < 12, `${iterations} iterations`);
+  });
+}

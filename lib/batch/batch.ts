@@ -10,11 +10,13 @@ import type { Method } from "../problem/settings.ts";
 import { Queue } from "../queue.ts";
 import { farFromZero } from "../scaling/auto_scaler.ts";
 import type { Backend } from "../solver/backend.ts";
+import { withDependentRows } from "../solver/dependence.ts";
 import { fitWarmStart } from "../strategy/anchors.ts";
 import { type AttemptRunner, runnerHere } from "../strategy/attempt_runner.ts";
-import { coldAttempt } from "../strategy/attempts.ts";
+import { attemptFrom, coldAttempt } from "../strategy/attempts.ts";
 import { CaseSolver } from "../strategy/case_solver.ts";
 import { FirstAttempts } from "../strategy/first_attempts.ts";
+import { Scaler } from "../strategy/jobs.ts";
 import { type NominalSolution, solveNominal } from "../strategy/nominal_solution.ts";
 import type { Brief, Deferred } from "../strategy/solve_result.ts";
 import { openFinisher } from "../strategy/stubborn_cases.ts";
@@ -57,10 +59,13 @@ export async function prepare(
 ): Promise<Prepared> {
   const planner = Planner.of(problem);
   const nominalSolution = await solveNominal(planner?.problem ?? problem, method, signal),
-    { system, best } = nominalSolution;
-  const model = buildModel(system, method, farFromZero(best.autoScaling));
-  const isWarm = method === "fast" && problem.settings.fast.warm_start &&
-    best.status === "converged";
+    { system, best, parameters } = nominalSolution;
+  const built = buildModel(system, method, farFromZero(best.autoScaling));
+  const isSolved = method === "fast" && best.status === "converged";
+  const model = isSolved
+    ? withDependentRows(built, Scaler.of(built).job(parameters, attemptFrom(built, "warm", best)))
+    : built;
+  const isWarm = isSolved && problem.settings.fast.warm_start;
   const local = runnerHere(system, model, signal);
   let fit: WarmStartFit | undefined;
   const warmStart: Prepared["warmStart"] = async (simd) => {

@@ -28,6 +28,7 @@ import { modelConstants } from "./definitions.ts";
 import type { Memory } from "./memory.ts";
 import { modelFunctions, rateGradient } from "./model_functions.ts";
 import { adjointProduct } from "./products.ts";
+import { wgslFunction } from "./text.ts";
 
 /** A WGSL function that the host calls for every workspace. */
 export interface Stage {
@@ -120,6 +121,11 @@ const WORK_ON_VECTORS = {
   rows: { fast: [conjugateByRow], paper: [powerByRow, pipgByRow] },
 };
 
+function dependence({ dependentRows }: Model): string {
+  const tests = dependentRows.map((row) => `row == ${row}`);
+  return wgslFunction("is_dependent(row: i32) -> bool", [`return ${tests.join(" || ") || false};`]);
+}
+
 /** The source that the layouts share: what is generated, and then the stages. */
 export function sharedSource(
   model: Model,
@@ -137,6 +143,7 @@ export function sharedSource(
       ...memory.fields.flatMap((field) => entryAccessors(field, addressing)),
       ...rowAccessors(memory, addressing.rows(memory)),
       ...modelFunctions(model),
+      ...memory.preconditioner === "cholesky" ? [dependence(model)] : [],
       ...keepsJacobians
         ? [adjointProduct(model, memory.sparsity), kept]
         : [...rateGradient(model), recomputed],

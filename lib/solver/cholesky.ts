@@ -6,7 +6,8 @@ import { arrays, type Work } from "./work.ts";
  * Preconditions the dual with the Cholesky factor of S = K P Kᵀ + D. Here K is the rows of the dynamics,
  * and the diagonal P is one for a free variable and zero for a fixed initial or final value. Where no
  * limit binds, K P Kᵀ is the dual's curvature, so the iterations do not grow with the nodes. The diagonal
- * D is small, but for a row whose dual is being pushed onto its bound.
+ * D is small, but for a row whose dual is being pushed onto its bound, and for one that depends on the
+ * others. S would magnify what little is left of such a row until its dual ran to the penalty.
  *
  * Neighbouring intervals share one node, so S is block-tridiagonal. Its factor has triangles Lₖ on the
  * diagonal and blocks Cₖ below them:
@@ -22,13 +23,16 @@ export class Cholesky implements Preconditioner {
   readonly coupling: Float64Array[];
   /** For the inequalities. */
   readonly diagonal: Float64Array[];
+  /** For each row of the dynamics: what the rows before it leave of its square, over one plus that square. */
+  readonly pivots: Float64Array;
   /** Each row of one interval times P, at its first node and at its second. */
   #here: Float64Array[];
   #next: Float64Array[];
   #zeros: Float64Array;
 
-  constructor(readonly work: Work) {
-    const { states, width } = work;
+  constructor(readonly work: Work, readonly regularisation: number = TUNING.regularisation) {
+    const { intervals, states, width } = work;
+    this.pivots = new Float64Array(intervals * states);
     this.triangle = work.perInterval(states * states);
     this.coupling = work.perInterval(states * states);
     this.diagonal = work.perInterval();
@@ -119,7 +123,10 @@ export class Cholesky implements Preconditioner {
       }
       substitute(triangle, n, triangle, first, i);
       const pivot = triangle[first + i] - dot(triangle, first, triangle, first, i);
-      const damping = TUNING.regularisation * (1 + entry) + this.#boundDamping(k, i, subproblem);
+      const isDependent = this.work.model.dependentRows.includes(k * n + i);
+      const share = isDependent ? TUNING.dependentDamping : this.regularisation;
+      const damping = share * (1 + entry) + this.#boundDamping(k, i, subproblem);
+      this.pivots[k * n + i] = pivot / (1 + entry);
       // Where S is singular, rounding may leave less than zero.
       triangle[first + i] = 1 / Math.sqrt(Math.max(pivot, 0) + damping);
     }

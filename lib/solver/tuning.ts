@@ -28,6 +28,9 @@ export const TUNING = {
   snapToZero: 1e-7,
   /** Added to the square of each row, against rows that are zero or dependent: a hundred roundings of f32. */
   regularisation: 1e-5,
+  /** In its place for a row that is known to be dependent. That all but drops the row, and yet it can
+   * still be met in a case whose parameters break the dependence. */
+  dependentDamping: 100,
   /** Beside the Cholesky factor an inequality's dual takes half of its own step, since its neighbours'
    * rows press on the same variables. */
   inequalityStep: 0.5,

@@ -81,6 +81,8 @@ export interface Model {
   places: number[];
   /** For each of them, whether it is measured from its offset and not from zero. */
   centred: boolean[];
+  /** The rows of the dynamics, counted through all the intervals, that are known to follow from the others. */
+  dependentRows: number[];
 }
 
 /** What a case is scaled by. */
@@ -169,6 +171,7 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
     constants: hoister.constants,
     places,
     centred,
+    dependentRows: [],
   };
 }
 
