@@ -2,6 +2,7 @@
 // `deno task` mistakes the executable in node_modules/.bin for a script. Where there is no Node,
 // `deno task` stands in for it.
 import { spawnSync } from "node:child_process";
+import { tmpdir } from "node:os";
 import process from "node:process";
 import { withRoom } from "../bin/address_space.js";
 import { findDeno } from "../bin/find_deno.js";
@@ -9,4 +10,6 @@ import { installLibraries } from "./libraries.js";
 
 installLibraries();
 const command = withRoom(findDeno(), process.argv.slice(2));
-process.exit(spawnSync(...command, { stdio: "inherit" }).status ?? 1);
+// Mesa complains if it has no runtime folder.
+const env = { XDG_RUNTIME_DIR: tmpdir(), ...process.env };
+process.exit(spawnSync(...command, { stdio: "inherit", env }).status ?? 1);
