@@ -31,7 +31,7 @@ export function repaysCompiling(
   const grid = nodes / LANDING.nodes, block = states * (states + controls) / LANDING.blockEntries;
   const iterations = method === "paper"
     ? settings.paper.max_inner_iterations / LANDING.paperIterations
-    : grid * (settings.fast.warm_start ? 1 : LANDING.coldStart);
+    : (settings.fast.warm_start ? 1 : LANDING.coldStart);
   const ms = LANDING.ms[method] * grid * block * iterations * jobs * plans / workers;
   return ms / 1000 > COMPILE_SECONDS * (plans > 1 ? PROGRAMS_TO_REPLAN : 1);
 }
