@@ -23,6 +23,9 @@ function duration(seconds: number): string {
 /** Between plain lines: at first soon, and later seldom, so that a long job's log stays short. */
 const LINE_SECONDS = { least: 2, most: 60 };
 
+/** Many runs are under way at once, so the first few that end say little about the time left. */
+const ESTIMATE_AFTER = { runs: 50, share: 0.05 };
+
 /** A bar on a terminal, and plain lines elsewhere. */
 export class ProgressDisplay implements Disposable {
   #bar?: InstanceType<typeof SingleBar>;
@@ -34,7 +37,8 @@ export class ProgressDisplay implements Disposable {
     const now = performance.now() / 1000,
       first = this.#first ??= { done, at: now },
       elapsed = now - first.at;
-    const isKnown = done > first.done && done < total && elapsed > 0.5;
+    const least = Math.min(ESTIMATE_AFTER.runs, ESTIMATE_AFTER.share * total);
+    const isKnown = done - first.done >= least && done < total && elapsed > 0.5;
     const left = isKnown
       ? `, ${duration(elapsed * (total - done) / (done - first.done))} left`
       : "";
