@@ -160,40 +160,6 @@ testWithFiles(
   },
 );
 
-testWithFiles(
-  "whatever is torn off or out of its files, resuming gives the unbroken study",
-  async (folder) => {
-    const whole = await study(join(folder, "whole"), { runs: 12 });
-    const damage = fc.record({
-      file: fc.constantFrom("runs.csv", "trajectories.csv", "drawn.csv"),
-      at: fc.integer({ min: 0, max: 999 }),
-      kind: fc.constantFrom("cut", "zeros", "line", "gone"),
-    });
-    let count = 0;
-    await fc.assert(
-      fc.asyncProperty(fc.array(damage, { maxLength: 3 }), async (damages) => {
-        const out = join(folder, `${count++}`);
-        cpSync(whole, out, { recursive: true });
-        for (const { file, at, kind } of damages) {
-          const text = read(whole, file),
-            cut = text.slice(0, text.length * at / 1000),
-            lines = text.split("\n");
-          const left = {
-            cut,
-            gone: "",
-            zeros: `${cut}\0\0\0`,
-            line: lines.toSpliced(1 + at % (lines.length - 2), 1).join("\n"),
-          }[kind];
-          Deno.writeTextFileSync(join(out, file), left);
-          if (kind === "gone") Deno.removeSync(join(out, file));
-        }
-        assertSameStudy(await study(out, { runs: 12, resume: true }), whole);
-      }),
-      { seed: 5, numRuns: 25 },
-    );
-  },
-);
-
 testWithFiles("a spoiled summary is refused clearly, or does no harm", async (folder) => {
   const out = await study(folder, { runs: 5 }), summary = summaryIn(out);
   const value = fc.constantFrom(null, undefined, -1, 0, 7, 1e12, "x", [], ["x"], {}, true);

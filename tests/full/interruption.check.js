@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import { Folder } from "../../lib/results/folder.ts";
+import { runStudy } from "../../mod.ts";
 import {
   assertSameStudy,
   ended,
@@ -39,3 +42,40 @@ if (Deno.build.os !== "windows") {
     },
   );
 }
+
+testWithFiles(
+  "whatever is torn off or out of its files, resuming gives the unbroken study",
+  async (folder) => {
+    const options = { backend: "reference", runs: 12, seed: 3, sampler: "lhs", trajectories: true };
+    const study = async (out, resume) =>
+      (await runStudy(SMALL, { ...options, out, resume })).folder;
+    const whole = await study(join(folder, "whole"), false);
+    const damage = fc.record({
+      file: fc.constantFrom("runs.csv", "trajectories.csv", "drawn.csv"),
+      at: fc.integer({ min: 0, max: 999 }),
+      kind: fc.constantFrom("cut", "zeros", "line", "gone"),
+    });
+    let count = 0;
+    await fc.assert(
+      fc.asyncProperty(fc.array(damage, { maxLength: 3 }), async (damages) => {
+        const out = join(folder, `${count++}`);
+        cpSync(whole, out, { recursive: true });
+        for (const { file, at, kind } of damages) {
+          const text = read(whole, file),
+            cut = text.slice(0, text.length * at / 1000),
+            lines = text.split("\n");
+          const left = {
+            cut,
+            gone: "",
+            zeros: `${cut}\0\0\0`,
+            line: lines.toSpliced(1 + at % (lines.length - 2), 1).join("\n"),
+          }[kind];
+          Deno.writeTextFileSync(join(out, file), left);
+          if (kind === "gone") Deno.removeSync(join(out, file));
+        }
+        assertSameStudy(await study(out, true), whole);
+      }),
+      { seed: 5, numRuns: 25 },
+    );
+  },
+);

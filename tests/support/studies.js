@@ -95,3 +95,6 @@ export function columnsIn(...path) {
   const [head, ...rows] = read(...path).trimEnd().split("\n").map((line) => line.split(","));
   return Object.fromEntries(head.map((name, i) => [name, rows.map((row) => row[i])]));
 }
+
+export const writeProblem = (folder, changes = {}) =>
+  Deno.writeTextFileSync(join(folder, "p.json"), JSON.stringify({ ...SMALL, ...changes }));
