@@ -10,13 +10,12 @@ import type { Method } from "../problem/settings.ts";
 import { Queue } from "../queue.ts";
 import { farFromZero } from "../scaling/auto_scaler.ts";
 import type { Backend } from "../solver/backend.ts";
-import { withDependentRows } from "../solver/dependence.ts";
+import { markDependentRows } from "../solver/dependence.ts";
 import { fitWarmStart } from "../strategy/anchors.ts";
 import { type AttemptRunner, runnerHere } from "../strategy/attempt_runner.ts";
 import { attemptFrom, coldAttempt } from "../strategy/attempts.ts";
 import { CaseSolver } from "../strategy/case_solver.ts";
 import { FirstAttempts } from "../strategy/first_attempts.ts";
-import { Scaler } from "../strategy/jobs.ts";
 import { type NominalSolution, solveNominal } from "../strategy/nominal_solution.ts";
 import type { Brief, Deferred } from "../strategy/solve_result.ts";
 import { openFinisher } from "../strategy/stubborn_cases.ts";
@@ -60,13 +59,13 @@ export async function prepare(
   const planner = Planner.of(problem);
   const nominalSolution = await solveNominal(planner?.problem ?? problem, method, signal),
     { system, best, parameters } = nominalSolution;
-  const built = buildModel(system, method, farFromZero(best.autoScaling));
+  const model = buildModel(system, method, farFromZero(best.autoScaling));
   const isSolved = method === "fast" && best.status === "converged";
-  const model = isSolved
-    ? withDependentRows(built, Scaler.of(built).job(parameters, attemptFrom(built, "warm", best)))
-    : built;
   const isWarm = isSolved && problem.settings.fast.warm_start;
   const local = runnerHere(system, model, signal);
+  if (isSolved) {
+    markDependentRows(model, local.scaler.job(parameters, attemptFrom(model, "warm", best)));
+  }
   let fit: WarmStartFit | undefined;
   const warmStart: Prepared["warmStart"] = async (simd) => {
     if (!isWarm) return undefined;

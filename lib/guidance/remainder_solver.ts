@@ -1,7 +1,7 @@
 import type { Problem } from "../problem/problem.ts";
 import { farFromZero } from "../scaling/auto_scaler.ts";
 import { type Job, OUTCOME } from "../solver/backend.ts";
-import { withDependentRows } from "../solver/dependence.ts";
+import { markDependentRows } from "../solver/dependence.ts";
 import { type AttemptRunner, runnerHere } from "../strategy/attempt_runner.ts";
 import { attemptFrom, centredOn } from "../strategy/attempts.ts";
 import type { Attempt } from "../strategy/jobs.ts";
@@ -43,8 +43,6 @@ export interface Task {
 export class RemainderSolver {
   readonly system: System;
   #here: AttemptRunner;
-  /** The one that the back end gets. */
-  #model: Model;
   #isLifted: boolean;
   /** For each variable and each condition, the place of the first plan's that it stands for, or -1. */
   #variables: number[];
@@ -72,8 +70,7 @@ export class RemainderSolver {
     const centred = this.#variables.map((i) => isFar[i] ?? false);
     this.#here = runnerHere(this.system, buildModel(this.system, "fast", centred));
     const whole = this.#wholeFlight(), { model, scaler } = this.#here;
-    const solved = scaler.job(whole.parameters, this.attemptAt(whole));
-    this.#model = withDependentRows(model, solved);
+    markDependentRows(model, scaler.job(whole.parameters, this.attemptAt(whole)));
   }
 
   attemptAt(task: Task): Attempt {
@@ -89,8 +86,8 @@ export class RemainderSolver {
 
   /** A solve that settles on a plan that cannot be flown goes on once, with more steps and tighter tolerances. */
   async onBackend(task: Task, attempt: Attempt): Promise<SolveResult[]> {
-    const { system, scaler } = this.#here, { parameters } = task;
-    this.#runner ??= this.machinery.open(system, this.#model, scaler.job(parameters, attempt));
+    const { system, model, scaler } = this.#here, { parameters } = task;
+    this.#runner ??= this.machinery.open(system, model, scaler.job(parameters, attempt));
     const runner = await this.#runner, result = await runner.run(parameters, attempt);
     if (result.outcome !== OUTCOME.converged || this.canBeFlown(task, result)) return [result];
     const { points: guess, duals, weight } = result, toleranceFactor = attempt.toleranceFactor / 4;

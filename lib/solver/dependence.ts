@@ -14,12 +14,13 @@ import { Work } from "./work.ts";
 const REGULARISATION = 1e-13;
 
 /**
- * A row counts as dependent if the regularisation that f32 needs would swamp its pivot. `solved` is a job
- * whose guess obeys the dynamics.
+ * Fills the model's `dependentRows`, so it comes before kernels are built from that model. A row counts as
+ * dependent if the regularisation that f32 needs would swamp its pivot. `solved` is a job whose guess obeys
+ * the dynamics.
  */
-export function withDependentRows(model: Model, solved: Job): Model {
-  const dependentRows: number[] = [], marked = { ...model, dependentRows };
-  const work = new Work(marked), factor = new Cholesky(work, REGULARISATION);
+export function markDependentRows(model: Model, solved: Job): void {
+  const { dependentRows } = model;
+  const work = new Work(model), factor = new Cholesky(work, REGULARISATION);
   work.begin(solved);
   new Shoot(work).run();
   new Linearise(work).run();
@@ -29,7 +30,7 @@ export function withDependentRows(model: Model, solved: Job): Model {
     const row = factor.pivots.findIndex((pivot, at) =>
       pivot < TUNING.regularisation && !dependentRows.includes(at)
     );
-    if (row < 0) return marked;
+    if (row < 0) return;
     dependentRows.push(row);
   }
 }
