@@ -17,6 +17,7 @@ for (const method of ["fast", "paper"]) {
     testNanFailsAlone(backend, method);
   }
 }
+for (const backend of CPU_BACKENDS) testSameToTheBit(backend, "fast", undefined, 24);
 testSameToTheBit("gpu", "fast", "cooperative");
 
 for (const kind of ["diagonal", "cholesky"]) {
