@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers";
 import { DeviceError, messageOf } from "./errors.ts";
 import { cloned, type Codec, type Pack, PackReader, PackWriter } from "./packing.ts";
+import { Queue } from "./queue.ts";
 
 /** What a worker does: it is set up once, and then answers requests in any order. */
 export type Service<Setup, Request, Reply> = (
@@ -87,6 +88,8 @@ export interface PoolOptions<Setup, Request, Reply> {
   least: number;
   most: number;
   busy: number;
+  /** For long requests: a worker gets no more than `busy`, and the rest wait for whichever is free first. */
+  holdsBack?: boolean;
   /** Starts the module somewhere else than in a thread of this process. */
   startWorker?(): WorkerLike;
 }
@@ -114,6 +117,7 @@ interface Member<Request> {
 class Pool<Setup, Request, Reply> implements Server<Request, Reply> {
   #members: Member<Request>[] = [];
   #waiting = new Map<number, PromiseWithResolvers<Reply>>();
+  #unsent = new Queue<[id: number, request: Request]>();
   #starting: PromiseWithResolvers<void>[] = [];
   #nextId = 0;
   #failure?: Error;
@@ -122,17 +126,25 @@ class Pool<Setup, Request, Reply> implements Server<Request, Reply> {
 
   ask(request: Request): Promise<Reply> {
     if (this.#failure) return Promise.reject(this.#failure);
-    const { most, busy } = this.options, members = this.#members;
-    // If it cannot start, the requests are told so.
-    if (members.length < most && members.every(({ load }) => load >= busy)) {
-      this.start().catch(() => {});
-    }
-    const member = members.reduce((a, b) => b.isReady && b.load < a.load ? b : a);
     const waiting = Promise.withResolvers<Reply>();
     this.#waiting.set(this.#nextId, waiting);
-    member.load++;
-    member.send(this.#nextId++, request);
+    this.#unsent.push([this.#nextId++, request]);
+    this.#handOut();
     return waiting.promise;
+  }
+
+  #handOut(): void {
+    const { most, busy, holdsBack } = this.options, members = this.#members;
+    while (this.#unsent.length > 0) {
+      // If it cannot start, the requests are told so.
+      if (members.length < most && members.every(({ load }) => load >= busy)) {
+        this.start().catch(() => {});
+      }
+      const member = members.reduce((a, b) => b.isReady && b.load < a.load ? b : a);
+      if (holdsBack && member.load >= busy) return;
+      member.load++;
+      member.send(...this.#unsent.shift()!);
+    }
   }
 
   close(reason: Error = new DeviceError("The workers were closed.")): void {
@@ -165,6 +177,7 @@ class Pool<Setup, Request, Reply> implements Server<Request, Reply> {
         this.#waiting.get(id)?.resolve(reply);
         this.#waiting.delete(id);
       }
+      if (!this.#failure) this.#handOut();
     };
     worker.onerror = (event) => {
       event.preventDefault();
