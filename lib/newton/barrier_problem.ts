@@ -129,7 +129,8 @@ export class BarrierProblem {
       addGradient(rows[r], slope[r], gradient);
       addOuterProduct(rows[r], curvature[r], program.hessian);
     }
-    return gradient.map((entry, i) => this.isFixed[i] ? 0 : entry);
+    for (let i = 0; i < z.length; i++) if (this.isFixed[i]) gradient[i] = 0;
+    return gradient;
   }
 
   /** By how much of its size row r is broken at this value. */

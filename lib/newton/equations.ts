@@ -8,6 +8,7 @@ import { guardedExcess } from "../transcription/guards.ts";
 import type { Scaling } from "../transcription/model.ts";
 import type { Region } from "../transcription/placed_regions.ts";
 import { type System, timeBoxes, type Trajectory } from "../transcription/system.ts";
+import { type Chain, chainOfHessian, chainOfJacobian, reaching } from "./chain_rule.ts";
 import { Smoother } from "./smoothing.ts";
 import { differentiateTwice, type TwiceDifferentiable } from "./twice_differentiable.ts";
 
@@ -32,11 +33,19 @@ export interface Bound extends Origin, Span {
 
 export type Inequalities = TwiceDifferentiable & { origins: (Origin & Span)[] };
 
+/** A function that is evaluated inside intervals. */
+export interface Chained extends TwiceDifferentiable {
+  chainJacobian: Chain;
+  chainHessian: Chain;
+}
+
 /** What an interval integrates, and the inequalities at its samples. */
 export interface Flow {
   /** The derivative of each state with respect to normalised time. */
-  rates: TwiceDifferentiable;
-  atSamples: Inequalities;
+  rates: Chained;
+  atSamples: Inequalities & Chained;
+  /** For each state and then each of `atSamples`, the variables that it depends on. */
+  reads: number[][];
 }
 
 export interface PhaseEquations extends Flow {
@@ -97,14 +106,13 @@ export class Equations {
     this.phases = system.rates.map((rates, phase) => {
       const own = moving.filter((one) => one.phase === phase);
       const changes = system.jumps[phase].map((value, i) => g.sub(value, g.input("point", i)));
+      const dilated = rates.map((rate) => g.mul(g.input("point", width - 1), rate));
+      // A convex set of controls that holds at two nodes holds on the line between them.
+      const sampled = own.filter(({ region, at }) =>
+        at === "path" && !region?.axes.every(({ index }) => index >= states)
+      );
       return {
-        rates: compile(rates.map((rate) => g.mul(g.input("point", width - 1), rate))),
-        // A convex set of controls that holds at two nodes holds on the line between them.
-        atSamples: rows(
-          own.filter(({ region, at }) =>
-            at === "path" && !region?.axes.every(({ index }) => index >= states)
-          ),
-        ),
+        ...flowOf(compile(dilated), rows(sampled), width),
         atNodes: rows([
           // At a node, the two sides of an equality are one row.
           ...own.filter(({ region, constraint, isEquality }, i) =>
@@ -116,7 +124,7 @@ export class Equations {
               : [{ ...originOf(region), excess: excessOf(g, region) }]
           ),
         ]),
-        jump: { rates: compile(changes), atSamples: rows([]) },
+        jump: flowOf(compile(changes), rows([]), width),
       };
     });
     this.cost = compile([system.cost]);
@@ -169,6 +177,20 @@ export class Equations {
     );
     return Float64Array.of(...known, ...radii.flatMap((radius, kink) => [radius, shifts[kink]]));
   }
+}
+
+function flowOf(rates: TwiceDifferentiable, atSamples: Inequalities, width: number): Flow {
+  const shape = { states: rates.size, width }, { rows, columns } = atSamples.jacobian;
+  const chained = <F extends TwiceDifferentiable>(f: F): F & Chained => ({
+    ...f,
+    chainJacobian: chainOfJacobian(f.jacobian, shape),
+    chainHessian: chainOfHessian(f.hessian, shape),
+  });
+  const reads = [
+    ...Array.from({ length: rates.size }, (_, i) => [i]),
+    ...atSamples.origins.map((_, c) => columns.filter((_, e) => rows[e] === c)),
+  ].map((variables) => reaching(variables, rates.jacobian));
+  return { rates: chained(rates), atSamples: chained(atSamples), reads };
 }
 
 /** For a ball (‖y‖² / r − r) / 2, which has no kink. For a cone ‖y‖ cos α − x sin α. */

@@ -1,3 +1,4 @@
+import { packed } from "../buffers.ts";
 import { TUNING } from "../solver/tuning.ts";
 import { BarrierProblem, type Iterate, type Weights } from "./barrier_problem.ts";
 import { addGradient, dot, type Program } from "./program.ts";
@@ -36,12 +37,22 @@ export class InteriorPoint {
   iterate: Iterate;
   damping = 1;
   #candidate: Iterate;
+  /** For each row: the change that the step predicts, and the multiplier that it aims at. */
+  #changes: Float64Array;
+  #aims: Float64Array;
+  /** For each variable. */
+  #step: Float64Array;
+  #shift: Float64Array;
+  #move: Float64Array;
+  #correction: Float64Array;
 
   constructor(readonly program: Program, z: Float64Array) {
     this.multipliers = new Float64Array(program.rows.length).fill(NaN);
     [this.iterate, this.#candidate] = [z, z.slice()].map((z) => (
       { z, values: this.multipliers.slice(), cost: NaN, objective: NaN }
     ));
+    [this.#changes, this.#aims] = packed(Array(2).fill(program.rows.length));
+    [this.#step, this.#shift, this.#move, this.#correction] = packed(Array(4).fill(z.length));
   }
 
   /** Poses a barrier problem round the present point, and says whether all is finite there. */
@@ -67,7 +78,10 @@ export class InteriorPoint {
 
   /** The sum of the rows' violations, each as a share of its size. */
   violation(): number {
-    return this.iterate.values.reduce((sum, value, r) => sum + this.problem.violation(r, value), 0);
+    const { problem, iterate: { values } } = this;
+    let sum = 0;
+    for (let r = 0; r < values.length; r++) sum += problem.violation(r, values[r]);
+    return sum;
   }
 
   /** The farthest that a variable has moved since the problem was posed, in its scale. */
@@ -85,18 +99,22 @@ export class InteriorPoint {
     const { program: { rows, hessian }, problem } = this, { slope, curvature } = problem.barrier;
     const gradient = problem.expand(this.iterate, this.multipliers);
     if (!this.#factor()) return undefined;
-    const step = gradient.map((entry) => -entry);
+    const step = this.#step, changes = this.#changes, aims = this.#aims;
+    for (let i = 0; i < step.length; i++) step[i] = -gradient[i];
     hessian.solve(step);
-    const decrement = -step.reduce((sum, entry, i) => sum + entry * gradient[i], 0);
+    let decrement = 0, square = 0;
+    for (let i = 0; i < step.length; i++) {
+      decrement -= step[i] * gradient[i];
+      square += problem.metric[i] * step[i] ** 2;
+    }
     if (!Number.isFinite(decrement)) return undefined;
-    const changes = slope.map((_, r) => dot(rows[r], step));
-    const aims = slope.map((value, r) => value + curvature[r] * changes[r]);
-    const length = Math.sqrt(
-      step.reduce((sum, entry, i) => sum + problem.metric[i] * entry ** 2, 0),
-    );
+    for (let r = 0; r < rows.length; r++) {
+      changes[r] = dot(rows[r], step);
+      aims[r] = slope[r] + curvature[r] * changes[r];
+    }
     const found = {
       decrement,
-      gradient: this.damping * length,
+      gradient: this.damping * Math.sqrt(square),
       unpaid: this.#unpaid(aims, changes),
     };
     const longest = this.#longestShare(aims), share = this.#search(step, longest, decrement);
@@ -119,9 +137,11 @@ export class InteriorPoint {
   }
 
   #factor(): boolean {
-    const { metric, isFixed } = this.problem;
+    const { metric, isFixed } = this.problem, shift = this.#shift;
     for (; this.damping < TUNING.huge; this.#damp()) {
-      const shift = metric.map((weight, i) => isFixed[i] ? Infinity : this.damping * weight);
+      for (let i = 0; i < shift.length; i++) {
+        shift[i] = isFixed[i] ? Infinity : this.damping * metric[i];
+      }
       if (this.program.hessian.factor(shift)) return true;
     }
     this.damping = 1;
@@ -161,34 +181,33 @@ export class InteriorPoint {
     const { iterate, problem } = this, candidate = this.#candidate, { z } = iterate;
     for (let halvings = 0; halvings <= HALVINGS; halvings++) {
       const share = longest / 2 ** halvings;
-      let correction: Float64Array = new Float64Array(z.length);
-      for (let corrections = 0, last = Infinity; corrections <= CORRECTIONS; corrections++) {
+      const correction = this.#correction.fill(0);
+      for (let corrections = 0, last = Infinity;; corrections++) {
         for (let i = 0; i < z.length; i++) candidate.z[i] = z[i] + share * step[i] + correction[i];
         problem.evaluate(candidate);
         if (candidate.objective <= iterate.objective - SUFFICIENT * share * decrement) {
           [this.iterate, this.#candidate] = [candidate, iterate];
           return share;
         }
-        if (!(candidate.objective < last)) break;
+        if (!(candidate.objective < last) || corrections === CORRECTIONS) break;
         last = candidate.objective;
-        correction = this.#correction(candidate);
+        this.#correct(candidate);
       }
     }
     return 0;
   }
 
-  /** The step that takes out the error e of the rows' linear prediction: matrix × step = −Jᵀ ψ″ e. */
-  #correction(candidate: Iterate): Float64Array {
+  /** Finds the step that takes out the error e of the rows' linear prediction: matrix × step = −Jᵀ ψ″ e. */
+  #correct(candidate: Iterate): void {
     const { program: { rows, hessian }, iterate: { z, values } } = this;
-    const move = candidate.z.map((value, i) => value - z[i]),
-      correction = new Float64Array(z.length);
+    const move = this.#move, correction = this.#correction.fill(0);
+    for (let i = 0; i < z.length; i++) move[i] = candidate.z[i] - z[i];
     const { curvature } = this.problem.barrier;
     for (let r = 0; r < rows.length; r++) {
       const error = candidate.values[r] - values[r] - dot(rows[r], move);
       addGradient(rows[r], -curvature[r] * error, correction);
     }
     hessian.solve(correction);
-    return correction;
   }
 
   /** Each multiplier moves a share of the way to its aim, and keeps some of its distance from its limits. */

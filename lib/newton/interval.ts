@@ -1,5 +1,7 @@
+import { allocated } from "../buffers.ts";
 import { STAGE_AT } from "../solver/runge_kutta.ts";
-import type { Flow } from "./equations.ts";
+import type { Shape } from "./chain_rule.ts";
+import type { Chained, Flow } from "./equations.ts";
 import type { SparseMatrix } from "./twice_differentiable.ts";
 
 /** A point inside an interval, at which a function is evaluated. */
@@ -42,14 +44,11 @@ export class Interval {
   #rateAdjoints: Float64Array[];
   #excess: Float64Array;
   #hessian: Float64Array;
-  #product: Float64Array;
-  #isTouched: Uint8Array;
-  #starts: Int32Array;
 
   /** Zero `steps` stand for one step of Euler's method. A jump is one of those, with the controls of its first node. */
   constructor(
     readonly flow: Flow,
-    { states, width }: { states: number; width: number },
+    { states, width }: Shape,
     { intervals, steps, samples, isJump }: {
       intervals: number;
       steps: number;
@@ -60,12 +59,12 @@ export class Interval {
     const { rates, atSamples } = flow, isEuler = steps === 0;
     steps = this.#steps = steps || 1;
     const columns = this.columns = 2 * width - states, length = 1 / (intervals * steps);
-    const four = (size: number): Float64Array[] => STAGE_AT.map(() => new Float64Array(size));
+    const four = (size: number): Float64Array[] => STAGE_AT.map(() => allocated(size));
     const site = (along: number, { rows }: SparseMatrix): Site => ({
       along,
-      point: new Float64Array(width),
-      tangent: new Float64Array(states * columns),
-      jacobian: new Float64Array(rows.length),
+      point: allocated(width),
+      tangent: allocated(states * columns),
+      jacobian: allocated(rows.length),
     });
     this.#stages = Array.from(
       { length: 4 * steps },
@@ -90,9 +89,6 @@ export class Interval {
     this.#hessian = new Float64Array(
       Math.max(rates.hessian.rows.length, atSamples.hessian.rows.length),
     );
-    this.#product = new Float64Array(width * columns);
-    this.#isTouched = new Uint8Array(width);
-    this.#starts = new Int32Array(states);
   }
 
   /** Writes the rows' values for the interval whose first node starts at `z[at]`. */
@@ -143,13 +139,13 @@ export class Interval {
         const offset = this.#offsets[s], last = ofRates[Math.max(0, s - 1)];
         if (s === 0) own.set(tangent);
         else for (let n = 0; n < own.length; n++) own[n] = tangent[n] + offset * last[n];
-        this.#chain(given, rates.jacobian, stage, ofRates[s].fill(0), 0);
+        this.#chain(given, rates, stage, ofRates[s], 0);
       }
       for (; next < this.#samples.length && this.#samples[next].step === step; next++) {
         const sample = this.#samples[next];
         combine(sample.tangent, tangent, ofRates, sample.weights);
         const first = this.#states + next * atSamples.size;
-        this.#chain(given, atSamples.jacobian, sample, gradients, first);
+        this.#chain(given, atSamples, sample, gradients, first);
       }
       combine(tangent, tangent, ofRates, this.#weights);
     }
@@ -188,7 +184,7 @@ export class Interval {
       for (; next >= 0 && this.#samples[next].step === step; next--) {
         const sample = this.#samples[next], row = first + states + next * excess.length;
         for (let c = 0; c < excess.length; c++) excess[c] = multipliers[row + c];
-        this.#addCurvature(given, atSamples.hessian, sample, excess, sum);
+        this.#addCurvature(given, atSamples, sample, excess, sum);
         pullBack(atSamples.jacobian, sample, excess, 1, adjoint);
         for (let s = 0; s < 4; s++) {
           pullBack(atSamples.jacobian, sample, excess, sample.weights[s], ofRates[s]);
@@ -196,7 +192,7 @@ export class Interval {
       }
       for (let s = 3; s >= 0; s--) {
         const stage = this.#stages[4 * step + s], offset = this.#offsets[s];
-        this.#addCurvature(given, rates.hessian, stage, ofRates[s], sum);
+        this.#addCurvature(given, rates, stage, ofRates[s], sum);
         pullBack(rates.jacobian, stage, ofRates[s], 1, adjoint);
         if (s > 0) pullBack(rates.jacobian, stage, ofRates[s], offset, ofRates[s - 1]);
       }
@@ -210,82 +206,24 @@ export class Interval {
     }
   }
 
-  /** Adds `factor` times the tangent of the site's variable j to the row at `out[at]`. */
-  #addTangent(out: Float64Array, at: number, factor: number, site: Site, j: number): void {
-    const { columns } = this;
-    if (j >= this.#states) {
-      out[at + j] += factor * (1 - site.along);
-      out[at + j + columns - this.#width] += factor * site.along;
-      return;
-    }
-    addRow(out, at, factor, site.tangent, j * columns, columns);
-  }
-
-  /** Adds ∇f Z to the rows of `out` from `first` on. */
-  #chain(given: Float64Array, f: SparseMatrix, site: Site, out: Float64Array, first: number): void {
-    const { rows, columns } = f, { jacobian } = site;
-    f.compute(jacobian, given, site.point);
-    for (let e = 0; e < rows.length; e++) {
-      this.#addTangent(out, (first + rows[e]) * this.columns, jacobian[e], site, columns[e]);
-    }
+  /** Writes ∇f Z to the rows of `out` from `first` on. */
+  #chain(given: Float64Array, f: Chained, site: Site, out: Float64Array, first: number): void {
+    f.jacobian.compute(site.jacobian, given, site.point);
+    f.chainJacobian(out, first * this.columns, site.jacobian, site.tangent, site.along);
   }
 
   /** Adds Zᵀ W Z, where W is the Hessian of Σ weight × f. */
   #addCurvature(
     given: Float64Array,
-    { rows, columns: others, compute }: SparseMatrix,
+    f: Chained,
     site: Site,
     weight: Float64Array,
     sum: Float64Array,
   ): void {
-    if (rows.length === 0) return;
-    const { columns } = this, { tangent, along } = site, states = this.#states, width = this.#width;
-    const hessian = this.#hessian,
-      product = this.#product.fill(0),
-      isTouched = this.#isTouched.fill(0);
-    compute(hessian, given, site.point, weight);
-    for (let e = 0; e < rows.length; e++) {
-      const i = rows[e], j = others[e];
-      isTouched[i] = isTouched[j] = 1;
-      this.#addTangent(product, i * columns, hessian[e], site, j);
-      if (i !== j) this.#addTangent(product, j * columns, hessian[e], site, i);
-    }
-    const starts = this.#starts;
-    let count = 0;
-    for (let i = 0; i < states; i++) if (isTouched[i]) starts[count++] = i * columns;
-    for (let a = 0; a < columns; a++) {
-      const to = a * columns;
-      let n = 0;
-      // Four rows at a time, which saves most of the stores.
-      for (; n + 4 <= count; n += 4) {
-        const p = starts[n], q = starts[n + 1], r = starts[n + 2], s = starts[n + 3];
-        const P = tangent[p + a], Q = tangent[q + a], R = tangent[r + a], S = tangent[s + a];
-        if (P === 0 && Q === 0 && R === 0 && S === 0) continue;
-        for (let b = 0; b <= a; b++) {
-          sum[to + b] = sum[to + b] + P * product[p + b] + Q * product[q + b] +
-            R * product[r + b] + S * product[s + b];
-        }
-      }
-      for (; n < count; n++) addRow(sum, to, tangent[starts[n] + a], product, starts[n], a + 1);
-      // A control's tangent is its share of the two nodes.
-      const control = a < width ? a : a - (columns - width);
-      if (control >= states && isTouched[control]) {
-        addRow(sum, to, a < width ? 1 - along : along, product, control * columns, a + 1);
-      }
-    }
+    if (f.hessian.rows.length === 0) return;
+    f.hessian.compute(this.#hessian, given, site.point, weight);
+    f.chainHessian(sum, 0, this.#hessian, site.tangent, site.along);
   }
-}
-
-function addRow(
-  sum: Float64Array,
-  to: number,
-  factor: number,
-  rows: Float64Array,
-  from: number,
-  length: number,
-): void {
-  if (factor === 0) return;
-  for (let n = 0; n < length; n++) sum[to + n] += factor * rows[from + n];
 }
 
 /** out = start + Σ weight × stage */

@@ -1,3 +1,4 @@
+import { allocated } from "../buffers.ts";
 import { type Mesh, meshOf, nodeAt } from "../problem/mesh.ts";
 import type { Scaling } from "../transcription/model.ts";
 import type { Equations, Origin } from "./equations.ts";
@@ -164,12 +165,12 @@ export class Program {
     interval.linearise(given, gradients);
     interval.addHessian(given, multipliers, first, block);
     for (let r = 0; r < interval.rows; r++) {
-      // A defect also reads the next state, which stands before the next controls.
-      const { gradient } = rows[first + r], gap = r < states ? 1 : 0;
-      for (let a = 0; a < columns; a++) {
-        gradient[a < width ? a : a + gap] = gradients[r * columns + a];
+      const { gradient, columns: own } = rows[first + r];
+      for (let n = 0; n < own.length; n++) {
+        // A defect also reads the next state, which stands before the next controls.
+        const j = own[n] - k * width, a = j < width ? j : j - states;
+        gradient[n] = j >= width && j < width + states ? -1 : gradients[r * columns + a];
       }
-      if (r < states) gradient[width] = -1;
     }
     const place = (a: number): number => k * width + (a < width ? a : a + states);
     for (let a = 0; a < columns; a++) {
@@ -207,22 +208,25 @@ export class Program {
 
   #addRow(kind: Row["kind"], origin: Origin, columns: Int32Array): number {
     const { constraint, name, variable, isEquality = false } = origin;
-    const gradient = new Float64Array(columns.length);
+    const gradient = allocated(columns.length);
     return this.rows.push({ kind, constraint, name, variable, isEquality, columns, gradient }) - 1;
   }
 
   /** Returns the first of them. */
-  #addIntervalRows({ rows, flow: { atSamples: { origins } } }: Interval, k: number): number {
+  #addIntervalRows({ rows, flow: { atSamples: { origins }, reads } }: Interval, k: number): number {
     const { width, equations: { system: { states } } } = this, first = this.rows.length;
-    const both = Int32Array.from({ length: 2 * width }, (_, j) => k * width + j);
-    const reading = (state: number): Int32Array =>
-      both.filter((_, j) => j < width || j >= width + states || j === width + state);
+    const columns = reads.map((variables, r) => {
+      const next = [...r < states ? [r] : [], ...variables.filter((j) => j >= states)];
+      return new Int32Array(
+        [...variables, ...next.map((j) => width + j)].map((j) => k * width + j),
+      );
+    });
     for (let i = 0; i < states; i++) {
-      this.#addRow("defect", { constraint: -1, variable: i, isEquality: true }, reading(i));
+      this.#addRow("defect", { constraint: -1, variable: i, isEquality: true }, columns[i]);
     }
-    const columns = reading(-1);
     for (let r = 0; r < rows - states; r++) {
-      this.#addRow("sample", origins[r % origins.length], columns);
+      const c = r % origins.length;
+      this.#addRow("sample", origins[c], columns[states + c]);
     }
     return first;
   }

@@ -1,11 +1,9 @@
 import { type Entry, gradient, jacobian } from "../graph/derivative.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Graph, Node } from "../graph/graph.ts";
+import type { Pattern } from "./chain_rule.ts";
 
-/** Where the entries of a sparse matrix stand, row after row, and what computes them. */
-export interface SparseMatrix {
-  rows: Int32Array;
-  columns: Int32Array;
+export interface SparseMatrix extends Pattern {
   compute: Compiled;
 }
 

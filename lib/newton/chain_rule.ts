@@ -1,0 +1,116 @@
+/**
+ * The chain rule at a point inside an interval, which is most of the work of Newton's method. It is written
+ * out for each sparsity pattern, which keeps the entries in registers.
+ *
+ * Z is the derivative of the point with respect to the interval's columns: x and u at its first node, and u
+ * at its second. The rows of the states are in `tangent`. A control's row is its share of the two nodes.
+ */
+import { loadRoutine } from "../graph/emit_js.ts";
+
+export interface Shape {
+  states: number;
+  /** The states and the controls. */
+  width: number;
+}
+
+/** Where the entries of a sparse matrix stand, row after row. */
+export interface Pattern {
+  rows: Int32Array;
+  columns: Int32Array;
+}
+
+/** Reads the `entries` of a matrix and Z at the share `along` of the interval, and writes from `out[at]` on. */
+export type Chain = (
+  out: Float64Array,
+  at: number,
+  entries: Float64Array,
+  tangent: Float64Array,
+  along: number,
+) => void;
+
+const PARAMETERS = "out, at, entries, tangent, along";
+
+/** Entry number `entry` of a matrix, which multiplies row `variable` of Z. */
+interface Term {
+  entry: number;
+  variable: number;
+}
+
+/**
+ * The variables on which a function of these can depend inside an interval, in rising order: those that
+ * reach them through the dynamics, whose Jacobian has this pattern.
+ */
+export function reaching(variables: Iterable<number>, { rows, columns }: Pattern): number[] {
+  const reached = new Set(variables);
+  for (const variable of reached) {
+    rows.forEach((row, e) => row === variable && reached.add(columns[e]));
+  }
+  return [...reached].sort((a, b) => a - b);
+}
+
+/** Writes J Z, row after row. Rows of J that have no entries are left as they are. */
+export function chainOfJacobian({ rows, columns: variables }: Pattern, shape: Shape): Chain {
+  const columns = 2 * shape.width - shape.states;
+  const terms = Array.from(variables, (variable, entry) => ({ entry, variable }));
+  const sums = Map.groupBy(terms, ({ entry }) => rows[entry]);
+  const body = products(sums, shape, (row) => `out[at + ${row * columns} + a]`);
+  return loadRoutine(PARAMETERS, body.join("\n"));
+}
+
+/** Adds the lower triangle of Zᵀ W Z to a square matrix. The pattern is that of W's lower triangle. */
+export function chainOfHessian({ rows, columns: others }: Pattern, shape: Shape): Chain {
+  const { states, width } = shape, columns = 2 * width - states;
+  const terms = [...rows].flatMap((row, entry) => {
+    const own = { row, entry, variable: others[entry] };
+    return row === own.variable ? [own] : [own, { row: own.variable, entry, variable: row }];
+  });
+  const sums = Map.groupBy(terms, ({ row }) => row);
+  const curved = [...sums.keys()].filter((i) => i < states).sort((a, b) => a - b);
+  const body = [
+    ...products(sums, shape, (row) => `product[a * ${width} + ${row}]`),
+    `for (let a = 0; a < ${columns}; a++) {`,
+    ...curved.map((i) => columnOfZ(i, shape)),
+    `const row = at + a * ${columns};`,
+    `if (${curved.map((i) => `z${i} !== 0`).join(" || ") || false}) {`,
+    `for (let b = 0, p = 0; b <= a; b++, p += ${width}) {`,
+    `out[row + b] = out[row + b]${curved.map((i) => ` + z${i} * product[p + ${i}]`).join("")};`,
+    "}}",
+    `if (a < ${states}) continue;`,
+    `const share = a < ${width} ? 1 - along : along;`,
+    `for (let b = 0, p = a < ${width} ? a : a - ${width - states}; b <= a; b++, p += ${width}) {`,
+    "out[row + b] += share * product[p];",
+    "}}",
+  ];
+  const chain = loadRoutine<(...args: [Float64Array, ...Parameters<Chain>]) => void>(
+    `product, ${PARAMETERS}`,
+    body.join("\n"),
+  );
+  // W Z, column after column.
+  return chain.bind(undefined, new Float64Array(width * columns));
+}
+
+/** A loop that stores, for each column `a` of Z, the product of each row of a matrix with it. */
+function products(
+  sums: Map<number, Term[]>,
+  shape: Shape,
+  place: (row: number) => string,
+): string[] {
+  const terms = [...sums.values()].flat();
+  const distinct = (key: keyof Term): number[] => [...new Set(terms.map((term) => term[key]))];
+  return [
+    ...distinct("entry").map((entry) => `const m${entry} = entries[${entry}];`),
+    `for (let a = 0; a < ${2 * shape.width - shape.states}; a++) {`,
+    ...distinct("variable").map((variable) => columnOfZ(variable, shape)),
+    ...sums.entries().map(([row, own]) =>
+      `${place(row)} = ${own.map(({ entry, variable }) => `m${entry} * z${variable}`).join(" + ")};`
+    ),
+    "}",
+  ];
+}
+
+/** Declares the entry of Z in row `i` and column `a`. */
+function columnOfZ(i: number, { states, width }: Shape): string {
+  return i < states
+    ? `const z${i} = tangent[${i * (2 * width - states)} + a];`
+    : `const z${i} = a === ${i} ? 1 - along : a === ${i + width - states} ? along : 0;`;
+}
