@@ -6,7 +6,7 @@ import { testHardProblems } from "./suites/hard_problems.js";
 import { testFuelShortage } from "./suites/infeasible.js";
 import { FAMILIES } from "./support/families.js";
 import { CART } from "./support/studies.js";
-import { assertNear } from "./support/testing.js";
+import { assertNear, inRepo, testWithFiles } from "./support/testing.js";
 
 // These take seconds each. tests/full has them, and all on the other back ends.
 const SLOW = ["apollo", "lunar_6dof", "no_control_guess", "soaring"];
@@ -14,6 +14,23 @@ const SLOW = ["apollo", "lunar_6dof", "no_control_guess", "soaring"];
 testHardProblems("simd", Object.keys(HARD_OPTIMA).filter((name) => !SLOW.includes(name)));
 testFamilies("reference", 4);
 testFuelShortage("simd", 16);
+
+testWithFiles("runs that are short of fuel name the dry mass, and end soon", async () => {
+  const cases = Object.values({
+    clear: [-2200.363, 1557.779, 62.65449, -23.70035, 2991.429],
+    // It takes 5% more fuel, or 21% more pointing, though the multipliers of pointing add up to more.
+    steep: [-1612.187, 1500.492, 64.42711, -23.08434, 3058.06],
+    edge: [-2034.033, 1569.526, 57.12164, -25.71275, 3026.781],
+  }).map(([x, y, u, v, c]) => ({ r_init: [x, y], v_init: [u, v], c }));
+  const results = await solveBatch(inRepo("tests/problems/short_of_fuel.yaml"), { cases });
+  assert.deepEqual(results.map(({ worstConstraint }) => worstConstraint), Array(3).fill("dry"));
+  assert.notEqual(results.pop().status, "converged");
+  for (const { status, scpIterations } of results) {
+    assert.equal(status, "infeasible");
+    // Two whole searches take 160 or more.
+    assert.ok(scpIterations < 130, `${scpIterations} iterations`);
+  }
+});
 
 Deno.test("a problem is infeasible just beyond what a limit allows, and names that limit", async () => {
   // To cover 100 in a time of 10 from rest to rest takes a force of 4, or with a force of 20, a speed

@@ -4,7 +4,7 @@ import { LIMITS } from "../limits.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Method } from "../problem/settings.ts";
 import { ScaleFinder } from "../scaling/scales.ts";
-import { iterationsOf, type SolveResult } from "../strategy/solve_result.ts";
+import { canBeFlown, iterationsOf, type SolveResult } from "../strategy/solve_result.ts";
 import { Guesser } from "../transcription/guess.ts";
 import { buildSystem } from "../transcription/system.ts";
 
@@ -26,6 +26,10 @@ export function likelyCause(
   const problem = Planner.of(study)?.problem ?? study;
   const intervals = stableIntervals(problem, parameters);
   if (best.iterations > 0 && intervals > problem.settings.nodes - 1) return tooStiff(intervals);
+  const isRefused = history.some((one) => one.kind === "newton" && one.status === "infeasible");
+  if (isRefused && canBeFlown(best) && best.iterations > 0) {
+    return `It is on the edge. The flight is within the tolerances of the check, but no trajectory near it was found to keep "${check.worst}" exactly. Relax that a little, or raise solver.nodes.`;
+  }
   switch (status) {
     case "numerical_error":
       return "The equations gave a value that is not finite. Look for a division by zero, or a root or logarithm of a " +
@@ -34,7 +38,7 @@ export function likelyCause(
       if (best.iterations === 0) {
         return `The constraint "${check.worst}" is already broken by the fixed initial or final values, or its bounds cross. Change them, or the limit.`;
       }
-      return `No trajectory near this one meets everything: ${flightFault(problem, method, best)}.${
+      return `No trajectory near this one meets everything${whatIsAtFault(problem, method, best)}.${
         bindingLimits(problem, best)
       } ` +
         "Relax a limit or a boundary value. If you believe that the case can be flown, try --starts 8 or a better guess.";
@@ -60,7 +64,7 @@ export function likelyCause(
     }
     case "iteration_limit": {
       const iterations = iterationsOf(history);
-      const state = check.passed
+      const state = canBeFlown(best)
         ? "The trajectory can be flown, but was still improving"
         : `In the end ${flightFault(problem, method, best)}`;
       const loosen = method === "fast"
@@ -86,15 +90,21 @@ function tooStiff(intervals: number): string {
       : "Even the most solver.nodes are too few: replace that state by its settled value.");
 }
 
+/** A limit that is at fault may well be kept, at the cost of something else. */
+function whatIsAtFault(problem: Problem, method: Method, result: SolveResult): string {
+  const { passed, worst, missed } = result.check, named = `, and "${worst}" is most at fault`;
+  if (passed || missed === "dynamics") return named;
+  return `${worst === missed ? "" : named}: ${flightFault(problem, method, result)}`;
+}
+
 function flightFault(
   { constraints, settings }: Problem,
   method: Method,
   { check, flight }: SolveResult,
 ): string {
-  const { terminalMiss, maxViolation } = check;
-  // A limit that is at fault may well be kept, at the cost of something else.
-  const worst = constraints.some(({ name }) => name === check.worst) ? check.missed : check.worst;
+  const { terminalMiss, maxViolation, missed: worst } = check;
   if (!flight.finite) return "the flight check met a value that is not finite";
+  if (check.passed) return "the flight does not follow the solver's trajectory";
   if (worst === "dynamics") return "the flight costs more than the solver found";
   if (worst === "time.guess") return "the final time was far from time.guess";
   if (worst.endsWith(".duration.guess")) return `a duration was far from ${worst}`;

@@ -4,6 +4,7 @@ import { type AutoScaler, type AutoScaling, mismatch } from "../scaling/auto_sca
 import { OUTCOME, type Progress } from "../solver/backend.ts";
 import type { Trajectory } from "../transcription/system.ts";
 import type { Weights } from "./barrier_problem.ts";
+import { type DeadEnd, hasReached } from "./dead_end.ts";
 import type { Equations } from "./equations.ts";
 import { findFaults } from "./fault.ts";
 import { InteriorPoint } from "./interior_point.ts";
@@ -30,6 +31,8 @@ export interface NewtonJob extends Omit<Grid, "nodes"> {
   /** On the Lagrangian's gradient, as a share of the cost. */
   tolerance: number;
   maxIterations: number;
+  /** Where an earlier search found the case infeasible. To come there again confirms that. */
+  deadEnd?: DeadEnd;
 }
 
 export interface NewtonSolution {
@@ -153,6 +156,7 @@ export class Newton {
         return OUTCOME.numericalError;
       }
       if (end === "spent") return OUTCOME.iterationLimit;
+      if (end === "solved" && this.#isAtDeadEnd()) return OUTCOME.infeasible;
       const isFeasible =
         this.#method.violation() <= Math.max(this.#feasibility, end === "solved" ? enough : 0);
       this.#rescale(isFeasible, isFeasible ? SCALE_RANGE ** 2 : 1);
@@ -165,6 +169,12 @@ export class Newton {
       barrier = Math.max(BARRIER.least, barrier / 100 * (1 - 1e-9));
       enough = 0;
     }
+  }
+
+  #isAtDeadEnd(): boolean {
+    const { deadEnd } = this.job, { system } = this.#program.equations;
+    return deadEnd !== undefined &&
+      hasReached(system, deadEnd, this.#points(), this.#method.violation());
   }
 
   /** Lowers μ to where the gradient that a stage leaves, √μ, is well within the tolerance. */
@@ -232,8 +242,10 @@ export class Newton {
       ) {
         return "solved";
       }
+      // A violation that is spread thinly over many rows shows only in that the steps come to rest.
+      const isAtRest = isStationary && step.decrement <= barrier ** 2;
       // A heavily damped step leaves a violation whatever the penalty.
-      if (!seeksFeasibility && step.unpaid > allowed && method.damping < penalty) {
+      if (!seeksFeasibility && (step.unpaid > allowed || isAtRest) && method.damping < penalty) {
         if (penalty >= mostPenalty) return "saturated";
         method.pose({ ...stage, scaling, penalty: 10 * penalty });
       }

@@ -23,7 +23,7 @@ export const PATIENCE = 100;
 
 /** Where Newton's method begins. What is left out is found from the guess, or taken from the settings. */
 export type NewtonStart =
-  & Pick<NewtonJob, "guess" | "start">
+  & Pick<NewtonJob, "guess" | "start" | "deadEnd">
   & Partial<Pick<NewtonJob, "scaling" | "steps" | "tolerance" | "maxIterations">>;
 
 /** Solves cases of one system by Newton's method, on any number of nodes, and verifies them. */
@@ -74,10 +74,10 @@ export class NewtonSolver {
     from: NewtonStart,
     samples: number = SAMPLES.first,
   ): Promise<SolveResult> {
-    const { settings } = this.system.problem, { guess, start } = from;
+    const { settings } = this.system.problem, { guess, start, deadEnd } = from;
     const scaling = from.scaling ?? this.#scalingOf(parameters, guess, start === "near");
     const job: NewtonJob = {
-      ...{ parameters, guess, start, scaling, samples },
+      ...{ parameters, guess, start, deadEnd, scaling, samples },
       steps: from.steps ?? settings.steps ?? stableSteps(guess.length, scaling),
       tolerance: from.tolerance ?? settings.fast.tolerance,
       maxIterations: from.maxIterations ?? settings.fast.max_iterations,

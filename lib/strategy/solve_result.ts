@@ -44,9 +44,23 @@ export interface Solved {
   history: SolveResult[];
 }
 
+/** A flight follows a trajectory if it ends within this share of each scale from the last node. */
+const FOLLOWING = 0.01;
+
+/**
+ * For an attempt that did not converge. The flight check measures by the scales of the nodes, and those may
+ * be any size where the flight does not follow them, as when a node has no mass left.
+ */
+export function canBeFlown({ check, flight, points, autoScaling }: SolveResult): boolean {
+  return check.passed &&
+    flight.finalState.every((value, i) =>
+      Math.abs(value - points.at(-1)![i]) <= FOLLOWING * autoScaling.natural[i]
+    );
+}
+
 /** Whether it can be flown, and only lacks iterations. */
-export function isImproving({ status, check }: SolveResult): boolean {
-  return status === "iteration_limit" && check.passed;
+export function isImproving(result: SolveResult): boolean {
+  return result.status === "iteration_limit" && canBeFlown(result);
 }
 
 /** A trajectory that can be flown, and only lacks iterations, ranks next to `converged`. */

@@ -1,10 +1,14 @@
 import { DeviceError } from "../errors.ts";
+import type { DeadEnd } from "../newton/dead_end.ts";
 import { moduleBeside, openPool, type Server } from "../workers.ts";
 import { NewtonSolver, type NewtonStart, PATIENCE, STRETCHES } from "./newton_solver.ts";
 import type { NominalSolution } from "./nominal_solution.ts";
 import { rebuiltSystem, type Recipe, recipeOf } from "./recipe.ts";
-import { iterationsOf, type Solved, solvedBy } from "./solve_result.ts";
+import { iterationsOf, type Solved, solvedBy, type SolveResult } from "./solve_result.ts";
 import type { Status } from "./status.ts";
+
+/** A violation below this many times `feasibility` may go away with other places for the nodes. */
+const EDGE = 10;
 
 /** A case that the back end did not converge. */
 export interface StubbornCase {
@@ -17,6 +21,17 @@ export interface StubbornCase {
 
 /** Where stubborn cases are finished, by Newton's method. The result is the same anywhere. */
 export type Finisher = Server<StubbornCase, Solved>;
+
+/** That of the last iteration of Newton's method. Bounds that cross leave it none. */
+function violationOf({ history }: SolveResult): number {
+  return history?.at(-1)?.defect ?? 0;
+}
+
+/** A case on the edge has none, since a second search is then worth finishing even on the same trajectory. */
+function deadEndOf(finding: SolveResult, feasibility: number): DeadEnd | undefined {
+  const { points, autoScaling: { natural: scales } } = finding, violation = violationOf(finding);
+  return violation > EDGE * feasibility ? { points, scales, violation } : undefined;
+}
 
 export function finisherHere(recipe: Recipe): Finisher {
   const closing = new AbortController();
@@ -31,22 +46,31 @@ export function finisherHere(recipe: Recipe): Finisher {
     { parameters, from, triesGuess, maxIterations }: StubbornCase,
   ): Promise<Solved> => {
     const tries = [await solver.solve(parameters, { ...from, maxIterations })];
-    const count = (status: Status): number =>
-      tries.filter(({ best }) => best.status === status).length;
+    const ended = (status: Status): SolveResult[] =>
+      tries.map(({ best }) => best).filter((best) => best.status === status);
     for (const start of triesGuess ? starts : []) {
       const left = maxIterations - iterationsOf(tries.flatMap(({ history }) => history));
-      if (count("converged") > 0 || count("infeasible") > 1 || left <= 0) break;
-      const rough = solver.roughStart(parameters, problem.settings.nodes, start);
-      const limit = count("infeasible") > 0 ? Math.min(left, PATIENCE) : left;
-      tries.push(await solver.solve(parameters, { ...rough, maxIterations: limit }));
+      const [finding, ...others] = ended("infeasible");
+      if (ended("converged").length > 0 || others.length > 0 || left <= 0) break;
+      tries.push(
+        await solver.solve(parameters, {
+          ...solver.roughStart(parameters, problem.settings.nodes, start),
+          maxIterations: finding ? Math.min(left, PATIENCE) : left,
+          deadEnd: finding && deadEndOf(finding, problem.settings.fast.feasibility),
+        }),
+      );
     }
+    const { best } = solvedBy(tries.map(({ best }) => best));
     // Even nodes also bound the time, and that must not make a case infeasible.
-    if (recipe.stretches && solvedBy(tries.map(({ best }) => best)).best.status === "infeasible") {
+    if (recipe.stretches && best.status === "infeasible") {
       unbound ??= finisherHere({ ...recipe, stretches: undefined });
       return await unbound.ask({ parameters, from, triesGuess, maxIterations });
     }
-    const { best } = solvedBy(tries.map(({ best }) => best));
-    return { best, history: tries.flatMap(({ history }) => history) };
+    const [nearest] = ended("infeasible").sort((a, b) => violationOf(a) - violationOf(b));
+    // A try that ran out of iterations does not know what stood in its way, but a finished search does.
+    if (nearest && best.status === "iteration_limit") best.check.worst = nearest.check.worst;
+    const history = tries.flatMap(({ history }) => history);
+    return { best: best.status === "infeasible" ? nearest : best, history };
   };
   // One at a time, so that the first results come soon and few are held in memory.
   let last: Promise<unknown> = Promise.resolve();
@@ -72,9 +96,15 @@ export function openFinisher(
   const module = moduleBeside(import.meta.url, "newton_worker");
   let opened: Promise<Finisher> | undefined, isClosed = false;
   const open = async (): Promise<Finisher> =>
-    workers === 0
-      ? finisherHere(setup)
-      : await openPool({ module, service: finisherHere, setup, least: 1, most: workers, busy: 2 });
+    workers === 0 ? finisherHere(setup) : await openPool({
+      module,
+      service: finisherHere,
+      setup,
+      least: 1,
+      most: workers,
+      busy: 2,
+      holdsBack: true,
+    });
   return {
     async ask(request): Promise<Solved> {
       if (isClosed) throw new DeviceError("The back end was closed.");

@@ -43,3 +43,17 @@ export function regridded(problem: Problem, points: Trajectory, nodes: number): 
     })
   );
 }
+
+/** A trajectory at `count` even times of each phase, by straight lines. The time takes the dilation's place. */
+export function atEvenTimes(problem: Problem, points: Trajectory, count: number): Trajectory {
+  const times = nodeTimes(problem, points);
+  return byPhase(problem, points.map((point, k) => point.with(-1, times[k]))).flatMap((own) => {
+    const timeOf = (k: number): number => own.at(k)!.at(-1)!;
+    return Array.from({ length: count }, (_, n) => {
+      const time = timeOf(0) + n / (count - 1) * (timeOf(-1) - timeOf(0));
+      const at = own.slice(0, -1).findLastIndex((_, k) => k === 0 || timeOf(k) <= time);
+      const along = (time - timeOf(at)) / (timeOf(at + 1) - timeOf(at)) || 0;
+      return own[at].map((value, i) => value + along * (own[at + 1][i] - value));
+    });
+  });
+}

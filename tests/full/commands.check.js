@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { assertSameStudy, softland, writeProblem } from "../support/studies.js";
-import { testWithFiles } from "../support/testing.js";
+import { inRepo, testWithFiles } from "../support/testing.js";
 
 testWithFiles("a mistake exits 2, names what is wrong, and leaves no folder", async (folder) => {
   Deno.writeTextFileSync(join(folder, "bad.yaml"), "extends: landing\nminimize: m_wte - m\n");
@@ -60,6 +60,15 @@ testWithFiles(
     );
   },
 );
+
+testWithFiles("a run that is a little short of fuel is told so", async (folder) => {
+  const study = ["run", inRepo("tests/problems/short_of_fuel.yaml"), "--runs", "2000"];
+  const causes = { 32: /Likely cause: .*"dry" is most at fault/, 420: /on the edge.*keep "dry"/ };
+  for (const [run, cause] of Object.entries(causes)) {
+    const { out } = await softland(folder, 1, [...study, "--only", run, "--out", run]);
+    assert.match(out, cause);
+  }
+});
 
 testWithFiles(
   "--resume starts afresh if it is told the study, but not over results",

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { solveBatch } from "../../mod.ts";
 import { MISSION_OPTIMA, VEHICLE_OPTIMA } from "../problems/optima.js";
 import { assertConverged, assertNear, inRepo } from "../support/testing.js";
@@ -29,3 +30,16 @@ for (const name of Object.keys(VEHICLE_OPTIMA)) {
     assertConverged(await solveBatch(name, { backend: "simd", runs: 4 }));
   });
 }
+
+Deno.test("simd: a Delta III with a weak upper stage is infeasible at its burn time", async () => {
+  // The ground is met exactly at lift-off. And the second search ends with no mass at a node, so that the
+  // scales there would let any flight pass.
+  const cases = [{
+    sea_density: 1.2562558401701385,
+    solid_thrust: 634486.5429422385,
+    core_thrust: 1087670.5323950679,
+    upper_thrust: 96648.71024760393,
+  }];
+  const [{ status, worstConstraint }] = await solveBatch("delta3", { backend: "simd", cases });
+  assert.deepEqual([status, worstConstraint], ["infeasible", "upper_stage.duration"]);
+});

@@ -1,0 +1,95 @@
+import assert from "node:assert/strict";
+import { Equations } from "../lib/newton/equations.ts";
+import { addGradient, dot, Program } from "../lib/newton/program.ts";
+import { loadSource } from "../lib/problem/load.ts";
+import { compileProblem } from "../lib/problem/problem.ts";
+import { NewtonSolver, PATIENCE } from "../lib/strategy/newton_solver.ts";
+import { finisherHere } from "../lib/strategy/stubborn_cases.ts";
+import { buildSystem } from "../lib/transcription/system.ts";
+import { assertNear, inRepo, testWithFiles } from "./support/testing.js";
+
+async function solverOf(input) {
+  const problem = compileProblem(await loadSource(input));
+  return [new NewtonSolver(buildSystem(problem)), Float64Array.from(problem.nominal)];
+}
+
+const wave = (i, rate) => Math.sin(rate * (i + 1) ** 1.5);
+
+for (const name of ["landing", "mars_landing", "booster"]) {
+  Deno.test(`Newton's method has the exact derivatives of ${name}`, async () => {
+    const [solver, parameters] = await solverOf(name), equations = new Equations(solver.system);
+    const { guess, scaling } = solver.roughStart(parameters, 20, 0);
+    const program = new Program(equations, { nodes: 20, steps: 3, samples: 4 }, parameters);
+    program.given = equations.given(parameters, guess, scaling, 4, 0.01);
+    const { rows, hessian: { entries, base, first } } = program;
+    const scales = Float64Array.from(first, (_, i) => program.scaleOf(scaling, i));
+    const z = Float64Array.from(guess.flatMap((point) => [...point]))
+      .map((value, i) => value + 0.01 * scales[i] * wave(i, 1));
+    // No equation reads an integral, and `evaluate` overwrites it.
+    const isOwn = (variable) => !program.isIntegral(variable);
+    const way = scales.map((scale, i) => isOwn(i % program.width) ? scale * wave(i, 2) : 0);
+    const sizes = rows.map(({ variable, constraint }) =>
+      scaling.scales[variable] ?? scaling.sizes[constraint]
+    );
+    const multipliers = Float64Array.from(sizes, (size, r) => wave(r, 3) / size);
+    const at = (step) => {
+      const point = z.map((value, i) => value + step * way[i]);
+      const values = new Float64Array(rows.length), gradient = new Float64Array(z.length);
+      program.evaluate(point.slice(), values);
+      program.linearise(point, 0, multipliers);
+      rows.forEach((row, r) => addGradient(row, multipliers[r], gradient));
+      return { values, gradient };
+    };
+    const step = 1e-6, [before, after] = [at(-step), at(step), at(0)];
+    const assertSlope = (found, key, i, size) => {
+      const slope = (after[key][i] - before[key][i]) / (2 * step);
+      assertNear(found, slope, 1e-5 * (size + Math.abs(slope)), `entry ${i} of the ${key}`);
+    };
+    rows.forEach((row, r) =>
+      isOwn(row.variable) && assertSlope(dot(row, way), "values", r, sizes[r])
+    );
+    const product = new Float64Array(z.length);
+    first.forEach((start, i) => {
+      for (let j = start; j <= i; j++) {
+        product[i] += entries[base[i] + j] * way[j];
+        if (j < i) product[j] += entries[base[i] + j] * way[i];
+      }
+    });
+    product.forEach((value, i) => assertSlope(value, "gradient", i, 1 / scales[i]));
+  });
+}
+
+testWithFiles("a violation that no single row shows still raises the penalty", async () => {
+  const [solver, parameters] = await solverOf({
+    extends: inRepo("tests/problems/short_of_fuel.yaml"),
+    parameters: { r_init: [-2130.806, 1509.621], v_init: [60.69084, -25.12852], c: 3017.959 },
+    dispersions: null,
+  });
+  const from = { ...solver.roughStart(parameters, 16, 4), maxIterations: PATIENCE };
+  const { status, check } = await solver.run(parameters, from);
+  assert.deepEqual([status, check.worst], ["infeasible", "dry"]);
+});
+
+Deno.test("a case that is infeasible on one side of an obstacle is solved on the other", async () => {
+  const [solver, parameters] = await solverOf({
+    extends: "obstacle",
+    constraints: { late: "final(t) <= 20" },
+  });
+  const { best: long } = await solver.solve(parameters, solver.roughStart(parameters, 16, 0));
+  assertNear(long.flight.finalTime, 11.245, 0.05, "the long way");
+  const { definition, varied } = compileProblem(
+    await loadSource({
+      extends: "obstacle",
+      states: { p: { size: 2, initial: 0, final: "goal", guess: { from: [0, -2], to: [10, -2] } } },
+      constraints: { late: "final(t) <= 10.5" },
+    }),
+  );
+  const { best, history } = await finisherHere({ definition, varied, isLifted: false }).ask({
+    parameters,
+    from: { guess: long.points, steps: long.steps, start: "stuck" },
+    triesGuess: true,
+    maxIterations: 500,
+  });
+  assert.deepEqual([history[0].status, best.status], ["infeasible", "converged"]);
+  assertNear(best.flight.finalTime, 10.203, 0.05, "the short way");
+});
