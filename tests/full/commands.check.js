@@ -65,7 +65,7 @@ testWithFiles("a run that is a little short of fuel is told so", async (folder) 
   const study = ["run", inRepo("tests/problems/short_of_fuel.yaml"), "--runs", "2000"];
   const causes = { 32: /Likely cause: .*"dry" is most at fault/, 420: /on the edge.*keep "dry"/ };
   for (const [run, cause] of Object.entries(causes)) {
-    const { out } = await softland(folder, 1, [...study, "--only", run, "--out", run]);
+    const { out } = await softland(folder, 0, [...study, "--only", run, "--out", run]);
     assert.match(out, cause);
   }
 });
