@@ -27,7 +27,7 @@ testWithFiles("runs that are short of fuel name the dry mass, and end soon", asy
   assert.notEqual(results.pop().status, "converged");
   for (const { status, scpIterations } of results) {
     assert.equal(status, "infeasible");
-    // Two whole searches take 160 or more.
+    // Two whole searches take about 160.
     assert.ok(scpIterations < 130, `${scpIterations} iterations`);
   }
 });

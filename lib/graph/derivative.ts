@@ -104,3 +104,12 @@ export function inPattern(graph: Graph, entries: Entry[], pattern: Pattern): Nod
   const nodes = new Map(entries.map(({ row, column, node }) => [`${row} ${column}`, node]));
   return pattern.map(({ row, column }) => nodes.get(`${row} ${column}`) ?? graph.zero);
 }
+
+/** These variables and all that reach them through the dynamics, whose Jacobian has this pattern. In rising order. */
+export function reaching(variables: Iterable<number>, pattern: Pattern): number[] {
+  const reached = new Set(variables);
+  for (const variable of reached) {
+    for (const { row, column } of pattern) if (row === variable) reached.add(column);
+  }
+  return [...reached].sort((a, b) => a - b);
+}

@@ -6,7 +6,7 @@ import { type AttemptRunner, runnerHere } from "../strategy/attempt_runner.ts";
 import { attemptFrom, centredOn } from "../strategy/attempts.ts";
 import type { Attempt } from "../strategy/jobs.ts";
 import type { NominalSolution } from "../strategy/nominal_solution.ts";
-import type { SolveResult } from "../strategy/solve_result.ts";
+import { followsNodes, type SolveResult } from "../strategy/solve_result.ts";
 import { type Finisher, openFinisher } from "../strategy/stubborn_cases.ts";
 import { liftedSystem } from "../transcription/lifting.ts";
 import { buildModel, type Model, type Scaling } from "../transcription/model.ts";
@@ -112,16 +112,14 @@ export class RemainderSolver {
    * The solver's test and the flight check, but by the sizes of the whole flight. Those of its last moments would ask for far
    * more than the first plan was held to.
    */
-  canBeFlown({ first }: Task, { outcome, flight, points }: SolveResult): boolean {
-    const { settings: { fast, check }, states, constraints } = this.system.problem;
-    const { natural, sizes } = first.autoScaling, end = points.at(-1)!;
+  canBeFlown({ first }: Task, result: SolveResult): boolean {
+    const { settings: { fast, check }, constraints } = this.system.problem;
+    const { natural, sizes } = first.autoScaling, { outcome, flight } = result;
     return outcome === OUTCOME.converged && flight.finite &&
       constraints.every((_, c) =>
         flight.highest[c] <= fast.limit_tolerance * (sizes[this.#conditions[c]] ?? 1)
       ) &&
-      states.every((_, i) =>
-        Math.abs(flight.finalState[i] - end[i]) <= check.terminal_tolerance * natural[i]
-      );
+      followsNodes(result, natural, check.terminal_tolerance);
   }
 
   close(): void {

@@ -1,3 +1,4 @@
+import { reaching } from "../graph/derivative.ts";
 import { pointsRead } from "../graph/walk.ts";
 import type { Model } from "../transcription/model.ts";
 import { range } from "./text.ts";
@@ -60,11 +61,7 @@ function isAlike(columns: number[], others: number[] = []): boolean {
 
 /** The columns on which these entries of a node depend, anywhere in an interval. */
 function columnsReached({ pattern, shape }: Model, entries: number[]): number[] {
-  const reached = new Set(entries);
-  for (const entry of reached) {
-    for (const { row, column } of pattern) if (row === entry) reached.add(column);
-  }
-  return [...reached].flatMap((j) => j < shape.states ? [j] : [j, j + shape.controls])
+  return reaching(entries, pattern).flatMap((j) => j < shape.states ? [j] : [j, j + shape.controls])
     .sort((a, b) => a - b);
 }
 

@@ -29,11 +29,10 @@ export class Barrier {
     let sum = 0;
     for (let r = 0; r < values.length; r++) {
       if (mu[r] === 0) continue;
-      const c = values[r];
+      const c = values[r], n = this.#part(r, -c);
       if (high[r] === Infinity) sum -= mu[r] * Math.log(-c);
       else {
-        const m = mu[r] / (high[r] - low[r]), root = Math.sqrt(m * m + c * c / 4);
-        const p = part(c, m, root), n = part(-c, m, root);
+        const p = this.#part(r, c);
         sum += high[r] * p - low[r] * n - mu[r] * Math.log(p * n);
       }
     }
@@ -47,15 +46,15 @@ export class Barrier {
         slope[r] = curvature[r] = 0;
         continue;
       }
-      const c = values[r], m = mu[r] / (high[r] - low[r]), root = Math.sqrt(m * m + c * c / 4);
-      const p = surplus[r] = part(c, m, root), n = slack[r] = part(-c, m, root);
+      const p = surplus[r] = this.#part(r, values[r]), n = slack[r] = this.#part(r, -values[r]);
       slope[r] = low[r] + mu[r] / n;
       curvature[r] = 1 / (p / (high[r] - multipliers[r]) + n / (multipliers[r] - low[r]));
     }
   }
-}
 
-/** p = m + c/2 + √(m² + c²/4) with m = μ / (high − low), and n is the same of −c. */
-function part(c: number, m: number, root: number): number {
-  return m + (c >= 0 ? root + c / 2 : m * m / (root - c / 2));
+  /** p = m + c/2 + √(m² + c²/4) with m = μ / (high − low), and n is the same of −c. */
+  #part(r: number, c: number): number {
+    const m = this.mu[r] / (this.high[r] - this.low[r]), root = Math.sqrt(m * m + c * c / 4);
+    return m + (c >= 0 ? root + c / 2 : m * m / (root - c / 2));
+  }
 }

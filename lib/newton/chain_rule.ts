@@ -5,18 +5,13 @@
  * Z is the derivative of the point with respect to the interval's columns: x and u at its first node, and u
  * at its second. The rows of the states are in `tangent`. A control's row is its share of the two nodes.
  */
+import type { Pattern } from "../graph/derivative.ts";
 import { loadRoutine } from "../graph/emit_js.ts";
 
-export interface Shape {
+export interface PointShape {
   states: number;
   /** The states and the controls. */
   width: number;
-}
-
-/** Where the entries of a sparse matrix stand, row after row. */
-export interface Pattern {
-  rows: Int32Array;
-  columns: Int32Array;
 }
 
 /** Reads the `entries` of a matrix and Z at the share `along` of the interval, and writes from `out[at]` on. */
@@ -30,44 +25,31 @@ export type Chain = (
 
 const PARAMETERS = "out, at, entries, tangent, along";
 
-/** Entry number `entry` of a matrix, which multiplies row `variable` of Z. */
+/** Entry number `entry` of a matrix, which multiplies row `variable` of Z in that `row` of the product. */
 interface Term {
+  row: number;
   entry: number;
   variable: number;
 }
 
-/**
- * The variables on which a function of these can depend inside an interval, in rising order: those that
- * reach them through the dynamics, whose Jacobian has this pattern.
- */
-export function reaching(variables: Iterable<number>, { rows, columns }: Pattern): number[] {
-  const reached = new Set(variables);
-  for (const variable of reached) {
-    rows.forEach((row, e) => row === variable && reached.add(columns[e]));
-  }
-  return [...reached].sort((a, b) => a - b);
-}
-
 /** Writes J Z, row after row. Rows of J that have no entries are left as they are. */
-export function chainOfJacobian({ rows, columns: variables }: Pattern, shape: Shape): Chain {
+export function chainOfJacobian(pattern: Pattern, shape: PointShape): Chain {
   const columns = 2 * shape.width - shape.states;
-  const terms = Array.from(variables, (variable, entry) => ({ entry, variable }));
-  const sums = Map.groupBy(terms, ({ entry }) => rows[entry]);
-  const body = products(sums, shape, (row) => `out[at + ${row * columns} + a]`);
+  const terms = pattern.map(({ row, column }, entry) => ({ row, entry, variable: column }));
+  const body = products(terms, shape, (row) => `out[at + ${row * columns} + a]`);
   return loadRoutine(PARAMETERS, body.join("\n"));
 }
 
 /** Adds the lower triangle of Zᵀ W Z to a square matrix. The pattern is that of W's lower triangle. */
-export function chainOfHessian({ rows, columns: others }: Pattern, shape: Shape): Chain {
+export function chainOfHessian(pattern: Pattern, shape: PointShape): Chain {
   const { states, width } = shape, columns = 2 * width - states;
-  const terms = [...rows].flatMap((row, entry) => {
-    const own = { row, entry, variable: others[entry] };
-    return row === own.variable ? [own] : [own, { row: own.variable, entry, variable: row }];
+  const terms = pattern.flatMap(({ row, column }, entry) => {
+    const own = { row, entry, variable: column };
+    return row === column ? [own] : [own, { row: column, entry, variable: row }];
   });
-  const sums = Map.groupBy(terms, ({ row }) => row);
-  const curved = [...sums.keys()].filter((i) => i < states).sort((a, b) => a - b);
+  const curved = distinct(terms, "row").filter((i) => i < states).sort((a, b) => a - b);
   const body = [
-    ...products(sums, shape, (row) => `product[a * ${width} + ${row}]`),
+    ...products(terms, shape, (row) => `product[a * ${width} + ${row}]`),
     `for (let a = 0; a < ${columns}; a++) {`,
     ...curved.map((i) => columnOfZ(i, shape)),
     `const row = at + a * ${columns};`,
@@ -91,25 +73,27 @@ export function chainOfHessian({ rows, columns: others }: Pattern, shape: Shape)
 
 /** A loop that stores, for each column `a` of Z, the product of each row of a matrix with it. */
 function products(
-  sums: Map<number, Term[]>,
-  shape: Shape,
+  terms: Term[],
+  shape: PointShape,
   place: (row: number) => string,
 ): string[] {
-  const terms = [...sums.values()].flat();
-  const distinct = (key: keyof Term): number[] => [...new Set(terms.map((term) => term[key]))];
   return [
-    ...distinct("entry").map((entry) => `const m${entry} = entries[${entry}];`),
+    ...distinct(terms, "entry").map((entry) => `const m${entry} = entries[${entry}];`),
     `for (let a = 0; a < ${2 * shape.width - shape.states}; a++) {`,
-    ...distinct("variable").map((variable) => columnOfZ(variable, shape)),
-    ...sums.entries().map(([row, own]) =>
+    ...distinct(terms, "variable").map((variable) => columnOfZ(variable, shape)),
+    ...Map.groupBy(terms, ({ row }) => row).entries().map(([row, own]) =>
       `${place(row)} = ${own.map(({ entry, variable }) => `m${entry} * z${variable}`).join(" + ")};`
     ),
     "}",
   ];
 }
 
+function distinct(terms: Term[], key: keyof Term): number[] {
+  return [...new Set(terms.map((term) => term[key]))];
+}
+
 /** Declares the entry of Z in row `i` and column `a`. */
-function columnOfZ(i: number, { states, width }: Shape): string {
+function columnOfZ(i: number, { states, width }: PointShape): string {
   return i < states
     ? `const z${i} = tangent[${i * (2 * width - states)} + a];`
     : `const z${i} = a === ${i} ? 1 - along : a === ${i + width - states} ? along : 0;`;

@@ -1,3 +1,4 @@
+import { reaching } from "../graph/derivative.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Graph, Node } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
@@ -8,7 +9,7 @@ import { guardedExcess } from "../transcription/guards.ts";
 import type { Scaling } from "../transcription/model.ts";
 import type { Region } from "../transcription/placed_regions.ts";
 import { type System, timeBoxes, type Trajectory } from "../transcription/system.ts";
-import { type Chain, chainOfHessian, chainOfJacobian, reaching } from "./chain_rule.ts";
+import { type Chain, chainOfHessian, chainOfJacobian } from "./chain_rule.ts";
 import { Smoother } from "./smoothing.ts";
 import { differentiateTwice, type TwiceDifferentiable } from "./twice_differentiable.ts";
 
@@ -183,13 +184,13 @@ function flowOf(rates: TwiceDifferentiable, atSamples: Inequalities, width: numb
   const shape = { states: rates.size, width }, { rows, columns } = atSamples.jacobian;
   const chained = <F extends TwiceDifferentiable>(f: F): F & Chained => ({
     ...f,
-    chainJacobian: chainOfJacobian(f.jacobian, shape),
-    chainHessian: chainOfHessian(f.hessian, shape),
+    chainJacobian: chainOfJacobian(f.jacobian.pattern, shape),
+    chainHessian: chainOfHessian(f.hessian.pattern, shape),
   });
   const reads = [
     ...Array.from({ length: rates.size }, (_, i) => [i]),
     ...atSamples.origins.map((_, c) => columns.filter((_, e) => rows[e] === c)),
-  ].map((variables) => reaching(variables, rates.jacobian));
+  ].map((variables) => reaching(variables, rates.jacobian.pattern));
   return { rates: chained(rates), atSamples: chained(atSamples), reads };
 }
 

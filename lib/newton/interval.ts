@@ -1,6 +1,6 @@
 import { allocated } from "../buffers.ts";
 import { STAGE_AT } from "../solver/runge_kutta.ts";
-import type { Shape } from "./chain_rule.ts";
+import type { PointShape } from "./chain_rule.ts";
 import type { Chained, Flow } from "./equations.ts";
 import type { SparseMatrix } from "./twice_differentiable.ts";
 
@@ -48,7 +48,7 @@ export class Interval {
   /** Zero `steps` stand for one step of Euler's method. A jump is one of those, with the controls of its first node. */
   constructor(
     readonly flow: Flow,
-    { states, width }: Shape,
+    { states, width }: PointShape,
     { intervals, steps, samples, isJump }: {
       intervals: number;
       steps: number;

@@ -1,9 +1,13 @@
-import { type Entry, gradient, jacobian } from "../graph/derivative.ts";
+import { type Entry, gradient, jacobian, type Pattern } from "../graph/derivative.ts";
 import { type Compiled, compileJs } from "../graph/emit_js.ts";
 import type { Graph, Node } from "../graph/graph.ts";
-import type { Pattern } from "./chain_rule.ts";
 
-export interface SparseMatrix extends Pattern {
+/** Where the entries of a sparse matrix stand, row after row, and what computes them. */
+export interface SparseMatrix {
+  pattern: Pattern;
+  /** The same, for inner loops. */
+  rows: Int32Array;
+  columns: Int32Array;
   compute: Compiled;
 }
 
@@ -18,6 +22,7 @@ export interface TwiceDifferentiable {
 
 function sparse(entries: Entry[]): SparseMatrix {
   return {
+    pattern: entries,
     rows: Int32Array.from(entries, ({ row }) => row),
     columns: Int32Array.from(entries, ({ column }) => column),
     compute: compileJs(entries.map(({ node }) => node)),

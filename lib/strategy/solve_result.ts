@@ -44,18 +44,25 @@ export interface Solved {
   history: SolveResult[];
 }
 
-/** A flight follows a trajectory if it ends within this share of each scale from the last node. */
+/** Whether the flight ends within a share of each state's scale from the last node. */
+export function followsNodes(
+  { flight, points }: SolveResult,
+  scales: number[],
+  share: number,
+): boolean {
+  const end = points.at(-1)!;
+  return flight.finalState.every((value, i) => Math.abs(value - end[i]) <= share * scales[i]);
+}
+
+/** That share, for an attempt whose defects may be large. */
 const FOLLOWING = 0.01;
 
 /**
  * For an attempt that did not converge. The flight check measures by the scales of the nodes, and those may
  * be any size where the flight does not follow them, as when a node has no mass left.
  */
-export function canBeFlown({ check, flight, points, autoScaling }: SolveResult): boolean {
-  return check.passed &&
-    flight.finalState.every((value, i) =>
-      Math.abs(value - points.at(-1)![i]) <= FOLLOWING * autoScaling.natural[i]
-    );
+export function canBeFlown(result: SolveResult): boolean {
+  return result.check.passed && followsNodes(result, result.autoScaling.natural, FOLLOWING);
 }
 
 /** Whether it can be flown, and only lacks iterations. */
