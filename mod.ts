@@ -3,21 +3,21 @@
  *
  * @module
  */
-export { loadProblem, type Problem } from "./lib/api/problem.ts";
+export { loadProblem, type Problem } from "./lib/study/api/problem.ts";
 export type {
   ConstraintDefinition,
   DesignDefinition,
   GuessDefinition,
   PhaseDefinition,
   ProblemDefinition,
-} from "./lib/problem/definition.ts";
-export type { Progress, SolveOptions, StudyOptions } from "./lib/api/options.ts";
+} from "./lib/problem/language/definition.ts";
+export type { Progress, SolveOptions, StudyOptions } from "./lib/study/api/options.ts";
 
-export { solveBatch } from "./lib/api/solve_batch.ts";
-export type { CaseResult, FlownResult } from "./lib/batch/result.ts";
-export type { Status } from "./lib/strategy/status.ts";
+export { solveBatch } from "./lib/study/api/solve_batch.ts";
+export type { CaseResult, FlownResult } from "./lib/study/running/result.ts";
+export type { Status } from "./lib/solver/attempts/status.ts";
 
-export { runStudy, type Study } from "./lib/api/run_study.ts";
+export { runStudy, type Study } from "./lib/study/api/run_study.ts";
 export { type Benchmark, type BenchmarkOptions, runBenchmark } from "./bench/benchmark.ts";
 
 export { DeviceError, InputError } from "./lib/errors.ts";

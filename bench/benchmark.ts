@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { conclude } from "../lib/api/conclude.ts";
+import { conclude } from "../lib/study/api/conclude.ts";
 import {
   checkOptions,
   type Control,
@@ -11,40 +11,40 @@ import {
   SOLVE_OPTIONS,
   SWITCH,
   whole,
-} from "../lib/api/options.ts";
-import { type ProblemInput, sourceFor } from "../lib/api/problem.ts";
+} from "../lib/study/api/options.ts";
+import { type ProblemInput, sourceFor } from "../lib/study/api/problem.ts";
 import {
   type Baseline,
   builtInBaseline,
   fingerprintOf,
   largestUpTo,
   readBaseline,
-} from "../lib/baselines/baseline.ts";
+} from "../lib/study/baselines/baseline.ts";
 import {
   type BenchRecord,
   type BenchRow,
   figuresSchema,
   rowSchema,
-} from "../lib/baselines/bench_record.ts";
-import { BACKENDS } from "../lib/batch/backends.ts";
-import { type Cases, planCases } from "../lib/cases/cases.ts";
-import { csvLine } from "../lib/csv.ts";
-import { withWarnings } from "../lib/diagnosis/warnings.ts";
+} from "../lib/study/baselines/bench_record.ts";
+import { BACKENDS } from "../lib/backends/choice/backends.ts";
+import { type Cases, planCases } from "../lib/study/cases/cases.ts";
+import { csvLine } from "../lib/base/files/csv.ts";
+import { withWarnings } from "../lib/study/diagnosis/warnings.ts";
 import { InputError } from "../lib/errors.ts";
 import {
   type AdapterInfo,
   checkWorkgroupSize,
   findAdapter,
   noAdapter,
-} from "../lib/gpu/adapter.ts";
+} from "../lib/backends/gpu/adapter.ts";
 import { LIMITS } from "../lib/limits.ts";
-import { type Problem, withNodes } from "../lib/problem/problem.ts";
-import { METHODS } from "../lib/problem/settings.ts";
-import { exists, replaceFile, writing } from "../lib/results/files.ts";
-import { Folder, freshFolderName, refuseSubmission } from "../lib/results/folder.ts";
-import { RunLog } from "../lib/results/run_log.ts";
-import { startSummary } from "../lib/results/summary.ts";
-import { beyondPaper, refuseForPaper } from "../lib/transcription/paper_limits.ts";
+import { type Problem, withNodes } from "../lib/problem/language/problem.ts";
+import { METHODS } from "../lib/problem/language/settings.ts";
+import { exists, replaceFile, writing } from "../lib/study/results/files.ts";
+import { Folder, freshFolderName, refuseSubmission } from "../lib/study/results/folder.ts";
+import { RunLog } from "../lib/study/results/run_log.ts";
+import { startSummary } from "../lib/study/results/summary.ts";
+import { beyondPaper, refuseForPaper } from "../lib/transcription/model/paper_limits.ts";
 import { compare, machineName, rowName, speedupTargets, updated } from "./compare.ts";
 import { crossoversOf, withSpeedups } from "./figures.ts";
 import { type Findings, runSweep } from "./run_sweep.ts";

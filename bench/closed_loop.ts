@@ -4,10 +4,10 @@
  */
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import type { StudyOptions } from "../lib/api/options.ts";
-import { runStudy } from "../lib/api/run_study.ts";
-import { aligned } from "../lib/report/aligned.ts";
-import { figure, percent } from "../lib/report/wording.ts";
+import type { StudyOptions } from "../lib/study/api/options.ts";
+import { runStudy } from "../lib/study/api/run_study.ts";
+import { aligned } from "../lib/study/report/aligned.ts";
+import { figure, percent } from "../lib/study/report/wording.ts";
 
 const OPEN_LOOP = { "simulate.feedback": false, "simulate.replan": "null" };
 

@@ -4,12 +4,12 @@ import {
   type Expected,
   fingerprintOf,
   largestUpTo,
-} from "../lib/baselines/baseline.ts";
-import type { BenchRecord, BenchRow, Figures } from "../lib/baselines/bench_record.ts";
-import type { Problem } from "../lib/problem/problem.ts";
-import type { Method } from "../lib/problem/settings.ts";
-import { FORMAT } from "../lib/records.ts";
-import { figure, percent } from "../lib/report/wording.ts";
+} from "../lib/study/baselines/baseline.ts";
+import type { BenchRecord, BenchRow, Figures } from "../lib/study/baselines/bench_record.ts";
+import type { Problem } from "../lib/problem/language/problem.ts";
+import type { Method } from "../lib/problem/language/settings.ts";
+import { FORMAT } from "../lib/base/files/records.ts";
+import { figure, percent } from "../lib/study/report/wording.ts";
 import { figuresOf } from "./figures.ts";
 import type { Measurement } from "./measure.ts";
 

@@ -1,18 +1,18 @@
 // deno task host [CASES]: how many landings a second the host could take from a back end that costs nothing.
 import process from "node:process";
 import { setImmediate } from "node:timers/promises";
-import { openBackend } from "../lib/batch/backends.ts";
-import { Batch, prepare } from "../lib/batch/batch.ts";
-import { toResult, toRow } from "../lib/batch/result.ts";
-import { type Case, planCases } from "../lib/cases/cases.ts";
-import { FlightCheck } from "../lib/flight/check.ts";
-import { flightPlan } from "../lib/flight/plan.ts";
-import { Propagator } from "../lib/flight/propagator.ts";
-import { loadSource } from "../lib/problem/load.ts";
-import { aligned } from "../lib/report/aligned.ts";
-import { Folder } from "../lib/results/folder.ts";
-import { RunLog } from "../lib/results/run_log.ts";
-import type { Job, Solution } from "../lib/solver/backend.ts";
+import { openBackend } from "../lib/backends/choice/backends.ts";
+import { Batch, prepare } from "../lib/study/running/batch.ts";
+import { toResult, toRow } from "../lib/study/running/result.ts";
+import { type Case, planCases } from "../lib/study/cases/cases.ts";
+import { FlightCheck } from "../lib/flight/check/check.ts";
+import { flightPlan } from "../lib/flight/integration/compiled_flight.ts";
+import { Propagator } from "../lib/flight/integration/propagator.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { aligned } from "../lib/study/report/aligned.ts";
+import { Folder } from "../lib/study/results/folder.ts";
+import { RunLog } from "../lib/study/results/run_log.ts";
+import type { Job, Solution } from "../lib/methods/scp/backend.ts";
 import { plainFlights } from "./plain_flight.ts";
 
 const CASES = Number(Deno.args[0] ?? 131_072);

@@ -1,7 +1,7 @@
-import type { FlightPlan } from "../lib/flight/plan.ts";
-import type { Flight, FlightRequest } from "../lib/flight/flight.ts";
-import { loadJs } from "../lib/graph/emit_js.ts";
-import { Integrator } from "../lib/vehicle/integrator.ts";
+import type { FlightPlan } from "../lib/flight/integration/compiled_flight.ts";
+import type { Flight, FlightRequest } from "../lib/flight/integration/flight.ts";
+import { loadJs } from "../lib/problem/graph/emit_js.ts";
+import { Integrator } from "../lib/flight/integration/integrator.ts";
 
 export type PlainFlight = Pick<
   Flight,

@@ -1,11 +1,11 @@
-import type { Control } from "../lib/api/options.ts";
-import { builtInBaseline } from "../lib/baselines/baseline.ts";
-import type { BenchRecord } from "../lib/baselines/bench_record.ts";
-import type { BackendName, Platform } from "../lib/batch/backends.ts";
-import { prepare, type Prepared } from "../lib/batch/batch.ts";
-import type { Cases } from "../lib/cases/cases.ts";
-import type { AdapterInfo } from "../lib/gpu/adapter.ts";
-import type { Method } from "../lib/problem/settings.ts";
+import type { Control } from "../lib/study/api/options.ts";
+import { builtInBaseline } from "../lib/study/baselines/baseline.ts";
+import type { BenchRecord } from "../lib/study/baselines/bench_record.ts";
+import type { BackendName, Platform } from "../lib/backends/choice/backends.ts";
+import { prepare, type Prepared } from "../lib/study/running/batch.ts";
+import type { Cases } from "../lib/study/cases/cases.ts";
+import type { AdapterInfo } from "../lib/backends/gpu/adapter.ts";
+import type { Method } from "../lib/problem/language/settings.ts";
 import { excessOverOptima, LANDING_OPTIMA } from "./figures.ts";
 import { type Effort, type Measurement, Stopwatch } from "./measure.ts";
 import {

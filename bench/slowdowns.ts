@@ -2,11 +2,11 @@
  * Decides whether a row that was timed slow is a regression. One timing cannot tell: other work on
  * the machine may have slowed the row and spared the reference, which was timed long before.
  */
-import type { Control } from "../lib/api/options.ts";
-import type { BenchRow } from "../lib/baselines/bench_record.ts";
-import { prepare } from "../lib/batch/batch.ts";
-import type { Cases } from "../lib/cases/cases.ts";
-import { figure } from "../lib/report/wording.ts";
+import type { Control } from "../lib/study/api/options.ts";
+import type { BenchRow } from "../lib/study/baselines/bench_record.ts";
+import { prepare } from "../lib/study/running/batch.ts";
+import type { Cases } from "../lib/study/cases/cases.ts";
+import { figure } from "../lib/study/report/wording.ts";
 import { rowName, type SpeedupTarget } from "./compare.ts";
 import { SERIAL_SAMPLE, Stopwatch } from "./measure.ts";
 

@@ -1,8 +1,8 @@
-import type { BackendName } from "../lib/batch/backends.ts";
-import type { AdapterInfo } from "../lib/gpu/adapter.ts";
-import { type Layout, LAYOUTS, teamsOf } from "../lib/gpu/layout.ts";
-import type { Method } from "../lib/problem/settings.ts";
-import type { Model } from "../lib/transcription/model.ts";
+import type { BackendName } from "../lib/backends/choice/backends.ts";
+import type { AdapterInfo } from "../lib/backends/gpu/adapter.ts";
+import { type Layout, LAYOUTS, teamsOf } from "../lib/backends/gpu/layout.ts";
+import type { Method } from "../lib/problem/language/settings.ts";
+import type { Model } from "../lib/transcription/model/model.ts";
 
 export interface SweepOptions {
   batchSizes?: number[];

@@ -1,8 +1,8 @@
 // deno task tables: what lookups cost, against the size of their tables.
-import type { StudyOptions } from "../lib/api/options.ts";
-import { runStudy } from "../lib/api/run_study.ts";
-import type { ProblemDefinition } from "../lib/problem/definition.ts";
-import { aligned } from "../lib/report/aligned.ts";
+import type { StudyOptions } from "../lib/study/api/options.ts";
+import { runStudy } from "../lib/study/api/run_study.ts";
+import type { ProblemDefinition } from "../lib/problem/language/definition.ts";
+import { aligned } from "../lib/study/report/aligned.ts";
 
 const SIZES = [[10, 10], [200, 50], [2000, 150]];
 const TRIES = 3;

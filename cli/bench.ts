@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import * as words from "../lib/report/wording.ts";
+import * as words from "../lib/study/report/wording.ts";
 import { type Benchmark, runBenchmark } from "../bench/benchmark.ts";
-import { aligned } from "../lib/report/aligned.ts";
-import { FILES } from "../lib/results/folder.ts";
+import { aligned } from "../lib/study/report/aligned.ts";
+import { FILES } from "../lib/study/results/folder.ts";
 import { asList, asNumber, type Command } from "./flags.ts";
 import { FOLDER_FLAGS } from "./study_flags.ts";
 import { ProgressDisplay, say } from "./terminal.ts";

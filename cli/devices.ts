@@ -1,6 +1,6 @@
-import { checkOptions, oneOf } from "../lib/api/options.ts";
+import { checkOptions, oneOf } from "../lib/study/api/options.ts";
 import { DeviceError } from "../lib/errors.ts";
-import { causeOf, findAdapter, noAdapter, openDevice } from "../lib/gpu/adapter.ts";
+import { causeOf, findAdapter, noAdapter, openDevice } from "../lib/backends/gpu/adapter.ts";
 import type { Command } from "./flags.ts";
 import { say } from "./terminal.ts";
 

@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { InputError } from "../lib/errors.ts";
-import { FILES } from "../lib/results/folder.ts";
-import { quoted } from "../lib/text.ts";
+import { FILES } from "../lib/study/results/folder.ts";
+import { quoted } from "../lib/base/files/text.ts";
 import { type Job, JOB_FILES, optionsOf } from "./job.ts";
 import {
   asksForGpu,

@@ -1,5 +1,5 @@
 import { GPU_VARIABLES } from "../bin/deno_arguments.js";
-import type { Summary } from "../lib/results/summary.ts";
+import type { Summary } from "../lib/study/results/summary.ts";
 import { environment } from "./environment.ts";
 
 /** What is in doubt about the GPU that a scheduler has given this job, if it has given one. */

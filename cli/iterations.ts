@@ -1,13 +1,13 @@
-import type { SolvedCase } from "../lib/batch/batch.ts";
-import type { Cases } from "../lib/cases/cases.ts";
-import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
-import type { PlanRecord, TrueFlight } from "../lib/guidance/true_flight.ts";
-import type { Problem } from "../lib/problem/problem.ts";
-import type { Method } from "../lib/problem/settings.ts";
-import { aligned } from "../lib/report/aligned.ts";
-import { figure } from "../lib/report/wording.ts";
-import { OUTCOME } from "../lib/solver/backend.ts";
-import type { AttemptKind, SolveResult } from "../lib/strategy/solve_result.ts";
+import type { SolvedCase } from "../lib/study/running/batch.ts";
+import type { Cases } from "../lib/study/cases/cases.ts";
+import { likelyCause } from "../lib/study/diagnosis/likely_cause.ts";
+import type { PlanRecord, TrueFlight } from "../lib/guidance/loop/true_flight.ts";
+import type { Problem } from "../lib/problem/language/problem.ts";
+import type { Method } from "../lib/problem/language/settings.ts";
+import { aligned } from "../lib/study/report/aligned.ts";
+import { figure } from "../lib/study/report/wording.ts";
+import { OUTCOME } from "../lib/methods/scp/backend.ts";
+import type { AttemptKind, SolveResult } from "../lib/solver/attempts/result.ts";
 
 const KINDS: Record<AttemptKind, string> = {
   warm: "from a warm start",

@@ -1,5 +1,5 @@
 import { DeviceError, InputError, messageOf, suggest } from "../lib/errors.ts";
-import { aligned } from "../lib/report/aligned.ts";
+import { aligned } from "../lib/study/report/aligned.ts";
 import { VERSION } from "../lib/version.ts";
 import { bench } from "./bench.ts";
 import { devices } from "./devices.ts";

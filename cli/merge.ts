@@ -1,5 +1,5 @@
-import { mergeShards } from "../lib/api/merge.ts";
-import { checkOptions, PATH, SWITCH } from "../lib/api/options.ts";
+import { mergeShards } from "../lib/study/api/merge.ts";
+import { checkOptions, PATH, SWITCH } from "../lib/study/api/options.ts";
 import { InputError } from "../lib/errors.ts";
 import type { Command } from "./flags.ts";
 import { announce } from "./outcome.ts";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import type { Study } from "../lib/api/run_study.ts";
-import { aligned } from "../lib/report/aligned.ts";
-import { onGridInWords } from "../lib/report/off_grid.ts";
-import { auditInWords } from "../lib/report/solver_warnings.ts";
-import { sweepRows } from "../lib/report/sweep_table.ts";
+import type { Study } from "../lib/study/api/run_study.ts";
+import { aligned } from "../lib/study/report/aligned.ts";
+import { onGridInWords } from "../lib/study/report/off_grid.ts";
+import { auditInWords } from "../lib/study/report/solver_warnings.ts";
+import { sweepRows } from "../lib/study/report/sweep_table.ts";
 import {
   figure,
   foresightInWords,
@@ -13,9 +13,9 @@ import {
   requirementsInWords,
   runsInWords,
   warningInWords,
-} from "../lib/report/wording.ts";
-import { FILES } from "../lib/results/folder.ts";
-import { shownResults, type Statistics } from "../lib/statistics/statistics.ts";
+} from "../lib/study/report/wording.ts";
+import { FILES } from "../lib/study/results/folder.ts";
+import { shownResults, type Statistics } from "../lib/study/statistics/statistics.ts";
 import { say } from "./terminal.ts";
 
 const MOST_LISTED = 12;

@@ -1,6 +1,6 @@
-import { rewriteReport } from "../lib/api/conclude.ts";
+import { rewriteReport } from "../lib/study/api/conclude.ts";
 import { InputError } from "../lib/errors.ts";
-import { warningInWords } from "../lib/report/wording.ts";
+import { warningInWords } from "../lib/study/report/wording.ts";
 import type { Command } from "./flags.ts";
 import { remark, say } from "./terminal.ts";
 

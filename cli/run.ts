@@ -1,9 +1,9 @@
-import { type Observer, observeStudy, type Study } from "../lib/api/run_study.ts";
-import { likelyCause } from "../lib/diagnosis/likely_cause.ts";
+import { type Observer, observeStudy, type Study } from "../lib/study/api/run_study.ts";
+import { likelyCause } from "../lib/study/diagnosis/likely_cause.ts";
 import { InputError } from "../lib/errors.ts";
-import { BUILT_IN } from "../lib/problem/built_in.ts";
-import type { ProblemDefinition } from "../lib/problem/definition.ts";
-import { platformInWords, warningInWords } from "../lib/report/wording.ts";
+import { BUILT_IN } from "../lib/problem/language/built_in.ts";
+import type { ProblemDefinition } from "../lib/problem/language/definition.ts";
+import { platformInWords, warningInWords } from "../lib/study/report/wording.ts";
 import { environment } from "./environment.ts";
 import { asNumber, type Command } from "./flags.ts";
 import { givenGpuDoubts } from "./given_gpu.ts";

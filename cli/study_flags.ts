@@ -1,4 +1,4 @@
-import type { StudyOptions } from "../lib/api/options.ts";
+import type { StudyOptions } from "../lib/study/api/options.ts";
 import { InputError } from "../lib/errors.ts";
 import { type Arguments, asList, asNumber, type Flag } from "./flags.ts";
 

@@ -1,21 +1,21 @@
 /** Makes a folder ready for its jobs, for the first time or again. */
 import { join } from "node:path";
-import { overSaved } from "../lib/api/resume.ts";
-import type { BackendName } from "../lib/batch/backends.ts";
-import type { Cases } from "../lib/cases/cases.ts";
-import { countRuns, firstDifference } from "../lib/cases/plan.ts";
+import { overSaved } from "../lib/study/api/resume.ts";
+import type { BackendName } from "../lib/backends/choice/backends.ts";
+import type { Cases } from "../lib/study/cases/cases.ts";
+import { countRuns, firstDifference } from "../lib/study/cases/design.ts";
 import { InputError } from "../lib/errors.ts";
-import type { Problem } from "../lib/problem/problem.ts";
-import { withSettingsKnownTo } from "../lib/problem/stored_settings.ts";
-import { exists, replaceFile, writing } from "../lib/results/files.ts";
-import { Folder, freshFolderName, resultsIn, SUBMISSION } from "../lib/results/folder.ts";
-import { StoredRuns } from "../lib/results/run_log.ts";
+import type { Problem } from "../lib/problem/language/problem.ts";
+import { withSettingsKnownTo } from "../lib/problem/language/stored_settings.ts";
+import { exists, replaceFile, writing } from "../lib/study/results/files.ts";
+import { Folder, freshFolderName, resultsIn, SUBMISSION } from "../lib/study/results/folder.ts";
+import { StoredRuns } from "../lib/study/results/run_log.ts";
 import {
   mayShareStudy,
   readSummary,
   refuseOtherStudy,
   type Summary,
-} from "../lib/results/summary.ts";
+} from "../lib/study/results/summary.ts";
 import {
   freeze,
   type Job,

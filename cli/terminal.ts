@@ -1,4 +1,4 @@
-import type { Progress } from "../lib/api/options.ts";
+import type { Progress } from "../lib/study/api/options.ts";
 import { SingleBar } from "cli-progress";
 
 /** Text from a user's file must not be able to steer their terminal. */

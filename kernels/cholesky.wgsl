@@ -2,7 +2,7 @@
 //
 //     Cₖ Lₖ₋₁ᵀ = Sₖ,ₖ₋₁        Lₖ Lₖᵀ = Sₖ,ₖ − Cₖ Cₖᵀ
 //
-// lib/solver/cholesky.ts says why. Each interval needs the one before it, so this is for a layout
+// lib/methods/scp/cholesky.ts says why. Each interval needs the one before it, so this is for a layout
 // that visits them in turn. Loops over rows stay rolled, which keeps the code to the square of the
 // states and not their cube.
 

@@ -1,4 +1,4 @@
-// Solves the fast method's subproblem by conjugate gradients on its dual; lib/solver/conjugate.ts
+// Solves the fast method's subproblem by conjugate gradients on its dual; lib/methods/scp/conjugate.ts
 // has the mathematics. The step that it finds is left in `candidate`. The work on the vectors is in
 // by_interval/ or by_row/, as the layout has it.
 //

@@ -1,5 +1,5 @@
 // The fast method. Its stages, in order: advance, shoot, review, linearise, prepare, iterate.
-// lib/solver/fast.ts says what the phases are.
+// lib/methods/scp/fast.ts says what the phases are.
 
 fn advance() {
   if solve.task == SOLVED {

@@ -1,5 +1,5 @@
 // Products with one interval's block, a row at a time. The inner loops use these only for a model
-// that is too large for the unrolled products of lib/kernels/products.ts.
+// that is too large for the unrolled products of lib/backends/kernels/products.ts.
 
 // The variables that a block's columns stand for: x and u at the first node, and u at the second.
 fn columns_of(here: Node, next: Node) -> Line {

@@ -2,7 +2,7 @@
 //
 //     curvature = 2 (J⁺ − J − gᵀd + λᵀ(v⁺ − v − K d)) / (w ‖d‖²)
 //
-// lib/solver/safeguard.ts says what that is for.
+// lib/methods/scp/safeguard.ts says what that is for.
 
 fn take_step() {
   solve.largestEntry = 0.0;

@@ -1,4 +1,4 @@
-// Measures how far a point is from stationary; lib/solver/stationarity.ts says how.
+// Measures how far a point is from stationary; lib/methods/scp/stationarity.ts says how.
 
 fn measure_stationarity() {
   let newest = (AVERAGING + 1.0) / (solve.iteration + AVERAGING);

@@ -1,5 +1,5 @@
 // What all stages share: the tasks that a solve can wait for, and the way of a job in and out of its
-// workspace. A workspace is the memory of one solve, which lib/kernels/memory.ts describes; its fields
+// workspace. A workspace is the memory of one solve, which lib/backends/kernels/memory.ts describes; its fields
 // are reached by the generated `load_`, `store_`, `get_` and `set_` functions.
 //
 // Each stage works on the cases that wait for it and leaves the others alone, so the host may

@@ -13,13 +13,13 @@ import { installLibraries } from "./libraries.js";
 const ENTRIES = [
   "mod.ts",
   "cli/main.ts",
-  "lib/flight/flight_worker.ts",
-  "lib/vehicle/vehicle_worker.ts",
-  "lib/strategy/host_worker.ts",
-  "lib/strategy/newton_worker.ts",
-  "lib/simd/simd_worker.ts",
-  "lib/gpu/gpu_worker.ts",
-  "lib/gpu/gpu_process.ts",
+  "lib/flight/integration/flight_worker.ts",
+  "lib/guidance/vehicle/vehicle_worker.ts",
+  "lib/solver/running/host_worker.ts",
+  "lib/solver/running/newton_worker.ts",
+  "lib/backends/simd/simd_worker.ts",
+  "lib/backends/gpu/gpu_worker.ts",
+  "lib/backends/gpu/gpu_process.ts",
 ];
 
 /**

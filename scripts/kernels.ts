@@ -1,14 +1,14 @@
 // deno task kernels DIR [PROBLEM [LAYOUT]]: writes the kernels that a hardware adapter gets, as
 // METHOD_STAGE.wgsl. By default they are the landing's, in the layout that such an adapter is given.
 import { join } from "node:path";
-import { prepare } from "../lib/batch/batch.ts";
-import { planCases } from "../lib/cases/cases.ts";
-import { chooseGeometry, LAYOUTS } from "../lib/gpu/layout.ts";
-import { PORTABLE } from "../lib/gpu/portable.ts";
-import { buildGpuProgram } from "../lib/gpu/program.ts";
-import { loadSource } from "../lib/problem/load.ts";
-import { METHODS } from "../lib/problem/settings.ts";
-import { beyondPaper } from "../lib/transcription/paper_limits.ts";
+import { prepare } from "../lib/study/running/batch.ts";
+import { planCases } from "../lib/study/cases/cases.ts";
+import { chooseGeometry, LAYOUTS } from "../lib/backends/gpu/layout.ts";
+import { PORTABLE } from "../lib/backends/gpu/portable.ts";
+import { buildGpuProgram } from "../lib/backends/gpu/program.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { METHODS } from "../lib/problem/language/settings.ts";
+import { beyondPaper } from "../lib/transcription/model/paper_limits.ts";
 
 const HARDWARE = { name: "any GPU", hardware: true, maxWorkgroupSize: PORTABLE.invocations };
 

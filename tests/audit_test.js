@@ -1,11 +1,11 @@
 // What a study says of how near the optimum it is: the audit, the choice of nodes, and local optima.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { auditRuns, headStart } from "../lib/audit/audit.ts";
-import { firstPlansOf } from "../lib/results/first_plans.ts";
-import { readRuns } from "../lib/results/runs_file.ts";
-import { problemOf } from "../lib/results/summary.ts";
-import { solveNominal } from "../lib/strategy/nominal_solution.ts";
+import { auditRuns, headStart } from "../lib/study/audit/audit.ts";
+import { firstPlansOf } from "../lib/study/results/first_plans.ts";
+import { readRuns } from "../lib/study/results/runs_file.ts";
+import { problemOf } from "../lib/study/results/summary.ts";
+import { solveNominal } from "../lib/solver/nominal/nominal_solution.ts";
 import { runStudy, solveBatch } from "../mod.ts";
 import { BUILT_IN_OPTIMA, HYPERSENSITIVE } from "./problems/optima.js";
 import { WALL } from "./support/models.js";

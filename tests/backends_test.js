@@ -1,13 +1,13 @@
 // What `auto` picks, and the record of a study that has been solved on several back ends.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { mergeShards } from "../lib/api/merge.ts";
-import { repaysCompiling } from "../lib/batch/break_even.ts";
-import { frameOf, messagesIn } from "../lib/gpu/frames.ts";
-import { loadSource } from "../lib/problem/load.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { buildModel } from "../lib/transcription/model.ts";
-import { buildSystem } from "../lib/transcription/system.ts";
+import { mergeShards } from "../lib/study/api/merge.ts";
+import { repaysCompiling } from "../lib/backends/choice/break_even.ts";
+import { frameOf, messagesIn } from "../lib/backends/gpu/frames.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { compileProblem } from "../lib/problem/language/problem.ts";
+import { buildModel } from "../lib/transcription/model/model.ts";
+import { buildSystem } from "../lib/transcription/formulation/system.ts";
 import { runStudy, solveBatch } from "../mod.ts";
 import { withAdapter } from "./support/mock_device.js";
 import { read, SMALL, summaryIn } from "./support/studies.js";

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { checked, openDevice } from "../lib/gpu/adapter.ts";
-import { describeMemory } from "../lib/kernels/memory.ts";
-import { stagesOf } from "../lib/kernels/stages.ts";
-import { unroll } from "../lib/kernels/unroll.ts";
-import { compileToWasm } from "../lib/simd/compiler.ts";
-import { encodeModule, LANES } from "../lib/simd/encoding.ts";
-import { simdSource } from "../lib/simd/program.ts";
+import { checked, openDevice } from "../lib/backends/gpu/adapter.ts";
+import { describeMemory } from "../lib/backends/kernels/memory.ts";
+import { stagesOf } from "../lib/backends/kernels/stages.ts";
+import { unroll } from "../lib/backends/kernels/unroll.ts";
+import { compileToWasm } from "../lib/backends/simd/compiler.ts";
+import { encodeModule, LANES } from "../lib/backends/simd/encoding.ts";
+import { simdSource } from "../lib/backends/simd/program.ts";
 import { modelAndJob, WALL } from "./support/models.js";
 
 const HEAD = `const SIZE: i32 = 3;

@@ -1,13 +1,13 @@
 // A device that is slow, small, lost or wrong. Time is that of the mock's own clock.
 import assert from "node:assert/strict";
-import { openDevice } from "../lib/gpu/adapter.ts";
-import { checkKnownAnswer } from "../lib/gpu/known_answer.ts";
-import { SUBMIT_MS } from "../lib/gpu/pace.ts";
-import { buildGpuProgram, GPU_PRECONDITIONER } from "../lib/gpu/program.ts";
-import { Runner } from "../lib/gpu/runner.ts";
-import { openWorkspaces, Workspaces } from "../lib/gpu/workspaces.ts";
-import { Lanes } from "../lib/simd/lanes.ts";
-import { buildSimdProgram } from "../lib/simd/program.ts";
+import { openDevice } from "../lib/backends/gpu/adapter.ts";
+import { checkKnownAnswer } from "../lib/backends/gpu/known_answer.ts";
+import { SUBMIT_MS } from "../lib/backends/gpu/pace.ts";
+import { buildGpuProgram, GPU_PRECONDITIONER } from "../lib/backends/gpu/program.ts";
+import { Runner } from "../lib/backends/gpu/runner.ts";
+import { openWorkspaces, Workspaces } from "../lib/backends/gpu/workspaces.ts";
+import { Lanes } from "../lib/backends/simd/lanes.ts";
+import { buildSimdProgram } from "../lib/backends/simd/program.ts";
 import { MockDevice, withAdapter } from "./support/mock_device.js";
 import { modelAndJob, WALL } from "./support/models.js";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { Fast } from "../lib/solver/fast.ts";
-import { Paper } from "../lib/solver/paper.ts";
-import { multiply, multiplyTransposed } from "../lib/solver/products.ts";
-import { select } from "../lib/solver/select.ts";
+import { Fast } from "../lib/methods/scp/fast.ts";
+import { Paper } from "../lib/methods/scp/paper.ts";
+import { multiply, multiplyTransposed } from "../lib/methods/scp/products.ts";
+import { select } from "../lib/methods/scp/select.ts";
 import { modelAndJob, TIMED_LANDING } from "./support/models.js";
 import { assertNear } from "./support/testing.js";
 

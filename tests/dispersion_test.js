@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { planCases } from "../lib/cases/cases.ts";
-import { problemWarnings } from "../lib/diagnosis/problem_warnings.ts";
-import { BUILT_IN } from "../lib/problem/built_in.ts";
-import { loadSource } from "../lib/problem/load.ts";
+import { planCases } from "../lib/study/cases/cases.ts";
+import { problemWarnings } from "../lib/study/diagnosis/problem_warnings.ts";
+import { BUILT_IN } from "../lib/problem/language/built_in.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
 import { loadProblem } from "../mod.ts";
 import { CART } from "./support/studies.js";
 import { assertNear, assertRefused, mean } from "./support/testing.js";

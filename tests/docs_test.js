@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { Ajv } from "ajv";
 import { parse } from "yaml";
-import { BUILT_IN } from "../lib/problem/built_in.ts";
-import { jsonSchema } from "../lib/problem/json_schema.ts";
-import { settingsSchema } from "../lib/problem/settings.ts";
+import { BUILT_IN } from "../lib/problem/language/built_in.ts";
+import { jsonSchema } from "../lib/problem/language/json_schema.ts";
+import { settingsSchema } from "../lib/problem/language/settings.ts";
 import { read } from "./support/studies.js";
 import { inRepo, testWithFiles } from "./support/testing.js";
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { gradient } from "../lib/graph/derivative.ts";
-import { compileJs } from "../lib/graph/emit_js.ts";
-import { recentre } from "../lib/graph/precision.ts";
-import { evaluate } from "../lib/graph/walk.ts";
+import { gradient } from "../lib/problem/graph/derivative.ts";
+import { compileJs } from "../lib/problem/graph/emit_js.ts";
+import { recentre } from "../lib/problem/graph/precision.ts";
+import { evaluate } from "../lib/problem/graph/walk.ts";
 import { graphOf, onGpu, onWasm } from "./support/emitters.js";
 import { assertNear } from "./support/testing.js";
 

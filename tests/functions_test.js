@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { inverse, Matrix } from "ml-matrix";
-import { gradient } from "../lib/graph/derivative.ts";
-import { evaluate } from "../lib/graph/walk.ts";
-import { applyOverrides } from "../lib/problem/overrides.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { parseLayer, Source } from "../lib/problem/source.ts";
+import { gradient } from "../lib/problem/graph/derivative.ts";
+import { evaluate } from "../lib/problem/graph/walk.ts";
+import { applyOverrides } from "../lib/problem/language/overrides.ts";
+import { compileProblem } from "../lib/problem/language/problem.ts";
+import { parseLayer, Source } from "../lib/problem/language/source.ts";
 import { graphOf, inJavaScript, onGpu, onWasm } from "./support/emitters.js";
 import { assertNear } from "./support/testing.js";
 

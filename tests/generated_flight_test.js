@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import { plainFlights } from "../bench/plain_flight.ts";
-import { flightPlan } from "../lib/flight/plan.ts";
-import { Propagator } from "../lib/flight/propagator.ts";
-import { ARCTANGENTS, arctangentSource } from "../lib/graph/arctangent.ts";
-import { loadSource } from "../lib/problem/load.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { uniform } from "../lib/random.ts";
-import { FlightCheck } from "../lib/flight/check.ts";
-import { Guesser } from "../lib/transcription/guess.ts";
-import { buildSystem } from "../lib/transcription/system.ts";
+import { flightPlan } from "../lib/flight/integration/compiled_flight.ts";
+import { Propagator } from "../lib/flight/integration/propagator.ts";
+import { ARCTANGENTS, arctangentSource } from "../lib/problem/graph/arctangent.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { compileProblem } from "../lib/problem/language/problem.ts";
+import { uniform } from "../lib/base/numbers/random.ts";
+import { FlightCheck } from "../lib/flight/check/check.ts";
+import { Guesser } from "../lib/transcription/formulation/guess.ts";
+import { buildSystem } from "../lib/transcription/formulation/system.ts";
 import { assertNear } from "./support/testing.js";
 
 Deno.test("the arctangent in line is Math.atan2, to its last digits and at its edges", () => {

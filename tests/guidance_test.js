@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { inverse, Matrix } from "ml-matrix";
-import { Riccati } from "../lib/vehicle/riccati.ts";
+import { Riccati } from "../lib/guidance/vehicle/riccati.ts";
 import { loadProblem, solveBatch } from "../mod.ts";
 import { CART } from "./support/studies.js";
 import { assertConverged, assertNear, assertRefused, mean } from "./support/testing.js";

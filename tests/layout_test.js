@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { chooseGeometry } from "../lib/gpu/layout.ts";
+import { chooseGeometry } from "../lib/backends/gpu/layout.ts";
 
 const LANDING = { nodes: 10, states: 14, controls: 7, bounds: 0, slots: 6 };
 

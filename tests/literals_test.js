@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { floatLiteral } from "../lib/graph/emit_wgsl.ts";
+import { floatLiteral } from "../lib/problem/graph/emit_wgsl.ts";
 
 Deno.test("a WGSL literal of any size is a float, and reads back as the same f32", () => {
   for (let exponent = -30; exponent <= 37; exponent++) {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { Folder } from "../lib/results/folder.ts";
+import { Folder } from "../lib/study/results/folder.ts";
 import { DeviceError, runStudy } from "../mod.ts";
 import { CART, read } from "./support/studies.js";
 import { assertRefused, testWithFiles } from "./support/testing.js";

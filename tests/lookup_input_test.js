@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import writeXlsxFile from "write-excel-file/node";
-import { evaluate } from "../lib/graph/walk.ts";
-import { applyOverrides } from "../lib/problem/overrides.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { parseLayer, Source } from "../lib/problem/source.ts";
+import { evaluate } from "../lib/problem/graph/walk.ts";
+import { applyOverrides } from "../lib/problem/language/overrides.ts";
+import { compileProblem } from "../lib/problem/language/problem.ts";
+import { parseLayer, Source } from "../lib/problem/language/source.ts";
 import { loadProblem } from "../mod.ts";
 import { assertNear, assertRefused, testWithFiles } from "./support/testing.js";
 

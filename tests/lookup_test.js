@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { gradient } from "../lib/graph/derivative.ts";
-import { Graph } from "../lib/graph/graph.ts";
-import { evaluate, inOrder } from "../lib/graph/walk.ts";
-import { Smoother } from "../lib/newton/smoothing.ts";
+import { gradient } from "../lib/problem/graph/derivative.ts";
+import { Graph } from "../lib/problem/graph/graph.ts";
+import { evaluate, inOrder } from "../lib/problem/graph/walk.ts";
+import { Smoother } from "../lib/methods/interior_point/smoothing.ts";
 import { solveBatch } from "../mod.ts";
 import { graphOf, inJavaScript, onGpu, onWasm } from "./support/emitters.js";
 import { curve, gainProblem, surface, unevenGrid } from "./support/lookups.js";

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { Equations } from "../lib/newton/equations.ts";
-import { addGradient, dot, Program } from "../lib/newton/program.ts";
-import { loadSource } from "../lib/problem/load.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { NewtonSolver, PATIENCE } from "../lib/strategy/newton_solver.ts";
-import { finisherHere } from "../lib/strategy/stubborn_cases.ts";
-import { buildSystem } from "../lib/transcription/system.ts";
+import { Equations } from "../lib/methods/interior_point/equations.ts";
+import { addGradient, dot, Program } from "../lib/methods/interior_point/program.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { compileProblem } from "../lib/problem/language/problem.ts";
+import { NewtonSolver, PATIENCE } from "../lib/solver/attempts/interior_point_solver.ts";
+import { finisherHere } from "../lib/solver/running/stubborn_cases.ts";
+import { buildSystem } from "../lib/transcription/formulation/system.ts";
 import { assertNear, inRepo, testWithFiles } from "./support/testing.js";
 
 async function solverOf(input) {

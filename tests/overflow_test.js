@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { wouldWorkersHelp } from "../lib/overflow.ts";
+import { wouldWorkersHelp } from "../lib/base/threads/overflow.ts";
 
 Deno.test("the host's work moves to workers only if it holds up a core that is idle", () => {
   const busy = { clock: 1000, thread: 950, process: 1200, service: 700 };

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Ajv } from "ajv";
-import { jsonSchema } from "../lib/problem/json_schema.ts";
+import { jsonSchema } from "../lib/problem/language/json_schema.ts";
 import { loadProblem, solveBatch } from "../mod.ts";
 import { EFFORT, solve } from "./suites/features.js";
 import { MISSIONS, SHOT, SPEED_LIMIT, WAYPOINT } from "./support/missions.js";

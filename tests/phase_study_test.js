@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { parseHTML } from "linkedom";
-import { rewriteReport } from "../lib/api/conclude.ts";
-import { mergeShards } from "../lib/api/merge.ts";
+import { rewriteReport } from "../lib/study/api/conclude.ts";
+import { mergeShards } from "../lib/study/api/merge.ts";
 import { runBenchmark, runStudy } from "../mod.ts";
 import { assertSameStudy, columnsIn, read, softland } from "./support/studies.js";
 import { assertNear, assertRefused, testWithFiles } from "./support/testing.js";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { BUILT_IN } from "../lib/problem/built_in.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { parseLayer, Source } from "../lib/problem/source.ts";
+import { BUILT_IN } from "../lib/problem/language/built_in.ts";
+import { compileProblem } from "../lib/problem/language/problem.ts";
+import { parseLayer, Source } from "../lib/problem/language/source.ts";
 import { loadProblem, solveBatch } from "../mod.ts";
 import { assertNear, assertRefused, testWithFiles } from "./support/testing.js";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { planCases } from "../lib/cases/cases.ts";
-import { loadSource } from "../lib/problem/load.ts";
-import { directionNumbers, sobolBits } from "../lib/sampling/sobol.ts";
+import { planCases } from "../lib/study/cases/cases.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { directionNumbers, sobolBits } from "../lib/problem/sampling/sobol.ts";
 import { solveBatch } from "../mod.ts";
 import { assertNear, assertRefused, mean } from "./support/testing.js";
 

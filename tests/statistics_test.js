@@ -1,10 +1,10 @@
 // The expected values are SciPy 1.17's: beta.ppf, t.interval, percentile, quantile_test and spearmanr.
 import assert from "node:assert/strict";
-import { loadSource } from "../lib/problem/load.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { exactInterval, runsNeeded } from "../lib/statistics/binomial.ts";
-import { centredRanks, describe, rankCorrelation } from "../lib/statistics/describe.ts";
-import { computeStatistics } from "../lib/statistics/statistics.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { compileProblem } from "../lib/problem/language/problem.ts";
+import { exactInterval, runsNeeded } from "../lib/study/statistics/binomial.ts";
+import { centredRanks, describe, rankCorrelation } from "../lib/study/statistics/describe.ts";
+import { computeStatistics } from "../lib/study/statistics/statistics.ts";
 import { assertNear } from "./support/testing.js";
 
 const column = (count, value) => Float64Array.from({ length: count }, (_, i) => value(i));

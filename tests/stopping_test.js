@@ -1,10 +1,10 @@
 // The fast method's own decisions, with no strategy round it.
 import assert from "node:assert/strict";
-import { Lanes } from "../lib/simd/lanes.ts";
-import { buildSimdProgram } from "../lib/simd/program.ts";
-import { OUTCOME } from "../lib/solver/backend.ts";
-import { Fast } from "../lib/solver/fast.ts";
-import { TUNING } from "../lib/solver/tuning.ts";
+import { Lanes } from "../lib/backends/simd/lanes.ts";
+import { buildSimdProgram } from "../lib/backends/simd/program.ts";
+import { OUTCOME } from "../lib/methods/scp/backend.ts";
+import { Fast } from "../lib/methods/scp/fast.ts";
+import { TUNING } from "../lib/methods/scp/tuning.ts";
 import { modelAndJob } from "./support/models.js";
 
 const SOLVERS = {

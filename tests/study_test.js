@@ -2,11 +2,11 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { rewriteReport } from "../lib/api/conclude.ts";
-import { mergeShards } from "../lib/api/merge.ts";
-import { observeStudy } from "../lib/api/run_study.ts";
-import { Folder } from "../lib/results/folder.ts";
-import { Reference } from "../lib/solver/reference.ts";
+import { rewriteReport } from "../lib/study/api/conclude.ts";
+import { mergeShards } from "../lib/study/api/merge.ts";
+import { observeStudy } from "../lib/study/api/run_study.ts";
+import { Folder } from "../lib/study/results/folder.ts";
+import { Reference } from "../lib/methods/scp/reference.ts";
 import {
   DeviceError,
   InputError,

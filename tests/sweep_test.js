@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { uniform } from "../lib/random.ts";
-import { normalQuantile } from "../lib/sampling/special.ts";
-import { centredRanks, rankCorrelation } from "../lib/statistics/describe.ts";
-import { fitEllipse } from "../lib/statistics/ellipse.ts";
-import { sobolIndex } from "../lib/statistics/sobol_index.ts";
+import { uniform } from "../lib/base/numbers/random.ts";
+import { normalQuantile } from "../lib/problem/sampling/special.ts";
+import { centredRanks, rankCorrelation } from "../lib/study/statistics/describe.ts";
+import { fitEllipse } from "../lib/study/statistics/ellipse.ts";
+import { sobolIndex } from "../lib/study/statistics/sobol_index.ts";
 import { runStudy, solveBatch } from "../mod.ts";
 import { assertSameStudy, CART, columnsIn, read } from "./support/studies.js";
 import { assertNear, assertRefused, testWithFiles } from "./support/testing.js";

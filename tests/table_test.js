@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { readCaseTable } from "../lib/case_tables/case_table.ts";
-import { loadSource } from "../lib/problem/load.ts";
-import { compileProblem } from "../lib/problem/problem.ts";
-import { decodeText } from "../lib/text.ts";
+import { readCaseTable } from "../lib/study/case_tables/case_table.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { compileProblem } from "../lib/problem/language/problem.ts";
+import { decodeText } from "../lib/base/files/text.ts";
 import { InputError } from "../mod.ts";
 import { assertRefused } from "./support/testing.js";
 

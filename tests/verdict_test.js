@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { rewriteReport } from "../lib/api/conclude.ts";
-import { mergeShards } from "../lib/api/merge.ts";
-import { uniform } from "../lib/random.ts";
-import { outputInWords } from "../lib/report/wording.ts";
-import { describe } from "../lib/statistics/describe.ts";
+import { rewriteReport } from "../lib/study/api/conclude.ts";
+import { mergeShards } from "../lib/study/api/merge.ts";
+import { uniform } from "../lib/base/numbers/random.ts";
+import { outputInWords } from "../lib/study/report/wording.ts";
+import { describe } from "../lib/study/statistics/describe.ts";
 import { runStudy, solveBatch } from "../mod.ts";
 import {
   assertSameStudy,

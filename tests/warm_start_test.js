@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { prepare } from "../lib/batch/batch.ts";
-import { planCases } from "../lib/cases/cases.ts";
-import { loadSource } from "../lib/problem/load.ts";
-import { uniform } from "../lib/random.ts";
-import { openSimd, simdHere } from "../lib/simd/backend.ts";
-import { Reference } from "../lib/solver/reference.ts";
-import { FirstAttempts } from "../lib/strategy/first_attempts.ts";
-import { LocalRegression } from "../lib/strategy/local_regression.ts";
+import { prepare } from "../lib/study/running/batch.ts";
+import { planCases } from "../lib/study/cases/cases.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { uniform } from "../lib/base/numbers/random.ts";
+import { openSimd, simdHere } from "../lib/backends/simd/backend.ts";
+import { Reference } from "../lib/methods/scp/reference.ts";
+import { FirstAttempts } from "../lib/solver/running/host.ts";
+import { LocalRegression } from "../lib/solver/starts/local_regression.ts";
 import { WALL } from "./support/models.js";
 import { assertNear, testWithFiles } from "./support/testing.js";
 

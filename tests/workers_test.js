@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { cloned, PackReader, PackWriter } from "../lib/packing.ts";
-import { openPool } from "../lib/workers.ts";
+import { cloned, PackReader, PackWriter } from "../lib/base/threads/packing.ts";
+import { openPool } from "../lib/base/threads/workers.ts";
 
 const turn = () => new Promise((resume) => setTimeout(resume));
 

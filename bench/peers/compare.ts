@@ -1,10 +1,10 @@
 // deno task peers [CASES]: the same landings through Softland and its peers, cold and warm, and one
 // flight check. It prints the table of docs/performance.md.
-import { prepare } from "../../lib/batch/batch.ts";
-import { planCases } from "../../lib/cases/cases.ts";
+import { prepare } from "../../lib/study/running/batch.ts";
+import { planCases } from "../../lib/study/cases/cases.ts";
 import { messageOf } from "../../lib/errors.ts";
-import { loadSource } from "../../lib/problem/load.ts";
-import type { System } from "../../lib/transcription/system.ts";
+import { loadSource } from "../../lib/problem/language/load.ts";
+import type { System } from "../../lib/transcription/formulation/system.ts";
 import { Stopwatch } from "../measure.ts";
 import { judge, type PeerSolution } from "./judge.ts";
 import { askPeer, installBlasfeo, installPeers } from "./python.ts";

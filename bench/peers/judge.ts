@@ -1,9 +1,9 @@
-import { FlightCheck } from "../../lib/flight/check.ts";
-import type { Flight, FlightRequest } from "../../lib/flight/flight.ts";
-import { flightPlan } from "../../lib/flight/plan.ts";
-import { Propagator } from "../../lib/flight/propagator.ts";
-import { AutoScaler } from "../../lib/scaling/auto_scaler.ts";
-import type { System } from "../../lib/transcription/system.ts";
+import { FlightCheck } from "../../lib/flight/check/check.ts";
+import type { Flight, FlightRequest } from "../../lib/flight/integration/flight.ts";
+import { flightPlan } from "../../lib/flight/integration/compiled_flight.ts";
+import { Propagator } from "../../lib/flight/integration/propagator.ts";
+import { AutoScaler } from "../../lib/transcription/scaling/auto_scaler.ts";
+import type { System } from "../../lib/transcription/formulation/system.ts";
 
 export interface PeerSolution {
   /** Whether the peer's own test passed. */

@@ -2,11 +2,11 @@
 // there, or to DIR.
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { csvLine, splitRecord } from "../../lib/csv.ts";
-import { loadSource } from "../../lib/problem/load.ts";
-import { compileProblem } from "../../lib/problem/problem.ts";
-import { percent } from "../../lib/report/wording.ts";
-import { describe } from "../../lib/statistics/describe.ts";
+import { csvLine, splitRecord } from "../../lib/base/files/csv.ts";
+import { loadSource } from "../../lib/problem/language/load.ts";
+import { compileProblem } from "../../lib/problem/language/problem.ts";
+import { percent } from "../../lib/study/report/wording.ts";
+import { describe } from "../../lib/study/statistics/describe.ts";
 import { askPeer, installPeers } from "./python.ts";
 
 const FIXTURES = fileURLToPath(new URL("../../fixtures/optima", import.meta.url));

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Problem } from "../../lib/problem/problem.ts";
+import type { Problem } from "../../lib/problem/language/problem.ts";
 
 const HERE = fileURLToPath(new URL(".", import.meta.url));
 const IS_WINDOWS = Deno.build.os === "windows";

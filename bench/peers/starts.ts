@@ -1,6 +1,6 @@
-import { WarmStart, type WarmStartFit } from "../../lib/strategy/warm_start.ts";
-import { Guesser } from "../../lib/transcription/guess.ts";
-import type { System } from "../../lib/transcription/system.ts";
+import { WarmStart, type WarmStartFit } from "../../lib/solver/starts/warm_start.ts";
+import { Guesser } from "../../lib/transcription/formulation/guess.ts";
+import type { System } from "../../lib/transcription/formulation/system.ts";
 
 /** The trajectory that Softland starts each case from, a node a row, in the problem's units. */
 export function startsOf(

@@ -1,5 +1,5 @@
-import { figure, percent } from "../../lib/report/wording.ts";
-import { describe } from "../../lib/statistics/describe.ts";
+import { figure, percent } from "../../lib/study/report/wording.ts";
+import { describe } from "../../lib/study/statistics/describe.ts";
 import type { Verdict } from "./judge.ts";
 
 /** How one solver did from one kind of start. */

@@ -1,5 +1,5 @@
 // The layout for WebAssembly: every f32 is a vector of four trajectories, and every i32 that is
-// not made from one is the same for all four. lib/simd/ compiles it, and supplies `any_lane`,
+// not made from one is the same for all four. lib/backends/simd/ compiles it, and supplies `any_lane`,
 // `repeats`, and the array `work`, in which the mailbox follows the workspace's memory.
 
 fn first_own() -> i32 {

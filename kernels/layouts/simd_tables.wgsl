@@ -1,5 +1,5 @@
 // The numbers of the problem's tables, which stand once for all four lanes, from the byte TABLES_START.
-// lib/simd/ supplies `load_lanes`, for which each lane has an address of its own.
+// lib/backends/simd/ supplies `load_lanes`, for which each lane has an address of its own.
 
 // Nothing checks an address, and the search for a NaN may end anywhere.
 fn table_address(at: i32, last: i32) -> i32 {

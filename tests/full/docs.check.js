@@ -12,9 +12,9 @@ testExamples("closed_loop");
 
 testWithFiles("the examples in the library's comments run", async (folder) => {
   const files = [
-    "lib/api/problem.ts",
-    "lib/api/solve_batch.ts",
-    "lib/api/run_study.ts",
+    "lib/study/api/problem.ts",
+    "lib/study/api/solve_batch.ts",
+    "lib/study/api/run_study.ts",
     "bench/benchmark.ts",
   ];
   await follow(files.map((file) => read(inRepo(file)).replace(/^ \* ?/gm, "")).join(""), folder);

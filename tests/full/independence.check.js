@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { openDevice } from "../../lib/gpu/adapter.ts";
-import { buildGpuProgram } from "../../lib/gpu/program.ts";
-import { Runner } from "../../lib/gpu/runner.ts";
-import { Workspaces } from "../../lib/gpu/workspaces.ts";
-import { Lanes } from "../../lib/simd/lanes.ts";
-import { buildSimdProgram } from "../../lib/simd/program.ts";
-import { OUTCOME } from "../../lib/solver/backend.ts";
+import { openDevice } from "../../lib/backends/gpu/adapter.ts";
+import { buildGpuProgram } from "../../lib/backends/gpu/program.ts";
+import { Runner } from "../../lib/backends/gpu/runner.ts";
+import { Workspaces } from "../../lib/backends/gpu/workspaces.ts";
+import { Lanes } from "../../lib/backends/simd/lanes.ts";
+import { buildSimdProgram } from "../../lib/backends/simd/program.ts";
+import { OUTCOME } from "../../lib/methods/scp/backend.ts";
 import { DeviceError } from "../../mod.ts";
 import { testNanFailsAlone, testSameToTheBit } from "../suites/independence.js";
 import { modelAndJob, WALL } from "../support/models.js";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { Folder } from "../../lib/results/folder.ts";
+import { Folder } from "../../lib/study/results/folder.ts";
 import { runStudy } from "../../mod.ts";
 import {
   assertSameStudy,

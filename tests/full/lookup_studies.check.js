@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { mergeShards } from "../../lib/api/merge.ts";
+import { mergeShards } from "../../lib/study/api/merge.ts";
 import { runStudy } from "../../mod.ts";
 import { gainProblem } from "../support/lookups.js";
 import { testWithSbatch } from "../support/sbatch.js";

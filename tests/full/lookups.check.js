@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { buildGpuProgram } from "../../lib/gpu/program.ts";
-import { loadSource } from "../../lib/problem/load.ts";
-import { compileProblem } from "../../lib/problem/problem.ts";
-import { buildModel } from "../../lib/transcription/model.ts";
-import { buildSystem } from "../../lib/transcription/system.ts";
+import { buildGpuProgram } from "../../lib/backends/gpu/program.ts";
+import { loadSource } from "../../lib/problem/language/load.ts";
+import { compileProblem } from "../../lib/problem/language/problem.ts";
+import { buildModel } from "../../lib/transcription/model/model.ts";
+import { buildSystem } from "../../lib/transcription/formulation/system.ts";
 import { solveBatch } from "../../mod.ts";
 import { gainProblem } from "../support/lookups.js";
 import { assertConverged, assertNear, BACKENDS } from "../support/testing.js";

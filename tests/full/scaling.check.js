@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { loadSource } from "../../lib/problem/load.ts";
-import { compileProblem } from "../../lib/problem/problem.ts";
-import { AutoScaler } from "../../lib/scaling/auto_scaler.ts";
-import { buildSystem } from "../../lib/transcription/system.ts";
+import { loadSource } from "../../lib/problem/language/load.ts";
+import { compileProblem } from "../../lib/problem/language/problem.ts";
+import { AutoScaler } from "../../lib/transcription/scaling/auto_scaler.ts";
+import { buildSystem } from "../../lib/transcription/formulation/system.ts";
 import { solveBatch } from "../../mod.ts";
 import { excesses, NARROW } from "../support/optima.js";
 import { assertConverged, assertNear, inRepo, testWithFiles } from "../support/testing.js";

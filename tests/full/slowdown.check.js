@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { judgeSlowRows } from "../../bench/slowdowns.ts";
-import { Batch } from "../../lib/batch/batch.ts";
+import { Batch } from "../../lib/study/running/batch.ts";
 import { runBenchmark } from "../../mod.ts";
 import { read, SMALL, summaryIn } from "../support/studies.js";
 import { testWithFiles } from "../support/testing.js";

@@ -4,11 +4,11 @@
 // by both, and the reference then goes on from the device's step and duals. So all that is decided
 // between the subproblems must agree.
 import assert from "node:assert/strict";
-import { OUTCOME } from "../../lib/solver/backend.ts";
-import { Fast, PHASE } from "../../lib/solver/fast.ts";
-import { Paper } from "../../lib/solver/paper.ts";
-import { innerLimitShare } from "../../lib/solver/precondition.ts";
-import { TUNING } from "../../lib/solver/tuning.ts";
+import { OUTCOME } from "../../lib/methods/scp/backend.ts";
+import { Fast, PHASE } from "../../lib/methods/scp/fast.ts";
+import { Paper } from "../../lib/methods/scp/paper.ts";
+import { innerLimitShare } from "../../lib/methods/scp/precondition.ts";
+import { TUNING } from "../../lib/methods/scp/tuning.ts";
 import { openStages, preconditionerOn } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
 import { assertNear } from "../support/testing.js";

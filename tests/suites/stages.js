@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { Fast } from "../../lib/solver/fast.ts";
-import { Paper } from "../../lib/solver/paper.ts";
-import { innerLimitShare } from "../../lib/solver/precondition.ts";
-import { select } from "../../lib/solver/select.ts";
+import { Fast } from "../../lib/methods/scp/fast.ts";
+import { Paper } from "../../lib/methods/scp/paper.ts";
+import { innerLimitShare } from "../../lib/methods/scp/precondition.ts";
+import { select } from "../../lib/methods/scp/select.ts";
 import { openStages, preconditionerOn } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
 import { assertNear } from "../support/testing.js";

@@ -1,18 +1,18 @@
-import { openDevice } from "../../lib/gpu/adapter.ts";
+import { openDevice } from "../../lib/backends/gpu/adapter.ts";
 import {
   buildGpuProgram,
   GPU_PRECONDITIONER,
   TILE,
   WORKSPACE_HEADER,
-} from "../../lib/gpu/program.ts";
-import { Runner } from "../../lib/gpu/runner.ts";
-import { planRound } from "../../lib/gpu/schedule.ts";
-import { Mailbox } from "../../lib/kernels/mailbox.ts";
-import { describeMemory, quadsOf } from "../../lib/kernels/memory.ts";
-import { LANES } from "../../lib/simd/encoding.ts";
-import { buildSimdProgram } from "../../lib/simd/program.ts";
-import { innerLimit } from "../../lib/solver/backend.ts";
-import { CPU_PRECONDITIONER } from "../../lib/solver/precondition.ts";
+} from "../../lib/backends/gpu/program.ts";
+import { Runner } from "../../lib/backends/gpu/runner.ts";
+import { planRound } from "../../lib/backends/gpu/schedule.ts";
+import { Mailbox } from "../../lib/backends/kernels/mailbox.ts";
+import { describeMemory, quadsOf } from "../../lib/backends/kernels/memory.ts";
+import { LANES } from "../../lib/backends/simd/encoding.ts";
+import { buildSimdProgram } from "../../lib/backends/simd/program.ts";
+import { innerLimit } from "../../lib/methods/scp/backend.ts";
+import { CPU_PRECONDITIONER } from "../../lib/methods/scp/precondition.ts";
 
 export function preconditionerOn(where) {
   return where === "simd" ? CPU_PRECONDITIONER : GPU_PRECONDITIONER;

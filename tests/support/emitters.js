@@ -1,16 +1,16 @@
 import deviceTables from "../../kernels/layouts/device_tables.wgsl" with { type: "text" };
 import math from "../../kernels/math.wgsl" with { type: "text" };
-import { checked, openDevice } from "../../lib/gpu/adapter.ts";
-import { emitJs, loadJs } from "../../lib/graph/emit_js.ts";
-import { emitWgsl } from "../../lib/graph/emit_wgsl.ts";
-import { Graph } from "../../lib/graph/graph.ts";
-import { packTables, tableStarts } from "../../lib/kernels/tables.ts";
-import { compileExpression } from "../../lib/problem/expression.ts";
-import { objectLayer, Source } from "../../lib/problem/source.ts";
-import { Tables } from "../../lib/problem/tables.ts";
-import { compileToWasm } from "../../lib/simd/compiler.ts";
-import { encodeModule } from "../../lib/simd/encoding.ts";
-import { tableSource } from "../../lib/simd/program.ts";
+import { checked, openDevice } from "../../lib/backends/gpu/adapter.ts";
+import { emitJs, loadJs } from "../../lib/problem/graph/emit_js.ts";
+import { emitWgsl } from "../../lib/problem/graph/emit_wgsl.ts";
+import { Graph } from "../../lib/problem/graph/graph.ts";
+import { packTables, tableStarts } from "../../lib/backends/kernels/tables.ts";
+import { compileExpression } from "../../lib/problem/language/expression.ts";
+import { objectLayer, Source } from "../../lib/problem/language/source.ts";
+import { Tables } from "../../lib/problem/language/tables.ts";
+import { compileToWasm } from "../../lib/backends/simd/compiler.ts";
+import { encodeModule } from "../../lib/backends/simd/encoding.ts";
+import { tableSource } from "../../lib/backends/simd/program.ts";
 import { readBuffer } from "./devices.js";
 
 /** Compiles expressions of x, y and z, which are also the vector p. */

@@ -1,7 +1,7 @@
 // Families of random problems with closed forms. Each problem is drawn in units of order one, and
 // then written in units that span eight orders of magnitude. None has a guess for a state or control.
 import { Matrix, solve } from "ml-matrix";
-import { uniform } from "../../lib/random.ts";
+import { uniform } from "../../lib/base/numbers/random.ts";
 
 function drawer(...keys) {
   let count = 0;

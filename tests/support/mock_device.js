@@ -1,5 +1,5 @@
-import { COUNT_PERIOD, WORKSPACE_HEADER } from "../../lib/gpu/program.ts";
-import { MARK } from "../../lib/kernels/mailbox.ts";
+import { COUNT_PERIOD, WORKSPACE_HEADER } from "../../lib/backends/gpu/program.ts";
+import { MARK } from "../../lib/backends/kernels/mailbox.ts";
 
 /**
  * A WebGPU device with a clock of its own, which stands in for `performance.now` until it is disposed of.

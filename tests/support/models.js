@@ -1,11 +1,11 @@
-import { prepare } from "../../lib/batch/batch.ts";
-import { flightPlan } from "../../lib/flight/plan.ts";
-import { flightsHere } from "../../lib/flight/pool.ts";
-import { loadSource } from "../../lib/problem/load.ts";
-import { compileProblem } from "../../lib/problem/problem.ts";
-import { Reference } from "../../lib/solver/reference.ts";
-import { AttemptRunner } from "../../lib/strategy/attempt_runner.ts";
-import { coldAttempt, paperAttempt } from "../../lib/strategy/attempts.ts";
+import { prepare } from "../../lib/study/running/batch.ts";
+import { flightPlan } from "../../lib/flight/integration/compiled_flight.ts";
+import { flightsHere } from "../../lib/flight/integration/pool.ts";
+import { loadSource } from "../../lib/problem/language/load.ts";
+import { compileProblem } from "../../lib/problem/language/problem.ts";
+import { Reference } from "../../lib/methods/scp/reference.ts";
+import { AttemptRunner } from "../../lib/solver/attempts/scp_tools.ts";
+import { coldAttempt, paperAttempt } from "../../lib/solver/starts/scp_starts.ts";
 
 /** A model, the `first` job of its nominal case, and the `job` after some iterations, when limits have begun to bind. */
 export async function modelAndJob(input, method, iterations = 4) {

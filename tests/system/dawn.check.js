@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { LAYOUTS, teamsOf } from "../../lib/gpu/layout.ts";
-import { buildGpuProgram } from "../../lib/gpu/program.ts";
-import { loadSource } from "../../lib/problem/load.ts";
-import { compileProblem } from "../../lib/problem/problem.ts";
-import { buildModel } from "../../lib/transcription/model.ts";
-import { buildSystem } from "../../lib/transcription/system.ts";
+import { LAYOUTS, teamsOf } from "../../lib/backends/gpu/layout.ts";
+import { buildGpuProgram } from "../../lib/backends/gpu/program.ts";
+import { loadSource } from "../../lib/problem/language/load.ts";
+import { compileProblem } from "../../lib/problem/language/problem.ts";
+import { buildModel } from "../../lib/transcription/model/model.ts";
+import { buildSystem } from "../../lib/transcription/formulation/system.ts";
 import { gainProblem } from "../support/lookups.js";
 import { STAGING } from "../support/missions.js";
 import { chain, TIMED_LANDING } from "../support/models.js";

@@ -1,11 +1,11 @@
 // What AMD's compiler makes of the kernels for a Radeon RX 6800. It needs no GPU.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { buildGpuProgram } from "../../lib/gpu/program.ts";
-import { loadSource } from "../../lib/problem/load.ts";
-import { compileProblem } from "../../lib/problem/problem.ts";
-import { buildModel } from "../../lib/transcription/model.ts";
-import { buildSystem } from "../../lib/transcription/system.ts";
+import { buildGpuProgram } from "../../lib/backends/gpu/program.ts";
+import { loadSource } from "../../lib/problem/language/load.ts";
+import { compileProblem } from "../../lib/problem/language/problem.ts";
+import { buildModel } from "../../lib/transcription/model/model.ts";
+import { buildSystem } from "../../lib/transcription/formulation/system.ts";
 import { ended } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { rewriteReport } from "../../lib/api/conclude.ts";
+import { rewriteReport } from "../../lib/study/api/conclude.ts";
 import { runBenchmark, runStudy } from "../../mod.ts";
 import { ended, read, SMALL, summaryIn } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";

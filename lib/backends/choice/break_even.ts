@@ -1,0 +1,37 @@
+/** Whether a study is large enough for a GPU. This goes by sizes, so that a command always chooses alike. */
+import type { Model } from "../../transcription/model/model.ts";
+
+/** About what a driver takes to compile one program. lavapipe takes 2 to 15 s for the landing. */
+const COMPILE_SECONDS = 5;
+
+/** What `simd` takes for a case of the landing on one core, and what that depends on. */
+const LANDING = {
+  ms: { fast: 0.7, paper: 26 },
+  nodes: 10,
+  blockEntries: 300,
+  paperIterations: 2500,
+  coldStart: 7,
+};
+
+/** A closed loop has a program for the first plan, one for later plans, and one for relaxed ones. */
+const PROGRAMS_TO_REPLAN = 3;
+
+export interface StudySize {
+  jobs: number;
+  /** For each job. More than one only under `replan`. */
+  plans: number;
+}
+
+/** Whether `simd` would take longer to solve it all than the GPU to compile. */
+export function repaysCompiling(
+  { shape: { nodes, states, controls }, method, settings }: Model,
+  { jobs, plans }: StudySize,
+  workers: number,
+): boolean {
+  const grid = nodes / LANDING.nodes, block = states * (states + controls) / LANDING.blockEntries;
+  const iterations = method === "paper"
+    ? settings.paper.max_inner_iterations / LANDING.paperIterations
+    : (settings.fast.warm_start ? 1 : LANDING.coldStart);
+  const ms = LANDING.ms[method] * grid * block * iterations * jobs * plans / workers;
+  return ms / 1000 > COMPILE_SECONDS * (plans > 1 ? PROGRAMS_TO_REPLAN : 1);
+}

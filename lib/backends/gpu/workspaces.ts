@@ -1,0 +1,183 @@
+import { setImmediate } from "node:timers/promises";
+import { DeviceError } from "../../errors.ts";
+import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
+import type { Job, Solution } from "../../methods/scp/backend.ts";
+import { openDevice } from "./adapter.ts";
+import { stepsOfStage, type Work } from "./pace.ts";
+import { type GpuProgram, WORKSPACE_HEADER } from "./program.ts";
+import { Runner } from "./runner.ts";
+import { planRound } from "./schedule.ts";
+
+/**
+ * A read-back costs about 12 ms, so rounds are queued until they take about this long. That is a
+ * burst, which the runner cuts into submits.
+ */
+const BURST_MS = 200;
+/** Few cases end sooner than this, so the one job that waits in a workspace keeps it busy. */
+const MOST_ROUNDS = 12;
+/**
+ * Inner iterations that no job needs still take up submits. So a round has at most this many times
+ * those that were needed last, and as many times more once a job has waited `PATIENCE` rounds.
+ */
+const HEADROOM = 8;
+const PATIENCE = 3;
+
+interface Workspace {
+  /** Its jobs in the order of serving, and the mailbox of the first. */
+  tickets: Ticket[];
+  mailbox: number;
+  /** How far the first had come at the last read-back. */
+  iterations: number;
+  innerIterations: number;
+  /** The rounds since it last ended an iteration. */
+  waited: number;
+}
+
+interface Burst {
+  rounds: number;
+  workspaces: number;
+  /** The most of each that a round gives a job. */
+  steps: number;
+  inner: number;
+  ms: number;
+}
+
+/**
+ * Keeps a runner's workspaces supplied. Each has two mailboxes, which it serves in turn: when a job
+ * ends, the one that waits in the other takes its place without a word from the host.
+ */
+export class Workspaces {
+  #queue: Ticket[] = [];
+  #workspaces: Workspace[];
+  #isWorking = false;
+  #last?: Burst;
+  #mostInner = Infinity;
+  #failure?: Error;
+
+  constructor(readonly runner: Runner, readonly trace: boolean) {
+    this.#workspaces = Array.from(
+      { length: runner.workspaces },
+      () => ({ tickets: [], mailbox: 0, iterations: 0, innerIterations: 0, waited: 0 }),
+    );
+  }
+
+  ask(job: Job): Promise<Solution> {
+    if (this.#failure) return Promise.reject(this.#failure);
+    const solution = enqueue(this.#queue, job, this.trace);
+    if (!this.#isWorking) this.#work().catch((error) => this.close(error));
+    return solution;
+  }
+
+  close(reason: Error = new DeviceError("The back end was closed.")): void {
+    this.#failure ??= reason;
+    const held = this.#workspaces.flatMap(({ tickets }) => tickets.splice(0));
+    for (const { reject } of [...this.#queue.splice(0), ...held]) reject(reason);
+    this.runner.device.destroy();
+  }
+
+  async #work(): Promise<void> {
+    this.#isWorking = true;
+    for (;;) {
+      await setImmediate();
+      this.#post();
+      const used = this.#workspaces.findLastIndex(({ tickets }) => tickets.length > 0) + 1;
+      if (used === 0) break;
+      await this.#burst(used);
+    }
+    this.#isWorking = false;
+  }
+
+  #start(workspace: number, mailbox: number): number {
+    const { workspaceMail, mail } = this.runner.program;
+    return workspace * workspaceMail + WORKSPACE_HEADER.header + mailbox % 2 * mail.size;
+  }
+
+  #post(): void {
+    const { device, mail, program, pace } = this.runner;
+    const admitted = this.#workspaces.slice(0, pace.workspaces);
+    const letter = new Mailbox(program.mail, new Float32Array(program.mail.size));
+    let posted = 0;
+    for (const depth of [0, 1]) {
+      admitted.forEach(({ tickets, mailbox }, workspace) => {
+        if (tickets.length !== depth || posted === this.#queue.length) return;
+        tickets.push(this.#queue[posted++]);
+        letter.post(tickets[depth].job);
+        device.queue.writeBuffer(mail, 4 * this.#start(workspace, mailbox + depth), letter.floats);
+      });
+    }
+    this.#queue.splice(0, posted);
+  }
+
+  async #burst(used: number): Promise<void> {
+    const { runner } = this;
+    const jobs = this.#workspaces.flatMap(({ tickets }) => tickets.map(({ job }) => job));
+    const steps = jobs.reduce((most, job) => Math.max(most, job.steps), 1);
+    // A job that needs more inner iterations than this goes on with them in the next round.
+    const inner = jobs.reduce(
+      (least, job) => Math.min(least, job.maxInnerIterations),
+      this.#mostInner,
+    );
+    const round = planRound(runner.program, steps, inner);
+    const rounds = this.#roundsFor(used, steps, inner), started = performance.now();
+    const mail = await runner.run(Array(rounds).fill(round).flat(), used, steps);
+    const ms = performance.now() - started, last = this.#last ?? { ms: 0, workspaces: 0 };
+    const burst = this.#last = { rounds, workspaces: used, steps, inner, ms };
+    // An iteration is reported in the round after its inner loop, which may be of the last burst.
+    runner.pace.credit(this.#collect(mail, burst), Math.max(used, last.workspaces), ms + last.ms);
+  }
+
+  /** By the time of the last burst, and by how much larger a round has become since. */
+  #roundsFor(workspaces: number, steps: number, inner: number): number {
+    const last = this.#last;
+    if (last === undefined || this.trace) return 1;
+    const growth = Math.max(1, workspaces / last.workspaces) *
+      Math.max(1, steps / last.steps, inner / last.inner);
+    const fitting = Math.round(last.rounds * BURST_MS / (last.ms * growth));
+    return Math.max(1, Math.min(fitting, MOST_ROUNDS));
+  }
+
+  /** Hands over the solutions, and returns the work that has been reported since the last time. */
+  #collect(mail: Float32Array<ArrayBuffer>, { rounds, inner }: Burst): Work {
+    const layout = this.runner.program.mail, done = { iterations: 0, steps: 0 };
+    let needed = 0;
+    this.#workspaces.forEach((state, workspace) => {
+      while (state.tickets.length > 0) {
+        const start = this.#start(workspace, state.mailbox), [ticket] = state.tickets;
+        const ended = mail[start + layout.iterations] - state.iterations;
+        const iterations = mail[start + layout.innerIterations] - state.innerIterations;
+        done.steps += ended * stepsOfStage(ticket.job.steps);
+        // Any more are of earlier rounds.
+        done.iterations += Math.min(iterations, ended * inner);
+        state.iterations += ended;
+        state.innerIterations += iterations;
+        state.waited = ended > 0 ? 0 : state.waited + rounds;
+        if (state.waited >= PATIENCE) needed = Math.max(needed, inner);
+        if (iterations > 0) needed = Math.max(needed, Math.ceil(iterations / ended));
+        if (!new Mailbox(layout, mail, start).deliver(ticket)) break;
+        state.tickets.shift();
+        state.mailbox = 1 - state.mailbox;
+        state.iterations = state.innerIterations = 0;
+      }
+    });
+    if (needed > 0) this.#mostInner = HEADROOM * needed;
+    return done;
+  }
+}
+
+export interface WorkspacesSetup {
+  program: GpuProgram;
+  workspaces: number;
+  trace: boolean;
+}
+
+export async function openWorkspaces(
+  { program, workspaces, trace }: WorkspacesSetup,
+): Promise<Workspaces> {
+  const device = await openDevice();
+  try {
+    return new Workspaces(await Runner.open(device, program, workspaces), trace);
+  } catch (error) {
+    device.destroy();
+    throw error;
+  }
+}

@@ -1,0 +1,128 @@
+import serial from "../../../kernels/layouts/serial.wgsl" with { type: "text" };
+import simd from "../../../kernels/layouts/simd.wgsl" with { type: "text" };
+import simdTables from "../../../kernels/layouts/simd_tables.wgsl" with { type: "text" };
+import {
+  type Addressing,
+  bandsOf,
+  inBand,
+  neighbourAccessors,
+  type RowAccess,
+  rowQuad,
+  vectorAccessors,
+} from "../kernels/accessors.ts";
+import { integers } from "../kernels/definitions.ts";
+import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
+import { describeMemory, type Memory } from "../kernels/memory.ts";
+import { blockProducts } from "../kernels/products.ts";
+import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
+import { packTables, tableStarts } from "../kernels/tables.ts";
+import { block, range, wgslFunction } from "../kernels/text.ts";
+import {
+  CPU_PRECONDITIONER,
+  innerLimitShare,
+  type PreconditionerKind,
+} from "../../methods/scp/precondition.ts";
+import type { Model } from "../../transcription/model/model.ts";
+import { compileToWasm } from "./compiler.ts";
+import { encodeModule, LANES } from "./encoding.ts";
+
+/** A model's kernels as WebAssembly, and all that a worker needs to run them. */
+export interface SimdProgram {
+  module: WebAssembly.Module;
+  /** Each is exported as `run_NAME`. */
+  stages: Stage[];
+  mail: MailLayout;
+  /** Where the mailbox starts, in vectors. */
+  mailStart: number;
+  /** The share of a job's inner iterations that the preconditioner needs. */
+  innerShare: number;
+}
+
+const entry = (quad: string, index: string | number): string => `work[4 * (${quad}) + ${index}]`;
+
+function rows(memory: Memory): RowAccess {
+  const each = (statement: (stored: string, dense: string) => string): string[] =>
+    bandsOf(memory).flatMap((band) =>
+      block(`if ${inBand(band)}`, [
+        `let at = ${rowQuad(memory, band)};`,
+        ...band.columns.map((j, i) => statement(entry("at", i), `line[${j}]`)),
+      ])
+    );
+  return {
+    loads: each((stored, dense) => `${dense} = ${stored};`),
+    stores: each((stored, dense) => `${stored} = ${dense};`),
+  };
+}
+
+const ADDRESSING: Addressing = {
+  entry,
+  rows,
+  read: (quad, count) => ({
+    before: [`let at = ${quad};`],
+    entries: range(count).map((i) => entry("at", i)),
+  }),
+  write: (
+    quad,
+    entries,
+  ) => [`let at = ${quad};`, ...entries.map((one, i) => `${entry("at", i)} = ${one};`)],
+};
+
+/** What reads the tables, which follow the first `start` bytes of memory. */
+export function tableSource({ length: size }: Float32Array, start: number): string {
+  return size > 0 ? ["", ...integers({ size, start }, "TABLES_"), simdTables].join("\n") : "";
+}
+
+/** The same stages as on the GPU, round a memory in which four trajectories are interleaved. */
+export function simdSource(model: Model, memory: Memory, stages: Stage[]): string {
+  const { head, body } = sharedSource(model, memory, ADDRESSING);
+  return [
+    head,
+    ...memory.fields.flatMap((field) => vectorAccessors(field, ADDRESSING)),
+    ...neighbourAccessors(OFFERED[model.method]),
+    ...blockProducts(memory.sparsity, {
+      before: [`let at = ${memory.blocks} + k * ${memory.sparsity.quads};`],
+      entry: (place) => entry("at", place),
+      used: "get_used(k, 0)",
+    }),
+    wgslFunction("fetch_block(k: i32)", []),
+    wgslFunction("recall_constants()", []),
+    wgslFunction("given(n: i32) -> f32", ["return get_constants(0, n);"]),
+    body,
+    serial,
+    simd,
+    ...stages.map(({ name, kind }) =>
+      wgslFunction(`run_${name}()`, [
+        "load_solve();",
+        `${name}();`,
+        kind === "nodes" ? "" : "store_solve();",
+      ])
+    ),
+  ].join("\n\n");
+}
+
+export function buildSimdProgram(
+  model: Model,
+  preconditioner: PreconditionerKind = CPU_PRECONDITIONER,
+): SimdProgram {
+  const memory = describeMemory(model, preconditioner),
+    stages = stagesOf(model),
+    mail = mailLayout(model);
+  const distinct = [...new Set(stages)];
+  const mailStart = 4 * memory.quads, bytes = 4 * LANES * (mailStart + mail.size);
+  const tables = packTables(tableStarts(model));
+  const functions = compileToWasm(
+    simdSource(model, memory, distinct) + tableSource(tables, bytes),
+    distinct.map(({ name }) => `run_${name}`),
+  );
+  const module = new WebAssembly.Module(encodeModule(functions, bytes, tables));
+  const innerShare = model.method === "fast" ? innerLimitShare(model, preconditioner) : 1;
+  return { module, stages, mail, mailStart, innerShare };
+}
+
+const built = new WeakMap<Model, SimdProgram>();
+
+/** The same, but built only once for a model. */
+export function simdProgramOf(model: Model): SimdProgram {
+  if (!built.has(model)) built.set(model, buildSimdProgram(model));
+  return built.get(model)!;
+}

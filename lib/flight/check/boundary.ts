@@ -1,0 +1,146 @@
+/** What a case fixes beforehand: its initial and final values, and its times. */
+import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
+import type { Node } from "../../problem/graph/graph.ts";
+import { substitute } from "../../problem/graph/walk.ts";
+import type { Place } from "../../problem/language/functionals.ts";
+import { hasPhases, type Problem } from "../../problem/language/problem.ts";
+import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
+import { fixedValue } from "../../transcription/formulation/localise.ts";
+import type { Trajectory } from "../../transcription/formulation/system.ts";
+import { byPhase, phaseDurations } from "../../transcription/mesh/times.ts";
+
+/** The bounds on a phase's duration. The last two are our own, which stand where the user set none. */
+export interface Span {
+  fixed: number;
+  min: number;
+  max: number;
+  shortest: number;
+  longest: number;
+}
+
+/** NaN stands for what is free. */
+export interface BoundaryValues {
+  initial: Float64Array;
+  final: Float64Array;
+  latest: number;
+  spans: Span[];
+}
+
+/** No rounding stretches a duration by more than this share. */
+const MOST_ROUNDING = 0.01;
+
+export class Boundary {
+  #values: Compiled;
+  #buffer: Float64Array;
+  #excesses: Compiled;
+  #allExcesses: Float64Array;
+
+  constructor(readonly problem: Problem) {
+    const { graph, states, phases, time } = problem, free = graph.constant(NaN);
+    const nodes = [
+      ...states.map(({ initial }) => initial),
+      ...states.map(({ final }) => final),
+      time.max,
+      ...phases.flatMap(({ duration: { fixed, guess, min, max, dilation, isDefaultBound } }) => [
+        fixed ? guess : undefined,
+        min,
+        max,
+        ...dilation.map((bound, side) => isDefaultBound[side] ? bound : undefined),
+      ]),
+    ];
+    this.#values = compileJs(nodes.map((node) => node ?? free));
+    this.#buffer = new Float64Array(nodes.length);
+    this.#allExcesses = new Float64Array(3 * problem.constraints.length);
+    this.#excesses = compileJs([
+      ...excessesAt(problem, "initial"),
+      ...excessesAt(problem, "final"),
+      ...crossings(problem),
+    ]);
+  }
+
+  /** The arrays hold until the next call. */
+  of(parameters: Float64Array): BoundaryValues {
+    const values = this.#buffer, count = this.problem.states.length;
+    this.#values(values, parameters);
+    return {
+      initial: values.subarray(0, count),
+      final: values.subarray(count, 2 * count),
+      latest: values[2 * count],
+      spans: this.problem.phases.map((_, p) => {
+        const at = 2 * count + 1 + 5 * p;
+        return {
+          fixed: values[at],
+          min: values[at + 1],
+          max: values[at + 2],
+          shortest: values[at + 3],
+          longest: values[at + 4],
+        };
+      }),
+    };
+  }
+
+  /** Puts back, exactly, the given values that scaling and f32 have rounded, and makes each design value constant. */
+  restore(parameters: Float64Array, points: Trajectory): void {
+    const { initial, final, spans } = this.of(parameters),
+      durations = phaseDurations(this.problem, points);
+    for (let i = 0; i < initial.length; i++) {
+      if (!Number.isNaN(initial[i])) points[0][i] = initial[i];
+      if (!Number.isNaN(final[i])) points.at(-1)![i] = final[i];
+      if (this.problem.states[i].isDesign) points.forEach((point) => point[i] = points[0][i]);
+    }
+    byPhase(this.problem, points).forEach((own, p) => {
+      const { fixed, min, max } = spans[p];
+      const stretch = (fixed || Math.max(min || 0, Math.min(durations[p], max || Infinity))) /
+        durations[p];
+      if (Math.abs(stretch - 1) < MOST_ROUNDING) {
+        own.forEach((point) => point[point.length - 1] *= stretch);
+      }
+    });
+  }
+
+  /** For each constraint, how far its own bounds or the fixed values break it, whatever is done. */
+  excesses(parameters: Float64Array): number[] {
+    const { constraints } = this.problem, count = constraints.length, all = this.#allExcesses;
+    this.#excesses(all, parameters);
+    return constraints.map((_, c) =>
+      Math.max(all[c] || 0, all[count + c] || 0, all[2 * count + c] || 0)
+    );
+  }
+}
+
+/** The key in the file that holds a bound on a phase's duration. */
+export function durationKey(
+  problem: Problem,
+  phase: number,
+  key: "final" | "max" | "guess",
+): string {
+  return hasPhases(problem)
+    ? `${problem.phases[phase].name}.duration${key === "guess" ? ".guess" : ""}`
+    : `time.${key}`;
+}
+
+/** Each constraint's excess at one end of the flight, or zero if it depends on anything that is free there. */
+function excessesAt(problem: Problem, end: Place["at"]): Node[] {
+  const { graph, states, constraints, phases, functionals } = problem;
+  const last = end === "initial" ? 0 : phases.length - 1;
+  return constraints.map((constraint) => {
+    const [excess] = substitute(graph, measureNodes(graph, [constraint]).slice(0, 1), (input) => {
+      const mark = functionals.of(input);
+      if (mark?.kind === "mark") return fixedValue(problem, mark);
+      return input.op === "point" && constraint.phase === last
+        ? states[input.value]?.[end]
+        : undefined;
+    });
+    return excess.moves ? graph.zero : excess;
+  });
+}
+
+/** For each `low <= a` that is followed by `a <= high`, by how much low is above high. */
+function crossings({ graph, constraints }: Problem): Node[] {
+  const always = constraints.filter(({ guards }) => guards.length === 0);
+  return constraints.map(({ name, left, right, guards }) => {
+    const other = guards.length === 0 &&
+      always.find((one) => one.name === name && one.left === right);
+    return other && !left.moves && !other.right.moves ? graph.sub(left, other.right) : graph.zero;
+  });
+}

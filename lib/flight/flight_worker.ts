@@ -1,4 +1,0 @@
-import { serve } from "../workers.ts";
-import { flightsHere } from "./pool.ts";
-
-serve(flightsHere);

@@ -1,0 +1,117 @@
+import { emitJs } from "../../problem/graph/emit_js.ts";
+import { nodesOf } from "../../problem/language/constraints.ts";
+import type { Aggregate, Place } from "../../problem/language/functionals.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
+import { type OffGridPlan, offGridPlan } from "./off_grid.ts";
+import { emitPhaseFlight } from "./phase_flight.ts";
+
+/** Some of the constraints, and source that gives three values for each: see `measureNodes`. */
+export interface MeasurePlan {
+  constraints: number[];
+  measures: string;
+}
+
+/** Its measures are of the limits that hold throughout, followed by the arguments of the extrema. */
+export interface PhasePlan extends MeasurePlan {
+  /** The states as the phase begins. */
+  jump: string;
+  /** The rates of the states, of time, and of the integrals. */
+  rates: string;
+  /** The same equations and measures, as one `PhaseFlight`. */
+  flight: string;
+  /** The entries of `point` that are copied to others at either end. */
+  marks: Record<Place["at"], { from: number; to: number }[]>;
+}
+
+/**
+ * All that a flight needs of a problem: sizes, and generated source over the problem's own `point`.
+ * A worker can be sent it.
+ */
+export interface FlightPlan {
+  states: number;
+  controls: number;
+  functionals: number;
+  /** The entries of `point` that hold integrals, and those that hold peaks and troughs. */
+  integrals: number[];
+  extrema: { entry: number; isPeak: boolean }[];
+  /** The number of entries in each of the user's states. */
+  groups: number[];
+  constraints: number;
+  results: number;
+  phases: PhasePlan[];
+  /** The conditions at a point, which are measured when the flight is over. */
+  conditions: MeasurePlan;
+  /** Whether anything along the way reads a mark, which only a first flight can tell. */
+  isFlownTwice: boolean;
+  /** The objective, then the outputs. */
+  finals: string;
+  offGrid: OffGridPlan;
+}
+
+export function stateGroups({ states }: Problem): { name: string; entries: number[] }[] {
+  return [...Map.groupBy(states.keys(), (i) => states[i].group)]
+    .map(([name, entries]) => ({ name, entries }));
+}
+
+export function flightPlan(problem: Problem): FlightPlan {
+  const { graph, constraints, functionals } = problem;
+  const entries = functionals.list.map((one, i) => ({ ...one, entry: functionals.first + i }));
+  const marks = entries.filter((one) => one.kind === "mark");
+  const aggregates = entries.filter((one): one is Aggregate & { entry: number } =>
+    one.kind !== "mark"
+  );
+  const integrals = aggregates.filter(({ kind }) => kind === "integral");
+  const extrema = aggregates.filter(({ kind }) => kind !== "integral");
+  const measuresOf = (own: number[]) => measureNodes(graph, own.map((c) => constraints[c]));
+  const conditions = [...constraints.keys()].filter((c) => constraints[c].isPoint);
+  const along = [
+    ...constraints.filter(({ isPoint }) => !isPoint).flatMap(nodesOf),
+    ...aggregates.flatMap(({ nodes }) => nodes),
+  ];
+  const states = problem.states.length, controls = problem.controls.length;
+  const groups = stateGroups(problem).map(({ entries }) => entries.length);
+  return {
+    states,
+    controls,
+    functionals: entries.length,
+    integrals: integrals.map(({ entry }) => entry),
+    extrema: extrema.map(({ entry, kind }) => ({ entry, isPeak: kind === "peak" })),
+    groups,
+    constraints: constraints.length,
+    results: 1 + problem.outputs.length,
+    phases: problem.phases.map(({ jump, dynamics }, p) => {
+      const own = [...constraints.keys()].filter((c) =>
+        !constraints[c].isPoint && constraints[c].phase === p
+      );
+      const marksAt = (end: Place["at"]) =>
+        marks.filter(({ phase, at }) => phase === p && at === end).map(({ variable, entry }) => ({
+          from: variable,
+          to: entry,
+        }));
+      return {
+        jump: emitJs(jump),
+        rates: emitJs([...dynamics, graph.one, ...integrals.map(({ nodes }) => nodes[p])]),
+        constraints: own,
+        measures: emitJs([...measuresOf(own), ...extrema.map(({ nodes }) => nodes[p])]),
+        flight: emitPhaseFlight({
+          ...{ states, controls, groups, constraints: own, measures: measuresOf(own) },
+          width: states + controls + 1 + entries.length,
+          integrated: [
+            ...dynamics.map((rate, entry) => ({ entry, rate })),
+            { entry: states + controls, rate: graph.one },
+            ...integrals.map(({ entry, nodes }) => ({ entry, rate: nodes[p] })),
+          ],
+          extrema: extrema.map(({ entry, kind, nodes }) => (
+            { entry, isPeak: kind === "peak", argument: nodes[p] }
+          )),
+        }),
+        marks: { initial: marksAt("initial"), final: marksAt("final") },
+      };
+    }),
+    conditions: { constraints: conditions, measures: emitJs(measuresOf(conditions)) },
+    isFlownTwice: functionals.readBy(along).length > 0,
+    finals: emitJs([problem.objective, ...problem.outputs.map(({ node }) => node)]),
+    offGrid: offGridPlan(problem),
+  };
+}

@@ -1,0 +1,4 @@
+import { serve } from "../../base/threads/workers.ts";
+import { flightsHere } from "./pool.ts";
+
+serve(flightsHere);

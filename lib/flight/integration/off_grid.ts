@@ -1,0 +1,94 @@
+/** Measures how far a flight goes beyond the grids of its tables, where their end values are held. */
+import { emitJs, loadJs } from "../../problem/graph/emit_js.ts";
+import type { Node } from "../../problem/graph/graph.ts";
+import { inOrder } from "../../problem/graph/walk.ts";
+import { nodesOf } from "../../problem/language/constraints.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+
+/**
+ * A flight that ends on a grid's edge, or runs along it, may stray as far as the flight check allows
+ * by default. Up to this share of the span, it has not left the grid.
+ */
+const MARGIN = 0.002;
+
+/** Generated source that gives one distance for each table. */
+export interface OffGridPlan {
+  tables: number;
+  /** For each phase. */
+  along: string[];
+  atJump: string[];
+  atEnd: string;
+}
+
+/** Raises each table's distance to that at a point of the flight. */
+export type OffGridWatch = (
+  farthest: Float64Array,
+  parameters: Float64Array,
+  point: Float64Array,
+) => void;
+
+export function offGridPlan(problem: Problem): OffGridPlan {
+  const { phases, functionals, constraints, objective, outputs, states, time } = problem;
+  const along = phases.map(({ dynamics }, p) => [
+    ...dynamics,
+    ...functionals.list.flatMap((one) => one.kind === "mark" ? [] : one.nodes[p]),
+    ...constraints.filter(({ phase, isPoint }) => phase === p && !isPoint).flatMap(nodesOf),
+  ]);
+  const source = (roots: Node[]): string => emitJs(offGridNodes(problem, roots));
+  const once = [
+    ...[objective, ...outputs.map(({ node }) => node)],
+    ...states.flatMap(({ initial, final }) => [initial, final]),
+    ...constraints.filter(({ isPoint }) => isPoint).flatMap(nodesOf),
+    ...[time, ...phases.map(({ duration }) => duration)].flatMap((
+      { fixed, guess, min, max },
+    ) => [fixed ? guess : undefined, min, max]),
+  ].filter((node) => node !== undefined);
+  return {
+    tables: problem.names.tables.all.size,
+    along: along.map(source),
+    atJump: phases.map(({ jump }) => source(jump)),
+    atEnd: source(once),
+  };
+}
+
+/**
+ * For each table, how far beyond its grid the roots look it up, as a share of the grid's span. It is
+ * zero within the margin.
+ */
+export function offGridNodes({ graph: g, names: { tables } }: Problem, roots: Node[]): Node[] {
+  const lookups = inOrder(roots).flatMap(({ op, args }) =>
+    typeof op !== "string" && op.kind === "lookup" ? { table: op.table, args: args.slice(1) } : []
+  );
+  return [...tables.all].map(([name, { axes }]) =>
+    [...lookups, ...tables.folded].filter(({ table }) => table === name).flatMap(({ args }) =>
+      axes.map(({ grid }, i) => {
+        const [first, last] = [grid[0], grid.at(-1)!], span = last - first;
+        const ends = [[g.sub(g.constant(first), args[i]), grid[1] - first], [
+          g.sub(args[i], g.constant(last)),
+          last - grid.at(-2)!,
+        ]] as const;
+        // On an uneven grid, the margin is no wider than the interval at that end.
+        return g.sum(
+          ends.map(([beyond, interval]) =>
+            g.mul(
+              g.apply("above", beyond, g.constant(Math.min(MARGIN * span, interval))),
+              g.times(1 / span, beyond),
+            )
+          ),
+        );
+      })
+    ).reduce((a, b) => g.apply("max", a, b), g.zero)
+  );
+}
+
+/** A NaN is passed over, so that a flight that blows up keeps what it had reached. */
+export function loadOffGrid(source: string, tables: number): OffGridWatch {
+  if (tables === 0) return () => {};
+  const measure = loadJs(source), distances = new Float64Array(tables);
+  return (farthest, parameters, point) => {
+    measure(distances, parameters, point);
+    for (let i = 0; i < tables; i++) {
+      if (distances[i] > farthest[i] && distances[i] < Infinity) farthest[i] = distances[i];
+    }
+  };
+}

@@ -1,0 +1,157 @@
+import { packed } from "../../base/numbers/buffers.ts";
+import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
+import type { Flight, FlightRequest } from "./flight.ts";
+import { loadOffGrid, type OffGridWatch } from "./off_grid.ts";
+import { loadPhaseFlight, type PhaseFlight } from "./phase_flight.ts";
+import type { FlightPlan, PhasePlan } from "./compiled_flight.ts";
+
+/** Sees the problem's `point` after every step, and three values a constraint: NaN for those not in force. */
+export type Watch = (point: Float64Array, measured: Float64Array, phase: number) => void;
+
+interface Phase extends Pick<PhasePlan, "constraints" | "marks"> {
+  jump: Compiled;
+  fly: PhaseFlight;
+  offGrid: OffGridWatch;
+  offGridAtJump: OffGridWatch;
+}
+
+/**
+ * Flies controls open loop in f64 and in the user's units. It shares nothing with the solver but
+ * the problem's equations, so it does not inherit the solver's mistakes.
+ */
+export class Propagator {
+  #phases: Phase[];
+  #conditions: Compiled;
+  #finals: Compiled;
+  #offGridAtEnd: OffGridWatch;
+  #point: Float64Array;
+  #jumped: Float64Array;
+  #measured: Float64Array;
+
+  constructor(readonly plan: FlightPlan) {
+    const { states, controls, offGrid } = plan;
+    this.#phases = plan.phases.map(({ constraints, marks, jump, flight }, p) => ({
+      ...{ constraints, marks, jump: loadJs(jump), fly: loadPhaseFlight(flight) },
+      offGrid: loadOffGrid(offGrid.along[p], offGrid.tables),
+      offGridAtJump: loadOffGrid(offGrid.atJump[p], offGrid.tables),
+    }));
+    this.#conditions = loadJs(plan.conditions.measures);
+    this.#finals = loadJs(plan.finals);
+    this.#offGridAtEnd = loadOffGrid(offGrid.atEnd, offGrid.tables);
+    this.#point = new Float64Array(states + controls + 1 + plan.functionals);
+    this.#jumped = new Float64Array(states);
+    this.#measured = new Float64Array(3 * plan.constraints);
+  }
+
+  fly(request: FlightRequest, watch?: Watch): Flight {
+    const { plan } = this, { parameters } = request, point = this.#point.fill(0);
+    if (plan.isFlownTwice) this.#flyPhases(request);
+    const flight = this.#flyPhases(request, watch), measured = this.#measured;
+    const { finalState, largest, farthest, highest, results } = flight;
+    this.#conditions(measured, parameters, point);
+    plan.conditions.constraints.forEach((c, i) => {
+      highest[c] = flight.lowest[c] = measured[3 * i];
+      flight.limit[c] = measured[3 * i + 1];
+      flight.term[c] = measured[3 * i + 2];
+    });
+    this.#finals(results, parameters, point);
+    this.#offGridAtEnd(flight.offGrid, parameters, point);
+    for (let i = 0; i < finalState.length; i++) finalState[i] = point[i];
+    flight.finalTime = flight.endTimes[plan.phases.length - 1];
+    for (let group = 0; group < largest.length; group++) {
+      largest[group] = Math.sqrt(largest[group]);
+      farthest[group] = Math.sqrt(farthest[group]);
+    }
+    flight.finite = isFinite(largest) && isFinite(highest) && Number.isFinite(results[0]);
+    return flight;
+  }
+
+  /** The marks are left as the last flight set them, until this one passes their places. */
+  #flyPhases(request: FlightRequest, watch?: Watch): Flight {
+    const { states, controls, integrals, extrema } = this.plan, { parameters } = request;
+    const point = this.#point, flight = blankFlight(this.plan);
+    point.set(request.start);
+    point[states + controls] = 0;
+    for (const entry of integrals) point[entry] = 0;
+    for (const { entry, isPeak } of extrema) point[entry] = isPeak ? -Infinity : Infinity;
+    for (let p = 0, first = 0; p < this.#phases.length; first += request.nodes[p++]) {
+      const phase = this.#phases[p], visit = this.#visitor(p, parameters, flight, watch);
+      if (p > 0) {
+        phase.offGridAtJump(flight.offGrid, parameters, point);
+        phase.jump(this.#jumped, parameters, point);
+        point.set(this.#jumped);
+      }
+      for (let j = 0; j < controls; j++) {
+        point[states + j] = request.controls[first * (controls + 1) + j];
+      }
+      for (const { from, to } of phase.marks.initial) point[to] = point[from];
+      phase.fly(request, first, request.nodes[p] - 1, point, flight, this.#measured, visit);
+      for (const { from, to } of phase.marks.final) point[to] = point[from];
+      flight.endTimes[p] = point[states + controls];
+    }
+    return flight;
+  }
+
+  /** What else is done at each point of a phase, if anything. */
+  #visitor(
+    p: number,
+    parameters: Float64Array,
+    flight: Flight,
+    watch?: Watch,
+  ): (() => void) | undefined {
+    if (!watch && this.plan.offGrid.tables === 0) return undefined;
+    const { constraints, offGrid } = this.#phases[p], measured = this.#measured;
+    return () => {
+      offGrid(flight.offGrid, parameters, this.#point);
+      if (!watch) return;
+      const all = new Float64Array(measured.length).fill(NaN);
+      constraints.forEach((c, i) => all.set(measured.subarray(3 * i, 3 * i + 3), 3 * c));
+      watch(this.#point, all, p);
+    };
+  }
+}
+
+function isFinite(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
+}
+
+function blankFlight(plan: FlightPlan): Flight {
+  const groups = plan.groups.length;
+  const [
+    finalState,
+    endTimes,
+    results,
+    offGrid,
+    largest,
+    farthest,
+    highest,
+    lowest,
+    limit,
+    term,
+    unseen,
+  ] = packed([
+    plan.states,
+    plan.phases.length,
+    plan.results,
+    plan.offGrid.tables,
+    groups,
+    groups,
+    ...Array(5).fill(plan.constraints),
+  ]);
+  return {
+    finite: true,
+    finalState,
+    finalTime: 0,
+    endTimes,
+    results,
+    largest,
+    farthest,
+    limit,
+    term,
+    offGrid,
+    highest: highest.fill(-Infinity),
+    lowest: lowest.fill(Infinity),
+    unseen: unseen.fill(-Infinity),
+  };
+}

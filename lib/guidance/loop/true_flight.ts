@@ -1,0 +1,113 @@
+import { loadOffGrid, type OffGridWatch } from "../../flight/integration/off_grid.ts";
+import { flightPlan } from "../../flight/integration/compiled_flight.ts";
+import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { limitSize } from "../../transcription/scaling/constraint_sizes.ts";
+import type { SolveResult } from "../../solver/attempts/result.ts";
+import type { FlightProgress } from "../vehicle/leg.ts";
+
+/** The points of a true flight that are kept. */
+export const PATH_POINTS = 65;
+
+/** A plan that was made in flight. */
+export interface PlanRecord {
+  time: number;
+  /** When the plan that is flown from then on ends. */
+  endTime: number;
+  /** A `relaxed` plan is the nearest that could be had to the final values and the limits on states. */
+  outcome: "converged" | "relaxed" | "failed";
+  /** If iterations are recorded. */
+  attempts: SolveResult[];
+}
+
+/** What the true vehicle did. */
+export interface TrueFlight {
+  finalTime: number;
+  finalState: Float64Array;
+  /** The objective, then the outputs. */
+  results: Float64Array;
+  /** For each table: how far the flight went beyond its grid. */
+  offGrid: Float64Array;
+  /** By the constraint's name: its highest excess, as a share of its size. A margin is negative. */
+  excesses: Record<string, number>;
+  /** The states, the controls, the time and the phase, at steps that are about evenly spread in time. */
+  path: Float64Array[];
+  replans: PlanRecord[];
+}
+
+/** Works out the figures of flights that have ended. */
+export class TrueFlights {
+  /** Whether anything along the way reads a mark, which only a first flight can tell. */
+  readonly isFlownTwice: boolean;
+  #finals: Compiled;
+  #offGrid: OffGridWatch;
+  /** For each of the vehicle's constraints, the planner's that it stands for, or -1. */
+  #planned: number[];
+
+  constructor(readonly vehicle: Problem, planner: Problem) {
+    const { finals, isFlownTwice, offGrid: { atEnd, tables } } = flightPlan(vehicle);
+    this.isFlownTwice = isFlownTwice;
+    this.#finals = loadJs(finals);
+    this.#offGrid = loadOffGrid(atEnd, tables);
+    this.#planned = vehicle.constraints.map(({ name, entry }) =>
+      planner.constraints.findIndex((one) => one.name === name && one.entry === entry)
+    );
+  }
+
+  /** The flight's end is that of the phase that it was in, and both ends of those that it never reached. */
+  marked(progress: FlightProgress): FlightProgress {
+    const { functionals } = this.vehicle, { point, phase } = progress;
+    functionals.list.forEach((one, i) => {
+      if (one.kind !== "mark" || one.phase < (one.at === "final" ? phase : phase + 1)) return;
+      point[functionals.first + i] = point[one.variable];
+    });
+    return progress;
+  }
+
+  conclude(
+    parameters: Float64Array,
+    first: SolveResult,
+    { point, highest, lowest, limit, term, offGrid, phase }: FlightProgress,
+    paths: Float64Array[],
+    replans: PlanRecord[],
+  ): TrueFlight {
+    const { vehicle } = this, { states, controls, constraints, outputs } = vehicle;
+    const width = states.length + controls.length + 2,
+      results = new Float64Array(1 + outputs.length);
+    this.#finals(results, parameters, point);
+    this.#offGrid(offGrid, parameters, point);
+    const excesses = new Map<string, number>();
+    constraints.forEach(({ name, isPoint }, c) => {
+      if (isPoint) return;
+      const measure = { limit: limit[c], span: -lowest[c], term: term[c] };
+      const size = limitSize(
+        vehicle,
+        "fast",
+        measure,
+        first.autoScaling.floors[this.#planned[c]] ?? 0,
+        false,
+      );
+      excesses.set(name, Math.max(excesses.get(name) ?? -Infinity, highest[c] / size));
+    });
+    const steps = [...paths, Float64Array.of(...point.subarray(0, width - 1), phase)].flatMap((
+      path,
+    ) =>
+      Array.from(
+        { length: path.length / width },
+        (_, i) => path.subarray(i * width, (i + 1) * width),
+      )
+    );
+    return {
+      finalTime: point[width - 2],
+      finalState: point.subarray(0, states.length),
+      results,
+      offGrid,
+      excesses: Object.fromEntries(excesses),
+      path: Array.from(
+        { length: PATH_POINTS },
+        (_, i) => steps[Math.round(i * (steps.length - 1) / (PATH_POINTS - 1))],
+      ),
+      replans,
+    };
+  }
+}

@@ -1,0 +1,73 @@
+import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
+import type { FeedbackEquations } from "./equations.ts";
+import { Gains } from "./gains.ts";
+import { emptyRamp, Integrator, type Ramp } from "../../flight/integration/integrator.ts";
+import type { Leg } from "./leg.ts";
+import { Saturation } from "./saturation.ts";
+
+/** Tracks a plan: u = ū − K (x̂ − x̄), where x̂ is what guidance sees and x̄ is where the plan has the vehicle. */
+export class Feedback {
+  #seen: Compiled;
+  #gains: Gains;
+  #phases: { model: Integrator; jump: Compiled; saturation: Saturation }[];
+  #planned: Ramp;
+  #error: Float64Array;
+  #correction: Float64Array;
+  #scratch: Float64Array;
+  #schedule: Float64Array[] = [];
+
+  constructor(equations: FeedbackEquations, readonly states: number, readonly controls: number) {
+    this.#seen = loadJs(equations.seen);
+    this.#gains = new Gains(equations, states, controls);
+    this.#phases = equations.phases.map(({ rates, jump, limits }) => ({
+      model: new Integrator(rates, states, controls, []),
+      jump: loadJs(jump),
+      saturation: new Saturation(limits, states, controls),
+    }));
+    this.#planned = emptyRamp(controls);
+    this.#error = new Float64Array(states);
+    this.#correction = new Float64Array(controls);
+    this.#scratch = new Float64Array(states + controls + 1);
+  }
+
+  begin({ plan, end }: Leg): void {
+    this.#schedule = this.#gains.along(plan, end);
+  }
+
+  /** Corrects the planned controls of one hold, by the error at its start. */
+  correct(
+    ramp: Ramp,
+    phase: number,
+    hold: number,
+    { plan, parameters, noise, progress }: Leg,
+  ): void {
+    const { states, controls } = this, { scales } = plan, { point, reference } = progress;
+    const error = this.#error, correction = this.#correction, gain = this.#schedule[hold];
+    this.#planned.first.set(ramp.first);
+    this.#planned.last.set(ramp.last);
+    this.#planned.length = ramp.length;
+    this.#seen(error, parameters, point, noise);
+    for (let i = 0; i < states; i++) error[i] = (error[i] - reference[i]) / scales[i];
+    for (let j = 0; j < controls; j++) {
+      let sum = 0;
+      for (let i = 0; i < states; i++) sum -= gain[j * states + i] * error[i];
+      correction[j] = sum * scales[states + j];
+    }
+    const { saturation } = this.#phases[phase], at = this.#scratch, clock = states + controls;
+    for (let i = 0; i < at.length; i++) at[i] = point[i];
+    saturation.correct(ramp.first, correction, at, parameters, scales);
+    at[clock] += ramp.length * (ramp.first[controls] + ramp.last[controls]) / 2;
+    saturation.correct(ramp.last, correction, at, parameters, scales);
+  }
+
+  /** Moves x̄ by the planner's equations, in the vehicle's own steps, so that a true model leaves no error. */
+  follow({ plan, progress }: Leg, phase: number, from: number, to: number): void {
+    this.#phases[phase].model.step(progress.reference, plan.parameters, this.#planned, from, to);
+  }
+
+  /** Takes x̄ into a phase. */
+  jump({ plan, progress: { reference } }: Leg, phase: number): void {
+    this.#phases[phase].jump(this.#error, plan.parameters, reference);
+    reference.set(this.#error);
+  }
+}

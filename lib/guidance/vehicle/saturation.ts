@@ -1,0 +1,92 @@
+import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
+import type { ControlLimits } from "./equations.ts";
+
+/** Rounds of projections onto each limit in turn, and the halvings of a correction that those leave outside. */
+const ROUNDS = 12, HALVINGS = 20;
+/** An excess below this share of the planner's tolerance is rounding. */
+const ROUNDING = 1e-7;
+
+/** Keeps corrected controls within the vehicle's limits, whatever their shape. */
+export class Saturation {
+  #excesses: Compiled;
+  #gradients: Compiled[];
+  #values: Float64Array;
+  #allowed: Float64Array;
+  #gradient: Float64Array;
+  #planned: Float64Array;
+
+  constructor(readonly limits: ControlLimits, readonly states: number, readonly controls: number) {
+    this.#excesses = loadJs(limits.excesses);
+    this.#gradients = limits.gradients.map(loadJs);
+    this.#values = new Float64Array(2 * limits.count);
+    this.#allowed = new Float64Array(limits.count);
+    this.#gradient = new Float64Array(controls);
+    this.#planned = new Float64Array(controls);
+  }
+
+  /**
+   * Adds as much of a correction to the planned `command` as the limits allow at `point`, whose controls it
+   * overwrites. What the plan itself is over a limit, within the planner's tolerance, is left to it.
+   */
+  correct(
+    command: Float64Array,
+    correction: Float64Array,
+    point: Float64Array,
+    parameters: Float64Array,
+    scales: number[],
+  ): void {
+    const { states, controls } = this, values = this.#values, planned = this.#planned;
+    for (let j = 0; j < controls; j++) point[states + j] = planned[j] = command[j];
+    this.#excesses(values, parameters, point);
+    let isPlanWithin = true;
+    for (let c = 0; c < this.limits.count; c++) {
+      const excess = values[2 * c], tolerance = values[2 * c + 1];
+      this.#allowed[c] = excess > 0 && excess <= tolerance ? excess : 0;
+      isPlanWithin &&= excess <= tolerance;
+    }
+    for (let j = 0; j < controls; j++) point[states + j] += correction[j];
+    let broken = this.#firstBroken(point, parameters, 0);
+    for (let turn = 0; broken >= 0 && turn < ROUNDS * this.limits.count; turn++) {
+      this.#project(broken, point, parameters, scales);
+      broken = this.#firstBroken(point, parameters, broken + 1);
+    }
+    if (broken >= 0 && isPlanWithin) this.#drawBack(point, parameters);
+    for (let j = 0; j < controls; j++) command[j] = point[states + j];
+  }
+
+  /** Looks at the limits in turn, from number `from` on. */
+  #firstBroken(point: Float64Array, parameters: Float64Array, from: number): number {
+    const values = this.#values, { count } = this.limits;
+    this.#excesses(values, parameters, point);
+    for (let i = 0; i < count; i++) {
+      const c = (from + i) % count;
+      if (values[2 * c] > this.#allowed[c] + ROUNDING * values[2 * c + 1]) return c;
+    }
+    return -1;
+  }
+
+  /** u ← u − e S² ∇e / ‖S ∇e‖², the nearest point in the scales S at which the linearised excess e is zero. */
+  #project(c: number, point: Float64Array, parameters: Float64Array, scales: number[]): void {
+    const { states, controls } = this, gradient = this.#gradient;
+    this.#gradients[c](gradient, parameters, point);
+    let square = 0;
+    for (let j = 0; j < controls; j++) square += (scales[states + j] * gradient[j]) ** 2;
+    if (!(square > 0)) return;
+    const length = (this.#values[2 * c] - this.#allowed[c]) / square;
+    for (let j = 0; j < controls; j++) {
+      point[states + j] -= length * scales[states + j] ** 2 * gradient[j];
+    }
+  }
+
+  /** Bisects for the last point within the limits on the line from the planned controls. */
+  #drawBack(point: Float64Array, parameters: Float64Array): void {
+    const { states, controls } = this, within = this.#planned;
+    const beyond = point.slice(states, states + controls);
+    for (let halving = 0; halving < HALVINGS; halving++) {
+      for (let j = 0; j < controls; j++) point[states + j] = (within[j] + beyond[j]) / 2;
+      const side = this.#firstBroken(point, parameters, 0) < 0 ? within : beyond;
+      side.set(point.subarray(states, states + controls));
+    }
+    point.set(within, states);
+  }
+}

@@ -1,0 +1,140 @@
+import { TUNING } from "../scp/tuning.ts";
+import type { Scaling } from "../../transcription/model/model.ts";
+import { Barrier } from "./barrier.ts";
+import { addGradient, addOuterProduct, type Program } from "./program.ts";
+
+/** A defect's 1 / ψ″ is at least this, since f64 could not tell the other curvatures beside a stiffer one. */
+const LEAST_COMPLIANCE = 1e-12;
+/** ρ below, over μ². The grid is all but even at the first μ, and free at the last. */
+const EVEN_GRID = 1000;
+/** A path equality cannot hold between nodes, and gets a band of at least this many μ there. */
+const EQUALITY_BAND = 30;
+/** Between nodes an inequality may be exceeded by this share of `limit_tolerance`. */
+const ALLOWANCE = 0.1;
+
+export interface Weights {
+  scaling: Scaling;
+  /** μ, which is shared out over the nodes. */
+  barrier: number;
+  /** ν */
+  penalty: number;
+  /** Whether the cost is left out. */
+  seeksFeasibility: boolean;
+}
+
+/** A trajectory, with the program's rows and cost there, and the objective φ. */
+export interface Iterate {
+  z: Float64Array;
+  values: Float64Array;
+  cost: number;
+  objective: number;
+}
+
+/**
+ * A program with its constraints turned into terms of one smooth objective. In scaled variables, and
+ * with norms that are means over the nodes,
+ *
+ *     φ(z) = cost + Σ ψ(row) + μ/2 ‖z − centre‖² + ρ/2 ‖the dilation's rate of change‖².
+ *
+ * The third term keeps a barrier from pushing a variable far where the cost does not care. The fourth
+ * holds the nodes still until the trajectory is known, since moving them makes long, bent valleys.
+ */
+export class BarrierProblem {
+  readonly barrier: Barrier;
+  readonly costWeight: number;
+  /** What each row is measured by. */
+  readonly sizes: Float64Array;
+  /** 1 / (nodes × scale²) for each variable, but zero for an integral, which follows the others. */
+  readonly metric: Float64Array;
+  readonly isFixed: Uint8Array;
+  #allowances: Float64Array;
+  /** For each node but the first, ρ in the units of its dilation: zero after a jump. */
+  #evenGrid: number[];
+
+  constructor(readonly program: Program, readonly weights: Weights, readonly centre: Float64Array) {
+    const { rows, width, lower, upper, grid: { nodes, samples } } = program;
+    const { scaling, barrier, penalty, seeksFeasibility } = weights;
+    const { limit_tolerance } = program.equations.system.problem.settings.fast;
+    const isLeftOut = (variable: number): boolean =>
+      seeksFeasibility && program.isIntegral(variable);
+    const { low, high, mu } = this.barrier = new Barrier(rows.length);
+    this.costWeight = seeksFeasibility ? 0 : 1 / scaling.cost;
+    this.metric = centre.map((_, i) =>
+      program.isIntegral(i % width) ? 0 : 1 / (nodes * program.scaleOf(scaling, i) ** 2)
+    );
+    this.isFixed = new Uint8Array(centre.length).map((_, i) =>
+      +(!(lower[i] < upper[i]) || isLeftOut(i % width))
+    );
+    const { phaseOf, counts } = program.mesh;
+    this.#evenGrid = phaseOf.map((phase, k) =>
+      phase === phaseOf[k - 1]
+        ? EVEN_GRID * (barrier * counts[phase]) ** 2 * this.metric[(k + 1) * width - 1]
+        : 0
+    );
+    this.sizes = new Float64Array(rows.length);
+    this.#allowances = new Float64Array(rows.length);
+    rows.forEach(({ kind, variable, constraint, isEquality }, r) => {
+      const size = variable === undefined ? scaling.sizes[constraint] : scaling.scales[variable];
+      this.sizes[r] = size;
+      high[r] = kind === "bound" ? Infinity : penalty / size;
+      low[r] = isEquality && kind !== "sample" ? -high[r] : 0;
+      mu[r] = barrier / nodes;
+      if (kind === "defect") {
+        mu[r] = isLeftOut(variable!) ? 0 : Math.max(mu[r], LEAST_COMPLIANCE * penalty ** 2 / 2);
+      }
+      if (kind !== "sample") return;
+      mu[r] /= samples;
+      this.#allowances[r] = size *
+        (isEquality
+          ? Math.max(TUNING.allowance * limit_tolerance, EQUALITY_BAND * barrier)
+          : ALLOWANCE * limit_tolerance);
+    });
+  }
+
+  /** Fills in the rest of an iterate from its z. */
+  evaluate(iterate: Iterate): void {
+    const { z, values } = iterate, { metric, centre, program: { width } } = this;
+    iterate.cost = this.program.evaluate(z, values);
+    for (let r = 0; r < values.length; r++) values[r] -= this.#allowances[r];
+    let proximal = 0, uneven = 0;
+    for (let i = 0; i < z.length; i++) proximal += metric[i] * (z[i] - centre[i]) ** 2;
+    for (let k = 1, i = 2 * width - 1; i < z.length; k++, i += width) {
+      uneven += this.#evenGrid[k] * (z[i] - z[i - width]) ** 2;
+    }
+    iterate.objective = this.costWeight * iterate.cost + this.barrier.sum(values) +
+      (this.weights.barrier * proximal + uneven) / 2;
+  }
+
+  /** Returns ∇φ by the free variables, and leaves ∇²L + Jᵀ ψ″ J in the program's Hessian. */
+  expand({ z, values }: Iterate, multipliers: Float64Array): Float64Array {
+    const { program, metric, centre } = this, { rows, width, hessian: { entries, base } } = program;
+    const { slope, curvature } = this.barrier,
+      { barrier } = this.weights;
+    this.barrier.expand(values, multipliers);
+    program.linearise(z, this.costWeight, multipliers);
+    const gradient = program.costGradient.slice();
+    for (let i = 0; i < z.length; i++) {
+      gradient[i] += barrier * metric[i] * (z[i] - centre[i]);
+      entries[base[i] + i] += barrier * metric[i];
+    }
+    for (let i = 2 * width - 1, last = width - 1; i < z.length; last = i, i += width) {
+      const evenGrid = this.#evenGrid[(last + 1) / width];
+      gradient[i] += evenGrid * (z[i] - z[last]);
+      gradient[last] -= evenGrid * (z[i] - z[last]);
+      entries[base[i] + i] += evenGrid;
+      entries[base[i] + last] -= evenGrid;
+      entries[base[last] + last] += evenGrid;
+    }
+    for (let r = 0; r < rows.length; r++) {
+      addGradient(rows[r], slope[r], gradient);
+      addOuterProduct(rows[r], curvature[r], program.hessian);
+    }
+    for (let i = 0; i < z.length; i++) if (this.isFixed[i]) gradient[i] = 0;
+    return gradient;
+  }
+
+  /** By how much of its size row r is broken at this value. */
+  violation(r: number, value: number): number {
+    return (this.barrier.low[r] < 0 ? Math.abs(value) : Math.max(0, value)) / this.sizes[r];
+  }
+}

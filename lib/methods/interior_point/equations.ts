@@ -1,0 +1,230 @@
+import { reaching } from "../../problem/graph/derivative.ts";
+import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
+import type { Graph, Node } from "../../problem/graph/graph.ts";
+import { pointsRead } from "../../problem/graph/walk.ts";
+import { meshOf } from "../../problem/language/mesh.ts";
+import { MeanJacobian } from "../../transcription/scaling/mean_jacobian.ts";
+import type { Span } from "../../transcription/formulation/formulation.ts";
+import { guardedExcess } from "../../transcription/formulation/guards.ts";
+import type { Scaling } from "../../transcription/model/model.ts";
+import type { Region } from "../../transcription/formulation/placed_regions.ts";
+import { type System, timeBoxes, type Trajectory } from "../../transcription/formulation/system.ts";
+import { type Chain, chainOfHessian, chainOfJacobian } from "./chain_rule.ts";
+import { Smoother } from "./smoothing.ts";
+import { differentiateTwice, type TwiceDifferentiable } from "./twice_differentiable.ts";
+
+/** What an inequality stands for. */
+export interface Origin {
+  /** The index of the system's condition, or -1 for one that the transcription added. */
+  constraint: number;
+  /** What the user would call it. */
+  name?: string;
+  /** The variable by whose scale it is measured, if not by the condition's size. */
+  variable?: number;
+  /** Whether it is an equality, or between nodes one side of the band round one. */
+  isEquality?: boolean;
+}
+
+/** sign × (variable − value) ≤ 0 */
+export interface Bound extends Origin, Span {
+  variable: number;
+  sign: number;
+  value: Node;
+}
+
+export type Inequalities = TwiceDifferentiable & { origins: (Origin & Span)[] };
+
+/** A function that is evaluated inside intervals. */
+export interface Chained extends TwiceDifferentiable {
+  chainJacobian: Chain;
+  chainHessian: Chain;
+}
+
+/** What an interval integrates, and the inequalities at its samples. */
+export interface Flow {
+  /** The derivative of each state with respect to normalised time. */
+  rates: Chained;
+  atSamples: Inequalities & Chained;
+  /** For each state and then each of `atSamples`, the variables that it depends on. */
+  reads: number[][];
+}
+
+export interface PhaseEquations extends Flow {
+  /** The inequalities at a node, other than bounds. */
+  atNodes: Inequalities;
+  /** Its rates are the change of each state as the phase begins. */
+  jump: Flow;
+}
+
+/** A system's functions as Newton's method needs them: smooth, in f64 and in the user's units. */
+export class Equations {
+  readonly phases: PhaseEquations[];
+  readonly cost: TwiceDifferentiable;
+  readonly bounds: Bound[];
+  /** The value of each bound; each variable's initial and final value, or NaN; and `time.step`. */
+  readonly computeLimits: Compiled;
+  #kinkSizes: MeanJacobian;
+  #kinkOfPart: number[];
+  #kinkLengths: Compiled;
+
+  constructor(readonly system: System) {
+    const { graph: g, problem, variables, conditions, inequalities, regions, states } = system;
+    // What the functions read as `given`: see the method of that name.
+    let next = problem.varied.length;
+    const [sizes, spacings] = [conditions, problem.phases].map((list) =>
+      list.map(() => g.input("given", next++))
+    );
+    const smoother = new Smoother(g, next), width = variables.length;
+    const compile = (roots: Node[]): TwiceDifferentiable =>
+      differentiateTwice(smoother.graph, smoother.copy(roots), width);
+    const rows = (list: (Origin & Span & { excess: Node })[]): Inequalities => (
+      { ...compile(list.map(({ excess }) => excess)), origins: list }
+    );
+    const originOf = ({ inequality, axes, phase, at, name }: Region): Origin & Span => {
+      const constraint = inequalities[inequality]?.constraint ?? -1;
+      return {
+        constraint,
+        name: name ?? conditions[constraint]?.name,
+        variable: axes[0].index,
+        phase,
+        at,
+      };
+    };
+    const moving = inequalities
+      .map((one, i) => ({
+        ...one,
+        excess: guardedExcess(system, one, sizes, spacings[one.phase]),
+        region: regions.find(({ inequality }) => inequality === i),
+        name: conditions[one.constraint].name,
+        // Where one side is a region, as in x² = 1, the other is an inequality of its own.
+        isEquality: conditions[one.constraint].equal && one.guards.length === 0 &&
+          !regions.some(({ inequality }) =>
+            inequalities[inequality]?.constraint === one.constraint
+          ),
+      }))
+      .filter(({ excess }) => pointsRead([excess]).length > 0);
+
+    this.phases = system.rates.map((rates, phase) => {
+      const own = moving.filter((one) => one.phase === phase);
+      const changes = system.jumps[phase].map((value, i) => g.sub(value, g.input("point", i)));
+      const dilated = rates.map((rate) => g.mul(g.input("point", width - 1), rate));
+      // A convex set of controls that holds at two nodes holds on the line between them.
+      const sampled = own.filter(({ region, at }) =>
+        at === "path" && !region?.axes.every(({ index }) => index >= states)
+      );
+      return {
+        ...flowOf(compile(dilated), rows(sampled), width),
+        atNodes: rows([
+          // At a node, the two sides of an equality are one row.
+          ...own.filter(({ region, constraint, isEquality }, i) =>
+            !region && !(isEquality && constraint === own[i - 1]?.constraint)
+          ),
+          ...regions.flatMap((region) =>
+            region.kind === "box" || region.phase !== phase
+              ? []
+              : [{ ...originOf(region), excess: excessOf(g, region) }]
+          ),
+        ]),
+        jump: flowOf(compile(changes), rows([]), width),
+      };
+    });
+    this.cost = compile([system.cost]);
+    this.bounds = [...regions, ...timeBoxes(system)].flatMap((region) =>
+      boundsOf(g, region).map((bound) => ({ ...originOf(region), ...bound }))
+    );
+    const free = g.constant(NaN);
+    this.computeLimits = compileJs([
+      ...this.bounds.map(({ value }) => value),
+      ...variables.flatMap(({ initial, final }) => [initial ?? free, final ?? free]),
+      ...problem.time.step ?? [],
+    ]);
+    this.#kinkSizes = new MeanJacobian(system, [smoother.kinks.flat()]);
+    this.#kinkLengths = compileJs(
+      smoother.kinks.map((parts) => system.graph.apply("norm", ...parts)),
+    );
+    this.#kinkOfPart = smoother.kinks.flatMap((parts, kink) => parts.map(() => kink));
+  }
+
+  /**
+   * What the functions read as `given`: the parameters, the size of each condition, the normalised time between
+   * two samples of each phase, and the radius by which each kink is rounded. That is the share `rounding` of how
+   * far its argument moves when the variables move by their scales. The radius is followed by the shift
+   * that makes the rounded length exact where it is shortest: a planet's radius must not lose ε.
+   */
+  given(
+    parameters: Float64Array,
+    points: Trajectory,
+    { scales, sizes }: Scaling,
+    samples: number,
+    rounding: number,
+  ): Float64Array {
+    const spacings = meshOf(this.system.problem, points.length).counts.map((count) =>
+      1 / ((count - 1) * samples)
+    );
+    const known = Float64Array.of(...parameters, ...sizes, ...spacings);
+    const radii = Array<number>((this.#kinkOfPart.at(-1) ?? -1) + 1).fill(0);
+    const derivatives = this.#kinkSizes.at(known, points);
+    this.#kinkSizes.entries.forEach(({ row, column }, e) => {
+      const kink = this.#kinkOfPart[row];
+      radii[kink] = Math.max(radii[kink], rounding * derivatives[e] * scales[column]);
+    });
+    const lengths = new Float64Array(radii.length), shortest = radii.map(() => Infinity);
+    for (const point of points) {
+      this.#kinkLengths(lengths, known, point);
+      lengths.forEach((length, kink) => length < shortest[kink] && (shortest[kink] = length));
+    }
+    const shifts = radii.map((radius, kink) =>
+      radius ** 2 / (Math.hypot(shortest[kink], radius) + shortest[kink]) || 0
+    );
+    return Float64Array.of(...known, ...radii.flatMap((radius, kink) => [radius, shifts[kink]]));
+  }
+}
+
+function flowOf(rates: TwiceDifferentiable, atSamples: Inequalities, width: number): Flow {
+  const shape = { states: rates.size, width }, { rows, columns } = atSamples.jacobian;
+  const chained = <F extends TwiceDifferentiable>(f: F): F & Chained => ({
+    ...f,
+    chainJacobian: chainOfJacobian(f.jacobian.pattern, shape),
+    chainHessian: chainOfHessian(f.hessian.pattern, shape),
+  });
+  const reads = [
+    ...Array.from({ length: rates.size }, (_, i) => [i]),
+    ...atSamples.origins.map((_, c) => columns.filter((_, e) => rows[e] === c)),
+  ].map((variables) => reaching(variables, rates.jacobian.pattern));
+  return { rates: chained(rates), atSamples: chained(atSamples), reads };
+}
+
+/** For a ball (‖y‖² / r − r) / 2, which has no kink. For a cone ‖y‖ cos α − x sin α. */
+function excessOf(g: Graph, region: Exclude<Region, { kind: "box" }>): Node {
+  const parts = region.axes.map(({ index, centre }) => g.sub(g.input("point", index), centre));
+  if (region.kind === "ball") {
+    const { radius } = region;
+    return g.times(0.5, g.sub(g.apply("ratio", g.dot(parts, parts), radius), radius));
+  }
+  return g.sub(
+    g.mul(g.apply("cos", region.angle), g.apply("norm", ...parts.slice(1))),
+    g.mul(g.apply("sin", region.angle), g.times(region.sign, parts[0])),
+  );
+}
+
+/**
+ * A box is its bounds. A ball has those of the box round it, and a cone the plane through its apex,
+ * which keep a step from going far where the linearised ball or cone would let it.
+ */
+function boundsOf(g: Graph, region: Region): Pick<Bound, "variable" | "sign" | "value">[] {
+  const [first] = region.axes;
+  if (region.kind === "cone") {
+    // A dispersed angle may pass 90 degrees, and then that plane is infinitely far.
+    const isObtuse = g.apply("above", g.zero, g.apply("cos", region.angle));
+    const shift = g.times(-region.sign, g.div(isObtuse, g.sub(g.one, isObtuse)));
+    return [{ variable: first.index, sign: -region.sign, value: g.add(first.centre, shift) }];
+  }
+  const sides = region.kind === "box"
+    ? [region.below, region.above]
+    : [g.times(-2, region.radius), g.times(2, region.radius)];
+  return region.axes.flatMap(({ index, centre }) =>
+    sides.flatMap((side, i) =>
+      side ? [{ variable: index, sign: 2 * i - 1, value: g.add(centre, side) }] : []
+    )
+  );
+}

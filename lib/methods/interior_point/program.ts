@@ -1,0 +1,270 @@
+import { allocated } from "../../base/numbers/buffers.ts";
+import { type Mesh, meshOf, nodeAt } from "../../problem/language/mesh.ts";
+import type { Scaling } from "../../transcription/model/model.ts";
+import type { Equations, Origin } from "./equations.ts";
+import { Interval } from "./interval.ts";
+import { linearRows } from "./linear_rows.ts";
+import { Skyline } from "../../base/numbers/skyline.ts";
+import type { TwiceDifferentiable } from "./twice_differentiable.ts";
+
+/** How finely a trajectory is resolved. */
+export interface Grid {
+  nodes: number;
+  /** Runge-Kutta steps in an interval. Zero stands for one step of Euler's method. */
+  steps: number;
+  /** The even parts into which an interval's samples cut it. */
+  samples: number;
+}
+
+/** One scalar constraint of the program: zero for a defect, and else at most zero. */
+export interface Row extends Origin {
+  kind: "defect" | "sample" | "duration" | "node" | "bound";
+  /** The variables that it reads, in rising order, and its derivatives by them. */
+  columns: Int32Array;
+  gradient: Float64Array;
+}
+
+/**
+ * The nonlinear program of one case on one grid, in the user's units. Its variables z are the
+ * trajectory, node after node. A defect is the end of an interval less the next node's state.
+ */
+export class Program {
+  readonly width: number;
+  readonly mesh: Mesh;
+  readonly rows: Row[] = [];
+  /** What the equations read as `given`. */
+  given: Float64Array = new Float64Array();
+  /** Each variable's bounds. They are equal for one that is fixed. */
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  /** The name of a bound that lies beyond another, if there is one. */
+  readonly crossed?: string;
+  readonly costGradient: Float64Array;
+  /** `linearise` leaves the Hessian of the Lagrangian here. */
+  readonly hessian: Skyline;
+  /** For each interval: what integrates it, and its first row. */
+  #intervals!: Interval[];
+  #firstRows: number[];
+  /** At each node, the row of each of its inequalities, or -1 where that does not apply. */
+  #atNodes: number[][];
+  /** The rows from here on are linear, each with a constant term. */
+  #firstLinear: number;
+  #constants: number[];
+  #gradients: Float64Array;
+  #block: Float64Array;
+  #scratch: Float64Array;
+  #point: Float64Array;
+  #weights: Float64Array;
+  #values: Float64Array;
+
+  constructor(readonly equations: Equations, public grid: Grid, parameters: Float64Array) {
+    const { phases, cost, system: { variables, problem } } = equations;
+    const width = this.width = variables.length, size = grid.nodes * width;
+    const mesh = this.mesh = meshOf(problem, grid.nodes);
+    this.setSteps(grid.steps);
+    this.costGradient = new Float64Array(size);
+    this.hessian = new Skyline(
+      Int32Array.from({ length: size }, (_, i) => Math.max(0, i - i % width - width)),
+    );
+    this.#firstRows = this.#intervals.map((interval, k) => this.#addIntervalRows(interval, k));
+    this.#atNodes = mesh.phaseOf.map((phase, k) => this.#addNodeRows(phase, k));
+    this.#firstLinear = this.rows.length;
+    const { lower, upper, crossed, rows } = linearRows(equations, mesh, parameters);
+    [this.lower, this.upper, this.crossed] = [lower, upper, crossed];
+    for (const { kind, origin, columns, gradient } of rows) {
+      this.rows[this.#addRow(kind, origin, columns)].gradient.set(gradient);
+    }
+    this.#constants = rows.map(({ constant }) => constant);
+    const ofNodes = [cost, ...phases.map(({ atNodes }) => atNodes)],
+      { columns } = this.#intervals[0];
+    this.#values = new Float64Array(Math.max(...this.#intervals.map(({ rows }) => rows)));
+    this.#gradients = new Float64Array(this.#values.length * columns);
+    this.#block = new Float64Array(columns ** 2);
+    this.#scratch = new Float64Array(
+      Math.max(...ofNodes.flatMap((f) => [f.size, f.jacobian.rows.length, f.hessian.rows.length])),
+    );
+    this.#point = new Float64Array(width);
+    this.#weights = new Float64Array(Math.max(...ofNodes.map(({ size }) => size)));
+  }
+
+  setSteps(steps: number): void {
+    const { width, mesh: { phaseOf, counts }, equations: { phases, system: { states } } } = this;
+    const { samples } = this.grid = { ...this.grid, steps }, shape = { states, width };
+    const within = phases.map((flow, p) =>
+      new Interval(flow, shape, { intervals: counts[p] - 1, steps, samples, isJump: false })
+    );
+    this.#intervals = phaseOf.slice(1).map((phase, k) =>
+      phase === phaseOf[k]
+        ? within[phase]
+        : new Interval(phases[phase].jump, shape, { intervals: 1, steps: 0, samples, isJump: true })
+    );
+  }
+
+  /** Whether a state is one of the cost's integrals, which no other equation reads. */
+  isIntegral(variable: number): boolean {
+    const { states, firstIntegral } = this.equations.system;
+    return variable >= firstIntegral && variable < states;
+  }
+
+  /** The scale of entry i of z. */
+  scaleOf({ scales, shares }: Scaling, i: number): number {
+    const { width, mesh } = this, variable = i % width;
+    return scales[variable] *
+      (variable < width - 1 ? 1 : shares[mesh.phaseOf[(i - variable) / width]]);
+  }
+
+  /** Writes the rows' values and returns the cost. The integrals in z are made to have no defects. */
+  evaluate(z: Float64Array, values: Float64Array): number {
+    const {
+      given,
+      width,
+      mesh: { nodes, phaseOf },
+      equations: { phases, cost, system: { states } },
+    } = this;
+    const scratch = this.#scratch;
+    for (let k = 0; k + 1 < nodes; k++) {
+      const first = this.#firstRows[k], next = (k + 1) * width;
+      this.#intervals[k].shoot(given, z, k * width, values, first);
+      for (let i = 0; i < states; i++) {
+        if (this.isIntegral(i)) z[next + i] = values[first + i];
+        values[first + i] -= z[next + i];
+      }
+    }
+    for (let k = 0; k < nodes; k++) {
+      const rows = this.#atNodes[k];
+      phases[phaseOf[k]].atNodes.compute(scratch, given, this.#node(z, k));
+      for (let c = 0; c < rows.length; c++) if (rows[c] >= 0) values[rows[c]] = scratch[c];
+    }
+    for (let r = this.#firstLinear; r < this.rows.length; r++) {
+      values[r] = dot(this.rows[r], z) + this.#constants[r - this.#firstLinear];
+    }
+    cost.compute(scratch, given, this.#node(z, nodes - 1));
+    return scratch[0];
+  }
+
+  /** Finds the gradients of the rows and of `costWeight` × cost, and the Lagrangian's Hessian. */
+  linearise(z: Float64Array, costWeight: number, multipliers: Float64Array): void {
+    const { given, width, mesh: { nodes }, equations: { cost } } = this, scratch = this.#scratch;
+    this.hessian.entries.fill(0);
+    for (let k = 0; k + 1 < nodes; k++) this.#lineariseInterval(z, k, multipliers);
+    for (let k = 0; k < nodes; k++) this.#lineariseNode(z, k, multipliers);
+    this.#weights[0] = costWeight;
+    this.#addNodeHessian(cost, nodes - 1);
+    cost.jacobian.compute(scratch, given, this.#point);
+    cost.jacobian.columns.forEach((j, e) =>
+      this.costGradient[(nodes - 1) * width + j] = costWeight * scratch[e]
+    );
+  }
+
+  #lineariseInterval(z: Float64Array, k: number, multipliers: Float64Array): void {
+    const { given, width, rows, hessian: { entries, base }, equations: { system: { states } } } =
+      this;
+    const interval = this.#intervals[k], { columns } = interval, first = this.#firstRows[k];
+    const block = this.#block.fill(0), gradients = this.#gradients;
+    interval.shoot(given, z, k * width, this.#values, 0);
+    interval.linearise(given, gradients);
+    interval.addHessian(given, multipliers, first, block);
+    for (let r = 0; r < interval.rows; r++) {
+      const { gradient, columns: own } = rows[first + r];
+      for (let n = 0; n < own.length; n++) {
+        // A defect also reads the next state, which stands before the next controls.
+        const j = own[n] - k * width, a = j < width ? j : j - states;
+        gradient[n] = j >= width && j < width + states ? -1 : gradients[r * columns + a];
+      }
+    }
+    const place = (a: number): number => k * width + (a < width ? a : a + states);
+    for (let a = 0; a < columns; a++) {
+      const row = base[place(a)];
+      for (let b = 0; b <= a; b++) entries[row + place(b)] += block[a * columns + b];
+    }
+  }
+
+  #lineariseNode(z: Float64Array, k: number, multipliers: Float64Array): void {
+    const { atNodes } = this.equations.phases[this.mesh.phaseOf[k]], { jacobian } = atNodes;
+    const own = this.#atNodes[k], scratch = this.#scratch;
+    jacobian.compute(scratch, this.given, this.#node(z, k));
+    for (let e = 0, n = 0; e < jacobian.rows.length; e++, n++) {
+      if (jacobian.rows[e] !== jacobian.rows[e - 1]) n = 0;
+      if (own[jacobian.rows[e]] >= 0) this.rows[own[jacobian.rows[e]]].gradient[n] = scratch[e];
+    }
+    for (let c = 0; c < own.length; c++) this.#weights[c] = own[c] < 0 ? 0 : multipliers[own[c]];
+    this.#addNodeHessian(atNodes, k);
+  }
+
+  #node(z: Float64Array, k: number): Float64Array {
+    const point = this.#point;
+    for (let j = 0; j < point.length; j++) point[j] = z[k * point.length + j];
+    return point;
+  }
+
+  /** Where a condition of another node has no finite curvature, its weight of zero would not keep that out. */
+  #addNodeHessian({ hessian }: TwiceDifferentiable, k: number): void {
+    const { entries, base } = this.hessian, first = k * this.width;
+    hessian.compute(this.#scratch, this.given, this.#point, this.#weights);
+    for (let e = 0; e < hessian.rows.length; e++) {
+      entries[base[first + hessian.rows[e]] + first + hessian.columns[e]] += this.#scratch[e] || 0;
+    }
+  }
+
+  #addRow(kind: Row["kind"], origin: Origin, columns: Int32Array): number {
+    const { constraint, name, variable, isEquality = false } = origin;
+    const gradient = allocated(columns.length);
+    return this.rows.push({ kind, constraint, name, variable, isEquality, columns, gradient }) - 1;
+  }
+
+  /** Returns the first of them. */
+  #addIntervalRows({ rows, flow: { atSamples: { origins }, reads } }: Interval, k: number): number {
+    const { width, equations: { system: { states } } } = this, first = this.rows.length;
+    const columns = reads.map((variables, r) => {
+      const next = [...r < states ? [r] : [], ...variables.filter((j) => j >= states)];
+      return new Int32Array(
+        [...variables, ...next.map((j) => width + j)].map((j) => k * width + j),
+      );
+    });
+    for (let i = 0; i < states; i++) {
+      this.#addRow("defect", { constraint: -1, variable: i, isEquality: true }, columns[i]);
+    }
+    for (let r = 0; r < rows - states; r++) {
+      const c = r % origins.length;
+      this.#addRow("sample", origins[c], columns[states + c]);
+    }
+    return first;
+  }
+
+  #addNodeRows(phase: number, k: number): number[] {
+    const { origins, jacobian: { rows, columns } } = this.equations.phases[phase].atNodes;
+    return origins.map((origin, c) => {
+      if (origin.at !== "path" && k !== nodeAt(this.mesh, phase, origin.at)) return -1;
+      return this.#addRow(
+        "node",
+        origin,
+        columns.filter((_, e) => rows[e] === c).map((j) => k * this.width + j),
+      );
+    });
+  }
+}
+
+/** The change of a row that its gradient predicts for a step. */
+export function dot({ columns, gradient }: Row, step: Float64Array): number {
+  let sum = 0;
+  for (let n = 0; n < columns.length; n++) sum += gradient[n] * step[columns[n]];
+  return sum;
+}
+
+/** Adds a multiple of a row's gradient to a vector. */
+export function addGradient({ columns, gradient }: Row, factor: number, sum: Float64Array): void {
+  for (let n = 0; n < columns.length; n++) sum[columns[n]] += factor * gradient[n];
+}
+
+/** Adds a multiple of g gᵀ to a matrix, where g is a row's gradient. */
+export function addOuterProduct(
+  { columns, gradient }: Row,
+  factor: number,
+  { entries, base }: Skyline,
+): void {
+  for (let a = 0; a < columns.length; a++) {
+    const scaled = factor * gradient[a], row = base[columns[a]];
+    if (scaled === 0) continue;
+    for (let b = 0; b <= a; b++) entries[row + columns[b]] += scaled * gradient[b];
+  }
+}

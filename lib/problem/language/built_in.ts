@@ -1,0 +1,26 @@
+import landing from "../../../fixtures/problems/landing.yaml" with { type: "text" };
+import landingDrag from "../../../fixtures/problems/landing_drag.yaml" with { type: "text" };
+import landingGuided from "../../../fixtures/problems/landing_guided.yaml" with { type: "text" };
+import booster from "../../../fixtures/problems/booster.yaml" with { type: "text" };
+import delta3 from "../../../fixtures/problems/delta3.yaml" with { type: "text" };
+import brachistochrone from "../../../fixtures/problems/brachistochrone.yaml" with { type: "text" };
+import brysonDenham from "../../../fixtures/problems/bryson_denham.yaml" with { type: "text" };
+import lunarLanding from "../../../fixtures/problems/lunar_landing.yaml" with { type: "text" };
+import maximumRange from "../../../fixtures/problems/maximum_range.yaml" with { type: "text" };
+import marsLanding from "../../../fixtures/problems/mars_landing.yaml" with { type: "text" };
+import obstacle from "../../../fixtures/problems/obstacle.yaml" with { type: "text" };
+
+/** The text of each built-in problem. Imported, so that it needs no permission to read. */
+export const BUILT_IN: ReadonlyMap<string, string> = new Map([
+  ["landing", landing],
+  ["landing_drag", landingDrag],
+  ["landing_guided", landingGuided],
+  ["booster", booster],
+  ["delta3", delta3],
+  ["brachistochrone", brachistochrone],
+  ["bryson_denham", brysonDenham],
+  ["lunar_landing", lunarLanding],
+  ["maximum_range", maximumRange],
+  ["mars_landing", marsLanding],
+  ["obstacle", obstacle],
+]);

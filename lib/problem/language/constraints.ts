@@ -1,0 +1,116 @@
+import type { Node } from "../graph/graph.ts";
+import { LIMITS } from "../../limits.ts";
+import type { ConstraintDefinition } from "./definition.ts";
+import { compileComparison } from "./expression.ts";
+import type { Place } from "./functionals.ts";
+import type { Names } from "./names.ts";
+import { sectionIn, type Written } from "./sections.ts";
+import type { Path } from "./source.ts";
+import { compileHolds, compileWhen, type Guarded, relativeDegrees } from "./triggers.ts";
+
+/** One scalar comparison. */
+export interface Constraint extends Guarded {
+  /**
+   * As the user named it, after the name of its phase. Both sides of a range and all entries of a vector
+   * share the name.
+   */
+  name: string;
+  path: Path;
+  phase: number;
+  /** Whether it holds once, since nothing in it varies in time. If not, it holds throughout its phase. */
+  isPoint: boolean;
+}
+
+export function nodesOf({ left, right, guards }: Guarded): Node[] {
+  return [left, right, ...guards.flatMap(({ left, right }) => [left, right])];
+}
+
+/** `dynamics` has the rates of the states in each phase. */
+export function compileConstraints(
+  names: Names,
+  dynamics: (readonly Node[])[],
+  controls: number,
+): Constraint[] {
+  const { source, definition, phases, functionals } = names;
+  const sections = phases.map((phase) => sectionIn(source, definition, phase, "constraints"));
+  return sections.flatMap((section, phase) => {
+    const constraints = [...section].flatMap(([name, written]) =>
+      compileStatement(names, written, phase, () => relativeDegrees(dynamics[phase], controls))
+        .flatMap((comparison): Constraint[] => {
+          const { path } = written, nodes = nodesOf(comparison), varies = functionals.vary(nodes);
+          const marks = functionals.readBy(nodes).filter((one) => one.kind === "mark");
+          const isPoint = !varies &&
+            (marks.length > 0 || (comparison.equal && nodes.some(({ moves }) => moves)));
+          const isOnce = !varies && path[0] !== "phases";
+          // A top-level condition at a point is read once: in the last phase that it speaks of, if that has it.
+          const keepers = [...sections.keys()].filter((other) =>
+            sections[other].get(name)?.path[0] === "constraints"
+          );
+          const home = Math.max(0, ...marks.map(({ phase }) => phase));
+          if (isOnce && phase !== (keepers.includes(home) ? home : keepers[0])) return [];
+          const prefix = isOnce || phases[phase] === "" ? "" : `${phases[phase]}.`;
+          return [{ ...comparison, name: prefix + name, path, phase, isPoint }];
+        })
+    );
+    if (constraints.length <= LIMITS.constraints) return constraints;
+    throw source.error(["constraints"], `There are more than ${LIMITS.constraints}. Remove some.`);
+  });
+}
+
+function compileStatement(
+  names: Names,
+  { path, value }: Written<ConstraintDefinition>,
+  phase: number,
+  degrees: () => number[],
+): Guarded[] {
+  const { source } = names, scope = names.scopeAt(path, phase, "marks");
+  let comparisons: Guarded[];
+  if (typeof value === "string") {
+    comparisons = source.at(path, () => compileComparison(value, scope)).map((one) => ({
+      ...one,
+      guards: [],
+    }));
+  } else {
+    const ways = source.at([...path, "when"], () => compileWhen(value.when, scope));
+    const holds = source.at([...path, "holds"], () => compileHolds(value.holds, scope, degrees()));
+    comparisons = ways.flatMap((way) =>
+      holds.map((one) => ({ ...one, guards: [...way, ...one.guards] }))
+    );
+  }
+  const nodes = comparisons.flatMap(nodesOf);
+  names.checkFinite(path, nodes);
+  const extremum = names.functionals.readBy(nodes).find(({ kind }) => kind !== "mark");
+  if (extremum === undefined) return comparisons;
+  throw source.error(
+    path,
+    `${extremum.kind}(...) cannot stand in a constraint, only in the cost and outputs. A constraint holds ` +
+      `at all times, so write ${
+        extremum.kind === "peak"
+          ? "e <= limit for peak(e) <= limit"
+          : "e >= limit for trough(e) >= limit"
+      }.`,
+  );
+}
+
+/** The condition `left <= right` or `left == right` at a place, for a key whose value is not known beforehand. */
+export function conditionAt(
+  names: Names,
+  place: Place,
+  { name, path, left, right, equal }: Pick<
+    Constraint,
+    "name" | "path" | "left" | "right" | "equal"
+  >,
+): Constraint {
+  [left, right] = names.functionals.at(place, [left, right]);
+  return {
+    name,
+    path,
+    left,
+    right,
+    equal,
+    strict: false,
+    guards: [],
+    phase: place.phase,
+    isPoint: true,
+  };
+}

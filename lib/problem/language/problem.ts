@@ -1,0 +1,272 @@
+import { InputError, suggest } from "../../errors.ts";
+import { affine } from "../graph/affine.ts";
+import type { Graph, Node } from "../graph/graph.ts";
+import { LIMITS } from "../../limits.ts";
+import { compileConstraints, conditionAt, type Constraint } from "./constraints.ts";
+import { entriesOf, entryNames, type ProblemDefinition } from "./definition.ts";
+import { compileDispersions, type Dispersion } from "./dispersions.ts";
+import { type Comparison, compileComparison } from "./expression.ts";
+import type { Functionals } from "./functionals.ts";
+import type { Vector } from "./functions.ts";
+import { nodesFor } from "./mesh.ts";
+import { Names } from "./names.ts";
+import { compilePhase, type Phase } from "./phases.ts";
+import { checkShape } from "./schema.ts";
+import { type Settings, settingsSchema } from "./settings.ts";
+import type { Source } from "./source.ts";
+import { compilePhaseDuration, compileTime, narrowed, type Time } from "./time.ts";
+import { compileVariables, type Variable } from "./variables.ts";
+
+export interface Requirement {
+  name: string;
+  text: string;
+  /** Over a `point` that holds the cost, the final time and the outputs. */
+  comparisons: Comparison[];
+  /** Present if the requirement can be missed. */
+  probability?: number;
+  confidence: number;
+}
+
+/** A checked problem as a graph. {@link Names} says what the graph's inputs hold. */
+export interface Problem {
+  name: string;
+  source: Source;
+  definition: ProblemDefinition;
+  settings: Settings;
+  graph: Graph;
+  names: Names;
+  /** Each parameter's entries, with their nominal values. */
+  parameters: Map<string, number[]>;
+  /** The entries of parameters that differ from case to case. */
+  varied: readonly string[];
+  nominal: number[];
+  /** As in the file, also where a table decides what varies. */
+  dispersions: Dispersion[];
+  time: Time;
+  /** The design values are the last of them. */
+  states: Variable[];
+  controls: Variable[];
+  phases: Phase[];
+  functionals: Functionals;
+  constraints: Constraint[];
+  objective: Node;
+  maximize: boolean;
+  /** The user's own, and then those that are added: each design value, and each phase's duration. */
+  outputs: { name: string; node: Node; isAdded: boolean }[];
+  requirements: Requirement[];
+}
+
+/** Checks and compiles a problem. The dispersed parameters vary, unless others are listed. */
+export function compileProblem(source: Source, varied?: readonly string[]): Problem {
+  const definition = checkShape(source);
+  const settings = settingsSchema.parse(definition.solver ?? {});
+  const dispersions = compileDispersions(new Names(source, definition, []));
+  const names = new Names(source, definition, varied ?? dispersions.flatMap((one) => one.entries));
+  const written = compileVariables(names, "states"), controls = compileVariables(names, "controls");
+  if (written.length === 0) throw source.error(["states"], "There are none. Declare at least one.");
+  const { states, conditions } = withFixedEnds(names, [
+    ...written,
+    ...compileVariables(names, "design"),
+  ]);
+  const durations = names.phases[0] === ""
+    ? undefined
+    : names.phases.map((_, phase) => compilePhaseDuration(names, phase));
+  const whole = compileTime(names, settings.nodes, durations?.map(({ time }) => time));
+  const phases = (durations ?? [whole]).map(({ time }, phase) =>
+    compilePhase(names, phase, time, [...states, ...controls])
+  );
+  const nodes = nodesFor({ phases, nominal: names.nominal }, settings.nodes);
+  if (nodes > LIMITS.nodes) {
+    throw source.error(
+      ["phases"],
+      `The phases have ${nodes} nodes in all, and ${LIMITS.nodes} is the most. Give them fewer.`,
+    );
+  }
+  const own = entriesOf(definition.outputs).map(([name, expression]): [string, Vector] => [
+    name,
+    names.final(["outputs", name], expression),
+  ]);
+  const outputs = [
+    ...own,
+    ...addedOutputs(names).filter(([name]) => !own.some(([other]) => other === name)),
+  ];
+  return {
+    name: definition.name ?? "problem",
+    source,
+    definition,
+    settings: { ...settings, nodes },
+    graph: names.graph,
+    names,
+    parameters: new Map(
+      entriesOf(definition.parameters).flatMap(([name]) => {
+        const value = names.lookUp(name);
+        return value.some(({ moves }) => moves) ? [] : [[name, names.numbers(value)]];
+      }),
+    ),
+    varied: names.varied,
+    nominal: names.nominal,
+    dispersions,
+    time: whole.time,
+    states,
+    controls,
+    phases,
+    functionals: names.functionals,
+    constraints: [
+      ...compileConstraints(names, phases.map(({ dynamics }) => dynamics), controls.length),
+      ...conditions,
+      ...[...durations ?? [], whole].flatMap(({ conditions }) => conditions),
+    ],
+    objective: compileObjective(names),
+    maximize: definition.maximize != null,
+    outputs: outputs.flatMap(([name, value], place) =>
+      entryNames(name, value.length).map((name, i) => ({
+        name,
+        node: value[i],
+        isAdded: place >= own.length,
+      }))
+    ),
+    requirements: compileRequirements(names, outputs),
+  };
+}
+
+/** Whether the file has `phases`. */
+export function hasPhases({ phases }: Pick<Problem, "phases">): boolean {
+  return phases[0].name !== "";
+}
+
+/** Whether the number of nodes is still to be chosen. The bounds of `time.step` are meant for the default. */
+export function isGridOpen({ definition, time, phases }: Problem): boolean {
+  return definition.solver?.nodes == null && !time.step && phases.some(({ nodes }) => !nodes);
+}
+
+/** The problem as if its file gave this number of nodes. */
+export function withNodes(problem: Problem, nodes: number): Problem {
+  const { definition, settings } = problem;
+  return {
+    ...problem,
+    definition: { ...definition, solver: { ...definition.solver, nodes } },
+    settings: { ...settings, nodes },
+  };
+}
+
+/** The phases in which a trigger can switch. */
+export function triggeredPhases({ constraints }: Problem): Set<number> {
+  return new Set(
+    constraints.filter(({ guards, isPoint }) => guards.length > 0 && !isPoint).map(({ phase }) =>
+      phase
+    ),
+  );
+}
+
+/**
+ * The problem with the nodes of its triggered phases kept about evenly spaced. Triggers are read at samples,
+ * so a grid that can bunch up has many false optima. `stretches` are the phases' durations over their guesses.
+ */
+export function withEvenNodes(problem: Problem, stretches?: number[]): Problem {
+  if (!stretches) return problem;
+  const triggered = triggeredPhases(problem);
+  const phases = problem.phases.map((phase, p) =>
+    triggered.has(p)
+      ? { ...phase, duration: narrowed(problem.graph, phase.duration, stretches[p]) }
+      : phase
+  );
+  return { ...problem, phases };
+}
+
+/** A boundary value that depends on a design value is not fixed, and becomes a condition. */
+function withFixedEnds(
+  names: Names,
+  written: Variable[],
+): { states: Variable[]; conditions: Constraint[] } {
+  const conditions: Constraint[] = [];
+  const states = written.map((state, i) => {
+    const fixed = (at: "initial" | "final"): Node | undefined => {
+      const right = state[at], { group } = state;
+      if (!right?.moves) return right;
+      const condition = {
+        name: `${group}.${at}`,
+        path: ["states", group, at],
+        left: names.graph.input("point", i),
+        right,
+        equal: true,
+      };
+      conditions.push(
+        conditionAt(
+          names,
+          { phase: at === "initial" ? 0 : names.phases.length - 1, at },
+          condition,
+        ),
+      );
+    };
+    return { ...state, initial: fixed("initial"), final: fixed("final") };
+  });
+  return { states, conditions };
+}
+
+function addedOutputs(names: Names): [string, Vector][] {
+  const { graph, definition, functionals, time } = names;
+  return [
+    ...entriesOf(definition.design).map(([name]): [string, Vector] => [name, names.lookUp(name)]),
+    ...entriesOf(definition.phases).map(([name], phase): [string, Vector] => {
+      const [[start], [end]] = (["initial", "final"] as const).map((at) =>
+        functionals.at({ phase, at }, [time])
+      );
+      return [`${name}.duration`, [graph.sub(end, start)]];
+    }),
+  ];
+}
+
+/** The solver bounds a peak from above and a trough from below, so the cost must press on that bound. */
+function compileObjective(names: Names): Node {
+  const { source, graph, functionals, definition: { minimize, maximize } } = names;
+  if ((minimize == null) === (maximize == null)) {
+    const path = maximize == null ? [] : ["maximize"];
+    throw source.error(path, "Give exactly one of minimize and maximize.");
+  }
+  const key = minimize == null ? "maximize" : "minimize";
+  const [objective] = names.final([key], (minimize ?? maximize)!, 1);
+  for (const [term, weight] of affine(graph, objective).terms) {
+    const extremum = functionals.readBy([term]).find(({ kind }) =>
+      kind === "peak" || kind === "trough"
+    );
+    if (extremum === undefined) continue;
+    const sign = (key === "minimize") === (extremum.kind === "peak") ? 1 : -1;
+    if (functionals.of(term) && sign * names.numbers([weight])[0] >= 0) continue;
+    throw source.error(
+      [key],
+      `${extremum.kind}(...) cannot be solved for here. A peak can be minimised and a trough maximised, alone or ` +
+        "as a term with a fixed weight. Write it so, or make it an output.",
+    );
+  }
+  return objective;
+}
+
+function compileRequirements(names: Names, outputs: [string, Vector][]): Requirement[] {
+  const { source, graph } = names;
+  let next = 0;
+  const results = new Map(
+    [["cost", [graph.one]] as const, ["final_time", [graph.one]] as const, ...outputs].map((
+      [name, value],
+    ) => [name, value.map(() => graph.input("point", next++))]),
+  );
+  const fixed = ["pi", "deg", ...Object.keys(names.definition.parameters ?? {})];
+  const lookUp = (name: string): Vector => {
+    if (results.has(name) || fixed.includes(name)) return results.get(name) ?? names.lookUp(name);
+    throw new InputError(
+      `"${name}" is not an output, a parameter, cost or final_time. ` +
+        suggest(name, [...results.keys(), ...fixed]),
+    );
+  };
+  return entriesOf(names.definition.requirements).map(([name, given]) => {
+    const path = ["requirements", name];
+    const { holds, probability, confidence = 0.95 } = typeof given === "string"
+      ? { holds: given }
+      : given;
+    const comparisons = source.at(
+      path,
+      () => compileComparison(holds, { graph, lookUp, tables: names.tables }),
+    );
+    names.checkFinite(path, comparisons.flatMap(({ left, right }) => [left, right]));
+    return { name, text: holds, comparisons, probability, confidence };
+  });
+}

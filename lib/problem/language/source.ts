@@ -1,0 +1,221 @@
+import { isMap, isScalar, isSeq, Lexer, LineCounter, parseDocument, visit } from "yaml";
+import { InputError, messageOf, suggest } from "../../errors.ts";
+import { LIMITS } from "../../limits.ts";
+import { DISTRIBUTIONS } from "./definition.ts";
+import { foreignMark } from "./pasted_text.ts";
+import { withoutEnv } from "./without_env.ts";
+
+export type Path = readonly PropertyKey[];
+export type Tree = Record<string, unknown>;
+
+/** One file, object or override, before any check. */
+export interface Layer {
+  tree: Tree;
+  /** Where it came from, with the line of the deepest key of `path` that it has. */
+  locate(path: Path): string;
+  /** Where the files that it names are looked for. */
+  folder?: string;
+  /** Whether it comes with Softland, and so may change with an upgrade. */
+  isBuiltIn?: boolean;
+}
+
+export function isTree(value: unknown): value is Tree {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** A layer that has no lines. It is copied, so later changes by the caller do not reach it. */
+export function objectLayer(tree: unknown, label: string): Layer {
+  if (!isTree(tree)) {
+    throw new InputError(`${label}: expected keys such as states, dynamics and minimize.`);
+  }
+  try {
+    return { tree: structuredClone(tree), locate: () => label };
+  } catch {
+    throw new InputError(
+      `${label}: this is not plain data. Use only text, numbers, lists and plain objects, and give a file's path as text.`,
+    );
+  }
+}
+
+/** Parses YAML or JSON, keeping the line of every key. */
+export function parseLayer(text: string, file: string): Layer {
+  checkNesting(text, file);
+  const lineCounter = new LineCounter();
+  const document = withoutEnv(() =>
+    parseDocument(text, {
+      lineCounter,
+      merge: true,
+      prettyErrors: false,
+      stringKeys: true,
+      // The library compares every pair of keys; a set does it in linear time below.
+      uniqueKeys: false,
+    })
+  );
+  const at = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
+  const [fault] = [...document.errors, ...document.warnings];
+  if (fault !== undefined) {
+    // The parser may stumble a line or two before or after the cause.
+    const { line } = lineCounter.linePos(fault.pos[0]), lines = text.split("\n");
+    const [remedy] = [line, line - 1, line + 1, line - 2].flatMap((near) => {
+      const mark = foreignMark(lines[near - 1]?.replace(/(^|\s)#.*/, "") ?? "");
+      return mark ? `Look at line ${near}. ${mark}` : [];
+    });
+    throw new InputError(
+      `${at(fault.pos[0])}: ${fault.message.split("\n")[0]}. ` + (remedy ??
+        "Check the indentation, and put quotes round an expression that starts with [ or has a comma or [ inside { } or [ ]."),
+    );
+  }
+  visit(document, {
+    Map(_, map): void {
+      const seen = new Set<unknown>();
+      for (const { key } of map.items) {
+        if (!isScalar(key)) continue;
+        if (key.value === "__proto__" || seen.size === seen.add(key.value).size) {
+          const cause = key.value === "__proto__" ? "is reserved" : "is given twice";
+          throw new InputError(
+            `${at(key.range![0])}: "${key.value}" ${cause}. Rename or remove it.`,
+          );
+        }
+      }
+    },
+  });
+  let tree: unknown;
+  try {
+    tree = document.toJS({ maxAliasCount: LIMITS.aliases });
+    JSON.stringify(tree);
+  } catch (error) {
+    throw new InputError(
+      `${file}: ${messageOf(error).split("\n")[0]}. Use at most ${LIMITS.aliases} aliases, each ` +
+        "after its anchor and outside it.",
+    );
+  }
+  return {
+    tree: objectLayer(tree, `${file}:1`).tree,
+    locate: (path) => at(offsetOf(document.contents, path)),
+  };
+}
+
+/** Refuses deep nesting before the parser's recursion meets it. */
+function checkNesting(text: string, file: string): void {
+  let [brackets, dashes, line] = [0, 0, 1];
+  for (const token of new Lexer().lex(text)) {
+    if (token === "[" || token === "{") brackets++;
+    else if (token === "]" || token === "}") brackets = Math.max(0, brackets - 1);
+    else if (token === "-" || token === "?") dashes++;
+    else if (token.includes("\n")) [dashes, line] = [0, line + token.split("\n").length - 1];
+    if (brackets + dashes > LIMITS.nesting) {
+      throw new InputError(`${file}:${line}: nested more than ${LIMITS.nesting} deep. Flatten it.`);
+    }
+  }
+}
+
+function offsetOf(node: unknown, path: Path): number {
+  let offset = 0;
+  for (const step of path) {
+    const pair = isMap(node)
+      ? node.items.find(({ key }) => isScalar(key) && key.value === step)
+      : undefined;
+    const item = isSeq(node) ? node.items[step as number] : undefined;
+    const marker = (pair?.key ?? item) as { range?: number[] } | undefined;
+    if (marker?.range === undefined) break;
+    offset = marker.range[0];
+    node = pair ? pair.value : item;
+  }
+  return offset;
+}
+
+/** Layers merged in order, which can still say where each key was written. */
+export class Source {
+  readonly tree: Tree;
+
+  constructor(readonly layers: readonly Layer[]) {
+    this.tree = layers.reduce<Tree>((base, layer) => {
+      this.#checkRemovals(base, layer.tree);
+      return merge(base, layer.tree, []);
+    }, {});
+  }
+
+  /** A null that removes nothing is a misspelt name or a forgotten value. */
+  #checkRemovals(base: Tree, over: Tree): void {
+    for (const [section, entries] of Object.entries(over)) {
+      if (!isTree(entries) || /^(states|controls|design|time|solver)$/.test(section)) continue;
+      const known = isTree(base[section]) ? Object.keys(base[section]) : [];
+      for (const [name, value] of Object.entries(entries)) {
+        if (value !== null || known.includes(name)) continue;
+        const remedy = known.length > 0 ? suggest(name, known) : "Give it one.";
+        throw this.error(
+          [section, name],
+          `It has no value, and there is none to remove. ${remedy}`,
+        );
+      }
+    }
+  }
+
+  /** An error that names the file, the line and the key. */
+  error(path: Path, message: string): InputError {
+    const owner = this.layers.reduce((best, layer) =>
+      depthIn(layer.tree, path) >= depthIn(best.tree, path) ? layer : best
+    );
+    const key = path.map((step) => typeof step === "number" ? `[${step}]` : `.${String(step)}`);
+    const place = [owner.locate(path), key.join("").slice(1)].filter((part) => part !== "");
+    return new PlacedError(`${place.join(": ")}: ${message}`);
+  }
+
+  /** Runs `work`, and puts the place before any complaint that has none yet. */
+  at<T>(path: Path, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof InputError) || error instanceof PlacedError) throw error;
+      throw this.error(path, error.message);
+    }
+  }
+}
+
+class PlacedError extends InputError {}
+
+function depthIn(value: unknown, [step, ...rest]: Path): number {
+  if (typeof value !== "object" || value === null || !Object.hasOwn(value, step)) return 0;
+  return 1 + depthIn(Reflect.get(value, step), rest);
+}
+
+/** Keys that exclude each other: a layer that gives one of a group drops the others. */
+function rivalsAt(path: string[]): string[] {
+  if (path.length === 0) return ["minimize", "maximize"];
+  if (path.join() === "time") return ["final", "guess"];
+  const isDispersion = path[0] === "dispersions" && path.length === 2;
+  return isDispersion ? [...DISTRIBUTIONS] : [];
+}
+
+function merge(base: Tree, over: Tree, path: string[]): Tree {
+  const merged = new Map(Object.entries(base));
+  const rivals = rivalsAt(path);
+  if (rivals.some((key) => over[key] != null)) {
+    rivals.filter((key) => over[key] === undefined).forEach((key) => merged.delete(key));
+  }
+  for (const [key, value] of Object.entries(over)) {
+    const old = merged.get(key);
+    // A bare `u:` declares a state or control with nothing but defaults.
+    const declares = old === undefined && path.length === 1 &&
+      /^(states|controls|design)$/.test(path[0]);
+    if (value === undefined) continue;
+    else if (value === null && declares) merged.set(key, {});
+    // A phase's null that removes nothing of the phase's own is kept, to remove the top level's.
+    else if (
+      value === null && old == null &&
+      /^phases,[^,]*,(define|dynamics|constraints)$/.test(path.join())
+    ) merged.set(key, null);
+    else if (value === null) merged.delete(key);
+    else if (!isTree(value) || path.length > LIMITS.nesting) merged.set(key, value);
+    else {
+      // One form of a guess takes the place of another.
+      const isAlike = isTree(old) && ("through" in old) === ("through" in value);
+      const isGuess = key === "guess" && path[0] !== "phases" || path[2] === "guess";
+      merged.set(
+        key,
+        merge(isTree(old) && (isAlike || !isGuess) ? old : {}, value, [...path, key]),
+      );
+    }
+  }
+  return Object.fromEntries(merged);
+}

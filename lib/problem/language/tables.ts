@@ -1,0 +1,188 @@
+/** Checks the `tables` of a problem, and compiles their lookups. */
+import { InputError } from "../../errors.ts";
+import { Graph, isConstant, type Node } from "../graph/graph.ts";
+import { Axis, Table } from "../graph/lookup.ts";
+import { LIMITS } from "../../limits.ts";
+import { entriesOf, type ProblemDefinition, type TableDefinition } from "./definition.ts";
+import { compileExpression } from "./expression.ts";
+import { CONSTANTS, type Vector, zip } from "./functions.ts";
+import type { Path, Source } from "./source.ts";
+import { isName } from "./syntax.ts";
+
+/** The largest number in a table, and one over its least interval. Both leave room in f32 for a slope. */
+const LARGEST = 1e30;
+
+/** A problem is compiled several times over, and its splines need be fitted only once. */
+const FITTED = new WeakMap<object, Map<string, Table>>();
+
+/** The column of runs.csv that says how far a run went beyond a table's grid. No name has a dot. */
+export function offGridColumn(table: string): string {
+  return `${table}.off_grid`;
+}
+
+/** The tables of one problem, for one graph. */
+export class Tables {
+  readonly all: ReadonlyMap<string, Table>;
+  /** The lookups that were worked out at once, and so left no trace in the graph. */
+  readonly folded: { table: string; args: Node[] }[] = [];
+
+  constructor(readonly graph: Graph, source: Source, { tables }: ProblemDefinition) {
+    if (tables && !FITTED.has(tables)) FITTED.set(tables, fit(source, entriesOf(tables)));
+    this.all = tables ? FITTED.get(tables)! : new Map();
+  }
+
+  /** Looks a table up, entry by entry. */
+  call(name: string, args: Vector[]): Vector {
+    const table = this.all.get(name)!;
+    if (args.length !== table.axes.length) {
+      const [count, form] = table.axes.length === 1 ? ["1 argument", "x"] : ["2 arguments", "x, y"];
+      throw new InputError(
+        `The table ${name} takes ${count}, not ${args.length}. Write ${name}(${form}).`,
+      );
+    }
+    return zip(name, args[0], args.at(-1)!, (...pair) => {
+      const at = pair.slice(0, args.length);
+      if (at.every(isConstant)) this.folded.push({ table: name, args: at });
+      return table.lookUp(this.graph, at);
+    });
+  }
+}
+
+function fit(source: Source, definitions: [string, TableDefinition][]): Map<string, Table> {
+  if (definitions.length > LIMITS.tables) {
+    throw source.error(["tables"], `There are more than ${LIMITS.tables}. Remove some.`);
+  }
+  const axes = new Map<string, Axis>();
+  let total = 0;
+  return new Map(definitions.map(([name, definition]) => {
+    const path = ["tables", name], { x, y, values } = definition;
+    if (!isName(name)) {
+      throw source.error(
+        path,
+        `The name "${name}" cannot be used in expressions, which need letters, digits and _. Choose another.`,
+      );
+    }
+    if (definition.file != null || definition.sheet != null) {
+      throw source.error(
+        [...path, definition.file != null ? "file" : "sheet"],
+        definition.file != null
+          ? "A table's file is read with the problem, before --set. Name it in a file that extends this one."
+          : "A sheet is part of a workbook. Name that with file, or remove sheet.",
+      );
+    }
+    if ((total += [x, y ?? [], values].flat(2).length) > LIMITS.tableNumbers) {
+      throw source.error(
+        path,
+        `The tables have more than ${LIMITS.tableNumbers} numbers in all. Use coarser grids.`,
+      );
+    }
+    const grids = (y == null ? ["x"] as const : ["x", "y"] as const).map((key) =>
+      readGrid(source, [...path, key], definition[key])
+    );
+    const own = grids.map((grid) => {
+      if (!axes.has(grid.join())) axes.set(grid.join(), new Axis(grid));
+      return axes.get(grid.join())!;
+    });
+    return [name, new Table(name, own, readValues(source, [...path, "values"], values, grids))];
+  }));
+}
+
+function readGrid(source: Source, path: Path, given: unknown): number[] {
+  const grid = readList(source, path, given).map((entry, i) =>
+    readNumber(source, [...path, i], entry)
+  );
+  if (grid.length < 2) throw source.error(path, "A grid needs at least two points. Add some.");
+  const fault = gridFault(grid);
+  if (fault) throw source.error([...path, fault.index], fault.message);
+  const close = grid.findIndex((point, i) => point - grid[i - 1] < 1 / LARGEST);
+  if (close < 0) return grid;
+  throw source.error(
+    [...path, close],
+    `This is within ${1 / LARGEST} of the point before. Use other units.`,
+  );
+}
+
+/** The first point at which a grid does not rise. */
+export function gridFault(grid: number[]): { index: number; message: string } | undefined {
+  const index = grid.findIndex((point, i) => point <= grid[i - 1]);
+  if (index < 0) return undefined;
+  const [before, point] = grid.slice(index - 1);
+  const message = point === before
+    ? `The grid does not rise: ${point} stands twice. Remove one, or for a step move them a little apart.`
+    : `The grid does not rise: ${point} follows ${before}. Put its points in rising order, each with its value.`;
+  return { index, message };
+}
+
+function readValues(
+  source: Source,
+  path: Path,
+  given: unknown,
+  [x, y]: number[][],
+): number[] | number[][] {
+  const list = readList(source, path, given), hasRows = list.some(Array.isArray);
+  if (hasRows !== (y !== undefined)) {
+    throw source.error(
+      path,
+      hasRows
+        ? "These are rows, and the table has no y. Add y, or give one number for each x."
+        : "A table with y needs rows. Write a list for each x, with a number for each y.",
+    );
+  }
+  if (list.length !== x.length) {
+    const what = y ? "row" : "value";
+    const hint = list.length === y?.length ? ", or swap x and y" : "";
+    throw source.error(
+      path,
+      `x has ${x.length} points, and this has ${list.length}. Give one ${what} for each x${hint}.`,
+    );
+  }
+  if (!y) return list.map((entry, i) => readNumber(source, [...path, i], entry));
+  return list.map((row, i) => {
+    const entries = [row].flat();
+    if (entries.length === y.length) {
+      return entries.map((entry, j) => readNumber(source, [...path, i, j], entry));
+    }
+    throw source.error(
+      [...path, i],
+      `The table is ragged: y has ${y.length} points, and the row for x = ${
+        x[i]
+      } has ${entries.length}. ` +
+        "Give one value for each y.",
+    );
+  });
+}
+
+function readList(source: Source, path: Path, given: unknown): unknown[] {
+  if (Array.isArray(given)) return given;
+  throw source.error(
+    path,
+    "Expected a list of numbers. Write one in brackets, or add file to name a column of it.",
+  );
+}
+
+/** A number, or an expression such as `5 * deg`. */
+function readNumber(source: Source, path: Path, given: unknown): number {
+  const value = typeof given === "number" ? given : workOut(source, path, given as string);
+  if (Math.abs(value) <= LARGEST) return value;
+  throw source.error(
+    path,
+    `${value} is beyond ${LARGEST}, which is too large for f32. Use other units.`,
+  );
+}
+
+function workOut(source: Source, path: Path, text: string): number {
+  const graph = new Graph();
+  const lookUp = (name: string): Vector => {
+    if (CONSTANTS.has(name)) return [graph.constant(CONSTANTS.get(name)!)];
+    throw new InputError(
+      `A table is the same in every case, so it cannot hold "${name}". Write a number. To disperse ` +
+        "a table, scale its value or its argument where it is used.",
+    );
+  };
+  const [{ value }, ...more] = source.at(
+    path,
+    () => compileExpression(text, { graph, lookUp }),
+  );
+  if (more.length === 0 && Number.isFinite(value)) return value;
+  throw source.error(path, "This is not one finite number. Write one.");
+}

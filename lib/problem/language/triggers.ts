@@ -1,0 +1,80 @@
+import * as jsep from "jsep";
+import { InputError } from "../../errors.ts";
+import type { Node } from "../graph/graph.ts";
+import { pointsRead } from "../graph/walk.ts";
+import { LIMITS } from "../../limits.ts";
+import { type Comparison, compileComparison, JOINERS, type Scope } from "./expression.ts";
+import { parseExpression, type Syntax } from "./syntax.ts";
+
+/** A comparison that holds wherever all of its guards are true: wherever each has `left < right`. */
+export interface Guarded extends Comparison {
+  guards: Comparison[];
+}
+
+const { Jsep } = jsep as unknown as {
+  Jsep: { addBinaryOp(name: string, precedence: number): void };
+};
+Jsep.addBinaryOp("or", 1);
+Jsep.addBinaryOp("and", 2);
+
+/** The ways in which a `when` can be true. In each, all comparisons are. */
+export function compileWhen(text: string, scope: Scope): Comparison[][] {
+  const ways = normalForm(parseExpression(text), "or", scope);
+  if (ways.flat().some(({ equal }) => equal)) {
+    throw new InputError("An equality is true for an instant only. Compare with < or >.");
+  }
+  return ways;
+}
+
+/**
+ * A statement as comparisons that must all hold. Of `a or b` one is kept, guarded by the opposite of the other.
+ * A flight can run along a kept limit, but only cross a guard. So an equality is kept, or else the comparison
+ * that the controls reach most directly.
+ */
+export function compileHolds(text: string, scope: Scope, degrees: number[]): Guarded[] {
+  const degreeOf = ({ left, right }: Comparison): number => leastDegree([left, right], degrees);
+  return normalForm(parseExpression(text), "and", scope).map((options) => {
+    const [kept, ...others] = options.toReversed().sort((a, b) =>
+      +b.equal - +a.equal || degreeOf(a) - degreeOf(b)
+    );
+    if (others.some(({ equal }) => equal)) {
+      throw new InputError('"or" cannot join two equalities. Write one of them as an inequality.');
+    }
+    return { ...kept, guards: others.map((one) => ({ ...one, left: one.right, right: one.left })) };
+  });
+}
+
+/** Stands for the degree of what no control moves. */
+const UNREACHED = 1e6;
+
+/** For each state and then each control, its relative degree: how many integrations lie between it and a control. */
+export function relativeDegrees(dynamics: readonly Node[], controls: number): number[] {
+  const degrees = [...dynamics.map(() => UNREACHED), ...Array<number>(controls).fill(0)];
+  for (let hasFallen = true; hasFallen;) {
+    hasFallen = false;
+    dynamics.forEach((rate, i) => {
+      const degree = 1 + leastDegree([rate], degrees);
+      if (degree < degrees[i]) [degrees[i], hasFallen] = [degree, true];
+    });
+  }
+  return degrees;
+}
+
+function leastDegree(nodes: Node[], degrees: number[]): number {
+  return Math.min(UNREACHED, ...pointsRead(nodes).map((i) => degrees[i] ?? UNREACHED));
+}
+
+/** Groups that are joined by `outer`, of comparisons that are joined by the other of `and` and `or`. */
+function normalForm(syntax: Syntax, outer: "and" | "or", scope: Scope): Comparison[][] {
+  if (syntax.type !== "BinaryExpression" || !JOINERS.includes(syntax.operator)) {
+    // The entries of a vector, and the two sides of a range, are joined by "and".
+    const comparisons = compileComparison(syntax, scope);
+    return outer === "and" ? comparisons.map((one) => [one]) : [comparisons];
+  }
+  const [left, right] = [syntax.left, syntax.right].map((side) => normalForm(side, outer, scope));
+  if (syntax.operator === outer) return [...left, ...right];
+  if (left.length * right.length > LIMITS.constraints) {
+    throw new InputError(`This has more than ${LIMITS.constraints} cases. Simplify it.`);
+  }
+  return left.flatMap((one) => right.map((other) => [...one, ...other]));
+}

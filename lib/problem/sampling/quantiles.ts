@@ -1,0 +1,94 @@
+import type { Distribution } from "../language/dispersions.ts";
+import { normalCdf, normalQuantile } from "./special.ts";
+
+type Outcomes = Extract<Distribution, { kind: "discrete" }>["outcomes"];
+
+/** By the inverse of the distribution function, which keeps the strata of the unit samples. */
+export function quantiles(distribution: Distribution, units: number[]): number[] {
+  switch (distribution.kind) {
+    case "uniform":
+      return units.map((u, i) =>
+        distribution.min[i] + u * (distribution.max[i] - distribution.min[i])
+      );
+    case "lognormal":
+      return units.map((u, i) =>
+        Math.exp(distribution.mu[i] + distribution.sigma[i] * normalQuantile(u))
+      );
+    case "normal": {
+      const { mean, sigma, min, max } = distribution;
+      return units.map((u, i) => cutNormal(u, mean[i], sigma[i], min[i], max[i]));
+    }
+    case "correlated": {
+      const standard = units.map(normalQuantile);
+      return distribution.factor.map((row, i) =>
+        row.reduce((sum, f, j) => sum + f * standard[j], distribution.mean[i])
+      );
+    }
+    case "triangular":
+      return units.map((u, i) => {
+        const min = distribution.min[i], mode = distribution.mode[i], max = distribution.max[i];
+        return u * (max - min) <= mode - min
+          ? min + Math.sqrt(u * (max - min) * (mode - min))
+          : max - Math.sqrt((1 - u) * (max - min) * (max - mode));
+      });
+    case "discrete": {
+      const { outcomes, isJoint } = distribution;
+      return units.map((u, i) => outcomeAt(outcomes, isJoint ? units[0] : u)[i]);
+    }
+    case "rotation":
+      return turned(
+        distribution.nominal,
+        distribution.sigma.map((sigma, i) => sigma * normalQuantile(units[i])),
+      );
+  }
+}
+
+/** The quantile `u` of one entry, taken alone. For a rotation it is right to first order. */
+export function entryQuantile(
+  distribution: Distribution,
+  size: number,
+  entry: number,
+  u: number,
+): number {
+  if (distribution.kind === "discrete") {
+    const rising = distribution.outcomes.toSorted((a, b) => a.value[entry] - b.value[entry]);
+    return outcomeAt(rising, u)[entry];
+  }
+  if (distribution.kind === "rotation") {
+    const { nominal, sigma } = distribution;
+    const slopes = sigma.map((one, axis) => product(nominal, [0, 0, 0, 0].with(1 + axis, one / 2)));
+    return nominal[entry] + normalQuantile(u) * Math.hypot(...slopes.map((slope) => slope[entry]));
+  }
+  return quantiles(distribution, Array(size).fill(0.5).with(entry, u))[entry];
+}
+
+function outcomeAt(outcomes: Outcomes, u: number): number[] {
+  let below = 0;
+  return (outcomes.find(({ probability }) => u < (below += probability)) ?? outcomes.at(-1)!).value;
+}
+
+/** q ⊗ exp(phi / 2): the attitude q, turned by a rotation vector in its own body axes. */
+function turned(q: number[], phi: number[]): number[] {
+  const angle = Math.hypot(...phi), along = angle === 0 ? 0 : Math.sin(angle / 2) / angle;
+  return product(q, [Math.cos(angle / 2), ...phi.map((entry) => along * entry)]);
+}
+
+/** Hamilton's, with the scalar first. */
+function product([a, b, c, d]: number[], [w, x, y, z]: number[]): number[] {
+  return [
+    a * w - b * x - c * y - d * z,
+    a * x + b * w + c * z - d * y,
+    a * y - b * z + c * w + d * x,
+    a * z + b * y - c * x + d * w,
+  ];
+}
+
+/** A truncated normal, not a clipped one: nothing piles up at `min` or `max`. */
+function cutNormal(u: number, mean: number, sigma: number, min: number, max: number): number {
+  if (sigma === 0) return mean;
+  const [low, high] = [min, max].map((cut) =>
+    Number.isFinite(cut) ? normalCdf((cut - mean) / sigma) : +(cut > 0)
+  );
+  const p = Math.min(Math.max(low + u * (high - low), 1e-16), 1 - 1e-16);
+  return Math.min(Math.max(mean + sigma * normalQuantile(p), min), max);
+}

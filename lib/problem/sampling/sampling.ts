@@ -1,0 +1,105 @@
+import { allocated } from "../../base/numbers/buffers.ts";
+import { InputError } from "../../errors.ts";
+import type { Problem } from "../language/problem.ts";
+import { hash, uniform } from "../../base/numbers/random.ts";
+import { entryQuantile, quantiles } from "./quantiles.ts";
+import { directionNumbers, scramble, SOBOL_DIMENSIONS, sobolBits } from "./sobol.ts";
+
+export const SAMPLERS = ["random", "lhs", "sobol"] as const;
+export type Sampler = typeof SAMPLERS[number];
+
+export interface Sampling {
+  sampler: Sampler;
+  seed: number;
+  /** The size of the whole study, which only a Latin hypercube depends on. */
+  runs: number;
+}
+
+/** Gives the value of each of the problem's `varied` in a run. Pinned entries stay nominal. */
+export function makeSampler(
+  problem: Problem,
+  sampling: Sampling,
+  pinned: string[],
+): (run: number) => Float64Array {
+  const { varied, nominal, dispersions } = problem;
+  if (sampling.sampler === "sobol" && varied.length > SOBOL_DIMENSIONS) {
+    throw new InputError(
+      `Sobol sampling takes up to ${SOBOL_DIMENSIONS} dispersed values, and there are ${varied.length}. Use --sampler lhs.`,
+    );
+  }
+  const units = varied.map((name, dimension) => unitSampler(sampling, name, dimension));
+  const isPinned = varied.map((name) => pinned.includes(name));
+  return (run) => {
+    const values = allocated(varied.length);
+    let next = 0;
+    for (const { entries, distribution } of dispersions) {
+      for (const value of quantiles(distribution, entries.map((_, i) => units[next + i](run)))) {
+        values[next] = isPinned[next] ? nominal[next] : value;
+        next++;
+      }
+    }
+    return values;
+  };
+}
+
+/** For each dispersed entry, the values that 5% of the runs lie below and above. */
+export function usualRanges({ dispersions }: Problem): Map<string, number[]> {
+  return new Map(
+    dispersions.flatMap(({ entries, distribution }) =>
+      entries.map((name, i): [string, number[]] => [
+        name,
+        [0.05, 0.95].map((u) => entryQuantile(distribution, entries.length, i, u)),
+      ])
+    ),
+  );
+}
+
+/**
+ * Values of `varied` for cases that are spread evenly over the dispersions, and that depend on no seed. Every
+ * beginning of the list is spread too. It is empty if nothing is dispersed.
+ */
+export function spreadCases(problem: Problem, count: number, pinned: string[]): Float64Array[] {
+  const entries = problem.dispersions.flatMap(({ entries }) => entries);
+  const places = problem.varied.map((name) => pinned.includes(name) ? -1 : entries.indexOf(name));
+  if (places.every((place) => place < 0)) return [];
+  const sampler = entries.length > SOBOL_DIMENSIONS ? "random" : "sobol";
+  const sample = makeSampler(
+    { ...problem, varied: entries },
+    { sampler, seed: -1, runs: count },
+    [],
+  );
+  return Array.from({ length: count }, (_, run) => {
+    const values = sample(run);
+    return Float64Array.from(places, (place, i) => place < 0 ? problem.nominal[i] : values[place]);
+  });
+}
+
+/** Strictly between 0 and 1. Keyed by name, so that dispersing one more parameter moves no other. */
+function unitSampler(
+  { sampler, seed, runs }: Sampling,
+  name: string,
+  dimension: number,
+): (run: number) => number {
+  const key = hash(...[...name].map((letter) => letter.codePointAt(0)!));
+  const within = (run: number): number =>
+    Math.min(Math.max(uniform(seed, key, run), 1e-6), 1 - 1e-6);
+  if (sampler === "random") return (run) => uniform(seed, key, run);
+  if (sampler === "lhs") {
+    return (run) => (shuffled(run, runs, hash(seed, key)) + within(run)) / runs;
+  }
+  const directions = directionNumbers(dimension);
+  return (run) => (scramble(sobolBits(directions, run), hash(seed, key)) + within(run)) / 2 ** 32;
+}
+
+/** Where `index` lands in a random order of `count` things: a Feistel network, repeated until in range. */
+function shuffled(index: number, count: number, key: number): number {
+  const half = Math.max(2, Math.ceil(Math.log2(count) / 2)), mask = 2 ** half - 1;
+  do {
+    let left = index >>> half, right = index & mask;
+    for (let round = 0; round < 8; round++) {
+      [left, right] = [right, left ^ hash(key, round, right) & mask];
+    }
+    index = left << half | right;
+  } while (index >= count);
+  return index;
+}

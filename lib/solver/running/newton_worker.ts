@@ -1,0 +1,4 @@
+import { serve } from "../../base/threads/workers.ts";
+import { finisherHere } from "./stubborn_cases.ts";
+
+serve(finisherHere);

@@ -1,0 +1,133 @@
+import { auditRuns, type HeadStart } from "../audit/audit.ts";
+import { countRuns, type Plan } from "../cases/design.ts";
+import { problemWarnings } from "../diagnosis/problem_warnings.ts";
+import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
+import { InputError } from "../../errors.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { guidanceWarnings } from "../report/guidance_warnings.ts";
+import { offGridWarnings } from "../report/off_grid.ts";
+import { auditWarnings } from "../report/solver_warnings.ts";
+import { gatherExtremes } from "../results/extremes.ts";
+import { replaceFile } from "../results/files.ts";
+import { firstPlansOf } from "../results/first_plans.ts";
+import { Folder, type Waiting } from "../results/folder.ts";
+import { readRuns } from "../results/runs_file.ts";
+import { problemOf, readSummary, type Summary, writeSummary } from "../results/summary.ts";
+import { sweepCsv } from "../results/sweep_file.ts";
+import { type ExtremeRuns, extremeRunsOf } from "../statistics/extreme_runs.ts";
+import { resultNames, rowsOf, type Runs } from "../statistics/runs.ts";
+import { computeStatistics } from "../statistics/statistics.ts";
+import { type NominalSolution, solveNominal } from "../../solver/nominal/nominal_solution.ts";
+
+/** What an audit needs. The nominal case is solved again if it is not at hand. */
+export interface Auditing {
+  nominalSolution?: NominalSolution;
+  begun?: HeadStart;
+  signal?: AbortSignal;
+}
+
+/** The plotting libraries are large, so they are best loaded while the workers solve. A failure shows later. */
+export function loadReportSoon(): void {
+  import("../report/page.ts").catch(() => {});
+}
+
+/** A shard is audited when it is merged. */
+export function isAudited({ settings }: Problem, { shard }: Plan): boolean {
+  return settings.audit !== 0 && (shard?.of ?? 1) === 1;
+}
+
+async function audited(
+  summary: Summary,
+  problem: Problem,
+  runs: Runs,
+  auditing: Auditing,
+): Promise<Summary> {
+  const { converged, method } = summary, { signal } = auditing;
+  if (!isAudited(problem, summary) || converged === 0) {
+    return { ...summary, audit: null, warnings: withWarnings(summary.warnings, { audit: [] }) };
+  }
+  const plans = firstPlansOf(problem, summary, runs);
+  const nominal = auditing.nominalSolution ?? await solveNominal(plans.problem, method, signal);
+  const audit = await auditRuns(nominal, runs, plans, auditing);
+  const warnings = withWarnings(summary.warnings, {
+    audit: auditWarnings(audit, method, problem.settings),
+  });
+  return { ...summary, audit, warnings };
+}
+
+/** Works out the statistics of the runs that a folder holds, and writes its report. */
+async function assess(
+  folder: Folder,
+  problem: Problem,
+  before: Summary,
+  auditing?: Auditing,
+): Promise<{ summary: Summary; extremeRuns: ExtremeRuns<number> }> {
+  const runs = readRuns(folder.file("runs"), problem, before);
+  const statistics = computeStatistics(
+    problem,
+    runs,
+    before.cases === null ? before.sampler : undefined,
+    before.sweep,
+  );
+  const { count: converged, of: finished } = statistics.convergence;
+  const found = problemWarnings(problem, before, rowsOf(runs, problem.varied));
+  const warnings = withWarnings(before.warnings, {
+    ...found,
+    off_grid: offGridWarnings(statistics),
+    ...statistics.guidance && guidanceWarnings(statistics, statistics.guidance),
+  });
+  let summary: Summary = { ...before, finished, converged, statistics, warnings };
+  if (before.complete && finished < countRuns(before)) {
+    throw new InputError(
+      `${folder.file("runs")} has only ${finished} sound rows of ${
+        countRuns(before)
+      }. Solve the others again with run --resume.`,
+    );
+  }
+  if (auditing) summary = await audited(summary, problem, runs, auditing);
+  const { renderReport } = await import("../report/page.ts");
+  const extremeRuns = extremeRunsOf(runs, resultNames(problem));
+  const page = renderReport({
+    folder: folder.path,
+    problem,
+    summary,
+    statistics,
+    runs,
+    extremeRuns,
+  });
+  folder.confirm();
+  replaceFile(folder.file("report"), page);
+  return { summary, extremeRuns };
+}
+
+/** Marks a folder complete, after all else has been written. */
+export async function conclude(
+  folder: Folder,
+  problem: Problem,
+  before: Summary,
+  auditing?: Auditing,
+): Promise<Summary> {
+  const { summary, extremeRuns } = await assess(
+    folder,
+    problem,
+    { ...before, complete: true },
+    auditing,
+  );
+  gatherExtremes([folder.path], folder.path, problem, extremeRuns.candidates());
+  const sweep = summary.statistics?.sweep;
+  if (sweep) replaceFile(folder.file("sweep"), sweepCsv(sweep));
+  writeSummary(folder.path, summary);
+  return summary;
+}
+
+/** Writes a folder's report again, and returns its path. It changes nothing else. */
+export async function rewriteReport(
+  path: string,
+  observer: Waiting & { onWarning?(warning: Warning): void } = {},
+): Promise<string> {
+  const summary = await readSummary(path);
+  using folder = await Folder.open(path, observer);
+  const { warnings } = (await assess(folder, problemOf(summary, path), summary)).summary;
+  for (const warning of warnings) observer.onWarning?.(warning);
+  return folder.file("report");
+}

@@ -1,0 +1,19 @@
+import type { Plan } from "../cases/design.ts";
+import type { SolveOptions } from "./options.ts";
+
+/** A note for each option that was given and has no effect. With `auto`, the back end is not known. */
+export function idleOptions(
+  { layout, workgroupSize, sampler }: SolveOptions,
+  { cases, inputs, sweep }: Plan,
+  backend: SolveOptions["backend"] = "auto",
+): string[] {
+  const isCpu = backend !== "gpu" && backend !== "auto";
+  return [
+    isCpu && layout && `--layout has no effect on ${backend}. It is for gpu.`,
+    isCpu && workgroupSize && `--workgroup-size has no effect on ${backend}. It is for gpu.`,
+    sampler && (cases !== null || inputs.length === sweep.length) &&
+    `--sampler has no effect ${
+      cases ? "with --cases" : "without dispersions"
+    }: nothing is sampled.`,
+  ].filter((note) => typeof note === "string");
+}

@@ -1,0 +1,110 @@
+/** What `--resume` takes from a folder. */
+import { join } from "node:path";
+import type { BackendWish } from "../../backends/choice/backends.ts";
+import { countPoints, countSamples, type Plan } from "../cases/design.ts";
+import { InputError } from "../../errors.ts";
+import { exists } from "../results/files.ts";
+import { FILES, resultsIn, SUBMISSION } from "../results/folder.ts";
+import { readSummary, type Summary } from "../results/summary.ts";
+import type { StudyOptions } from "./options.ts";
+
+/** The options that say what a study is, and not only where it runs. */
+const DEFINING = [
+  "runs",
+  "seed",
+  "sampler",
+  "cases",
+  "columns",
+  "sheet",
+  "set",
+  "sweep",
+  "method",
+  "starts",
+  "only",
+  "shard",
+  "trajectories",
+] as const;
+
+/** The summary of the study to resume, or nothing if the one that is given starts afresh. */
+export async function storedStudy(
+  given: StudyOptions,
+  hasProblem: boolean,
+): Promise<Summary | undefined> {
+  const { out, overwrite } = given;
+  if (out === undefined || overwrite) {
+    throw new InputError(
+      "--resume finishes the study in a folder. Name it with --out, and leave out --overwrite.",
+    );
+  }
+  if (exists(join(out, FILES.summary))) return await readSummary(out);
+  const [held] = resultsIn(out);
+  if (held) {
+    throw new InputError(
+      `Cannot resume ${out}, which has ${held} but no ${FILES.summary}. Put that back, or run the study again with --overwrite in place of --resume.`,
+    );
+  }
+  if (hasProblem || DEFINING.some((name) => given[name] !== undefined)) return undefined;
+  const remedy = exists(join(out, SUBMISSION.job))
+    ? "It is a submission's folder: use softland submit --resume."
+    : "Check the path, or name the problem to start afresh.";
+  throw new InputError(
+    `There is nothing to resume in ${out}: it has no ${FILES.summary}. ${remedy}`,
+  );
+}
+
+/** A study of the GPU goes on under `auto`, which keeps to the GPU for as long as that works. */
+export function withStored(given: StudyOptions, stored: Summary): StudyOptions & BackendWish {
+  if (stored.bench) {
+    throw new InputError(`${given.out} holds a benchmark, which cannot be resumed. Run it again.`);
+  }
+  if (given.layout && stored.layout && given.layout !== stored.layout) {
+    throw new InputError(
+      `Cannot resume ${given.out}, which has the ${stored.layout} layout. Leave --layout out.`,
+    );
+  }
+  const { seed, sampler, method, starts, trajectories, backend } = stored;
+  const again: StudyOptions & BackendWish = {
+    ...{ seed, sampler, method, starts, trajectories },
+    ...backend === "gpu" ? { begunOn: stored.adapter } : { backend },
+    ...(stored.cases === null
+      ? { runs: countSamples(stored) }
+      : { cases: join(given.out!, FILES.cases) }),
+    sweep: Object.fromEntries(stored.sweep.map(({ name, values }) => [name, values])),
+    only: stored.only ?? undefined,
+    shard: stored.shard ?? undefined,
+    layout: stored.layout ?? undefined,
+  };
+  return overSaved(again, given);
+}
+
+/** The stored study with as many runs as `plan` has, if that is more. Those that it holds stay as they are. */
+export function grown(stored: Summary, plan: Plan, out: string): Summary {
+  const [had, wanted] = [stored, plan].map(countSamples), { sampler, shard, only, sweep } = stored;
+  if (wanted === had || stored.cases !== null || plan.cases !== null) return stored;
+  const obstacle = wanted < had
+    ? "A study only grows, so that nothing is lost. Give more --runs, or another --out."
+    : sampler === "lhs"
+    ? "A Latin hypercube cuts each range into as many strata as there are runs, so with more runs every sample would change. Run the larger study into another --out; with --sampler sobol or random it can be grown."
+    : shard !== null && shard.of > 1
+    ? "It is one shard, whose stretch of the runs would move. Merge the shards, and grow the merged folder."
+    : only !== null
+    ? "It holds only the runs of --only. Run the larger study into another --out."
+    : undefined;
+  const total = wanted * countPoints(sweep);
+  if (obstacle === undefined) return { ...stored, total_runs: total, runs: total };
+  throw new InputError(
+    `Cannot resume ${out} with --runs ${wanted}, since it has ${had}. ${obstacle}`,
+  );
+}
+
+/** The options that are stated, and the saved ones for the rest. */
+export function overSaved<T extends StudyOptions>(saved: T, given: T): T {
+  // The folder's copy of a table is clean, and is not to be read like the original.
+  const isForOriginal = (name: string): boolean =>
+    (name === "columns" || name === "sheet") && saved.cases !== undefined &&
+    given.cases === undefined;
+  const stated = Object.entries(given).filter(([name, value]) =>
+    value !== undefined && !(name === "backend" && value === "auto") && !isForOriginal(name)
+  );
+  return { ...saved, ...Object.fromEntries(stated) };
+}

@@ -1,0 +1,218 @@
+import { type HeadStart, headStart } from "../audit/audit.ts";
+import { checkBackend, chooseBackend } from "../../backends/choice/backends.ts";
+import { Batch, prepare, type SolvedCase } from "../running/batch.ts";
+import { withFallback } from "../../backends/choice/fallback.ts";
+import { toResult, toRow } from "../running/result.ts";
+import { type Cases, planCases } from "../cases/cases.ts";
+import { countRuns, selectedRuns } from "../cases/design.ts";
+import { simulationNotes } from "../diagnosis/simulation_warnings.ts";
+import { withWarnings } from "../diagnosis/warnings.ts";
+import { InputError } from "../../errors.ts";
+import { withNodes } from "../../problem/language/problem.ts";
+import { localOptimaWarnings } from "../report/solver_warnings.ts";
+import { gatherExtremes } from "../results/extremes.ts";
+import { exists, replaceFile } from "../results/files.ts";
+import { Folder, freshFolderName, refuseSubmission, type Waiting } from "../results/folder.ts";
+import { withOtherBackends } from "../results/other_backends.ts";
+import { RunLog, StoredRuns } from "../results/run_log.ts";
+import {
+  platformFields,
+  resolved,
+  sourceOf,
+  startSummary,
+  studyDifference,
+  type Summary,
+  writeSummary,
+} from "../results/summary.ts";
+import { type Auditing, conclude, isAudited, loadReportSoon } from "./conclude.ts";
+import { idleOptions } from "./idle_options.ts";
+import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
+import { type ProblemInput, sourceFor } from "./problem.ts";
+import { grown, storedStudy, withStored } from "./resume.ts";
+
+export interface Study {
+  folder: string;
+  /** What summary.json holds. */
+  summary: Summary;
+  /** What the user should know about how the input was read, and why a GPU was not used. */
+  notes: string[];
+}
+
+/** Between saves of the summary, which keep the time so far from a kill: at first soon, then seldom. */
+const SAVE_MS = { least: 1000, most: 30_000 };
+
+/** The audit takes one thread, so a study that has lasted this long begins it beside the other runs. */
+const AUDIT_AFTER_MS = 4000;
+
+/** What the command line follows, beyond the progress. */
+export interface Observer extends Pick<Waiting, "onWait"> {
+  /** Whether to record every iteration. */
+  trace?: boolean;
+  /** The workers to use, in place of those that were asked for. */
+  workersFor?(cases: Cases): number | undefined;
+  /** When the folder has been marked incomplete, and when the back end is ready. Again after a fall-back. */
+  onFolder?(folder: string, cases: Cases): void;
+  onStart?(summary: Summary, cases: Cases): void;
+  onCase?(solved: SolvedCase, cases: Cases): void;
+}
+
+/**
+ * Solves a problem's cases into a result folder, with statistics and a report. Results stream to
+ * disk, so a study that is stopped in any way can be finished with `resume`.
+ *
+ * ```ts
+ * import { runStudy } from "softland";
+ *
+ * const { summary } = await runStudy("landing", { runs: 64, out: await Deno.makeTempDir() });
+ * console.log(summary.converged, summary.statistics?.outputs.fuel.mean);
+ * ```
+ */
+export function runStudy(input: ProblemInput, options: StudyOptions = {}): Promise<Study> {
+  return observeStudy(input, options, {});
+}
+
+/** With no problem, it is that of the folder that is resumed, or else the landing. */
+export async function observeStudy(
+  input: ProblemInput | undefined,
+  given: StudyOptions,
+  observer: Observer,
+): Promise<Study> {
+  checkOptions(given, STUDY_OPTIONS);
+  if (given.out) refuseSubmission(given.out);
+  const begun = given.resume ? await storedStudy(given, input !== undefined) : undefined;
+  const options = begun ? withStored(given, begun) : given;
+  const source = begun && input === undefined
+    ? sourceOf(begun, given.out!)
+    : await sourceFor(input ?? "landing");
+  const cases = await planCases(source, options, begun);
+  const { problem, plan, notes } = cases, stored = begun && grown(begun, plan, given.out!);
+  if (given.resume && !stored) {
+    notes.push(`There was nothing to resume in ${given.out}, so the study starts afresh.`);
+  }
+  const backend = await chooseBackend(options);
+  notes.push(
+    ...idleOptions(given, plan, backend),
+    ...simulationNotes(problem, plan.method, cases.set),
+  );
+  const difference = stored &&
+    studyDifference(stored, { ...plan, backend, problem: resolved(problem) });
+  if (difference) {
+    throw new InputError(
+      `Cannot resume ${given.out}, which holds another study than this: ${difference}. Give only --resume and --out to finish it as it began, or give another --out.`,
+    );
+  }
+  await checkBackend(problem, plan.method, { ...options, backend });
+  using folder = await Folder.open(options.out ?? freshFolderName(problem.name), {
+    signal: options.signal,
+    onWait: observer.onWait,
+  });
+  if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
+  const onNote = (note: string): void => (notes.push(note), given.onNote?.(note));
+  using ending = new DisposableStack();
+  const over = ending.adopt(new AbortController(), (controller) => controller.abort());
+  const background = AbortSignal.any([over.signal, ...options.signal ? [options.signal] : []]);
+  const { summary, nominalSolution, begun: audit } = await withFallback(
+    { ...options, onNote, workers: observer.workersFor?.(cases) ?? options.workers },
+    (options, onResult) =>
+      solveInto(folder, cases, options, { ...observer, onResult, background }, stored),
+  );
+  const auditing = { nominalSolution, begun: audit, signal: options.signal };
+  const solved = nominalSolution
+    ? withNodes(problem, nominalSolution.system.problem.settings.nodes)
+    : problem;
+  return { folder: folder.path, summary: await conclude(folder, solved, summary, auditing), notes };
+}
+
+async function solveInto(
+  folder: Folder,
+  cases: Cases,
+  options: StudyOptions,
+  { onResult, background, ...observer }: Observer & { onResult(): void; background: AbortSignal },
+  stored?: Summary,
+): Promise<{ summary: Summary } & Auditing> {
+  const { problem, plan } = cases, { signal, onProgress } = options, total = countRuns(plan);
+  const held = stored && new StoredRuns([folder.path], problem, plan), had = new Set(held?.runs);
+  if (held && had.size === total) {
+    held.writeTo(folder.path);
+    return { summary: stored };
+  }
+  const began = performance.now();
+  let summary = stored
+    ? { ...stored, complete: false, finished: had.size, statistics: null }
+    : startSummary(problem, plan, { backend: await chooseBackend(options), workers: 0 });
+  if (cases.warnings.length > 0) {
+    summary.warnings = withWarnings(summary.warnings, { doubtful_rows: cases.warnings });
+  }
+  // Marked before the slow set-up, so that whatever stops it leaves a folder that says so.
+  if (!stored) folder.clear();
+  writeSummary(folder.path, summary);
+  if (cases.table) replaceFile(folder.file("cases"), cases.table);
+  held?.writeTo(folder.path);
+  if (held) gatherExtremes([folder.path], folder.path, problem);
+  observer.onFolder?.(folder.path, cases);
+
+  const prepared = await prepare(problem, plan.method, signal, plan.pinned);
+  // This one has the nodes that were chosen.
+  const { nominalSolution, problem: gridded } = prepared;
+  using batch = await Batch.open(prepared, {
+    ...options,
+    cases: total - had.size,
+    trace: observer.trace,
+  });
+  using log = new RunLog(folder, gridded, plan);
+  const started = performance.now();
+  summary = {
+    ...summary,
+    ...platformFields(batch.platform),
+    problem: {
+      ...summary.problem,
+      solver: { ...summary.problem.solver, nodes: gridded.settings.nodes },
+    },
+    warnings: withWarnings(summary.warnings, {
+      local_optima: localOptimaWarnings(nominalSolution),
+    }),
+    setup_seconds: summary.setup_seconds + (started - began) / 1000,
+  };
+  if (stored) summary = withOtherBackends(summary, [{ summary: stored, runs: had }]);
+  writeSummary(folder.path, summary);
+  observer.onStart?.(summary, cases);
+  onProgress?.({ done: had.size, total });
+  loadReportSoon();
+  let saved = started, first: Float64Array | undefined, begun: HeadStart | undefined;
+  const mayBegin = isAudited(problem, plan) && had.size === 0 &&
+    batch.platform.backend !== "reference";
+  const save = (): void => {
+    const now = performance.now();
+    summary.solve_seconds += (now - saved) / 1000;
+    saved = now;
+    log.sync();
+    writeSummary(folder.path, summary);
+  };
+  try {
+    for await (
+      const solved of batch.solve(
+        selectedRuns(plan).filter((run) => !had.has(run)).map(cases.get),
+        signal,
+      )
+    ) {
+      onResult();
+      log.add(toRow(prepared, solved), () => toResult(prepared, solved));
+      observer.onCase?.(solved, cases);
+      summary.finished++;
+      if (solved.brief.status === "converged") {
+        summary.converged++;
+        first ??= solved.known;
+      }
+      if (mayBegin && first && saved - started > AUDIT_AFTER_MS) {
+        begun ??= headStart(nominalSolution, first, background);
+      }
+      const wait = Math.min(SAVE_MS.most, SAVE_MS.least + (saved - started) / 20);
+      if (performance.now() - saved > wait) save();
+      onProgress?.({ done: summary.finished, total });
+    }
+  } finally {
+    save();
+  }
+  if (held) new StoredRuns([folder.path], gridded, plan).writeTo(folder.path);
+  return { summary, nominalSolution, begun };
+}

@@ -1,0 +1,170 @@
+/** Decides by a table's header which of its columns are read. */
+import { InputError, nearest, suggest } from "../../errors.ts";
+import { entryNames } from "../../problem/language/definition.ts";
+import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../../problem/language/names.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { simulationColumns } from "../../problem/language/simulation_columns.ts";
+import { offGridColumn } from "../../problem/language/tables.ts";
+import { type Grid, IDENTIFIER } from "../../base/tabular/layout.ts";
+import { areQuantities } from "../../base/tabular/numbers.ts";
+import { listed, quoted } from "../../base/files/text.ts";
+import { Entries } from "./entry_names.ts";
+
+/** What a table's columns are. */
+export interface Assignment {
+  /** The place of each entry of a parameter that the table has. */
+  places: Map<string, number>;
+  /** The place of the labels, if the user has named it. */
+  label?: number;
+  /** The places of the columns that the user should be told were not used. */
+  ignored: number[];
+  /** How numbered columns were taken: `r_1 as r[0]`. */
+  renamed: string[];
+}
+
+const REMARK = /^(_.*|comments?|notes?|description)$/i;
+/** Words that mean what they say, however near they are to a parameter's name. */
+const BOOKKEEPING = /^(seed|time|date|step|iter|rank|job|task)$/i;
+const MOST_FAULTS = 40;
+
+export function resultColumns(problem: Problem): string[] {
+  const { outputs, names } = problem;
+  const guided = (simulationColumns(problem)?.all ?? []).map((name) => name.toLowerCase());
+  const offGrid = [...names.tables.all.keys()].map((name) => offGridColumn(name).toLowerCase());
+  return [
+    ...LEADING_COLUMNS,
+    ...TRAILING_COLUMNS,
+    ...outputs.map(({ name }) => name),
+    ...offGrid,
+    ...guided,
+  ];
+}
+
+export function parameterEntries(problem: Problem): Entries {
+  const sizes = new Map([...problem.parameters].map(([name, { length }]) => [name, length]));
+  return new Entries(sizes, resultColumns(problem));
+}
+
+export function assignColumns({ header, rows }: Grid, file: string, problem: Problem): Assignment {
+  const entries = parameterEntries(problem), results = resultColumns(problem);
+  const { matches, renamed } = entries.match(header.cells);
+  const [firstResult, lastResult] = ["status", "worst_constraint"].map((name) =>
+    header.cells.indexOf(name)
+  );
+  const places = new Map<string, number>(), ignored: number[] = [];
+  const faults = new Map<number, string>();
+  header.cells.forEach((name, place) => {
+    const [entry, rival] = matches[place], size = entries.sizes.get(name) ?? 0;
+    const holdsNumbers = (): boolean =>
+      areQuantities(Array.from(rows, ({ cells }) => cells[place] ?? ""));
+    const isOurs = results.includes(name.toLowerCase()) ||
+      (firstResult >= 0 && place > firstResult && place < lastResult);
+    // Such as optimal_fuel: what another solver found for the case.
+    const isResult = results.some((result) =>
+      `_${name.toLowerCase()}_`.includes(`_${result.toLowerCase()}_`)
+    );
+    if (rival) {
+      faults.set(place, `this could be ${entry} or ${rival}. Use the parameter's own letter case.`);
+    } else if (places.has(entry)) {
+      faults.set(place, `column ${places.get(entry)! + 1} is ${entry} too. Remove one.`);
+    } else if (entry) places.set(entry, place);
+    else if (size > 1) {
+      const own = entryNames(name, size).join(", ");
+      faults.set(place, `this is a vector. Give each entry a column of its own: ${own}.`);
+    } else if (name === "" && place > 0 && holdsNumbers()) {
+      faults.set(place, "it has numbers and no name. Name it, or remove it.");
+    } else if (name === "" || isOurs) return;
+    else if (
+      IDENTIFIER.test(name) || REMARK.test(name) ||
+      (nearest(name, entries.all) === undefined && (isResult || !holdsNumbers()))
+    ) ignored.push(place);
+    else faults.set(place, UNKNOWN);
+  });
+  if (faults.size > 0) {
+    throw refusal(`${file}:${header.line}`, header.cells, entries, places, faults);
+  }
+  if (places.size > 0) return { places, ignored, renamed };
+  throw new InputError(
+    `${file}:${header.line}: no column is named like a parameter. ${suggest("", entries.all)} ` +
+      `To read a column as one, add --columns ${quoted(`${entries.all[0] ?? "NAME"}=COLUMN`)}.`,
+  );
+}
+
+const UNKNOWN = "there is no such parameter.";
+
+/** Every column at fault, and the `--columns` that would serve. */
+function refusal(
+  at: string,
+  header: string[],
+  entries: Entries,
+  places: Map<string, number>,
+  faults: Map<number, string>,
+): InputError {
+  const known = new Map(places), guessed = new Map<string, number>(), causes = new Map(faults);
+  for (const [place, cause] of faults) {
+    if (cause !== UNKNOWN) continue;
+    const [, vector, index] = header[place].match(/^(.*)\[(\d+)\]$/) ?? [];
+    if (entries.sizes.get(vector) === +index && !header.includes(`${vector}[0]`)) {
+      // The whole vector counts from 1, as in Julia, and the nearest name would permute its axes.
+      causes.set(place, `entries count from 0, so ${vector} ends at ${vector}[${+index - 1}].`);
+      entryNames(vector, +index).forEach((entry, i) => {
+        known.delete(entry);
+        const from = header.indexOf(`${vector}[${i + 1}]`);
+        if (from >= 0) known.set(entry, from);
+      });
+      continue;
+    }
+    const scalar = header[place].replace(/(\[\d+\]|\.\d+)$/, "");
+    if (
+      entries.sizes.get(scalar) === 1 &&
+      (header.includes(`${scalar}[0]`) || header.includes(`${scalar}.0`))
+    ) {
+      // As in JSON that has a list for each column. Reading one entry would lose the other runs.
+      causes.set(place, `${scalar} is one number. Give each run a row, or in JSON an object.`);
+      continue;
+    }
+    const meant = likelyEntry(header[place], header, entries);
+    if (meant === undefined || known.has(meant) || guessed.has(meant)) continue;
+    guessed.set(meant, place);
+    causes.set(place, `${cause} Did you mean "${meant}"?`);
+  }
+  const lines = [...causes].map(([place, cause]) =>
+    `${at}: column ${place + 1}, "${header[place].slice(0, 80)}": ${cause}`
+  );
+  return new InputError(
+    [
+      ...lines.slice(0, MOST_FAULTS),
+      lines.length > MOST_FAULTS && `And ${lines.length - MOST_FAULTS} more.`,
+      known.size > 0 && `To leave the others out, add: ${flagFor(known, header)}`,
+      guessed.size > 0 &&
+      `If those are the names that you meant, add: ${flagFor([...known, ...guessed], header)}`,
+      `Any column can be read as a parameter with --columns PARAMETER=COLUMN. The parameters are ${
+        listed(entries.all, 30)
+      }.`,
+    ].filter(Boolean).join("\n"),
+  );
+}
+
+function flagFor(places: Iterable<[entry: string, place: number]>, header: string[]): string {
+  const items = [...places].sort(([, a], [, b]) => a - b).map(([entry, place]) => {
+    const name = header[place];
+    const isPlain = /^[^,=\d][^,=]*$/.test(name) &&
+      header.indexOf(name) === header.lastIndexOf(name);
+    return isPlain && name === entry ? entry : `${entry}=${isPlain ? name : place + 1}`;
+  });
+  return `--columns ${quoted(items.join(","))}`;
+}
+
+/** The entry that a name is a slip for. Its number or axis says which, and not the nearest spelling. */
+function likelyEntry(name: string, header: string[], entries: Entries): string | undefined {
+  if (BOOKKEEPING.test(name)) return undefined;
+  const vectors = [...entries.sizes].filter(([, size]) => size > 1).map(([vector]) => vector);
+  const [, stem, mark, suffix] = name.match(/^(.+?)([_.[ ]?)(\d+|[xyz])\]?$/i) ?? [];
+  const vector = stem && nearest(stem, vectors);
+  if (!vector) return nearest(name, entries.all.filter((entry) => !entry.endsWith("]")));
+  // Among four, x may be a quaternion's second entry.
+  if (/\D/.test(suffix) && entries.sizes.get(vector)! > 3) return undefined;
+  const first = mark === "[" || header.includes(`${stem}${mark}0`) ? 0 : 1;
+  const index = /\D/.test(suffix) ? "xyz".indexOf(suffix.toLowerCase()) : +suffix - first;
+  return entries.named(`${vector}[${index}]`)[0];
+}

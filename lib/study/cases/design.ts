@@ -1,0 +1,91 @@
+import * as z from "zod";
+import { LIMITS } from "../../limits.ts";
+import { METHODS } from "../../problem/language/settings.ts";
+import { isTree } from "../../problem/language/source.ts";
+import { SAMPLERS } from "../../problem/sampling/sampling.ts";
+
+const count = z.int().min(0).max(LIMITS.runs);
+
+/** All that decides a study's results, besides the problem and the back end. */
+export const planSchema = z.object({
+  method: z.enum(METHODS),
+  seed: z.int().min(0),
+  sampler: z.enum(SAMPLERS),
+  /** Of the whole study, of which a folder may hold a part. */
+  total_runs: count,
+  starts: z.int().min(1),
+  trajectories: z.boolean(),
+  /** The entries of parameters that vary, and those of them that `--set` holds still. */
+  inputs: z.array(z.string()),
+  pinned: z.array(z.string()),
+  /** The SHA-256 of the folder's table, if the cases came from one. */
+  cases: z.string().nullable(),
+  /** Whether runs.csv ends with the table's labels. */
+  labelled: z.boolean().default(false),
+  /** The swept entries with their values. `total_runs` counts the runs of all points. */
+  sweep: z.array(z.object({ name: z.string(), values: z.array(z.number()).min(1) })).default([]),
+  only: z.array(count).nullable(),
+  shard: z.object({ index: count, of: count.min(1) }).nullable(),
+});
+
+export type Plan = z.infer<typeof planSchema>;
+
+export type Sweep = Plan["sweep"];
+
+export function countPoints(sweep: Sweep): number {
+  return sweep.reduce((count, { values }) => count * values.length, 1);
+}
+
+/** Runs go through all points of a sweep before the next sample, so a run's number does not depend on `--runs`. */
+export function sampleOf(sweep: Sweep, run: number): number {
+  return Math.floor(run / countPoints(sweep));
+}
+
+export function pointOf(sweep: Sweep, run: number): number {
+  return run % countPoints(sweep);
+}
+
+/** The swept values at a point. The last changes fastest. */
+export function valuesAt(sweep: Sweep, point: number): number[] {
+  return sweep.map(({ values }, i) =>
+    values[Math.floor(point / countPoints(sweep.slice(i + 1))) % values.length]
+  );
+}
+
+/** The runs at each point of the sweep, which is what `--runs` gives. */
+export function countSamples({ total_runs, sweep }: Plan): number {
+  return total_runs / countPoints(sweep);
+}
+
+/** A shard is an unbroken stretch of the study's runs: these are its first place and its end. */
+export function stretchOf({ only, total_runs, shard }: Plan): [first: number, end: number] {
+  const all = only?.length ?? total_runs, { index, of } = shard ?? { index: 0, of: 1 };
+  return [Math.floor(all * index / of), Math.floor(all * (index + 1) / of)];
+}
+
+export function countRuns(plan: Plan): number {
+  const [first, end] = stretchOf(plan);
+  return end - first;
+}
+
+export function* selectedRuns(plan: Plan): Generator<number> {
+  const [first, end] = stretchOf(plan);
+  for (let place = first; place < end; place++) yield plan.only?.[place] ?? place;
+}
+
+/** The first key at which two JSON values differ, with both values, or nothing if they are equal. */
+export function firstDifference(a: unknown, b: unknown, path: string = ""): string | undefined {
+  if (JSON.stringify(a) === JSON.stringify(b)) return undefined;
+  if (!isTree(a) || !isTree(b)) {
+    const [one, other] = [a, b].map((value) => (JSON.stringify(value) ?? "not given").slice(0, 60));
+    return `${path} is ${one} in one and ${other} in the other`;
+  }
+  for (const key of new Set([...Object.keys(a), ...Object.keys(b)])) {
+    const difference = firstDifference(a[key], b[key], path ? `${path}.${key}` : key);
+    if (difference) return difference;
+  }
+  // The order of states and controls is that of the columns, and of the arithmetic.
+  return /phases$|design$|states$|controls$|outputs$|constraints$/.test(path)
+    ? `${path} are in another order`
+    : undefined;
+}

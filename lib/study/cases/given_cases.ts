@@ -1,0 +1,102 @@
+/** The cases that a user gives in place of the dispersions, and the clean copy that a folder keeps. */
+import { createHash } from "node:crypto";
+import { type CaseTable, loadCaseTable, type TableOptions } from "../case_tables/case_table.ts";
+import { parameterEntries } from "../case_tables/columns.ts";
+import { areTelling, labelColumn, tidyLabel } from "../case_tables/labels.ts";
+import { csvLine } from "../../base/files/csv.ts";
+import { InputError, suggest } from "../../errors.ts";
+import { entryNames } from "../../problem/language/definition.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { ALL_ARE_CASES, soundsLikeSummary } from "../../base/tabular/summary_rows.ts";
+import type { Plan } from "./design.ts";
+
+/** Values by the name of a parameter or an entry. Text is for `label`. */
+export type CaseObject = Record<string, number | number[] | string>;
+
+export interface GivenCases extends CaseTable {
+  /** As clean CSV, with its SHA-256. */
+  text: string;
+  hash: string;
+}
+
+/** A study that has `begun` keeps the rows and the columns that it began with. */
+export async function givenCases(
+  cases: string | CaseObject[] | undefined,
+  options: TableOptions,
+  problem: Problem,
+  begun?: Plan,
+): Promise<GivenCases | undefined> {
+  const stray = (["columns", "sheet"] as const).find((name) => options[name] !== undefined);
+  if (stray && typeof cases !== "string") {
+    throw new InputError(`--${stray} says how a file of cases is read. Name one with --cases.`);
+  }
+  if (cases === undefined) return undefined;
+  const read = typeof cases === "string"
+    ? await loadCaseTable(cases, problem, options)
+    : tableOfObjects(cases, problem);
+  const hasLabels = read.labels && areTelling(read.labels) && begun?.labelled !== false;
+  const table = withCopy({ ...read, labels: hasLabels ? read.labels : undefined }, problem);
+  if (!begun || begun.cases === table.hash || !read.withSummaries) return table;
+  // Softland 0.1 solved rows of totals and means like any other.
+  const whole = withCopy({
+    columns: read.columns,
+    values: read.withSummaries,
+    notes: [],
+    warnings: [
+      `${cases} has rows of totals or means, which this study began by solving as cases. They stay in its statistics; run it afresh to leave them out.`,
+    ],
+  }, problem);
+  return whole.hash === begun.cases ? whole : table;
+}
+
+function withCopy(table: CaseTable, problem: Problem): GivenCases {
+  const { columns, values, labels } = table, width = columns.length;
+  // Shards read the copy, and must not leave out a row that was kept.
+  const mayMislead = labels?.some(soundsLikeSummary) || labels?.at(-1) === "";
+  let text = (mayMislead ? `${ALL_ARE_CASES}\n` : "") +
+    csvLine(labels ? [...columns, labelColumn(problem)] : columns);
+  for (let row = 0; row * width < values.length; row++) {
+    const cells = values.subarray(row * width, (row + 1) * width);
+    text += csvLine(labels ? [...cells, labels[row]] : [...cells]);
+  }
+  return { ...table, text, hash: createHash("sha256").update(text).digest("hex") };
+}
+
+function tableOfObjects(cases: CaseObject[], problem: Problem): CaseTable {
+  const label = labelColumn(problem);
+  const entries = parameterEntries(problem).all, nominal = [...problem.parameters.values()].flat();
+  const rows = cases.map((given, run) =>
+    new Map(
+      Object.entries(given).flatMap(([name, value]): [string, number][] => {
+        if (name === label) return [];
+        if (typeof value === "string") {
+          throw new InputError(
+            `cases[${run}]: ${name} is text. Give numbers; only ${label} may be text.`,
+          );
+        }
+        const values = [value].flat();
+        const size = entries.includes(name) ? 1 : problem.parameters.get(name)?.length;
+        if (values.length === size) {
+          return entryNames(name, size).map((entry, i) => [entry, values[i]]);
+        }
+        const cause = size === undefined
+          ? `there is no parameter "${name}". ${
+            suggest(name, new Set([...problem.parameters.keys(), ...entries]))
+          }`
+          : `${name} has ${size} value${size > 1 ? "s" : ""}. Give that many.`;
+        throw new InputError(`cases[${run}]: ${cause}`);
+      }),
+    )
+  );
+  const columns = entries.filter((entry) => rows.some((row) => row.has(entry)));
+  if (columns.length === 0) {
+    throw new InputError(
+      "cases: no parameter is given. Give one object for each run, or leave cases out.",
+    );
+  }
+  const values = rows.flatMap((row) =>
+    columns.map((column) => row.get(column) ?? nominal[entries.indexOf(column)])
+  );
+  const labels = cases.map((given) => tidyLabel(String(given[label] ?? "")));
+  return { columns, values: Float64Array.from(values), labels, notes: [], warnings: [] };
+}

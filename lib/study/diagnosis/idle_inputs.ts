@@ -1,0 +1,140 @@
+/** Finds the values that differ from run to run in runs.csv, but do not act as they seem to. */
+import type { Plan } from "../cases/design.ts";
+import type { Node } from "../../problem/graph/graph.ts";
+import { givensRead } from "../../problem/graph/walk.ts";
+import { nodesOf } from "../../problem/language/constraints.ts";
+import { entriesOf, entryNames } from "../../problem/language/definition.ts";
+import type { Expression } from "../../problem/language/expression.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { simulationOf } from "../../problem/language/simulation.ts";
+
+export function idleInputs(problem: Problem, { pinned, cases, sweep }: Plan): string[] {
+  const { varied, names } = problem, isDrawn = cases === null;
+  const readBy = (roots: readonly Node[]): string[] => givensRead(roots).map((i) => varied[i]);
+  const acting = readBy([...actingNodes(problem), ...simulatedNodes(problem)]),
+    guessed = readBy(guessNodes(problem));
+  const replaced = [...names.replaced].map(([entry, node]) => ({ entry, reads: readBy([node]) }));
+  const derived = [...names.written()].map(([name, value]) => ({
+    name,
+    reads: readBy(value.filter(isDerived(problem, name))),
+  }));
+
+  const faultOf = (entry: string): string | undefined => {
+    const shadows = replaced.filter(({ reads }) => reads.includes(entry)).map((one) => one.entry);
+    const shadowed = shortened(problem, shadows);
+    const remedy = isDrawn
+      ? `Remove the dispersion of ${
+        wholeNames(shadows)
+      } (under extends, set it to null), or disperse an offset to it.`
+      : "Leave one of the columns out.";
+    const cause = isDrawn
+      ? "own dispersion replaces its expression"
+      : "own column replaces its expression";
+    if (acting.includes(entry)) {
+      // A table that has both columns says what each is, and needs neither to follow the other.
+      if (!isDrawn || shadows.length === 0) return undefined;
+      return `has no effect on ${shadowed}, whose ${cause}. ${remedy}`;
+    }
+    if (shadows.length > 0) {
+      return `has no effect: it acts only through ${shadowed}, whose ${cause}. ${remedy}`;
+    }
+    if (guessed.includes(entry)) {
+      return "has no effect on the problem: only a guess uses it, which says where the solver starts.";
+    }
+    const users = derived.filter(({ reads }) => reads.includes(entry)).map(({ name }) => name);
+    return users.length > 0
+      ? `has no effect: it goes only into ${users.join(", ")}, and no equation uses that part.`
+      : "has no effect: no equation, boundary value, constraint, cost, output or requirement depends on it.";
+  };
+  const swept = sweep.map(({ name }) => name);
+  // What is swept may act through a distribution.
+  const shaping = readBy(distributionNodes(problem)).filter((entry) => swept.includes(entry));
+  const still = isDrawn ? [...pinned, ...withoutSpread(problem), ...shaping] : [];
+  const faults = Map.groupBy(varied.filter((entry) => !still.includes(entry)), faultOf);
+  return [...faults].flatMap(([fault, entries]) =>
+    fault === undefined
+      ? []
+      : [...Map.groupBy(entries, parameterOf).values()].map((own) =>
+        `${shortened(problem, own)} is ${
+          swept.includes(own[0]) ? "swept" : isDrawn ? "dispersed" : "a column of the cases"
+        }, but ${fault}`
+      )
+  );
+}
+
+/** All that a run's results depend on. */
+function actingNodes(problem: Problem): Node[] {
+  const { time, phases, states, functionals, constraints, requirements } = problem;
+  return [
+    ...states.flatMap(({ initial, final }) => [initial, final]),
+    ...[time.max, ...time.step ?? [], problem.objective],
+    ...problem.definition.time?.dilation ? time.dilation : [],
+    ...phases.flatMap((
+      { duration: { fixed, guess, min, max }, dynamics, jump },
+    ) => [fixed ? guess : undefined, min, max, ...dynamics, ...jump]),
+    ...functionals.list.flatMap((one) => one.kind === "mark" ? [] : one.nodes),
+    ...problem.outputs.map(({ node }) => node),
+    ...constraints.flatMap(nodesOf),
+    ...requirements.flatMap(({ comparisons }) => comparisons).flatMap((
+      { left, right },
+    ) => [left, right]),
+  ].filter((node) => node !== undefined);
+}
+
+function simulatedNodes(problem: Problem): Node[] {
+  const simulation = simulationOf(problem);
+  if (simulation === undefined) return [];
+  const { vehicle, seen, period, until } = simulation;
+  return [...actingNodes(vehicle), ...seen, period, until].filter((node) => node !== undefined);
+}
+
+/** All that is written in the distributions, and the nominal values that they may be centred on. */
+function distributionNodes({ names, definition }: Problem): Node[] {
+  const written = entriesOf(definition.dispersions).flatMap(([name, distribution]) =>
+    Object.values(Object.values(distribution)[0]).flat(2)
+      .flatMap((part) => names.fixed(["dispersions", name], part as Expression))
+  );
+  return [...written, ...names.replaced.values()];
+}
+
+function guessNodes({ time, states, controls, phases }: Problem): Node[] {
+  const guesses = [
+    ...[...states, ...controls].map(({ guess }) => guess),
+    ...phases.flatMap(({ guesses }) => guesses),
+  ];
+  return [time.guess, ...guesses.flatMap((guess) => guess ?? [])];
+}
+
+/** Whether an entry of a name is worked out from others, and is not itself varied. */
+function isDerived({ varied }: Problem, name: string): (node: Node) => boolean {
+  return ({ op, value }) => op !== "given" || parameterOf(varied[value]) !== name;
+}
+
+/** Entries that a vector's dispersion holds still, as with a sigma of zero. */
+function withoutSpread({ dispersions }: Problem): string[] {
+  return dispersions.flatMap(({ entries, distribution: one }) =>
+    entries.filter((_, i) => {
+      if (one.kind === "rotation") return false;
+      if (one.kind === "correlated") return one.factor[i].every((factor) => factor === 0);
+      if (one.kind !== "discrete") {
+        return "sigma" in one ? !one.sigma[i] : one.min[i] === one.max[i];
+      }
+      return new Set(one.outcomes.map(({ value }) => value[i])).size === 1;
+    })
+  );
+}
+
+function parameterOf(entry: string): string {
+  return entry.replace(/\[\d+\]$/, "");
+}
+
+function wholeNames(entries: string[]): string {
+  return [...new Set(entries.map(parameterOf))].join(", ");
+}
+
+/** The entries in a list, with a vector's name in place of all of its own. */
+function shortened({ parameters }: Problem, entries: string[]): string {
+  return [...Map.groupBy(entries, parameterOf)].flatMap(([name, own]) =>
+    entryNames(name, parameters.get(name)!.length).every((one) => own.includes(one)) ? name : own
+  ).join(", ");
+}

@@ -1,0 +1,86 @@
+/** Finds the quaternions that are not of unit length, and so are no rotations. */
+import type { Plan } from "../cases/design.ts";
+import { compileJs } from "../../problem/graph/emit_js.ts";
+import { evaluate, givensRead, pointsRead } from "../../problem/graph/walk.ts";
+import { isUnitLength } from "../../problem/language/dispersions.ts";
+import type { Vector } from "../../problem/language/functions.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { uniform } from "../../base/numbers/random.ts";
+
+export function quaternionWarnings(
+  problem: Problem,
+  plan: Plan,
+  cases: Iterable<Float64Array>,
+): string[] {
+  const quaternions = [...fixedQuaternions(problem)];
+  if (quaternions.length === 0) return [];
+  const measure = compileJs(quaternions.map(([, q]) => problem.graph.apply("norm", ...q)));
+  const lengths = new Float64Array(quaternions.length);
+  const found = quaternions.map(() => ({ count: 0, worst: 1 }));
+  let total = 0;
+  for (const parameters of cases) {
+    total++;
+    measure(lengths, parameters);
+    lengths.forEach((length, i) => {
+      if (isUnitLength(length)) return;
+      found[i].count++;
+      if (Math.abs(length - 1) > Math.abs(found[i].worst - 1)) found[i].worst = length;
+    });
+  }
+  return quaternions.flatMap(([name, q], i) => {
+    const { count, worst } = found[i], varies = givensRead(q).length > 0;
+    if (count === 0) return [];
+    const length = +worst.toPrecision(5);
+    const where = varies
+      ? ` in ${count} of ${total} runs: at worst its length is ${length}`
+      : `: its length is ${length}`;
+    const remedy = varies && plan.cases === null
+      ? "To disperse an attitude, use the rotation distribution, as in {rotation: {sigma: 2 * deg}}."
+      : "Divide it by its norm.";
+    return `The quaternion ${name} is not of unit length${where}. Such a one is no rotation, and cannot turn into one. ${remedy}`;
+  });
+}
+
+/** By name: the parameters that serve as quaternions, and the boundary values of such states. */
+function fixedQuaternions(problem: Problem): Map<string, Vector> {
+  const { names, states, parameters, nominal } = problem;
+  const operands = [...names.calls.values()].flatMap((calls) => [...calls]).flatMap((
+    { name, args },
+  ) => name === "rotate" ? [args[0]] : /^(qmul|qconj)$/.test(name) ? args.filter(isNoRate) : []);
+  const isOperand = (q: Vector): boolean => operands.some((operand) => isSame(operand, q));
+  const named = [...parameters.keys()].filter((name) => names.lookUp(name).length === 4);
+  const found = new Map<string, Vector>();
+  for (const name of named) if (isOperand(names.lookUp(name))) found.set(name, names.lookUp(name));
+  for (const [group, entries] of Map.groupBy(states, ({ group }) => group)) {
+    if (entries.length !== 4) continue;
+    const state = names.lookUp(group), isUsedSo = isOperand(state);
+    if (!isUsedSo && !turnsOnly(problem, state)) continue;
+    for (const end of ["initial", "final"] as const) {
+      const q = entries.flatMap((entry) => entry[end] ?? []);
+      // Other things than attitudes keep their length, but they are seldom near 1.
+      if (q.length < 4 || !(isUsedSo || Math.abs(Math.hypot(...evaluate(q, nominal)) - 1) < 0.2)) {
+        continue;
+      }
+      found.set(named.find((name) => isSame(names.lookUp(name), q)) ?? `${group}.${end}`, q);
+    }
+  }
+  return found;
+
+  /** `[0, omega]` is multiplied like a quaternion, and has any length. */
+  function isNoRate([scalar]: Vector): boolean {
+    return scalar.moves || evaluate([scalar], nominal)[0] !== 0;
+  }
+}
+
+function isSame(a: Vector, b: Vector): boolean {
+  return a.every((node, i) => node === b[i]);
+}
+
+/** Whether other variables steer a state and never change its length: kinematics written by hand. */
+function turnsOnly({ phases: [{ dynamics }], nominal, names }: Problem, state: Vector): boolean {
+  const places = state.map(({ value }) => value), rates = places.map((place) => dynamics[place]);
+  if (pointsRead(rates).every((place) => places.includes(place))) return false;
+  const point = Array.from({ length: names.time.value + 1 }, (_, i) => 0.5 + uniform(i));
+  const terms = evaluate(rates, nominal, point).map((rate, i) => rate * point[places[i]]);
+  return Math.abs(terms.reduce((a, b) => a + b)) < 1e-9 * Math.hypot(...terms);
+}

@@ -1,0 +1,125 @@
+/** What a report shows of true flights. */
+import * as Plot from "@observablehq/plot";
+import { positionAxes } from "../../problem/language/position.ts";
+import { simulationColumns } from "../../problem/language/simulation_columns.ts";
+import type { Ellipse } from "../statistics/ellipse.ts";
+import { type GuidanceStatistics, touchdowns } from "../statistics/guidance.ts";
+import { chart, COLOURS, LARGE, legend, thinned } from "./chart.ts";
+import { type Content, type Html, panels, section, table } from "./html.ts";
+import { curveMarks, type Replay, startMarks } from "./replays.ts";
+import type { ReportData } from "./report_data.ts";
+import { percent, runsInWords, touchdownInWords } from "./wording.ts";
+
+const MOST_DOTS = 3000;
+/** More pairs of paths than this cannot be told apart. */
+const MOST_PAIRS = 8;
+/** The scatter's frame is square, so that both axes have one scale. */
+const SQUARE = { width: 520, height: 420, marginLeft: 86, marginRight: 62 };
+
+export function touchdownSection(data: ReportData, replays: Replay[]): Content {
+  const { problem, statistics: { guidance } } = data;
+  const sound = replays.filter(({ role, planned }) => role !== "failed" && planned!.length > 1);
+  const figures = [
+    guidance?.touchdown && scatter(data, guidance.touchdown),
+    sound.length > 0 && plannedAgainstFlown(data, sound.slice(0, MOST_PAIRS)),
+  ].filter((figure) => figure !== null && figure !== false);
+  return figures.length > 0 && section(
+    guidance?.touchdown ? "Touchdown" : "Planned against flown",
+    guidance?.touchdown
+      ? [
+        touchdownInWords(guidance.touchdown),
+        " The ellipse is that of a normal scatter with the same covariance.",
+        positionAxes(problem).some((i) => problem.states[i].final) &&
+        " Distances are from the target.",
+      ]
+      : "",
+    panels("large", figures),
+  );
+}
+
+function scatter({ problem, runs }: ReportData, ellipse: Ellipse): Html {
+  const { axes, ends: [x, y] } = touchdowns(problem, runs, simulationColumns(problem)!);
+  const { centre, semi_axes: [major, minor], angle, probability, inside } = ellipse;
+  const outline = Array.from({ length: 97 }, (_, i) => {
+    const [along, across] = [
+      major * Math.cos(i * Math.PI / 48),
+      minor * Math.sin(i * Math.PI / 48),
+    ];
+    return [
+      centre[0] + along * Math.cos(angle) - across * Math.sin(angle),
+      centre[1] + along * Math.sin(angle) + across * Math.cos(angle),
+    ];
+  });
+  // The farthest runs are always drawn, however many are left out.
+  const distances = x.map((one, i) => Math.hypot(one - centre[0], y[i] - centre[1]));
+  const order = Uint32Array.from(x.keys()).sort((a, b) => distances[b] - distances[a]);
+  const dots = thinned(order, MOST_DOTS).map((i) => [x[i], y[i]]);
+  const half = 1.08 * Math.max(major, distances[order[0]]);
+  const [across, up] = centre.map((middle) => [middle - half, middle + half]);
+  return chart(
+    `Where ${x.length} flights ended`,
+    {
+      ...SQUARE,
+      x: { label: axes[0], domain: across },
+      y: { label: axes[1], domain: up },
+      marks: [
+        Plot.dot(dots, { fill: COLOURS.good, r: dots.length > 300 ? 1.6 : 2.4, fillOpacity: 0.55 }),
+        Plot.line(outline, { stroke: COLOURS.bad, strokeWidth: 1.6 }),
+        Plot.dot([[0, 0]], { symbol: "plus", r: 7, stroke: COLOURS.limit, clip: true }),
+      ],
+    },
+    legend([[
+      `the ${percent(probability)} ellipse, which holds ${percent(inside.rate)}`,
+      COLOURS.bad,
+    ]]),
+  );
+}
+
+/** From the side, along the axis on which the flights go farthest. With one state, against time. */
+function plannedAgainstFlown({ problem }: ReportData, replays: Replay[]): Html {
+  const { states, controls } = problem, axes = positionAxes(problem), up = axes.at(-1)!;
+  const [{ points }] = replays,
+    way = (i: number): number => Math.abs(points[0][i] - points.at(-1)![i]);
+  const [along = states.length + controls.length] = axes.slice(0, -1).sort((a, b) =>
+    way(b) - way(a)
+  );
+  const [planned, flown] = (["planned", "points"] as const).map((kind) =>
+    replays.map((replay) => replay[kind]!.map((point) => [point[along], point[up]]))
+  );
+  return chart(`Planned against flown, in ${replays.length} run${replays.length > 1 ? "s" : ""}`, {
+    ...LARGE,
+    height: SQUARE.height,
+    x: { label: states[along]?.name ?? "t", nice: true },
+    y: { label: states[up].name, nice: true },
+    marks: [
+      Plot.line(planned.flatMap((curve, z) => curve.map(([x, y]) => ({ x, y, z }))), {
+        ...{ x: "x", y: "y", z: "z" },
+        ...{ stroke: COLOURS.baseline, strokeWidth: 1.3, strokeDasharray: "5 3" },
+      }),
+      curveMarks(replays.map((one) => ({ ...one, role: "first" })), flown),
+      startMarks(replays, flown, COLOURS.good),
+    ],
+  }, legend([["the first plan", COLOURS.baseline], ["the true flight", COLOURS.good]]));
+}
+
+export function limitsSection(
+  { problem, statistics }: ReportData,
+  { limits }: GuidanceStatistics,
+): Content {
+  const { count } = statistics.convergence, tolerance = problem.settings.fast.limit_tolerance;
+  return count > 0 && limits.length > 0 && section(
+    "Limits in the true flight",
+    `An excess is a share of the limit, as in the flight check, and counts above ${
+      percent(tolerance)
+    }. A negative one is a margin.`,
+    table(
+      ["constraint", "runs that exceed it", "highest excess", "in run"],
+      limits.map(({ name, exceeded, worst, worst_run }) => [
+        name,
+        `${exceeded} of ${count}`,
+        percent(worst),
+        worst_run === null ? "" : runsInWords([worst_run], statistics),
+      ]),
+    ),
+  );
+}

@@ -1,0 +1,106 @@
+import * as Plot from "@observablehq/plot";
+import { compileJs } from "../../problem/graph/emit_js.ts";
+import type { Node } from "../../problem/graph/graph.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { chart, COLOURS, SMALL } from "./chart.ts";
+import type { Html } from "./html.ts";
+import { curveMarks, type Replay, withinSight } from "./replays.ts";
+
+/** Something to draw against time, with the limits that it is held to. */
+export interface Quantity {
+  title: string;
+  value: Node;
+  limits: Node[];
+  /** The one phase in which it is drawn. */
+  phase?: number;
+  /** It is drawn only where each of these is above zero. */
+  guards?: Node[];
+}
+
+export function variableQuantities({ states, controls, graph }: Problem): Quantity[] {
+  return [...states, ...controls].flatMap(({ name, isDesign }, i) =>
+    isDesign ? [] : { title: name, value: graph.input("point", i), limits: [] }
+  );
+}
+
+/** The two sides of a range share a figure. Where neither side is fixed, their difference is drawn. */
+export function constraintQuantities({ constraints, graph }: Problem): Quantity[] {
+  const sides = constraints.filter(({ isPoint }) => !isPoint).map(
+    ({ name, entry, left, right, phase, guards }) => {
+      const where = { phase, guards: guards.map(({ left, right }) => graph.sub(right, left)) };
+      const title = entry === undefined ? name : `${name}[${entry}]`;
+      if (left.moves && right.moves) {
+        return {
+          ...where,
+          title: `${title} (margin)`,
+          value: graph.sub(right, left),
+          limit: graph.zero,
+        };
+      }
+      return left.moves
+        ? { ...where, title, value: left, limit: right }
+        : { ...where, title, value: right, limit: left };
+    },
+  );
+  return [...Map.groupBy(sides, ({ title, value }) => `${value.id} ${title}`).values()]
+    .map((group) => ({ ...group[0], limits: group.map(({ limit }) => limit) }));
+}
+
+export function againstTime(
+  problem: Problem,
+  { title, value, limits, phase, guards = [] }: Quantity,
+  replays: Replay[],
+): Html {
+  const clock = problem.states.length + problem.controls.length;
+  const compiled = compileJs([value, ...limits, ...guards]), end = 1 + limits.length;
+  const values = new Float64Array(end + guards.length);
+  const levels = new Set<number>();
+  const curves = replays.map(({ parameters, points, phases }) =>
+    points.filter((_, k) => phase === undefined || (phases?.[k] ?? phase) === phase).map(
+      (point) => {
+        compiled(values, parameters, point);
+        values.subarray(1, end).forEach((level) => levels.add(level));
+        return [point[clock], values.subarray(end).every((guard) => guard > 0) ? values[0] : NaN];
+      },
+    )
+  );
+  return chart(title, {
+    ...SMALL,
+    x: { label: "t" },
+    y: { nice: true },
+    marks: [
+      phase === undefined ? phaseMarks(problem, replays, clock) : [],
+      curveMarks(replays, withinSight(replays, curves)),
+      Plot.ruleY([...levels], { stroke: COLOURS.limit, strokeDasharray: "5 3", strokeWidth: 1.3 }),
+    ],
+  });
+}
+
+/** Every other phase of the first flight that converged is shaded, and each is named at the top. */
+function phaseMarks({ phases }: Problem, replays: Replay[], clock: number): Plot.Markish[] {
+  const flight = replays.find(({ role }) => role !== "failed") ?? replays[0];
+  if (phases.length === 1 || !flight.phases) return [];
+  const spans = phases.flatMap(({ name }, p) => {
+    const times = flight.points.filter((_, k) => flight.phases![k] === p).map((point) =>
+      point[clock]
+    );
+    return times.length > 0 ? { name, start: times[0], end: times.at(-1)! } : [];
+  });
+  return [
+    Plot.rect(spans.filter((_, p) => p % 2 === 1), {
+      x1: "start",
+      x2: "end",
+      fill: "currentColor",
+      fillOpacity: 0.08,
+    }),
+    Plot.text(spans, {
+      x: ({ start, end }) => (start + end) / 2,
+      text: "name",
+      frameAnchor: "top",
+      rotate: -90,
+      textAnchor: "end",
+      fillOpacity: 0.6,
+      fontSize: 9,
+    }),
+  ];
+}

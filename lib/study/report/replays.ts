@@ -1,0 +1,173 @@
+/** The runs that a report draws: the first ones, the extreme ones and some that failed. */
+import * as Plot from "@observablehq/plot";
+import { join } from "node:path";
+import { flightPlan } from "../../flight/integration/compiled_flight.ts";
+import { Propagator } from "../../flight/integration/propagator.ts";
+import { meshOf } from "../../problem/language/mesh.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { simulationOf } from "../../problem/language/simulation.ts";
+import { firstPlansOf } from "../results/first_plans.ts";
+import { soundBlocks, trajectoryKinds } from "../results/runs_file.ts";
+import { inputsAt, isConverged } from "../statistics/runs.ts";
+import { COLOURS, legend, thinned } from "./chart.ts";
+import { type Html, markup } from "./html.ts";
+import type { ReportData } from "./report_data.ts";
+import { runsInWords } from "./wording.ts";
+
+/** Why a run is drawn, in the order of drawing. */
+const ROLES = ["first", "failed", "extreme"] as const;
+type Role = typeof ROLES[number];
+
+const ROLE_COLOURS = { first: COLOURS.good, failed: COLOURS.bad, extreme: COLOURS.extreme };
+
+/** A stored trajectory as it flies, which shows what happens between its nodes. */
+export interface Replay {
+  run: number;
+  role: Role;
+  parameters: Float64Array;
+  /** The problem's own `point`, at even steps. */
+  points: Float64Array[];
+  /** The phase of each point, if the flight has several. */
+  phases?: number[];
+  /** Under `simulate` those are of the true flight, and these are of the first plan. */
+  planned?: Float64Array[];
+}
+
+/** The points of all curves in a page together, which bounds its size. */
+const POINT_BUDGET = 130_000;
+const MOST_POINTS = 100;
+/** More extreme or failed runs than this would hide the others. */
+const MOST_OF_A_ROLE = 10;
+
+/** As many of the stored trajectories as `curves` figures have room for. */
+export function replay(data: ReportData, curves: number): Replay[] {
+  const { folder, problem, runs, extremeRuns } = data, { states, settings } = problem;
+  const count = Math.min(MOST_POINTS, 6 * (settings.nodes - 1) + 1);
+  const room = Math.max(ROLES.length, Math.floor(POINT_BUDGET / (count * curves)));
+  const [{ first, stored }, flown] = trajectoryKinds(problem).map((kind) => {
+    const [first, others] = [kind.files.drawn, kind.files.extremes]
+      .map((name) => [...soundBlocks(join(folder, name), kind)]);
+    return { first, stored: new Map([...first, ...others].map(({ run, rows }) => [run, rows])) };
+  });
+  const rowOf = (run: number): number => runs.columns.get("run")!.indexOf(run);
+  const some = (role: Role, numbers: number[]): [number, Role][] =>
+    [...new Set(numbers)].filter((run) => stored.has(run))
+      .slice(0, Math.min(MOST_OF_A_ROLE, Math.floor(room / ROLES.length))).map((
+        run,
+      ) => [run, role]);
+  const roles = new Map([
+    ...some("extreme", extremeRuns.extremes()),
+    ...some("failed", extremeRuns.failed()),
+  ]);
+  for (const { run } of first) {
+    const isWanted = isConverged(runs, rowOf(run)) && !roles.has(run);
+    if (isWanted && roles.size < room) roles.set(run, "first");
+  }
+  const plans = firstPlansOf(problem, data.summary, runs);
+  const propagator = new Propagator(flightPlan(plans.problem)),
+    { counts } = meshOf(problem, settings.nodes);
+  return [...roles].flatMap(([run, role]) => {
+    const rows = stored.get(run)!;
+    if (rows.some((cells) => cells.includes(""))) return [];
+    const values = rows.map((cells) =>
+        cells.slice(3, 4 + states.length + problem.controls.length).map(Number)
+      ),
+      row = rowOf(run);
+    const legs = problem.phases.map((): Float64Array[] => []);
+    propagator.fly({
+      parameters: plans.parametersAt(row),
+      start: Float64Array.from(values[0].slice(0, states.length)),
+      controls: Float64Array.from(values.flatMap((node) => node.slice(states.length))),
+      nodes: counts,
+      steps: 6 * Math.ceil(settings.check.steps / 3),
+    }, (point, _, phase) => point.every(Number.isFinite) && legs[phase].push(point.slice()));
+    const kept = legs.map((leg, p) =>
+      thinned(leg, Math.max(2, Math.round(count * counts[p] / settings.nodes)))
+    );
+    const points = kept.flat(), phases = kept.flatMap((leg, p) => leg.map(() => p));
+    const paths = flown
+      ? { planned: points, ...truePath(problem, flown.stored.get(run)) }
+      : { points, phases };
+    const parameters = inputsAt(problem, runs, row);
+    return paths.points.length > 1 ? { run, role, parameters, ...paths } : [];
+  });
+}
+
+/** The vehicle's `point` at each stored line, with the marks taken from the ends of the phases. */
+function truePath(problem: Problem, rows: string[][] = []): Pick<Replay, "points" | "phases"> {
+  const { functionals } = simulationOf(problem)!.vehicle,
+    sound = rows.filter((row) => !row.includes(""));
+  const points = sound.map(([, , time, ...cells]) =>
+    Float64Array.from([
+      ...cells.slice(0, functionals.first - 1),
+      time,
+      ...functionals.list.map(() => 0),
+    ], Number)
+  );
+  const phases = sound.map((row) =>
+    Math.max(0, problem.phases.findIndex(({ name }) => name === row.at(-1)))
+  );
+  functionals.list.forEach((one, i) => {
+    if (one.kind !== "mark" || points.length === 0) return;
+    const at = points.at(
+      one.at === "initial" ? phases.indexOf(one.phase) : phases.lastIndexOf(one.phase),
+    )!;
+    for (const point of points) point[functionals.first + i] = at[one.variable];
+  });
+  return { points, phases };
+}
+
+/** Says which runs are drawn, and in which colour. */
+export function replayCaption(replays: Replay[], { statistics }: ReportData): Html {
+  const names = ROLES.flatMap((role): [string, string][] => {
+    const own = replays.filter((one) => one.role === role).map(({ run }) => run);
+    const runs = runsInWords(own.sort((a, b) => a - b), statistics);
+    const name = role === "first"
+      ? `${own.length} of the first runs`
+      : `${role === "failed" ? "failed" : "lowest or highest in a result"}: run ${runs}`;
+    return own.length > 0 ? [[name, ROLE_COLOURS[role]]] : [];
+  });
+  return statistics.convergence.of > 1 || replays[0].role === "failed" ? legend(names) : markup``;
+}
+
+export type Curve = number[][];
+
+/**
+ * A failed case can fly anywhere, and would set the axes for the rest. So its curve breaks off where
+ * it is further from the converged ones than they are from each other.
+ */
+export function withinSight(replays: Replay[], curves: Curve[]): Curve[] {
+  const sound = curves.filter((_, i) => replays[i].role !== "failed").flat();
+  if (sound.length === 0) return curves;
+  const windows = sound[0].map((_, axis) => {
+    const values = sound.map((point) => point[axis]).filter(Number.isFinite);
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const margin = Math.max(high - low, Math.abs(high) / 10) || 1;
+    return [low - margin, high + margin];
+  });
+  const isSeen = (point: number[]): boolean =>
+    windows.every(([low, high], axis) => low <= point[axis] && point[axis] <= high);
+  return curves.map((curve) => curve.map((point) => isSeen(point) ? point : point.map(() => NaN)));
+}
+
+/** One curve for each replay, in the colour of its role unless one is given. */
+export function curveMarks(replays: Replay[], curves: Curve[], colour?: string): Plot.Markish[] {
+  return ROLES.flatMap((role) => {
+    const own = curves.filter((_, i) => replays[i].role === role);
+    if (own.length === 0) return [];
+    return Plot.line(own.flatMap((curve, z) => curve.map(([x, y]) => ({ x, y, z }))), {
+      ...{ x: "x", y: "y", z: "z" },
+      stroke: colour ?? ROLE_COLOURS[role],
+      strokeWidth: role === "first" || colour ? 1 : 1.3,
+      strokeOpacity: own.length > 4 && (role === "first" || colour) ? 0.4 : 0.9,
+    });
+  });
+}
+
+/** A dot at the start of each curve. */
+export function startMarks(replays: Replay[], curves: Curve[], colour?: string): Plot.Markish {
+  return Plot.dot(curves.map(([first]) => first), {
+    r: 2,
+    fill: colour ?? replays.map(({ role }) => ROLE_COLOURS[role]),
+  });
+}

@@ -1,0 +1,70 @@
+/** File operations that leave nothing half done, and say what to do when the disk fails. */
+import { DeviceError, messageOf } from "../../errors.ts";
+
+export function exists(path: string): boolean {
+  try {
+    return Boolean(Deno.lstatSync(path));
+  } catch {
+    return false;
+  }
+}
+
+export function writing<T>(path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof Error && ("code" in error || error.name in Deno.errors))) throw error;
+    throw new DeviceError(
+      `Cannot write ${path}: ${
+        messageOf(error)
+      }. Make room on the disk, or check that you may write there.`,
+    );
+  }
+}
+
+export function writeAll(file: Deno.FsFile, content: string | Uint8Array): void {
+  const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
+  for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
+}
+
+/** After a crash the file is the old one or the new one, whole. */
+export function replaceFile(path: string, content: string | ((file: Deno.FsFile) => void)): void {
+  const draft = `${path}.part`;
+  writing(path, () => {
+    try {
+      using file = Deno.openSync(draft, { write: true, create: true, truncate: true });
+      if (typeof content === "string") writeAll(file, content);
+      else content(file);
+      file.syncDataSync();
+    } catch (error) {
+      if (exists(draft)) Deno.removeSync(draft);
+      throw error;
+    }
+    Deno.renameSync(draft, path);
+  });
+}
+
+export interface Line {
+  text: string;
+  /** Its bytes in the file, with the line break. */
+  start: number;
+  end: number;
+}
+
+/** The lines of a file that are whole, which a last one with no line break is not. */
+export function* wholeLines(path: string): Generator<Line> {
+  using file = Deno.openSync(path);
+  const decoder = new TextDecoder();
+  let buffer = new Uint8Array(1 << 16), held = 0, offset = 0;
+  for (let read; (read = file.readSync(buffer.subarray(held))) !== null;) {
+    const bytes = buffer.subarray(0, held + read);
+    let start = 0;
+    for (let end; (end = bytes.indexOf(10, start)) >= 0; start = end + 1) {
+      const text = decoder.decode(bytes.subarray(start, bytes[end - 1] === 13 ? end - 1 : end));
+      yield { text, start: offset + start, end: offset + end + 1 };
+    }
+    [held, offset] = [bytes.length - start, offset + start];
+    if (held === buffer.length) buffer = new Uint8Array(2 * held);
+    buffer.set(bytes.subarray(start));
+  }
+}

@@ -1,0 +1,131 @@
+import { join } from "node:path";
+import { InputError, messageOf } from "../../errors.ts";
+import { exists, writing } from "./files.ts";
+import { Claimed, FolderLock, SILENCE_MS } from "./lock.ts";
+
+export const FILES = {
+  summary: "summary.json",
+  runs: "runs.csv",
+  trajectories: "trajectories.csv",
+  /** The trajectories that the report draws, which are kept with or without `--trajectories`. */
+  drawn: "drawn.csv",
+  /** Those of the extreme and the failed runs that are not among them. */
+  extremes: "drawn_extremes.csv",
+  /** Under `simulate`, the true flights that go with each of those three. */
+  flown: "flown_paths.csv",
+  drawnFlown: "drawn_flown.csv",
+  flownExtremes: "drawn_flown_extremes.csv",
+  sweep: "sweep_points.csv",
+  /** A clean copy of the table of cases. */
+  cases: "study_cases.csv",
+  bench: "bench.csv",
+  report: "report.html",
+} as const;
+
+/** What `submit` keeps in a folder, beside the results that its merge writes. */
+export const SUBMISSION = { job: "slurm/job.json", shards: "shards" } as const;
+
+export interface Waiting {
+  signal?: AbortSignal;
+  /** Is told why, if the folder cannot be had at once. */
+  onWait?(reason: string): void;
+}
+
+export function resultsIn(path: string): string[] {
+  return Object.values(FILES).filter((name) => exists(join(path, name)));
+}
+
+/** Throws if jobs may still be on their way to writing the folder's results. */
+export function refuseSubmission(path: string): void {
+  const has = (name: string): boolean => exists(join(path, name));
+  if (!Object.values(SUBMISSION).every(has) || has(FILES.summary)) return;
+  throw new InputError(
+    `${path} holds an unfinished submission. Finish it with softland submit --resume, or give another --out.`,
+  );
+}
+
+/** How often a claim of unknown life is looked at, at the least. */
+const WATCH_MS = 300;
+
+/** A result folder that this process alone may write. */
+export class Folder implements Disposable {
+  #lock: FolderLock;
+
+  /**
+   * Where another machine has claimed the folder, this waits to see whether that writer is alive,
+   * so that a job that was killed on one node can be resumed on the next.
+   */
+  static async open(path: string, { signal, onWait }: Waiting = {}): Promise<Folder> {
+    const seen = new Set<string>();
+    for (let tries = 0;; tries++) {
+      try {
+        return new Folder(path);
+      } catch (error) {
+        // Two other signs mean that it is alive; one may be of a rival that gave way as well.
+        if (!(error instanceof Claimed) || seen.add(error.touched).size > 2) throw error;
+      }
+      if (tries === 0) {
+        onWait?.(
+          `${path} is claimed by another process. Waiting up to ${
+            SILENCE_MS / 1000
+          } s to see whether that is alive.`,
+        );
+      }
+      await new Promise((resolve) => setTimeout(resolve, WATCH_MS * (1 + Math.random())));
+      signal?.throwIfAborted();
+    }
+  }
+
+  constructor(readonly path: string) {
+    try {
+      Deno.mkdirSync(path, { recursive: true });
+      this.#lock = new FolderLock(path);
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+      throw new InputError(
+        `Cannot use ${path} as a result folder: ${messageOf(error)}. Give another with --out.`,
+      );
+    }
+  }
+
+  /** Throws if the folder is no longer this process's to write. */
+  confirm(): void {
+    this.#lock.confirm();
+  }
+
+  file(name: keyof typeof FILES): string {
+    return join(this.path, FILES[name]);
+  }
+
+  /** Throws if there are results, unless the user has asked for them to be replaced. */
+  refuseResults(overwrite: boolean | undefined, canResume: boolean = false): void {
+    const [held] = resultsIn(this.path);
+    if (held === undefined || overwrite) return;
+    throw new InputError(
+      `${this.path} already holds results (${held}). Give another --out, or add ` +
+        `${canResume ? "--resume to finish them or " : ""}--overwrite to replace them.`,
+    );
+  }
+
+  /** Removes results, and no other file. */
+  clear(): void {
+    this.confirm();
+    writing(
+      this.path,
+      () => resultsIn(this.path).forEach((name) => Deno.removeSync(join(this.path, name))),
+    );
+  }
+
+  [Symbol.dispose](): void {
+    this.#lock[Symbol.dispose]();
+  }
+}
+
+/** A new folder under results/, named after the problem and the time. */
+export function freshFolderName(name: string): string {
+  const stamp = new Date().toISOString().replace(/[-:]|\..*/g, "").replace("T", "-");
+  const stem = join("results", `${name.replace(/[^\p{L}\p{N}_-]+/gu, "_").slice(0, 60)}-${stamp}`);
+  let path = stem;
+  for (let count = 2; exists(path); count++) path = `${stem}-${count}`;
+  return path;
+}

@@ -1,0 +1,66 @@
+/** Which runs were solved where, in a study that was resumed or merged across back ends or adapters. */
+import { withWarnings } from "../diagnosis/warnings.ts";
+import { listed } from "../../base/files/text.ts";
+import type { Summary } from "./summary.ts";
+
+type OtherBackend = Summary["other_backends"][number];
+
+/** What the last digits of a result depend on. */
+type Place = Omit<OtherBackend, "runs">;
+
+const MOST_LISTED = 6;
+
+/** A folder's summary, and the runs that it holds. */
+export interface Holding {
+  summary: Summary;
+  runs: Iterable<number>;
+}
+
+/** Records in `summary` the held runs that were not solved where it says, and warns of them. */
+export function withOtherBackends(summary: Summary, holdings: Holding[]): Summary {
+  const found = new Map<string, OtherBackend>();
+  for (const holding of holdings) {
+    for (const [{ backend, layout, adapter }, first, last] of stretchesOf(holding)) {
+      const place = { backend, layout, adapter }, key = placeInWords(place);
+      if (!found.has(key)) found.set(key, { ...place, runs: [] });
+      const { runs } = found.get(key)!, before = runs.at(-1);
+      if (before?.[1] === first - 1) before[1] = last;
+      else runs.push([first, last]);
+    }
+  }
+  found.delete(placeInWords(summary));
+  const mixed = { ...summary, other_backends: [...found.values()] };
+  const warning = `Not all runs were solved on ${placeInWords(summary)}: ${
+    otherBackendsInWords(mixed).join("; ")
+  }. All had the same flight check, but a run solved elsewhere may differ within the tolerances.`;
+  const mixed_backends = found.size > 0 ? [warning] : [];
+  return { ...mixed, warnings: withWarnings(summary.warnings, { mixed_backends }) };
+}
+
+export function otherBackendsInWords({ other_backends }: Summary): string[] {
+  return other_backends.map(({ runs, ...place }) => {
+    const stretches = runs.map(([first, last]) => first === last ? first : `${first} to ${last}`);
+    const isOne = runs.length === 1 && runs[0][0] === runs[0][1];
+    return `run${isOne ? "" : "s"} ${listed(stretches, MOST_LISTED)} on ${placeInWords(place)}`;
+  });
+}
+
+function placeInWords({ backend, layout, adapter }: Place): string {
+  return adapter ? `${backend} (${adapter.name}, ${layout} layout)` : backend;
+}
+
+/** Consecutive runs that were solved in one place, in order. */
+function stretchesOf({ summary, runs }: Holding): [Place, first: number, last: number][] {
+  const others = summary.other_backends
+    .flatMap((place) => place.runs.map(([first, last]) => ({ place, first, last })))
+    .sort((a, b) => b.first - a.first);
+  const stretches: [Place, number, number][] = [];
+  for (const run of Int32Array.from(runs).sort()) {
+    while (others.length > 0 && others.at(-1)!.last < run) others.pop();
+    const other = others.at(-1), place = other && other.first <= run ? other.place : summary;
+    const before = stretches.at(-1);
+    if (before?.[0] === place && before[2] === run - 1) before[2] = run;
+    else stretches.push([place, run, run]);
+  }
+  return stretches;
+}

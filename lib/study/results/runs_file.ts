@@ -1,0 +1,188 @@
+/** The columns of runs.csv and trajectories.csv, and the way back from those files. */
+import type { CaseResult, CaseRow } from "../running/result.ts";
+import { labelColumn } from "../case_tables/labels.ts";
+import { countRuns, type Plan } from "../cases/design.ts";
+import { csvLine, splitRecord } from "../../base/files/csv.ts";
+import { InputError } from "../../errors.ts";
+import { PATH_POINTS } from "../../guidance/loop/true_flight.ts";
+import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../../problem/language/names.ts";
+import { hasPhases, type Problem } from "../../problem/language/problem.ts";
+import {
+  type SimulationColumns,
+  simulationColumns,
+} from "../../problem/language/simulation_columns.ts";
+import { offGridColumn } from "../../problem/language/tables.ts";
+import type { Runs } from "../statistics/runs.ts";
+import { STATUSES } from "../../solver/attempts/status.ts";
+import { exists, wholeLines } from "./files.ts";
+import { FILES } from "./folder.ts";
+
+/** A file in which each run has `lines` lines, one after the other. */
+export interface Format<Result = CaseResult> {
+  header: string[];
+  lines: number;
+  /** The places of the columns that may hold any text. */
+  texts: number[];
+  write(result: Result): string;
+}
+
+export function runsFormat(problem: Problem, { labelled }: Plan): Format<CaseRow> {
+  const { varied, outputs } = problem;
+  const [names, added] = [false, true].map((kind) =>
+    outputs.filter(({ isAdded }) => isAdded === kind).map(({ name }) => name)
+  );
+  const header = ["run", ...varied, ...LEADING_COLUMNS, ...names, ...TRAILING_COLUMNS, ...added];
+  const tables = [...problem.names.tables.all.keys()];
+  const guided = simulationColumns(problem);
+  header.push(...tables.map(offGridColumn), ...guided?.all ?? []);
+  return {
+    header: labelled ? [...header, labelColumn(problem)] : header,
+    lines: 1,
+    texts: [header.indexOf("worst_constraint"), header.length],
+    write: (result) =>
+      csvLine([
+        result.run,
+        ...varied.map((name) => result.parameters[name]),
+        ...[
+          result.status,
+          result.scpIterations,
+          result.innerIterations,
+          result.cost,
+          result.finalTime,
+        ],
+        ...names.map((name) => result.outputs[name]),
+        ...[result.terminalMiss, result.maxViolation, result.worstConstraint],
+        ...added.map((name) => result.outputs[name]),
+        ...tables.map((name) => result.offGrid![name]),
+        ...(guided ? guidedCells(guided, result) : []),
+        ...(labelled ? [result.label] : []),
+      ]),
+  };
+}
+
+function guidedCells(
+  { finals, excesses }: SimulationColumns,
+  { plans, failedPlans, flown }: CaseRow,
+): (number | undefined)[] {
+  return [
+    ...[plans, failedPlans, flown!.relaxedPlans, flown!.plannedCost],
+    ...finals.keys().map((name) => flown!.path[name].at(-1)),
+    ...excesses.keys().map((name) => flown!.excesses[name]),
+  ];
+}
+
+/** One kind of trajectory, with its files: for all runs, for the first ones, and for the extreme ones. */
+export interface TrajectoryKind extends Format {
+  files: { all: string; drawn: string; extremes: string };
+}
+
+/** The plans, and under `simulate` the true flights. */
+export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
+  const { states, controls, settings, definition } = problem;
+  const names = ["t", ...[...states, ...controls].map(({ name }) => name)];
+  const plans = {
+    ...tabulated(
+      problem,
+      [...names, "dilation"],
+      settings.nodes,
+      ({ trajectory, phases }) => ({ path: trajectory, phases }),
+    ),
+    files: { all: FILES.trajectories, drawn: FILES.drawn, extremes: FILES.extremes },
+  };
+  if (definition.simulate == null) return [plans];
+  return [plans, {
+    ...tabulated(problem, names, PATH_POINTS, ({ flown }) => flown!),
+    files: { all: FILES.flown, drawn: FILES.drawnFlown, extremes: FILES.flownExtremes },
+  }];
+}
+
+function tabulated(
+  problem: Problem,
+  names: string[],
+  lines: number,
+  partOf: (result: CaseResult) => { path: Record<string, number[]>; phases?: string[] },
+): Format {
+  return {
+    header: ["run", "node", ...names, ...hasPhases(problem) ? ["phase"] : []],
+    lines,
+    texts: [2 + names.length],
+    write(result): string {
+      const { path, phases } = partOf(result);
+      return path.t.map((_, node) => {
+        const values = names.map((name) => path[name][node]);
+        return csvLine([result.run, node, ...values, ...phases ? [phases[node]] : []]);
+      }).join("");
+    },
+  };
+}
+
+/** All the lines of one run, and where they are in the file. */
+export interface Block {
+  run: number;
+  rows: string[][];
+  start: number;
+  end: number;
+}
+
+/** The runs of a file that are whole and sound. The others are passed over, to be solved again. */
+export function* soundBlocks(path: string, { header, lines, texts }: Format): Generator<Block> {
+  if (!exists(path)) return;
+  let block: Block | undefined;
+  for (const { text, start, end } of wholeLines(path)) {
+    if (start === 0) {
+      if (`${text}\n` === csvLine(header)) continue;
+      throw new InputError(
+        `${path}:1: these are not the study's columns. Was it saved by another program? Put the original back.`,
+      );
+    }
+    const cells = splitRecord(text);
+    if (
+      cells?.length !== header.length ||
+      !cells.every((cell, i) => texts.includes(i) || isSound(header[i], cell))
+    ) {
+      continue;
+    }
+    const run = Number(cells[0]), node = lines > 1 ? Number(cells[1]) : 0;
+    if (node === 0) block = { run, rows: [], start, end: start };
+    if (block?.run !== run || block.rows.length !== node || block.end !== start) continue;
+    block.end = end;
+    if (block.rows.push(cells) === lines) yield block;
+  }
+}
+
+function isSound(column: string, cell: string): boolean {
+  if (column === "run") return /^\d+$/.test(cell);
+  if (Number.isFinite(+cell)) return column !== "status" || cell !== "";
+  return column === "status" && STATUSES.some((status) => status === cell);
+}
+
+/** Text as it was before it was kept from being taken for a formula. */
+function unescaped(cell: string): string {
+  return cell.replace(/^'(?=[-=+@])/, "");
+}
+
+/** Reads up to as many runs as the plan has. */
+export function readRuns(path: string, problem: Problem, plan: Plan): Runs {
+  const most = countRuns(plan), labels: string[] = [];
+  const format = runsFormat(problem, plan), status = format.header.indexOf("status");
+  const columns = format.header.map(() => new Float64Array(most));
+  const statuses = new Uint8Array(most),
+    constraints: string[] = [],
+    names = new Map<string, string>();
+  for (const { rows: [cells] } of soundBlocks(path, format)) {
+    const row = constraints.length, name = unescaped(cells[format.texts[0]]);
+    if (row === most) break;
+    cells.forEach((cell, i) => columns[i][row] = cell === "" ? NaN : Number(cell));
+    statuses[row] = STATUSES.findIndex((one) => one === cells[status]);
+    if (plan.labelled) labels.push(unescaped(cells.at(-1)!));
+    if (!names.has(name)) names.set(name, name);
+    constraints.push(names.get(name)!);
+  }
+  const count = constraints.length;
+  return {
+    columns: new Map(format.header.map((name, i) => [name, columns[i].subarray(0, count)])),
+    statuses: statuses.subarray(0, count),
+    constraints,
+    labels: plan.labelled ? labels : undefined,
+  };
+}

@@ -1,0 +1,167 @@
+import { join } from "node:path";
+import * as z from "zod";
+import { auditSchema } from "../audit/audit.ts";
+import { benchSchema } from "../baselines/bench_record.ts";
+import { type BackendName, BACKENDS, type Platform } from "../../backends/choice/backends.ts";
+import { countRuns, firstDifference, type Plan, planSchema } from "../cases/design.ts";
+import { warningSchema } from "../diagnosis/warnings.ts";
+import { InputError } from "../../errors.ts";
+import { LAYOUTS } from "../../backends/gpu/layout.ts";
+import type { ProblemDefinition } from "../../problem/language/definition.ts";
+import { compileProblem, isGridOpen, type Problem } from "../../problem/language/problem.ts";
+import { isTree, objectLayer, Source } from "../../problem/language/source.ts";
+import { withSettingsKnownTo } from "../../problem/language/stored_settings.ts";
+import { FORMAT, readRecord } from "../../base/files/records.ts";
+import type { Statistics } from "../statistics/statistics.ts";
+import { VERSION } from "../../version.ts";
+import { exists, replaceFile } from "./files.ts";
+import { FILES, resultsIn } from "./folder.ts";
+
+const placeSchema = z.object({
+  backend: z.enum(BACKENDS),
+  layout: z.enum(LAYOUTS).nullable(),
+  adapter: z.object({ name: z.string(), hardware: z.boolean() }).nullable(),
+});
+
+const summarySchema = planSchema.extend({
+  format: z.literal(FORMAT),
+  complete: z.boolean(),
+  /** The runs that the folder holds when it is complete, those that it does hold, and those that converged. */
+  runs: z.int(),
+  finished: z.int(),
+  converged: z.int(),
+  ...placeSchema.shape,
+  workgroup_size: z.int().nullable(),
+  workers: z.int(),
+  /** The runs that were solved elsewhere than that, as the first and the last of each stretch. */
+  other_backends: z.array(placeSchema.extend({ runs: z.array(z.tuple([z.int(), z.int()])) }))
+    .default([]),
+  /** From the first case sent to the last one checked, summed over resumptions and shards. */
+  solve_seconds: z.number(),
+  setup_seconds: z.number(),
+  versions: z.object({ softland: z.string(), deno: z.string(), v8: z.string() }),
+  statistics: z.custom<Statistics>().nullable(),
+  /** What solving some runs again with more care gained. A shard and a benchmark have none. */
+  audit: auditSchema.nullable().default(null),
+  warnings: z.array(warningSchema).default([]),
+  /** In a benchmark's folder, whose runs are those of its largest batch. */
+  bench: benchSchema.optional(),
+  /** With `extends` and `--set` worked in, and with every setting. */
+  problem: z.custom<ProblemDefinition>(isTree),
+});
+
+/** The contents of summary.json. */
+export type Summary = z.infer<typeof summarySchema>;
+
+/** A problem with every setting, but for a number of nodes that is still to be chosen. */
+export function resolved(problem: Problem): ProblemDefinition {
+  const { definition, settings } = problem;
+  const solver = { ...settings, nodes: isGridOpen(problem) ? undefined : settings.nodes };
+  return JSON.parse(JSON.stringify({ ...definition, $schema: undefined, solver }));
+}
+
+export function platformFields(
+  { backend, layout, workgroupSize, workers, adapter }: Platform,
+): Pick<Summary, "backend" | "layout" | "workgroup_size" | "workers" | "adapter"> {
+  return {
+    backend,
+    layout: layout ?? null,
+    workgroup_size: workgroupSize ?? null,
+    workers,
+    adapter: adapter ? { name: adapter.name, hardware: adapter.hardware } : null,
+  };
+}
+
+/** The summary of a study that has not begun. */
+export function startSummary(problem: Problem, plan: Plan, platform: Platform): Summary {
+  return {
+    format: FORMAT,
+    complete: false,
+    runs: countRuns(plan),
+    finished: 0,
+    converged: 0,
+    ...plan,
+    ...platformFields(platform),
+    other_backends: [],
+    solve_seconds: 0,
+    setup_seconds: 0,
+    versions: { softland: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 },
+    statistics: null,
+    audit: null,
+    warnings: [],
+    problem: resolved(problem),
+  };
+}
+
+export function writeSummary(folder: string, summary: Summary): void {
+  replaceFile(join(folder, FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
+}
+
+export async function readSummary(folder: string): Promise<Summary> {
+  const path = join(folder, FILES.summary);
+  if (!exists(path)) {
+    throw new InputError(
+      `${folder} is not a result folder: it has no ${FILES.summary}. Check the path.`,
+    );
+  }
+  return await readRecord(path, summarySchema, "Put the original back, or run the study again.");
+}
+
+export function sourceOf({ problem }: Summary, folder: string): Source {
+  return new Source([objectLayer(problem, join(folder, FILES.summary))]);
+}
+
+export function problemOf(summary: Summary, folder: string): Problem {
+  const problem = compileProblem(
+    sourceOf(summary, folder),
+    summary.cases === null && summary.sweep.length === 0 ? undefined : summary.inputs,
+  );
+  if (problem.varied.length === Object.keys(problem.nominal).length) return problem;
+  throw new InputError(
+    `${join(folder, FILES.summary)}: inputs: these are not all parameters. Put the original back.`,
+  );
+}
+
+/** A GPU may fail or be missing on a node, so it may share a study with another back end. */
+export function mayShareStudy(one: BackendName, other: BackendName): boolean {
+  return one === other || one === "gpu" || other === "gpu";
+}
+
+/** What tells two studies apart, leaving out the keys in `except`. */
+export function studyDifference(
+  a: Identity,
+  b: Identity,
+  except: (keyof Plan)[] = [],
+): string | undefined {
+  const [one, other] = [[a, b], [b, a]].map(([{ backend, problem, ...plan }, rival]) => ({
+    problem: {
+      ...withSettingsKnownTo(rival.problem, problem),
+      ...{ name: undefined, description: undefined },
+    },
+    backend: mayShareStudy(a.backend, b.backend) ? undefined : backend,
+    ...Object.fromEntries(
+      Object.entries(planSchema.parse(plan)).filter(([key]) => !except.includes(key as keyof Plan)),
+    ),
+  }));
+  return firstDifference(one, other);
+}
+
+/** Throws unless a folder has no results, or those of this study, whose summary it then returns. */
+export async function refuseOtherStudy(
+  folder: string,
+  study: Omit<Identity, "backend"> & Partial<Identity>,
+): Promise<Summary | undefined> {
+  if (resultsIn(folder).length === 0) return undefined;
+  const held = exists(join(folder, FILES.summary)) ? await readSummary(folder) : undefined;
+  const difference = held === undefined
+    ? `they have no ${FILES.summary}`
+    : held.bench
+    ? "they are a benchmark's"
+    : studyDifference(held, { ...study, backend: study.backend ?? held.backend });
+  if (difference === undefined) return held;
+  throw new InputError(
+    `${folder} holds the results of another study: ${difference}. Move them away, or merge the shards into another --out.`,
+  );
+}
+
+export type Identity = Plan & Pick<Summary, "problem" | "backend">;

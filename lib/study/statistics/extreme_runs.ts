@@ -1,0 +1,63 @@
+import { type Status, STATUSES } from "../../solver/attempts/status.ts";
+import { rowsOf, type Runs } from "./runs.ts";
+
+/** The results whose extremes are followed, and the runs that are kept of each kind of failure. */
+const MOST_RESULTS = 12;
+const FAILURES_OF_A_KIND = 4;
+
+/**
+ * Follows which runs have the lowest and highest of each result, and which are the first to fail
+ * in each way. Runs are offered in order. What it picks of a whole study is among what it picks of
+ * the study's parts, so shards and resumptions need not know of each other.
+ */
+export class ExtremeRuns<T> {
+  #lowest: { value: number; run: T }[] = [];
+  #highest: { value: number; run: T }[] = [];
+  #failed = new Map<string, T[]>();
+
+  offer(run: T, status: Status, constraint: string, results: ArrayLike<number>): void {
+    if (status !== "converged") {
+      const kind = `${status} ${constraint}`, alike = this.#failed.get(kind) ?? [];
+      if (alike.length < FAILURES_OF_A_KIND) this.#failed.set(kind, [...alike, run]);
+      return;
+    }
+    for (let i = 0; i < Math.min(results.length, MOST_RESULTS); i++) {
+      const value = results[i];
+      if (!Number.isFinite(value)) continue;
+      if (!(this.#lowest[i]?.value <= value)) this.#lowest[i] = { value, run };
+      if (!(this.#highest[i]?.value >= value)) this.#highest[i] = { value, run };
+    }
+  }
+
+  /** Result by result. One that is the same in all runs but for rounding has no extremes to show. */
+  extremes(): T[] {
+    return this.#lowest.flatMap((low, i) => {
+      const high = this.#highest[i];
+      return high.value - low.value > 1e-6 * Math.abs(high.value) ? [high.run, low.run] : [];
+    });
+  }
+
+  /** The first of each kind, then the second of each, and so on. */
+  failed(): T[] {
+    return Array.from({ length: FAILURES_OF_A_KIND })
+      .flatMap((_, i) => [...this.#failed.values()].flatMap((alike) => alike[i] ?? []));
+  }
+
+  /** All that may yet be picked, when more runs are known. */
+  candidates(): Set<T> {
+    return new Set([
+      ...[...this.#lowest, ...this.#highest].flatMap(({ run }) => run),
+      ...this.failed(),
+    ]);
+  }
+}
+
+/** The same by run number, over all that runs.csv holds. */
+export function extremeRunsOf(runs: Runs, results: string[]): ExtremeRuns<number> {
+  const found = new ExtremeRuns<number>(), numbers = runs.columns.get("run")!;
+  let row = 0;
+  for (const values of rowsOf(runs, results.slice(0, MOST_RESULTS))) {
+    found.offer(numbers[row], STATUSES[runs.statuses[row]], runs.constraints[row++], values);
+  }
+  return found;
+}

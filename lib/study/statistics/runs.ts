@@ -1,0 +1,47 @@
+import type { Problem } from "../../problem/language/problem.ts";
+import { STATUSES } from "../../solver/attempts/status.ts";
+
+/** The contents of runs.csv. An empty cell is NaN. */
+export interface Runs {
+  columns: Map<string, Float64Array>;
+  /** Places in STATUSES. */
+  statuses: Uint8Array;
+  constraints: string[];
+  labels?: string[];
+}
+
+/** The values of some columns, run by run. */
+export function* rowsOf(
+  { columns, statuses }: Runs,
+  names: readonly string[],
+): Generator<Float64Array> {
+  const chosen = names.map((name) => columns.get(name)!);
+  for (let row = 0; row < statuses.length; row++) {
+    const values = new Float64Array(chosen.length);
+    chosen.forEach((column, i) => values[i] = column[row]);
+    yield values;
+  }
+}
+
+export function resultNames({ outputs }: Problem): string[] {
+  return ["cost", "final_time", ...outputs.map(({ name }) => name)];
+}
+
+export function isConverged({ statuses }: Runs, row: number): boolean {
+  return STATUSES[statuses[row]] === "converged";
+}
+
+export function convergedRows(runs: Runs): Uint32Array {
+  return Uint32Array.from(runs.statuses.keys()).filter((row) => isConverged(runs, row));
+}
+
+export function pick(column: Float64Array, rows: Uint32Array): Float64Array {
+  const picked = new Float64Array(rows.length);
+  rows.forEach((row, i) => picked[i] = column[row]);
+  return picked;
+}
+
+/** The values of a problem's `varied` in one row. */
+export function inputsAt({ varied }: Problem, { columns }: Runs, row: number): Float64Array {
+  return Float64Array.from(varied, (name) => columns.get(name)![row]);
+}

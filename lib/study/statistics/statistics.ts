@@ -1,0 +1,220 @@
+import { countPoints, type Sweep } from "../cases/design.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import type { Sampler } from "../../problem/sampling/sampling.ts";
+import { STATUSES } from "../../solver/attempts/status.ts";
+import { runsNeeded } from "./binomial.ts";
+import {
+  centredRanks,
+  CONFIDENCE,
+  COVERAGE,
+  describe,
+  type Description,
+  hasSpread,
+  rankCorrelation,
+  RUNS_FOR_THREE_SIGMA,
+  THREE_SIGMA,
+} from "./describe.ts";
+import { type GuidanceStatistics, guidanceStatistics } from "./guidance.ts";
+import { countOffGrid, type OffGrid } from "./off_grid.ts";
+import { type Rate, rateOf } from "./rates.ts";
+import { requirementJudge, type RequirementResult } from "./requirements.ts";
+import { convergedRows, pick, resultNames, type Runs } from "./runs.ts";
+import { sobolIndex } from "./sobol_index.ts";
+import { type SweepStatistics, sweepStatistics } from "./sweep.ts";
+
+export interface OutputStatistics extends Description {
+  /** Spearman's rank correlation with each input. */
+  correlations: Record<string, number | null>;
+  /** The first-order Sobol index of each input: the share of the variance that it explains alone. */
+  sobol: Record<string, number | null>;
+  highest: { run: number; value: number }[];
+  lowest: { run: number; value: number }[];
+}
+
+export interface Statistics {
+  convergence: Rate;
+  requirements: RequirementResult[];
+  /** Of `cost`, `final_time` and the problem's outputs, over the converged runs. */
+  outputs: Record<string, OutputStatistics>;
+  /** Over all runs. */
+  scp_iterations: Description;
+  inner_iterations: Description;
+  /** The commonest first, each with its first few runs. */
+  failures: { status: string; constraint: string; count: number; runs: number[] }[];
+  /** Where the problem has tables: for each, the runs that left its grid. */
+  off_grid?: Record<string, OffGrid>;
+  /** Under `simulate`. */
+  guidance?: GuidanceStatistics;
+  /** In a sweep, the figures of each point. All the others are of the points together. */
+  sweep?: SweepStatistics;
+  /** Where the cases have labels: those of the runs that are listed above, by number. */
+  labels?: Record<number, string>;
+  /** What a reader must know before relying on these figures. */
+  notes: string[];
+}
+
+const LISTED = 5;
+
+/** The output or final time that is the same figure as the cost in every run, if there is one. */
+export function twinOfCost(
+  { outputs: { cost, final_time, ...outputs } }: Statistics,
+): string | undefined {
+  const figures = ({ count, mean, std, min, max }: Description): number[] =>
+    [count, mean, std, min, max].map((value) => value ?? 0);
+  const noise = 1e-9 * Math.max(Math.abs(cost.min ?? 0), Math.abs(cost.max ?? 0));
+  return Object.entries({ ...outputs, final_time }).find(([, other]) =>
+    cost.count > 0 &&
+    figures(other).every((value, i) => Math.abs(value - figures(cost)[i]) <= noise)
+  )?.[0];
+}
+
+/** The results to show, in which no figure stands twice for being the cost too. */
+export function shownResults(statistics: Statistics): string[] {
+  const isRepeated = twinOfCost(statistics) !== undefined;
+  return Object.keys(statistics.outputs).filter((name) => !(isRepeated && name === "cost"));
+}
+
+/** `sampler` is left out if the cases came from a table. */
+export function computeStatistics(
+  problem: Problem,
+  runs: Runs,
+  sampler?: Sampler,
+  grid: Sweep = [],
+): Statistics {
+  const converged = convergedRows(runs), total = runs.statuses.length;
+  const outputs = resultNames(problem).map((name) =>
+    [name, describeOutput(problem, runs, converged, name, grid)] as const
+  );
+  const sweep = grid.length > 0 ? sweepStatistics(problem, grid, runs) : undefined;
+  const guidance = guidanceStatistics(problem, runs);
+  const statistics = {
+    convergence: rateOf(converged.length, total, CONFIDENCE),
+    requirements: problem.requirements.map((one, i) => {
+      const result = requirementJudge(problem, one, runs)(Uint32Array.from(runs.statuses.keys()));
+      if (!sweep || result.met === undefined) return result;
+      return { ...result, met: sweep.points.every(({ requirements }) => requirements[i].met) };
+    }),
+    outputs: Object.fromEntries(outputs),
+    scp_iterations: describe(runs.columns.get("scp_iterations")!),
+    inner_iterations: describe(runs.columns.get("inner_iterations")!),
+    failures: listFailures(runs),
+    ...(problem.names.tables.all.size > 0 && { off_grid: countOffGrid(problem, runs, LISTED) }),
+    ...(guidance && { guidance }),
+    ...(sweep && { sweep }),
+  };
+  const isSampled = total > countPoints(grid) || problem.varied.length > grid.length;
+  return {
+    ...statistics,
+    ...(runs.labels &&
+      { labels: labelsOfListed(statistics, runs.labels, runs.columns.get("run")!) }),
+    notes: isSampled ? caveats(statistics, sampler) : [],
+  };
+}
+
+function labelsOfListed(
+  { outputs, failures, off_grid = {} }: Pick<Statistics, "outputs" | "failures" | "off_grid">,
+  labels: string[],
+  numbers: Float64Array,
+): Record<number, string> {
+  const listed = new Set([
+    ...Object.values(outputs).flatMap(({ highest, lowest }) => [...highest, ...lowest]).map((
+      { run },
+    ) => run),
+    ...[...failures, ...Object.values(off_grid)].flatMap(({ runs }) => runs),
+  ]);
+  return Object.fromEntries(
+    labels.flatMap((label, row) => listed.has(numbers[row]) ? [[numbers[row], label]] : []),
+  );
+}
+
+function describeOutput(
+  { varied }: Problem,
+  { columns }: Runs,
+  converged: Uint32Array,
+  name: string,
+  sweep: Sweep,
+): OutputStatistics {
+  const column = columns.get(name)!;
+  const rows = converged.filter((row) => Number.isFinite(column[row])), values = pick(column, rows);
+  const ranks = centredRanks(values);
+  const order = rows.toSorted((a, b) => column[a] - column[b] || a - b);
+  const list = (some: Uint32Array): OutputStatistics["highest"] =>
+    [...some].map((row) => ({ run: columns.get("run")![row], value: column[row] }));
+  const samples = Math.ceil(rows.length / countPoints(sweep));
+  const description = describe(values, column.length - values.length);
+  const effects = varied.map((input) => {
+    const own = centredRanks(pick(columns.get(input)!, rows));
+    const isSwept = sweep.some((axis) => axis.name === input);
+    const index = hasSpread(description)
+      ? sobolIndex(own, values, isSwept ? rows.length : samples)
+      : null;
+    return { input, correlation: rankCorrelation(own, ranks), index };
+  });
+  return {
+    ...description,
+    correlations: Object.fromEntries(effects.map(({ input, correlation }) => [input, correlation])),
+    sobol: Object.fromEntries(effects.map(({ input, index }) => [input, index])),
+    highest: list(order.slice(-LISTED).reverse()),
+    lowest: list(order.slice(0, LISTED)),
+  };
+}
+
+function listFailures({ statuses, constraints, columns }: Runs): Statistics["failures"] {
+  const groups = new Map<string, Statistics["failures"][number]>();
+  statuses.forEach((code, row) => {
+    const status = STATUSES[code], constraint = constraints[row];
+    if (status === "converged") return;
+    const key = `${status} ${constraint}`,
+      group = groups.get(key) ?? { status, constraint, count: 0, runs: [] };
+    groups.set(key, group);
+    if (group.count++ < LISTED) group.runs.push(columns.get("run")![row]);
+  });
+  return [...groups.values()].sort((a, b) => b.count - a.count);
+}
+
+function caveats(
+  { convergence: { count, of }, requirements, outputs, sweep }: Omit<Statistics, "notes">,
+  sampler?: Sampler,
+): string[] {
+  const needs: [number, string][] = [
+    [runsNeeded(COVERAGE, CONFIDENCE), "a one-sided 95/95 tolerance bound"],
+    [runsNeeded(0.95, (1 + CONFIDENCE) / 2), "an interval round the 5th or 95th percentile"],
+    [93, "a two-sided 95/95 tolerance interval"],
+    [runsNeeded(0.99, (1 + CONFIDENCE) / 2), "an interval round the 1st or 99th percentile"],
+    [RUNS_FOR_THREE_SIGMA, "a three-sigma percentile"],
+    [
+      runsNeeded(THREE_SIGMA[1] / 100, (1 + CONFIDENCE) / 2),
+      "an interval round a three-sigma percentile",
+    ],
+  ];
+  const lacking = needs.filter(([needed]) => count < needed).map(([needed, what]) =>
+    `${what} needs ${needed}`
+  );
+  const dependence = sampler === undefined
+    ? "The intervals assume independent samples. Whether the table's rows are such is not known."
+    : `The intervals assume independent samples, which ${sampler} sampling does not give. To certify, use --sampler random.`;
+  const points = sweep?.points.length ?? 1;
+  return [
+    points > 1 &&
+    "Figures that are not given by point are of all points together. The points share their samples, so the intervals of those figures are too narrow.",
+    lacking.length > 0 &&
+    `Too few converged runs (${count}) for some figures: ${lacking.join("; ")}.`,
+    ...requirements.map(({ name, runs_needed = 0 }) =>
+      of / points < runs_needed &&
+      `Too few runs for the requirement "${name}": it needs ${runs_needed}${
+        points > 1 ? " at each point" : ""
+      }, even if all of them pass.`
+    ),
+    sampler !== "random" && dependence,
+    count < of &&
+    `The means, ranges and percentiles of outputs leave out the ${
+      of - count
+    } of ${of} runs that did not converge, which may be the extreme ones. The 95/95 bounds count those runs as beyond them.`,
+    ...Object.entries(outputs).map(([name, output]) =>
+      output.count < count &&
+      `${name} is not a finite number in ${
+        count - output.count
+      } converged runs, which its figures treat like failed ones.`
+    ),
+  ].filter((note) => note !== false);
+}

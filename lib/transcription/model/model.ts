@@ -1,0 +1,327 @@
+import { allocated } from "../../base/numbers/buffers.ts";
+import { affine } from "../../problem/graph/affine.ts";
+import { gradient, inPattern, jacobian, unionOf } from "../../problem/graph/derivative.ts";
+import type { Graph, Node } from "../../problem/graph/graph.ts";
+import { Hoister, recentre } from "../../problem/graph/precision.ts";
+import { pointsRead } from "../../problem/graph/walk.ts";
+import { meshOf, nodeAt } from "../../problem/language/mesh.ts";
+import type { Method, Settings } from "../../problem/language/settings.ts";
+import type { Span } from "../formulation/formulation.ts";
+import { guardedExcess } from "../formulation/guards.ts";
+import { refuseForPaper } from "./paper_limits.ts";
+import type { Region } from "../formulation/placed_regions.ts";
+import { inScale, project, type Scaled } from "./projection.ts";
+import { type System, timeBoxes } from "../formulation/system.ts";
+
+/** Constraints are sampled at this many even steps along each interval. */
+export const SAMPLES = 16;
+
+/** The sizes that every back end works with. */
+export interface Shape {
+  nodes: number;
+  /** For the paper's method the last state is the violation integral. */
+  states: number;
+  /** The last control is the dilation. */
+  controls: number;
+  /** The rows after an interval's dynamics that bound a linear function of its two nodes. */
+  bounds: number;
+  /** The rows after those, which hold whichever path constraints are nearest their limits. */
+  slots: number;
+  /** The inequalities that can fill a slot. */
+  sampled: number;
+}
+
+/** The functions of one scaled node. */
+export interface Functions<T> {
+  /** The derivative of each state with respect to normalised time. */
+  rate: T;
+  /** The entries of that derivative's Jacobian, in the order of `Model.pattern`. */
+  jacobian: T;
+  /** The cost, its gradient, and the cost without its constant part, whose changes f32 can tell. */
+  cost: T;
+  /** Each sampled inequality, as a share of its size. */
+  excess: T;
+  /** The gradient of the sum of `weight × excess`. */
+  excessGradient: T;
+  /** The nearest point of the regions. */
+  project: T;
+  /** The point with what is fixed or bounded at the start of a phase, or at its end, put in. */
+  pinFirst: T;
+  pinLast: T;
+  /** The least and the greatest mean of an interval's scaled dilation, if `time.step` is given. */
+  stepRange: T;
+}
+
+/** Where a sampled inequality holds: `between` nodes alone if a projection keeps it at them. */
+export type Holds = Span["at"] | "between" | "never";
+
+/** The intervals of a phase, or the one interval from the last node of a phase to the first of the next. */
+export interface Segment {
+  firstNode: number;
+  lastNode: number;
+  /** A jump is one step of Euler's method, with the rate that ends at the new states. */
+  isJump: boolean;
+  functions: Functions<Node[]>;
+  holds: Holds[];
+}
+
+/** A problem as a back end sees it: scaled to order one, with no names and no units. */
+export interface Model {
+  method: Method;
+  settings: Settings;
+  shape: Shape;
+  segments: Segment[];
+  /** For each interval its segment, and for each node that of its phase. */
+  intervalSegments: number[];
+  nodeSegments: number[];
+  pattern: { row: number; column: number }[];
+  /** What the functions read as `given`, as expressions of what {@link modelInputs} lists. */
+  constants: Node[];
+  /** For each of the system's variables, its place in a node. */
+  places: number[];
+  /** For each of them, whether it is measured from its offset and not from zero. */
+  centred: boolean[];
+  /** The rows of the dynamics, counted through all the intervals, that are known to follow from the others. */
+  dependentRows: number[];
+}
+
+/** What a case is scaled by. */
+export interface Scaling<T = number> {
+  scales: T[];
+  offsets: T[];
+  /** For each condition, the size that the tolerance on limits is a share of. */
+  sizes: T[];
+  cost: T;
+  /** For each phase, its share of the time. Its dilation has that share of the dilation's scale. */
+  shares: T[];
+}
+
+/** The array from which a case's constants are worked out. */
+export function modelInputs(parameters: ArrayLike<number>, scaling: Scaling): Float64Array {
+  const { scales, offsets, sizes, cost, shares } = scaling;
+  const parts = [parameters, scales, offsets, sizes, [cost], shares];
+  const inputs = allocated(parts.reduce((sum, { length }) => sum + length, 0));
+  parts.reduce((at, part) => (inputs.set(part, at), at + part.length), 0);
+  return inputs;
+}
+
+function scalingInputs(
+  { graph, problem, variables, conditions }: System,
+  centred: boolean[],
+): Scaling<Node> {
+  let next = problem.varied.length;
+  const input = (): Node => graph.input("given", next++);
+  return {
+    scales: variables.map(input),
+    offsets: variables.map(input).map((offset, i) => centred[i] ? offset : graph.zero),
+    sizes: conditions.map(input),
+    cost: input(),
+    shares: problem.phases.map(() => problem.phases.length > 1 ? input() : graph.one),
+  };
+}
+
+/** Only the variables marked in `centred` have an offset, which costs operations. */
+export function buildModel(system: System, method: Method, centred: boolean[]): Model {
+  const { graph: g, problem, variables } = system, { settings, time } = problem;
+  if (method === "paper") refuseForPaper(problem);
+  const states = system.states + (method === "paper" ? 1 : 0);
+  const places = variables.map((_, i) => i < system.states ? i : i - system.states + states);
+  const width = places.at(-1)! + 1, mesh = meshOf(problem, settings.nodes);
+  const layout = { method, states, places, scaling: scalingInputs(system, centred) };
+  const drafts = problem.phases.flatMap((_, phase) => [
+    ...phase > 0 ? [draftJump(system, layout, phase)] : [],
+    draftPhase(system, layout, phase),
+  ]);
+  const jacobians = drafts.map(({ functions }) => jacobian(g, functions.rate, width));
+  const pattern = unionOf(jacobians);
+  const sampled = Math.max(...drafts.map(({ holds }) => holds.length)), hoister = new Hoister(g);
+  const segments = drafts.map(({ functions, holds, ...rest }, s): Segment => {
+    const excess = Array.from({ length: sampled }, (_, i) => functions.excess[i] ?? g.zero);
+    const weighted = g.sum(excess.map((node, i) => g.mul(g.input("weight", i), node)));
+    const whole = {
+      ...functions,
+      jacobian: inPattern(g, jacobians[s], pattern),
+      excess,
+      excessGradient: gradient(g, weighted, width),
+    };
+    return {
+      ...rest,
+      functions: mapFunctions(whole, (nodes) => hoister.hoist(nodes)),
+      holds: excess.map((_, i) => holds[i] ?? "never"),
+    };
+  });
+  return {
+    method,
+    settings,
+    shape: {
+      nodes: settings.nodes,
+      states,
+      controls: width - states,
+      bounds: (time.step ? 2 : 0) + (method === "paper" ? 1 : 0),
+      slots: Math.min(
+        4 * sampled,
+        Math.max(...problem.phases.map((_, phase) => slotsFor(system, phase, segments[2 * phase]))),
+      ),
+      sampled,
+    },
+    segments,
+    intervalSegments: mesh.phaseOf.slice(1).map((phase, k) => phase + mesh.phaseOf[k]),
+    nodeSegments: mesh.phaseOf.map((phase) => 2 * phase),
+    pattern,
+    constants: hoister.constants,
+    places,
+    centred,
+    dependentRows: [],
+  };
+}
+
+/** How a system's variables stand in a model's nodes. */
+interface Layout extends Pick<Model, "method" | "places"> {
+  states: number;
+  scaling: Scaling<Node>;
+}
+
+/** A segment before its derivatives are taken. */
+type Draft = Omit<Segment, "functions"> & {
+  functions: Omit<Functions<Node[]>, "jacobian" | "excessGradient">;
+};
+
+/** The scaled variables of a phase's nodes, and the way from the user's units into them. */
+function scaledIn(
+  { graph: g }: System,
+  { places, scaling }: Layout,
+  phase: number,
+): { scaled: Scaled[]; inScaled(nodes: Node[]): Node[] } {
+  const scaled = places.map((place, i): Scaled => ({
+    value: g.input("point", place),
+    offset: scaling.offsets[i],
+    scale: i < places.length - 1
+      ? scaling.scales[i]
+      : g.mul(scaling.shares[phase], scaling.scales[i]),
+  }));
+  const split = scaled.map(({ value, offset, scale }) => ({
+    base: offset,
+    change: g.mul(scale, value),
+  }));
+  return { scaled, inScaled: (nodes) => recentre(g, nodes, split) };
+}
+
+function draftJump(system: System, layout: Layout, phase: number): Draft {
+  const { graph: g, problem, jumps } = system,
+    { scaled, inScaled } = scaledIn(system, layout, phase - 1);
+  const mesh = meshOf(problem, problem.settings.nodes), lastNode = nodeAt(mesh, phase, "initial");
+  const rate = inScaled(jumps[phase].map((value, i) => g.sub(value, g.input("point", i))))
+    .map((change, i) => g.mul(g.div(g.constant(mesh.nodes - 1), scaled[i].scale), change));
+  const functions = {
+    rate,
+    cost: [],
+    excess: [],
+    project: [],
+    pinFirst: [],
+    pinLast: [],
+    stepRange: [],
+  };
+  return { firstNode: lastNode - 1, lastNode, isJump: true, functions, holds: [] };
+}
+
+function draftPhase(system: System, layout: Layout, phase: number): Draft {
+  const { graph: g, problem, variables, inequalities } = system,
+    { settings, time, phases } = problem;
+  const { method, states, places, scaling } = layout,
+    { scaled, inScaled } = scaledIn(system, layout, phase);
+  const mesh = meshOf(problem, settings.nodes),
+    intervals = mesh.counts[phase] - 1,
+    width = places.at(-1)! + 1;
+  const asNode = (values: Node[]): Node[] =>
+    Array.from({ length: width }, (_, j) => values[places.indexOf(j)] ?? g.input("point", j));
+
+  const onControls = ({ axes }: Region): boolean =>
+    axes.every(({ index }) => index >= system.states);
+  const regions = [
+    ...system.regions.filter((region) =>
+      method === "fast" || (region.kind === "box" && onControls(region))
+    ),
+    ...timeBoxes(system),
+  ].filter((region) => region.phase === phase);
+  // A convex set of controls that holds at two nodes holds on the line between them.
+  const unheld = inequalities.flatMap((inequality, i) => {
+    const { excess, constraint, at } = inequality,
+      region = regions.find((one) => one.inequality === i);
+    const isHeld = region && (at !== "path" || onControls(region));
+    if (inequality.phase !== phase || isHeld || pointsRead([excess]).length === 0) return [];
+    const guarded = guardedExcess(
+      system,
+      inequality,
+      scaling.sizes,
+      g.constant(1 / (intervals * SAMPLES)),
+    );
+    return [{
+      share: g.div(inScaled([guarded])[0], scaling.sizes[constraint]),
+      holds: region ? "between" as const : at,
+    }];
+  });
+  const sampled = method === "fast" ? unheld : [];
+
+  // A back end takes each interval for the same share of normalised time.
+  const dilation = scaled.at(-1)!, pace = g.times((mesh.nodes - 1) / intervals, dilation.scale);
+  const rate = inScaled(system.rates[phase]).map((value, i) =>
+    g.mul(g.div(pace, scaled[i].scale), g.mul(dilation.value, value))
+  );
+  if (method === "paper") {
+    const beyond = unheld.map(({ share }) => g.apply("max", g.zero, share));
+    rate.push(
+      g.times(settings.paper.violation_weight, g.mul(dilation.value, g.dot(beyond, beyond))),
+    );
+  }
+  const isLast = phase === phases.length - 1,
+    cost = g.div(inScaled([system.cost])[0], scaling.cost);
+  const within = (at: Span["at"]): Node[] =>
+    project(g, regions.filter((region) => region.at === at), scaled);
+  const pinned = (end: "initial" | "final", isFixed: boolean): Node[] =>
+    asNode(
+      within(end).map((free, i) =>
+        isFixed && variables[i][end] ? inScale(g, scaled[i], variables[i][end]) : free
+      ),
+    );
+  return {
+    firstNode: nodeAt(mesh, phase, "initial"),
+    lastNode: nodeAt(mesh, phase, "final"),
+    isJump: false,
+    functions: {
+      rate,
+      cost: isLast ? [cost, ...gradient(g, cost, width), movingPart(g, cost)] : [],
+      excess: sampled.map(({ share }) => share),
+      project: asNode(within("path")),
+      pinFirst: pinned("initial", phase === 0).fill(g.zero, system.states, states),
+      pinLast: pinned("final", isLast),
+      stepRange: (time.step ?? []).map((step) => inScale(g, dilation, g.times(intervals, step))),
+    },
+    holds: sampled.map(({ holds }) => holds),
+  };
+}
+
+/**
+ * A limit that binds takes a slot or two, an equality more, and no more bind than there are controls. Each
+ * condition at an end takes one besides.
+ */
+function slotsFor(
+  { variables, states, conditions, problem }: System,
+  phase: number,
+  { holds }: Segment,
+): number {
+  const count = (...kinds: Holds[]): number => holds.filter((kind) => kinds.includes(kind)).length;
+  const equalities =
+    conditions.filter((one) => one.equal && one.phase === phase && one.at === "path").length;
+  const onPath = Math.max(5, Math.min(2 * (variables.length - states), count("path", "between"))) +
+    2 * equalities;
+  return (problem.settings.fast.slots ?? onPath) + count("initial", "final");
+}
+
+function movingPart(g: Graph, node: Node): Node {
+  return g.sum([...affine(g, node).terms].map(([term, weight]) => g.mul(weight, term)));
+}
+
+export function mapFunctions<A, B>(functions: Functions<A>, map: (one: A) => B): Functions<B> {
+  const entries = Object.entries(functions).map(([name, one]) => [name, map(one)]);
+  return Object.fromEntries(entries) as Functions<B>;
+}

@@ -1,0 +1,122 @@
+import type { Method } from "../../problem/language/settings.ts";
+import type { Scaling } from "../model/model.ts";
+import type { System, Trajectory } from "../formulation/system.ts";
+import { timeShares } from "../mesh/times.ts";
+import { ConditionSizes, type Derivative } from "./condition_sizes.ts";
+import { CostCurvature } from "./cost_curvature.ts";
+import { CostSize } from "./cost_size.ts";
+import { CostTargets } from "./cost_targets.ts";
+import { ScaleFinder, type Scales } from "./scales.ts";
+
+/** What a trajectory says about the sizes in a problem. */
+export interface AutoScaling
+  extends Scaling, Pick<Scales, "efforts" | "widths" | "stiffnessRatio"> {
+  /** The scales as the trajectory and the dynamics alone would have them. */
+  natural: number[];
+  /** For each condition, the least that its tolerance is measured against. */
+  floors: number[];
+  /** What an error of the cost is a share of: its size, or its value if that is smaller. */
+  costMeasure: number;
+}
+
+/** A control's scale is at least this share of what its limits allow and the cost can afford. */
+const LEAST_USE = 0.1;
+
+export class AutoScaler {
+  #scales: ScaleFinder;
+  #conditions: ConditionSizes;
+  #cost: CostSize;
+  #curvature: CostCurvature;
+  #targets: CostTargets;
+
+  constructor(readonly system: System) {
+    this.#scales = new ScaleFinder(system);
+    this.#conditions = new ConditionSizes(system);
+    this.#cost = new CostSize(system);
+    this.#curvature = new CostCurvature(system);
+    this.#targets = new CostTargets(system);
+  }
+
+  /**
+   * `solved` says that the points obey the dynamics, so that their ranges can be trusted. No natural
+   * scale is below `least`.
+   */
+  find(
+    parameters: Float64Array,
+    points: Trajectory,
+    method: Method,
+    solved: boolean,
+    least: number[] = [],
+  ): AutoScaling {
+    const derivatives = this.#conditions.derivatives(parameters, points);
+    const { scales: natural, middles: offsets, size, ...rest } = this.#findScales(
+      parameters,
+      points,
+      solved,
+      least,
+      derivatives,
+    );
+    const { scales, cost } = this.#curvature.temper(parameters, points, natural, size);
+    const { sizes, floors } = this.#conditions.find(parameters, points, {
+      derivatives,
+      natural,
+      method,
+      solved,
+    });
+    return {
+      natural,
+      efforts: rest.efforts,
+      widths: rest.widths,
+      stiffnessRatio: rest.stiffnessRatio,
+      floors,
+      scales: this.#scales.withGiven(scales),
+      offsets,
+      sizes,
+      cost,
+      costMeasure: this.#cost.measure(parameters, points, cost),
+      shares: timeShares(this.system.problem, points),
+    };
+  }
+
+  /**
+   * The natural scales and the cost's size. A trajectory at rest has no ranges, and in scales that
+   * followed it the cost would look stationary. So they are found again if the cost has a target beyond
+   * them, or if a control could be used far more.
+   */
+  #findScales(
+    parameters: Float64Array,
+    points: Trajectory,
+    solved: boolean,
+    least: number[],
+    derivatives: Derivative[],
+  ): Scales & { size: number } {
+    const find = (ways: number[]): Scales & { size: number } => {
+      const found = this.#scales.find(parameters, points, solved, { ways, least, derivatives });
+      return { ...found, size: this.#cost.find(parameters, points, found.scales, solved) };
+    };
+    const first = find([]), targets = this.#targets.find(parameters, points, first.size);
+    const ways = this.#curvature.units(parameters, points, first.size).slice(0, -1).map(
+      (unit, i) => {
+        if (i < this.system.states) return targets[i] ?? 0;
+        // A limit may be far wider than any solution needs, so it only speaks for a guess.
+        const usable = solved && unit === Infinity ? unit : Math.min(unit, first.widths[i]);
+        return usable < Infinity && LEAST_USE * usable > first.scales[i] ? LEAST_USE * usable : 0;
+      },
+    );
+    return ways.some((way, i) => way > first.scales[i]) ? find(ways) : first;
+  }
+}
+
+/** The largest factor by which a scale of one differs from that of the other. */
+export function mismatch(a: Scaling, b: Scaling): number {
+  const factor = (x: number, y: number): number => Math.max(x / y, y / x);
+  let most = factor(a.cost, b.cost);
+  for (let i = 0; i < a.scales.length; i++) most = Math.max(most, factor(a.scales[i], b.scales[i]));
+  for (let p = 0; p < a.shares.length; p++) most = Math.max(most, factor(a.shares[p], b.shares[p]));
+  return most;
+}
+
+/** Which variables stay so far from zero that f32 should hold them as changes from an offset. */
+export function farFromZero({ scales, offsets }: Scaling): boolean[] {
+  return scales.map((scale, i) => i < scales.length - 1 && Math.abs(offsets[i]) > 6 * scale);
+}

@@ -1,0 +1,90 @@
+import { allocated } from "../../base/numbers/buffers.ts";
+import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
+import type { Method } from "../../problem/language/settings.ts";
+import type { System, Trajectory } from "../formulation/system.ts";
+import { byPhase } from "../mesh/times.ts";
+import { limitSize, measureNodes } from "./constraint_sizes.ts";
+import { MeanJacobian } from "./mean_jacobian.ts";
+
+/** A limit on states alone is measured against no less than this share of its natural range. */
+const STATE_FLOOR = 0.1;
+
+/** The mean size of a condition's derivative by a variable. */
+export interface Derivative {
+  condition: number;
+  variable: number;
+  mean: number;
+}
+
+/** Measures each of a system's conditions over the nodes of its own phase. */
+export class ConditionSizes {
+  #phases: { own: number[]; jacobian: MeanJacobian; measures: Compiled }[];
+
+  constructor(readonly system: System) {
+    const { graph, problem, conditions } = system;
+    this.#phases = problem.phases.map((_, phase) => {
+      const own = [...conditions.keys()].filter((c) => conditions[c].phase === phase);
+      const jacobian = new MeanJacobian(system, [own.map((c) => conditions[c].difference)]);
+      return {
+        own,
+        jacobian,
+        measures: compileJs(measureNodes(graph, own.map((c) => conditions[c]))),
+      };
+    });
+  }
+
+  derivatives(parameters: Float64Array, points: Trajectory): Derivative[] {
+    const found: Derivative[] = [];
+    byPhase(this.system.problem, points).forEach((nodes, phase) => {
+      const { own, jacobian } = this.#phases[phase], means = jacobian.at(parameters, nodes);
+      jacobian.entries.forEach(({ row, column }, e) =>
+        found.push({ condition: own[row], variable: column, mean: means[e] })
+      );
+    });
+    return found;
+  }
+
+  /** For each condition: its size, and the least that this is. Those of a guess are its whole natural range. */
+  find(
+    parameters: Float64Array,
+    points: Trajectory,
+    { derivatives, natural, method, solved }: {
+      derivatives: Derivative[];
+      natural: number[];
+      method: Method;
+      solved: boolean;
+    },
+  ): { sizes: number[]; floors: number[] } {
+    const { problem, conditions, states } = this.system;
+    const ranges = conditions.map(() => 0),
+      isWhole = conditions.map(({ equal, at }) => equal || at !== "path");
+    for (const { condition, variable, mean } of derivatives) {
+      ranges[condition] = Math.sqrt(ranges[condition] ** 2 + (mean * natural[variable]) ** 2);
+      if (variable >= states) isWhole[condition] = true;
+    }
+    const floors = ranges.map((range, c) => range * (isWhole[c] ? 1 : STATE_FLOOR)),
+      sizes = [...floors];
+    byPhase(problem, points).forEach((nodes, phase) => {
+      const { own, measures } = this.#phases[phase], values = allocated(3 * own.length);
+      const found = own.map(() => ({ limit: 0, span: 0, term: 0 }));
+      for (const point of nodes) {
+        measures(values, parameters, point);
+        found.forEach((measure, i) => {
+          measure.limit = values[3 * i + 1];
+          if (-values[3 * i] > measure.span) measure.span = -values[3 * i];
+          if (values[3 * i + 2] > measure.term) measure.term = values[3 * i + 2];
+        });
+      }
+      own.forEach((c, i) =>
+        sizes[c] = limitSize(
+          problem,
+          method,
+          found[i],
+          solved ? floors[c] : ranges[c],
+          conditions[c].at !== "path",
+        )
+      );
+    });
+    return { sizes, floors };
+  }
+}

@@ -1,0 +1,370 @@
+import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
+import { pointsRead } from "../../problem/graph/walk.ts";
+import type { System } from "../formulation/system.ts";
+import { byPhase } from "../mesh/times.ts";
+import { halfTurns, regionWidths } from "./ceilings.ts";
+import type { Derivative } from "./condition_sizes.ts";
+import { sameUnitGroups, sharedScaleGroups } from "./groups.ts";
+import { MeanJacobian, MeanValues } from "./mean_jacobian.ts";
+
+export const SCALING = {
+  /** A state's scale is at least this share of its reach, up to `widths` times its own limits. */
+  leastReach: 0.02,
+  widths: 4,
+  /** It is also at least this share of how far its rates along the trajectory would take it. */
+  drift: 0.25,
+  /** A scale is at least this share of the largest among the variables of its unit. */
+  sameUnit: 0.25,
+  /** A control's scale is at least this share of its effort. */
+  leastEffort: 0.3,
+  /** A share of the final time. The grid then moves more slowly than the trajectory on it. */
+  dilation: 0.55,
+};
+
+/** How far a unit of `input` moves `state` in the whole time. */
+interface Gain {
+  state: number;
+  input: number;
+  gain: number;
+}
+
+export interface Scales {
+  scales: number[];
+  middles: number[];
+  /** For each variable, how much of it moves some state by that state's scale. */
+  efforts: number[];
+  /** How far its own box or ball lets it move. */
+  widths: number[];
+  /** The final time, over the shortest time constant of any state. */
+  stiffnessRatio: number;
+}
+
+/**
+ * Finds how much each variable can be expected to move. It starts from the ranges along a
+ * trajectory, and reads the rest from the limits and the dynamics: a state's reach is how far its
+ * inputs could drive it, and an input's effort is how much of it drives a state by its scale.
+ * Every rule is a ratio of like quantities, so other units give the same scaled problem.
+ */
+export class ScaleFinder {
+  #jacobian: MeanJacobian;
+  #sharedScale: number[][];
+  #sameUnit: number[][];
+  #findWidths: Compiled;
+  #widths: Float64Array;
+  #rates: Compiled[];
+  #meanRates: MeanValues;
+  #gains: Gain[] = [];
+  #drifts: number[] = [];
+  #derivatives: Derivative[] = [];
+  /** The states that the cost reads or that have a final value. */
+  #aimed: number[];
+  #halfTurns: number[];
+  /** For each ball or cone, the variables that share its scale. */
+  #axes: number[][];
+
+  constructor(readonly system: System) {
+    this.#jacobian = new MeanJacobian(system, system.rates);
+    this.#sharedScale = sharedScaleGroups(system, this.#jacobian);
+    this.#axes = system.regions.filter(({ axes }) => axes.length > 1)
+      .map(({ axes }) => this.#sharedScale.find((set) => set.includes(axes[0].index))!);
+    this.#sameUnit = sameUnitGroups(system);
+    this.#rates = system.rates.map((rates) => compileJs(rates));
+    this.#meanRates = new MeanValues(system, system.rates);
+    const read = pointsRead([system.cost]);
+    this.#aimed = [...system.isConstant.keys()].filter((i) =>
+      read.includes(i) || system.variables[i].final
+    );
+    this.#findWidths = compileJs(regionWidths(system));
+    this.#widths = new Float64Array(system.variables.length);
+    this.#halfTurns = halfTurns(system);
+  }
+
+  /** The variables are taken to move by at least their `ways`, and no scale is below `least`. */
+  find(
+    parameters: Float64Array,
+    points: Float64Array[],
+    solved: boolean,
+    { ways = [], least = [], derivatives = [] }: {
+      ways?: number[];
+      least?: number[];
+      derivatives?: Derivative[];
+    } = {},
+  ): Scales {
+    const widths = this.#widths;
+    this.#derivatives = derivatives;
+    this.#findWidths(widths, parameters);
+    const duration = byPhase(this.system.problem, points).reduce(
+      (whole, own) =>
+        whole + own.reduce((sum, point) => sum + point[point.length - 1], 0) / own.length,
+      0,
+    );
+    const { scales, middles } = this.#ranges(points);
+    // Gains are slopes, and say nothing of an angle beyond half a turn. Only a state's range may.
+    const most = this.#halfTurns.map((turn, i) =>
+      i < this.system.states ? Math.max(turn, scales[i]) : turn
+    );
+    ways.forEach((way, i) => scales[i] = Math.max(scales[i], Math.min(way, widths[i])));
+    // The states follow the controls, and a state with no range is still to be inferred.
+    for (let i = this.system.states; i < least.length; i++) {
+      scales[i] = Math.max(scales[i], least[i]);
+    }
+    scales[scales.length - 1] = SCALING.dilation * duration;
+    this.#equalise(scales);
+    let stiffnessRatio = 1;
+    // Later rounds leave the trajectory, to find derivatives that vanish on it.
+    for (let round = 0; round < 4; round++) {
+      const jacobian = this.#jacobian.at(
+        parameters,
+        round === 0 ? points : nudged(points, scales),
+        !solved,
+      );
+      const times = this.#gatheringTimes(jacobian, duration);
+      this.#gains = this.#gainsOf(jacobian, times);
+      if (round === 0) {
+        this.#findDrifts(parameters, points, times, solved);
+        stiffnessRatio = duration / Math.min(...times);
+      }
+      this.#infer(scales);
+      if (!solved && this.#coverDefects(parameters, points, scales, ways)) this.#infer(scales);
+      const last = scales.findLastIndex((scale) => !(scale > 0));
+      if (last < 0) break;
+      // What nothing else speaks for takes its own size, its limits, or one.
+      for (let i = round === 3 ? 0 : last; round > 0 && i <= last; i++) {
+        scales[i] ||= Math.abs(middles[i]) || (widths[i] < Infinity && widths[i]) || 1;
+      }
+      this.#equalise(scales);
+    }
+    least.forEach((floor, i) => scales[i] = Math.max(scales[i], floor));
+    if (least.length > 0 || !solved) this.#openChains(scales);
+    most.forEach((ceiling, i) => scales[i] = Math.min(scales[i], ceiling));
+    return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], stiffnessRatio };
+  }
+
+  /** The scales with the user's own put in. The axes of a ball or cone must still share one. */
+  withGiven(scales: number[]): number[] {
+    const given = this.system.variables.map(({ scale }) => scale ?? 0);
+    for (const group of this.#axes) {
+      const largest = group.reduce((most, i) => Math.max(most, given[i]), 0) ||
+        group.reduce((most, i) => Math.max(most, scales[i]), 0);
+      group.forEach((i) => given[i] = largest);
+    }
+    return scales.map((scale, i) => given[i] || scale);
+  }
+
+  /** Zero stands for a scale that is not known yet. */
+  #ranges(points: Float64Array[]): { scales: number[]; middles: number[] } {
+    const middles: number[] = [];
+    const scales = this.system.variables.map((_, i) => {
+      let low = Infinity, high = -Infinity;
+      for (let k = 0; k < points.length; k++) {
+        low = Math.min(low, points[k][i]);
+        high = Math.max(high, points[k][i]);
+      }
+      middles.push((low + high) / 2);
+      const size = Math.max(-low, high);
+      const range = high - low > 1e-12 * size ? high - low : 0;
+      if (i < this.system.states) {
+        return this.system.isConstant[i] ? 0 : range;
+      }
+      return Math.max(range, Math.min(size, this.#widths[i] || Infinity));
+    });
+    return { scales, middles };
+  }
+
+  /** A state that decays or oscillates stops gathering its inputs after its own time constant. */
+  #gatheringTimes(jacobian: number[], duration: number): number[] {
+    const { entries, mirrors } = this.#jacobian;
+    const times = this.system.isConstant.map(() => duration);
+    entries.forEach(({ row, column }, e) => {
+      if (mirrors[e] < 0) return;
+      times[row] = Math.min(
+        times[row],
+        (row === column ? 1 : 2) / Math.sqrt(jacobian[e] * jacobian[mirrors[e]]),
+      );
+    });
+    return times;
+  }
+
+  #gainsOf(jacobian: number[], times: number[]): Gain[] {
+    return this.#jacobian.entries
+      .map(({ row, column }, e) => ({ state: row, input: column, gain: jacobian[e] * times[row] }))
+      .filter(({ state, input, gain }) => state !== input && gain > 0);
+  }
+
+  /** A guess may hold a state still although its own rate would move it. */
+  #findDrifts(
+    parameters: Float64Array,
+    points: Float64Array[],
+    times: number[],
+    solved: boolean,
+  ): void {
+    this.#drifts = this.#meanRates.at(parameters, points, !solved).map((rate, i) =>
+      Math.min(SCALING.drift * rate * times[i], this.#widths[i])
+    );
+  }
+
+  /**
+   * A guess need not obey the dynamics, and then its ranges may be far too small: a speed that starts
+   * at 0.02 must still carry a position 100 further. So where a state cannot reach its final value with
+   * its inputs at their scales, its strongest input gets the scale that it takes, and so on back to a
+   * control. Says whether any scale rose.
+   */
+  #coverDefects(
+    parameters: Float64Array,
+    points: Float64Array[],
+    scales: number[],
+    ways: number[],
+  ): boolean {
+    const { variables, states, clock } = this.system, rates = new Float64Array(states);
+    const defects = Array.from(rates, (_, i) => points.at(-1)![i] - points[0][i]);
+    byPhase(this.system.problem, points).forEach((own, phase) =>
+      own.forEach((point, k) => {
+        this.#rates[phase](rates, parameters, point);
+        const share = (k === 0 || k === own.length - 1 ? 0.5 : 1) / (own.length - 1);
+        rates.forEach((rate, i) => defects[i] -= share * point.at(-1)! * rate);
+      })
+    );
+    let hasRisen = false;
+    defects.forEach((defect, first) => {
+      const chain = [clock];
+      for (
+        let state = first, way = variables[first].final ? Math.abs(defect) : ways[first] ?? 0;;
+      ) {
+        chain.push(state);
+        const [strongest] = this.#gains
+          .filter((one) => one.state === state && !chain.includes(one.input))
+          .sort((a, b) => b.gain * scales[b.input] - a.gain * scales[a.input]);
+        way = strongest && Math.min(way / strongest.gain, this.#widths[strongest.input]);
+        if (!(way > scales[strongest?.input] && way < Infinity)) return;
+        scales[state = strongest.input] = way;
+        hasRisen = true;
+      }
+    });
+    return hasRisen;
+  }
+
+  /**
+   * Along a chain of states at rest, each has a share of the one before, and the last a share too small for
+   * the cost to feel. So a state that leads to an aim gets its share of how far the controls can drive it, or
+   * of how far it must go to move that aim by its scale, whichever is less.
+   */
+  #openChains(scales: number[]): void {
+    const { states, firstQuadrature } = this.system, gains = this.#gains;
+    const relax = (improve: (gain: Gain) => boolean): void => {
+      for (let pass = 0; pass < states; pass++) if (gains.filter(improve).length === 0) return;
+    };
+    const reach = scales.map((scale, i) => i < states ? 0 : scale), floors = scales.map(() => 0);
+    relax(({ state, input, gain }) =>
+      reach[state] < (reach[state] = Math.max(reach[state], gain * reach[input]))
+    );
+    for (const aim of this.#aimed) {
+      const way = scales.map((scale, i) => i === aim ? scale : Infinity);
+      relax(({ state, input, gain }) =>
+        way[input] > (way[input] = Math.min(way[input], way[state] / gain))
+      );
+      way.forEach((far, i) =>
+        floors[i] = far < Infinity ? Math.max(floors[i], Math.min(far, reach[i])) : floors[i]
+      );
+    }
+    for (let i = 0; i < firstQuadrature; i++) {
+      scales[i] = Math.max(scales[i], Math.min(SCALING.leastReach * floors[i], this.#widths[i]));
+    }
+    this.#equalise(scales);
+  }
+
+  /** For a constant state, the most of it that is worth the scale of another variable in a condition. */
+  #compared(scales: number[]): number[] {
+    const most = scales.map(() => 0);
+    for (const own of Map.groupBy(this.#derivatives, ({ condition }) => condition).values()) {
+      const range = Math.max(...own.map(({ variable, mean }) => mean * scales[variable]));
+      for (const { variable, mean } of own) {
+        if (this.system.isConstant[variable] && mean > 0) {
+          most[variable] = Math.max(most[variable], range / mean);
+        }
+      }
+    }
+    return most;
+  }
+
+  #efforts(scales: number[]): number[] {
+    const least = scales.map(() => Infinity);
+    for (const { state, input, gain } of this.#gains) {
+      if (!(scales[state] > 0) || state >= this.system.firstQuadrature) continue;
+      least[input] = Math.min(least[input], scales[state] / gain);
+    }
+    return least;
+  }
+
+  #reaches(scales: number[]): number[] {
+    const most = scales.map(() => 0);
+    for (const { state, input, gain } of this.#gains) {
+      most[state] = Math.max(most[state], gain * scales[input]);
+    }
+    return most;
+  }
+
+  #infer(scales: number[]): void {
+    const { states, variables } = this.system, widths = this.#widths;
+    const known = scales.map((scale) => scale > 0);
+    const free = (): number[] =>
+      this.#reaches(scales).map((reach, i) => variables[i].final ? 0 : reach / 2);
+    // A limit that is anywhere near the effort is likely to be used.
+    const needed = (): number[] =>
+      this.#efforts(scales).map((effort, i) =>
+        widths[i] > 0 && widths[i] < 30 * effort && effort < Infinity ? widths[i] : 2 * effort
+      );
+    while (!scales.every((scale) => scale > 0)) {
+      const rules = [
+        free,
+        needed,
+        () => this.#reaches(scales),
+        () => this.#drifts,
+        () => this.#compared(scales),
+      ];
+      if (!rules.some((rule) => this.#fill(scales, rule()))) break;
+    }
+    this.#efforts(scales).forEach((effort, i) => {
+      if (i < states || !known[i] || effort === Infinity || i === scales.length - 1) return;
+      scales[i] = Math.max(scales[i], Math.min(SCALING.leastEffort * effort, widths[i]));
+    });
+    this.#equalise(scales);
+    for (let pass = 0; pass < 2; pass++) {
+      this.#reaches(scales).forEach((reach, i) => {
+        const least = Math.min(SCALING.leastReach * reach, SCALING.widths * widths[i]);
+        scales[i] = Math.max(scales[i], least, this.#drifts[i] ?? 0);
+      });
+      this.#equalise(scales);
+    }
+  }
+
+  /** Gives unknown scales the values that there are for them, and says whether there were any. */
+  #fill(scales: number[], values: number[]): boolean {
+    const filled = [...values.keys()].filter((i) =>
+      !(scales[i] > 0) && values[i] > 0 && values[i] < Infinity
+    );
+    for (const i of filled) scales[i] = Math.min(values[i], this.#widths[i] || Infinity);
+    this.#equalise(scales);
+    return filled.length > 0;
+  }
+
+  #equalise(scales: number[]): void {
+    const largest = (set: number[]): number =>
+      set.reduce((most, i) => scales[i] > most ? scales[i] : most, 0);
+    for (const sameUnit of this.#sameUnit) {
+      const least = SCALING.sameUnit * largest(sameUnit);
+      for (const i of sameUnit) {
+        if (scales[i] > 0) scales[i] = Math.max(scales[i], Math.min(least, this.#widths[i]));
+      }
+    }
+    for (const group of this.#sharedScale) {
+      const scale = largest(group);
+      for (const i of group) scales[i] = scale;
+    }
+  }
+}
+
+function nudged(points: Float64Array[], scales: number[]): Float64Array[] {
+  return points.map((point, k) =>
+    point.map((value, i) => value + 0.3 * scales[i] * Math.sin(1 + 2.4 * k + 1.7 * i * i))
+  );
+}
