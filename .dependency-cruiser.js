@@ -1,25 +1,17 @@
 // Keeps imports one-way: a folder may import only from those that stand before it here.
-const LAYERS = [
-  "lib/[^/]+$",
-  ...[
-    "graph",
-    "tabular",
-    "problem",
-    "sampling",
+const FOLDERS = {
+  base: ["numbers", "threads", "files", "tabular"],
+  problem: ["graph", "language", "sampling", "derived"],
+  transcription: ["mesh", "formulation", "model", "scaling"],
+  methods: ["scp", "interior_point"],
+  backends: ["kernels", "gpu", "simd", "choice"],
+  flight: ["integration", "check"],
+  solver: ["attempts", "starts", "recovery", "nominal", "running"],
+  guidance: ["vehicle", "planning", "loop"],
+  study: [
     "case_tables",
     "cases",
-    "transcription",
-    "scaling",
-    "solver",
-    "kernels",
-    "gpu",
-    "simd",
-    "newton",
-    "flight",
-    "vehicle",
-    "strategy",
-    "guidance",
-    "batch",
+    "running",
     "diagnosis",
     "statistics",
     "audit",
@@ -27,7 +19,14 @@ const LAYERS = [
     "results",
     "report",
     "api",
-  ].map((folder) => `lib/${folder}/`),
+  ],
+};
+
+const LAYERS = [
+  "lib/(errors|limits|version)\\.ts$",
+  ...Object.entries(FOLDERS).flatMap(([folder, parts]) =>
+    parts.map((part) => `lib/${folder}/${part}/`)
+  ),
   "bench/",
   "cli/",
 ];

@@ -14,6 +14,8 @@ export type {
 export type { Progress, SolveOptions, StudyOptions } from "./lib/study/api/options.ts";
 
 export { solveBatch } from "./lib/study/api/solve_batch.ts";
+export { type OpenSolver, openSolver } from "./lib/study/api/open_solver.ts";
+export type { ReplanOptions } from "./lib/study/api/replan_input.ts";
 export type { CaseResult, FlownResult } from "./lib/study/running/result.ts";
 export type { Status } from "./lib/solver/attempts/status.ts";
 

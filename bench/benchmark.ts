@@ -27,7 +27,7 @@ import {
   rowSchema,
 } from "../lib/study/baselines/bench_record.ts";
 import { BACKENDS } from "../lib/backends/choice/backends.ts";
-import { type Cases, planCases } from "../lib/study/cases/cases.ts";
+import { type Cases, designStudy } from "../lib/study/cases/cases.ts";
 import { csvLine } from "../lib/base/files/csv.ts";
 import { withWarnings } from "../lib/study/diagnosis/warnings.ts";
 import { InputError } from "../lib/errors.ts";
@@ -99,7 +99,7 @@ export async function runBenchmark(
   options: BenchmarkOptions = {},
 ): Promise<Benchmark> {
   checkOptions(options, OPTIONS);
-  const cases = await planCases(await sourceFor(input), {}), { problem } = cases;
+  const cases = await designStudy(await sourceFor(input), {}), { problem } = cases;
   if (options.methods?.includes("paper")) refuseForPaper(problem);
   const { path, baseline } = await chooseBaseline(problem, options);
   const adapter = await findAdapter();
@@ -251,7 +251,7 @@ async function save(
     b.results.length > a.results.length ? b : a
   );
   const problem = withNodes(cases.problem, results[0].trajectory.t.length);
-  const plan = { ...cases.plan, method: row.method, total_runs: results.length };
+  const design = { ...cases.design, method: row.method, total_runs: results.length };
   const expected = largestUpTo(baseline, row.method, results.length)?.[1];
   record.expected = expected ? figuresSchema.parse(expected) : null;
   folder.clear();
@@ -261,13 +261,13 @@ async function save(
   );
   replaceFile(folder.file("bench"), csvLine(columns) + lines.join(""));
   {
-    using log = new RunLog(folder, problem, plan);
+    using log = new RunLog(folder, problem, design);
     results.forEach((result) => log.add(result, () => result));
     log.sync();
   }
   const { solve_seconds, setup_seconds } = row;
   const summary = {
-    ...startSummary(problem, plan, platform),
+    ...startSummary(problem, design, platform),
     solve_seconds,
     setup_seconds,
     adapter: record.adapter,

@@ -1,11 +1,11 @@
 import optima from "../fixtures/optima/landing_optima.csv" with { type: "text" };
-import { mainOutput } from "../lib/study/baselines/baseline.ts";
-import type { BenchRecord, BenchRow, Figures } from "../lib/study/baselines/bench_record.ts";
-import type { CaseResult } from "../lib/study/running/result.ts";
-import type { Case } from "../lib/study/cases/cases.ts";
 import { splitRecord } from "../lib/base/files/csv.ts";
 import type { Problem } from "../lib/problem/language/problem.ts";
 import type { Method } from "../lib/problem/language/settings.ts";
+import type { Case } from "../lib/problem/sampling/case.ts";
+import { mainOutput } from "../lib/study/baselines/baseline.ts";
+import type { BenchRecord, BenchRow, Figures } from "../lib/study/baselines/bench_record.ts";
+import type { CaseResult } from "../lib/study/running/result.ts";
 import { describe } from "../lib/study/statistics/describe.ts";
 
 export function figuresOf(problem: Problem, results: CaseResult[]): Figures {

@@ -1,18 +1,20 @@
 // deno task host [CASES]: how many landings a second the host could take from a back end that costs nothing.
 import process from "node:process";
 import { setImmediate } from "node:timers/promises";
-import { openBackend } from "../lib/backends/choice/backends.ts";
-import { Batch, prepare } from "../lib/study/running/batch.ts";
-import { toResult, toRow } from "../lib/study/running/result.ts";
-import { type Case, planCases } from "../lib/study/cases/cases.ts";
+import { openMachine } from "../lib/backends/choice/backends.ts";
+import { Workers } from "../lib/base/threads/workers.ts";
 import { FlightCheck } from "../lib/flight/check/check.ts";
-import { flightPlan } from "../lib/flight/integration/compiled_flight.ts";
+import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
 import { Propagator } from "../lib/flight/integration/propagator.ts";
+import type { Backend, Job, Solution } from "../lib/methods/scp/backend.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
+import type { Case } from "../lib/problem/sampling/case.ts";
+import { designStudy } from "../lib/study/cases/cases.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { Folder } from "../lib/study/results/folder.ts";
 import { RunLog } from "../lib/study/results/run_log.ts";
-import type { Job, Solution } from "../lib/methods/scp/backend.ts";
+import { Batch, prepare } from "../lib/study/running/batch.ts";
+import { toResult, toRow } from "../lib/study/running/result.ts";
 import { plainFlights } from "./plain_flight.ts";
 
 const CASES = Number(Deno.args[0] ?? 131_072);
@@ -21,7 +23,7 @@ const STORED = 2048;
 /** The jobs under way, as for a GPU of a thousand workspaces. */
 const CAPACITY = 3072;
 
-const { problem, plan, get } = await planCases(await loadSource("landing"), { runs: CASES });
+const { problem, design, get } = await designStudy(await loadSource("landing"), { runs: CASES });
 const prepared = await prepare(problem, "fast"), stored = new Map<number, Solution>();
 await prepared.warmStart();
 
@@ -39,14 +41,17 @@ function* cases(count: number): Generator<Case> {
 }
 
 async function record(): Promise<void> {
-  const open: typeof openBackend = async (...demand) => {
-    const { backend, platform } = await openBackend(...demand);
-    const solve = async (job: Job): Promise<Solution> => {
+  const recording = (backend: Backend): Backend => ({
+    ...backend,
+    async solve(job): Promise<Solution> {
       const solution = await backend.solve(job);
       stored.set(keyOf(job), solution);
       return solution;
-    };
-    return { backend: { ...backend, solve }, platform };
+    },
+  });
+  const open: typeof openMachine = async (...demand) => {
+    const machine = await openMachine(...demand);
+    return { ...machine, open: (...model) => machine.open(...model).then(recording) };
   };
   using batch = await Batch.open(prepared, { backend: "simd", cases: STORED }, open);
   await Array.fromAsync(batch.solve(cases(STORED)), () => {});
@@ -58,22 +63,25 @@ async function replay(path: string): Promise<string[][]> {
   let turn: Promise<void> | undefined;
   const solve = (job: Job): Promise<Solution> =>
     (turn ??= setImmediate().then(() => turn = undefined)).then(() => stored.get(keyOf(job))!);
+  const workers = new Workers(navigator.hardwareConcurrency);
   using batch = await Batch.open(prepared, { cases: CASES }, () =>
     Promise.resolve({
-      backend: { capacity: CAPACITY, solve, close: () => {} },
-      platform: { backend: "gpu", workers: navigator.hardwareConcurrency },
+      platform: { backend: "gpu", workers: workers.most },
+      workers,
+      open: () => Promise.resolve({ capacity: CAPACITY, solve, close: () => {} }),
+      close: () => workers.close(),
     }));
   using folder = await Folder.open(path, {});
-  using log = new RunLog(folder, problem, plan);
+  using log = new RunLog(folder, problem, design);
   const time = async (count: number): Promise<number[]> => {
     const clocks = (): number[] => [
       ...[process.threadCpuUsage(), process.cpuUsage()].map(({ user, system }) => user + system),
       1000 * performance.now(),
     ];
     const before = clocks();
-    for await (const solved of batch.solve(cases(count))) {
-      if (solved.brief.status !== "converged") throw new Error(`Run ${solved.run} failed.`);
-      log.add(toRow(prepared, solved), () => toResult(prepared, solved));
+    for await (const one of batch.solve(cases(count))) {
+      if (one.solved.figures.status !== "converged") throw new Error(`Run ${one.run} failed.`);
+      log.add(toRow(prepared, one), () => toResult(prepared, one));
     }
     log.sync();
     return clocks().map((now, i) => (now - before[i]) / count);
@@ -92,7 +100,8 @@ async function replay(path: string): Promise<string[][]> {
 function timeFlights(): string {
   const { system, nominalSolution: { parameters, best } } = prepared;
   const request = new FlightCheck(system, "fast").request(parameters, best.points, best.steps);
-  const propagator = new Propagator(flightPlan(problem)), plain = plainFlights(propagator.plan);
+  const propagator = new Propagator(compileFlight(problem)),
+    plain = plainFlights(problem);
   const flights = [() => propagator.fly(request), () => plain(request)],
     times: number[][] = [[], []];
   for (let turn = 0; turn < 400; turn++) {

@@ -1,7 +1,7 @@
+import type { Case } from "../lib/problem/sampling/case.ts";
 import type { BenchRow } from "../lib/study/baselines/bench_record.ts";
 import { Batch, type Prepared } from "../lib/study/running/batch.ts";
 import { type CaseResult, toResult } from "../lib/study/running/result.ts";
-import type { Case } from "../lib/study/cases/cases.ts";
 import { figuresOf } from "./figures.ts";
 import type { Configuration } from "./sweep.ts";
 

@@ -1,21 +1,18 @@
 // deno task stages: where the time of the landing goes, stage by stage.
-import { prepare } from "../lib/study/running/batch.ts";
-import { planCases } from "../lib/study/cases/cases.ts";
-import { flightPlan } from "../lib/flight/integration/compiled_flight.ts";
-import { flightsHere } from "../lib/flight/integration/pool.ts";
+import type { Machine } from "../lib/backends/choice/backends.ts";
 import { LAYOUTS } from "../lib/backends/gpu/layout.ts";
 import { buildGpuProgram } from "../lib/backends/gpu/program.ts";
 import { openWorkspaces } from "../lib/backends/gpu/workspaces.ts";
-import { loadSource } from "../lib/problem/language/load.ts";
-import { aligned } from "../lib/study/report/aligned.ts";
-import { percent } from "../lib/study/report/wording.ts";
 import { Lanes } from "../lib/backends/simd/lanes.ts";
 import { buildSimdProgram } from "../lib/backends/simd/program.ts";
+import { Workers } from "../lib/base/threads/workers.ts";
 import type { Job, Solution } from "../lib/methods/scp/backend.ts";
-import { AttemptRunner } from "../lib/solver/attempts/scp_tools.ts";
-import { CaseSolver } from "../lib/solver/running/solver.ts";
-import { FirstAttempts } from "../lib/solver/running/host.ts";
-import { openFinisher } from "../lib/solver/running/stubborn_cases.ts";
+import { loadSource } from "../lib/problem/language/load.ts";
+import { Solver } from "../lib/solver/running/solver.ts";
+import { designStudy } from "../lib/study/cases/cases.ts";
+import { aligned } from "../lib/study/report/aligned.ts";
+import { percent } from "../lib/study/report/wording.ts";
+import { prepare } from "../lib/study/running/batch.ts";
 import type { Model } from "../lib/transcription/model/model.ts";
 
 type Solve = (job: Job) => Promise<Solution>;
@@ -60,31 +57,32 @@ async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): 
   return (job) => workspaces.ask(job);
 }
 
-const { problem, get } = await planCases(await loadSource("landing"), {});
-const prepared = await prepare(problem, "fast"), { system, model, nominalSolution } = prepared;
-const warm = await prepared.warmStart();
+const { problem, get } = await designStudy(await loadSource("landing"), {});
+const prepared = await prepare(problem, "fast");
+const { model } = prepared;
+await prepared.warmStart();
 const rows = [["", ...STAGES]];
 for (const where of ["simd", ...LAYOUTS] as const) {
-  const spent = new Map<string, number>(), flights = flightsHere(flightPlan(problem));
+  const spent = new Map<string, number>();
   const note: Note = (stage, milliseconds) =>
     spent.set(stage, (spent.get(stage) ?? 0) + milliseconds);
   const solve = where === "simd" ? onSimd(model, note) : await onGpu(model, where, note);
-  const backend = { capacity: CASES, solve, close: () => {} };
-  const first = new FirstAttempts(backend, { ...prepared, warm }, 0),
-    ask = first.host.ask.bind(first.host);
-  first.host.ask = (errand) => {
-    const began = performance.now(), reply = ask(errand);
+  const machine: Machine = {
+    platform: { backend: where === "simd" ? where : "gpu", workers: 0 },
+    workers: new Workers(0),
+    open: () => Promise.resolve({ capacity: CASES, solve, close: () => {} }),
+    close: () => {},
+  };
+  const demand = { jobs: CASES, plans: 1, trace: false };
+  using solver = await Solver.open(prepared, {}, demand, () => Promise.resolve(machine));
+  const { host } = solver;
+  const ask = host.ask.bind(host);
+  host.ask = (request) => {
+    const began = performance.now();
+    const reply = ask(request);
     note("host", performance.now() - began);
     return reply;
   };
-  const runner = new AttemptRunner(system, model, backend, flights);
-  const solver = new CaseSolver(
-    first,
-    runner,
-    openFinisher(nominalSolution, 0),
-    nominalSolution,
-    1,
-  );
   // The first batch compiles and warms up.
   for (const count of [where === "simd" ? CASES : 1, CASES]) {
     spent.clear();

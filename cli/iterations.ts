@@ -1,19 +1,19 @@
-import type { SolvedCase } from "../lib/study/running/batch.ts";
-import type { Cases } from "../lib/study/cases/cases.ts";
-import { likelyCause } from "../lib/study/diagnosis/likely_cause.ts";
 import type { PlanRecord, TrueFlight } from "../lib/guidance/loop/true_flight.ts";
 import type { Problem } from "../lib/problem/language/problem.ts";
 import type { Method } from "../lib/problem/language/settings.ts";
+import type { Attempt } from "../lib/solver/attempts/attempt.ts";
+import type { AttemptResult } from "../lib/solver/attempts/result.ts";
+import type { Cases } from "../lib/study/cases/cases.ts";
+import { likelyCause } from "../lib/study/diagnosis/likely_cause.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { figure } from "../lib/study/report/wording.ts";
-import { OUTCOME } from "../lib/methods/scp/backend.ts";
-import type { AttemptKind, SolveResult } from "../lib/solver/attempts/result.ts";
+import type { SolvedCase } from "../lib/study/running/batch.ts";
 
-const KINDS: Record<AttemptKind, string> = {
+const KINDS: Record<Attempt["kind"], string> = {
   warm: "from a warm start",
   cold: "from the guess",
   further: "from the last one",
-  newton: "by Newton's method",
+  interior_point: "by the interior-point solver",
   paper: "by the paper's method",
 };
 
@@ -24,15 +24,15 @@ const OUTCOMES: Record<PlanRecord["outcome"], string> = {
 };
 
 /** One case, attempt by attempt and iteration by iteration. */
-export function iterationLines(solved: SolvedCase, { problem, plan }: Cases): string[] {
-  const { run, parameters, flown } = solved, { best, history } = solved.whole();
+export function iterationLines(one: SolvedCase, { problem, design }: Cases): string[] {
+  const { run, parameters, flown, solved: { best, history } } = one;
   const inputs = problem.varied.map((name, i) => `${name} = ${figure(parameters[i], 7)}`).join(
     ", ",
   );
-  const cause = likelyCause(problem, plan.method, solved);
+  const cause = likelyCause(problem, design.method, one);
   return [
     `Run ${run}${inputs && ` (${inputs})`}: ${best.status}`,
-    ...attemptLines(history, best, plan.method, problem),
+    ...attemptLines(history, best, design.method, problem),
     ...(cause ? [`  Likely cause: ${cause}`] : []),
     ...(flown ? flightLines(flown, problem) : []),
     "",
@@ -55,8 +55,8 @@ function flightLines({ replans, finalTime, finalState }: TrueFlight, problem: Pr
 
 /** A plan in flight has no `best`. */
 function attemptLines(
-  history: SolveResult[],
-  best: SolveResult | undefined,
+  history: AttemptResult[],
+  best: AttemptResult | undefined,
   method: Method,
   problem: Problem,
 ): string[] {
@@ -71,9 +71,7 @@ function attemptLines(
   const sign = problem.maximize ? -1 : 1;
   let counted = 0;
   return history.flatMap((result, i) => {
-    const { kind, steps, status, outcome } = result;
-    // The status is by the sizes of what is left of the flight, which a plan in flight is not held to.
-    const ending = best ? status : outcome === OUTCOME.converged ? "settled" : "not settled";
+    const { kind, steps, status } = result;
     const kept = result === best && result !== history.at(-1) ? " (the result)" : "";
     const rows = (result.history ?? []).map((one, at, all) => [
       String(counted + one.iteration),
@@ -84,7 +82,7 @@ function attemptLines(
     counted += result.iterations;
     if (rows.length === 0) return [];
     return [
-      `  Attempt ${i + 1}, ${KINDS[kind]}, with ${steps} steps an interval: ${ending}${kept}`,
+      `  Attempt ${i + 1}, ${KINDS[kind]}, with ${steps} steps an interval: ${status}${kept}`,
       ...aligned([head, ...rows], 0).map((line) => `    ${line}`),
     ];
   });

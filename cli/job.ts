@@ -8,8 +8,8 @@ import { denoArguments } from "../bin/deno_arguments.js";
 import type { StudyOptions } from "../lib/study/api/options.ts";
 import { sourceFor } from "../lib/study/api/problem.ts";
 import { BACKENDS } from "../lib/backends/choice/backends.ts";
-import { type Begun, type Cases, planCases } from "../lib/study/cases/cases.ts";
-import { countRuns, countSamples, planSchema } from "../lib/study/cases/design.ts";
+import { type Begun, type Cases, designStudy } from "../lib/study/cases/cases.ts";
+import { countRuns, countSamples, studyDesignSchema } from "../lib/study/cases/design.ts";
 import { InputError } from "../lib/errors.ts";
 import type { ProblemDefinition } from "../lib/problem/language/definition.ts";
 import { compileProblem } from "../lib/problem/language/problem.ts";
@@ -35,7 +35,7 @@ const jobSchema = z.object({
   format: z.literal(FORMAT),
   shards: z.int().min(1),
   /** What decides the results, and the flags of each shard's `run` that give it. */
-  study: planSchema.extend({
+  study: studyDesignSchema.extend({
     shards: z.int(),
     backend: z.enum(["auto", ...BACKENDS]).optional(),
     problem: z.custom<ProblemDefinition>(isTree),
@@ -61,29 +61,29 @@ export async function freeze(
   sbatch: SbatchOptions,
   begun?: Begun,
 ): Promise<{ cases: Cases; copies: Record<string, string>; job: Job }> {
-  const source = await sourceFor(input), cases = await planCases(source, options, begun);
-  const { problem, plan, table } = cases, { seed, method, starts, only } = plan;
+  const source = await sourceFor(input), cases = await designStudy(source, options, begun);
+  const { problem, design, table } = cases, { seed, method, starts, only } = design;
   const { shards, set = {}, sampler, backend, layout, workgroupSize, workers } = options;
   if (shards === undefined) {
     throw new InputError("submit needs the number of array tasks. Give it with --shards N.");
   }
-  if (shards > countRuns(plan)) {
+  if (shards > countRuns(design)) {
     throw new InputError(
-      `--shards is ${shards}, and there are only ${countRuns(plan)} runs. Give fewer.`,
+      `--shards is ${shards}, and there are only ${countRuns(design)} runs. Give fewer.`,
     );
   }
   const values = {
-    ...(table ? { cases: JOB_FILES.cases } : { runs: countSamples(plan) }),
+    ...(table ? { cases: JOB_FILES.cases } : { runs: countSamples(design) }),
     ...{ seed, sampler, method, starts, only },
     ...{ backend, layout, "workgroup-size": workgroupSize, workers },
   };
   const flags = [
     ...Object.entries(values).flatMap(([name, value]) => value == null ? [] : `--${name}=${value}`),
     ...Object.entries(set).map(([name, value]) => `--set=${name}=${value}`),
-    ...plan.sweep.map(({ name, values }) => `--sweep=${name}=${values}`),
-    ...(plan.trajectories ? ["--trajectories"] : []),
+    ...design.sweep.map(({ name, values }) => `--sweep=${name}=${values}`),
+    ...(design.trajectories ? ["--trajectories"] : []),
   ];
-  const study = { shards, backend, ...plan, problem: resolved(problem) };
+  const study = { shards, backend, ...design, problem: resolved(problem) };
   // With every setting, so that an upgrade between two shards does not part them.
   const settled = begun ? withStoredSettings(source, begun.problem) : source;
   return {

@@ -75,12 +75,12 @@ export const run: Command = {
             .map((message) => warningInWords({ message })),
         );
       },
-      onCase(solved, cases): void {
-        if (given.only) details.push(...iterationLines(solved, cases));
-        else if (details.length === 0 && solved.brief.status !== "converged") {
+      onCase(one, cases): void {
+        if (given.only) details.push(...iterationLines(one, cases));
+        else if (details.length === 0 && one.solved.figures.status !== "converged") {
           details.push(
-            `Run ${solved.run} is ${solved.brief.status}. ${
-              likelyCause(cases.problem, cases.plan.method, solved)
+            `Run ${one.run} is ${one.solved.figures.status}. ${
+              likelyCause(cases.problem, cases.design.method, one)
             }`,
           );
         }

@@ -23,9 +23,9 @@ const NAMED_OPTIONS = ["partition", "gpus", "time", "account"];
 const SAMPLE = 256;
 
 /** The verdict is hours away, and these need no solve. */
-function earlyWarnings({ problem, plan, get, warnings }: Cases): Warning[] {
-  const sample = selectedRuns(plan).take(SAMPLE).map((run) => get(run).parameters);
-  return withWarnings([], { doubtful_rows: warnings, ...problemWarnings(problem, plan, sample) });
+function earlyWarnings({ problem, design, get, warnings }: Cases): Warning[] {
+  const sample = selectedRuns(design).take(SAMPLE).map((run) => get(run).parameters);
+  return withWarnings([], { doubtful_rows: warnings, ...problemWarnings(problem, design, sample) });
 }
 
 export const submit: Command = {

@@ -9,17 +9,17 @@ import { withRoom } from "../bin/address_space.js";
 import { findDeno, ROOT } from "../bin/find_deno.js";
 import { installLibraries } from "./libraries.js";
 
-/** A worker is found by name beside the module that starts it, so all go in one folder. */
+/** Workers find their modules by name beside the one that asks for them, so all go in one folder. */
 const ENTRIES = [
   "mod.ts",
   "cli/main.ts",
-  "lib/flight/integration/flight_worker.ts",
-  "lib/guidance/vehicle/vehicle_worker.ts",
-  "lib/solver/running/host_worker.ts",
-  "lib/solver/running/newton_worker.ts",
-  "lib/backends/simd/simd_worker.ts",
-  "lib/backends/gpu/gpu_worker.ts",
+  "lib/base/threads/worker.ts",
+  "lib/backends/simd/simd_service.ts",
+  "lib/backends/gpu/gpu_service.ts",
   "lib/backends/gpu/gpu_process.ts",
+  "lib/solver/running/host_service.ts",
+  "lib/solver/running/fallback_service.ts",
+  "lib/guidance/vehicle/vehicle_service.ts",
 ];
 
 /**

@@ -2,7 +2,7 @@
 // METHOD_STAGE.wgsl. By default they are the landing's, in the layout that such an adapter is given.
 import { join } from "node:path";
 import { prepare } from "../lib/study/running/batch.ts";
-import { planCases } from "../lib/study/cases/cases.ts";
+import { designStudy } from "../lib/study/cases/cases.ts";
 import { chooseGeometry, LAYOUTS } from "../lib/backends/gpu/layout.ts";
 import { PORTABLE } from "../lib/backends/gpu/portable.ts";
 import { buildGpuProgram } from "../lib/backends/gpu/program.ts";
@@ -18,7 +18,7 @@ if (folder === undefined || folder.startsWith("-") || wish.layout !== named || r
   console.error(`Usage: deno task kernels DIR [PROBLEM [${LAYOUTS.join("|")}]]`);
   Deno.exit(2);
 }
-const { problem } = await planCases(await loadSource(name), {});
+const { problem } = await designStudy(await loadSource(name), {});
 await Deno.mkdir(folder, { recursive: true });
 for (const method of METHODS) {
   if (method === "paper" && beyondPaper(problem)) continue;

@@ -5,7 +5,8 @@ import { auditRuns, headStart } from "../lib/study/audit/audit.ts";
 import { firstPlansOf } from "../lib/study/results/first_plans.ts";
 import { readRuns } from "../lib/study/results/runs_file.ts";
 import { problemOf } from "../lib/study/results/summary.ts";
-import { solveNominal } from "../lib/solver/nominal/nominal_solution.ts";
+import { Solver } from "../lib/solver/running/solver.ts";
+import { prepare } from "../lib/study/running/batch.ts";
 import { runStudy, solveBatch } from "../mod.ts";
 import { BUILT_IN_OPTIMA, HYPERSENSITIVE } from "./problems/optima.js";
 import { WALL } from "./support/models.js";
@@ -32,18 +33,23 @@ testWithFiles("the audit of the landing agrees with its best known optima", asyn
 
 testWithFiles("an audit is the same with a head start, also one on another run", async (folder) => {
   const summary = await study(folder, WALL, { runs: 6, set: { "solver.audit": 3 } });
-  const problem = problemOf(summary, folder), nominal = await solveNominal(problem, "fast");
+  const problem = problemOf(summary, folder);
+  using solver = new Solver(await prepare(problem, "fast"));
   const runs = readRuns(join(folder, "runs.csv"), problem, summary);
   const plans = firstPlansOf(problem, summary, runs);
   plans.costs = plans.costs.map((cost) => 1.1 * cost);
-  const audit = await auditRuns(nominal, runs, plans);
+  const search = solver.search.bind(solver);
+  let searches = 0;
+  solver.search = (...args) => (searches++, search(...args));
+  const audit = await auditRuns(solver, runs, plans);
+  const all = searches;
   assertNear(audit.mean, 0.1, 0.02);
-  for (const row of [0, 1]) {
-    const begun = headStart(nominal, plans.parametersAt(row), new AbortController().signal);
-    await begun.tries;
-    const { work } = begun.solver;
-    assert.deepEqual(await auditRuns(nominal, runs, plans, { begun }), audit);
-    assert.equal(begun.solver.work > work, row === 0);
+  for (const [row, left] of [[0, 2 / 3], [1, 1]]) {
+    const begun = headStart(solver, plans.parametersAt(row));
+    await begun.searches;
+    searches = 0;
+    assert.deepEqual(await auditRuns(solver, runs, plans, begun), audit);
+    assertNear(searches, left * all, 1e-9);
   }
 });
 

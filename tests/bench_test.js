@@ -5,7 +5,7 @@ import { crossoversOf, withSpeedups } from "../bench/figures.ts";
 import { Stopwatch } from "../bench/measure.ts";
 import { gpuConfigurations } from "../bench/sweep.ts";
 import { prepare } from "../lib/study/running/batch.ts";
-import { planCases } from "../lib/study/cases/cases.ts";
+import { designStudy } from "../lib/study/cases/cases.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
 import { baselineInWords } from "../lib/study/report/wording.ts";
 import { runBenchmark } from "../mod.ts";
@@ -66,7 +66,7 @@ Deno.test("the crossover is where the best workgroup size gets ahead and stays t
 });
 
 Deno.test("speed-ups are held against those of the same adapter, and of no other", async () => {
-  const { problem } = await planCases(await loadSource(SMALL), {});
+  const { problem } = await designStudy(await loadSource(SMALL), {});
   const results = [{
     status: "converged",
     cost: 1,
@@ -92,7 +92,7 @@ function measurement(backend, innerIterations, speedup = null) {
 }
 
 Deno.test("inner iterations are held against those with the same preconditioner", async () => {
-  const { problem } = await planCases(await loadSource(SMALL), {});
+  const { problem } = await designStudy(await loadSource(SMALL), {});
   const written = (old, ...all) => updated(problem, old, all, { adapter: null, cores: 2 });
   const isFlagged = (baseline, ...one) =>
     compare(problem, baseline, [measurement(...one)]).some(Boolean);
@@ -114,7 +114,7 @@ Deno.test("inner iterations are held against those with the same preconditioner"
 });
 
 Deno.test("a reference that has become faster makes no regression of the speed-ups", async () => {
-  const { problem } = await planCases(await loadSource(SMALL), {});
+  const { problem } = await designStudy(await loadSource(SMALL), {});
   const runner = { adapter: null, cores: 2 };
   const measured = (inner) => [measurement("reference", inner), measurement("simd", inner, 16)];
   const baseline = updated(problem, undefined, measured(600), runner);
@@ -124,7 +124,7 @@ Deno.test("a reference that has become faster makes no regression of the speed-u
 });
 
 Deno.test("a serial time that is extrapolated says so, and has no figures", async () => {
-  const { problem, get } = await planCases(await loadSource(SMALL), {});
+  const { problem, get } = await designStudy(await loadSource(SMALL), {});
   using stopwatch = await Stopwatch.open(await prepare(problem, "fast"), {
     method: "fast",
     backend: "reference",

@@ -59,9 +59,9 @@ Deno.test("shooting a double integrator with linear controls is exact", async ()
     minimize: "x",
     solver: { nodes: 3 },
   };
-  const { model, runner, nominal, attempt } = await modelAndJob(problem, "fast");
+  const { model, scaler, nominal, attempt } = await modelAndJob(problem, "fast");
   const { work, shoot } = new Fast(model);
-  work.begin(runner.scaler.job(nominal, attempt));
+  work.begin(scaler.job(nominal, attempt));
   shoot.run();
   // From rest, over a time of 2 with u = u₀ + t: v = 2 u₀ + 2 and x = 2 u₀ + 8/6.
   assertNear(work.value.flatMap(([x, v]) => [x, v]), [2 + 8 / 6, 4, 6 + 8 / 6, 8], 1e-12);

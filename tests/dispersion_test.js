@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { planCases } from "../lib/study/cases/cases.ts";
+import { designStudy } from "../lib/study/cases/cases.ts";
 import { problemWarnings } from "../lib/study/diagnosis/problem_warnings.ts";
 import { BUILT_IN } from "../lib/problem/language/built_in.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
@@ -14,14 +14,17 @@ const cart = (parameters, dispersions, more) => ({
   ...more,
 });
 
-async function plan(problem, options = {}) {
-  const cases = await planCases(await loadSource(problem), options);
-  const rows = Array.from({ length: cases.plan.total_runs }, (_, run) => cases.get(run).parameters);
+async function design(problem, options = {}) {
+  const cases = await designStudy(await loadSource(problem), options);
+  const rows = Array.from(
+    { length: cases.design.total_runs },
+    (_, run) => cases.get(run).parameters,
+  );
   return { ...cases, rows };
 }
 
 async function warnings(definition, options) {
-  const { problem, plan: own, rows } = await plan(definition, options);
+  const { problem, design: own, rows } = await design(definition, options);
   return Object.values(problemWarnings(problem, own, rows)).flat().join("\n");
 }
 
@@ -29,14 +32,14 @@ const SPREAD = { uniform: { min: 1, max: 2 } };
 
 Deno.test("a discrete distribution draws its values in proportion to their weights", async () => {
   const discrete = { values: [90, "dist", 130, 500], weights: [1, 2, 5, 0] };
-  const { rows } = await plan(cart({}, { dist: { discrete } }), { runs: 800, sampler: "lhs" });
+  const { rows } = await design(cart({}, { dist: { discrete } }), { runs: 800, sampler: "lhs" });
   const counts = [90, 100, 130].map((value) => rows.filter(([dist]) => dist === value).length);
   assert.deepEqual(counts, [100, 200, 500]);
 });
 
 Deno.test("discrete vectors are drawn whole, and discrete numbers for each entry", async () => {
   const drawn = async (values) => {
-    const { rows } = await plan(cart({ w: [0, 0] }, { w: { discrete: { values } } }));
+    const { rows } = await design(cart({ w: [0, 0] }, { w: { discrete: { values } } }));
     return [...new Set(rows.map(String))].sort();
   };
   assert.deepEqual(await drawn([[1, 2], [3, 4], 0]), ["0,0", "1,2", "3,4"]);
@@ -45,7 +48,7 @@ Deno.test("discrete vectors are drawn whole, and discrete numbers for each entry
 
 Deno.test("a rotation turns the nominal quaternion about its body axes by a normal vector", async () => {
   const c = Math.SQRT1_2, sigma = [0.3, 0.02, 0];
-  const { rows } = await plan(cart({ q: [c, 0, 0, c] }, { q: { rotation: { sigma } } }), {
+  const { rows } = await design(cart({ q: [c, 0, 0, c] }, { q: { rotation: { sigma } } }), {
     runs: 4096,
     sampler: "sobol",
   });
@@ -98,15 +101,15 @@ Deno.test("a centre that is left out cannot depend on another dispersed value", 
   ) {
     const problem = cart(chain, { base: SPREAD, dist: distribution });
     const message = new RegExp(`dist\\.${key}: .*depends on base, which is dispersed too`);
-    await assertRefused(() => plan(problem), message);
+    await assertRefused(() => design(problem), message);
     await assertRefused(() => loadProblem(problem), message);
-    assert.equal((await plan(problem, { set: { base: 90 } })).rows[5][0], 90);
+    assert.equal((await design(problem, { set: { base: 90 } })).rows[5][0], 90);
   }
   const turned = cart({ a: 0, q: ["cos(a)", "sin(a)", 0, 0] }, {
     a: SPREAD,
     q: { rotation: { sigma: 1 } },
   });
-  await assertRefused(() => plan(turned), /q\.rotation: The nominal value of q depends on a/);
+  await assertRefused(() => design(turned), /q\.rotation: The nominal value of q depends on a/);
 });
 
 Deno.test("a dispersed value that does not act is named, with the reason", async () => {

@@ -1,41 +1,37 @@
 import assert from "node:assert/strict";
 import { prepare } from "../lib/study/running/batch.ts";
 import { FlightCheck } from "../lib/flight/check/check.ts";
-import { flightPlan } from "../lib/flight/integration/compiled_flight.ts";
-import { flightsHere } from "../lib/flight/integration/pool.ts";
+import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
 import { Propagator } from "../lib/flight/integration/propagator.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
 import { compileProblem } from "../lib/problem/language/problem.ts";
 import { AutoScaler } from "../lib/transcription/scaling/auto_scaler.ts";
 import { OUTCOME } from "../lib/methods/scp/backend.ts";
-import { AttemptRunner } from "../lib/solver/attempts/scp_tools.ts";
 import { attemptFrom, coldAttempt } from "../lib/solver/starts/scp_starts.ts";
-import { Scaler } from "../lib/solver/attempts/scaler.ts";
 import { buildSystem } from "../lib/transcription/formulation/system.ts";
 import { solveBatch } from "../mod.ts";
 import { assertNear } from "./support/testing.js";
 
+/** The status and the worst constraint of an attempt whose back end spoils its start and calls that converged. */
+function claimed({ scaler, tools }, parameters, attempt, spoil = () => {}) {
+  const { guess: trajectory, memory } = scaler.job(parameters, attempt);
+  spoil(trajectory);
+  const ending = scaler.ending({ outcome: OUTCOME.converged, trajectory, memory }, attempt);
+  const { status, check } = tools.verifier.verify(parameters, ending);
+  return `${status} ${check.worst}`;
+}
+
 Deno.test("a solver that lies about a spoiled trajectory is caught", async () => {
-  const problem = compileProblem(await loadSource("landing")),
-    nominal = Float64Array.from(problem.nominal);
-  const { system, model, nominalSolution } = await prepare(problem, "fast");
-  const attempt = attemptFrom(model, "warm", nominalSolution.best);
-  const statusWith = async (spoil) => {
-    const { guess: trajectory, memory } = Scaler.of(model).job(nominal, attempt);
-    spoil((k, j) => 21 * k + j, trajectory);
-    const liar = { solve: () => ({ outcome: OUTCOME.converged, trajectory, memory }) };
-    const { status, check } = await new AttemptRunner(
-      system,
-      model,
-      liar,
-      flightsHere(flightPlan(problem)),
-    ).run(nominal, attempt);
-    return `${status} ${check.worst}`;
-  };
-  assert.match(await statusWith(() => {}), /^converged/);
-  assert.match(await statusWith((at, z) => z[at(4, 14)] *= 1.03), /^unverified [rv]\.final/);
-  assert.match(await statusWith((at, z) => z[at(4, 20)] *= 1.02), /^unverified/);
-  assert.match(await statusWith((at, z) => z[at(4, 15)] = NaN), /^unverified/);
+  const problem = compileProblem(await loadSource("landing"));
+  const prepared = await prepare(problem, "fast");
+  const attempt = attemptFrom(prepared.model.settings, "warm", prepared.nominalSolution.best);
+  const statusWith = (spoil) =>
+    claimed(prepared, Float64Array.from(problem.nominal), attempt, spoil);
+  const at = (node, variable) => 21 * node + variable;
+  assert.match(statusWith(), /^converged/);
+  assert.match(statusWith((z) => z[at(4, 14)] *= 1.03), /^unverified [rv]\.final/);
+  assert.match(statusWith((z) => z[at(4, 20)] *= 1.02), /^unverified/);
+  assert.match(statusWith((z) => z[at(4, 15)] = NaN), /^unverified/);
 });
 
 /** Flies x' = u with the same u throughout a time of 1, in two intervals. */
@@ -57,16 +53,10 @@ async function verdictOf(u, { from = 0, to = null, limit = "u <= 100", method = 
   const points = rates.map((rate, k) =>
     Float64Array.of(from + k / 2 * rates[0], k / 2, rate * k * k / 8, rate, 1)
   );
-  const flight = new Propagator(flightPlan(problem)).fly(flightCheck.request(none, points, 1));
-  return {
-    flight,
-    ...flightCheck.judge(
-      none,
-      points,
-      flight,
-      new AutoScaler(system).find(none, points, method, true),
-    ),
-  };
+  const flight = new Propagator(compileFlight(problem)).fly(flightCheck.request(none, points, 1));
+  const { magnitudes } = new AutoScaler(system).find(none, points, method, true);
+  const tolerances = flightCheck.rule.of(flight, magnitudes, true);
+  return { flight, ...flightCheck.judge(none, points, flight, tolerances) };
 }
 
 async function assertEdge(passes, fails, options) {
@@ -111,15 +101,11 @@ Deno.test("an obstacle that is narrower than a step of the flight is seen", asyn
       solver: { nodes: 3 },
     }),
   );
-  const { system, model } = await prepare(problem, "fast"), none = new Float64Array();
-  const idle = {
-    solve: ({ guess, memory }) => ({ outcome: OUTCOME.converged, trajectory: guess, memory }),
-  };
-  const runner = new AttemptRunner(system, model, idle, flightsHere(flightPlan(problem)));
-  const attempt = coldAttempt(runner, none, 0);
+  const prepared = await prepare(problem, "fast");
+  const none = new Float64Array();
+  const attempt = coldAttempt(prepared.tools, none, 0);
   attempt.guess.forEach((point, k) => point[0] = k / 2);
-  const { status, check } = await runner.run(none, attempt);
-  assert.deepEqual([status, check.worst], ["unverified", "gap"]);
+  assert.equal(claimed(prepared, none, attempt), "unverified gap");
 });
 
 Deno.test("bounds that cross are blamed", async () => {

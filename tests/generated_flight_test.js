@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { plainFlights } from "../bench/plain_flight.ts";
-import { flightPlan } from "../lib/flight/integration/compiled_flight.ts";
+import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
 import { Propagator } from "../lib/flight/integration/propagator.ts";
 import { ARCTANGENTS, arctangentSource } from "../lib/problem/graph/arctangent.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
@@ -40,11 +40,11 @@ for (const [input, isRolled] of [["landing", false], [WAVY, true]]) {
   const name = isRolled ? "with its stages in a loop" : "unrolled";
   Deno.test(`the generated flight, ${name}, is the plain one and no less strict`, async () => {
     const problem = compileProblem(await loadSource(input)), system = buildSystem(problem);
-    const plan = flightPlan(problem), parameters = Float64Array.from(problem.nominal);
-    assert.equal(plan.phases[0].flight.includes(ROLLED), isRolled);
-    const points = new Guesser(system).bent(parameters, system.variables.map(() => 0.05), 3);
+    const compiled = compileFlight(problem), parameters = Float64Array.from(problem.nominal);
+    assert.equal(compiled.phases[0].flight.includes(ROLLED), isRolled);
+    const points = new Guesser(system).perturbed(parameters, system.variables.map(() => 0.05), 3);
     const request = new FlightCheck(system, "fast").request(parameters, points, 4);
-    const own = new Propagator(plan).fly(request), plain = plainFlights(plan)(request);
+    const own = new Propagator(compiled).fly(request), plain = plainFlights(problem)(request);
     // The landing's last four limits are on controls.
     if (!isRolled) plain.unseen = plain.unseen.slice(0, 5);
     for (const key of ["finalState", "highest", "unseen"]) {

@@ -24,7 +24,7 @@ testWithFiles("runs that are short of fuel name the dry mass, and end soon", asy
   }).map(([x, y, u, v, c]) => ({ r_init: [x, y], v_init: [u, v], c }));
   const results = await solveBatch(inRepo("tests/problems/short_of_fuel.yaml"), { cases });
   assert.deepEqual(results.map(({ worstConstraint }) => worstConstraint), Array(3).fill("dry"));
-  assert.notEqual(results.pop().status, "converged");
+  assert.equal(results.pop().status, "iteration_limit");
   for (const { status, scpIterations } of results) {
     assert.equal(status, "infeasible");
     // Two whole searches take about 160.
@@ -69,5 +69,5 @@ Deno.test("a system that is barely controllable, and has no limits, is not infea
   const [{ status }] = await solveBatch(FAMILIES.leastEffort(813).problem, {
     backend: "reference",
   });
-  assert.notEqual(status, "infeasible");
+  assert.equal(status, "iteration_limit");
 });

@@ -59,7 +59,7 @@ Deno.test("a failure names the phase and the condition", async () => {
       phases: { out: { duration: 1, constraints }, back: { duration: 1 } },
       minimize: "integral(u^2)",
     }, { backend });
-    assert.notEqual(status, "converged");
+    assert.equal(status, "infeasible");
     return worstConstraint;
   };
   assert.equal(await blamed({ gate: "final(x) == 2" }), "out.gate");

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { planCases } from "../lib/study/cases/cases.ts";
+import { designStudy } from "../lib/study/cases/cases.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
 import { directionNumbers, sobolBits } from "../lib/problem/sampling/sobol.ts";
 import { solveBatch } from "../mod.ts";
@@ -11,7 +11,7 @@ async function sample(dispersion, sampler, runs, seed = 0) {
     parameters: { p: [1, 2] },
     dispersions: { p: dispersion },
   });
-  const { get } = await planCases(source, { sampler, runs, seed });
+  const { get } = await designStudy(source, { sampler, runs, seed });
   const rows = Array.from({ length: runs }, (_, run) => get(run).parameters);
   return [0, 1].map((i) => rows.map((row) => row[i]));
 }
@@ -56,8 +56,8 @@ for (const sampler of ["random", "lhs", "sobol"]) {
 const UNIT = { uniform: { min: 0, max: 1 } };
 
 Deno.test("a dispersion may name its own parameter, and no other that is dispersed", async () => {
-  const plan = async (normal) =>
-    planCases(
+  const design = async (normal) =>
+    designStudy(
       await loadSource({
         extends: "bryson_denham",
         parameters: { a: 3, b: 1, fixed: 5, twiceA: "2 * a", twiceB: "2 * b" },
@@ -65,9 +65,9 @@ Deno.test("a dispersion may name its own parameter, and no other that is dispers
       }),
       {},
     );
-  assert.equal((await plan({ mean: "a + twiceA + fixed", sigma: 0 })).get(0).parameters[0], 14);
+  assert.equal((await design({ mean: "a + twiceA + fixed", sigma: 0 })).get(0).parameters[0], 14);
   for (const normal of [{ mean: "b", sigma: 1 }, { sigma: "twiceB" }, { covariance: [["b"]] }]) {
-    await assertRefused(() => plan(normal), /dispersions\.a\.normal\.\w+: .*on b, .*derive a/);
+    await assertRefused(() => design(normal), /dispersions\.a\.normal\.\w+: .*on b, .*derive a/);
   }
 });
 

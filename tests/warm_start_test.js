@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { prepare } from "../lib/study/running/batch.ts";
-import { planCases } from "../lib/study/cases/cases.ts";
+import { designStudy } from "../lib/study/cases/cases.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
 import { uniform } from "../lib/base/numbers/random.ts";
-import { openSimd, simdHere } from "../lib/backends/simd/backend.ts";
+import { simdHere } from "../lib/backends/simd/backend.ts";
 import { Reference } from "../lib/methods/scp/reference.ts";
-import { FirstAttempts } from "../lib/solver/running/host.ts";
+import { Solver } from "../lib/solver/running/solver.ts";
+import { WarmStart } from "../lib/solver/starts/warm_start.ts";
 import { LocalRegression } from "../lib/solver/starts/local_regression.ts";
 import { WALL } from "./support/models.js";
 import { assertNear, testWithFiles } from "./support/testing.js";
@@ -25,23 +26,27 @@ Deno.test("the regression gives back a plane, and both sides of a kink", () => {
   assertNear(predicted((x) => Math.abs(x - 0.5), [0.9, 0.5]), 0.4, 1e-4);
 });
 
-Deno.test("on the landing the anchors save iterations, and so do their slots", async () => {
-  const { problem, get } = await planCases(await loadSource("landing"), {});
+Deno.test("on the landing the warm-start library saves iterations, and so do its slots", async () => {
+  const { problem, get } = await designStudy(await loadSource("landing"), {});
   const prepared = await prepare(problem, "fast"), fit = await prepared.warmStart();
   const solveAll = async (warm, backend = simdHere(prepared.model), count = 64) => {
-    const first = new FirstAttempts(backend, { ...prepared, warm }, 0);
-    const results = await Promise.all(
-      Array.from({ length: count }, (_, run) => first.run(get(run).parameters, 0)),
-    );
-    const mean = (of) => results.reduce((sum, { whole }) => sum + of(whole().best), 0) / count;
+    const { tools, scaler } = prepared;
+    const start = new WarmStart(tools.guesser, warm);
+    const results = await Promise.all(Array.from({ length: count }, async (_, run) => {
+      const { parameters } = get(run);
+      const attempt = start.attempt(parameters);
+      const solution = await backend.solve(scaler.job(parameters, attempt));
+      return tools.verifier.verify(parameters, scaler.ending(solution, attempt));
+    }));
+    const mean = (of) => results.reduce((sum, result) => sum + of(result), 0) / count;
     return {
       inner: mean(({ innerIterations }) => innerIterations),
       fuel: mean(({ flight }) => flight.results[0]),
     };
   };
-  const slots = fit.anchors.slots.map(() => new Float64Array());
-  const slotless = { ...fit, anchors: { ...fit.anchors, slots } };
-  const whole = await solveAll(fit), plain = await solveAll({ ...fit, anchors: undefined });
+  const slots = fit.library.slots.map(() => new Float64Array());
+  const slotless = { ...fit, library: { ...fit.library, slots } };
+  const whole = await solveAll(fit), plain = await solveAll({ ...fit, library: undefined });
   assert.ok(whole.inner < 0.4 * plain.inner, `${whole.inner} and ${plain.inner}`);
   assertNear(whole.fuel, plain.fuel, 1e-3 * plain.fuel);
   assert.ok(whole.inner < 0.9 * (await solveAll(slotless)).inner);
@@ -54,24 +59,19 @@ Deno.test("on the landing the anchors save iterations, and so do their slots", a
 });
 
 testWithFiles("starts and first attempts are the same to the bit on workers", async () => {
-  const { problem, get } = await planCases(await loadSource(WALL), {});
+  const { problem, get } = await designStudy(await loadSource(WALL), {});
   const [prepared, other] = [await prepare(problem, "fast"), await prepare(problem, "fast")];
-  const backend = await openSimd(other.model, 2, false), warm = await other.warmStart(backend);
-  const first = new FirstAttempts(backend, { ...other, warm }, 2);
+  using solver = await Solver.open(other, { backend: "simd", workers: 2 }, { jobs: 40, plans: 1 });
   const solveAll = () =>
     Promise.all(Array.from({ length: 40 }, async (_, run) => {
-      const { isFinal, brief, whole } = await first.run(get(run).parameters, run % 2);
-      return { isFinal, brief: brief(), whole: whole() };
+      const { figures, best, history } = await solver.solve(get(run).parameters, 1 + run % 2);
+      return { figures, best, history };
     }));
-  try {
-    assert.ok(warm.anchors.points.length > 4);
-    assert.deepEqual(await prepared.warmStart(), warm);
-    const here = await solveAll();
-    await first.errands.move();
-    first.host.ask = () => assert.fail("This thread was asked.");
-    assert.deepEqual(await solveAll(), here);
-  } finally {
-    first.close();
-    backend.close();
-  }
+  const warm = await other.warmStart();
+  assert.ok(warm.library.points.length > 4);
+  assert.deepEqual(await prepared.warmStart(), warm);
+  const here = await solveAll();
+  await solver.resources.overflow.move();
+  solver.host.ask = () => assert.fail("This thread was asked.");
+  assert.deepEqual(await solveAll(), here);
 });

@@ -1,9 +1,10 @@
 // deno task peers [CASES]: the same landings through Softland and its peers, cold and warm, and one
 // flight check. It prints the table of docs/performance.md.
-import { prepare } from "../../lib/study/running/batch.ts";
-import { planCases } from "../../lib/study/cases/cases.ts";
 import { messageOf } from "../../lib/errors.ts";
 import { loadSource } from "../../lib/problem/language/load.ts";
+import type { Problem } from "../../lib/problem/language/problem.ts";
+import { designStudy } from "../../lib/study/cases/cases.ts";
+import { prepare } from "../../lib/study/running/batch.ts";
 import type { System } from "../../lib/transcription/formulation/system.ts";
 import { Stopwatch } from "../measure.ts";
 import { judge, type PeerSolution } from "./judge.ts";
@@ -25,6 +26,7 @@ interface Peer {
 
 /** A heat, with what the peers need to take part. */
 interface Course extends Heat {
+  problem: Problem;
   system: System;
   cases: Float64Array[];
   guesses: number[][][];
@@ -44,7 +46,7 @@ if (!Number.isInteger(count) || count < 1 || count > OWN_CASES.warm) {
 async function runSoftland(start: keyof typeof OWN_CASES): Promise<Course> {
   console.error(`Timing Softland, ${start}.`);
   const set = { "solver.fast.warm_start": start === "warm" };
-  const { problem, get } = await planCases(await loadSource("landing"), { set });
+  const { problem, get } = await designStudy(await loadSource("landing"), { set });
   const began = performance.now();
   const prepared = await prepare(problem, "fast");
   const fit = await prepared.warmStart();
@@ -67,14 +69,22 @@ async function runSoftland(start: keyof typeof OWN_CASES): Promise<Course> {
   };
   const cases = Array.from({ length: count }, (_, run) => get(run).parameters);
   const { system } = prepared;
-  return { start, own, peers: [], system, cases, guesses: startsOf(system, fit, cases) };
+  return {
+    start,
+    own,
+    peers: [],
+    problem: prepared.problem,
+    system,
+    cases,
+    guesses: startsOf(system, fit, cases),
+  };
 }
 
 /** Enters a peer in every heat. The time of the flight check is not counted against it. */
 async function runPeer(peer: Peer, courses: Course[]): Promise<void> {
-  const { name, script, holdsControls = false, env } = peer, [{ system, cases }] = courses;
+  const { name, script, holdsControls = false, env } = peer, [{ problem, system, cases }] = courses;
   console.error(`Timing ${name}.`);
-  const answer = await askPeer<Answer>(script, system.problem, {
+  const answer = await askPeer<Answer>(script, problem, {
     cases: cases.map((parameters) => [...parameters]),
     starts: Object.fromEntries(courses.map(({ start, guesses }) => [start, guesses])),
   }, env);

@@ -1,9 +1,10 @@
 import { FlightCheck } from "../../lib/flight/check/check.ts";
+import { compileFlight } from "../../lib/flight/integration/compiled_flight.ts";
 import type { Flight, FlightRequest } from "../../lib/flight/integration/flight.ts";
-import { flightPlan } from "../../lib/flight/integration/compiled_flight.ts";
 import { Propagator } from "../../lib/flight/integration/propagator.ts";
-import { AutoScaler } from "../../lib/transcription/scaling/auto_scaler.ts";
 import type { System } from "../../lib/transcription/formulation/system.ts";
+import { meshWith } from "../../lib/transcription/mesh/mesh.ts";
+import { AutoScaler } from "../../lib/transcription/scaling/auto_scaler.ts";
 
 export interface PeerSolution {
   /** Whether the peer's own test passed. */
@@ -19,7 +20,7 @@ const SOLVER_STEPS = 4;
 
 /** OpenSCvx holds the controls and the dilation constant in each interval, so each is flown on from the last by itself. */
 function flyInPieces(propagator: Propagator, request: FlightRequest): Flight {
-  const width = propagator.plan.controls + 1, intervals = request.controls.length / width - 1;
+  const width = propagator.compiled.controls + 1, intervals = request.controls.length / width - 1;
   let whole: Flight | undefined;
   for (let k = 0; k < intervals; k++) {
     const controls = request.controls.slice(k * width, (k + 2) * width);
@@ -28,7 +29,7 @@ function flyInPieces(propagator: Propagator, request: FlightRequest): Flight {
     const piece = propagator.fly({
       ...request,
       controls,
-      nodes: [2],
+      mesh: meshWith([[1]]),
       start: whole?.finalState ?? request.start,
     });
     const before = whole ?? piece;
@@ -51,7 +52,7 @@ export function judge(
   holdsControls: boolean,
 ): Verdict[] {
   const flightCheck = new FlightCheck(system, "fast"), autoScaler = new AutoScaler(system);
-  const propagator = new Propagator(flightPlan(system.problem));
+  const propagator = new Propagator(compileFlight(system.problem));
   return solutions.map((solution, run) => {
     if (!solution) return "never ended (not timed)";
     const { solved, nodes } = solution;
@@ -60,8 +61,9 @@ export function judge(
     flightCheck.restore(parameters, points);
     const request = flightCheck.request(parameters, points, SOLVER_STEPS);
     const flight = holdsControls ? flyInPieces(propagator, request) : propagator.fly(request);
-    const scaling = autoScaler.find(parameters, points, "fast", true);
-    const { passed, worst } = flightCheck.judge(parameters, points, flight, scaling);
+    const { magnitudes } = autoScaler.find(parameters, points, "fast", true);
+    const tolerances = flightCheck.rule.of(flight, magnitudes, true);
+    const { passed, worst } = flightCheck.judge(parameters, points, flight, tolerances);
     return passed ? flight.results[0] : `failed the flight check at ${worst}`;
   });
 }

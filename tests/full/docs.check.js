@@ -14,6 +14,7 @@ testWithFiles("the examples in the library's comments run", async (folder) => {
   const files = [
     "lib/study/api/problem.ts",
     "lib/study/api/solve_batch.ts",
+    "lib/study/api/open_solver.ts",
     "lib/study/api/run_study.ts",
     "bench/benchmark.ts",
   ];

@@ -1,35 +1,26 @@
 import { prepare } from "../../lib/study/running/batch.ts";
-import { flightPlan } from "../../lib/flight/integration/compiled_flight.ts";
-import { flightsHere } from "../../lib/flight/integration/pool.ts";
 import { loadSource } from "../../lib/problem/language/load.ts";
 import { compileProblem } from "../../lib/problem/language/problem.ts";
 import { Reference } from "../../lib/methods/scp/reference.ts";
-import { AttemptRunner } from "../../lib/solver/attempts/scp_tools.ts";
 import { coldAttempt, paperAttempt } from "../../lib/solver/starts/scp_starts.ts";
 
 /** A model, the `first` job of its nominal case, and the `job` after some iterations, when limits have begun to bind. */
 export async function modelAndJob(input, method, iterations = 4) {
   const problem = compileProblem(await loadSource(input));
-  const { system, model, nominalSolution } = await prepare(problem, method);
-  const runner = new AttemptRunner(
-    system,
-    model,
-    new Reference(model),
-    flightsHere(flightPlan(problem)),
-  );
+  const { tools, scaler, model, nominalSolution } = await prepare(problem, method);
   const nominal = Float64Array.from(problem.nominal);
   const attempt = method === "fast"
-    ? coldAttempt(runner, nominal, 0)
-    : paperAttempt(runner, nominal, 0, nominalSolution.best);
-  const first = runner.scaler.job(nominal, attempt);
-  const { trajectory, memory } = await runner.backend.solve({
+    ? coldAttempt(tools, nominal, 0)
+    : paperAttempt(tools, nominal, 0, nominalSolution.best);
+  const first = scaler.job(nominal, attempt);
+  const { trajectory, memory } = await new Reference(model).solve({
     ...first,
     maxIterations: iterations,
   });
   return {
     problem,
     model,
-    runner,
+    scaler,
     nominal,
     attempt,
     first,

@@ -9,6 +9,7 @@ Deno.test("the workflows pass actionlint, which does catch a mistake", async () 
   for (const name of ["lavapipe.yml", "gpu.yml"]) {
     const text = Deno.readTextFileSync(inRepo(`.github/workflows/${name}`));
     assert.deepEqual(await runLint(text, name), []);
-    assert.notDeepEqual(await runLint(text.replace("runs-on", "run-on"), name), []);
+    const found = await runLint(text.replace("runs-on", "run-on"), name);
+    assert.match(found.map(({ message }) => message).join(), /unexpected key "run-on"/);
   }
 });

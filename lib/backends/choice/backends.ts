@@ -1,11 +1,14 @@
-import { type AdapterInfo, findAdapter, requireAdapter } from "../gpu/adapter.ts";
-import { chooseGeometry, type Layout } from "../gpu/layout.ts";
-import type { Problem } from "../../problem/language/problem.ts";
-import type { Method } from "../../problem/language/settings.ts";
+import { Workers } from "../../base/threads/workers.ts";
+import { DeviceError } from "../../errors.ts";
 import type { Backend, Job } from "../../methods/scp/backend.ts";
 import { Reference } from "../../methods/scp/reference.ts";
-import { buildModel, type Model } from "../../transcription/model/model.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import type { Method } from "../../problem/language/settings.ts";
 import { buildSystem } from "../../transcription/formulation/system.ts";
+import { buildModel, type Model } from "../../transcription/model/model.ts";
+import { refuseForPaper } from "../../transcription/model/paper_limits.ts";
+import { type AdapterInfo, findAdapter, requireAdapter } from "../gpu/adapter.ts";
+import { chooseGeometry, type Layout } from "../gpu/layout.ts";
 import { repaysCompiling, type StudySize } from "./break_even.ts";
 
 export const BACKENDS = ["reference", "gpu", "simd"] as const;
@@ -40,8 +43,19 @@ export interface Platform {
 
 /** What a back end is about to be asked for. */
 export interface Demand extends StudySize {
+  /** Whether to record every iteration. */
   trace: boolean;
-  sample: Job;
+}
+
+/** The chosen back end and its threads. Every model of a solver is solved on it. */
+export interface Machine {
+  platform: Platform;
+  /** For `simd`, and for the work in f64 beside any back end. */
+  workers: Workers;
+  /** A GPU is first tested on the `sample`. */
+  open(model: Model, sample: Job): Promise<Backend>;
+  /** Closes all that was opened. */
+  close(): void;
 }
 
 /** The back end, as far as the machine decides it. */
@@ -78,36 +92,64 @@ export async function checkBackend(
   method: Method,
   options: BackendOptions,
 ): Promise<void> {
-  const system = buildSystem(problem), model = buildModel(system, method, []);
+  if (method === "paper") refuseForPaper(problem);
+  const model = buildModel(buildSystem(problem), method, []);
   if (options.backend !== "gpu") return;
   chooseGeometry(model, await requireAdapter(), options);
 }
 
-/** Only the code of the chosen back end is loaded. */
-export async function openBackend(
-  model: Model,
-  options: BackendWish,
+/** Chooses the back end by a solver's `first` model. Only the code of the chosen one is loaded. */
+export async function openMachine(
+  first: Model,
+  wish: BackendWish,
   demand: Demand,
-): Promise<{ backend: Backend; platform: Platform }> {
-  const cores = options.workers ?? navigator.hardwareConcurrency;
-  const name = await chooseFor(model, options, demand, cores);
+): Promise<Machine> {
+  const cores = wish.workers ?? navigator.hardwareConcurrency;
+  const name = await chooseFor(first, wish, demand, cores);
   if (name === "reference") {
-    return { backend: new Reference(model, demand), platform: { backend: name, workers: 1 } };
+    const workers = new Workers(0);
+    const closing = new AbortController();
+    const options = { trace: demand.trace, signal: closing.signal };
+    return {
+      platform: { backend: name, workers: 1 },
+      workers,
+      open: (model) => Promise.resolve(new Reference(model, options)),
+      close(): void {
+        closing.abort(new DeviceError("The back end was closed."));
+        workers.close();
+      },
+    };
   }
   if (name === "simd") {
     const { openSimd } = await import("../simd/backend.ts");
-    const workers = Math.max(1, Math.min(cores, Math.ceil(demand.jobs / 4)));
+    const workers = new Workers(Math.max(1, Math.min(cores, Math.ceil(demand.jobs / 4))));
     return {
-      backend: await openSimd(model, workers, demand.trace),
-      platform: { backend: name, workers },
+      platform: { backend: name, workers: workers.most },
+      workers,
+      open: (model) => openSimd(model, workers, demand.trace),
+      close: () => workers.close(),
     };
   }
   const adapter = await requireAdapter();
-  const { openGpu } = await import("../gpu/backend.ts");
-  const geometry = chooseGeometry(model, adapter, options);
-  const openPeer = () => openPeerOfGpu(model);
-  const backend = await openGpu(model, { ...demand, ...geometry, adapter, openPeer });
-  return { backend, platform: { backend: name, adapter, ...geometry, workers: cores } };
+  const { gpuDriver, openGpu } = await import("../gpu/backend.ts");
+  const workers = new Workers(cores);
+  const driver = gpuDriver();
+  return {
+    platform: { backend: name, adapter, ...chooseGeometry(first, adapter, wish), workers: cores },
+    workers,
+    open: (model, sample) =>
+      openGpu(model, driver, {
+        ...demand,
+        ...chooseGeometry(model, adapter, wish),
+        adapter,
+        sample,
+        openPeer: () => openPeerOfGpu(model),
+      }),
+    close(): void {
+      driver.close();
+      workers.close();
+    },
+  };
 }
 
 /** The GPU's kernels as `simd` compiles them, in this thread. */

@@ -3,8 +3,9 @@
  * whole process, even from a worker. So the GPU's worker runs in a process of its own, where it may.
  */
 import { fileURLToPath } from "node:url";
+import { moduleBeside } from "../../base/threads/service.ts";
+import type { WorkerLike } from "../../base/threads/workers.ts";
 import { messageOf } from "../../errors.ts";
-import { moduleBeside, type WorkerLike } from "../../base/threads/workers.ts";
 import { deviceLost, gpuFailure } from "./adapter.ts";
 import { frameOf, messagesIn } from "./frames.ts";
 

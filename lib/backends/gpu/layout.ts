@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.ts";
-import { quadsOf } from "../kernels/memory.ts";
 import type { Model, Shape } from "../../transcription/model/model.ts";
+import { quadsOf } from "../kernels/memory.ts";
 import { type AdapterInfo, checkWorkgroupSize } from "./adapter.ts";
 import { PORTABLE } from "./portable.ts";
 import { rowwiseTeams, teamOf } from "./rowwise_layout.ts";

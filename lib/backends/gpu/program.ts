@@ -5,6 +5,7 @@ import rowwise from "../../../kernels/layouts/rowwise.wgsl" with { type: "text" 
 import serial from "../../../kernels/layouts/serial.wgsl" with { type: "text" };
 import team from "../../../kernels/layouts/team.wgsl" with { type: "text" };
 import thread from "../../../kernels/layouts/thread.wgsl" with { type: "text" };
+import type { Model } from "../../transcription/model/model.ts";
 import { constants, integers } from "../kernels/definitions.ts";
 import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
 import { describeMemory, type Memory, quadsOf } from "../kernels/memory.ts";
@@ -13,10 +14,9 @@ import { BY_INTERVAL, OFFERED, sharedSource, type Stage, stagesOf } from "../ker
 import { packTables, tableStarts } from "../kernels/tables.ts";
 import { wgslFunction } from "../kernels/text.ts";
 import { keepRolled, unroll, withOneNode } from "../kernels/unroll.ts";
-import type { Model } from "../../transcription/model/model.ts";
 import { groupOf, type Layout, teamsOf } from "./layout.ts";
 import { prune } from "./prune.ts";
-import { jacobiansFit, planRowwise, type RowwisePlan } from "./rowwise_layout.ts";
+import { jacobiansFit, layOutRowwise, type RowwiseLayout } from "./rowwise_layout.ts";
 import { rowwiseAccessors } from "./rowwise_storage.ts";
 import { ADDRESSING, inMemory, resident } from "./storage.ts";
 
@@ -76,7 +76,7 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
   const plans = new Map(
     stages.filter(({ kind }) => layout === "rowwise" && kind === "loop").map((stage) => [
       stage,
-      planRowwise(model.shape, described, stage, OFFERED[model.method], workgroupSize),
+      layOutRowwise(model.shape, described, stage, OFFERED[model.method], workgroupSize),
     ]),
   );
   // The staging area ends a workspace. Each starts on a whole memory transaction.
@@ -164,7 +164,7 @@ function cooperativeSource(model: Model, memory: Memory, stage: Stage, teams: nu
   ];
 }
 
-function rowwiseSource(model: Model, memory: Memory, stage: Stage, plan: RowwisePlan): string[] {
+function rowwiseSource(model: Model, memory: Memory, stage: Stage, plan: RowwiseLayout): string[] {
   return [
     ...integers({ ...plan.sizes, nodeQuads: quadsOf(memory.types.Node), staging: memory.quads }),
     ...rowwiseAccessors(memory, plan, stage, OFFERED[model.method]),

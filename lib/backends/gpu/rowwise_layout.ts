@@ -1,7 +1,7 @@
 /** Where the rowwise layout keeps what an inner loop needs: kernels/layouts/rowwise.wgsl says how. */
+import type { Shape } from "../../transcription/model/model.ts";
 import { type Field, type Memory, quadsOf } from "../kernels/memory.ts";
 import type { Stage } from "../kernels/stages.ts";
-import type { Shape } from "../../transcription/model/model.ts";
 import { PORTABLE } from "./portable.ts";
 
 /** A team is a whole number of these, the narrowest subgroup of most GPUs. */
@@ -73,7 +73,7 @@ interface Sizes extends Team {
   stagedColumns: number;
 }
 
-export interface RowwisePlan {
+export interface RowwiseLayout {
   sizes: Sizes;
   /** The fields of which a member keeps the entries of its rows. */
   ofRows: Field[];
@@ -83,13 +83,13 @@ export interface RowwisePlan {
 }
 
 /** Fills the registers and the workgroup memory, and leaves the rest to the staging area. */
-export function planRowwise(
+export function layOutRowwise(
   shape: Shape,
   memory: Memory,
   { reads = [], writes = [] }: Stage,
   offered: string,
   workgroupSize: number,
-): RowwisePlan {
+): RowwiseLayout {
   const team = teamOf(shape), teams = rowwiseTeams(shape, workgroupSize);
   const { members, rowTurns, columnTurns, rowQuads, columnQuads } = team;
   const [keptRows, keptColumns] = keptTurns(team, memory);

@@ -4,7 +4,7 @@ import { bandsOf, vectorAccessors } from "../kernels/accessors.ts";
 import { type Field, type Memory, quadsOf } from "../kernels/memory.ts";
 import type { Stage } from "../kernels/stages.ts";
 import { block, range, wgslFunction } from "../kernels/text.ts";
-import type { RowwisePlan } from "./rowwise_layout.ts";
+import type { RowwiseLayout } from "./rowwise_layout.ts";
 import { ADDRESSING, inQuads } from "./storage.ts";
 
 const EACH_TURN = "for (var i = 0; i < ROW_TURNS; i++)";
@@ -15,7 +15,7 @@ function storedQuad({ start, size }: Field, k: string, n: string): string {
 }
 
 /** The same, where the loop has it. */
-function quadOf(field: Field, { onChip, staged }: RowwisePlan, k: string, n: string): string {
+function quadOf(field: Field, { onChip, staged }: RowwiseLayout, k: string, n: string): string {
   const { name, count } = field;
   if (onChip.includes(field)) return `chip_${name}[team * ${count} + ${k}][${n}]`;
   if (staged.has(field)) return `work[staged_at(${staged.get(field)} + ${n} * ${count} + ${k})]`;
@@ -24,7 +24,7 @@ function quadOf(field: Field, { onChip, staged }: RowwisePlan, k: string, n: str
 
 export function rowwiseAccessors(
   memory: Memory,
-  plan: RowwisePlan,
+  plan: RowwiseLayout,
   { writes = [], changes = [] }: Stage,
   offered: string,
 ): string[] {
@@ -58,7 +58,7 @@ export function rowwiseAccessors(
   ];
 }
 
-function accessors(field: Field, plan: RowwisePlan): string[] {
+function accessors(field: Field, plan: RowwiseLayout): string[] {
   const { name, count, size } = field;
   if (plan.ofRows.includes(field)) {
     return [...vectorAccessors(field, ADDRESSING), `var<private> own_${name}: OwnRows;`];
@@ -75,7 +75,7 @@ function accessors(field: Field, plan: RowwisePlan): string[] {
 }
 
 /** Each vector is copied by the member with its number, which alone touches it if it is staged. */
-function copy(field: Field, plan: RowwisePlan, way: "in" | "out"): string[] {
+function copy(field: Field, plan: RowwiseLayout, way: "in" | "out"): string[] {
   const places = [quadOf(field, plan, "own", "j"), storedQuad(field, "own", "j")];
   return block(
     `if own < ${field.count}`,

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { DeviceError } from "../../errors.ts";
-import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
 import type { Job, Solution } from "../../methods/scp/backend.ts";
+import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
 import { openDevice } from "./adapter.ts";
 import { stepsOfStage, type Work } from "./pace.ts";
 import { type GpuProgram, WORKSPACE_HEADER } from "./program.ts";

@@ -1,8 +1,8 @@
-import { floatLiteral } from "../../problem/graph/emit_wgsl.ts";
 import { OUTCOME } from "../../methods/scp/backend.ts";
 import { PHASE } from "../../methods/scp/fast.ts";
 import { LEAST_POWER_ITERATIONS, POWER_SEED } from "../../methods/scp/power.ts";
 import { TUNING } from "../../methods/scp/tuning.ts";
+import { floatLiteral } from "../../problem/graph/emit_wgsl.ts";
 import type { Model } from "../../transcription/model/model.ts";
 import { mailLayout, MARK } from "./mailbox.ts";
 import type { Memory } from "./memory.ts";

@@ -1,10 +1,10 @@
-import type { Backend, Job, Solution } from "../../methods/scp/backend.ts";
-import { SOLVING } from "../../methods/scp/codecs.ts";
+import type { Workers } from "../../base/threads/workers.ts";
+import type { Backend, Solution } from "../../methods/scp/backend.ts";
 import type { Model } from "../../transcription/model/model.ts";
-import { moduleBeside, openPool } from "../../base/threads/workers.ts";
 import { LANES } from "./encoding.ts";
-import { Lanes, type LanesSetup, openLanes } from "./lanes.ts";
+import { Lanes } from "./lanes.ts";
 import { simdProgramOf } from "./program.ts";
+import simdService from "./simd_service.ts";
 
 /** The least jobs for each lane: one in it, and the rest waiting or in their flight check. */
 const DEPTH = 24;
@@ -14,23 +14,20 @@ const DEPTH = 24;
  */
 const AHEAD_MS = 300;
 
-export async function openSimd(model: Model, workers: number, trace: boolean): Promise<Backend> {
-  const pool = await openPool<LanesSetup, Job, Solution>({
-    module: moduleBeside(import.meta.url, "simd_worker"),
-    service: openLanes,
-    codecs: SOLVING,
-    setup: { program: simdProgramOf(model), trace },
-    least: workers,
-    most: workers,
-    busy: LANES,
-  });
-  let since = performance.now(), solved = 0, ahead = 0;
+/** The kernels on every one of the workers. */
+export async function openSimd(model: Model, workers: Workers, trace: boolean): Promise<Backend> {
+  const setup = { program: simdProgramOf(model), trace };
+  const pool = await workers.open(simdService, setup, { least: workers.most, backlog: LANES });
+  let since = performance.now();
+  let solved = 0;
+  let ahead = 0;
   return {
     get capacity(): number {
-      return Math.max(workers * LANES * DEPTH, ahead);
+      return Math.max(workers.most * LANES * DEPTH, ahead);
     },
     async solve(job): Promise<Solution> {
-      const solution = await pool.ask(job), elapsed = performance.now() - since;
+      const solution = await pool.ask(job);
+      const elapsed = performance.now() - since;
       solved++;
       if (elapsed > AHEAD_MS) {
         [ahead, since, solved] = [Math.round(solved * AHEAD_MS / elapsed), since + elapsed, 0];

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { DeviceError } from "../../errors.ts";
-import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
 import { innerLimit, type Job, type Solution } from "../../methods/scp/backend.ts";
+import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
 import { LANES } from "./encoding.ts";
 import type { SimdProgram } from "./program.ts";
 
@@ -77,13 +77,4 @@ export class Lanes {
     });
     return hasPosted;
   }
-}
-
-export interface LanesSetup {
-  program: SimdProgram;
-  trace: boolean;
-}
-
-export function openLanes({ program, trace }: LanesSetup): Lanes {
-  return new Lanes(program, trace);
 }

@@ -2,6 +2,12 @@ import serial from "../../../kernels/layouts/serial.wgsl" with { type: "text" };
 import simd from "../../../kernels/layouts/simd.wgsl" with { type: "text" };
 import simdTables from "../../../kernels/layouts/simd_tables.wgsl" with { type: "text" };
 import {
+  CPU_PRECONDITIONER,
+  innerLimitShare,
+  type PreconditionerKind,
+} from "../../methods/scp/precondition.ts";
+import type { Model } from "../../transcription/model/model.ts";
+import {
   type Addressing,
   bandsOf,
   inBand,
@@ -17,12 +23,6 @@ import { blockProducts } from "../kernels/products.ts";
 import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
 import { packTables, tableStarts } from "../kernels/tables.ts";
 import { block, range, wgslFunction } from "../kernels/text.ts";
-import {
-  CPU_PRECONDITIONER,
-  innerLimitShare,
-  type PreconditionerKind,
-} from "../../methods/scp/precondition.ts";
-import type { Model } from "../../transcription/model/model.ts";
 import { compileToWasm } from "./compiler.ts";
 import { encodeModule, LANES } from "./encoding.ts";
 

@@ -1,6 +1,6 @@
 /** Finds the header and the rows in a table, however it was saved. */
-import { splitRecord } from "../files/csv.ts";
 import { InputError } from "../../errors.ts";
+import { splitRecord } from "../files/csv.ts";
 import { looksNumeric } from "./numbers.ts";
 
 export interface Row {

@@ -1,6 +1,6 @@
 /** Finds the rows of a table whose columns are chosen by number, and which need have no header. */
-import { splitRecord } from "../files/csv.ts";
 import { InputError } from "../../errors.ts";
+import { splitRecord } from "../files/csv.ts";
 import {
   bareName,
   couldBeRow,

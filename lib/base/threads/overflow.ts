@@ -1,8 +1,9 @@
 import process from "node:process";
-import { openPool, type PoolOptions, type Server } from "./workers.ts";
+import type { Server, Service } from "./service.ts";
+import type { Workers } from "./workers.ts";
 
-/** A thread is busy if it has had this share of a core over this many milliseconds. */
-const BUSY = { share: 0.85, over: 1000 };
+/** A thread is busy if it has had this fraction of a core over this many milliseconds. */
+const BUSY = { fraction: 0.85, over: 1000 };
 
 /** Milliseconds: by the clock, of this thread's and this process's processor time, and in the service. */
 export interface Times {
@@ -14,40 +15,58 @@ export interface Times {
 
 /** Whether this thread is busy, mostly with the service, while half a core or more stands idle. */
 export function wouldWorkersHelp(spent: Times, cores: number): boolean {
-  const least = BUSY.share * spent.clock;
+  const least = BUSY.fraction * spent.clock;
   return spent.thread > least && 2 * spent.service > least &&
     spent.process < (cores - 0.5) * spent.clock;
 }
 
-/** Requests that each worker has before another starts. */
+/** Requests that each worker has before another takes part. */
 const BACKLOG = 128;
 
 /**
- * Runs a service in this thread, and moves it to workers once it takes most of the thread's time. A worker
- * needs half a second to start, which a short study or a slow back end would never win back.
+ * Runs services in this thread, and moves them to the workers once they take most of its time. A
+ * worker needs half a second to set one up, which a short study or a slow back end would never win back.
  */
-export class Overflow<Setup, Request, Reply> implements Server<Request, Reply> {
-  #workers?: Server<Request, Reply>;
-  #moving?: Promise<void>;
-  #isClosed = false;
+export class Overflow {
+  #moves: (() => Promise<void>)[] = [];
   #since = readClocks();
   #spent = 0;
 
-  constructor(
-    readonly here: Server<Request, Reply>,
-    readonly options: Omit<PoolOptions<Setup, Request, Reply>, "least" | "busy">,
-  ) {}
+  constructor(readonly workers: Workers) {}
 
-  ask(request: Request): Reply | Promise<Reply> {
-    if (this.#workers) return this.#workers.ask(request);
-    const began = performance.now(), reply = this.here.ask(request), now = performance.now();
-    this.#spent += now - began;
-    if (now - this.#since.clock > BUSY.over) this.#review();
-    return reply;
+  /** `here` is the service, opened in this thread with the same `setup`. It must answer at once. */
+  add<Setup, Request, Reply>(
+    service: Service<Setup, Request, Reply>,
+    setup: Setup,
+    here: Server<Request, Reply>,
+  ): Pick<Server<Request, Reply>, "ask"> {
+    let remote: Server<Request, Reply> | undefined;
+    let moving: Promise<void> | undefined;
+    const move = async (): Promise<void> => {
+      remote = await this.workers.open(service, setup, { backlog: BACKLOG });
+    };
+    this.#moves.push(() => moving ??= move());
+    return {
+      ask: (request) => {
+        if (remote) return remote.ask(request);
+        const began = performance.now();
+        const reply = here.ask(request);
+        this.#count(began, performance.now());
+        return reply;
+      },
+    };
   }
 
-  #review(): void {
-    const then = this.#since, now = readClocks();
+  /** Resolves when the workers have taken over. Until then this thread goes on answering. */
+  async move(): Promise<void> {
+    if (this.workers.most > 0) await Promise.all(this.#moves.map((move) => move()));
+  }
+
+  #count(began: number, ended: number): void {
+    this.#spent += ended - began;
+    if (ended - this.#since.clock <= BUSY.over) return;
+    const then = this.#since;
+    const now = readClocks();
     const spent = {
       clock: now.clock - then.clock,
       thread: now.thread - then.thread,
@@ -56,22 +75,8 @@ export class Overflow<Setup, Request, Reply> implements Server<Request, Reply> {
     };
     // If no worker can start, the work stays here.
     if (wouldWorkersHelp(spent, navigator.hardwareConcurrency)) this.move().catch(() => {});
-    [this.#since, this.#spent] = [now, 0];
-  }
-
-  /** Resolves when a worker has taken over. Until then this thread goes on answering. */
-  move(): Promise<void> {
-    if (this.options.most === 0) return Promise.resolve();
-    return this.#moving ??= openPool({ ...this.options, least: 1, busy: BACKLOG }).then((pool) => {
-      this.#workers = pool;
-      if (this.#isClosed) pool.close();
-    });
-  }
-
-  close(): void {
-    this.#isClosed = true;
-    this.#workers?.close();
-    this.here.close();
+    this.#since = now;
+    this.#spent = 0;
   }
 }
 

@@ -2,12 +2,11 @@
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { substitute } from "../../problem/graph/walk.ts";
+import { type ControlProblem, hasPhases } from "../../problem/language/control_problem.ts";
 import type { Place } from "../../problem/language/functionals.ts";
-import { hasPhases, type Problem } from "../../problem/language/problem.ts";
-import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
 import { fixedValue } from "../../transcription/formulation/localise.ts";
-import type { Trajectory } from "../../transcription/formulation/system.ts";
-import { byPhase, phaseDurations } from "../../transcription/mesh/times.ts";
+import { byPhase, phaseDurations, type Trajectory } from "../../transcription/mesh/times.ts";
+import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
 
 /** The bounds on a phase's duration. The last two are our own, which stand where the user set none. */
 export interface Span {
@@ -26,7 +25,7 @@ export interface BoundaryValues {
   spans: Span[];
 }
 
-/** No rounding stretches a duration by more than this share. */
+/** Rounding changes a duration by less than this fraction. A larger error is left for the check to find. */
 const MOST_ROUNDING = 0.01;
 
 export class Boundary {
@@ -35,8 +34,9 @@ export class Boundary {
   #excesses: Compiled;
   #allExcesses: Float64Array;
 
-  constructor(readonly problem: Problem) {
-    const { graph, states, phases, time } = problem, free = graph.constant(NaN);
+  constructor(readonly problem: ControlProblem) {
+    const { graph, states, phases, time } = problem;
+    const free = graph.constant(NaN);
     const nodes = [
       ...states.map(({ initial }) => initial),
       ...states.map(({ final }) => final),
@@ -60,7 +60,8 @@ export class Boundary {
 
   /** The arrays hold until the next call. */
   of(parameters: Float64Array): BoundaryValues {
-    const values = this.#buffer, count = this.problem.states.length;
+    const values = this.#buffer;
+    const count = this.problem.states.length;
     this.#values(values, parameters);
     return {
       initial: values.subarray(0, count),
@@ -81,8 +82,8 @@ export class Boundary {
 
   /** Puts back, exactly, the given values that scaling and f32 have rounded, and makes each design value constant. */
   restore(parameters: Float64Array, points: Trajectory): void {
-    const { initial, final, spans } = this.of(parameters),
-      durations = phaseDurations(this.problem, points);
+    const { initial, final, spans } = this.of(parameters);
+    const durations = phaseDurations(this.problem, points);
     for (let i = 0; i < initial.length; i++) {
       if (!Number.isNaN(initial[i])) points[0][i] = initial[i];
       if (!Number.isNaN(final[i])) points.at(-1)![i] = final[i];
@@ -100,7 +101,9 @@ export class Boundary {
 
   /** For each constraint, how far its own bounds or the fixed values break it, whatever is done. */
   excesses(parameters: Float64Array): number[] {
-    const { constraints } = this.problem, count = constraints.length, all = this.#allExcesses;
+    const { constraints } = this.problem;
+    const count = constraints.length;
+    const all = this.#allExcesses;
     this.#excesses(all, parameters);
     return constraints.map((_, c) =>
       Math.max(all[c] || 0, all[count + c] || 0, all[2 * count + c] || 0)
@@ -110,7 +113,7 @@ export class Boundary {
 
 /** The key in the file that holds a bound on a phase's duration. */
 export function durationKey(
-  problem: Problem,
+  problem: ControlProblem,
   phase: number,
   key: "final" | "max" | "guess",
 ): string {
@@ -120,7 +123,7 @@ export function durationKey(
 }
 
 /** Each constraint's excess at one end of the flight, or zero if it depends on anything that is free there. */
-function excessesAt(problem: Problem, end: Place["at"]): Node[] {
+function excessesAt(problem: ControlProblem, end: Place["at"]): Node[] {
   const { graph, states, constraints, phases, functionals } = problem;
   const last = end === "initial" ? 0 : phases.length - 1;
   return constraints.map((constraint) => {
@@ -136,7 +139,7 @@ function excessesAt(problem: Problem, end: Place["at"]): Node[] {
 }
 
 /** For each `low <= a` that is followed by `a <= high`, by how much low is above high. */
-function crossings({ graph, constraints }: Problem): Node[] {
+function crossings({ graph, constraints }: ControlProblem): Node[] {
   const always = constraints.filter(({ guards }) => guards.length === 0);
   return constraints.map(({ name, left, right, guards }) => {
     const other = guards.length === 0 &&

@@ -1,52 +1,54 @@
 import { packed } from "../../base/numbers/buffers.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
-import { meshOf } from "../../problem/language/mesh.ts";
 import type { Method } from "../../problem/language/settings.ts";
-import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
-import { limitSize } from "../../transcription/scaling/constraint_sizes.ts";
-import type { Scaling } from "../../transcription/model/model.ts";
-import type { System, Trajectory } from "../../transcription/formulation/system.ts";
-import { Boundary, durationKey } from "./boundary.ts";
-import { stateGroups } from "../integration/compiled_flight.ts";
+import type { System } from "../../transcription/formulation/system.ts";
+import { meshOf } from "../../transcription/mesh/mesh.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
+import type { Magnitudes } from "../../transcription/scaling/auto_scaler.ts";
 import type { Flight, FlightRequest } from "../integration/flight.ts";
+import { Boundary, type BoundaryValues, durationKey } from "./boundary.ts";
+import { stateSize, ToleranceRule, type Tolerances } from "./tolerances.ts";
 
 /** The flight check's finding on one trajectory. */
 export interface CheckResult {
+  /** Whether the trajectory can be flown. Nothing else decides that. */
   passed: boolean;
-  /** The largest miss of a final value, as a share of its state's size. */
+  /** The largest miss of a final value or a duration, relative to its size. */
   terminalMiss: number;
-  /** The largest excess over a limit, as a share of its size; zero if none is exceeded. */
+  /** The largest excess over a limit, relative to its size; zero if none is exceeded. */
   maxViolation: number;
   /** The constraint or final value that uses most of its tolerance. */
-  worst: string;
-  /** The same. It stays, where the solver puts in `worst` a limit that stands in the way of this one. */
   missed: string;
   /** How many times its tolerance that is. */
   use: number;
+  /** The same name, unless the solver has found another limit to stand in the way. */
+  worst: string;
   /** Whether a limit on the states may have been broken between two samples of the flight. */
   isDoubtful: boolean;
-  /** Each constraint's size and its highest excess as a share of that. */
-  sizes: number[];
-  shares: number[];
+  /** Each constraint's highest excess, relative to its size. */
+  excesses: number[];
 }
 
-/** A state that stays near zero is measured against this share of its scale. */
-const TERMINAL_FLOOR = 0.1;
-/** A state that is mostly an offset is measured against this many times the way that it moves. */
-const TERMINAL_SPANS = 4;
-/** A duration this near to a bound that the user did not set is no optimum of theirs. */
+/** An error, as a multiple of its tolerance. */
+interface Use {
+  name: string;
+  use: number;
+}
+
+/** A duration that comes this near to a bound that the user did not set is held there by that bound. */
 const NEAR_DEFAULT_BOUND = 0.98;
 
-/** Prepares flights, and holds what happened in them against the tolerances. */
+/** Prepares flights, and holds what happened in them against tolerances. */
 export class FlightCheck {
+  readonly rule: ToleranceRule;
   #boundary: Boundary;
   #cost: Compiled;
   #isOnStates: boolean[];
-  #groups: { name: string; entries: number[] }[];
 
-  constructor(readonly system: System, readonly method: Method) {
+  constructor(readonly system: System, method: Method) {
     const { states, controls, constraints } = system.problem;
+    this.rule = new ToleranceRule(system.problem, method);
     this.#boundary = new Boundary(system.problem);
     this.#cost = compileJs([system.cost]);
     const isControl = (i: number): boolean =>
@@ -54,7 +56,6 @@ export class FlightCheck {
     this.#isOnStates = constraints.map(({ left, right, guards }) =>
       guards.length === 0 && !pointsRead([left, right]).some(isControl)
     );
-    this.#groups = stateGroups(system.problem);
   }
 
   restore(parameters: Float64Array, points: Trajectory): void {
@@ -74,27 +75,26 @@ export class FlightCheck {
       parameters,
       start,
       controls,
-      nodes: meshOf(problem, points.length).counts,
+      mesh: meshOf(problem, points.length),
       steps: Math.max(problem.settings.check.steps, 8 * solverSteps),
     };
   }
 
-  /** How far apart two flights of the same controls end, in tolerances of the flight check. */
-  disagreement(fine: Flight, coarse: Flight, autoScaling: AutoScaling): number {
-    const shares = this.#groups.map(({ entries }, group) =>
-      share(fine, group, entries, coarse.finalState, autoScaling.natural)
+  /** How far apart two flights of the same controls end, in multiples of the terminal tolerance. */
+  disagreement(fine: Flight, coarse: Flight, magnitudes: Magnitudes): number {
+    const errors = this.rule.groups.map(({ entries }, group) =>
+      relativeMiss(fine, entries, coarse.finalState, stateSize(fine, group, entries, magnitudes))
     );
-    const cost = Math.abs(fine.results[0] - coarse.results[0]) / autoScaling.costMeasure;
-    return Math.max(cost, ...shares) / this.system.problem.settings.check.terminal_tolerance;
+    const cost = Math.abs(fine.results[0] - coarse.results[0]) / magnitudes.cost;
+    return Math.max(cost, ...errors) / this.system.problem.settings.check.terminal_tolerance;
   }
 
   /** A constraint that its own bounds or the fixed initial or final values break, whatever is done. */
-  brokenAtEnds(parameters: Float64Array, { sizes }: Scaling): string | undefined {
+  brokenAtEnds(parameters: Float64Array, limitSizes: number[]): string | undefined {
     const { constraints, settings } = this.system.problem;
+    const { limit_tolerance } = settings[this.rule.method];
     const excesses = this.#boundary.excesses(parameters);
-    return constraints.find((_, c) =>
-      excesses[c] > settings[this.method].limit_tolerance * sizes[c]
-    )?.name;
+    return constraints.find((_, c) => excesses[c] > limit_tolerance * limitSizes[c])?.name;
   }
 
   /** `finalDuals` are those of the last interval: how the cost falls as each final value rises. */
@@ -102,81 +102,74 @@ export class FlightCheck {
     parameters: Float64Array,
     points: Trajectory,
     flight: Flight,
-    autoScaling: AutoScaling,
+    tolerances: Tolerances,
     finalDuals?: Float64Array,
   ): CheckResult {
-    const { problem } = this.system, { natural, floors, costMeasure } = autoScaling;
-    const { check, [this.method]: { limit_tolerance } } = problem.settings;
-    const { final: targets, latest, spans } = this.#boundary.of(parameters);
-    const misses = this.#groups.map(({ name, entries }, group) => {
-      const fixed = entries.filter((i) => problem.states[i].final !== undefined);
-      return { name: `${name}.final`, share: share(flight, group, fixed, targets, natural) };
-    });
-    const durations = spans.map((_, p) =>
-      flight.endTimes[p] - (p > 0 ? flight.endTimes[p - 1] : 0)
-    );
-    spans.forEach(({ fixed, min, max }, p) => {
-      if (fixed) {
-        misses.push({
-          name: durationKey(problem, p, "final"),
-          share: Math.abs(durations[p] / fixed - 1),
-        });
-      }
-      if (min) misses.push({ name: durationKey(problem, p, "max"), share: 1 - durations[p] / min });
-      if (max) misses.push({ name: durationKey(problem, p, "max"), share: durations[p] / max - 1 });
-    });
-    if (latest) misses.push({ name: "time.max", share: flight.finalTime / latest - 1 });
-
-    const sizes = problem.constraints.map(({ isPoint }, c) => {
-      const measure = { limit: flight.limit[c], span: -flight.lowest[c], term: flight.term[c] };
-      return limitSize(problem, this.method, measure, floors[c], isPoint);
-    });
-    const shares = sizes.map((size, c) => flight.highest[c] / size);
-    const uses = [
-      ...shares.map((share, c) => ({
-        name: problem.constraints[c].name,
-        use: share / limit_tolerance,
-      })),
-      ...misses.map(({ name, share }) => ({ name, use: share / check.terminal_tolerance })),
+    const { constraints } = this.system.problem;
+    const { limitSizes, limit, terminal, costSize } = tolerances;
+    const boundary = this.#boundary.of(parameters);
+    const misses = this.#misses(flight, boundary, tolerances);
+    const excesses = limitSizes.map((size, c) => flight.highest[c] / size);
+    const uses: Use[] = [
+      ...excesses.map((excess, c) => ({ name: constraints[c].name, use: excess / limit })),
+      ...misses.map(({ name, miss }) => ({ name, use: miss / terminal })),
     ];
-    const overrun = this.#overrun(parameters, points, flight) / costMeasure;
-    // These are blamed only where all that the user asked for is met.
-    if (uses.every(({ use }) => use <= 1)) {
-      uses.push({ name: "dynamics", use: overrun / check.terminal_tolerance });
-      // A small miss can be worth much, where the last of the way is dear.
-      const worths = problem.states.map(({ final }, i) =>
-        final && finalDuals ? finalDuals[i] * (flight.finalState[i] - targets[i]) : 0
+    const areMet = (): boolean => uses.every(({ use }) => use <= 1);
+    // The further tests are blamed only where all that the user asked for is met.
+    if (costSize !== undefined && areMet()) {
+      const overrun = this.#overrun(parameters, points, flight);
+      uses.push(
+        { name: "dynamics", use: overrun / costSize / terminal },
+        ...finalDuals
+          ? [this.#worthOfMisses(flight, boundary, finalDuals, costSize * terminal)]
+          : [],
+        ...this.#nearnessToDefaultBounds(flight, boundary),
       );
-      const dearest = worths.reduce(
-        (a, worth, i) => Math.abs(worth) > Math.abs(worths[a]) ? i : a,
-        0,
-      );
-      const worth = Math.abs(worths.reduce((a, b) => a + b)) / costMeasure;
-      uses.push({
-        name: `${problem.states[dearest].group}.final`,
-        use: worth / check.terminal_tolerance,
-      });
-      spans.forEach(({ shortest, longest }, p) => {
-        const nearness = Math.max(shortest / durations[p] || 0, durations[p] / longest || 0);
-        uses.push({ name: durationKey(problem, p, "guess"), use: nearness / NEAR_DEFAULT_BOUND });
-      });
     }
-    const passed = flight.finite && uses.every(({ use }) => use <= 1);
-    const candidates = passed ? uses.slice(0, shares.length) : uses;
+    if (areMet()) {
+      const end = points[points.length - 1];
+      tolerances.drifts.forEach((drift, i) =>
+        uses.push({ name: "dynamics", use: Math.abs(flight.finalState[i] - end[i]) / drift })
+      );
+    }
+    const passed = flight.finite && areMet();
+    const candidates = passed ? uses.slice(0, excesses.length) : uses;
     const worst = candidates.reduce((a, b) => b.use > a.use ? b : a, { name: "", use: -Infinity });
     return {
       passed,
-      terminalMiss: Math.max(0, ...misses.map(({ share }) => share)),
-      maxViolation: Math.max(0, ...shares),
-      worst: worst.name,
+      terminalMiss: Math.max(0, ...misses.map(({ miss }) => miss)),
+      maxViolation: Math.max(0, ...excesses),
       missed: worst.name,
       use: worst.use,
-      isDoubtful: sizes.some((size, c) =>
-        this.#isOnStates[c] && flight.unseen[c] > limit_tolerance * size
+      worst: worst.name,
+      isDoubtful: limitSizes.some((size, c) =>
+        this.#isOnStates[c] && flight.unseen[c] > limit * size
       ),
-      sizes,
-      shares,
+      excesses,
     };
+  }
+
+  /** The relative misses of the final values, and of the bounds on time. */
+  #misses(
+    flight: Flight,
+    { final, latest, spans }: BoundaryValues,
+    { stateSizes }: Tolerances,
+  ): { name: string; miss: number }[] {
+    const { problem } = this.system;
+    const misses = this.rule.groups.map(({ name }, group) => ({
+      name: `${name}.final`,
+      miss: relativeMiss(flight, this.rule.targeted[group], final, stateSizes[group]),
+    }));
+    spans.forEach(({ fixed, min, max }, p) => {
+      const duration = durationOf(flight, p);
+      const add = (key: "final" | "max", miss: number): void =>
+        void misses.push({ name: durationKey(problem, p, key), miss });
+      if (fixed) add("final", Math.abs(duration / fixed - 1));
+      if (min) add("max", 1 - duration / min);
+      if (max) add("max", duration / max - 1);
+    });
+    if (latest) misses.push({ name: "time.max", miss: flight.finalTime / latest - 1 });
+    return misses;
   }
 
   /** By how much the flight's cost is worse than the one that the solver minimised. */
@@ -185,21 +178,47 @@ export class FlightCheck {
     this.#cost(promised, parameters, points.at(-1)!);
     return (this.system.problem.maximize ? -1 : 1) * flight.results[0] - promised[0];
   }
+
+  /** A small miss can save much cost, where the last of the way is dear. The duals say how much. */
+  #worthOfMisses(
+    { finalState }: Flight,
+    { final }: BoundaryValues,
+    duals: Float64Array,
+    allowed: number,
+  ): Use {
+    const { states } = this.system.problem;
+    const worths = states.map((state, i) =>
+      state.final ? duals[i] * (finalState[i] - final[i]) : 0
+    );
+    const dearest = worths.reduce((a, one, i) => Math.abs(one) > Math.abs(worths[a]) ? i : a, 0);
+    const worth = Math.abs(worths.reduce((a, b) => a + b));
+    return { name: `${states[dearest].group}.final`, use: worth / allowed };
+  }
+
+  #nearnessToDefaultBounds(flight: Flight, { spans }: BoundaryValues): Use[] {
+    return spans.map(({ shortest, longest }, p) => {
+      const duration = durationOf(flight, p);
+      const nearness = Math.max(shortest / duration || 0, duration / longest || 0);
+      return {
+        name: durationKey(this.system.problem, p, "guess"),
+        use: nearness / NEAR_DEFAULT_BOUND,
+      };
+    });
+  }
 }
 
-/** The distance of some entries of a state from their targets, as a share of the state's size. */
-function share(
-  flight: Flight,
-  group: number,
+function durationOf({ endTimes }: Flight, phase: number): number {
+  return endTimes[phase] - (phase > 0 ? endTimes[phase - 1] : 0);
+}
+
+/** The distance of some entries of the final state from their targets, over `size`. */
+function relativeMiss(
+  { finalState }: Flight,
   entries: number[],
   targets: Float64Array,
-  scales: number[],
+  size: number,
 ): number {
-  let square = 0, floor = 0;
-  for (const i of entries) {
-    square += (flight.finalState[i] - targets[i]) ** 2;
-    floor = Math.max(floor, TERMINAL_FLOOR * scales[i]);
-  }
-  const size = Math.min(flight.largest[group], TERMINAL_SPANS * flight.farthest[group]);
-  return square === 0 ? 0 : Math.sqrt(square) / Math.max(size, floor);
+  let square = 0;
+  for (const i of entries) square += (finalState[i] - targets[i]) ** 2;
+  return square === 0 ? 0 : Math.sqrt(square) / size;
 }

@@ -1,24 +1,25 @@
 import { emitJs } from "../../problem/graph/emit_js.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Aggregate, Place } from "../../problem/language/functionals.ts";
-import type { Problem } from "../../problem/language/problem.ts";
 import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
-import { type OffGridPlan, offGridPlan } from "./off_grid.ts";
+import { emitStepper } from "./integrator.ts";
+import { type CompiledOffGrid, compileOffGrid } from "./off_grid.ts";
 import { emitPhaseFlight } from "./phase_flight.ts";
 
 /** Some of the constraints, and source that gives three values for each: see `measureNodes`. */
-export interface MeasurePlan {
+export interface CompiledMeasures {
   constraints: number[];
   measures: string;
 }
 
 /** Its measures are of the limits that hold throughout, followed by the arguments of the extrema. */
-export interface PhasePlan extends MeasurePlan {
+export interface CompiledPhase extends CompiledMeasures {
   /** The states as the phase begins. */
   jump: string;
-  /** The rates of the states, of time, and of the integrals. */
-  rates: string;
-  /** The same equations and measures, as one `PhaseFlight`. */
+  /** A `Stepper` of the states, the time and the integrals. */
+  stepper: string;
+  /** The same steps with the measures, as one `PhaseFlight`. */
   flight: string;
   /** The entries of `point` that are copied to others at either end. */
   marks: Record<Place["at"], { from: number; to: number }[]>;
@@ -28,7 +29,7 @@ export interface PhasePlan extends MeasurePlan {
  * All that a flight needs of a problem: sizes, and generated source over the problem's own `point`.
  * A worker can be sent it.
  */
-export interface FlightPlan {
+export interface CompiledFlight {
   states: number;
   controls: number;
   functionals: number;
@@ -39,22 +40,22 @@ export interface FlightPlan {
   groups: number[];
   constraints: number;
   results: number;
-  phases: PhasePlan[];
+  phases: CompiledPhase[];
   /** The conditions at a point, which are measured when the flight is over. */
-  conditions: MeasurePlan;
+  conditions: CompiledMeasures;
   /** Whether anything along the way reads a mark, which only a first flight can tell. */
   isFlownTwice: boolean;
   /** The objective, then the outputs. */
   finals: string;
-  offGrid: OffGridPlan;
+  offGrid: CompiledOffGrid;
 }
 
-export function stateGroups({ states }: Problem): { name: string; entries: number[] }[] {
+export function stateGroups({ states }: ControlProblem): { name: string; entries: number[] }[] {
   return [...Map.groupBy(states.keys(), (i) => states[i].group)]
     .map(([name, entries]) => ({ name, entries }));
 }
 
-export function flightPlan(problem: Problem): FlightPlan {
+export function compileFlight(problem: ControlProblem): CompiledFlight {
   const { graph, constraints, functionals } = problem;
   const entries = functionals.list.map((one, i) => ({ ...one, entry: functionals.first + i }));
   const marks = entries.filter((one) => one.kind === "mark");
@@ -69,7 +70,8 @@ export function flightPlan(problem: Problem): FlightPlan {
     ...constraints.filter(({ isPoint }) => !isPoint).flatMap(nodesOf),
     ...aggregates.flatMap(({ nodes }) => nodes),
   ];
-  const states = problem.states.length, controls = problem.controls.length;
+  const states = problem.states.length;
+  const controls = problem.controls.length;
   const groups = stateGroups(problem).map(({ entries }) => entries.length);
   return {
     states,
@@ -89,19 +91,26 @@ export function flightPlan(problem: Problem): FlightPlan {
           from: variable,
           to: entry,
         }));
+      const equations = {
+        states,
+        controls,
+        width: states + controls + 1 + entries.length,
+        integrated: [
+          ...dynamics.map((rate, entry) => ({ entry, rate })),
+          { entry: states + controls, rate: graph.one },
+          ...integrals.map(({ entry, nodes }) => ({ entry, rate: nodes[p] })),
+        ],
+      };
       return {
         jump: emitJs(jump),
-        rates: emitJs([...dynamics, graph.one, ...integrals.map(({ nodes }) => nodes[p])]),
+        stepper: emitStepper(equations),
         constraints: own,
         measures: emitJs([...measuresOf(own), ...extrema.map(({ nodes }) => nodes[p])]),
         flight: emitPhaseFlight({
-          ...{ states, controls, groups, constraints: own, measures: measuresOf(own) },
-          width: states + controls + 1 + entries.length,
-          integrated: [
-            ...dynamics.map((rate, entry) => ({ entry, rate })),
-            { entry: states + controls, rate: graph.one },
-            ...integrals.map(({ entry, nodes }) => ({ entry, rate: nodes[p] })),
-          ],
+          ...equations,
+          groups,
+          constraints: own,
+          measures: measuresOf(own),
           extrema: extrema.map(({ entry, kind, nodes }) => (
             { entry, isPeak: kind === "peak", argument: nodes[p] }
           )),
@@ -112,6 +121,6 @@ export function flightPlan(problem: Problem): FlightPlan {
     conditions: { constraints: conditions, measures: emitJs(measuresOf(conditions)) },
     isFlownTwice: functionals.readBy(along).length > 0,
     finals: emitJs([problem.objective, ...problem.outputs.map(({ node }) => node)]),
-    offGrid: offGridPlan(problem),
+    offGrid: compileOffGrid(problem),
   };
 }

@@ -1,4 +1,5 @@
 /** What is flown, and what comes of it. */
+import type { Mesh } from "../../transcription/mesh/mesh.ts";
 
 export interface FlightRequest {
   parameters: Float64Array;
@@ -6,8 +7,7 @@ export interface FlightRequest {
   start: Float64Array;
   /** Node after node: the controls, then the dilation. */
   controls: Float64Array;
-  /** The nodes of each phase. */
-  nodes: number[];
+  mesh: Mesh;
   /** Runge-Kutta steps in each interval. */
   steps: number;
 }
@@ -30,6 +30,6 @@ export interface Flight {
   term: Float64Array;
   /** For each constraint on states alone: how high a sharp peak between two samples could have been. */
   unseen: Float64Array;
-  /** For each table: how far the flight went beyond its grid, as a share of the grid's span. */
+  /** For each table: how far the flight went beyond its grid, as a fraction of the grid's span. */
   offGrid: Float64Array;
 }

@@ -3,16 +3,16 @@ import { emitJs, loadJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { inOrder } from "../../problem/graph/walk.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 
 /**
  * A flight that ends on a grid's edge, or runs along it, may stray as far as the flight check allows
- * by default. Up to this share of the span, it has not left the grid.
+ * by default. Up to this fraction of the span, it has not left the grid.
  */
 const MARGIN = 0.002;
 
 /** Generated source that gives one distance for each table. */
-export interface OffGridPlan {
+export interface CompiledOffGrid {
   tables: number;
   /** For each phase. */
   along: string[];
@@ -27,7 +27,7 @@ export type OffGridWatch = (
   point: Float64Array,
 ) => void;
 
-export function offGridPlan(problem: Problem): OffGridPlan {
+export function compileOffGrid(problem: ControlProblem): CompiledOffGrid {
   const { phases, functionals, constraints, objective, outputs, states, time } = problem;
   const along = phases.map(({ dynamics }, p) => [
     ...dynamics,
@@ -44,7 +44,7 @@ export function offGridPlan(problem: Problem): OffGridPlan {
     ) => [fixed ? guess : undefined, min, max]),
   ].filter((node) => node !== undefined);
   return {
-    tables: problem.names.tables.all.size,
+    tables: problem.tables.all.size,
     along: along.map(source),
     atJump: phases.map(({ jump }) => source(jump)),
     atEnd: source(once),
@@ -52,10 +52,10 @@ export function offGridPlan(problem: Problem): OffGridPlan {
 }
 
 /**
- * For each table, how far beyond its grid the roots look it up, as a share of the grid's span. It is
+ * For each table, how far beyond its grid the roots look it up, as a fraction of the grid's span. It is
  * zero within the margin.
  */
-export function offGridNodes({ graph: g, names: { tables } }: Problem, roots: Node[]): Node[] {
+export function offGridNodes({ graph: g, tables }: ControlProblem, roots: Node[]): Node[] {
   const lookups = inOrder(roots).flatMap(({ op, args }) =>
     typeof op !== "string" && op.kind === "lookup" ? { table: op.table, args: args.slice(1) } : []
   );

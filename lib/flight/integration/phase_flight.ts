@@ -3,6 +3,7 @@ import { emitRoutine, loadRoutine, type Spelling } from "../../problem/graph/emi
 import type { Node } from "../../problem/graph/graph.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
 import type { Flight, FlightRequest } from "./flight.ts";
+import { rungeKuttaStep, type StepEquations } from "./integrator.ts";
 
 /**
  * Flies `intervals` from node `first` by the classical Runge-Kutta method, and takes the measures at the
@@ -21,26 +22,15 @@ export type PhaseFlight = (
 
 const PARAMETERS = "request, first, intervals, point, flight, measured, visit";
 
-export interface PhaseEquations {
-  states: number;
-  controls: number;
-  /** The size of `point`. */
-  width: number;
+export interface PhaseEquations extends StepEquations {
   /** The number of entries in each of the user's states. */
   groups: number[];
-  /** The entries of `point` that are integrated, and those that hold peaks and troughs. */
-  integrated: { entry: number; rate: Node }[];
+  /** The entries of `point` that hold peaks and troughs. */
   extrema: { entry: number; isPeak: boolean; argument: Node }[];
   /** The constraints in force, and three measures for each: see `measureNodes`. */
   constraints: number[];
   measures: Node[];
 }
-
-/** Each stage's place in the step, its weight, and the place of the next. */
-const STAGES = [[0, 1 / 6, 0.5], [0.5, 1 / 3, 0.5], [0.5, 1 / 3, 1], [1, 1 / 6]];
-
-/** V8 does not optimise a very long function, so beyond this many operations the stages are a loop. */
-const MOST_UNROLLED = 500;
 
 /**
  * Excesses are taken after every step. The sizes that they are measured against are taken at the nodes and
@@ -63,18 +53,25 @@ export function emitPhaseFlight(phase: PhaseEquations): string {
     ),
   ];
   const storePoint = entries.map((i) => `point[${i}] = point${i};`);
-  return emitRoutine(roots, ["const { parameters: given, start, controls, steps } = request;"], (
+  return emitRoutine(roots, [
+    "const { parameters: given, start, controls, steps, mesh: { densities } } = request;",
+  ], (
     spell,
   ) => [
     ...entries.map((i) => `let point${i} = point[${i}];`),
     ...entries.slice(0, phase.states).map((i) => `const start${i} = start[${i}];`),
     ...kept.map(([name, i]) => `let ${name}${i} = flight.${name}[${i}];`),
     ...constraints.map((c) => `let last${c} = NaN, before${c} = NaN;`),
-    "const perStep = 1 / steps, length = perStep / intervals, end = first + intervals;",
+    "const perStep = 1 / steps, end = first + intervals;",
     "for (let k = first, step = 0;;) {",
     ...observing(phase, spell, [...storePoint, "visit();"]),
     "if (k === end) break;",
-    ...stepping(phase, spell),
+    `const here = k * ${phase.controls + 1}, length = perStep / densities[k];`,
+    ...rungeKuttaStep(phase, spell, {
+      first: (j) => `controls[here + ${j}]`,
+      last: (j) => `controls[here + ${phase.controls + 1 + j}]`,
+      along: (at) => `(step + ${at}) * perStep`,
+    }),
     "if (++step === steps) { step = 0; k++; }",
     "}",
     ...storePoint,
@@ -84,56 +81,6 @@ export function emitPhaseFlight(phase: PhaseEquations): string {
 
 export function loadPhaseFlight(source: string): PhaseFlight {
   return loadRoutine(PARAMETERS, source);
-}
-
-/** One step. The controls and the dilation are linear between the nodes. */
-function stepping({ states, controls, integrated }: PhaseEquations, spell: Spelling): string[] {
-  const { lines, values } = spell(integrated.map(({ rate }) => rate));
-  const held = (j: number): string => `from${j} + along * rise${j}`;
-  const stage = (
-    at: number | string,
-    weight: number | string,
-    toNext: (i: number) => string,
-  ): string[] => [
-    `{ const along = (step + ${at}) * perStep, duration = length * (${held(controls)});`,
-    // A step begins with the controls with which the last one ended.
-    ...Array.from(
-      { length: at === 0 ? 0 : controls },
-      (_, j) => `point${states + j} = ${held(j)};`,
-    ),
-    ...lines,
-    `const weight = duration * ${weight};`,
-    ...values.map((rate, i) => `const rate${i} = ${rate}; total${i} += weight * rate${i};`),
-    ...integrated.map(({ entry }, i) => `point${entry} = ${toNext(i)};`),
-    "}",
-  ];
-  const stages = lines.length <= MOST_UNROLLED
-    ? STAGES.flatMap(([at, weight, way]) =>
-      stage(at, weight, (i) => way ? `base${i} + duration * ${way} * rate${i}` : `total${i}`)
-    )
-    : [
-      "for (let n = 0; n < 4; n++) {",
-      "const at = n === 0 ? 0 : n === 3 ? 1 : 0.5, way = n < 2 ? 0.5 : 1;",
-      ...stage(
-        "at",
-        "(at === 0.5 ? 1 / 3 : 1 / 6)",
-        (i) => `n < 3 ? base${i} + duration * way * rate${i} : total${i}`,
-      ),
-      "}",
-    ];
-  return [
-    `const here = k * ${controls + 1};`,
-    ...Array.from(
-      { length: controls + 1 },
-      (_, j) =>
-        `const from${j} = controls[here + ${j}], ` +
-        `rise${j} = controls[here + ${controls + 1 + j}] - from${j};`,
-    ),
-    ...integrated.map(({ entry }, i) =>
-      `const base${i} = point${entry}; let total${i} = base${i};`
-    ),
-    ...stages,
-  ];
 }
 
 /** Math.max and Math.min keep a NaN, which a comparison would drop. */

@@ -1,14 +1,14 @@
 import { packed } from "../../base/numbers/buffers.ts";
 import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
+import type { CompiledFlight, CompiledPhase } from "./compiled_flight.ts";
 import type { Flight, FlightRequest } from "./flight.ts";
 import { loadOffGrid, type OffGridWatch } from "./off_grid.ts";
 import { loadPhaseFlight, type PhaseFlight } from "./phase_flight.ts";
-import type { FlightPlan, PhasePlan } from "./compiled_flight.ts";
 
 /** Sees the problem's `point` after every step, and three values a constraint: NaN for those not in force. */
 export type Watch = (point: Float64Array, measured: Float64Array, phase: number) => void;
 
-interface Phase extends Pick<PhasePlan, "constraints" | "marks"> {
+interface Phase extends Pick<CompiledPhase, "constraints" | "marks"> {
   jump: Compiled;
   fly: PhaseFlight;
   offGrid: OffGridWatch;
@@ -16,7 +16,7 @@ interface Phase extends Pick<PhasePlan, "constraints" | "marks"> {
 }
 
 /**
- * Flies controls open loop in f64 and in the user's units. It shares nothing with the solver but
+ * Flies controls open loop in f64 and in the user's units. It has nothing in common with the solver but
  * the problem's equations, so it does not inherit the solver's mistakes.
  */
 export class Propagator {
@@ -28,28 +28,31 @@ export class Propagator {
   #jumped: Float64Array;
   #measured: Float64Array;
 
-  constructor(readonly plan: FlightPlan) {
-    const { states, controls, offGrid } = plan;
-    this.#phases = plan.phases.map(({ constraints, marks, jump, flight }, p) => ({
-      ...{ constraints, marks, jump: loadJs(jump), fly: loadPhaseFlight(flight) },
+  constructor(readonly compiled: CompiledFlight) {
+    const { states, controls, offGrid } = compiled;
+    this.#phases = compiled.phases.map(({ constraints, marks, jump, flight }, p) => ({
+      constraints,
+      marks,
+      jump: loadJs(jump),
+      fly: loadPhaseFlight(flight),
       offGrid: loadOffGrid(offGrid.along[p], offGrid.tables),
       offGridAtJump: loadOffGrid(offGrid.atJump[p], offGrid.tables),
     }));
-    this.#conditions = loadJs(plan.conditions.measures);
-    this.#finals = loadJs(plan.finals);
+    this.#conditions = loadJs(compiled.conditions.measures);
+    this.#finals = loadJs(compiled.finals);
     this.#offGridAtEnd = loadOffGrid(offGrid.atEnd, offGrid.tables);
-    this.#point = new Float64Array(states + controls + 1 + plan.functionals);
+    this.#point = new Float64Array(states + controls + 1 + compiled.functionals);
     this.#jumped = new Float64Array(states);
-    this.#measured = new Float64Array(3 * plan.constraints);
+    this.#measured = new Float64Array(3 * compiled.constraints);
   }
 
   fly(request: FlightRequest, watch?: Watch): Flight {
-    const { plan } = this, { parameters } = request, point = this.#point.fill(0);
-    if (plan.isFlownTwice) this.#flyPhases(request);
+    const { compiled } = this, { parameters } = request, point = this.#point.fill(0);
+    if (compiled.isFlownTwice) this.#flyPhases(request);
     const flight = this.#flyPhases(request, watch), measured = this.#measured;
     const { finalState, largest, farthest, highest, results } = flight;
     this.#conditions(measured, parameters, point);
-    plan.conditions.constraints.forEach((c, i) => {
+    compiled.conditions.constraints.forEach((c, i) => {
       highest[c] = flight.lowest[c] = measured[3 * i];
       flight.limit[c] = measured[3 * i + 1];
       flight.term[c] = measured[3 * i + 2];
@@ -57,7 +60,7 @@ export class Propagator {
     this.#finals(results, parameters, point);
     this.#offGridAtEnd(flight.offGrid, parameters, point);
     for (let i = 0; i < finalState.length; i++) finalState[i] = point[i];
-    flight.finalTime = flight.endTimes[plan.phases.length - 1];
+    flight.finalTime = flight.endTimes[compiled.phases.length - 1];
     for (let group = 0; group < largest.length; group++) {
       largest[group] = Math.sqrt(largest[group]);
       farthest[group] = Math.sqrt(farthest[group]);
@@ -68,14 +71,17 @@ export class Propagator {
 
   /** The marks are left as the last flight set them, until this one passes their places. */
   #flyPhases(request: FlightRequest, watch?: Watch): Flight {
-    const { states, controls, integrals, extrema } = this.plan, { parameters } = request;
-    const point = this.#point, flight = blankFlight(this.plan);
+    const { states, controls, integrals, extrema } = this.compiled, { parameters } = request;
+    const point = this.#point, flight = blankFlight(this.compiled);
     point.set(request.start);
     point[states + controls] = 0;
     for (const entry of integrals) point[entry] = 0;
     for (const { entry, isPeak } of extrema) point[entry] = isPeak ? -Infinity : Infinity;
-    for (let p = 0, first = 0; p < this.#phases.length; first += request.nodes[p++]) {
-      const phase = this.#phases[p], visit = this.#visitor(p, parameters, flight, watch);
+    const { firsts, counts } = request.mesh;
+    for (let p = 0; p < this.#phases.length; p++) {
+      const phase = this.#phases[p];
+      const first = firsts[p];
+      const visit = this.#visitor(p, parameters, flight, watch);
       if (p > 0) {
         phase.offGridAtJump(flight.offGrid, parameters, point);
         phase.jump(this.#jumped, parameters, point);
@@ -85,7 +91,7 @@ export class Propagator {
         point[states + j] = request.controls[first * (controls + 1) + j];
       }
       for (const { from, to } of phase.marks.initial) point[to] = point[from];
-      phase.fly(request, first, request.nodes[p] - 1, point, flight, this.#measured, visit);
+      phase.fly(request, first, counts[p] - 1, point, flight, this.#measured, visit);
       for (const { from, to } of phase.marks.final) point[to] = point[from];
       flight.endTimes[p] = point[states + controls];
     }
@@ -99,7 +105,7 @@ export class Propagator {
     flight: Flight,
     watch?: Watch,
   ): (() => void) | undefined {
-    if (!watch && this.plan.offGrid.tables === 0) return undefined;
+    if (!watch && this.compiled.offGrid.tables === 0) return undefined;
     const { constraints, offGrid } = this.#phases[p], measured = this.#measured;
     return () => {
       offGrid(flight.offGrid, parameters, this.#point);
@@ -116,8 +122,8 @@ function isFinite(values: Float64Array): boolean {
   return true;
 }
 
-function blankFlight(plan: FlightPlan): Flight {
-  const groups = plan.groups.length;
+function blankFlight(compiled: CompiledFlight): Flight {
+  const groups = compiled.groups.length;
   const [
     finalState,
     endTimes,
@@ -131,13 +137,13 @@ function blankFlight(plan: FlightPlan): Flight {
     term,
     unseen,
   ] = packed([
-    plan.states,
-    plan.phases.length,
-    plan.results,
-    plan.offGrid.tables,
+    compiled.states,
+    compiled.phases.length,
+    compiled.results,
+    compiled.offGrid.tables,
     groups,
     groups,
-    ...Array(5).fill(plan.constraints),
+    ...Array(5).fill(compiled.constraints),
   ]);
   return {
     finite: true,

@@ -1,9 +1,10 @@
+import { compileFlight } from "../../flight/integration/compiled_flight.ts";
 import { loadOffGrid, type OffGridWatch } from "../../flight/integration/off_grid.ts";
-import { flightPlan } from "../../flight/integration/compiled_flight.ts";
 import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import type { AttemptResult } from "../../solver/attempts/result.ts";
 import { limitSize } from "../../transcription/scaling/constraint_sizes.ts";
-import type { SolveResult } from "../../solver/attempts/result.ts";
 import type { FlightProgress } from "../vehicle/leg.ts";
 
 /** The points of a true flight that are kept. */
@@ -17,7 +18,7 @@ export interface PlanRecord {
   /** A `relaxed` plan is the nearest that could be had to the final values and the limits on states. */
   outcome: "converged" | "relaxed" | "failed";
   /** If iterations are recorded. */
-  attempts: SolveResult[];
+  attempts: AttemptResult[];
 }
 
 /** What the true vehicle did. */
@@ -28,7 +29,7 @@ export interface TrueFlight {
   results: Float64Array;
   /** For each table: how far the flight went beyond its grid. */
   offGrid: Float64Array;
-  /** By the constraint's name: its highest excess, as a share of its size. A margin is negative. */
+  /** By the constraint's name: its highest excess, relative to its size. A margin is negative. */
   excesses: Record<string, number>;
   /** The states, the controls, the time and the phase, at steps that are about evenly spread in time. */
   path: Float64Array[];
@@ -44,8 +45,8 @@ export class TrueFlights {
   /** For each of the vehicle's constraints, the planner's that it stands for, or -1. */
   #planned: number[];
 
-  constructor(readonly vehicle: Problem, planner: Problem) {
-    const { finals, isFlownTwice, offGrid: { atEnd, tables } } = flightPlan(vehicle);
+  constructor(readonly vehicle: Problem, planner: ControlProblem) {
+    const { finals, isFlownTwice, offGrid: { atEnd, tables } } = compileFlight(vehicle);
     this.isFlownTwice = isFlownTwice;
     this.#finals = loadJs(finals);
     this.#offGrid = loadOffGrid(atEnd, tables);
@@ -56,7 +57,8 @@ export class TrueFlights {
 
   /** The flight's end is that of the phase that it was in, and both ends of those that it never reached. */
   marked(progress: FlightProgress): FlightProgress {
-    const { functionals } = this.vehicle, { point, phase } = progress;
+    const { functionals } = this.vehicle;
+    const { point, phase } = progress;
     functionals.list.forEach((one, i) => {
       if (one.kind !== "mark" || one.phase < (one.at === "final" ? phase : phase + 1)) return;
       point[functionals.first + i] = point[one.variable];
@@ -66,14 +68,15 @@ export class TrueFlights {
 
   conclude(
     parameters: Float64Array,
-    first: SolveResult,
+    first: AttemptResult,
     { point, highest, lowest, limit, term, offGrid, phase }: FlightProgress,
     paths: Float64Array[],
     replans: PlanRecord[],
   ): TrueFlight {
-    const { vehicle } = this, { states, controls, constraints, outputs } = vehicle;
-    const width = states.length + controls.length + 2,
-      results = new Float64Array(1 + outputs.length);
+    const { vehicle } = this;
+    const { states, controls, constraints, outputs } = vehicle;
+    const width = states.length + controls.length + 2;
+    const results = new Float64Array(1 + outputs.length);
     this.#finals(results, parameters, point);
     this.#offGrid(offGrid, parameters, point);
     const excesses = new Map<string, number>();
@@ -84,7 +87,7 @@ export class TrueFlights {
         vehicle,
         "fast",
         measure,
-        first.autoScaling.floors[this.#planned[c]] ?? 0,
+        first.autoScaling.magnitudes.conditions[this.#planned[c]] ?? 0,
         false,
       );
       excesses.set(name, Math.max(excesses.get(name) ?? -Infinity, highest[c] / size));

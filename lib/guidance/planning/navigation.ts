@@ -1,7 +1,7 @@
-import type { Case } from "../../study/cases/cases.ts";
+import { hash, uniform } from "../../base/numbers/random.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Simulation } from "../../problem/language/simulation.ts";
-import { hash, uniform } from "../../base/numbers/random.ts";
+import type { Case } from "../../problem/sampling/case.ts";
 import { normalQuantile } from "../../problem/sampling/special.ts";
 
 /** What guidance sees of the true states. */

@@ -1,71 +1,74 @@
-import type { SolveResult } from "../../solver/attempts/result.ts";
+import type { AttemptResult } from "../../solver/attempts/result.ts";
 import type { Guesser } from "../../transcription/formulation/guess.ts";
-import type { System, Trajectory } from "../../transcription/formulation/system.ts";
+import type { System } from "../../transcription/formulation/system.ts";
+import { locate, meshOf } from "../../transcription/mesh/mesh.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
 
-/** A solution of one of the systems that guidance plans with. */
-export interface Planned {
-  system: System;
-  result: SolveResult;
-}
+const known = new WeakMap<System, WeakMap<System, number[]>>();
 
 /** For each variable of one system, the place of the same one in another, or -1. */
 export function counterparts(system: System, other: System): number[] {
-  const [own, others] = [system, other].map(({ variables, states, firstQuadrature, problem }) => {
-    // Auxiliary variables are numbered as they were added, and states first.
-    const added = firstQuadrature - problem.states.length,
-      firstSlack = states + problem.controls.length;
-    return variables.map(({ name }, i) => {
-      if (i >= problem.states.length && i < firstQuadrature) {
-        return `state ${i - problem.states.length} of ${added}`;
-      }
-      if (!name.startsWith("auxiliary ")) return name;
-      return `control ${i - firstSlack}`;
-    });
+  if (!known.has(system)) known.set(system, new WeakMap());
+  const found = known.get(system)!;
+  if (!found.has(other)) {
+    const others = keysOf(other);
+    found.set(other, keysOf(system).map((key) => others.indexOf(key)));
+  }
+  return found.get(other)!;
+}
+
+/** A name for each variable that is the same in related systems. Auxiliary ones go by their order. */
+function keysOf({ variables, states, firstQuadrature, problem }: System): string[] {
+  const added = firstQuadrature - problem.states.length;
+  return variables.map(({ name }, i) => {
+    if (i >= problem.states.length && i < firstQuadrature) {
+      return `state ${i - problem.states.length} of ${added}`;
+    }
+    return name.startsWith("auxiliary ") ? `control ${i - states - problem.controls.length}` : name;
   });
-  return own.map((key) => others.indexOf(key));
 }
 
 /**
- * The rest of a plan from a `place` on, spread over all the nodes of the guesser's system. It is moved to
- * the new `start` by an offset that fades towards the end.
+ * The rest of a solution from the normalised time `from` on, spread over all the nodes of the guesser's
+ * system. It is moved to the new `start` by an offset that fades towards the end.
  */
 export function restOfPlan(
   guesser: Guesser,
   parameters: Float64Array,
-  last: Planned,
-  place: number,
+  last: { system: System; result: AttemptResult },
+  from: number,
   start: Float64Array,
 ): { guess: Trajectory; duals: Float64Array } {
-  const { system } = guesser, { points, duals: old } = last.result, intervals = points.length - 1;
-  const from = counterparts(system, last.system), shareLeft = 1 - place / intervals;
+  const { system } = guesser;
+  const { points, duals: oldDuals } = last.result;
+  const same = counterparts(system, last.system);
   const guess = guesser.straight(parameters);
+  const { places } = meshOf(system.problem, guess.length);
+  const oldMesh = meshOf(last.system.problem, points.length);
+  const located = places.map((place) => locate(oldMesh, 0, from + place * (1 - from)));
   guess.forEach((point, k) => {
-    const [before, along] = between(place + k * shareLeft, points.length);
-    from.forEach((j, i) => {
+    const [before, along] = located[k];
+    same.forEach((j, i) => {
       if (j >= 0) {
         point[i] = points[before][j] + along * (points[before + 1][j] - points[before][j]);
       }
     });
-    point[point.length - 1] *= shareLeft;
+    point[point.length - 1] *= 1 - from;
   });
   const offsets = start.map((value, i) => value - guess[0][i]);
-  guess.forEach((point, k) => offsets.forEach((one, i) => point[i] += one * (1 - k / intervals)));
-  // The dual of an interval's defect is the costate at its end, whatever the grid.
-  const duals = new Float64Array(intervals * system.states), width = old.length / intervals;
-  for (let k = 0; k < intervals && width === last.system.states; k++) {
-    const [before, along] = between(Math.max(0, place + (k + 1) * shareLeft - 1), intervals);
+  guess.forEach((point, k) => offsets.forEach((one, i) => point[i] += one * (1 - places[k])));
+
+  // The dual of an interval's defect is the costate at its end, whatever the mesh.
+  const duals = new Float64Array((guess.length - 1) * system.states);
+  const width = oldDuals.length / (points.length - 1);
+  for (let k = 1; k < guess.length && width === last.system.states; k++) {
+    const [interval, along] = located[k];
     for (let i = 0; i < system.states; i++) {
-      const at = before * width + from[i];
-      if (from[i] >= 0) {
-        duals[k * system.states + i] = old[at] + along * (old[at + width] - old[at]);
-      }
+      if (same[i] < 0) continue;
+      const atEnd = oldDuals[interval * width + same[i]];
+      const atStart = oldDuals[Math.max(0, interval - 1) * width + same[i]];
+      duals[(k - 1) * system.states + i] = atStart + along * (atEnd - atStart);
     }
   }
   return { guess: guesser.completed(parameters, guess), duals };
-}
-
-/** The one of `count` points that a place follows, and its share of the way to the next. */
-function between(place: number, count: number): [before: number, along: number] {
-  const before = Math.min(Math.floor(place), count - 2);
-  return [before, place - before];
 }

@@ -1,15 +1,15 @@
-import { type FlightPlan, flightPlan } from "../../flight/integration/compiled_flight.ts";
+import { type CompiledFlight, compileFlight } from "../../flight/integration/compiled_flight.ts";
+import { emitStepper } from "../../flight/integration/integrator.ts";
 import { gradient, jacobian } from "../../problem/graph/derivative.ts";
 import { emitJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
-import { nodesOf } from "../../problem/language/constraints.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Simulation } from "../../problem/language/simulation.ts";
 import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
 
 /** All that a true flight needs of a problem: generated source and sizes, which a worker can be sent. */
-export interface VehicleEquations extends FlightPlan {
+export interface VehicleEquations extends CompiledFlight {
   until?: string;
   feedback?: FeedbackEquations;
 }
@@ -17,15 +17,13 @@ export interface VehicleEquations extends FlightPlan {
 export interface FeedbackEquations {
   /** What guidance sees of the states. */
   seen: string;
-  /** For each state, whether it is one of those that the feedback is to bring to the plan's end. */
-  isAimed: boolean[];
   phases: PhaseModel[];
 }
 
 /** A phase by the planner's equations, and within the vehicle's limits. */
 export interface PhaseModel {
-  /** The rates of the states and of time, and the states as the phase begins. */
-  rates: string;
+  /** A `Stepper` of the states and the time, and the states as the phase begins. */
+  stepper: string;
   jump: string;
   ratesJacobian: SparseJacobian;
   jumpJacobian: SparseJacobian;
@@ -46,17 +44,23 @@ export interface ControlLimits {
   gradients: string[];
 }
 
-export function vehicleEquations(simulation: Simulation, planner: Problem): VehicleEquations {
+export function vehicleEquations(
+  simulation: Simulation,
+  planner: ControlProblem,
+): VehicleEquations {
   const { vehicle, until, feedback } = simulation;
   return {
-    ...flightPlan(vehicle),
+    ...compileFlight(vehicle),
     until: until && emitJs([until]),
     feedback: feedback ? feedbackEquations(simulation, planner) : undefined,
   };
 }
 
-function feedbackEquations({ vehicle, seen }: Simulation, planner: Problem): FeedbackEquations {
-  const { graph, phases, states, controls, constraints, functionals } = planner;
+function feedbackEquations(
+  { vehicle, seen }: Simulation,
+  planner: ControlProblem,
+): FeedbackEquations {
+  const { graph, phases, states, controls, clock } = planner;
   const sparse = (rows: Node[], columns: number): SparseJacobian => {
     const entries = jacobian(graph, rows, columns);
     return {
@@ -64,16 +68,18 @@ function feedbackEquations({ vehicle, seen }: Simulation, planner: Problem): Fee
       pattern: entries.map(({ row, column }) => ({ row, column })),
     };
   };
-  const inConditions = functionals.readBy(
-    constraints.filter(({ isPoint }) => isPoint).flatMap(nodesOf),
-  )
-    .flatMap((one) => one.kind === "mark" && one.at === "final" ? one.variable : []);
-  const hasTarget = states.map(({ final }, i) => final !== undefined || inConditions.includes(i));
   return {
     seen: emitJs(seen),
-    isAimed: hasTarget.map((has) => has || !hasTarget.includes(true)),
     phases: phases.map(({ dynamics, jump }, phase) => ({
-      rates: emitJs([...dynamics, graph.one]),
+      stepper: emitStepper({
+        states: states.length,
+        controls: controls.length,
+        width: clock.value + 1,
+        integrated: [...dynamics.map((rate, entry) => ({ entry, rate })), {
+          entry: clock.value,
+          rate: graph.one,
+        }],
+      }),
       jump: emitJs(jump),
       ratesJacobian: sparse(dynamics, states.length + controls.length),
       jumpJacobian: sparse(jump, states.length),
@@ -83,11 +89,12 @@ function feedbackEquations({ vehicle, seen }: Simulation, planner: Problem): Fee
 }
 
 /** A limit that reads `initial(...)` or `final(...)` is not known in mid-flight, and is left out. */
-function controlLimits(vehicle: Problem, phase: number): ControlLimits {
+function controlLimits(vehicle: ControlProblem, phase: number): ControlLimits {
   const { graph: g, constraints, states, controls, settings } = vehicle;
   const width = states.length + controls.length;
   const limits = constraints.filter((one) => one.phase === phase).flatMap((constraint) => {
-    const [excess, , term] = measureNodes(g, [constraint]), read = pointsRead([excess]);
+    const [excess, , term] = measureNodes(g, [constraint]);
+    const read = pointsRead([excess]);
     const isOnControls = pointsRead([constraint.left, constraint.right])
       .some((i) => i >= states.length && i < width);
     if (!isOnControls || read.some((i) => i > width)) return [];

@@ -1,7 +1,12 @@
+import {
+  emptyRamp,
+  loadStepper,
+  type Ramp,
+  type Stepper,
+} from "../../flight/integration/integrator.ts";
 import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
 import type { FeedbackEquations } from "./equations.ts";
 import { Gains } from "./gains.ts";
-import { emptyRamp, Integrator, type Ramp } from "../../flight/integration/integrator.ts";
 import type { Leg } from "./leg.ts";
 import { Saturation } from "./saturation.ts";
 
@@ -9,7 +14,7 @@ import { Saturation } from "./saturation.ts";
 export class Feedback {
   #seen: Compiled;
   #gains: Gains;
-  #phases: { model: Integrator; jump: Compiled; saturation: Saturation }[];
+  #phases: { step: Stepper; jump: Compiled; saturation: Saturation }[];
   #planned: Ramp;
   #error: Float64Array;
   #correction: Float64Array;
@@ -19,8 +24,8 @@ export class Feedback {
   constructor(equations: FeedbackEquations, readonly states: number, readonly controls: number) {
     this.#seen = loadJs(equations.seen);
     this.#gains = new Gains(equations, states, controls);
-    this.#phases = equations.phases.map(({ rates, jump, limits }) => ({
-      model: new Integrator(rates, states, controls, []),
+    this.#phases = equations.phases.map(({ stepper, jump, limits }) => ({
+      step: loadStepper(stepper),
       jump: loadJs(jump),
       saturation: new Saturation(limits, states, controls),
     }));
@@ -41,28 +46,34 @@ export class Feedback {
     hold: number,
     { plan, parameters, noise, progress }: Leg,
   ): void {
-    const { states, controls } = this, { scales } = plan, { point, reference } = progress;
-    const error = this.#error, correction = this.#correction, gain = this.#schedule[hold];
+    const { states, controls } = this;
+    const { errors, efforts } = plan.weights;
+    const { point, reference } = progress;
+    const error = this.#error;
+    const correction = this.#correction;
+    const gain = this.#schedule[hold];
     this.#planned.first.set(ramp.first);
     this.#planned.last.set(ramp.last);
     this.#planned.length = ramp.length;
     this.#seen(error, parameters, point, noise);
-    for (let i = 0; i < states; i++) error[i] = (error[i] - reference[i]) / scales[i];
+    for (let i = 0; i < states; i++) error[i] = (error[i] - reference[i]) / errors[i];
     for (let j = 0; j < controls; j++) {
       let sum = 0;
       for (let i = 0; i < states; i++) sum -= gain[j * states + i] * error[i];
-      correction[j] = sum * scales[states + j];
+      correction[j] = sum * efforts[j];
     }
-    const { saturation } = this.#phases[phase], at = this.#scratch, clock = states + controls;
+    const { saturation } = this.#phases[phase];
+    const at = this.#scratch;
+    const clock = states + controls;
     for (let i = 0; i < at.length; i++) at[i] = point[i];
-    saturation.correct(ramp.first, correction, at, parameters, scales);
+    saturation.correct(ramp.first, correction, at, parameters, efforts);
     at[clock] += ramp.length * (ramp.first[controls] + ramp.last[controls]) / 2;
-    saturation.correct(ramp.last, correction, at, parameters, scales);
+    saturation.correct(ramp.last, correction, at, parameters, efforts);
   }
 
   /** Moves x̄ by the planner's equations, in the vehicle's own steps, so that a true model leaves no error. */
   follow({ plan, progress }: Leg, phase: number, from: number, to: number): void {
-    this.#phases[phase].model.step(progress.reference, plan.parameters, this.#planned, from, to);
+    this.#phases[phase].step(progress.reference, plan.parameters, this.#planned, from, to);
   }
 
   /** Takes x̄ into a phase. */

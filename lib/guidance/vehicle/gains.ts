@@ -1,15 +1,15 @@
 import { packed } from "../../base/numbers/buffers.ts";
+import {
+  emptyRamp,
+  loadStepper,
+  type Ramp,
+  type Stepper,
+} from "../../flight/integration/integrator.ts";
 import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
 import type { FeedbackEquations, SparseJacobian } from "./equations.ts";
-import { emptyRamp, Integrator, type Ramp } from "../../flight/integration/integrator.ts";
 import { commandAt, type GuidancePlan } from "./plan.ts";
 import { Riccati } from "./riccati.ts";
 
-/**
- * Bryson's rule: these errors, as shares of a state's scale, are as bad as a correction by a control's whole
- * scale over all of the plan. The last is for a state that is left free, such as the mass.
- */
-const ERRORS = { onTheWay: 0.03, atTheEnd: 0.01, free: 1 };
 /** The terms of the series for the transition matrix, as in Runge-Kutta's method. */
 const TERMS = 4;
 
@@ -22,9 +22,15 @@ interface Stretch {
   duration: number;
 }
 
+/** The plan's parameters, and what each state and control is divided by: its tolerable error or effort. */
+interface Scaled {
+  parameters: Float64Array;
+  scales: number[];
+}
+
 /** Finds the gains of a linear-quadratic regulator along a plan, from the planner's own equations. */
 export class Gains {
-  #phases: { integrator: Integrator; rates: Jacobian; jump: Jacobian }[];
+  #phases: { step: Stepper; rates: Jacobian; jump: Jacobian }[];
   #riccati: Riccati;
   #ramp: Ramp;
   #transition: Float64Array;
@@ -35,8 +41,8 @@ export class Gains {
     readonly states: number,
     readonly controls: number,
   ) {
-    this.#phases = equations.phases.map(({ rates, ratesJacobian, jumpJacobian }) => ({
-      integrator: new Integrator(rates, states, controls, []),
+    this.#phases = equations.phases.map(({ stepper, ratesJacobian, jumpJacobian }) => ({
+      step: loadStepper(stepper),
       rates: new Jacobian(ratesJacobian),
       jump: new Jacobian(jumpJacobian),
     }));
@@ -47,11 +53,13 @@ export class Gains {
 
   /** The gain of each hold up to the place `end`, in scaled variables. What lies beyond is swept coarsely. */
   along(plan: GuidancePlan, end: number): Float64Array[] {
-    const { states, controls, equations: { isAimed } } = this,
-      stretches = this.#stretches(plan, end);
+    const { states, controls } = this;
+    const { errors, finalErrors, efforts } = plan.weights;
+    const scaled = { parameters: plan.parameters, scales: [...errors, ...efforts] };
+    const stretches = this.#stretches(plan, end);
     const whole = stretches.reduce((sum, one) => sum + one.duration, 0);
-    const [weights, finalWeights] = [ERRORS.onTheWay, ERRORS.atTheEnd]
-      .map((error) => isAimed.map((aimed) => (aimed ? error : ERRORS.free) ** -2));
+    const weights = errors.map(() => 1);
+    const finalWeights = errors.map((error, i) => (error / finalErrors[i]) ** 2);
     const [unused, ...gains] = packed(
       Array(1 + Math.ceil(end) * plan.holds).fill(states * controls),
     );
@@ -59,10 +67,10 @@ export class Gains {
     for (const { point, phase, hold, duration } of stretches.reverse()) {
       const { rates, jump } = this.#phases[phase];
       if (hold === undefined) {
-        jump.scaledAt(this.#transition, plan, point, 1);
+        jump.scaledAt(this.#transition, scaled, point, 1);
         this.#riccati.step(unused, this.#transition, weights.map(() => 0), 1);
       } else if (duration > 0) {
-        this.#discretise(rates, plan, point, duration);
+        this.#discretise(rates, scaled, point, duration);
         this.#riccati.step(gains[hold] ?? unused, this.#transition, weights, duration / whole);
       }
     }
@@ -70,11 +78,15 @@ export class Gains {
   }
 
   #stretches(plan: GuidancePlan, end: number): Stretch[] {
-    const { nodes, parameters, mesh: { phaseOf, counts } } = plan, ramp = this.#ramp;
-    const clock = this.states + this.controls, stretches: Stretch[] = [];
+    const { nodes, parameters, mesh: { phaseOf, densities } } = plan;
+    const ramp = this.#ramp;
+    const clock = this.states + this.controls;
+    const stretches: Stretch[] = [];
     const holdsOf = (k: number): number => k < end ? plan.holds : plan.leastHolds;
-    const count = nodes.reduce((sum, _, k) => sum + holdsOf(k), 0), width = clock + 1;
-    const point = new Float64Array(width), copies = new Float64Array(count * width);
+    const count = nodes.reduce((sum, _, k) => sum + holdsOf(k), 0);
+    const width = clock + 1;
+    const point = new Float64Array(width);
+    const copies = new Float64Array(count * width);
     const copy = (): Float64Array => {
       const at = stretches.length * width;
       copies.set(point, at);
@@ -82,7 +94,9 @@ export class Gains {
     };
     point[clock] = plan.startTime;
     for (let k = 0; k < nodes.length - 1; k++) {
-      const phase = phaseOf[k + 1], holds = holdsOf(k), { integrator } = this.#phases[phase];
+      const phase = phaseOf[k + 1];
+      const holds = holdsOf(k);
+      const { step } = this.#phases[phase];
       point.set(nodes[k].subarray(0, clock));
       if (phase !== phaseOf[k]) {
         stretches.push({ point: copy(), phase, duration: 0 });
@@ -90,12 +104,12 @@ export class Gains {
       }
       commandAt(ramp.first, plan, k);
       commandAt(ramp.last, plan, k + 1);
-      ramp.length = 1 / (counts[phase] - 1);
+      ramp.length = 1 / densities[k];
       for (let hold = 0; hold < holds; hold++) {
         const began = point[clock];
-        integrator.step(point, parameters, ramp, hold / holds, (hold + 0.5) / holds);
+        step(point, parameters, ramp, hold / holds, (hold + 0.5) / holds);
         const middle = copy();
-        integrator.step(point, parameters, ramp, (hold + 0.5) / holds, (hold + 1) / holds);
+        step(point, parameters, ramp, (hold + 0.5) / holds, (hold + 1) / holds);
         stretches.push({
           point: middle,
           phase,
@@ -108,18 +122,22 @@ export class Gains {
   }
 
   /** [Φ Γ] = [I 0] + Σₖ (h A)ᵏ⁻¹ h [A B] / k!, for a hold of the duration h, in scaled variables. */
-  #discretise(rates: Jacobian, plan: GuidancePlan, point: Float64Array, h: number): void {
-    const { states } = this, width = states + this.controls, transition = this.#transition;
+  #discretise(rates: Jacobian, scaled: Scaled, point: Float64Array, h: number): void {
+    const { states } = this;
+    const width = states + this.controls;
+    const transition = this.#transition;
     const { rows, columns, entries } = rates;
     let [term, next] = this.#terms;
-    rates.scaledAt(term, plan, point, h);
+    rates.scaledAt(term, scaled, point, h);
     transition.set(term);
     for (let i = 0; i < states; i++) transition[i * (width + 1)] += 1;
     for (let k = 2; k <= TERMS; k++, [term, next] = [next, term]) {
       next.fill(0);
       for (let e = 0; e < entries.length; e++) {
         if (columns[e] >= states) continue;
-        const to = rows[e] * width, from = columns[e] * width, factor = entries[e] / k;
+        const to = rows[e] * width;
+        const from = columns[e] * width;
+        const factor = entries[e] / k;
         for (let j = 0; j < width; j++) next[to + j] += factor * term[from + j];
       }
       for (let i = 0; i < next.length; i++) transition[i] += next[i];
@@ -144,7 +162,7 @@ class Jacobian {
   /** Writes `factor` times the matrix in scaled variables, with a column for each state and control. */
   scaledAt(
     matrix: Float64Array,
-    { parameters, scales }: GuidancePlan,
+    { parameters, scales }: Scaled,
     point: Float64Array,
     factor: number,
   ): void {

@@ -1,3 +1,5 @@
+import { packed } from "../../base/numbers/buffers.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { GuidancePlan } from "./plan.ts";
 
 /** How far a true flight has come. */
@@ -38,4 +40,38 @@ export interface FlownLeg {
   progress: FlightProgress;
   /** The states, the controls, the time and the phase at some of its steps, one after the other. */
   path: Float64Array;
+}
+
+/** A flight that is about to follow a plan from its first node. `point` is the vehicle's. */
+export function progressAtStart(
+  { constraints, tables }: ControlProblem,
+  point: Float64Array,
+  plan: GuidancePlan,
+): FlightProgress {
+  const [offGrid, highest, lowest, limit, term] = packed([
+    tables.all.size,
+    ...Array(4).fill(constraints.length),
+  ]);
+  return {
+    point,
+    phase: -1,
+    place: 0,
+    reference: referenceAtStart(plan),
+    highest: highest.fill(-Infinity),
+    lowest: lowest.fill(Infinity),
+    limit,
+    term,
+    offGrid,
+    hasEnded: false,
+  };
+}
+
+/** The same flight, as it takes up a new plan. */
+export function onNewPlan(progress: FlightProgress, plan: GuidancePlan): FlightProgress {
+  return { ...progress, place: 0, reference: referenceAtStart(plan) };
+}
+
+/** The planned `point` at a plan's first node. It has the time where a node has the dilation. */
+export function referenceAtStart({ nodes: [node], startTime }: GuidancePlan): Float64Array {
+  return node.with(-1, startTime);
 }

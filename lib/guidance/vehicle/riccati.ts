@@ -27,8 +27,11 @@ export class Riccati {
 
   /** One step back over `transition` = [Φ Γ], with Q = r diag(weights). It writes K to `gain`. */
   step(gain: Float64Array, transition: Float64Array, weights: ArrayLike<number>, r: number): void {
-    const n = this.states, width = n + this.controls;
-    const P = this.#costToGo, product = this.#product.fill(0), H = this.#hessian.fill(0);
+    const n = this.states;
+    const width = n + this.controls;
+    const P = this.#costToGo;
+    const product = this.#product.fill(0);
+    const H = this.#hessian.fill(0);
     for (let k = 0; k < n; k++) {
       for (let j = 0; j < width; j++) {
         const entry = transition[k * width + j];

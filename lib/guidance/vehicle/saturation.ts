@@ -1,9 +1,11 @@
 import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
 import type { ControlLimits } from "./equations.ts";
 
-/** Rounds of projections onto each limit in turn, and the halvings of a correction that those leave outside. */
-const ROUNDS = 12, HALVINGS = 20;
-/** An excess below this share of the planner's tolerance is rounding. */
+/** Rounds of projections onto each limit in turn. */
+const ROUNDS = 12;
+/** Bisections of a correction that the projections leave outside the limits. */
+const HALVINGS = 20;
+/** An excess below this fraction of the planner's tolerance is rounding. */
 const ROUNDING = 1e-7;
 
 /** Keeps corrected controls within the vehicle's limits, whatever their shape. */
@@ -26,7 +28,8 @@ export class Saturation {
 
   /**
    * Adds as much of a correction to the planned `command` as the limits allow at `point`, whose controls it
-   * overwrites. What the plan itself is over a limit, within the planner's tolerance, is left to it.
+   * overwrites. An excess that the plan itself has, within the planner's tolerance, is not taken away.
+   * `scales` are those of the controls.
    */
   correct(
     command: Float64Array,
@@ -35,12 +38,15 @@ export class Saturation {
     parameters: Float64Array,
     scales: number[],
   ): void {
-    const { states, controls } = this, values = this.#values, planned = this.#planned;
+    const { states, controls } = this;
+    const values = this.#values;
+    const planned = this.#planned;
     for (let j = 0; j < controls; j++) point[states + j] = planned[j] = command[j];
     this.#excesses(values, parameters, point);
     let isPlanWithin = true;
     for (let c = 0; c < this.limits.count; c++) {
-      const excess = values[2 * c], tolerance = values[2 * c + 1];
+      const excess = values[2 * c];
+      const tolerance = values[2 * c + 1];
       this.#allowed[c] = excess > 0 && excess <= tolerance ? excess : 0;
       isPlanWithin &&= excess <= tolerance;
     }
@@ -56,7 +62,8 @@ export class Saturation {
 
   /** Looks at the limits in turn, from number `from` on. */
   #firstBroken(point: Float64Array, parameters: Float64Array, from: number): number {
-    const values = this.#values, { count } = this.limits;
+    const values = this.#values;
+    const { count } = this.limits;
     this.#excesses(values, parameters, point);
     for (let i = 0; i < count; i++) {
       const c = (from + i) % count;
@@ -67,20 +74,22 @@ export class Saturation {
 
   /** u ← u − e S² ∇e / ‖S ∇e‖², the nearest point in the scales S at which the linearised excess e is zero. */
   #project(c: number, point: Float64Array, parameters: Float64Array, scales: number[]): void {
-    const { states, controls } = this, gradient = this.#gradient;
+    const { states, controls } = this;
+    const gradient = this.#gradient;
     this.#gradients[c](gradient, parameters, point);
     let square = 0;
-    for (let j = 0; j < controls; j++) square += (scales[states + j] * gradient[j]) ** 2;
+    for (let j = 0; j < controls; j++) square += (scales[j] * gradient[j]) ** 2;
     if (!(square > 0)) return;
     const length = (this.#values[2 * c] - this.#allowed[c]) / square;
     for (let j = 0; j < controls; j++) {
-      point[states + j] -= length * scales[states + j] ** 2 * gradient[j];
+      point[states + j] -= length * scales[j] ** 2 * gradient[j];
     }
   }
 
   /** Bisects for the last point within the limits on the line from the planned controls. */
   #drawBack(point: Float64Array, parameters: Float64Array): void {
-    const { states, controls } = this, within = this.#planned;
+    const { states, controls } = this;
+    const within = this.#planned;
     const beyond = point.slice(states, states + controls);
     for (let halving = 0; halving < HALVINGS; halving++) {
       for (let j = 0; j < controls; j++) point[states + j] = (within[j] + beyond[j]) / 2;

@@ -1,9 +1,14 @@
+import type { CompiledPhase } from "../../flight/integration/compiled_flight.ts";
+import {
+  emptyRamp,
+  loadStepper,
+  type Ramp,
+  type Stepper,
+} from "../../flight/integration/integrator.ts";
 import { loadOffGrid, type OffGridWatch } from "../../flight/integration/off_grid.ts";
-import type { PhasePlan } from "../../flight/integration/compiled_flight.ts";
 import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
 import type { VehicleEquations } from "./equations.ts";
 import { Feedback } from "./feedback.ts";
-import { emptyRamp, Integrator, type Ramp } from "../../flight/integration/integrator.ts";
 import type { FlightProgress, FlownLeg, Leg } from "./leg.ts";
 import { commandAt } from "./plan.ts";
 
@@ -12,8 +17,8 @@ const ROUNDING = 1e-9;
 /** Enough to locate an event to the last bit of a step. */
 const BISECTIONS = 52;
 
-interface Phase extends Pick<PhasePlan, "constraints" | "marks"> {
-  integrator: Integrator;
+interface Phase extends Pick<CompiledPhase, "constraints" | "marks"> {
+  step: Stepper;
   jump: Compiled;
   measures: Compiled;
   offGrid: OffGridWatch;
@@ -32,10 +37,13 @@ export class Vehicle {
   #clock: number;
 
   constructor(readonly equations: VehicleEquations) {
-    const { states, controls, integrals, offGrid, feedback, until } = equations;
-    this.#phases = equations.phases.map(({ rates, jump, measures, constraints, marks }, p) => ({
-      ...{ constraints, marks, jump: loadJs(jump), measures: loadJs(measures) },
-      integrator: new Integrator(rates, states, controls, integrals),
+    const { states, controls, offGrid, feedback, until } = equations;
+    this.#phases = equations.phases.map(({ stepper, jump, measures, constraints, marks }, p) => ({
+      constraints,
+      marks,
+      jump: loadJs(jump),
+      measures: loadJs(measures),
+      step: loadStepper(stepper),
       offGrid: loadOffGrid(offGrid.along[p], offGrid.tables),
       offGridAtJump: loadOffGrid(offGrid.atJump[p], offGrid.tables),
     }));
@@ -48,10 +56,12 @@ export class Vehicle {
   }
 
   fly(leg: Leg): FlownLeg {
-    const { plan: { holds, mesh: { phaseOf } }, progress, end } = leg, path: number[] = [];
+    const { plan: { holds, mesh: { phaseOf } }, progress, end } = leg;
+    const path: number[] = [];
     this.#feedback?.begin(leg);
     while (progress.place < end - ROUNDING && !progress.hasEnded) {
-      const hold = Math.floor(progress.place * holds + ROUNDING), k = Math.floor(hold / holds);
+      const hold = Math.floor(progress.place * holds + ROUNDING);
+      const k = Math.floor(hold / holds);
       if (phaseOf[k + 1] === phaseOf[k]) this.#flyHold(leg, phaseOf[k], hold, path);
       else {
         this.#record(path, progress);
@@ -65,11 +75,14 @@ export class Vehicle {
 
   /** From where the flight is to the end of a hold, or of the leg. */
   #flyHold(leg: Leg, phase: number, hold: number, path: number[]): void {
-    const { plan, progress, end, spacing } = leg, { point } = progress, ramp = this.#ramp;
-    const from = progress.place, to = Math.min((hold + 1) / plan.holds, end);
+    const { plan, progress, end, spacing } = leg;
+    const { point } = progress;
+    const ramp = this.#ramp;
+    const from = progress.place;
+    const to = Math.min((hold + 1) / plan.holds, end);
     commandAt(ramp.first, plan, from);
     commandAt(ramp.last, plan, to);
-    ramp.length = (to - from) / (plan.mesh.counts[phase] - 1);
+    ramp.length = (to - from) / plan.mesh.densities[Math.floor(hold / plan.holds)];
     this.#feedback?.correct(ramp, phase, hold, leg);
     for (let j = this.equations.states, i = 0; j < this.#clock; j++) point[j] = ramp.first[i++];
     if (progress.phase < phase) {
@@ -92,7 +105,8 @@ export class Vehicle {
   }
 
   #jump(leg: Leg, phase: number): void {
-    const { parameters, progress: { point, offGrid } } = leg, next = this.#phases[phase];
+    const { parameters, progress: { point, offGrid } } = leg;
+    const next = this.#phases[phase];
     for (const { from, to } of this.#phases[phase - 1].marks.final) point[to] = point[from];
     next.offGridAtJump(offGrid, parameters, point);
     next.jump(this.#before, parameters, point);
@@ -101,9 +115,10 @@ export class Vehicle {
   }
 
   #step(leg: Leg, from: number, to: number): void {
-    const { parameters, progress } = leg, { point, phase } = progress;
+    const { parameters, progress } = leg;
+    const { point, phase } = progress;
     if (this.#until) this.#before.set(point);
-    this.#phases[phase].integrator.step(point, parameters, this.#ramp, from, to);
+    this.#phases[phase].step(point, parameters, this.#ramp, from, to);
     this.#feedback?.follow(leg, phase, from, to);
     if (this.#hasHappened(parameters, point)) {
       this.#locateEvent(leg, from, to);
@@ -120,12 +135,13 @@ export class Vehicle {
 
   /** Takes the step again, only as far as the first point at which `until` holds. */
   #locateEvent({ parameters, progress: { point, phase } }: Leg, from: number, to: number): void {
-    const reach = (share: number): Float64Array => {
+    const reach = (fraction: number): Float64Array => {
       point.set(this.#before);
-      this.#phases[phase].integrator.step(point, parameters, this.#ramp, from, share);
+      this.#phases[phase].step(point, parameters, this.#ramp, from, fraction);
       return point;
     };
-    let early = from, late = to;
+    let early = from;
+    let late = to;
     for (let i = 0; i < BISECTIONS; i++) {
       const middle = (early + late) / 2;
       if (this.#hasHappened(parameters, reach(middle))) late = middle;
@@ -136,7 +152,8 @@ export class Vehicle {
 
   /** Math.max and Math.min keep a NaN, which a comparison would drop. */
   #observe({ parameters, progress }: Leg): void {
-    const measured = this.#measured, { point, phase, highest, lowest, limit, term } = progress;
+    const measured = this.#measured;
+    const { point, phase, highest, lowest, limit, term } = progress;
     const { constraints, measures, offGrid } = this.#phases[phase];
     offGrid(progress.offGrid, parameters, point);
     measures(measured, parameters, point);

@@ -1,5 +1,5 @@
-import { TUNING } from "../scp/tuning.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
+import { TUNING } from "../scp/tuning.ts";
 import { Barrier } from "./barrier.ts";
 import { addGradient, addOuterProduct, type Program } from "./program.ts";
 

@@ -2,13 +2,14 @@ import { reaching } from "../../problem/graph/derivative.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Graph, Node } from "../../problem/graph/graph.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
-import { meshOf } from "../../problem/language/mesh.ts";
-import { MeanJacobian } from "../../transcription/scaling/mean_jacobian.ts";
 import type { Span } from "../../transcription/formulation/formulation.ts";
 import { guardedExcess } from "../../transcription/formulation/guards.ts";
-import type { Scaling } from "../../transcription/model/model.ts";
 import type { Region } from "../../transcription/formulation/placed_regions.ts";
-import { type System, timeBoxes, type Trajectory } from "../../transcription/formulation/system.ts";
+import { type System, timeBoxes } from "../../transcription/formulation/system.ts";
+import { leastDensity, meshOf } from "../../transcription/mesh/mesh.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
+import type { Scaling } from "../../transcription/model/model.ts";
+import { MeanJacobian } from "../../transcription/scaling/mean_jacobian.ts";
 import { type Chain, chainOfHessian, chainOfJacobian } from "./chain_rule.ts";
 import { Smoother } from "./smoothing.ts";
 import { differentiateTwice, type TwiceDifferentiable } from "./twice_differentiable.ts";
@@ -158,9 +159,8 @@ export class Equations {
     samples: number,
     rounding: number,
   ): Float64Array {
-    const spacings = meshOf(this.system.problem, points.length).counts.map((count) =>
-      1 / ((count - 1) * samples)
-    );
+    const mesh = meshOf(this.system.problem, points.length);
+    const spacings = mesh.counts.map((_, phase) => 1 / (leastDensity(mesh, phase) * samples));
     const known = Float64Array.of(...parameters, ...sizes, ...spacings);
     const radii = Array<number>((this.#kinkOfPart.at(-1) ?? -1) + 1).fill(0);
     const derivatives = this.#kinkSizes.at(known, points);

@@ -49,8 +49,9 @@ export class Interval {
   constructor(
     readonly flow: Flow,
     { states, width }: PointShape,
-    { intervals, steps, samples, isJump }: {
-      intervals: number;
+    { density, steps, samples, isJump }: {
+      /** One over the interval's length in normalised time. */
+      density: number;
       steps: number;
       samples: number;
       isJump: boolean;
@@ -58,7 +59,7 @@ export class Interval {
   ) {
     const { rates, atSamples } = flow, isEuler = steps === 0;
     steps = this.#steps = steps || 1;
-    const columns = this.columns = 2 * width - states, length = 1 / (intervals * steps);
+    const columns = this.columns = 2 * width - states, length = 1 / (density * steps);
     const four = (size: number): Float64Array[] => STAGE_AT.map(() => allocated(size));
     const site = (along: number, { rows }: SparseMatrix): Site => ({
       along,

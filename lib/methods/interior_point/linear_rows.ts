@@ -1,4 +1,4 @@
-import { type Mesh, nodeAt } from "../../problem/language/mesh.ts";
+import { type Mesh, nodeAt } from "../../transcription/mesh/mesh.ts";
 import type { Equations, Origin } from "./equations.ts";
 
 /** gradientᵀ z[columns] + constant ≤ 0 */
@@ -61,7 +61,7 @@ export function linearRows(
         constant: -bound.sign * value,
       }
     ));
-  // An interval lasts the mean of its two dilations, over the number of intervals.
+  // An interval lasts the mean of its two dilations, over its density.
   for (let k = 1; problem.time.step && k < nodes; k++) {
     [-1, 1].forEach((sign, side) =>
       rows.push({
@@ -69,7 +69,7 @@ export function linearRows(
         origin: { constraint: -1, name: "time.step", variable: width - 1 },
         columns: Int32Array.of(k * width - 1, (k + 1) * width - 1),
         gradient: [sign / 2, sign / 2],
-        constant: -sign * (nodes - 1) * limits.at(side - 2)!,
+        constant: -sign * mesh.densities[k - 1] * limits.at(side - 2)!,
       })
     );
   }

@@ -1,10 +1,10 @@
 import { allocated } from "../../base/numbers/buffers.ts";
-import { type Mesh, meshOf, nodeAt } from "../../problem/language/mesh.ts";
+import { Skyline } from "../../base/numbers/skyline.ts";
+import { type Mesh, meshOf, nodeAt } from "../../transcription/mesh/mesh.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import type { Equations, Origin } from "./equations.ts";
 import { Interval } from "./interval.ts";
 import { linearRows } from "./linear_rows.ts";
-import { Skyline } from "../../base/numbers/skyline.ts";
 import type { TwiceDifferentiable } from "./twice_differentiable.ts";
 
 /** How finely a trajectory is resolved. */
@@ -88,16 +88,21 @@ export class Program {
   }
 
   setSteps(steps: number): void {
-    const { width, mesh: { phaseOf, counts }, equations: { phases, system: { states } } } = this;
-    const { samples } = this.grid = { ...this.grid, steps }, shape = { states, width };
-    const within = phases.map((flow, p) =>
-      new Interval(flow, shape, { intervals: counts[p] - 1, steps, samples, isJump: false })
-    );
-    this.#intervals = phaseOf.slice(1).map((phase, k) =>
-      phase === phaseOf[k]
-        ? within[phase]
-        : new Interval(phases[phase].jump, shape, { intervals: 1, steps: 0, samples, isJump: true })
-    );
+    const { width, mesh: { phaseOf, densities }, equations: { phases, system: { states } } } = this;
+    const { samples } = this.grid = { ...this.grid, steps };
+    const shape = { states, width };
+    let last: Interval | undefined;
+    this.#intervals = densities.map((density, k) => {
+      const flow = phases[phaseOf[k + 1]];
+      if (phaseOf[k + 1] !== phaseOf[k]) {
+        return new Interval(flow.jump, shape, { density: 1, steps: 0, samples, isJump: true });
+      }
+      // Neighbours of equal length use the same work arrays.
+      if (density !== densities[k - 1]) {
+        last = new Interval(flow, shape, { density, steps, samples, isJump: false });
+      }
+      return last!;
+    });
   }
 
   /** Whether a state is one of the cost's integrals, which no other equation reads. */
@@ -107,10 +112,10 @@ export class Program {
   }
 
   /** The scale of entry i of z. */
-  scaleOf({ scales, shares }: Scaling, i: number): number {
+  scaleOf({ scales, phaseFractions }: Scaling, i: number): number {
     const { width, mesh } = this, variable = i % width;
     return scales[variable] *
-      (variable < width - 1 ? 1 : shares[mesh.phaseOf[(i - variable) / width]]);
+      (variable < width - 1 ? 1 : phaseFractions[mesh.phaseOf[(i - variable) / width]]);
   }
 
   /** Writes the rows' values and returns the cost. The integrals in z are made to have no defects. */

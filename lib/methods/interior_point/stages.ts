@@ -1,18 +1,18 @@
 import { packed } from "../../base/numbers/buffers.ts";
 import { LIMITS } from "../../limits.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
 import {
   type AutoScaler,
   type AutoScaling,
   mismatch,
 } from "../../transcription/scaling/auto_scaler.ts";
 import { OUTCOME, type Progress } from "../scp/backend.ts";
-import type { Trajectory } from "../../transcription/formulation/system.ts";
 import type { Weights } from "./barrier_problem.ts";
-import { type DeadEnd, hasReached } from "./violation_minimum.ts";
 import type { Equations } from "./equations.ts";
 import { findFaults } from "./fault.ts";
 import { InteriorPoint } from "./interior_point.ts";
 import { type Grid, Program } from "./program.ts";
+import { hasReached, type ViolationMinimum } from "./violation_minimum.ts";
 
 /** μ at the start, which is a tenth of this near a solution; and the least while feasibility is sought. */
 const BARRIER = { first: 0.01, least: 1e-6 };
@@ -25,7 +25,7 @@ const LEAST_SCALE = 1e-10;
 /** A stage has stalled after this many iterations in a row without a step. */
 const MOST_FAILURES = 5;
 
-export interface NewtonJob extends Omit<Grid, "nodes"> {
+export interface InteriorPointJob extends Omit<Grid, "nodes"> {
   parameters: Float64Array;
   guess: Trajectory;
   /** The scales to begin with. */
@@ -36,10 +36,10 @@ export interface NewtonJob extends Omit<Grid, "nodes"> {
   tolerance: number;
   maxIterations: number;
   /** Where an earlier search found the case infeasible. To come there again confirms that. */
-  deadEnd?: DeadEnd;
+  knownMinimum?: ViolationMinimum;
 }
 
-export interface NewtonSolution {
+export interface InteriorPointSolution {
   outcome: number;
   points: Trajectory;
   grid: Grid;
@@ -59,7 +59,7 @@ type StageEnd = "solved" | "moved" | "stalled" | "saturated" | "spent" | "notFin
  * One solve by Newton's method, in f64: a sequence of stages, each of which solves a barrier problem in
  * the scales of the last one's trajectory. The first stages seek feasibility alone.
  */
-export class Newton {
+export class InteriorPointStages {
   #program: Program;
   #method: InteriorPoint;
   #scaling: AutoScaling;
@@ -70,7 +70,7 @@ export class Newton {
   constructor(
     equations: Equations,
     readonly autoScaler: AutoScaler,
-    readonly job: NewtonJob,
+    readonly job: InteriorPointJob,
     readonly pause: () => Promise<void>,
   ) {
     const { parameters, guess, steps, samples } = job;
@@ -84,7 +84,7 @@ export class Newton {
     this.#feasibility = equations.system.problem.settings.fast.feasibility;
   }
 
-  async solve(): Promise<NewtonSolution> {
+  async solve(): Promise<InteriorPointSolution> {
     const ended = await this.#run(), { multipliers, problem: { costWeight } } = this.#method;
     const faults = ended === OUTCOME.infeasible ? findFaults(this.#method) : [];
     const outcome = ended === OUTCOME.infeasible && faults.length === 0
@@ -176,9 +176,9 @@ export class Newton {
   }
 
   #isAtDeadEnd(): boolean {
-    const { deadEnd } = this.job, { system } = this.#program.equations;
-    return deadEnd !== undefined &&
-      hasReached(system, deadEnd, this.#points(), this.#method.violation());
+    const { knownMinimum } = this.job, { system } = this.#program.equations;
+    return knownMinimum !== undefined &&
+      hasReached(system, knownMinimum, this.#points(), this.#method.violation());
   }
 
   /** Lowers μ to where the gradient that a stage leaves, √μ, is well within the tolerance. */
@@ -209,7 +209,7 @@ export class Newton {
   async #runStage(stage: Stage): Promise<StageEnd> {
     const method = this.#method, { barrier, seeksFeasibility, mostPenalty = 0, isLast } = stage;
     const { equations } = this.#program, { parameters, maxIterations } = this.job;
-    const scaling = { ...this.#scaling, cost: this.#scaling.costMeasure };
+    const scaling = { ...this.#scaling, cost: this.#scaling.magnitudes.cost };
     this.#program.given = equations.given(
       parameters,
       this.#points(),
@@ -262,12 +262,12 @@ export class Newton {
 
   /** What a defect of one scale in a final state would gain, as a share of the cost, but at least one. */
   #costSlope(): number {
-    const { cost: { jacobian } } = this.#program.equations, { scales, costMeasure } = this.#scaling;
+    const { cost: { jacobian } } = this.#program.equations, { scales, magnitudes } = this.#scaling;
     const slopes = new Float64Array(jacobian.columns.length);
     jacobian.compute(slopes, this.#program.given, this.#points().at(-1)!);
     return slopes.reduce(
       (most, slope, e) =>
-        Math.max(most, Math.abs(slope) * scales[jacobian.columns[e]] / costMeasure || 0),
+        Math.max(most, Math.abs(slope) * scales[jacobian.columns[e]] / magnitudes.cost || 0),
       1,
     );
   }
@@ -290,12 +290,12 @@ export class Newton {
   #rescale(obeysDynamics: boolean, fall: number): void {
     const program = this.#program, { states } = program.equations.system;
     const { seeksFeasibility } = this.#method.problem.weights;
-    const least = this.#scaling.natural.map((scale, i) =>
+    const least = this.#scaling.magnitudes.variables.map((scale, i) =>
       program.isIntegral(i)
         ? 0
         : seeksFeasibility && i >= states
         ? scale
-        : Math.max(scale / fall, LEAST_SCALE * this.job.scaling.natural[i])
+        : Math.max(scale / fall, LEAST_SCALE * this.job.scaling.magnitudes.variables[i])
     );
     this.#scaling = this.autoScaler.find(
       this.job.parameters,
@@ -309,7 +309,7 @@ export class Newton {
   #hasSettled(before: AutoScaling): boolean {
     const [a, b] = [before, this.#scaling].map((scaling) => ({
       ...scaling,
-      cost: scaling.costMeasure,
+      cost: scaling.magnitudes.cost,
     }));
     return mismatch(a, b) < SCALE_RANGE;
   }

@@ -1,6 +1,6 @@
 /** How jobs and solutions go between threads. */
 import type { Codec } from "../../base/threads/packing.ts";
-import type { Codecs } from "../../base/threads/workers.ts";
+import type { Codecs } from "../../base/threads/service.ts";
 import type { DualState, Job, Solution } from "./backend.ts";
 
 const DUAL_STATE: Codec<DualState> = {

@@ -1,5 +1,5 @@
-import { DeviceError } from "../../errors.ts";
 import { pauser } from "../../base/threads/pause.ts";
+import { DeviceError } from "../../errors.ts";
 import type { Model } from "../../transcription/model/model.ts";
 import type { Backend, Job, Progress, Solution } from "./backend.ts";
 import { Fast } from "./fast.ts";

@@ -1,13 +1,13 @@
+import booster from "../../../fixtures/problems/booster.yaml" with { type: "text" };
+import brachistochrone from "../../../fixtures/problems/brachistochrone.yaml" with { type: "text" };
+import brysonDenham from "../../../fixtures/problems/bryson_denham.yaml" with { type: "text" };
+import delta3 from "../../../fixtures/problems/delta3.yaml" with { type: "text" };
 import landing from "../../../fixtures/problems/landing.yaml" with { type: "text" };
 import landingDrag from "../../../fixtures/problems/landing_drag.yaml" with { type: "text" };
 import landingGuided from "../../../fixtures/problems/landing_guided.yaml" with { type: "text" };
-import booster from "../../../fixtures/problems/booster.yaml" with { type: "text" };
-import delta3 from "../../../fixtures/problems/delta3.yaml" with { type: "text" };
-import brachistochrone from "../../../fixtures/problems/brachistochrone.yaml" with { type: "text" };
-import brysonDenham from "../../../fixtures/problems/bryson_denham.yaml" with { type: "text" };
 import lunarLanding from "../../../fixtures/problems/lunar_landing.yaml" with { type: "text" };
-import maximumRange from "../../../fixtures/problems/maximum_range.yaml" with { type: "text" };
 import marsLanding from "../../../fixtures/problems/mars_landing.yaml" with { type: "text" };
+import maximumRange from "../../../fixtures/problems/maximum_range.yaml" with { type: "text" };
 import obstacle from "../../../fixtures/problems/obstacle.yaml" with { type: "text" };
 
 /** The text of each built-in problem. Imported, so that it needs no permission to read. */

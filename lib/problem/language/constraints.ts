@@ -1,5 +1,5 @@
-import type { Node } from "../graph/graph.ts";
 import { LIMITS } from "../../limits.ts";
+import type { Node } from "../graph/graph.ts";
 import type { ConstraintDefinition } from "./definition.ts";
 import { compileComparison } from "./expression.ts";
 import type { Place } from "./functionals.ts";
@@ -19,6 +19,8 @@ export interface Constraint extends Guarded {
   phase: number;
   /** Whether it holds once, since nothing in it varies in time. If not, it holds throughout its phase. */
   isPoint: boolean;
+  /** In a derived problem: the number of the whole problem's constraint that it stands for. */
+  origin?: number;
 }
 
 export function nodesOf({ left, right, guards }: Guarded): Node[] {

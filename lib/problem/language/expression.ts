@@ -1,6 +1,6 @@
 import { InputError, nearest, suggest } from "../../errors.ts";
-import { type Graph, isConstant, type Node, type Operation } from "../graph/graph.ts";
 import { LIMITS } from "../../limits.ts";
+import { type Graph, isConstant, type Node, type Operation } from "../graph/graph.ts";
 import { callFunction, FUNCTIONS, rowAt, slice, type Vector, zip } from "./functions.ts";
 import { fromRows, requireEvenRows, shapedLike } from "./matrices.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
@@ -19,6 +19,8 @@ export interface Scope {
   tables?: { all: ReadonlyMap<string, unknown>; call(name: string, args: Vector[]): Vector };
   /** A function of the whole flight. `argument` compiles what it is of, in the scope of a phase. */
   ofFlight?(name: FlightFunction, argument: (scope: Scope) => Vector, phase?: string): Vector;
+  /** Independent normal numbers with these standard deviations. */
+  noise?(sigmas: Vector): Vector;
   /** Is told of each call of a function. */
   onCall?(name: string, args: Vector[]): void;
 }
@@ -191,11 +193,7 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   if (tables?.all.has(name)) return tables.call(name, args.map((arg) => compile(arg, scope)));
   const ofFlight = FLIGHT_FUNCTIONS.find((one) => one === name);
   if (ofFlight) return compileOfFlight(ofFlight, args, scope);
-  if (name === "noise") {
-    throw new InputError(
-      "noise(...) stands only under simulate.navigation. Elsewhere, disperse a parameter.",
-    );
-  }
+  if (name === "noise") return compileNoise(args, scope);
   if (!FUNCTIONS.has(name)) {
     const known = [...tables?.all.keys() ?? [], ...FUNCTIONS.keys(), ...FLIGHT_FUNCTIONS];
     const all = nearest(name, known) ? ` The functions are: ${known.join(", ")}.` : "";
@@ -204,6 +202,18 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   const values = args.map((arg) => compile(arg, scope));
   scope.onCall?.(name, values);
   return callFunction(scope.graph, name, values);
+}
+
+function compileNoise(args: Syntax[], scope: Scope): Vector {
+  if (scope.noise === undefined) {
+    throw new InputError(
+      "noise(...) stands only under simulate.navigation. Elsewhere, disperse a parameter.",
+    );
+  }
+  if (args.length !== 1) {
+    throw new InputError("noise takes one argument, sigma. Write a vector as [a, b].");
+  }
+  return scope.noise(compile(args[0], scope));
 }
 
 function compileOfFlight(

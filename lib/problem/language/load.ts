@@ -1,7 +1,7 @@
 import { basename, dirname, extname, isAbsolute, join } from "node:path";
+import { isStandardInput, readText } from "../../base/files/text.ts";
 import { InputError, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
-import { isStandardInput, readText } from "../../base/files/text.ts";
 import { BUILT_IN } from "./built_in.ts";
 import type { ProblemDefinition } from "./definition.ts";
 import { withoutPasting } from "./pasted_text.ts";

@@ -1,7 +1,7 @@
 /** A matrix is a vector of its entries, row after row, which remembers how it was divided into rows. */
 import { InputError } from "../../errors.ts";
-import { type Graph, isConstant, type Node } from "../graph/graph.ts";
 import { LIMITS } from "../../limits.ts";
+import { type Graph, isConstant, type Node } from "../graph/graph.ts";
 
 type Vector = readonly Node[];
 

@@ -1,7 +1,7 @@
 import { InputError, suggest } from "../../errors.ts";
+import { LIMITS } from "../../limits.ts";
 import { Graph, isConstant, type Node } from "../graph/graph.ts";
 import { evaluate, inOrder, substitute } from "../graph/walk.ts";
-import { LIMITS } from "../../limits.ts";
 import {
   type ControlDefinition,
   entriesOf,

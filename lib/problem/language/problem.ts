@@ -1,20 +1,20 @@
 import { InputError, suggest } from "../../errors.ts";
-import { affine } from "../graph/affine.ts";
-import type { Graph, Node } from "../graph/graph.ts";
 import { LIMITS } from "../../limits.ts";
+import { affine } from "../graph/affine.ts";
+import type { Node } from "../graph/graph.ts";
 import { compileConstraints, conditionAt, type Constraint } from "./constraints.ts";
+import type { ControlProblem } from "./control_problem.ts";
 import { entriesOf, entryNames, type ProblemDefinition } from "./definition.ts";
 import { compileDispersions, type Dispersion } from "./dispersions.ts";
 import { type Comparison, compileComparison } from "./expression.ts";
-import type { Functionals } from "./functionals.ts";
 import type { Vector } from "./functions.ts";
-import { nodesFor } from "./mesh.ts";
 import { Names } from "./names.ts";
-import { compilePhase, type Phase } from "./phases.ts";
+import { nodesFor } from "./node_counts.ts";
+import { compilePhase } from "./phases.ts";
 import { checkShape } from "./schema.ts";
-import { type Settings, settingsSchema } from "./settings.ts";
+import { settingsSchema } from "./settings.ts";
 import type { Source } from "./source.ts";
-import { compilePhaseDuration, compileTime, narrowed, type Time } from "./time.ts";
+import { compilePhaseDuration, compileTime } from "./time.ts";
 import { compileVariables, type Variable } from "./variables.ts";
 
 export interface Requirement {
@@ -27,32 +27,16 @@ export interface Requirement {
   confidence: number;
 }
 
-/** A checked problem as a graph. {@link Names} says what the graph's inputs hold. */
-export interface Problem {
+/** A problem file, checked and compiled. {@link Names} says what the graph's inputs hold. */
+export interface Problem extends ControlProblem {
   name: string;
   source: Source;
   definition: ProblemDefinition;
-  settings: Settings;
-  graph: Graph;
   names: Names;
   /** Each parameter's entries, with their nominal values. */
   parameters: Map<string, number[]>;
-  /** The entries of parameters that differ from case to case. */
-  varied: readonly string[];
-  nominal: number[];
   /** As in the file, also where a table decides what varies. */
   dispersions: Dispersion[];
-  time: Time;
-  /** The design values are the last of them. */
-  states: Variable[];
-  controls: Variable[];
-  phases: Phase[];
-  functionals: Functionals;
-  constraints: Constraint[];
-  objective: Node;
-  maximize: boolean;
-  /** The user's own, and then those that are added: each design value, and each phase's duration. */
-  outputs: { name: string; node: Node; isAdded: boolean }[];
   requirements: Requirement[];
 }
 
@@ -97,6 +81,8 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
     settings: { ...settings, nodes },
     graph: names.graph,
     names,
+    clock: names.time,
+    tables: names.tables,
     parameters: new Map(
       entriesOf(definition.parameters).flatMap(([name]) => {
         const value = names.lookUp(name);
@@ -129,11 +115,6 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
   };
 }
 
-/** Whether the file has `phases`. */
-export function hasPhases({ phases }: Pick<Problem, "phases">): boolean {
-  return phases[0].name !== "";
-}
-
 /** Whether the number of nodes is still to be chosen. The bounds of `time.step` are meant for the default. */
 export function isGridOpen({ definition, time, phases }: Problem): boolean {
   return definition.solver?.nodes == null && !time.step && phases.some(({ nodes }) => !nodes);
@@ -147,30 +128,6 @@ export function withNodes(problem: Problem, nodes: number): Problem {
     definition: { ...definition, solver: { ...definition.solver, nodes } },
     settings: { ...settings, nodes },
   };
-}
-
-/** The phases in which a trigger can switch. */
-export function triggeredPhases({ constraints }: Problem): Set<number> {
-  return new Set(
-    constraints.filter(({ guards, isPoint }) => guards.length > 0 && !isPoint).map(({ phase }) =>
-      phase
-    ),
-  );
-}
-
-/**
- * The problem with the nodes of its triggered phases kept about evenly spaced. Triggers are read at samples,
- * so a grid that can bunch up has many false optima. `stretches` are the phases' durations over their guesses.
- */
-export function withEvenNodes(problem: Problem, stretches?: number[]): Problem {
-  if (!stretches) return problem;
-  const triggered = triggeredPhases(problem);
-  const phases = problem.phases.map((phase, p) =>
-    triggered.has(p)
-      ? { ...phase, duration: narrowed(problem.graph, phase.duration, stretches[p]) }
-      : phase
-  );
-  return { ...problem, phases };
 }
 
 /** A boundary value that depends on a design value is not fixed, and becomes a condition. */

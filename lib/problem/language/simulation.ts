@@ -1,17 +1,16 @@
 /** The `simulate` key: the true vehicle, and what guidance knows and sees of it. */
-import { InputError, suggest } from "../../errors.ts";
+import { type InputError, suggest } from "../../errors.ts";
+import { LIMITS } from "../../limits.ts";
 import type { Node } from "../graph/graph.ts";
 import { inOrder, pointsRead } from "../graph/walk.ts";
-import { LIMITS } from "../../limits.ts";
+import { hasPhases } from "./control_problem.ts";
 import { entriesOf, entryNames, type SimulationDefinition } from "./definition.ts";
-import { compileComparison, compileExpression, type Expression } from "./expression.ts";
+import { compileComparison, compileExpression, type Scope } from "./expression.ts";
 import { functionOf } from "./functionals.ts";
 import type { Vector } from "./functions.ts";
 import type { Names } from "./names.ts";
-import { compileProblem, hasPhases, type Problem } from "./problem.ts";
-import { mapTexts, replaceCalls, unusedPrefix } from "./rewriting.ts";
+import { compileProblem, type Problem } from "./problem.ts";
 import { objectLayer, type Path, Source } from "./source.ts";
-import { parseExpression } from "./syntax.ts";
 
 /** Its nodes are of the vehicle's graph. */
 export interface Simulation {
@@ -104,13 +103,11 @@ function hiddenEntries(
 }
 
 function compileNavigation(
-  { names, source, graph, states, controls, definition }: Problem,
+  { names, source, graph, states, controls }: Problem,
   { navigation }: SimulationDefinition,
 ): Pick<Simulation, "seen" | "navigated" | "noise" | "sharedNoise"> {
   const seen = states.map((_, i) => graph.input("point", i));
   const noise: string[] = [], sharedNoise: string[] = [];
-  const prefix = unusedPrefix(definition, "noise"), draws = new Map<string, Vector>();
-  const isNameTaken = names.tables.all.has("noise");
   const groups = Map.groupBy(
     states.keys().filter((i) => !states[i].isDesign),
     (i) => states[i].group,
@@ -120,26 +117,11 @@ function compileNavigation(
     if (entries === undefined) {
       throw source.error(path, `Unknown state "${state}". ${suggest(state, groups.keys())}`);
     }
-    const scope = names.scopeAt(path);
-    const compile = (part: Expression): Vector =>
-      compileExpression(
-        isNameTaken ? part : mapTexts(part, (text) => replaceCalls(text, "noise", draw)),
-        {
-          ...scope,
-          lookUp: (name) => draws.get(name) ?? scope.lookUp(name),
-        },
-      );
-    const draw = (sigma: string): string => {
-      if (sigma.trim() === "" || parseExpression(sigma).type === "Compound") {
-        throw new InputError("noise takes one argument, sigma. Write a vector as [a, b].");
-      }
-      const sigmas = compile(sigma), name = `${prefix}${draws.size}`;
-      const scaled = (one: Node): Node =>
-        graph.mul(one, graph.input("weight", noise.push(state) - 1));
-      draws.set(name, sigmas.map(scaled));
-      return name;
-    };
-    const value = source.at(path, () => compile(expression));
+    // A draw's number decides its value, so the calls are numbered from left to right.
+    const draw = (sigma: Node): Node =>
+      graph.mul(sigma, graph.input("weight", noise.push(state) - 1));
+    const scope: Scope = { ...names.scopeAt(path), noise: (sigmas) => sigmas.map(draw) };
+    const value = source.at(path, () => compileExpression(expression, scope));
     checkInstant(names, path, value);
     if (value.length !== entries.length) {
       throw source.error(

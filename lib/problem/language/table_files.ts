@@ -1,7 +1,6 @@
 /** Puts the numbers of tables' files into a problem, so that nothing later needs the files. */
 import { isAbsolute, join } from "node:path";
-import { InputError, suggest } from "../../errors.ts";
-import { LIMITS } from "../../limits.ts";
+import { decodeText, readBytes } from "../../base/files/text.ts";
 import { isJson, jsonGrid } from "../../base/tabular/json_grid.ts";
 import {
   bareName,
@@ -15,7 +14,8 @@ import {
 import { findNumberedGrid } from "../../base/tabular/numbered_grid.ts";
 import { readValues } from "../../base/tabular/values.ts";
 import { isWorkbook, namedSheet, readSheets } from "../../base/tabular/workbook.ts";
-import { decodeText, readBytes } from "../../base/files/text.ts";
+import { InputError, suggest } from "../../errors.ts";
+import { LIMITS } from "../../limits.ts";
 import { isTree, type Path, Source, type Tree } from "./source.ts";
 import { gridFault } from "./tables.ts";
 

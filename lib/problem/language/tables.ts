@@ -1,8 +1,8 @@
 /** Checks the `tables` of a problem, and compiles their lookups. */
 import { InputError } from "../../errors.ts";
+import { LIMITS } from "../../limits.ts";
 import { Graph, isConstant, type Node } from "../graph/graph.ts";
 import { Axis, Table } from "../graph/lookup.ts";
-import { LIMITS } from "../../limits.ts";
 import { entriesOf, type ProblemDefinition, type TableDefinition } from "./definition.ts";
 import { compileExpression } from "./expression.ts";
 import { CONSTANTS, type Vector, zip } from "./functions.ts";

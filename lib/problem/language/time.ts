@@ -19,6 +19,8 @@ export interface Duration {
 /** With `phases`, the flight's duration is free, and each phase has its own. */
 export interface Time extends Duration {
   step?: [min: Node, max: Node];
+  /** Whether `dilation` is the user's own. */
+  hasOwnDilation?: boolean;
 }
 
 /** A duration, and the conditions that stand in for those of its values that depend on a design value. */
@@ -30,6 +32,12 @@ export interface Timed<T> {
 /** The default bounds on the dilation, as multiples of the guess. */
 const FIXED_DILATION = [1 / 5, 3];
 const FREE_DILATION = [1 / 100, 100];
+
+/** A duration with the default bounds on its dilation, and no others. */
+export function durationOf(graph: Graph, guess: Node, fixed: boolean): Duration {
+  const [low, high] = (fixed ? FIXED_DILATION : FREE_DILATION).map((by) => graph.times(by, guess));
+  return { guess, fixed, dilation: [low, high], isDefaultBound: [!fixed, !fixed] };
+}
 
 /** A free duration whose dilation is bounded as if it were fixed at `factor` times its guess. */
 export function narrowed(graph: Graph, duration: Duration, factor: number): Duration {
@@ -70,19 +78,8 @@ function compileDuration(
   };
   const [fixed, guessed, { node: min }, { node: max }] = (["fixed", "guess", "min", "max"] as const)
     .map(compile);
-  const guess = (fixed.guess ?? guessed.guess)!, isFixed = fixed.node !== undefined;
-  const [low, high] = (isFixed ? FIXED_DILATION : FREE_DILATION).map((by) =>
-    graph.times(by, guess)
-  );
-  const time: Duration = {
-    guess,
-    fixed: isFixed,
-    min,
-    max,
-    dilation: [low, high],
-    isDefaultBound: [!isFixed, !isFixed],
-  };
-  return { time, conditions };
+  const time = durationOf(graph, (fixed.guess ?? guessed.guess)!, fixed.node !== undefined);
+  return { time: { ...time, min, max }, conditions };
 }
 
 export function compilePhaseDuration(names: Names, phase: number): Timed<Duration> {
@@ -175,7 +172,7 @@ export function compileTime(names: Names, nodes: number, phases?: Duration[]): T
   const time: Time = {
     ...duration,
     step,
-    ...dilation && { dilation, isDefaultBound: [false, false] },
+    ...dilation && { dilation, hasOwnDilation: true, isDefaultBound: [false, false] },
   };
   checkRoom(names, time, nodes - 1);
   return { time, conditions };

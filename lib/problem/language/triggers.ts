@@ -1,8 +1,8 @@
 import * as jsep from "jsep";
 import { InputError } from "../../errors.ts";
+import { LIMITS } from "../../limits.ts";
 import type { Node } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
-import { LIMITS } from "../../limits.ts";
 import { type Comparison, compileComparison, JOINERS, type Scope } from "./expression.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 

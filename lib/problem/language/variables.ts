@@ -17,6 +17,8 @@ export interface Variable {
   initial?: Node;
   final?: Node;
   guess: Guess;
+  /** Whether the file gives the guess. If not, it is the line from the initial value to the final one. */
+  hasOwnGuess?: boolean;
   scale?: number;
   /** A design value is a state that never changes, and whose initial value is free. */
   isDesign?: boolean;
@@ -47,6 +49,7 @@ export function compileVariables(
       final: final[i],
       guess: guesses[i] ??
         names.guessed([initial[i] ?? final[i] ?? zero, final[i] ?? initial[i] ?? zero]),
+      hasOwnGuess: guess !== undefined,
       scale: scales[i],
       isDesign: section === "design",
     }));

@@ -1,7 +1,7 @@
 import { allocated } from "../../base/numbers/buffers.ts";
+import { hash, uniform } from "../../base/numbers/random.ts";
 import { InputError } from "../../errors.ts";
 import type { Problem } from "../language/problem.ts";
-import { hash, uniform } from "../../base/numbers/random.ts";
 import { entryQuantile, quantiles } from "./quantiles.ts";
 import { directionNumbers, scramble, SOBOL_DIMENSIONS, sobolBits } from "./sobol.ts";
 

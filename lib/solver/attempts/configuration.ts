@@ -1,26 +1,18 @@
-import type { ProblemDefinition } from "../../problem/language/definition.ts";
-import { compileProblem, withEvenNodes } from "../../problem/language/problem.ts";
-import { objectLayer, Source } from "../../problem/language/source.ts";
+import { buildProblem, type Origin } from "../../problem/derived/origin.ts";
+import { withEvenNodes } from "../../problem/language/control_problem.ts";
 import { liftedSystem } from "../../transcription/formulation/lifting.ts";
 import { buildSystem, type System } from "../../transcription/formulation/system.ts";
-import type { NominalSolution } from "../nominal/nominal_solution.ts";
 
-/** All that a worker needs to build a system again. */
-export interface Recipe {
-  definition: ProblemDefinition;
-  varied: readonly string[];
+/** How a problem is put to the solver, as plain data. Every thread builds the same system from it. */
+export interface Configuration {
+  origin: Origin;
+  /** Whether norms and final penalties get auxiliary variables, where there are any. */
   isLifted: boolean;
+  /** What `withEvenNodes` is given, if the problem has triggers. */
   stretches?: number[];
 }
 
-export function recipeOf({ system: { problem }, isLifted, stretches }: NominalSolution): Recipe {
-  return { definition: problem.definition, varied: problem.varied, isLifted, stretches };
-}
-
-export function rebuiltSystem({ definition, varied, isLifted, stretches }: Recipe): System {
-  const problem = withEvenNodes(
-    compileProblem(new Source([objectLayer(definition, "the problem")]), varied),
-    stretches,
-  );
-  return isLifted ? liftedSystem(problem)! : buildSystem(problem);
+export function systemOf({ origin, isLifted, stretches }: Configuration): System {
+  const problem = withEvenNodes(buildProblem(origin), stretches);
+  return (isLifted ? liftedSystem(problem) : undefined) ?? buildSystem(problem);
 }

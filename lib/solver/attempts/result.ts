@@ -1,22 +1,16 @@
 import type { CheckResult } from "../../flight/check/check.ts";
+import type { Tolerances } from "../../flight/check/tolerances.ts";
 import type { Flight } from "../../flight/integration/flight.ts";
-import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
 import type { Progress } from "../../methods/scp/backend.ts";
-import type { Trajectory } from "../../transcription/formulation/system.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
+import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
+import type { Attempt } from "./attempt.ts";
 import type { Status } from "./status.ts";
-
-/**
- * - `warm`, `cold`: the fast method, from a nearby solution or from a guess.
- * - `further`: the fast method again, from where one of those ended.
- * - `newton`: Newton's method, in f64.
- * - `paper`: the paper's method.
- */
-export type AttemptKind = "warm" | "cold" | "further" | "newton" | "paper";
 
 /** Where an attempt ended, in the user's units. */
 export interface Ending {
-  kind: AttemptKind;
-  /** By the solver's own test. */
+  kind: Attempt["kind"];
+  /** By the method's own test: one of `OUTCOME`. */
   outcome: number;
   iterations: number;
   innerIterations: number;
@@ -31,74 +25,37 @@ export interface Ending {
 }
 
 /** An attempt's ending, with the flight check's finding on it. */
-export interface SolveResult extends Ending {
+export interface AttemptResult extends Ending {
   status: Status;
+  /** The scaling that suits the trajectory, and whether the attempt's own was like it. */
   autoScaling: AutoScaling;
+  wasWellScaled: boolean;
   flight: Flight;
+  tolerances: Tolerances;
   check: CheckResult;
+  /** The Runge-Kutta steps that a further attempt should take. */
+  neededSteps: number;
 }
 
-/** The result that is kept for a case, and the attempts that led to it. */
-export interface Solved {
-  best: SolveResult;
-  history: SolveResult[];
-}
-
-/** Whether the flight ends within a share of each state's scale from the last node. */
-export function followsNodes(
-  { flight, points }: SolveResult,
-  scales: number[],
-  share: number,
-): boolean {
-  const end = points.at(-1)!;
-  return flight.finalState.every((value, i) => Math.abs(value - end[i]) <= share * scales[i]);
-}
-
-/** That share, for an attempt whose defects may be large. */
-const FOLLOWING = 0.01;
-
-/**
- * For an attempt that did not converge. The flight check measures by the scales of the nodes, and those may
- * be any size where the flight does not follow them, as when a node has no mass left.
- */
-export function canBeFlown(result: SolveResult): boolean {
-  return result.check.passed && followsNodes(result, result.autoScaling.natural, FOLLOWING);
-}
-
-/** Whether it can be flown, and only lacks iterations. */
-export function isImproving(result: SolveResult): boolean {
-  return result.status === "iteration_limit" && canBeFlown(result);
-}
-
-/** A trajectory that can be flown, and only lacks iterations, ranks next to `converged`. */
-const RANKS: Status[] = [
-  "converged",
-  "unverified",
-  "infeasible",
-  "iteration_limit",
-  "numerical_error",
-];
-
-/** The last attempt with the most telling status. */
-export function solvedBy(history: SolveResult[]): Solved {
-  const rank = (result: SolveResult): number =>
-    isImproving(result) ? 0.5 : RANKS.indexOf(result.status);
-  return { best: history.reduce((a, b) => rank(b) <= rank(a) ? b : a), history };
-}
-
-export function iterationsOf(history: SolveResult[]): number {
-  return history.reduce((sum, { iterations }) => sum + iterations, 0);
-}
-
-/** What a line of runs.csv says of a solved case. */
-export interface Brief
+/** What a line of runs.csv says of a case. */
+export interface Figures
   extends
-    Pick<SolveResult, "status" | "iterations" | "innerIterations">,
+    Pick<AttemptResult, "status" | "iterations" | "innerIterations">,
     Pick<Flight, "results" | "finalTime" | "offGrid">,
     Pick<CheckResult, "terminalMiss" | "maxViolation" | "worst"> {}
 
-function briefOf({ best: { status, flight, check }, history }: Solved): Brief {
-  return {
+/** The one record of a solved case, whether of a study, a re-plan, the audit or the benchmark. */
+export interface Solved {
+  /** The result that is kept, and all attempts in their order. */
+  readonly best: AttemptResult;
+  readonly history: AttemptResult[];
+  /** Those of `best`, with the iterations of all attempts. */
+  readonly figures: Figures;
+}
+
+export function solvedAs(best: AttemptResult, history: AttemptResult[] = [best]): Solved {
+  const { status, flight, check } = best;
+  const figures = {
     status,
     iterations: iterationsOf(history),
     innerIterations: history.reduce((sum, { innerIterations }) => sum + innerIterations, 0),
@@ -109,14 +66,30 @@ function briefOf({ best: { status, flight, check }, history }: Solved): Brief {
     maxViolation: check.maxViolation,
     worst: check.worst,
   };
+  return { best, history, figures };
 }
 
-/** A solved case. One from a worker stays packed until it is asked for, and few are asked for whole. */
-export interface Deferred {
-  brief(): Brief;
-  whole(): Solved;
+export function iterationsOf(history: AttemptResult[]): number {
+  return history.reduce((sum, { iterations }) => sum + iterations, 0);
 }
 
-export function held(solved: Solved): Deferred {
-  return { brief: () => briefOf(solved), whole: () => solved };
+/** Whether a result can be flown, and only lacks iterations. */
+export function isImproving({ status, check }: AttemptResult): boolean {
+  return status === "iteration_limit" && check.passed;
+}
+
+/** Statuses, from the one that says most about a case. An improving result comes right after `converged`. */
+const RANKS: Status[] = [
+  "converged",
+  "unverified",
+  "infeasible",
+  "iteration_limit",
+  "numerical_error",
+];
+
+/** The last of the results whose status says most. */
+export function mostTelling(results: AttemptResult[]): AttemptResult {
+  const rank = (result: AttemptResult): number =>
+    isImproving(result) ? 0.5 : RANKS.indexOf(result.status);
+  return results.reduce((a, b) => rank(b) <= rank(a) ? b : a);
 }

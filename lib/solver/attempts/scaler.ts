@@ -1,26 +1,12 @@
 import { packed } from "../../base/numbers/buffers.ts";
-import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Job, Solution } from "../../methods/scp/backend.ts";
+import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import { type Model, modelInputs, type Scaling } from "../../transcription/model/model.ts";
-import type { Trajectory } from "../../transcription/formulation/system.ts";
-import type { AttemptKind, Ending } from "./result.ts";
-
-/** How a back end is to solve a case, in the user's units. */
-export interface Attempt extends Partial<Pick<Ending, "duals" | "weight">> {
-  kind: AttemptKind;
-  guess: Trajectory;
-  scaling: Scaling;
-  /** Those of a solution in the same scales, as the back end gave them. */
-  slots?: Float64Array;
-  steps: number;
-  toleranceFactor: number;
-  penaltyFactor?: number;
-  maxIterations: number;
-  maxInnerIterations: number;
-}
+import type { ScpAttempt } from "./attempt.ts";
+import type { Ending } from "./result.ts";
 
 /** What it takes to bring an attempt's solution back to the user's units. */
-export type Frame = Pick<Attempt, "kind" | "steps" | "scaling">;
+export type Frame = Pick<ScpAttempt, "kind" | "steps" | "scaling">;
 
 /** A model without its expressions, which a worker can be sent. */
 export interface ModelOutline
@@ -49,7 +35,7 @@ export class Scaler {
     this.#width = model.shape.states + model.shape.controls;
   }
 
-  job(parameters: Float64Array, attempt: Attempt): Job {
+  job(parameters: Float64Array, attempt: ScpAttempt): Job {
     const { places, centred, shape, settings, method } = this.model;
     const { guess, scaling, steps, toleranceFactor, maxIterations, maxInnerIterations } = attempt;
     const { penaltyFactor = 1, weight = settings[method].prox_weight } = attempt;
@@ -67,13 +53,22 @@ export class Scaler {
     for (let at = 0; at < (attempt.duals?.length ?? 0); at++) {
       duals[at] = attempt.duals![at] * this.#dualScale(at, scaling);
     }
-    const limits = { steps, toleranceFactor, penaltyFactor, maxIterations, maxInnerIterations };
-    return { constants, guess: scaled, memory: { duals, slots, weight }, ...limits };
+    return {
+      constants,
+      guess: scaled,
+      memory: { duals, slots, weight },
+      steps,
+      toleranceFactor,
+      penaltyFactor,
+      maxIterations,
+      maxInnerIterations,
+    };
   }
 
   ending(solution: Solution, { kind, steps, scaling }: Frame): Ending {
     const { outcome, iterations, innerIterations, trajectory, memory, history } = solution;
-    const { places, centred, shape } = this.model, { offsets, cost } = scaling;
+    const { places, centred, shape } = this.model;
+    const { offsets, cost } = scaling;
     const [duals, ...points] = packed([
       memory.duals.length,
       ...Array(shape.nodes).fill(places.length),
@@ -88,29 +83,28 @@ export class Scaler {
       duals[at] = memory.duals[at] / this.#dualScale(at, scaling);
     }
     return {
-      ...{
-        kind,
-        outcome,
-        iterations,
-        innerIterations,
-        steps,
-        points,
-        duals,
-        weight: memory.weight,
-      },
+      kind,
+      outcome,
+      iterations,
+      innerIterations,
+      steps,
+      points,
+      duals,
+      weight: memory.weight,
       history: history?.map((progress) => ({ ...progress, cost: cost * progress.cost })),
     };
   }
 
-  /** The dilation has its phase's share of its scale. A phase's segment is twice its number. */
-  #scaleOf(node: number, variable: number, { scales, shares }: Scaling): number {
+  /** A phase's dilation is scaled by that phase's fraction of the time. Segment 2p is phase p. */
+  #scaleOf(node: number, variable: number, { scales, phaseFractions }: Scaling): number {
     const isDilation = variable === scales.length - 1;
-    return scales[variable] * (isDilation ? shares[this.model.nodeSegments[node] / 2] : 1);
+    return scales[variable] * (isDilation ? phaseFractions[this.model.nodeSegments[node] / 2] : 1);
   }
 
   /** The paper's violation integral is a state of the model alone, and has no unit. */
   #dualScale(at: number, { scales, cost }: Scaling): number {
-    const { places, shape } = this.model, i = at % shape.states;
+    const { places, shape } = this.model;
+    const i = at % shape.states;
     return places[i] === i ? scales[i] / cost : 1;
   }
 }

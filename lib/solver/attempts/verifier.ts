@@ -1,54 +1,88 @@
-import { type CheckResult, FlightCheck } from "../../flight/check/check.ts";
-import type { Flights } from "../../flight/integration/pool.ts";
+import { FlightCheck } from "../../flight/check/check.ts";
+import type { Tolerances } from "../../flight/check/tolerances.ts";
+import { compileFlight } from "../../flight/integration/compiled_flight.ts";
+import { Propagator } from "../../flight/integration/propagator.ts";
 import { LIMITS } from "../../limits.ts";
-import type { Method } from "../../problem/language/settings.ts";
-import { AutoScaler, type AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
 import { OUTCOME } from "../../methods/scp/backend.ts";
+import type { Method } from "../../problem/language/settings.ts";
 import type { System } from "../../transcription/formulation/system.ts";
-import type { Ending, SolveResult } from "./result.ts";
+import type { Scaling } from "../../transcription/model/model.ts";
+import { AutoScaler, type AutoScaling, mismatch } from "../../transcription/scaling/auto_scaler.ts";
+import { UNLIKE } from "./attempt.ts";
+import type { AttemptResult, Ending } from "./result.ts";
 import type { Status } from "./status.ts";
 
-/** A flight that may have stepped over a narrow obstacle is refined until it has this many steps. */
+/** A flight that may have stepped over a narrow obstacle is refined until it has this many steps in an interval. */
 const FINEST_FLIGHT = 2048;
-/** The share of the flight check's tolerance that the solver's Runge-Kutta steps may use up. */
-const GRID_SHARE = 0.5;
+/** The fraction of the terminal tolerance that the error of the solver's Runge-Kutta steps may use up. */
+const INTEGRATION_ALLOWANCE = 0.5;
+
+export interface Standards {
+  /** By default they are made from the trajectory itself. A re-plan has those of its whole flight. */
+  tolerances?: Tolerances;
+  /** The least that the variables' magnitudes may be. */
+  leastMagnitudes?: number[];
+  /** The attempt's scaling, if it has to be like the one that suits the result. */
+  scaling?: Scaling;
+}
 
 /** Gives an attempt its status, by flying it. */
 export class Verifier {
   readonly autoScaler: AutoScaler;
   readonly flightCheck: FlightCheck;
+  #propagator: Propagator;
 
-  constructor(readonly system: System, readonly method: Method, readonly flights: Flights) {
+  constructor(readonly system: System, readonly method: Method) {
+    this.#propagator = new Propagator(compileFlight(system.problem));
     this.autoScaler = new AutoScaler(system);
     this.flightCheck = new FlightCheck(system, method);
   }
 
-  /** No scale that the flight is measured by is below `least`. */
-  async verify(parameters: Float64Array, ending: Ending, least?: number[]): Promise<SolveResult> {
-    const { flightCheck, method, system } = this, { points, duals, outcome } = ending;
+  verify(parameters: Float64Array, ending: Ending, standards: Standards = {}): AttemptResult {
+    const { flightCheck, method, system } = this;
+    const { points, duals, steps } = ending;
+    const isSettled = ending.outcome === OUTCOME.converged;
     flightCheck.restore(parameters, points);
-    const request = flightCheck.request(parameters, points, ending.steps);
-    // A flight in this thread is not waited for, so that all the work is done, and can be timed, in this call.
-    const asked = this.flights.ask(request);
-    let flight = asked instanceof Promise ? await asked : asked;
-    const autoScaling = this.autoScaler.find(parameters, points, method, true, least);
-    const isExact = method === "fast" && outcome === OUTCOME.converged;
-    const finalDuals = isExact ? duals.subarray(-system.states) : undefined;
-    let check = flightCheck.judge(parameters, points, flight, autoScaling, finalDuals);
-    for (let steps = request.steps; check.passed && check.isDoubtful && steps < FINEST_FLIGHT;) {
-      flight = await this.flights.ask({ ...request, steps: steps *= 8 });
-      check = flightCheck.judge(parameters, points, flight, autoScaling, finalDuals);
+    const autoScaling = this.autoScaler
+      .find(parameters, points, method, true, standards.leastMagnitudes);
+    const finalDuals = isSettled && method === "fast" ? duals.subarray(-system.states) : undefined;
+    for (const request = flightCheck.request(parameters, points, steps);; request.steps *= 8) {
+      const flight = this.#propagator.fly(request);
+      const tolerances = standards.tolerances ??
+        flightCheck.rule.of(flight, autoScaling.magnitudes, isSettled);
+      const check = flightCheck.judge(parameters, points, flight, tolerances, finalDuals);
+      if (check.passed && check.isDoubtful && request.steps < FINEST_FLIGHT) continue;
+      // In scales that do not fit, any point may look stationary.
+      const wasWellScaled = !standards.scaling || mismatch(autoScaling, standards.scaling) < UNLIKE;
+      const status = statusOf(ending, check.passed, wasWellScaled);
+      const result = {
+        ...ending,
+        status,
+        autoScaling,
+        wasWellScaled,
+        flight,
+        tolerances,
+        check,
+        neededSteps: steps,
+      };
+      const mayLackSteps = isSettled && flight.finite && status !== "converged" &&
+        method === "fast" && ending.kind !== "interior_point";
+      if (mayLackSteps) result.neededSteps = this.stepsFor(parameters, result, steps);
+      return result;
     }
-    return { ...ending, status: statusOf(ending, check), autoScaling, flight, check };
   }
 
   /** As many steps as bring the solver's flight near the check's, and at least `steps`. */
-  async stepsFor(parameters: Float64Array, result: SolveResult, steps: number): Promise<number> {
+  stepsFor(parameters: Float64Array, result: AttemptResult, steps: number): number {
     const request = { ...this.flightCheck.request(parameters, result.points, 0), steps };
-    const coarse = await this.flights.ask(request);
-    const error = this.flightCheck.disagreement(result.flight, coarse, result.autoScaling);
+    const coarse = this.#propagator.fly(request);
+    const error = this.flightCheck.disagreement(
+      result.flight,
+      coarse,
+      result.autoScaling.magnitudes,
+    );
     // Runge-Kutta's error falls with the fourth power of the steps.
-    const factor = Math.max(1, Math.min(4, (error / GRID_SHARE) ** 0.25)) || 2;
+    const factor = Math.max(1, Math.min(4, (error / INTEGRATION_ALLOWANCE) ** 0.25)) || 2;
     return Math.min(Math.ceil(steps * factor), LIMITS.steps);
   }
 }
@@ -58,10 +92,13 @@ export function stableSteps(nodes: number, { stiffnessRatio }: AutoScaling): num
   return Math.min(Math.max(2, Math.ceil(stiffnessRatio / (nodes - 1)) || 2), LIMITS.steps);
 }
 
-function statusOf({ kind, outcome }: Ending, { passed }: CheckResult): Status {
-  if (outcome === OUTCOME.converged) return passed ? "converged" : "unverified";
+function statusOf({ kind, outcome }: Ending, passed: boolean, wasWellScaled: boolean): Status {
+  if (outcome === OUTCOME.converged) {
+    return !passed ? "unverified" : wasWellScaled ? "converged" : "iteration_limit";
+  }
   if (outcome === OUTCOME.numericalError) return "numerical_error";
-  // The fast method's kernels can only suspect it.
-  const isFinding = outcome === OUTCOME.infeasible && (kind === "newton" || kind === "paper");
+  // The fast method's kernels only see duals that stay at the penalty, which may just be too low.
+  const isFinding = outcome === OUTCOME.infeasible &&
+    (kind === "interior_point" || kind === "paper");
   return isFinding ? "infeasible" : "iteration_limit";
 }

@@ -1,11 +1,15 @@
-/** Solves the anchors: a fixed set of cases from within the dispersion, between which the others start. */
-import { spreadCases } from "../../problem/sampling/sampling.ts";
+/** Builds the warm-start library: solutions of a fixed set of cases from within the dispersion, between which the others start. */
+
 import { type Backend, OUTCOME } from "../../methods/scp/backend.ts";
-import type { AttemptRunner } from "../attempts/scp_tools.ts";
-import { attemptFrom } from "../starts/scp_starts.ts";
-import { LocalRegression } from "../starts/local_regression.ts";
-import type { NominalSolution } from "./nominal_solution.ts";
+import { Reference } from "../../methods/scp/reference.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { spreadCases } from "../../problem/sampling/sampling.ts";
+import type { Model } from "../../transcription/model/model.ts";
 import type { Ending } from "../attempts/result.ts";
+import type { Scaler } from "../attempts/scaler.ts";
+import type { Tools } from "../attempts/tools.ts";
+import { LocalRegression } from "../starts/local_regression.ts";
+import { attemptFrom } from "../starts/scp_starts.ts";
 import {
   type Axis,
   coordinates,
@@ -13,60 +17,73 @@ import {
   WarmStart,
   type WarmStartFit,
 } from "../starts/warm_start.ts";
+import type { NominalSolution } from "./nominal_solution.ts";
 
-/** The limit on inner iterations rises by this factor, up to so many times, until the nominal case takes no more than `steady` steps. */
+/** The limit on inner iterations rises by `factor`, up to `raises` times, until the nominal case takes at most `steady` SCP iterations. */
 const INNER = { factor: 4, raises: 2, steady: 15 };
 
-/** The anchors double in rounds, up to this many. The first round has two for each coefficient of a plane. */
-const MOST_ANCHORS = 1024;
-/** They are set-up, so they may take this many multiplications in inner iterations: about a second of `simd`. */
+/** The library doubles in rounds, up to this many entries. The first round has two for each coefficient of a plane. */
+const MOST_ENTRIES = 1024;
+/** The library is set-up, so it may take this many multiplications in inner iterations: about a second of `simd`. */
 const MOST_WORK = 2e9;
-/** An anchor's errors would be in every start near it, so its subproblems get this many times the iterations. */
+/** An entry's errors would be in every start near it, so its subproblems get this many times the iterations. */
 const CARE = 2;
-/** A solve takes one iteration to descend and one to restore feasibility. Below this mean, no more anchors pay. */
+/** A solve takes one iteration to descend and one to restore feasibility. Below this mean, no more entries pay. */
 const FEW_ITERATIONS = 2.25;
 
-interface Anchor {
+/** A problem whose nominal case has been solved, with the model that the back ends get. */
+export interface Transcribed {
+  nominalSolution: NominalSolution;
+  tools: Tools;
+  model: Model;
+  scaler: Scaler;
+}
+
+interface Entry {
   parameters: Float64Array;
   deviation: Float64Array;
   slots: Float64Array;
 }
 
 /**
- * Each round of anchors starts from the fit to those before it, and so tests that fit. It is kept only if the
- * last round took fewer iterations than the first, which started from the nominal solution. They are solved by
+ * Each round of entries starts from the fit to those before it, and so tests that fit. The library is kept only if the
+ * last round took fewer iterations than the first, which started from the nominal solution. Its cases are solved by
  * the `simd` kernels whatever the back end, so that every back end gets the same starts.
  */
 export async function fitWarmStart(
-  runner: AttemptRunner,
-  { parameters: centre, best }: NominalSolution,
+  problem: Problem,
+  { tools, model, scaler, nominalSolution: { parameters: centre, best } }: Transcribed,
   { pinned, simd, signal }: { pinned: string[]; simd?: Backend; signal?: AbortSignal },
 ): Promise<WarmStartFit> {
-  const { model, guesser, scaler, system: { problem } } = runner;
+  const { guesser } = tools;
   const fit: WarmStartFit = {
-    nominal: attemptFrom(model, "warm", best),
+    nominal: attemptFrom(model.settings, "warm", best),
     deviation: deviationOf(guesser, centre, best),
   };
-  const cases = spreadCases(problem, MOST_ANCHORS, pinned), axes = axesOf([centre, ...cases]);
+  const cases = spreadCases(problem, MOST_ENTRIES, pinned);
+  const axes = axesOf([centre, ...cases]);
   if (cases.length === 0 || axes.length === 0) return fit;
-  const first = await calibrate(runner, centre, fit), { nodes, states, controls } = model.shape;
+  const first = await calibrate(centre, fit, { tools, model, scaler }, signal);
+  const { nodes, states, controls } = model.shape;
   const products = nodes * states * (states + 2 * controls);
-  let count = 2 * (axes.length + 1), left = MOST_WORK / products;
+  let count = 2 * (axes.length + 1);
+  let left = MOST_WORK / products;
   if (first.outcome !== OUTCOME.converged || CARE * first.innerIterations * count > left) {
     return fit;
   }
 
   const { solve } = simd ?? (await import("../../backends/simd/backend.ts")).simdHere(model);
-  const anchors: Anchor[] = [{
+  const entries: Entry[] = [{
     parameters: centre,
     deviation: deviationOf(guesser, centre, first),
     slots: new Float64Array(),
   }];
   const means: number[] = [];
   let fitted = fit;
-  for (let done = 0; done < MOST_ANCHORS; done += count, count = done) {
+  for (let done = 0; done < MOST_ENTRIES; done += count, count = done) {
     signal?.throwIfAborted();
-    const start = new WarmStart(guesser, fitted), round = cases.slice(done, done + count);
+    const start = new WarmStart(guesser, fitted);
+    const round = cases.slice(done, done + count);
     const endings = await Promise.all(round.map(async (parameters) => {
       const attempt = start.attempt(parameters);
       if (model.settings.fast.max_inner_iterations === undefined) {
@@ -75,20 +92,22 @@ export async function fitWarmStart(
       const solution = await solve(scaler.job(parameters, attempt));
       return { ...scaler.ending(solution, attempt), slots: solution.memory.slots.slice() };
     }));
-    let iterations = 0, inner = 0;
+    let iterations = 0;
+    let inner = 0;
     endings.forEach((ending, i) => {
-      const isSolved = ending.outcome === OUTCOME.converged, parameters = round[i];
+      const isSolved = ending.outcome === OUTCOME.converged;
+      const parameters = round[i];
       iterations += isSolved ? ending.iterations : 2 * fit.nominal.maxIterations;
       inner += ending.innerIterations;
       if (isSolved) {
         const deviation = deviationOf(guesser, parameters, ending);
-        anchors.push({ parameters, deviation, slots: ending.slots });
+        entries.push({ parameters, deviation, slots: ending.slots });
       }
     });
     means.push(iterations / round.length);
-    fitted = { ...fit, anchors: samplesOf(anchors, weighted(axes, anchors, fit)) };
+    fitted = { ...fit, library: samplesOf(entries, weighted(axes, entries, fit)) };
     left -= inner;
-    const next = inner / round.length * Math.min(done + count, MOST_ANCHORS - done - count);
+    const next = inner / round.length * Math.min(done + count, MOST_ENTRIES - done - count);
     if (means.length > 1 && (means.at(-1)! < FEW_ITERATIONS || next > left)) break;
   }
   return means.at(-1)! < means[0] ? fitted : fit;
@@ -99,13 +118,17 @@ export async function fitWarmStart(
  * were cut too short, so they get more iterations.
  */
 async function calibrate(
-  runner: AttemptRunner,
   centre: Float64Array,
   fit: WarmStartFit,
+  { tools, model, scaler }: Omit<Transcribed, "nominalSolution">,
+  signal?: AbortSignal,
 ): Promise<Ending> {
-  const isSet = runner.model.settings.fast.max_inner_iterations !== undefined;
+  const reference = new Reference(model, { signal });
+  const isSet = model.settings.fast.max_inner_iterations !== undefined;
   for (let raises = isSet ? 0 : INNER.raises;; raises--) {
-    const result = await runner.run(centre, new WarmStart(runner.guesser, fit).attempt(centre));
+    const attempt = new WarmStart(tools.guesser, fit).attempt(centre);
+    const result = scaler.ending(await reference.solve(scaler.job(centre, attempt)), attempt);
+    tools.verifier.flightCheck.restore(centre, result.points);
     const isSteady = result.outcome === OUTCOME.converged && result.iterations <= INNER.steady;
     if (isSteady || raises === 0) return result;
     fit.nominal.maxInnerIterations *= INNER.factor;
@@ -116,24 +139,26 @@ async function calibrate(
 function axesOf(cases: Float64Array[]): Axis[] {
   return [...cases[0].keys()].flatMap((entry) => {
     const values = cases.map((one) => one[entry]);
-    const low = Math.min(...values), high = Math.max(...values);
+    const low = Math.min(...values);
+    const high = Math.max(...values);
     return high > low ? { entry, low, high, factor: 1 / (high - low) } : [];
   });
 }
 
-function samplesOf(anchors: Anchor[], axes: Axis[]): NonNullable<WarmStartFit["anchors"]> {
+function samplesOf(entries: Entry[], axes: Axis[]): NonNullable<WarmStartFit["library"]> {
   return {
     axes,
-    points: anchors.map(({ parameters }) => coordinates(axes, parameters)),
-    values: anchors.map(({ deviation }) => deviation),
-    slots: anchors.map(({ slots }) => slots),
+    points: entries.map(({ parameters }) => coordinates(axes, parameters)),
+    values: entries.map(({ deviation }) => deviation),
+    slots: entries.map(({ slots }) => slots),
   };
 }
 
 /** Stretches each axis by how far it moves the scaled trajectory, so that near means alike. */
-function weighted(axes: Axis[], anchors: Anchor[], { nominal, deviation }: WarmStartFit): Axis[] {
-  const overall = new LocalRegression(samplesOf(anchors, axes), anchors.length);
-  const { scales } = nominal.scaling, size = nominal.guess.length * scales.length;
+function weighted(axes: Axis[], entries: Entry[], { nominal, deviation }: WarmStartFit): Axis[] {
+  const overall = new LocalRegression(samplesOf(entries, axes), entries.length);
+  const { scales } = nominal.scaling;
+  const size = nominal.guess.length * scales.length;
   const moves = axes.map((_, axis) => {
     const [low, high] = [0.25, 0.75].map((end) => {
       const out = new Float64Array(deviation.length);

@@ -1,44 +1,52 @@
 import { OUTCOME } from "../../methods/scp/backend.ts";
-import { nearStart, type NewtonSolver, PATIENCE } from "../attempts/interior_point_solver.ts";
-import { type Solved, solvedBy, type SolveResult } from "../attempts/result.ts";
+import { type InteriorPointAttempt, PATIENCE } from "../attempts/attempt.ts";
+import type { InteriorPointSolver } from "../attempts/interior_point_solver.ts";
+import { type AttemptResult, mostTelling, type Solved, solvedAs } from "../attempts/result.ts";
+import { searchTask, solveTask } from "../recovery/recovery.ts";
+import { nearStart, roughStart } from "../starts/interior_point_starts.ts";
 
 /** Starts are compared at this many times the tolerance, and only the best is finished. */
 const ROUGH = 3;
-/** A later start must be cheaper by this share of the cost to be preferred, so that the user's guess wins a tie. */
+/** A later start must be cheaper by this fraction of the cost to be preferred, so that the user's guess wins a tie. */
 const TIE = 0.001;
 
-export interface Search extends Solved {
+export interface MultiStart extends Solved {
   /** The cost, as it was written, at which each start that converged ended. The best is first. */
   costs: number[];
 }
 
-/** By what share of the cost `other` is better than `result`. */
-export function gainOver(
-  { flight, autoScaling }: SolveResult,
-  other: SolveResult,
-  maximize: boolean,
-): number {
-  return (maximize ? -1 : 1) * (flight.results[0] - other.flight.results[0]) /
-    autoScaling.costMeasure;
+/** By what fraction of the cost `other` is better than `result`. */
+export function gainOver(result: AttemptResult, other: AttemptResult, maximize: boolean): number {
+  return (maximize ? -1 : 1) * (result.flight.results[0] - other.flight.results[0]) /
+    result.autoScaling.magnitudes.cost;
+}
+
+/** One search in this thread, for the set-up. */
+export async function searchFrom(
+  solver: InteriorPointSolver,
+  parameters: Float64Array,
+  attempt: InteriorPointAttempt,
+): Promise<Solved> {
+  const { settings } = solver.system.problem;
+  return await solveTask(searchTask(settings, attempt, (next) => solver.run(parameters, next)));
 }
 
 /** Solves a case from `starts.least` guesses, and from up to `starts.most` until one converges. */
 export async function searchStarts(
-  solver: NewtonSolver,
+  solver: InteriorPointSolver,
   parameters: Float64Array,
   nodes: number,
   starts: { least: number; most: number },
-): Promise<Search> {
+): Promise<MultiStart> {
   const { maximize, settings: { fast } } = solver.system.problem;
-  const ended: SolveResult[] = [], found: SolveResult[] = [];
+  const ended: AttemptResult[] = [];
+  const found: AttemptResult[] = [];
   for (let start = 0; start < (found.length > 0 ? starts.least : starts.most); start++) {
-    const from = solver.roughStart(parameters, nodes, start, found[0]?.autoScaling);
     const patience = Math.max(PATIENCE, 1.5 * (found[0]?.iterations ?? Infinity));
-    const maxIterations = Math.min(fast.max_iterations, patience);
     const result = await solver.run(parameters, {
-      ...from,
+      ...roughStart(start, nodes, found[0]),
       tolerance: ROUGH * fast.tolerance,
-      maxIterations,
+      maxIterations: Math.min(fast.max_iterations, patience),
     });
     ended.push(result);
     if (result.outcome !== OUTCOME.converged || !result.flight.finite) continue;
@@ -48,14 +56,13 @@ export async function searchStarts(
   const failures: Solved[] = [];
   for (const [place, rough] of found.entries()) {
     const maxIterations = fast.max_iterations - rough.iterations;
-    const finished = await solver.solve(parameters, { ...nearStart(rough), maxIterations });
-    const solved = { best: finished.best, history: [rough, ...finished.history] };
+    const finished = await searchFrom(solver, parameters, { ...nearStart(rough), maxIterations });
+    const solved = solvedAs(finished.best, [rough, ...finished.history]);
     if (solved.best.status !== "converged") failures.push(solved);
     else {
       const others = found.slice(place + 1).filter(({ check }) => check.passed);
       return { ...solved, costs: [rough, ...others].map(({ flight }) => flight.results[0]) };
     }
   }
-  const { best } = solvedBy(ended.toReversed());
-  return { ...failures[0] ?? { best, history: [best] }, costs: [] };
+  return { ...failures[0] ?? solvedAs(mostTelling(ended.toReversed())), costs: [] };
 }

@@ -1,33 +1,32 @@
-import { evaluate } from "../../problem/graph/walk.ts";
 import { LIMITS } from "../../limits.ts";
-import { nodesFor } from "../../problem/language/mesh.ts";
+import { evaluate } from "../../problem/graph/walk.ts";
 import {
-  isGridOpen,
-  type Problem,
+  type ControlProblem,
   triggeredPhases,
   withEvenNodes,
-  withNodes,
-} from "../../problem/language/problem.ts";
+} from "../../problem/language/control_problem.ts";
+import { nodesFor } from "../../problem/language/node_counts.ts";
+import { isGridOpen, type Problem } from "../../problem/language/problem.ts";
 import { DEFAULT_NODES, type Method } from "../../problem/language/settings.ts";
 import { usualRanges } from "../../problem/sampling/sampling.ts";
-import { mismatch } from "../../transcription/scaling/auto_scaler.ts";
 import { liftedSystem } from "../../transcription/formulation/lifting.ts";
 import { buildSystem, type System } from "../../transcription/formulation/system.ts";
 import { phaseDurations, regridded } from "../../transcription/mesh/times.ts";
-import { gainOver, type Search, searchStarts } from "./multi_start.ts";
-import { nearStart, NewtonSolver, STRETCHES } from "../attempts/interior_point_solver.ts";
-import { solvedBy } from "../attempts/result.ts";
+import { mismatch } from "../../transcription/scaling/auto_scaler.ts";
+import { UNLIKE } from "../attempts/attempt.ts";
+import { InteriorPointSolver, STRETCHES } from "../attempts/interior_point_solver.ts";
+import { type AttemptResult, mostTelling } from "../attempts/result.ts";
 import { stableSteps } from "../attempts/verifier.ts";
+import { nearStart, roughStart } from "../starts/interior_point_starts.ts";
+import { gainOver, type MultiStart, searchFrom, searchStarts } from "./multi_start.ts";
 
 /** The guesses that the nominal case is solved from, and the most if none of those converges. */
 export const STARTS = { least: 4, most: STRETCHES.length };
-/** The share of the cost that the grid may cost. Its error falls with its square, so the next grid gains 3/4 of that. */
+/** The fraction of the cost that a coarse mesh may lose. The loss falls with the square of the spacing, so twice the nodes gain 3/4 of it. */
 const GRID_LOSS = 0.003;
-/** Two solutions are unlike if a scale differs by this factor. */
-export const UNLIKE = 5;
 
 /** What a study starts from. It depends on the problem alone. */
-export interface NominalSolution extends Search {
+export interface NominalSolution extends MultiStart {
   /** The formulation that suits the problem, with the nodes that were chosen in its settings. */
   system: System;
   isLifted: boolean;
@@ -37,10 +36,10 @@ export interface NominalSolution extends Search {
   parameters: Float64Array;
 }
 
-type CaseSearch = Search & { parameters: Float64Array };
+type CaseSearch = MultiStart & { parameters: Float64Array };
 
 /**
- * Solves the nominal case by Newton's method, from several guesses. The lifted formulation is kept unless
+ * Solves the nominal case with the interior-point solver, from several guesses. The lifted formulation is kept unless
  * the case then fails, as it does where an auxiliary variable is not as tight as it should be.
  */
 export async function solveNominal(
@@ -52,16 +51,20 @@ export async function solveNominal(
   const isOpen = method === "fast" && isGridOpen(problem);
   const grids = gridsFor(problem, isOpen);
   const solveAs = async (system: System): Promise<NominalSolution> => {
-    const isLifted = system === lifted, free = new NewtonSolver(system, signal);
-    const typical = await solveTypical(free, grids[0], method);
+    const isLifted = system === lifted;
+    const free = new InteriorPointSolver(system, signal);
+    const typical = await solveTypical(problem, free, grids[0], method);
     const { solver = free, search = typical, stretches } =
       await evened(free, typical, isLifted, signal) ?? {};
     const found = await refined(solver, search, grids, isOpen);
     return {
-      ...await withFewestSteps(solver, found),
+      ...withFewestSteps(solver, found),
       system: {
         ...solver.system,
-        problem: withNodes(solver.system.problem, found.best.points.length),
+        problem: {
+          ...solver.system.problem,
+          settings: { ...problem.settings, nodes: found.best.points.length },
+        },
       },
       isLifted,
       stretches,
@@ -70,16 +73,16 @@ export async function solveNominal(
   const first = await solveAs(lifted ?? buildSystem(problem));
   if (!lifted || first.best.status === "converged") return first;
   const written = await solveAs(buildSystem(problem));
-  return solvedBy([written.best, first.best]).best === first.best ? first : written;
+  return mostTelling([written.best, first.best]) === first.best ? first : written;
 }
 
 /** Solves a problem with triggers again with its nodes kept even, now that its durations are known. */
 async function evened(
-  { system: { problem } }: NewtonSolver,
+  { system: { problem } }: InteriorPointSolver,
   found: CaseSearch,
   isLifted: boolean,
   signal?: AbortSignal,
-): Promise<{ solver: NewtonSolver; search: CaseSearch; stretches: number[] } | undefined> {
+): Promise<{ solver: InteriorPointSolver; search: CaseSearch; stretches: number[] } | undefined> {
   const { best, parameters } = found;
   const isFree = (p: number): boolean => problem.phases[p].duration.isDefaultBound.includes(true);
   if (best.status !== "converged" || !triggeredPhases(problem).values().some(isFree)) {
@@ -90,8 +93,11 @@ async function evened(
     duration / guesses[p]
   );
   const even = withEvenNodes(problem, stretches);
-  const solver = new NewtonSolver(isLifted ? liftedSystem(even)! : buildSystem(even), signal);
-  const search = { ...found, ...await solver.solve(parameters, nearStart(best)) };
+  const solver = new InteriorPointSolver(
+    isLifted ? liftedSystem(even)! : buildSystem(even),
+    signal,
+  );
+  const search = { ...found, ...await searchFrom(solver, parameters, nearStart(best)) };
   return search.best.status === "converged" ? { solver, search, stretches } : undefined;
 }
 
@@ -99,8 +105,9 @@ async function evened(
  * The starts are compared on the coarsest grid, and each further one has twice the nodes. They go up to the
  * problem's own, or as far as they can if the choice is open.
  */
-export function gridsFor(problem: Problem, isOpen: boolean): number[] {
-  const { nodes } = problem.settings, grids: number[] = [];
+export function gridsFor(problem: ControlProblem, isOpen: boolean): number[] {
+  const { nodes } = problem.settings;
+  const grids: number[] = [];
   const end = isOpen ? LIMITS.nodes + 1 : problem.time.step ? 0 : nodes;
   for (let grid = nodesFor(problem, DEFAULT_NODES); grid < end; grid *= 2) grids.push(grid);
   return isOpen ? grids : [...grids, nodes];
@@ -108,18 +115,19 @@ export function gridsFor(problem: Problem, isOpen: boolean): number[] {
 
 /** The nominal case, unless a typical one has quite other scales, as when the nominal case is at rest. */
 async function solveTypical(
-  solver: NewtonSolver,
+  problem: Problem,
+  solver: InteriorPointSolver,
   nodes: number,
   method: Method,
 ): Promise<CaseSearch> {
-  const { problem } = solver.system, starts = method === "fast" ? STARTS : { ...STARTS, least: 1 };
+  const starts = method === "fast" ? STARTS : { ...STARTS, least: 1 };
   const search = async (parameters: Float64Array): Promise<CaseSearch> => (
     { ...await searchStarts(solver, parameters, nodes, starts), parameters }
   );
-  const nominal = await search(Float64Array.from(problem.nominal)),
-    parameters = typicalCase(problem);
+  const nominal = await search(Float64Array.from(problem.nominal));
+  const parameters = typicalCase(problem);
   if (parameters.every((value, i) => value === nominal.parameters[i])) return nominal;
-  const isAlike = ({ status, autoScaling }: Search["best"]): boolean =>
+  const isAlike = ({ status, autoScaling }: AttemptResult): boolean =>
     status === "converged" && mismatch(autoScaling, nominal.best.autoScaling) < UNLIKE;
   const isSolved = nominal.best.status === "converged";
   if (isSolved) {
@@ -146,21 +154,23 @@ function typicalCase(problem: Problem): Float64Array {
 
 /** Goes through the grids to the last one, or if the choice is open, until the next gains too little. */
 async function refined(
-  solver: NewtonSolver,
+  solver: InteriorPointSolver,
   first: CaseSearch,
   grids: number[],
   isOpen: boolean,
 ): Promise<CaseSearch> {
-  const { parameters } = first, { maximize } = solver.system.problem;
+  const { parameters } = first;
+  const { maximize } = solver.system.problem;
   let coarse = first;
   for (const nodes of grids.slice(1)) {
-    const { best } = coarse, isSolved = best.status === "converged";
+    const { best } = coarse;
+    const isSolved = best.status === "converged";
     // A finer grid may cure a failure, but is dear to search.
     if (isOpen && !isSolved && nodes > grids[2]) break;
     const from = isSolved || best.status === "unverified"
       ? nearStart(best, regridded(solver.system.problem, best.points, nodes))
-      : solver.roughStart(parameters, nodes, 0);
-    let fine = { ...coarse, ...await solver.solve(parameters, from) };
+      : roughStart(0, nodes);
+    let fine = { ...coarse, ...await searchFrom(solver, parameters, from) };
     if (!isOpen && fine.best.status !== "converged" && isSolved) {
       fine = {
         ...await searchStarts(solver, parameters, nodes, { ...STARTS, least: 1 }),
@@ -175,14 +185,14 @@ async function refined(
   return isOpen && coarse.best.status !== "converged" ? first : coarse;
 }
 
-/** Newton's method integrates more closely than the back ends need to. */
-async function withFewestSteps(
-  { verifier, system }: NewtonSolver,
+/** The interior-point solver integrates more closely than the back ends need to. */
+function withFewestSteps(
+  { verifier, system }: InteriorPointSolver,
   found: CaseSearch,
-): Promise<CaseSearch> {
+): CaseSearch {
   const { best, parameters } = found;
   if (best.status !== "converged") return found;
   let steps = system.problem.settings.steps ?? stableSteps(best.points.length, best.autoScaling);
-  for (let more; (more = await verifier.stepsFor(parameters, best, steps)) > steps;) steps = more;
+  for (let more; (more = verifier.stepsFor(parameters, best, steps)) > steps;) steps = more;
   return { ...found, best: { ...best, steps } };
 }

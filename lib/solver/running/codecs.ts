@@ -1,79 +1,69 @@
-/** The host's work on a first attempt, and how it goes between threads. */
-import type { CheckResult } from "../../flight/check/check.ts";
-import type { Flight } from "../../flight/integration/flight.ts";
+/** How the host's requests and replies are packed, to go between threads. */
 import type { Codec } from "../../base/threads/packing.ts";
-import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
-import type { Job, Solution } from "../../methods/scp/backend.ts";
+import type { Codecs } from "../../base/threads/service.ts";
+import type { CheckResult } from "../../flight/check/check.ts";
+import type { Tolerances } from "../../flight/check/tolerances.ts";
+import type { Flight } from "../../flight/integration/flight.ts";
 import { JOB, SOLUTION } from "../../methods/scp/codecs.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
-import type { Codecs } from "../../base/threads/workers.ts";
+import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
+import type { AttemptResult, Figures, Solved } from "../attempts/result.ts";
 import type { Frame } from "../attempts/scaler.ts";
-import {
-  type Brief,
-  type Deferred,
-  type Solved,
-  solvedBy,
-  type SolveResult,
-} from "../attempts/result.ts";
-
-/** To make the job of a case from one of its starts, or to verify the solution of that job. */
-export type Errand =
-  | { parameters: Float64Array; start: number }
-  | { parameters: Float64Array; frame: Frame; solution: Solution };
-
-export interface Posed {
-  job: Job;
-  frame(): Frame;
-}
-
-export interface Verified extends Deferred {
-  /** Whether it converged, in scales that fit. */
-  isFinal: boolean;
-}
+import type { HostRequest, Posed } from "./host.ts";
 
 const SCALING: Codec<Scaling> = {
-  write({ scales, offsets, sizes, cost, shares }, to): void {
+  write({ scales, offsets, sizes, cost, phaseFractions }, to): void {
     to.list(scales);
     to.list(offsets);
     to.list(sizes);
     to.number(cost);
-    to.list(shares);
+    to.list(phaseFractions);
   },
   read: (from) => ({
     scales: from.list(),
     offsets: from.list(),
     sizes: from.list(),
     cost: from.number(),
-    shares: from.list(),
+    phaseFractions: from.list(),
   }),
 };
 
 const AUTO_SCALING: Codec<AutoScaling> = {
   write(found, to): void {
     SCALING.write(found, to);
-    to.list(found.natural);
+    to.list(found.magnitudes.variables);
+    to.list(found.magnitudes.conditions);
+    to.number(found.magnitudes.cost);
     to.list(found.efforts);
     to.list(found.widths);
-    to.list(found.floors);
     to.number(found.stiffnessRatio);
-    to.number(found.costMeasure);
   },
-  read(from): AutoScaling {
-    const { scales, offsets, sizes, cost, shares } = SCALING.read(from);
-    return {
-      scales,
-      offsets,
-      sizes,
-      cost,
-      shares,
-      natural: from.list(),
-      efforts: from.list(),
-      widths: from.list(),
-      floors: from.list(),
-      stiffnessRatio: from.number(),
-      costMeasure: from.number(),
-    };
+  read: (from) => ({
+    ...SCALING.read(from),
+    magnitudes: { variables: from.list(), conditions: from.list(), cost: from.number() },
+    efforts: from.list(),
+    widths: from.list(),
+    stiffnessRatio: from.number(),
+  }),
+};
+
+const TOLERANCES: Codec<Tolerances> = {
+  write(tolerances, to): void {
+    to.list(tolerances.stateSizes);
+    to.list(tolerances.limitSizes);
+    to.number(tolerances.terminal);
+    to.number(tolerances.limit);
+    to.list(tolerances.drifts);
+    to.list(tolerances.costSize === undefined ? [] : [tolerances.costSize]);
   },
+  read: (from) => ({
+    stateSizes: from.list(),
+    limitSizes: from.list(),
+    terminal: from.number(),
+    limit: from.number(),
+    drifts: from.list(),
+    costSize: from.list().at(0),
+  }),
 };
 
 const FRAME: Codec<Frame> = {
@@ -127,8 +117,7 @@ const CHECK: Codec<CheckResult> = {
     to.other(check.missed);
     to.number(check.use);
     to.number(+check.isDoubtful);
-    to.list(check.sizes);
-    to.list(check.shares);
+    to.list(check.excesses);
   },
   read: (from) => ({
     passed: from.number() === 1,
@@ -138,12 +127,11 @@ const CHECK: Codec<CheckResult> = {
     missed: from.other(),
     use: from.number(),
     isDoubtful: from.number() === 1,
-    sizes: from.list(),
-    shares: from.list(),
+    excesses: from.list(),
   }),
 };
 
-const RESULT: Codec<SolveResult> = {
+const RESULT: Codec<AttemptResult> = {
   write(result, to): void {
     to.number(result.points.length);
     for (const point of result.points) to.array(point);
@@ -157,10 +145,13 @@ const RESULT: Codec<SolveResult> = {
     to.other(result.history);
     to.other(result.status);
     AUTO_SCALING.write(result.autoScaling, to);
+    to.number(+result.wasWellScaled);
     FLIGHT.write(result.flight, to);
+    TOLERANCES.write(result.tolerances, to);
     CHECK.write(result.check, to);
+    to.number(result.neededSteps);
   },
-  read(from): SolveResult {
+  read(from): AttemptResult {
     const points: Float64Array[] = [];
     for (let nodes = from.number(); nodes > 0; nodes--) points.push(from.array());
     return {
@@ -175,28 +166,26 @@ const RESULT: Codec<SolveResult> = {
       history: from.other(),
       status: from.other(),
       autoScaling: AUTO_SCALING.read(from),
+      wasWellScaled: from.number() === 1,
       flight: FLIGHT.read(from),
+      tolerances: TOLERANCES.read(from),
       check: CHECK.read(from),
+      neededSteps: from.number(),
     };
   },
 };
 
-const ONE_ATTEMPT: Codec<Solved> = {
-  write: ({ best }, to) => RESULT.write(best, to),
-  read: (from) => solvedBy([RESULT.read(from)]),
-};
-
-const BRIEF: Codec<Brief> = {
-  write(brief, to): void {
-    to.other(brief.status);
-    to.number(brief.iterations);
-    to.number(brief.innerIterations);
-    to.array(brief.results);
-    to.number(brief.finalTime);
-    to.array(brief.offGrid);
-    to.number(brief.terminalMiss);
-    to.number(brief.maxViolation);
-    to.other(brief.worst);
+const FIGURES: Codec<Figures> = {
+  write(figures, to): void {
+    to.other(figures.status);
+    to.number(figures.iterations);
+    to.number(figures.innerIterations);
+    to.array(figures.results);
+    to.number(figures.finalTime);
+    to.array(figures.offGrid);
+    to.number(figures.terminalMiss);
+    to.number(figures.maxViolation);
+    to.other(figures.worst);
   },
   read: (from) => ({
     status: from.other(),
@@ -211,19 +200,41 @@ const BRIEF: Codec<Brief> = {
   }),
 };
 
-export const ERRANDS: Codecs<Errand, Posed | Verified> = {
+/** A case after one attempt. Its result stays packed until it is asked for, which few are. */
+class PackedCase implements Solved {
+  #best?: AttemptResult;
+
+  constructor(readonly figures: Figures, readonly unpack: () => AttemptResult) {}
+
+  get best(): AttemptResult {
+    return this.#best ??= this.unpack();
+  }
+
+  get history(): AttemptResult[] {
+    return [this.best];
+  }
+}
+
+export const HOST_CODECS: Codecs<HostRequest, Posed | Solved> = {
   request: {
-    write(errand, to): void {
-      to.array(errand.parameters);
-      to.number("start" in errand ? errand.start : -1);
-      if ("start" in errand) return;
-      FRAME.write(errand.frame, to);
-      SOLUTION.write(errand.solution, to);
+    write(request, to): void {
+      to.array(request.parameters);
+      to.number("start" in request ? request.start : -1);
+      if ("start" in request) return;
+      FRAME.write(request.frame, to);
+      SOLUTION.write(request.solution, to);
+      to.other(request.tolerances);
     },
-    read(from): Errand {
-      const parameters = from.array(), start = from.number();
+    read(from): HostRequest {
+      const parameters = from.array();
+      const start = from.number();
       if (start >= 0) return { parameters, start };
-      return { parameters, frame: FRAME.read(from), solution: SOLUTION.read(from) };
+      return {
+        parameters,
+        frame: FRAME.read(from),
+        solution: SOLUTION.read(from),
+        tolerances: from.other(),
+      };
     },
   },
   reply: {
@@ -233,16 +244,13 @@ export const ERRANDS: Codecs<Errand, Posed | Verified> = {
         JOB.write(reply.job, to);
         to.deferred(FRAME, reply.frame());
       } else {
-        to.number(+reply.isFinal);
-        to.deferred(BRIEF, reply.brief());
-        to.deferred(ONE_ATTEMPT, reply.whole());
+        FIGURES.write(reply.figures, to);
+        to.deferred(RESULT, reply.best);
       }
     },
     read: (from) =>
-      from.number() === 1 ? { job: JOB.read(from), frame: from.deferred(FRAME) } : {
-        isFinal: from.number() === 1,
-        brief: from.deferred(BRIEF),
-        whole: from.deferred(ONE_ATTEMPT),
-      },
+      from.number() === 1
+        ? { job: JOB.read(from), frame: from.deferred(FRAME) }
+        : new PackedCase(FIGURES.read(from), from.deferred(RESULT)),
   },
 };

@@ -1,133 +1,76 @@
 /**
- * Most cases end with their first attempt, so making its job and verifying its solution is nearly all of
- * the host's work. Both can be done on any thread, with the same result.
+ * The host's work on an SCP attempt: to make its job, and to verify its solution. Most cases end with their
+ * first attempt, so this is nearly all that is done outside the back end. It gives the same on any thread.
  */
-import { emitJs, loadJs } from "../../problem/graph/emit_js.ts";
-import { flightPlan } from "../../flight/integration/compiled_flight.ts";
-import { flightsHere } from "../../flight/integration/pool.ts";
-import { mismatch } from "../../transcription/scaling/auto_scaler.ts";
-import type { Backend } from "../../methods/scp/backend.ts";
-import { Guesser } from "../../transcription/formulation/guess.ts";
-import type { Model } from "../../transcription/model/model.ts";
-import { Overflow } from "../../base/threads/overflow.ts";
-import { moduleBeside } from "../../base/threads/workers.ts";
-import { coldAttempt, paperAttempt, type Tools } from "../starts/scp_starts.ts";
-import { type Errand, ERRANDS, type Posed, type Verified } from "./codecs.ts";
-import { type Attempt, type ModelOutline, outlineOf, Scaler } from "../attempts/scaler.ts";
-import { type NominalSolution, UNLIKE } from "../nominal/nominal_solution.ts";
-import { rebuiltSystem, type Recipe, recipeOf } from "../attempts/configuration.ts";
-import { held, type SolveResult } from "../attempts/result.ts";
-import { Verifier } from "../attempts/verifier.ts";
+import type { Tolerances } from "../../flight/check/tolerances.ts";
+import type { Job, Solution } from "../../methods/scp/backend.ts";
+import { loadJs } from "../../problem/graph/emit_js.ts";
+import type { ScpAttempt } from "../attempts/attempt.ts";
+import { type Configuration, systemOf } from "../attempts/configuration.ts";
+import { type AttemptResult, type Solved, solvedAs } from "../attempts/result.ts";
+import { type Frame, type ModelOutline, Scaler } from "../attempts/scaler.ts";
+import { type Tools, toolsFor } from "../attempts/tools.ts";
+import { coldAttempt, paperAttempt } from "../starts/scp_starts.ts";
 import { WarmStart, type WarmStartFit } from "../starts/warm_start.ts";
 
-interface Setup {
-  recipe: Recipe;
+export interface HostSetup {
+  configuration: Configuration;
   model: ModelOutline;
   /** The source of the model's constants. */
   constants: string;
-  /** The nominal solution, if it converged. */
-  solved?: SolveResult;
+  /** The nominal solution if it converged, and the warm start. First attempts are made from these. */
+  solved?: AttemptResult;
   warm?: WarmStartFit;
 }
 
-/** Runs errands in one thread. */
-export class Host {
-  readonly warm?: WarmStart;
-  #tools: Tools;
-  #scaler: Scaler;
+/** To make the first job of a case from one of its starts, or to verify a solution. */
+export type HostRequest =
+  | { parameters: Float64Array; start: number }
+  | { parameters: Float64Array; frame: Frame; solution: Solution; tolerances?: Tolerances };
 
-  constructor(readonly setup: Setup) {
-    const { model, warm } = setup, system = rebuiltSystem(setup.recipe);
-    const verifier = new Verifier(system, model.method, flightsHere(flightPlan(system.problem)));
-    this.#tools = { system, model, verifier, guesser: new Guesser(system) };
-    this.#scaler = new Scaler(model, loadJs(setup.constants));
-    this.warm = warm && new WarmStart(this.#tools.guesser, warm);
+export interface Posed {
+  job: Job;
+  frame(): Frame;
+}
+
+export class Host {
+  readonly scaler: Scaler;
+  readonly warm?: WarmStart;
+
+  /** `tools` must have been made as by default, before anything else was derived from their system. */
+  constructor(
+    readonly setup: HostSetup,
+    readonly tools: Tools = toolsFor(systemOf(setup.configuration), setup.model.method),
+  ) {
+    this.scaler = new Scaler(setup.model, loadJs(setup.constants));
+    this.warm = setup.warm && new WarmStart(tools.guesser, setup.warm);
   }
 
-  attempt(parameters: Float64Array, start: number): Attempt {
+  firstAttempt(parameters: Float64Array, start: number): ScpAttempt {
     const { model: { method, settings }, solved } = this.setup;
-    if (method === "paper") return paperAttempt(this.#tools, parameters, start, solved);
+    if (method === "paper") return paperAttempt(this.tools, parameters, start, solved);
     const attempt = this.warm && start === 0
       ? this.warm.attempt(parameters)
-      : coldAttempt(this.#tools, parameters, start, solved);
+      : coldAttempt(this.tools, parameters, start, solved);
     attempt.maxIterations = Math.min(attempt.maxIterations, settings.fast.max_iterations);
     return attempt;
   }
 
-  pose(parameters: Float64Array, attempt: Attempt): Posed {
-    return { job: this.#scaler.job(parameters, attempt), frame: () => attempt };
+  pose(parameters: Float64Array, attempt: ScpAttempt): Posed {
+    return { job: this.scaler.job(parameters, attempt), frame: () => attempt };
   }
 
-  ask(errand: Errand): Posed | Promise<Verified> {
-    const { parameters } = errand;
-    if ("start" in errand) {
-      return this.pose(parameters, this.attempt(parameters, errand.start));
+  ask(request: HostRequest): Posed | Solved {
+    const { parameters } = request;
+    if ("start" in request) {
+      return this.pose(parameters, this.firstAttempt(parameters, request.start));
     }
-    const ending = this.#scaler.ending(errand.solution, errand.frame);
-    return this.#tools.verifier.verify(parameters, ending).then((result) => {
-      const { brief, whole } = held({ best: result, history: [result] });
-      const isFinal = result.status === "converged" &&
-        mismatch(result.autoScaling, errand.frame.scaling) < UNLIKE;
-      return { isFinal, brief, whole };
-    });
+    const { solution, frame, tolerances } = request;
+    // The paper's method and re-plans have scales of their own, which need not suit the result.
+    const scaling = frame.kind === "paper" || tolerances ? undefined : frame.scaling;
+    const ending = this.scaler.ending(solution, frame);
+    return solvedAs(this.tools.verifier.verify(parameters, ending, { tolerances, scaling }));
   }
 
   close(): void {}
-}
-
-export function openHost(setup: Setup): Host {
-  return new Host(setup);
-}
-
-/** Makes the first attempts at cases, in this thread while it keeps up with the back end, and then on workers. */
-export class FirstAttempts {
-  readonly host: Host;
-  readonly errands: Overflow<Setup, Errand, Posed | Verified>;
-
-  /** With no `workers` all is done in this thread. */
-  constructor(
-    readonly backend: Backend,
-    { model, nominalSolution, warm }: {
-      model: Model;
-      nominalSolution: NominalSolution;
-      warm?: WarmStartFit;
-    },
-    workers: number,
-  ) {
-    const { best } = nominalSolution;
-    const setup: Setup = {
-      recipe: recipeOf(nominalSolution),
-      model: outlineOf(model),
-      constants: emitJs(model.constants),
-      solved: best.status === "converged" ? best : undefined,
-      warm,
-    };
-    this.host = openHost(setup);
-    this.errands = new Overflow(this.host, {
-      module: moduleBeside(import.meta.url, "host_worker"),
-      service: openHost,
-      codecs: ERRANDS,
-      setup,
-      most: workers,
-    });
-  }
-
-  async run(parameters: Float64Array, start: number): Promise<Verified> {
-    return this.#solve(parameters, await this.errands.ask({ parameters, start }) as Posed);
-  }
-
-  /** A later attempt is verified wherever the first ones are. */
-  async again(parameters: Float64Array, attempt: Attempt): Promise<SolveResult> {
-    return (await this.#solve(parameters, this.host.pose(parameters, attempt))).whole().best;
-  }
-
-  #solve(parameters: Float64Array, { job, frame }: Posed): Promise<Verified> {
-    return this.backend.solve(job).then((solution) =>
-      this.errands.ask({ parameters, frame: frame(), solution }) as Promise<Verified>
-    );
-  }
-
-  close(): void {
-    this.errands.close();
-  }
 }

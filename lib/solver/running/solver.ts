@@ -1,211 +1,180 @@
-import { LIMITS } from "../../limits.ts";
-import { mismatch } from "../../transcription/scaling/auto_scaler.ts";
-import { OUTCOME } from "../../methods/scp/backend.ts";
-import type { AttemptRunner } from "../attempts/scp_tools.ts";
-import { attemptFrom, coldAttempt } from "../starts/scp_starts.ts";
-import type { FirstAttempts } from "./host.ts";
-import type { Attempt } from "../attempts/scaler.ts";
-import { gainOver } from "../nominal/multi_start.ts";
-import { nearStart, type NewtonStart } from "../attempts/interior_point_solver.ts";
-import { type NominalSolution, UNLIKE } from "../nominal/nominal_solution.ts";
 import {
-  type Deferred,
-  held,
-  isImproving,
-  iterationsOf,
-  type Solved,
-  solvedBy,
-  type SolveResult,
-} from "../attempts/result.ts";
-import type { Finisher } from "./stubborn_cases.ts";
+  type BackendWish,
+  type Demand,
+  type Machine,
+  openMachine,
+} from "../../backends/choice/backends.ts";
+import { Overflow } from "../../base/threads/overflow.ts";
+import { Workers } from "../../base/threads/workers.ts";
+import { type Backend, OUTCOME } from "../../methods/scp/backend.ts";
+import type { InteriorPointAttempt } from "../attempts/attempt.ts";
+import type { Configuration } from "../attempts/configuration.ts";
+import { type Solved, solvedAs } from "../attempts/result.ts";
+import { gainOver } from "../nominal/multi_start.ts";
+import type { SetUp } from "../nominal/set_up.ts";
+import { searchTask, solveTask } from "../recovery/recovery.ts";
+import { coldAttempt } from "../starts/scp_starts.ts";
+import { caseTask } from "./case_task.ts";
+import type { Host } from "./host.ts";
+import { type Resources, Variant } from "./variant.ts";
 
-/** The back end's attempts at a case, before Newton's method takes it. */
-const MOST_ATTEMPTS = 3;
+/** With fewer jobs than this, starting workers for the work in f64 would take longer than that work. */
+const FEW_JOBS = 16;
 
-/** Solves cases with one method, from one start or several. */
-export class CaseSolver {
-  /** The nominal solution, if it converged. */
-  #solved?: SolveResult;
+/**
+ * The solver of one problem. It holds the set-up, the back end and one set of workers for as long as it is open.
+ * Studies, the benchmark, re-plans and the audit all put their cases to it, each with its own policy.
+ */
+export class Solver implements Disposable {
+  /** The whole problem and, if it keeps its nodes even, the same without that. */
+  #variants: Variant[];
+  /** The whole problem, with the interior-point solver in this thread. */
+  #local: Variant;
+  #backend?: Backend;
 
-  constructor(
-    readonly first: FirstAttempts,
-    readonly runner: AttemptRunner,
-    readonly finisher: Finisher,
-    readonly nominalSolution: NominalSolution,
-    readonly starts: number,
-  ) {
-    const { best } = nominalSolution;
-    this.#solved = best.status === "converged" ? best : undefined;
+  static async open(
+    setUp: SetUp,
+    wish: BackendWish,
+    demand: Demand,
+    open: typeof openMachine = openMachine,
+  ): Promise<Solver> {
+    const solver = new Solver(setUp, await open(setUp.model, wish, demand), demand.jobs);
+    try {
+      await solver.#openBackend();
+      return solver;
+    } catch (error) {
+      solver[Symbol.dispose]();
+      throw error;
+    }
   }
 
-  solve(parameters: Float64Array): Promise<Deferred> {
-    const { runner } = this;
-    const scaling = this.#solved?.autoScaling ?? coldAttempt(runner, parameters, 0).scaling;
-    const broken = runner.verifier.flightCheck.brokenAtEnds(parameters, scaling);
-    if (broken !== undefined) return this.#refuse(parameters, broken).then(held);
-    return this.starts === 1 ? this.#from(parameters, 0) : this.#cheapest(parameters).then(held);
+  readonly resources: Resources;
+
+  /** Without a `machine` it can only `search`. */
+  constructor(readonly setUp: SetUp, readonly machine?: Machine, jobs: number = 0) {
+    const { configuration } = setUp;
+    const thisThread = new Workers(0);
+    const helpers = machine && jobs >= FEW_JOBS ? machine.workers : thisThread;
+    this.resources = { machine, helpers, overflow: new Overflow(helpers) };
+    const uneven = configuration.stretches ? [{ ...configuration, stretches: undefined }] : [];
+    this.#variants = [configuration, ...uneven].map((one) => this.variantOf(one));
+    this.#local = new Variant(configuration, { ...this.resources, helpers: thisThread });
   }
 
-  #from(parameters: Float64Array, start: number): Promise<Deferred> {
-    const isFast = this.runner.model.method === "fast";
-    return isFast ? this.#fast(parameters, start) : this.#paper(parameters, start).then(held);
+  /** How many cases it takes to keep the back end busy, from one start each. That may change. */
+  get capacity(): number {
+    return this.#backend!.capacity;
   }
 
-  async #cheapest(parameters: Float64Array): Promise<Solved> {
-    const { maximize } = this.runner.system.problem;
-    const all = await Promise.all(
-      Array.from(
-        { length: this.starts },
-        async (_, start) => (await this.#from(parameters, start)).whole(),
-      ),
+  /** What makes and verifies the whole problem's jobs in this thread. */
+  get host(): Host {
+    return this.#variants[0].host!;
+  }
+
+  /** Another form of the problem, on the same back end and workers. */
+  variantOf(configuration: Configuration): Variant {
+    return new Variant(configuration, this.resources);
+  }
+
+  /** Solves a case as a study does. Of several starts, the cheapest that converges is kept. */
+  solve(parameters: Float64Array, starts: number = 1): Promise<Solved> {
+    const refused = this.#refusal(parameters);
+    if (refused) return Promise.resolve(refused);
+    return starts === 1 ? this.#solveFrom(parameters, 0) : this.#cheapest(parameters, starts);
+  }
+
+  /**
+   * One search of the interior-point solver, for the audit. It runs in this thread, where the nominal
+   * solution has left that solver's code optimised.
+   */
+  search(parameters: Float64Array, attempt: InteriorPointAttempt): Promise<Solved> {
+    const { settings } = this.setUp.model;
+    return solveTask(searchTask(settings, attempt, (next) => this.#local.run(parameters, next)));
+  }
+
+  /** Does some work with the solver. The signal closes it, and the work then throws the signal's reason. */
+  async until<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
+    const close = (): void => this[Symbol.dispose]();
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", close);
+    try {
+      return await work();
+    } catch (error) {
+      throw signal?.aborted ? signal.reason : error;
+    } finally {
+      signal?.removeEventListener("abort", close);
+    }
+  }
+
+  /** Ends the workers and the back end. What is under way is rejected. */
+  [Symbol.dispose](): void {
+    this.machine?.close();
+    this.#local.resources.helpers.close();
+  }
+
+  async #openBackend(): Promise<void> {
+    const { system, model, tools, scaler, nominalSolution: { best }, warmStart } = this.setUp;
+    const nominal = Float64Array.from(system.problem.nominal);
+    const [whole] = this.#variants;
+    this.#backend = await whole.open(model, scaler.job(nominal, coldAttempt(tools, nominal, 0)));
+    const warm = await warmStart(
+      this.machine!.platform.backend === "simd" ? this.#backend : undefined,
     );
-    const converged = all.filter(({ best }) => best.status === "converged");
+    whole.equip(model, { solved: best.status === "converged" ? best : undefined, warm });
+  }
+
+  #solveFrom(parameters: Float64Array, start: number): Promise<Solved> {
+    const { model, nominalSolution } = this.setUp;
+    const isNominal = model.method === "fast" && start === 0 &&
+      parameters.every((value, i) => value === nominalSolution.parameters[i]);
+    if (isNominal) return this.#solveNominal(parameters);
+    // A first attempt that converges ends the case, so it is made before anything else is prepared.
+    return this.#variants[0].begin(parameters, start).then((first) =>
+      first.figures.status === "converged"
+        ? first
+        : solveTask(caseTask(this.#variants, parameters, start), first.best)
+    );
+  }
+
+  /** The interior-point solver has solved this case in the set-up, so that search stands in for the fallback. */
+  async #solveNominal(parameters: Float64Array): Promise<Solved> {
+    const known = this.setUp.nominalSolution;
+    const task = caseTask(this.#variants, parameters, 0);
+    const budget = task.policy.budget - known.figures.iterations;
+    if (known.best.status !== "converged" || budget <= 0) return known;
+    const own = await solveTask({ ...task, policy: { ...task.policy, budget, fallsBack: false } });
+    if (own.best.status === "converged") return own;
+    return solvedAs(known.best, [...own.history, ...known.history]);
+  }
+
+  async #cheapest(parameters: Float64Array, starts: number): Promise<Solved> {
+    const { maximize } = this.setUp.system.problem;
+    const all = await Promise.all(
+      Array.from({ length: starts }, (_, start) => this.#solveFrom(parameters, start)),
+    );
+    const converged = all.filter(({ figures }) => figures.status === "converged");
     return converged.reduce(
       (a, b) => gainOver(a.best, b.best, maximize) > 0 ? b : a,
       converged[0] ?? all[0],
     );
   }
 
-  /** A case whose boundary values break a constraint is not worth solving. */
-  async #refuse(parameters: Float64Array, worst: string): Promise<Solved> {
-    const { kind, guess: points, steps } = coldAttempt(this.runner, parameters, 0);
-    const result = await this.runner.verifier.verify(parameters, {
-      ...{ kind, points, steps, duals: new Float64Array() },
-      ...{ outcome: OUTCOME.infeasible, iterations: 0, innerIterations: 0 },
+  /** A case whose boundary values break a constraint is infeasible, with no iteration. */
+  #refusal(parameters: Float64Array): Solved | undefined {
+    const { tools, setup: { solved } } = this.host;
+    const sizes = solved?.tolerances.limitSizes ?? coldAttempt(tools, parameters, 0).scaling.sizes;
+    const worst = tools.verifier.flightCheck.brokenAtEnds(parameters, sizes);
+    if (worst === undefined) return undefined;
+    const { kind, guess, steps } = coldAttempt(tools, parameters, 0);
+    const result = tools.verifier.verify(parameters, {
+      kind,
+      outcome: OUTCOME.infeasible,
+      iterations: 0,
+      innerIterations: 0,
+      steps,
+      points: guess,
+      duals: new Float64Array(),
     });
-    return solvedBy([{ ...result, status: "infeasible", check: { ...result.check, worst } }]);
+    return solvedAs({ ...result, status: "infeasible", check: { ...result.check, worst } });
   }
-
-  /** The paper's method keeps its scales and steps. If the flight check objects, it goes on more strictly. */
-  async #paper(parameters: Float64Array, start: number): Promise<Solved> {
-    const history = [(await this.first.run(parameters, start)).whole().best];
-    while (history.at(-1)!.status === "unverified") {
-      const first = this.first.host.attempt(parameters, start);
-      const { points: guess, duals } = history.at(-1)!;
-      const maxIterations = first.maxIterations - iterationsOf(history);
-      if (maxIterations <= 0) break;
-      const toleranceFactor = first.toleranceFactor / 2 ** history.length;
-      history.push(
-        await this.first.again(parameters, {
-          ...first,
-          guess,
-          duals,
-          maxIterations,
-          toleranceFactor,
-        }),
-      );
-    }
-    return solvedBy(history);
-  }
-
-  #fast(parameters: Float64Array, start: number): Promise<Deferred> {
-    if (!this.#solved && this.#isNominal(parameters, start)) {
-      return Promise.resolve(held(this.nominalSolution));
-    }
-    return this.first.run(parameters, start).then((first) =>
-      first.isFinal ? first : this.#finish(parameters, start, first.whole().best).then(held)
-    );
-  }
-
-  #isNominal(parameters: Float64Array, start: number): boolean {
-    return start === 0 &&
-      parameters.every((value, i) => value === this.nominalSolution.parameters[i]);
-  }
-
-  /** The back end tries again, and Newton's method finishes what it leaves. */
-  async #finish(parameters: Float64Array, start: number, result: SolveResult): Promise<Solved> {
-    const { runner, nominalSolution, first: { host } } = this;
-    const first = host.attempt(parameters, start);
-    const history = await this.#goOn(parameters, first, result), last = history.at(-1)!;
-    if (last.status === "converged") return { best: last, history };
-    if (this.#isNominal(parameters, start)) {
-      return { best: nominalSolution.best, history: [...history, ...nominalSolution.history] };
-    }
-    const maxIterations = runner.model.settings.fast.max_iterations - iterationsOf(history);
-    if (maxIterations <= 0) return solvedBy(history);
-    const from = newtonStart(
-      last,
-      first.kind === "warm" ? host.warm!.fromNominal(parameters) : first,
-    );
-    const finished = await this.finisher.ask({
-      parameters,
-      from,
-      triesGuess: start === 0,
-      maxIterations,
-    });
-    const isOpen = ["iteration_limit", "numerical_error"].includes(finished.best.status);
-    const { best } = solvedBy([...isOpen ? history.filter(isImproving) : [], finished.best]);
-    return { best, history: [...history, ...finished.history] };
-  }
-
-  /** Each attempt starts where the last ended, and mends what that showed: the scales, the steps or the tolerances. */
-  async #goOn(
-    parameters: Float64Array,
-    attempt: Attempt,
-    result: SolveResult,
-  ): Promise<SolveResult[]> {
-    const { runner } = this, { model } = runner, history: SolveResult[] = [];
-    const leastInner = attempt.maxInnerIterations;
-    for (let budget = model.settings.fast.max_iterations;;) {
-      budget -= result.iterations;
-      // In scales that do not fit, any point may look stationary.
-      const fits = mismatch(result.autoScaling, attempt.scaling) < UNLIKE;
-      history.push(
-        result.status === "converged" && !fits ? { ...result, status: "iteration_limit" } : result,
-      );
-      const isSettled = result.outcome === OUTCOME.converged && result.flight.finite;
-      if (
-        (result.status === "converged" && fits) || history.length === MOST_ATTEMPTS || budget <= 0
-      ) return history;
-      if (isSettled) attempt = await this.#mended(parameters, attempt, result, fits);
-      else if (!fits && attempt.kind === "warm") attempt = coldAttempt(runner, parameters, 0);
-      else if (history.length === 1 && result.outcome === OUTCOME.iterationLimit) {
-        attempt = { ...attemptFrom(model, "further", result, fits ? attempt.scaling : undefined) };
-      } else return history;
-      result = await this.first.again(parameters, {
-        ...attempt,
-        maxIterations: Math.min(attempt.maxIterations, budget),
-        maxInnerIterations: Math.max(attempt.maxInnerIterations, leastInner),
-      });
-    }
-  }
-
-  async #mended(
-    parameters: Float64Array,
-    attempt: Attempt,
-    result: SolveResult,
-    fits: boolean,
-  ): Promise<Attempt> {
-    const next = attemptFrom(
-      this.runner.model,
-      "further",
-      result,
-      fits ? attempt.scaling : undefined,
-    );
-    const steps = await this.runner.verifier.stepsFor(parameters, result, attempt.steps);
-    if (!fits || steps > attempt.steps) return { ...next, steps };
-    // A miss that the steps do not explain comes from the defects, or from between the samples.
-    const tighter = attempt.toleranceFactor / Math.min(Math.max(2, result.check.use), 10);
-    return {
-      ...next,
-      steps: attempt.kind === "further" ? Math.min(2 * steps, LIMITS.steps) : steps,
-      toleranceFactor: Math.min(next.toleranceFactor, tighter),
-    };
-  }
-}
-
-/** Where the back end stopped, unless it went astray. */
-function newtonStart(last: SolveResult, first: Attempt): NewtonStart {
-  const isAstray = last.outcome !== OUTCOME.converged &&
-    last.check.terminalMiss + last.check.maxViolation > 1;
-  if (first.kind === "warm" && (isAstray || !last.flight.finite)) {
-    return { guess: first.guess, steps: first.steps, start: "near" };
-  }
-  if (last.flight.finite && last.outcome !== OUTCOME.numericalError) {
-    if (last.outcome === OUTCOME.infeasible) {
-      return { guess: last.points, steps: last.steps, start: "stuck" };
-    }
-    return { ...nearStart(last), scaling: undefined };
-  }
-  return { guess: first.guess, steps: first.steps, start: "rough" };
 }

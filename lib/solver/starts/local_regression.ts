@@ -37,7 +37,8 @@ export class LocalRegression {
     readonly samples: Samples,
     neighbours: number = NEIGHBOURS * (samples.points[0].length + 1),
   ) {
-    const { points } = samples, size = points[0].length + 1;
+    const { points } = samples;
+    const size = points[0].length + 1;
     this.#points = Float64Array.from(points.flatMap((point) => [...point]));
     this.#order = Int32Array.from(points.keys()).sort((a, b) => points[a][0] - points[b][0]);
     this.#firsts = Float64Array.from(this.#order, (sample) => points[sample][0]);
@@ -54,14 +55,19 @@ export class LocalRegression {
    * number of the nearest sample.
    */
   predict(point: Float64Array, out: Float64Array): number {
-    const nearest = this.#nearest, squares = this.#squares, rows = this.#rows;
-    const solution = this.#solution, size = solution.length, { entries, base } = this.#normal;
+    const nearest = this.#nearest;
+    const squares = this.#squares;
+    const rows = this.#rows;
+    const solution = this.#solution;
+    const size = solution.length;
+    const { entries, base } = this.#normal;
     this.#findNearest(point);
     const radius = Math.sqrt(squares[squares.length - 1]) || 1;
     const weightOf = (n: number): number => 1 / (squares[n] / radius ** 2 + CORE) ** 2;
     entries.fill(0);
     for (let n = 0, row = 0; n < nearest.length; n++, row += size) {
-      const weight = weightOf(n), first = nearest[n] * point.length - 1;
+      const weight = weightOf(n);
+      const first = nearest[n] * point.length - 1;
       for (let i = 0; i < size; i++) {
         rows[row + i] = i === 0 ? 1 : (this.#points[first + i] - point[i - 1]) / radius;
         for (let j = 0; j <= i; j++) entries[base[i] + j] += weight * rows[row + i] * rows[row + j];
@@ -71,19 +77,23 @@ export class LocalRegression {
     this.#normal.solve(solution.fill(0).fill(1, 0, 1));
     out.fill(0);
     for (let n = 0, row = 0; n < nearest.length; n++, row += size) {
-      let share = 0;
-      for (let i = 0; i < size; i++) share += rows[row + i] * solution[i];
-      share *= weightOf(n);
+      let coefficient = 0;
+      for (let i = 0; i < size; i++) coefficient += rows[row + i] * solution[i];
+      coefficient *= weightOf(n);
       const values = this.samples.values[nearest[n]];
-      addMultiple(out, share, values);
+      addMultiple(out, coefficient, values);
     }
     return nearest[0];
   }
 
   /** Goes outwards along the first axis, until that alone is too far. */
   #findNearest(point: Float64Array): void {
-    const points = this.#points, nearest = this.#nearest, squares = this.#squares.fill(Infinity);
-    const order = this.#order, firsts = this.#firsts, last = nearest.length - 1;
+    const points = this.#points;
+    const nearest = this.#nearest;
+    const squares = this.#squares.fill(Infinity);
+    const order = this.#order;
+    const firsts = this.#firsts;
+    const last = nearest.length - 1;
     const gap = (n: number): number =>
       n >= 0 && n < order.length ? (firsts[n] - point[0]) ** 2 : Infinity;
     let above = countBelow(firsts, point[0]);

@@ -1,19 +1,11 @@
-import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
-import type { Guesser } from "../../transcription/formulation/guess.ts";
+import type { Settings } from "../../problem/language/settings.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
-import type { System, Trajectory } from "../../transcription/formulation/system.ts";
-import type { Attempt, ModelOutline } from "../attempts/scaler.ts";
-import { UNLIKE } from "../nominal/nominal_solution.ts";
-import type { SolveResult } from "../attempts/result.ts";
-import { stableSteps, type Verifier } from "../attempts/verifier.ts";
-
-/** What an attempt is made with. */
-export interface Tools {
-  system: System;
-  model: ModelOutline;
-  guesser: Guesser;
-  verifier: Verifier;
-}
+import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
+import { type ScpAttempt, UNLIKE } from "../attempts/attempt.ts";
+import type { AttemptResult } from "../attempts/result.ts";
+import type { Tools } from "../attempts/tools.ts";
+import { stableSteps } from "../attempts/verifier.ts";
 
 /** The limits of the fast method's attempts, in SCP iterations and in inner iterations a node. */
 const ATTEMPTS = {
@@ -33,13 +25,15 @@ const PAPER_SCALING = {
   leastSteps: 4,
 };
 
-/** The first penalty is this many times the duals that are expected, up to a limit that f32 sets. */
-const HEADROOM = 4, MOST_PENALTY_FACTOR = 1000;
+/** The first penalty is this many times the duals that are expected. */
+const HEADROOM = 4;
+/** A higher penalty would leave f32 no digits for the cost. */
+const MOST_PENALTY_FACTOR = 1000;
 
 function limitsOf(
-  { settings }: ModelOutline,
+  settings: Settings,
   kind: keyof typeof ATTEMPTS,
-): Pick<Attempt, "kind" | "maxIterations" | "maxInnerIterations"> {
+): Pick<ScpAttempt, "kind" | "maxIterations" | "maxInnerIterations"> {
   const { iterations, inner } = ATTEMPTS[kind];
   const byNodes = Math.round(inner * Math.max(settings.nodes, 8));
   return {
@@ -55,19 +49,28 @@ function limitsOf(
  * when the cost is a small correction to a large motion, the penalty rises and the tolerances shrink.
  */
 export function attemptFrom(
-  model: ModelOutline,
+  settings: Settings,
   kind: keyof typeof ATTEMPTS,
-  { points, duals, weight, steps, autoScaling }: SolveResult,
+  { points, duals, weight, steps, autoScaling }: AttemptResult,
   scaling: Scaling = autoScaling,
-): Attempt {
+): ScpAttempt {
+  const states = duals.length / (points.length - 1);
   const largest = duals.reduce(
-    (most, dual, at) => Math.max(most, Math.abs(dual) * scaling.scales[at % model.shape.states]),
+    (most, dual, at) => Math.max(most, Math.abs(dual) * scaling.scales[at % states]),
     0,
   );
-  const wanted = HEADROOM * largest / scaling.cost / model.settings.fast.penalty;
+  const wanted = HEADROOM * largest / scaling.cost / settings.fast.penalty;
   const penaltyFactor = Math.min(Math.max(1, wanted) || 1, MOST_PENALTY_FACTOR);
-  const factors = { penaltyFactor, toleranceFactor: 1 / penaltyFactor };
-  return { guess: points, scaling, duals, weight, steps, ...factors, ...limitsOf(model, kind) };
+  return {
+    guess: points,
+    scaling,
+    duals,
+    weight,
+    steps,
+    penaltyFactor,
+    toleranceFactor: 1 / penaltyFactor,
+    ...limitsOf(settings, kind),
+  };
 }
 
 /**
@@ -83,22 +86,25 @@ function between(guessed: Scaling, solved: Scaling): Scaling {
 
 /** An attempt from a case's own guess. A solved case, if there is one, gives the steps and tempers the scales. */
 export function coldAttempt(
-  { verifier, guesser, model }: Tools,
+  { verifier, guesser, system: { problem: { settings } } }: Tools,
   parameters: Float64Array,
   start: number,
-  solved?: SolveResult,
-): Attempt {
+  solved?: AttemptResult,
+): ScpAttempt {
   const straight = guesser.straight(parameters);
-  const guessed = verifier.autoScaler.find(parameters, straight, model.method, false);
+  const guessed = verifier.autoScaler.find(parameters, straight, verifier.method, false);
   const scaling = solved?.autoScaling ?? guessed;
-  const guess = start === 0 ? straight : guesser.bent(parameters, scaling.scales, start);
-  const { penaltyFactor, toleranceFactor = 1 } = solved ? attemptFrom(model, "cold", solved) : {};
+  const guess = start === 0 ? straight : guesser.perturbed(parameters, scaling.scales, start);
+  const { penaltyFactor, toleranceFactor = 1 } = solved
+    ? attemptFrom(settings, "cold", solved)
+    : {};
   return {
     guess,
     scaling: centredOn(guess, between(guessed, scaling)),
-    steps: solved?.steps ?? model.settings.steps ?? stableSteps(model.shape.nodes, scaling),
-    ...{ penaltyFactor, toleranceFactor },
-    ...limitsOf(model, "cold"),
+    steps: solved?.steps ?? settings.steps ?? stableSteps(settings.nodes, scaling),
+    penaltyFactor,
+    toleranceFactor,
+    ...limitsOf(settings, "cold"),
   };
 }
 
@@ -107,9 +113,9 @@ export function paperAttempt(
   tools: Tools,
   parameters: Float64Array,
   start: number,
-  solved?: SolveResult,
-): Attempt {
-  const { verifier, system: { variables, states }, model: { settings } } = tools;
+  solved?: AttemptResult,
+): ScpAttempt {
+  const { verifier, system: { variables, states, problem: { settings } } } = tools;
   const { guess } = coldAttempt(tools, parameters, start);
   const autoScaling: AutoScaling = solved?.autoScaling ??
     verifier.autoScaler.find(parameters, guess, "fast", false);
@@ -132,7 +138,10 @@ export function paperAttempt(
 }
 
 /** A scaling with its offsets moved to a case's own guess. */
-export function centredOn(guess: Trajectory, { scales, sizes, cost, shares }: Scaling): Scaling {
+export function centredOn(
+  guess: Trajectory,
+  { scales, sizes, cost, phaseFractions }: Scaling,
+): Scaling {
   const offsets = scales.map((_, i) => (guess[0][i] + guess[guess.length - 1][i]) / 2);
-  return { scales, sizes, cost, shares, offsets };
+  return { scales, sizes, cost, phaseFractions, offsets };
 }

@@ -1,10 +1,10 @@
 import { allocated } from "../../base/numbers/buffers.ts";
 import type { Guesser } from "../../transcription/formulation/guess.ts";
-import type { Trajectory } from "../../transcription/formulation/system.ts";
-import { centredOn } from "./scp_starts.ts";
-import type { Attempt } from "../attempts/scaler.ts";
-import { LocalRegression, type Samples } from "./local_regression.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
+import type { ScpAttempt } from "../attempts/attempt.ts";
 import type { Ending } from "../attempts/result.ts";
+import { LocalRegression, type Samples } from "./local_regression.ts";
+import { centredOn } from "./scp_starts.ts";
 
 /** A varied entry as a coordinate: it is kept from `low` to `high`, and multiplied by `factor`. */
 export interface Axis {
@@ -17,13 +17,13 @@ export interface Axis {
 /** What the starts of a study are made from. It depends on the problem alone, and a worker can be sent it. */
 export interface WarmStartFit {
   /** An attempt from the nominal solution, and that solution's deviation. */
-  nominal: Attempt;
+  nominal: ScpAttempt;
   deviation: Float64Array;
-  /** The deviations of the anchors, if they give better starts than the nominal one. */
-  anchors?: Samples & { axes: Axis[]; slots: Float64Array[] };
+  /** The deviations of the library's solutions, if they give better starts than the nominal one. */
+  library?: Samples & { axes: Axis[]; slots: Float64Array[] };
 }
 
-/** A start between anchors has good duals, so its subproblems get this share of the usual iterations. */
+/** A start from the library has good duals, so its subproblems get this fraction of the usual iterations. */
 const NEAR_INNER = 0.8;
 
 /** How a solution differs from its case's own straight guess, node after node, and then its duals. */
@@ -32,7 +32,8 @@ export function deviationOf(
   parameters: Float64Array,
   { points, duals }: Pick<Ending, "points" | "duals">,
 ): Float64Array {
-  const guess = guesser.straight(parameters), width = points[0].length;
+  const guess = guesser.straight(parameters);
+  const width = points[0].length;
   const deviation = new Float64Array(points.length * width + duals.length);
   points.forEach((point, k) =>
     deviation.set(point.map((value, i) => value - guess[k][i]), k * width)
@@ -53,25 +54,25 @@ export function coordinates(
   return out;
 }
 
-/** Starts a case from its own straight guess, with the deviation that the nearest anchors predict. */
+/** Starts a case from its own straight guess, with the deviation that the library's nearest solutions predict. */
 export class WarmStart {
   #regression?: LocalRegression;
   #point: Float64Array;
   #predicted: Float64Array;
 
   constructor(readonly guesser: Guesser, readonly fit: WarmStartFit) {
-    this.#regression = fit.anchors && new LocalRegression(fit.anchors);
-    this.#point = new Float64Array(fit.anchors?.axes.length ?? 0);
+    this.#regression = fit.library && new LocalRegression(fit.library);
+    this.#point = new Float64Array(fit.library?.axes.length ?? 0);
     this.#predicted = new Float64Array(fit.deviation.length);
   }
 
-  attempt(parameters: Float64Array): Attempt {
+  attempt(parameters: Float64Array): ScpAttempt {
     if (!this.#regression) return this.fromNominal(parameters);
-    const point = coordinates(this.fit.anchors!.axes, parameters, this.#point);
+    const point = coordinates(this.fit.library!.axes, parameters, this.#point);
     const nearest = this.#regression.predict(point, this.#predicted);
     const attempt = this.#deviated(parameters, this.#predicted);
     // The samples at which the limits bind cannot be blended.
-    attempt.slots = this.fit.anchors!.slots[nearest];
+    attempt.slots = this.fit.library!.slots[nearest];
     const { prox_weight, max_inner_iterations } = this.guesser.system.problem.settings.fast;
     attempt.weight = prox_weight;
     attempt.maxInnerIterations = max_inner_iterations ??
@@ -80,15 +81,17 @@ export class WarmStart {
   }
 
   /** With the nominal solution's deviation, which cannot be a blend of two local optima. */
-  fromNominal(parameters: Float64Array): Attempt {
+  fromNominal(parameters: Float64Array): ScpAttempt {
     return this.#deviated(parameters, this.fit.deviation);
   }
 
-  #deviated(parameters: Float64Array, deviation: Float64Array): Attempt {
-    const guess: Trajectory = this.guesser.straight(parameters), { nominal } = this.fit;
+  #deviated(parameters: Float64Array, deviation: Float64Array): ScpAttempt {
+    const guess: Trajectory = this.guesser.straight(parameters);
+    const { nominal } = this.fit;
     let at = 0;
     for (const point of guess) for (let i = 0; i < point.length; i++) point[i] += deviation[at++];
-    const scaling = centredOn(guess, nominal.scaling), duals = allocated(deviation.length - at);
+    const scaling = centredOn(guess, nominal.scaling);
+    const duals = allocated(deviation.length - at);
     duals.set(deviation.subarray(at));
     return { ...nominal, guess, duals, scaling };
   }

@@ -1,9 +1,10 @@
-import { auditRuns, type HeadStart } from "../audit/audit.ts";
-import { countRuns, type Plan } from "../cases/design.ts";
-import { problemWarnings } from "../diagnosis/problem_warnings.ts";
-import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
 import { InputError } from "../../errors.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { Solver } from "../../solver/running/solver.ts";
+import { auditRuns, type HeadStart } from "../audit/audit.ts";
+import { countRuns, type StudyDesign } from "../cases/design.ts";
+import { problemWarnings } from "../diagnosis/problem_warnings.ts";
+import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
 import { guidanceWarnings } from "../report/guidance_warnings.ts";
 import { offGridWarnings } from "../report/off_grid.ts";
 import { auditWarnings } from "../report/solver_warnings.ts";
@@ -14,14 +15,14 @@ import { Folder, type Waiting } from "../results/folder.ts";
 import { readRuns } from "../results/runs_file.ts";
 import { problemOf, readSummary, type Summary, writeSummary } from "../results/summary.ts";
 import { sweepCsv } from "../results/sweep_file.ts";
+import { prepare } from "../running/batch.ts";
 import { type ExtremeRuns, extremeRunsOf } from "../statistics/extreme_runs.ts";
 import { resultNames, rowsOf, type Runs } from "../statistics/runs.ts";
 import { computeStatistics } from "../statistics/statistics.ts";
-import { type NominalSolution, solveNominal } from "../../solver/nominal/nominal_solution.ts";
 
-/** What an audit needs. The nominal case is solved again if it is not at hand. */
+/** What an audit needs. A solver is set up for it if the study's own is not at hand. */
 export interface Auditing {
-  nominalSolution?: NominalSolution;
+  solver?: Solver;
   begun?: HeadStart;
   signal?: AbortSignal;
 }
@@ -32,7 +33,7 @@ export function loadReportSoon(): void {
 }
 
 /** A shard is audited when it is merged. */
-export function isAudited({ settings }: Problem, { shard }: Plan): boolean {
+export function isAudited({ settings }: Problem, { shard }: StudyDesign): boolean {
   return settings.audit !== 0 && (shard?.of ?? 1) === 1;
 }
 
@@ -42,13 +43,14 @@ async function audited(
   runs: Runs,
   auditing: Auditing,
 ): Promise<Summary> {
-  const { converged, method } = summary, { signal } = auditing;
+  const { converged, method } = summary;
+  const { signal, begun } = auditing;
   if (!isAudited(problem, summary) || converged === 0) {
     return { ...summary, audit: null, warnings: withWarnings(summary.warnings, { audit: [] }) };
   }
   const plans = firstPlansOf(problem, summary, runs);
-  const nominal = auditing.nominalSolution ?? await solveNominal(plans.problem, method, signal);
-  const audit = await auditRuns(nominal, runs, plans, auditing);
+  using solver = auditing.solver ?? new Solver(await prepare(problem, method, signal));
+  const audit = await solver.until(signal, () => auditRuns(solver, runs, plans, begun));
   const warnings = withWarnings(summary.warnings, {
     audit: auditWarnings(audit, method, problem.settings),
   });

@@ -1,10 +1,10 @@
-import type { Plan } from "../cases/design.ts";
+import type { StudyDesign } from "../cases/design.ts";
 import type { SolveOptions } from "./options.ts";
 
 /** A note for each option that was given and has no effect. With `auto`, the back end is not known. */
 export function idleOptions(
   { layout, workgroupSize, sampler }: SolveOptions,
-  { cases, inputs, sweep }: Plan,
+  { cases, inputs, sweep }: StudyDesign,
   backend: SolveOptions["backend"] = "auto",
 ): string[] {
   const isCpu = backend !== "gpu" && backend !== "auto";

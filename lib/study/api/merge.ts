@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { InputError } from "../../errors.ts";
 import { countRuns, selectedRuns } from "../cases/design.ts";
 import { distinct } from "../diagnosis/warnings.ts";
-import { InputError } from "../../errors.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
 import { FILES, Folder, freshFolderName, type Waiting } from "../results/folder.ts";

@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { type BackendOptions, BACKENDS } from "../../backends/choice/backends.ts";
-import type { CaseOptions } from "../cases/cases.ts";
-import { InputError, suggest } from "../../errors.ts";
 import { LAYOUTS } from "../../backends/gpu/layout.ts";
+import { InputError, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import { METHODS } from "../../problem/language/settings.ts";
 import { isTree } from "../../problem/language/source.ts";
 import { SAMPLERS } from "../../problem/sampling/sampling.ts";
+import type { CaseOptions } from "../cases/cases.ts";
 
 /** How far a piece of work has come. */
 export interface Progress {

@@ -1,8 +1,8 @@
 /** What `--resume` takes from a folder. */
 import { join } from "node:path";
 import type { BackendWish } from "../../backends/choice/backends.ts";
-import { countPoints, countSamples, type Plan } from "../cases/design.ts";
 import { InputError } from "../../errors.ts";
+import { countPoints, countSamples, type StudyDesign } from "../cases/design.ts";
 import { exists } from "../results/files.ts";
 import { FILES, resultsIn, SUBMISSION } from "../results/folder.ts";
 import { readSummary, type Summary } from "../results/summary.ts";
@@ -77,10 +77,11 @@ export function withStored(given: StudyOptions, stored: Summary): StudyOptions &
   return overSaved(again, given);
 }
 
-/** The stored study with as many runs as `plan` has, if that is more. Those that it holds stay as they are. */
-export function grown(stored: Summary, plan: Plan, out: string): Summary {
-  const [had, wanted] = [stored, plan].map(countSamples), { sampler, shard, only, sweep } = stored;
-  if (wanted === had || stored.cases !== null || plan.cases !== null) return stored;
+/** The stored study with as many runs as `design` has, if that is more. Those that it holds stay as they are. */
+export function grown(stored: Summary, design: StudyDesign, out: string): Summary {
+  const [had, wanted] = [stored, design].map(countSamples),
+    { sampler, shard, only, sweep } = stored;
+  if (wanted === had || stored.cases !== null || design.cases !== null) return stored;
   const obstacle = wanted < had
     ? "A study only grows, so that nothing is lost. Give more --runs, or another --out."
     : sampler === "lhs"

@@ -1,14 +1,12 @@
-import { type HeadStart, headStart } from "../audit/audit.ts";
 import { checkBackend, chooseBackend } from "../../backends/choice/backends.ts";
-import { Batch, prepare, type SolvedCase } from "../running/batch.ts";
 import { withFallback } from "../../backends/choice/fallback.ts";
-import { toResult, toRow } from "../running/result.ts";
-import { type Cases, planCases } from "../cases/cases.ts";
+import { InputError } from "../../errors.ts";
+import { withNodes } from "../../problem/language/problem.ts";
+import { type HeadStart, headStart } from "../audit/audit.ts";
+import { type Cases, designStudy } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/design.ts";
 import { simulationNotes } from "../diagnosis/simulation_warnings.ts";
 import { withWarnings } from "../diagnosis/warnings.ts";
-import { InputError } from "../../errors.ts";
-import { withNodes } from "../../problem/language/problem.ts";
 import { localOptimaWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
@@ -24,6 +22,8 @@ import {
   type Summary,
   writeSummary,
 } from "../results/summary.ts";
+import { Batch, prepare, type SolvedCase } from "../running/batch.ts";
+import { toResult, toRow } from "../running/result.ts";
 import { type Auditing, conclude, isAudited, loadReportSoon } from "./conclude.ts";
 import { idleOptions } from "./idle_options.ts";
 import { checkOptions, STUDY_OPTIONS, type StudyOptions } from "./options.ts";
@@ -84,54 +84,54 @@ export async function observeStudy(
   const source = begun && input === undefined
     ? sourceOf(begun, given.out!)
     : await sourceFor(input ?? "landing");
-  const cases = await planCases(source, options, begun);
-  const { problem, plan, notes } = cases, stored = begun && grown(begun, plan, given.out!);
+  const cases = await designStudy(source, options, begun);
+  const { problem, design, notes } = cases;
+  const stored = begun && grown(begun, design, given.out!);
   if (given.resume && !stored) {
     notes.push(`There was nothing to resume in ${given.out}, so the study starts afresh.`);
   }
   const backend = await chooseBackend(options);
   notes.push(
-    ...idleOptions(given, plan, backend),
-    ...simulationNotes(problem, plan.method, cases.set),
+    ...idleOptions(given, design, backend),
+    ...simulationNotes(problem, design.method, cases.set),
   );
   const difference = stored &&
-    studyDifference(stored, { ...plan, backend, problem: resolved(problem) });
+    studyDifference(stored, { ...design, backend, problem: resolved(problem) });
   if (difference) {
     throw new InputError(
       `Cannot resume ${given.out}, which holds another study than this: ${difference}. Give only --resume and --out to finish it as it began, or give another --out.`,
     );
   }
-  await checkBackend(problem, plan.method, { ...options, backend });
+  await checkBackend(problem, design.method, { ...options, backend });
   using folder = await Folder.open(options.out ?? freshFolderName(problem.name), {
     signal: options.signal,
     onWait: observer.onWait,
   });
   if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
   const onNote = (note: string): void => (notes.push(note), given.onNote?.(note));
-  using ending = new DisposableStack();
-  const over = ending.adopt(new AbortController(), (controller) => controller.abort());
-  const background = AbortSignal.any([over.signal, ...options.signal ? [options.signal] : []]);
-  const { summary, nominalSolution, begun: audit } = await withFallback(
+  const { summary, solver, begun: audit } = await withFallback(
     { ...options, onNote, workers: observer.workersFor?.(cases) ?? options.workers },
-    (options, onResult) =>
-      solveInto(folder, cases, options, { ...observer, onResult, background }, stored),
+    (options, onResult) => solveInto(folder, cases, options, { ...observer, onResult }, stored),
   );
-  const auditing = { nominalSolution, begun: audit, signal: options.signal };
-  const solved = nominalSolution
-    ? withNodes(problem, nominalSolution.system.problem.settings.nodes)
-    : problem;
+  using _ = solver;
+  const auditing = { solver, begun: audit, signal: options.signal };
+  const solved = solver ? withNodes(problem, solver.setUp.model.settings.nodes) : problem;
   return { folder: folder.path, summary: await conclude(folder, solved, summary, auditing), notes };
 }
 
+/** The solver is left open, for the audit. */
 async function solveInto(
   folder: Folder,
   cases: Cases,
   options: StudyOptions,
-  { onResult, background, ...observer }: Observer & { onResult(): void; background: AbortSignal },
+  { onResult, ...observer }: Observer & { onResult(): void },
   stored?: Summary,
 ): Promise<{ summary: Summary } & Auditing> {
-  const { problem, plan } = cases, { signal, onProgress } = options, total = countRuns(plan);
-  const held = stored && new StoredRuns([folder.path], problem, plan), had = new Set(held?.runs);
+  const { problem, design } = cases;
+  const { signal, onProgress } = options;
+  const total = countRuns(design);
+  const held = stored && new StoredRuns([folder.path], problem, design);
+  const had = new Set(held?.runs);
   if (held && had.size === total) {
     held.writeTo(folder.path);
     return { summary: stored };
@@ -139,7 +139,7 @@ async function solveInto(
   const began = performance.now();
   let summary = stored
     ? { ...stored, complete: false, finished: had.size, statistics: null }
-    : startSummary(problem, plan, { backend: await chooseBackend(options), workers: 0 });
+    : startSummary(problem, design, { backend: await chooseBackend(options), workers: 0 });
   if (cases.warnings.length > 0) {
     summary.warnings = withWarnings(summary.warnings, { doubtful_rows: cases.warnings });
   }
@@ -151,15 +151,18 @@ async function solveInto(
   if (held) gatherExtremes([folder.path], folder.path, problem);
   observer.onFolder?.(folder.path, cases);
 
-  const prepared = await prepare(problem, plan.method, signal, plan.pinned);
+  const prepared = await prepare(problem, design.method, signal, design.pinned);
   // This one has the nodes that were chosen.
   const { nominalSolution, problem: gridded } = prepared;
-  using batch = await Batch.open(prepared, {
-    ...options,
-    cases: total - had.size,
-    trace: observer.trace,
-  });
-  using log = new RunLog(folder, gridded, plan);
+  using opened = new DisposableStack();
+  const batch = opened.use(
+    await Batch.open(prepared, {
+      ...options,
+      cases: total - had.size,
+      trace: observer.trace,
+    }),
+  );
+  using log = new RunLog(folder, gridded, design);
   const started = performance.now();
   summary = {
     ...summary,
@@ -178,8 +181,10 @@ async function solveInto(
   observer.onStart?.(summary, cases);
   onProgress?.({ done: had.size, total });
   loadReportSoon();
-  let saved = started, first: Float64Array | undefined, begun: HeadStart | undefined;
-  const mayBegin = isAudited(problem, plan) && had.size === 0 &&
+  let saved = started;
+  let first: Float64Array | undefined;
+  let begun: HeadStart | undefined;
+  const mayBegin = isAudited(problem, design) && had.size === 0 &&
     batch.platform.backend !== "reference";
   const save = (): void => {
     const now = performance.now();
@@ -190,21 +195,21 @@ async function solveInto(
   };
   try {
     for await (
-      const solved of batch.solve(
-        selectedRuns(plan).filter((run) => !had.has(run)).map(cases.get),
+      const one of batch.solve(
+        selectedRuns(design).filter((run) => !had.has(run)).map(cases.get),
         signal,
       )
     ) {
       onResult();
-      log.add(toRow(prepared, solved), () => toResult(prepared, solved));
-      observer.onCase?.(solved, cases);
+      log.add(toRow(prepared, one), () => toResult(prepared, one));
+      observer.onCase?.(one, cases);
       summary.finished++;
-      if (solved.brief.status === "converged") {
+      if (one.solved.figures.status === "converged") {
         summary.converged++;
-        first ??= solved.known;
+        first ??= one.known;
       }
       if (mayBegin && first && saved - started > AUDIT_AFTER_MS) {
-        begun ??= headStart(nominalSolution, first, background);
+        begun ??= headStart(batch.solver, first);
       }
       const wait = Math.min(SAVE_MS.most, SAVE_MS.least + (saved - started) / 20);
       if (performance.now() - saved > wait) save();
@@ -213,6 +218,7 @@ async function solveInto(
   } finally {
     save();
   }
-  if (held) new StoredRuns([folder.path], gridded, plan).writeTo(folder.path);
-  return { summary, nominalSolution, begun };
+  if (held) new StoredRuns([folder.path], gridded, design).writeTo(folder.path);
+  opened.move();
+  return { summary, solver: batch.solver, begun };
 }

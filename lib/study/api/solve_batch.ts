@@ -1,8 +1,8 @@
-import { Batch, prepare } from "../running/batch.ts";
 import { withFallback } from "../../backends/choice/fallback.ts";
-import { type CaseResult, toResult } from "../running/result.ts";
-import { planCases } from "../cases/cases.ts";
+import { designStudy } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/design.ts";
+import { Batch, prepare } from "../running/batch.ts";
+import { type CaseResult, toResult } from "../running/result.ts";
 import { checkOptions, SOLVE_OPTIONS, type SolveOptions } from "./options.ts";
 import { type ProblemInput, sourceFor } from "./problem.ts";
 
@@ -23,12 +23,12 @@ export async function solveBatch(
 ): Promise<CaseResult[]> {
   checkOptions(options, SOLVE_OPTIONS);
   const { signal, onProgress } = options;
-  const { problem, plan, get } = await planCases(await sourceFor(input), options);
-  const total = countRuns(plan), results: CaseResult[] = [];
-  const prepared = await prepare(problem, plan.method, signal, plan.pinned);
+  const { problem, design, get } = await designStudy(await sourceFor(input), options);
+  const total = countRuns(design), results: CaseResult[] = [];
+  const prepared = await prepare(problem, design.method, signal, design.pinned);
   await withFallback(options, async (options, onResult) => {
     using batch = await Batch.open(prepared, { ...options, cases: total });
-    for await (const solved of batch.solve(selectedRuns(plan).map(get), signal)) {
+    for await (const solved of batch.solve(selectedRuns(design).map(get), signal)) {
       onResult();
       const done = results.push(toResult(prepared, solved));
       onProgress?.({ done, total });

@@ -1,15 +1,20 @@
 import * as z from "zod";
 import { LIMITS } from "../../limits.ts";
 import type { Problem } from "../../problem/language/problem.ts";
-import { convergedRows, type Runs } from "../statistics/runs.ts";
-import { nearStart, NewtonSolver, PATIENCE } from "../../solver/attempts/interior_point_solver.ts";
-import { gridsFor, type NominalSolution, STARTS } from "../../solver/nominal/nominal_solution.ts";
-import { isImproving, type SolveResult } from "../../solver/attempts/result.ts";
+import { type InteriorPointAttempt, PATIENCE } from "../../solver/attempts/attempt.ts";
+import { type AttemptResult, isImproving } from "../../solver/attempts/result.ts";
+import { gainOver } from "../../solver/nominal/multi_start.ts";
+import { gridsFor, STARTS } from "../../solver/nominal/nominal_solution.ts";
+import type { Solver } from "../../solver/running/solver.ts";
+import { nearStart, roughStart } from "../../solver/starts/interior_point_starts.ts";
 import { regridded } from "../../transcription/mesh/times.ts";
+import { convergedRows, type Runs } from "../statistics/runs.ts";
 import { auditBudget } from "./budget.ts";
 
-/** An audited run gets this many more starts, twice the nodes, and a tolerance that is this many times tighter. */
-const MORE_STARTS = 2, TIGHTER = 3;
+/** An audited run gets twice the nodes, and this many more starts. */
+const MORE_STARTS = 2;
+/** Its tolerance is this many times tighter. */
+const TIGHTER = 3;
 
 /** Each is one thing that the audit does with more care. */
 export const CAUSES = ["tolerance", "starts", "nodes"] as const;
@@ -17,7 +22,7 @@ type Gains = Record<typeof CAUSES[number], number>;
 
 export const auditSchema = z.object({
   runs: z.int(),
-  /** The share of the cost that was gained. They are null if no run was audited. */
+  /** The fraction of the cost that was gained. They are null if no run was audited. */
   mean: z.number().nullable(),
   worst: z.number().nullable(),
   /** The run that gained most, and what gained most of that. */
@@ -34,52 +39,53 @@ export interface FirstPlans {
   costs: Float64Array;
 }
 
-/** What the audit's solves of one run came to, in their order. */
-type Tries = [cause: keyof Gains, result: SolveResult][];
+/** What the audit's searches for one run came to. */
+interface Searches {
+  /** Each result that did better than those before it. */
+  improvements: [cause: keyof Gains, result: AttemptResult][];
+  /** All their iterations, each counted by its nodes and steps: a measure of time that is the same on every machine. */
+  work: number;
+}
 
 /** The audit's work on its first run, begun before the study has ended. */
 export interface HeadStart {
   parameters: Float64Array;
-  solver: NewtonSolver;
-  tries: Promise<Tries>;
+  searches: Promise<Searches>;
 }
 
 /** The `parameters` are those of the study's first converged run. */
-export function headStart(
-  nominal: NominalSolution,
-  parameters: Float64Array,
-  signal: AbortSignal,
-): HeadStart {
-  const solver = new NewtonSolver(nominal.system, signal);
-  const tries = solveAgain(solver, nominal, parameters, 0);
+export function headStart(solver: Solver, parameters: Float64Array): HeadStart {
+  const searches = solveAgain(solver, parameters, 0);
   // A failure is thrown by the audit, if it comes to one.
-  tries.catch(() => {});
-  return { parameters, solver, tries };
+  searches.catch(() => {});
+  return { parameters, searches };
 }
 
 /**
- * Solves some converged runs again by Newton's method, with more care, and says how much cost that gained.
+ * Solves some converged runs again with the interior-point solver and more care, and says how much cost that gained.
  * Which runs, and how many, depends on the study alone.
  */
 export async function auditRuns(
-  nominal: NominalSolution,
+  solver: Solver,
   runs: Runs,
   plans: FirstPlans,
-  { signal, begun }: { signal?: AbortSignal; begun?: HeadStart } = {},
+  begun?: HeadStart,
 ): Promise<Audit> {
   const rows = convergedRows(runs);
   const ahead = begun?.parameters.join() === plans.parametersAt(rows[0]).join() ? begun : undefined;
-  const solver = ahead?.solver ?? new NewtonSolver(nominal.system, signal);
+  const { system } = solver.setUp;
   const column = (name: string): Float64Array => runs.columns.get(name)!;
-  const hasRoom = auditBudget(nominal.system, runs);
+  const hasRoom = auditBudget(system, runs);
   const found: { run: number; gain: number; gains: Gains }[] = [];
   let tried = 0;
+  let work = 0;
   for (const row of spread(rows)) {
-    if (!hasRoom(tried, solver.work)) break;
-    const tries = ahead && tried === 0
-      ? ahead.tries
-      : solveAgain(solver, nominal, plans.parametersAt(row), tried);
-    const gains = gainsOver(plans.costs[row], await tries, nominal.system.problem.maximize);
+    if (!hasRoom(tried, work)) break;
+    const searches = await (ahead && tried === 0
+      ? ahead.searches
+      : solveAgain(solver, plans.parametersAt(row), tried));
+    const gains = gainsOver(plans.costs[row], searches, system.problem.maximize);
+    work += searches.work;
     tried++;
     if (gains) {
       found.push({
@@ -109,54 +115,58 @@ function* spread(rows: ArrayLike<number>): Generator<number> {
 }
 
 /** What each kind of care gains over a run's cost, one after the other. Nothing, if no solve converged. */
-function gainsOver(cost: number, tries: Tries, maximize: boolean): Gains | undefined {
-  if (tries.length === 0) return undefined;
-  const sign = maximize ? -1 : 1, gains = { tolerance: 0, starts: 0, nodes: 0 };
-  const { costMeasure } = tries.at(-1)![1].autoScaling;
+function gainsOver(cost: number, { improvements }: Searches, maximize: boolean): Gains | undefined {
+  if (improvements.length === 0) return undefined;
+  const sign = maximize ? -1 : 1;
+  const gains = { tolerance: 0, starts: 0, nodes: 0 };
+  const { magnitudes } = improvements.at(-1)![1].autoScaling;
   let least = sign * cost;
-  for (const [cause, { flight }] of tries) {
-    gains[cause] += Math.max(0, least - sign * flight.results[0]) / costMeasure;
+  for (const [cause, { flight }] of improvements) {
+    gains[cause] += Math.max(0, least - sign * flight.results[0]) / magnitudes.cost;
     least = Math.min(least, sign * flight.results[0]);
   }
   return gains;
 }
 
-/** Keeps each solve that does better than those before it. */
+/** Searches with a tighter tolerance, from more guesses, and on a finer mesh. `turn` counts the audited runs. */
 async function solveAgain(
-  solver: NewtonSolver,
-  nominal: NominalSolution,
+  solver: Solver,
   parameters: Float64Array,
   turn: number,
-): Promise<Tries> {
-  const { maximize, time, settings: { nodes, fast } } = solver.system.problem;
-  const sign = maximize ? -1 : 1, tolerance = fast.tolerance / TIGHTER;
-  const tries: Tries = [];
-  let best: SolveResult | undefined;
-  const consider = (cause: keyof Gains, { best: result }: { best: SolveResult }): void => {
+): Promise<Searches> {
+  const { system: { problem }, tools: { guesser }, nominalSolution: nominal } = solver.setUp;
+  const { maximize, time, settings: { nodes, fast } } = problem;
+  const found: Searches = { improvements: [], work: 0 };
+  let best: AttemptResult | undefined;
+  const consider = async (cause: keyof Gains, attempt: InteriorPointAttempt): Promise<void> => {
+    const { best: result, history } = await solver.search(parameters, {
+      maxIterations: PATIENCE,
+      ...attempt,
+    });
+    for (const { iterations, points, steps } of history) {
+      found.work += iterations * points.length * (steps + 2);
+    }
     if (result.status !== "converged" && !isImproving(result)) return;
-    const reached = sign * result.flight.results[0];
-    if (!best || reached < sign * best.flight.results[0]) tries.push([cause, best = result]);
+    if (best && !(gainOver(best, result, maximize) > 0)) return;
+    best = result;
+    found.improvements.push([cause, result]);
   };
-  const guess = solver.guesser.shifted(nominal.best.points, nominal.parameters, parameters);
+  const guess = guesser.shifted(nominal.best.points, nominal.parameters, parameters);
   const near = nominal.best.status === "converged"
     ? { ...nearStart(nominal.best, guess), scaling: undefined }
-    : solver.roughStart(parameters, nodes, 0);
-  consider(
-    "tolerance",
-    await solver.solve(parameters, { ...near, tolerance, maxIterations: 2 * PATIENCE }),
-  );
+    : roughStart(0, nodes);
+  await consider("tolerance", {
+    ...near,
+    tolerance: fast.tolerance / TIGHTER,
+    maxIterations: 2 * PATIENCE,
+  });
+  const [coarsest] = gridsFor(problem, false);
   for (let more = 0; more < MORE_STARTS; more++) {
-    const start = STARTS.least + MORE_STARTS * turn + more,
-      coarse = gridsFor(solver.system.problem, false)[0];
-    const from = solver.roughStart(parameters, coarse, start, best?.autoScaling);
-    consider("starts", await solver.solve(parameters, { ...from, maxIterations: PATIENCE }));
+    await consider("starts", roughStart(STARTS.least + MORE_STARTS * turn + more, coarsest, best));
   }
   if (best && !time.step && nodes < LIMITS.nodes) {
-    const from = nearStart(
-      best,
-      regridded(solver.system.problem, best.points, Math.min(2 * nodes, LIMITS.nodes)),
-    );
-    consider("nodes", await solver.solve(parameters, { ...from, maxIterations: PATIENCE }));
+    const finer = regridded(problem, best.points, Math.min(2 * nodes, LIMITS.nodes));
+    await consider("nodes", nearStart(best, finer));
   }
-  return tries;
+  return found;
 }

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import * as z from "zod";
 import landing from "../../../fixtures/baselines/landing.json" with { type: "text" };
+import { FORMAT, readRecord } from "../../base/files/records.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { METHODS } from "../../problem/language/settings.ts";
-import { FORMAT, readRecord } from "../../base/files/records.ts";
 import { figuresSchema } from "./bench_record.ts";
 
 const share = (value: number): z.ZodDefault<z.ZodNumber> => z.number().min(0).default(value);

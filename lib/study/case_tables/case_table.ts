@@ -1,6 +1,4 @@
-import { InputError } from "../../errors.ts";
-import { LIMITS } from "../../limits.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import { decodeText, isInCodePage, listed, quoted, readBytes } from "../../base/files/text.ts";
 import { isJson, jsonGrid } from "../../base/tabular/json_grid.ts";
 import {
   findGrid,
@@ -13,7 +11,9 @@ import { findNumberedGrid } from "../../base/tabular/numbered_grid.ts";
 import { ALL_ARE_CASES } from "../../base/tabular/summary_rows.ts";
 import { readValues } from "../../base/tabular/values.ts";
 import { isWorkbook, namedSheet, readSheets, type Sheet } from "../../base/tabular/workbook.ts";
-import { decodeText, isInCodePage, listed, quoted, readBytes } from "../../base/files/text.ts";
+import { InputError } from "../../errors.ts";
+import { LIMITS } from "../../limits.ts";
+import type { Problem } from "../../problem/language/problem.ts";
 import { ChosenColumns } from "./chosen_columns.ts";
 import { assignColumns, parameterEntries } from "./columns.ts";
 import { findLabels, labelColumn, labelsAt } from "./labels.ts";

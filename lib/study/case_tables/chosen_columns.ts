@@ -1,8 +1,8 @@
 /** Reads the columns that `--columns` names. */
+import { bareName, type Grid } from "../../base/tabular/layout.ts";
 import { InputError, suggest } from "../../errors.ts";
 import { entryNames } from "../../problem/language/definition.ts";
 import type { Problem } from "../../problem/language/problem.ts";
-import { bareName, type Grid } from "../../base/tabular/layout.ts";
 import { type Assignment, parameterEntries } from "./columns.ts";
 import { Entries } from "./entry_names.ts";
 import { labelColumn } from "./labels.ts";

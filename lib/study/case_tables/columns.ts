@@ -1,13 +1,13 @@
 /** Decides by a table's header which of its columns are read. */
+import { listed, quoted } from "../../base/files/text.ts";
+import { type Grid, IDENTIFIER } from "../../base/tabular/layout.ts";
+import { areQuantities } from "../../base/tabular/numbers.ts";
 import { InputError, nearest, suggest } from "../../errors.ts";
 import { entryNames } from "../../problem/language/definition.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../../problem/language/names.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationColumns } from "../../problem/language/simulation_columns.ts";
 import { offGridColumn } from "../../problem/language/tables.ts";
-import { type Grid, IDENTIFIER } from "../../base/tabular/layout.ts";
-import { areQuantities } from "../../base/tabular/numbers.ts";
-import { listed, quoted } from "../../base/files/text.ts";
 import { Entries } from "./entry_names.ts";
 
 /** What a table's columns are. */

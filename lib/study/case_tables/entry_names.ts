@@ -1,6 +1,6 @@
 /** Matches the names in a header with the entries of parameters. */
-import { entryNames } from "../../problem/language/definition.ts";
 import { loosely } from "../../base/tabular/layout.ts";
+import { entryNames } from "../../problem/language/definition.ts";
 
 /** An entry as MATLAB's `writetable` and R name it: `r_1`, `r.1`, `r1`, or `r_0_` from `r[0]`. */
 const NUMBERED = /^(.*?[^_. ])[_. ]?(\d+)_?$/;

@@ -1,7 +1,7 @@
 /** The names or numbers that a table has for its own rows. */
-import type { Problem } from "../../problem/language/problem.ts";
 import { type Grid, IDENTIFIER } from "../../base/tabular/layout.ts";
 import { areQuantities, looksNumeric } from "../../base/tabular/numbers.ts";
+import type { Problem } from "../../problem/language/problem.ts";
 
 /** What the column of labels is called in runs.csv. A parameter or an output keeps its own name. */
 export function labelColumn({ parameters, outputs }: Problem): string {

@@ -1,5 +1,4 @@
 import { allocated } from "../../base/numbers/buffers.ts";
-import type { CaseTable, TableOptions } from "../case_tables/case_table.ts";
 import { InputError } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import type { ProblemDefinition } from "../../problem/language/definition.ts";
@@ -10,21 +9,12 @@ import type { Method } from "../../problem/language/settings.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
 import type { Source } from "../../problem/language/source.ts";
 import { withStoredSettings } from "../../problem/language/stored_settings.ts";
+import type { Case } from "../../problem/sampling/case.ts";
 import type { Sampler } from "../../problem/sampling/sampling.ts";
+import type { CaseTable, TableOptions } from "../case_tables/case_table.ts";
+import { countPoints, pointOf, sampleOf, type StudyDesign, valuesAt } from "./design.ts";
 import { type CaseObject, givenCases } from "./given_cases.ts";
-import { countPoints, type Plan, pointOf, sampleOf, valuesAt } from "./design.ts";
 import { readSweep, type SweepOption, sweptSampler } from "./sweep.ts";
-
-/** One run of a study: its number, and a value for each of the problem's `varied`. */
-export interface Case {
-  run: number;
-  parameters: Float64Array;
-  /** These two decide its noise. The runs at all points of a sweep share their samples. */
-  seed: number;
-  sample: number;
-  /** What the table of cases calls it. */
-  label?: string;
-}
 
 /** Which cases to solve, and by which method. */
 export interface CaseOptions extends TableOptions {
@@ -52,7 +42,7 @@ export interface CaseOptions extends TableOptions {
 /** A problem, with the cases that are to be solved. */
 export interface Cases {
   problem: Problem;
-  plan: Plan;
+  design: StudyDesign;
   /** The table of cases as clean CSV, if there is one. */
   table?: string;
   /** The entries that `set` has changed. */
@@ -66,12 +56,12 @@ export interface Cases {
 const DEFAULT_RUNS = 256;
 
 /** A study that has begun, as its folder records it. */
-export type Begun = Plan & { problem: ProblemDefinition };
+export type Begun = StudyDesign & { problem: ProblemDefinition };
 
 /** A study that has `begun` keeps its own settings, where the source and the options state none. */
-export async function planCases(
+export async function designStudy(
   base: Source,
-  options: CaseOptions & Partial<Pick<Plan, "shard" | "trajectories">>,
+  options: CaseOptions & Partial<Pick<StudyDesign, "shard" | "trajectories">>,
   begun?: Begun,
 ): Promise<Cases> {
   const settled = begun ? withStoredSettings(base, begun.problem) : base;
@@ -98,7 +88,7 @@ export async function planCases(
   const varies = hasNoise || drawn.some((entry) => !swept.includes(entry));
   const { varied } = problem, notes = [...table?.notes ?? []];
   const only = options.only ? [...new Set(options.only)].sort((a, b) => a - b) : null;
-  const plan: Plan = {
+  const design: StudyDesign = {
     method: options.method ?? "fast",
     seed: options.seed ?? 0,
     sampler: options.sampler ?? "random",
@@ -113,35 +103,35 @@ export async function planCases(
     only,
     shard: options.shard ?? null,
   };
-  if (plan.total_runs > LIMITS.runs) {
+  if (design.total_runs > LIMITS.runs) {
     throw new InputError(
-      `The ${points} points of --sweep make ${plan.total_runs} runs, and a study may have ${LIMITS.runs}. Give fewer points or --runs.`,
+      `The ${points} points of --sweep make ${design.total_runs} runs, and a study may have ${LIMITS.runs}. Give fewer points or --runs.`,
     );
   }
-  if (only && only.at(-1)! >= plan.total_runs) {
+  if (only && only.at(-1)! >= design.total_runs) {
     throw new InputError(
       `--only ${only.at(-1)}: the study's runs are 0 to ${
-        plan.total_runs - 1
+        design.total_runs - 1
       }. Give one of those, or the study's own --runs.`,
     );
   }
-  if (!table && !begun) checkCentres(dispersed.names, plan.pinned);
+  if (!table && !begun) checkCentres(dispersed.names, design.pinned);
   const valuesOf = table
     ? (sample: number): Float64Array =>
       table.values.subarray(sample * drawn.length, (sample + 1) * drawn.length)
-    : sweptSampler(dispersed, plan);
+    : sweptSampler(dispersed, design);
   const get = (run: number): Case => {
     const sample = sampleOf(sweep, run), parameters = allocated(varied.length);
     parameters.set(valuesOf(sample, run));
     valuesAt(sweep, pointOf(sweep, run))
       .forEach((value, i) => parameters[varied.indexOf(swept[i])] = value);
-    return { run, seed: plan.seed, sample, parameters, label: table?.labels?.[sample] };
+    return { run, seed: design.seed, sample, parameters, label: table?.labels?.[sample] };
   };
   // What cannot be sampled is refused before anything is written.
   get(0);
   return {
     problem,
-    plan,
+    design,
     table: table?.text,
     set,
     notes,

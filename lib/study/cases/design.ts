@@ -7,7 +7,7 @@ import { SAMPLERS } from "../../problem/sampling/sampling.ts";
 const count = z.int().min(0).max(LIMITS.runs);
 
 /** All that decides a study's results, besides the problem and the back end. */
-export const planSchema = z.object({
+export const studyDesignSchema = z.object({
   method: z.enum(METHODS),
   seed: z.int().min(0),
   sampler: z.enum(SAMPLERS),
@@ -28,9 +28,9 @@ export const planSchema = z.object({
   shard: z.object({ index: count, of: count.min(1) }).nullable(),
 });
 
-export type Plan = z.infer<typeof planSchema>;
+export type StudyDesign = z.infer<typeof studyDesignSchema>;
 
-export type Sweep = Plan["sweep"];
+export type Sweep = StudyDesign["sweep"];
 
 export function countPoints(sweep: Sweep): number {
   return sweep.reduce((count, { values }) => count * values.length, 1);
@@ -53,24 +53,24 @@ export function valuesAt(sweep: Sweep, point: number): number[] {
 }
 
 /** The runs at each point of the sweep, which is what `--runs` gives. */
-export function countSamples({ total_runs, sweep }: Plan): number {
+export function countSamples({ total_runs, sweep }: StudyDesign): number {
   return total_runs / countPoints(sweep);
 }
 
 /** A shard is an unbroken stretch of the study's runs: these are its first place and its end. */
-export function stretchOf({ only, total_runs, shard }: Plan): [first: number, end: number] {
+export function stretchOf({ only, total_runs, shard }: StudyDesign): [first: number, end: number] {
   const all = only?.length ?? total_runs, { index, of } = shard ?? { index: 0, of: 1 };
   return [Math.floor(all * index / of), Math.floor(all * (index + 1) / of)];
 }
 
-export function countRuns(plan: Plan): number {
-  const [first, end] = stretchOf(plan);
+export function countRuns(design: StudyDesign): number {
+  const [first, end] = stretchOf(design);
   return end - first;
 }
 
-export function* selectedRuns(plan: Plan): Generator<number> {
-  const [first, end] = stretchOf(plan);
-  for (let place = first; place < end; place++) yield plan.only?.[place] ?? place;
+export function* selectedRuns(design: StudyDesign): Generator<number> {
+  const [first, end] = stretchOf(design);
+  for (let place = first; place < end; place++) yield design.only?.[place] ?? place;
 }
 
 /** The first key at which two JSON values differ, with both values, or nothing if they are equal. */

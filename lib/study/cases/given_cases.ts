@@ -1,14 +1,14 @@
 /** The cases that a user gives in place of the dispersions, and the clean copy that a folder keeps. */
 import { createHash } from "node:crypto";
-import { type CaseTable, loadCaseTable, type TableOptions } from "../case_tables/case_table.ts";
-import { parameterEntries } from "../case_tables/columns.ts";
-import { areTelling, labelColumn, tidyLabel } from "../case_tables/labels.ts";
 import { csvLine } from "../../base/files/csv.ts";
+import { ALL_ARE_CASES, soundsLikeSummary } from "../../base/tabular/summary_rows.ts";
 import { InputError, suggest } from "../../errors.ts";
 import { entryNames } from "../../problem/language/definition.ts";
 import type { Problem } from "../../problem/language/problem.ts";
-import { ALL_ARE_CASES, soundsLikeSummary } from "../../base/tabular/summary_rows.ts";
-import type { Plan } from "./design.ts";
+import { type CaseTable, loadCaseTable, type TableOptions } from "../case_tables/case_table.ts";
+import { parameterEntries } from "../case_tables/columns.ts";
+import { areTelling, labelColumn, tidyLabel } from "../case_tables/labels.ts";
+import type { StudyDesign } from "./design.ts";
 
 /** Values by the name of a parameter or an entry. Text is for `label`. */
 export type CaseObject = Record<string, number | number[] | string>;
@@ -24,7 +24,7 @@ export async function givenCases(
   cases: string | CaseObject[] | undefined,
   options: TableOptions,
   problem: Problem,
-  begun?: Plan,
+  begun?: StudyDesign,
 ): Promise<GivenCases | undefined> {
   const stray = (["columns", "sheet"] as const).find((name) => options[name] !== undefined);
   if (stray && typeof cases !== "string") {
@@ -63,40 +63,52 @@ function withCopy(table: CaseTable, problem: Problem): GivenCases {
 }
 
 function tableOfObjects(cases: CaseObject[], problem: Problem): CaseTable {
-  const label = labelColumn(problem);
-  const entries = parameterEntries(problem).all, nominal = [...problem.parameters.values()].flat();
-  const rows = cases.map((given, run) =>
-    new Map(
-      Object.entries(given).flatMap(([name, value]): [string, number][] => {
-        if (name === label) return [];
-        if (typeof value === "string") {
-          throw new InputError(
-            `cases[${run}]: ${name} is text. Give numbers; only ${label} may be text.`,
-          );
-        }
-        const values = [value].flat();
-        const size = entries.includes(name) ? 1 : problem.parameters.get(name)?.length;
-        if (values.length === size) {
-          return entryNames(name, size).map((entry, i) => [entry, values[i]]);
-        }
-        const cause = size === undefined
-          ? `there is no parameter "${name}". ${
-            suggest(name, new Set([...problem.parameters.keys(), ...entries]))
-          }`
-          : `${name} has ${size} value${size > 1 ? "s" : ""}. Give that many.`;
-        throw new InputError(`cases[${run}]: ${cause}`);
-      }),
-    )
+  const table = valuesOfObjects(cases, problem);
+  if (table.columns.length > 0) return table;
+  throw new InputError(
+    "cases: no parameter is given. Give one object for each run, or leave cases out.",
   );
+}
+
+/** A column for each entry that any of the cases gives. Where a case lacks it, it is nominal. */
+export function valuesOfObjects(cases: CaseObject[], problem: Problem): CaseTable {
+  const label = labelColumn(problem);
+  const entries = parameterEntries(problem).all;
+  const nominal = [...problem.parameters.values()].flat();
+  const sizes = new Map([...problem.parameters].map(([name, { length }]) => [name, length]));
+  const rows = cases.map((given, run) => {
+    const named = Object.entries(given).filter(([name]) => name !== label);
+    const text = named.find(([, value]) => typeof value === "string");
+    if (text) {
+      throw new InputError(
+        `cases[${run}]: ${text[0]} is text. Give numbers; only ${label} may be text.`,
+      );
+    }
+    return entryValues(named as [string, number | number[]][], sizes, `cases[${run}]`, "parameter");
+  });
   const columns = entries.filter((entry) => rows.some((row) => row.has(entry)));
-  if (columns.length === 0) {
-    throw new InputError(
-      "cases: no parameter is given. Give one object for each run, or leave cases out.",
-    );
-  }
   const values = rows.flatMap((row) =>
     columns.map((column) => row.get(column) ?? nominal[entries.indexOf(column)])
   );
   const labels = cases.map((given) => tidyLabel(String(given[label] ?? "")));
   return { columns, values: Float64Array.from(values), labels, notes: [], warnings: [] };
+}
+
+/** Values by entry, from values by the name of a vector or of an entry. `sizes` are those of the known vectors. */
+export function entryValues(
+  given: [name: string, value: number | number[]][],
+  sizes: Map<string, number>,
+  place: string,
+  kind: "parameter" | "state",
+): Map<string, number> {
+  const entries = [...sizes].flatMap(([name, size]) => entryNames(name, size));
+  return new Map(given.flatMap(([name, value]): [string, number][] => {
+    const values = [value].flat();
+    const size = entries.includes(name) ? 1 : sizes.get(name);
+    if (values.length === size) return entryNames(name, size).map((entry, i) => [entry, values[i]]);
+    const cause = size === undefined
+      ? `there is no ${kind} "${name}". ${suggest(name, new Set([...sizes.keys(), ...entries]))}`
+      : `${name} has ${size} value${size > 1 ? "s" : ""}. Give that many.`;
+    throw new InputError(`${place}: ${cause}`);
+  }));
 }

@@ -5,7 +5,14 @@ import { entryNames } from "../../problem/language/definition.ts";
 import { applyOverrides } from "../../problem/language/overrides.ts";
 import { compileProblem, type Problem } from "../../problem/language/problem.ts";
 import { makeSampler } from "../../problem/sampling/sampling.ts";
-import { countPoints, countSamples, type Plan, pointOf, type Sweep, valuesAt } from "./design.ts";
+import {
+  countPoints,
+  countSamples,
+  pointOf,
+  type StudyDesign,
+  type Sweep,
+  valuesAt,
+} from "./design.ts";
 
 /** Texts such as `m_wet=1.9:2.1:5` and `wind[0]=0,1,3`, or the values by name. */
 export type SweepOption = string | string[] | Record<string, number[] | string>;
@@ -76,9 +83,9 @@ function readValues(text: string, refuse: (cause: string) => InputError): number
  */
 export function sweptSampler(
   dispersed: Problem,
-  plan: Plan,
+  design: StudyDesign,
 ): (sample: number, run: number) => Float64Array {
-  const { sweep } = plan, sampling = { ...plan, runs: countSamples(plan) };
+  const { sweep } = design, sampling = { ...design, runs: countSamples(design) };
   const problemAt = (values: [string, number][]): Problem =>
     compileProblem(applyOverrides(dispersed.source, Object.fromEntries(values)).source);
   const drawsOf = ({ dispersions, nominal }: Problem): string =>
@@ -96,7 +103,7 @@ export function sweptSampler(
     const key = values.join();
     if (!samplers.has(key)) {
       const problem = values.length > 0 ? problemAt(values) : dispersed;
-      samplers.set(key, makeSampler(problem, sampling, plan.pinned));
+      samplers.set(key, makeSampler(problem, sampling, design.pinned));
     }
     return samplers.get(key)!(sample);
   };

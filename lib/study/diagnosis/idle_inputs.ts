@@ -1,5 +1,4 @@
 /** Finds the values that differ from run to run in runs.csv, but do not act as they seem to. */
-import type { Plan } from "../cases/design.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { givensRead } from "../../problem/graph/walk.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
@@ -7,8 +6,9 @@ import { entriesOf, entryNames } from "../../problem/language/definition.ts";
 import type { Expression } from "../../problem/language/expression.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
+import type { StudyDesign } from "../cases/design.ts";
 
-export function idleInputs(problem: Problem, { pinned, cases, sweep }: Plan): string[] {
+export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesign): string[] {
   const { varied, names } = problem, isDrawn = cases === null;
   const readBy = (roots: readonly Node[]): string[] => givensRead(roots).map((i) => varied[i]);
   const acting = readBy([...actingNodes(problem), ...simulatedNodes(problem)]),

@@ -1,33 +1,34 @@
-import type { SolvedCase } from "../running/batch.ts";
 import { Planner } from "../../guidance/planning/planner.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import type { Method } from "../../problem/language/settings.ts";
-import { ScaleFinder } from "../../transcription/scaling/scales.ts";
-import { canBeFlown, iterationsOf, type SolveResult } from "../../solver/attempts/result.ts";
+import { type AttemptResult, iterationsOf } from "../../solver/attempts/result.ts";
 import { Guesser } from "../../transcription/formulation/guess.ts";
 import { buildSystem } from "../../transcription/formulation/system.ts";
+import { ScaleFinder } from "../../transcription/scaling/scales.ts";
+import type { SolvedCase } from "../running/batch.ts";
 
 /** Beyond this many of a state's time constants in a step, Runge-Kutta's method is unstable. */
 const STABLE_STEP = 2.7;
 
-const percent = (share: number): string =>
-  share > 1 ? "a long way" : `${+(100 * share).toPrecision(3)}%`;
+const percent = (fraction: number): string =>
+  fraction > 1 ? "a long way" : `${+(100 * fraction).toPrecision(3)}%`;
 
 /** The likely cause of a case's failure, and what to try. */
 export function likelyCause(
   study: Problem,
   method: Method,
-  { whole, known: parameters }: SolvedCase,
+  { solved: { best, history }, known: parameters }: SolvedCase,
 ): string | undefined {
-  const { best, history } = whole();
   const { status, check, steps } = best;
   if (status === "converged") return undefined;
   const problem = Planner.of(study)?.problem ?? study;
   const intervals = stableIntervals(problem, parameters);
   if (best.iterations > 0 && intervals > problem.settings.nodes - 1) return tooStiff(intervals);
-  const isRefused = history.some((one) => one.kind === "newton" && one.status === "infeasible");
-  if (isRefused && canBeFlown(best) && best.iterations > 0) {
+  const isRefused = history.some((one) =>
+    one.kind === "interior_point" && one.status === "infeasible"
+  );
+  if (isRefused && check.passed && best.iterations > 0) {
     return `It is on the edge. The flight is within the tolerances of the check, but no trajectory near it was found to keep "${check.worst}" exactly. Relax that a little, or raise solver.nodes.`;
   }
   switch (status) {
@@ -64,7 +65,7 @@ export function likelyCause(
     }
     case "iteration_limit": {
       const iterations = iterationsOf(history);
-      const state = canBeFlown(best)
+      const state = check.passed
         ? "The trajectory can be flown, but was still improving"
         : `In the end ${flightFault(problem, method, best)}`;
       const loosen = method === "fast"
@@ -91,8 +92,9 @@ function tooStiff(intervals: number): string {
 }
 
 /** A limit that is at fault may well be kept, at the cost of something else. */
-function whatIsAtFault(problem: Problem, method: Method, result: SolveResult): string {
-  const { passed, worst, missed } = result.check, named = `, and "${worst}" is most at fault`;
+function whatIsAtFault(problem: Problem, method: Method, result: AttemptResult): string {
+  const { passed, worst, missed } = result.check;
+  const named = `, and "${worst}" is most at fault`;
   if (passed || missed === "dynamics") return named;
   return `${worst === missed ? "" : named}: ${flightFault(problem, method, result)}`;
 }
@@ -100,12 +102,13 @@ function whatIsAtFault(problem: Problem, method: Method, result: SolveResult): s
 function flightFault(
   { constraints, settings }: Problem,
   method: Method,
-  { check, flight }: SolveResult,
+  { check, flight }: AttemptResult,
 ): string {
   const { terminalMiss, maxViolation, missed: worst } = check;
   if (!flight.finite) return "the flight check met a value that is not finite";
-  if (check.passed) return "the flight does not follow the solver's trajectory";
-  if (worst === "dynamics") return "the flight costs more than the solver found";
+  if (worst === "dynamics") {
+    return "the flight does not follow the solver's trajectory, or costs more than it";
+  }
   if (worst === "time.guess") return "the final time was far from time.guess";
   if (worst.endsWith(".duration.guess")) return `a duration was far from ${worst}`;
   if (constraints.some(({ name, isPoint }) => isPoint && name === worst)) {
@@ -119,9 +122,9 @@ function flightFault(
 }
 
 /** A missed final value is often the doing of a limit that is kept. */
-function bindingLimits({ constraints }: Problem, { check }: SolveResult): string {
+function bindingLimits({ constraints }: Problem, { check }: AttemptResult): string {
   const names = new Set(
-    constraints.filter(({ isPoint, equal }, c) => !(isPoint && equal) && check.shares[c] > -0.01)
+    constraints.filter(({ isPoint, equal }, c) => !(isPoint && equal) && check.excesses[c] > -0.01)
       .map(({ name }) => name),
   );
   return names.size > 0 ? ` At or beyond their limits: ${[...names].join(", ")}.` : "";

@@ -1,5 +1,5 @@
-import type { Plan } from "../cases/design.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import type { StudyDesign } from "../cases/design.ts";
 import { idleInputs } from "./idle_inputs.ts";
 import { quaternionWarnings } from "./quaternions.ts";
 import { sharedNoiseWarnings } from "./simulation_warnings.ts";
@@ -10,12 +10,12 @@ import { sharedNoiseWarnings } from "./simulation_warnings.ts";
  */
 export function problemWarnings(
   problem: Problem,
-  plan: Plan,
+  design: StudyDesign,
   cases: Iterable<Float64Array>,
 ): Record<string, string[]> {
   return {
-    idle_input: idleInputs(problem, plan),
-    quaternion_length: quaternionWarnings(problem, plan, cases),
+    idle_input: idleInputs(problem, design),
+    quaternion_length: quaternionWarnings(problem, design, cases),
     shared_noise: sharedNoiseWarnings(problem),
     not_a_peak: falsePeaks(problem),
   };

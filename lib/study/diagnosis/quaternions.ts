@@ -1,15 +1,15 @@
 /** Finds the quaternions that are not of unit length, and so are no rotations. */
-import type { Plan } from "../cases/design.ts";
+import { uniform } from "../../base/numbers/random.ts";
 import { compileJs } from "../../problem/graph/emit_js.ts";
 import { evaluate, givensRead, pointsRead } from "../../problem/graph/walk.ts";
 import { isUnitLength } from "../../problem/language/dispersions.ts";
 import type { Vector } from "../../problem/language/functions.ts";
 import type { Problem } from "../../problem/language/problem.ts";
-import { uniform } from "../../base/numbers/random.ts";
+import type { StudyDesign } from "../cases/design.ts";
 
 export function quaternionWarnings(
   problem: Problem,
-  plan: Plan,
+  design: StudyDesign,
   cases: Iterable<Float64Array>,
 ): string[] {
   const quaternions = [...fixedQuaternions(problem)];
@@ -34,7 +34,7 @@ export function quaternionWarnings(
     const where = varies
       ? ` in ${count} of ${total} runs: at worst its length is ${length}`
       : `: its length is ${length}`;
-    const remedy = varies && plan.cases === null
+    const remedy = varies && design.cases === null
       ? "To disperse an attitude, use the rotation distribution, as in {rotation: {sigma: 2 * deg}}."
       : "Divide it by its norm.";
     return `The quaternion ${name} is not of unit length${where}. Such a one is no rotation, and cannot turn into one. ${remedy}`;

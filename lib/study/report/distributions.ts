@@ -1,8 +1,8 @@
 import * as Plot from "@observablehq/plot";
+import { STATUSES } from "../../solver/attempts/status.ts";
 import type { Figures } from "../baselines/bench_record.ts";
 import { centredRanks } from "../statistics/describe.ts";
 import { convergedRows, pick } from "../statistics/runs.ts";
-import { STATUSES } from "../../solver/attempts/status.ts";
 import { chart, COLOURS, LARGE, legend, SMALL, thinned } from "./chart.ts";
 import type { Html } from "./html.ts";
 import type { ReportData } from "./report_data.ts";

@@ -1,6 +1,5 @@
-import style from "./style.css" with { type: "text" };
-import { builtInBaseline, largestUpTo, mainOutput } from "../baselines/baseline.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
+import { builtInBaseline, largestUpTo, mainOutput } from "../baselines/baseline.ts";
 import { RUNS_FOR_SOBOL } from "../statistics/sobol_index.ts";
 import { twinOfCost } from "../statistics/statistics.ts";
 import { limitsSection, touchdownSection } from "./closed_loop.ts";
@@ -22,6 +21,7 @@ import { replay, replayCaption } from "./replays.ts";
 import type { ReportData } from "./report_data.ts";
 import { auditInWords } from "./solver_warnings.ts";
 import { spaceFigures } from "./space.ts";
+import style from "./style.css" with { type: "text" };
 import { sweepSection } from "./sweep_figures.ts";
 import { failureTable, outputTable, provenance, sobolTable } from "./tables.ts";
 import { timingSection } from "./timings.ts";

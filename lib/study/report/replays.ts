@@ -1,11 +1,11 @@
 /** The runs that a report draws: the first ones, the extreme ones and some that failed. */
 import * as Plot from "@observablehq/plot";
 import { join } from "node:path";
-import { flightPlan } from "../../flight/integration/compiled_flight.ts";
+import { compileFlight } from "../../flight/integration/compiled_flight.ts";
 import { Propagator } from "../../flight/integration/propagator.ts";
-import { meshOf } from "../../problem/language/mesh.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
+import { meshOf } from "../../transcription/mesh/mesh.ts";
 import { firstPlansOf } from "../results/first_plans.ts";
 import { soundBlocks, trajectoryKinds } from "../results/runs_file.ts";
 import { inputsAt, isConverged } from "../statistics/runs.ts";
@@ -64,8 +64,8 @@ export function replay(data: ReportData, curves: number): Replay[] {
     if (isWanted && roles.size < room) roles.set(run, "first");
   }
   const plans = firstPlansOf(problem, data.summary, runs);
-  const propagator = new Propagator(flightPlan(plans.problem)),
-    { counts } = meshOf(problem, settings.nodes);
+  const propagator = new Propagator(compileFlight(plans.problem));
+  const mesh = meshOf(problem, settings.nodes);
   return [...roles].flatMap(([run, role]) => {
     const rows = stored.get(run)!;
     if (rows.some((cells) => cells.includes(""))) return [];
@@ -78,11 +78,11 @@ export function replay(data: ReportData, curves: number): Replay[] {
       parameters: plans.parametersAt(row),
       start: Float64Array.from(values[0].slice(0, states.length)),
       controls: Float64Array.from(values.flatMap((node) => node.slice(states.length))),
-      nodes: counts,
+      mesh,
       steps: 6 * Math.ceil(settings.check.steps / 3),
     }, (point, _, phase) => point.every(Number.isFinite) && legs[phase].push(point.slice()));
     const kept = legs.map((leg, p) =>
-      thinned(leg, Math.max(2, Math.round(count * counts[p] / settings.nodes)))
+      thinned(leg, Math.max(2, Math.round(count * mesh.counts[p] / settings.nodes)))
     );
     const points = kept.flat(), phases = kept.flatMap((leg, p) => leg.map(() => p));
     const paths = flown

@@ -1,8 +1,8 @@
 /** What the nominal case and the audit say about how near the optimum a study is. */
-import type { Audit } from "../audit/audit.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Method, Settings } from "../../problem/language/settings.ts";
 import type { NominalSolution } from "../../solver/nominal/nominal_solution.ts";
+import type { Audit } from "../audit/audit.ts";
 import { figure, percent } from "./wording.ts";
 
 /**
@@ -12,7 +12,7 @@ import { figure, percent } from "./wording.ts";
 const FAR_APART = 0.01, NOTABLE_GAIN = 0.005;
 
 export function localOptimaWarnings({ costs, best }: NominalSolution): string[] {
-  const spread = Math.abs(costs.at(-1)! - costs[0]) / best.autoScaling.costMeasure;
+  const spread = Math.abs(costs.at(-1)! - costs[0]) / best.autoScaling.magnitudes.cost;
   if (!(spread > FAR_APART)) return [];
   return [
     `There are several local optima: from ${costs.length} guesses, the nominal case ended at costs of ${

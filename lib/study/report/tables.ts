@@ -1,9 +1,9 @@
 import { stringify } from "yaml";
+import { otherBackendsInWords } from "../results/other_backends.ts";
 import { type Interval, PERCENTS, THREE_SIGMA } from "../statistics/describe.ts";
 import { type OutputStatistics, shownResults, type Statistics } from "../statistics/statistics.ts";
 import { type Content, type Html, markup, table } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
-import { otherBackendsInWords } from "../results/other_backends.ts";
 import { figure, interval, platformInWords, runsInWords, TOO_FEW } from "./wording.ts";
 
 /** A table with a column for each of more outputs than this is no longer read. */

@@ -1,19 +1,19 @@
-import type { FirstPlans } from "../audit/audit.ts";
-import { type Plan, sampleOf } from "../cases/design.ts";
 import { Planner } from "../../guidance/planning/planner.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationColumns } from "../../problem/language/simulation_columns.ts";
+import type { FirstPlans } from "../audit/audit.ts";
+import { sampleOf, type StudyDesign } from "../cases/design.ts";
 import { inputsAt, type Runs } from "../statistics/runs.ts";
 
 /** What the solver was given for each stored run, and the cost that it found. Without `simulate` it knew all. */
-export function firstPlansOf(problem: Problem, plan: Plan, runs: Runs): FirstPlans {
+export function firstPlansOf(problem: Problem, design: StudyDesign, runs: Runs): FirstPlans {
   const planner = Planner.of(problem), numbers = runs.columns.get("run")!;
   return {
     problem: planner?.problem ?? problem,
     costs: runs.columns.get(simulationColumns(problem)?.plannedCost ?? "cost")!,
     parametersAt(row): Float64Array {
       const run = numbers[row], parameters = inputsAt(problem, runs, row);
-      const one = { run, parameters, seed: plan.seed, sample: sampleOf(plan.sweep, run) };
+      const one = { run, parameters, seed: design.seed, sample: sampleOf(design.sweep, run) };
       return planner?.parametersOf(one) ?? parameters;
     },
   };

@@ -1,6 +1,6 @@
 /** Which runs were solved where, in a study that was resumed or merged across back ends or adapters. */
-import { withWarnings } from "../diagnosis/warnings.ts";
 import { listed } from "../../base/files/text.ts";
+import { withWarnings } from "../diagnosis/warnings.ts";
 import type { Summary } from "./summary.ts";
 
 type OtherBackend = Summary["other_backends"][number];

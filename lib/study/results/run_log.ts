@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import type { CaseResult, CaseRow } from "../running/result.ts";
-import { type Plan, selectedRuns } from "../cases/design.ts";
 import { csvLine } from "../../base/files/csv.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { selectedRuns, type StudyDesign } from "../cases/design.ts";
+import type { CaseResult, CaseRow } from "../running/result.ts";
 import { ExtremeRuns } from "../statistics/extreme_runs.ts";
 import { exists, replaceFile, writeAll, writing } from "./files.ts";
 import { FILES, type Folder } from "./folder.ts";
@@ -18,15 +18,15 @@ interface Sheet extends Format {
 }
 
 /** Runs come last, so a run's line is on disk only after all else of it is. */
-function sheetsOf(problem: Problem, plan: Plan): Sheet[] {
-  const { trajectories, only } = plan;
+function sheetsOf(problem: Problem, design: StudyDesign): Sheet[] {
+  const { trajectories, only } = design;
   const lastDrawn = only?.slice(0, DRAWN).at(-1) ?? DRAWN - 1;
   return [
     ...trajectoryKinds(problem).flatMap((kind) => [
       { ...kind, name: kind.files.drawn, holds: (run: number) => run <= lastDrawn },
       ...(trajectories ? [{ ...kind, name: kind.files.all, holds: () => true }] : []),
     ]),
-    { ...runsFormat(problem, plan), name: FILES.runs, holds: () => true },
+    { ...runsFormat(problem, design), name: FILES.runs, holds: () => true },
   ];
 }
 
@@ -37,8 +37,8 @@ export class StoredRuns {
   /** For each sheet and run: the folder, and the first and last byte. */
   #places: Map<number, [folder: number, start: number, end: number]>[];
 
-  constructor(readonly folders: string[], problem: Problem, plan: Plan) {
-    this.#sheets = sheetsOf(problem, plan);
+  constructor(readonly folders: string[], problem: Problem, design: StudyDesign) {
+    this.#sheets = sheetsOf(problem, design);
     this.#places = this.#sheets.map((sheet) => {
       const places = new Map<number, [number, number, number]>();
       folders.forEach((folder, i) => {
@@ -50,7 +50,7 @@ export class StoredRuns {
     });
     const isWhole = (run: number): boolean =>
       this.#sheets.every(({ holds }, i) => !holds(run) || this.#places[i].has(run));
-    this.runs = [...selectedRuns(plan)].filter(isWhole);
+    this.runs = [...selectedRuns(design)].filter(isWhole);
   }
 
   /** Leaves exactly these runs in `folder`, in order. */
@@ -107,13 +107,13 @@ export class RunLog implements Disposable {
   #extremes = new ExtremeRuns<() => CaseResult>();
   #saved = new WeakSet<() => CaseResult>();
 
-  constructor(readonly folder: Folder, readonly problem: Problem, plan: Plan) {
+  constructor(readonly folder: Folder, readonly problem: Problem, design: StudyDesign) {
     folder.confirm();
     const extremes = trajectoryKinds(problem)
       .map((kind) => ({ ...kind, name: kind.files.extremes, holds: () => false }));
-    const sheets = sheetsOf(problem, plan);
+    const sheets = sheetsOf(problem, design);
     [this.#kinds, this.#isDrawn] = [extremes.length, sheets[0].holds];
-    this.#row = runsFormat(problem, plan);
+    this.#row = runsFormat(problem, design);
     this.#open = [...extremes, ...sheets].map((sheet) => {
       const path = join(folder.path, sheet.name),
         waiting = exists(path) ? "" : csvLine(sheet.header);

@@ -1,19 +1,20 @@
 /** The columns of runs.csv and trajectories.csv, and the way back from those files. */
-import type { CaseResult, CaseRow } from "../running/result.ts";
-import { labelColumn } from "../case_tables/labels.ts";
-import { countRuns, type Plan } from "../cases/design.ts";
 import { csvLine, splitRecord } from "../../base/files/csv.ts";
 import { InputError } from "../../errors.ts";
 import { PATH_POINTS } from "../../guidance/loop/true_flight.ts";
+import { hasPhases } from "../../problem/language/control_problem.ts";
 import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../../problem/language/names.ts";
-import { hasPhases, type Problem } from "../../problem/language/problem.ts";
+import type { Problem } from "../../problem/language/problem.ts";
 import {
   type SimulationColumns,
   simulationColumns,
 } from "../../problem/language/simulation_columns.ts";
 import { offGridColumn } from "../../problem/language/tables.ts";
-import type { Runs } from "../statistics/runs.ts";
 import { STATUSES } from "../../solver/attempts/status.ts";
+import { labelColumn } from "../case_tables/labels.ts";
+import { countRuns, type StudyDesign } from "../cases/design.ts";
+import type { CaseResult, CaseRow } from "../running/result.ts";
+import type { Runs } from "../statistics/runs.ts";
 import { exists, wholeLines } from "./files.ts";
 import { FILES } from "./folder.ts";
 
@@ -26,7 +27,7 @@ export interface Format<Result = CaseResult> {
   write(result: Result): string;
 }
 
-export function runsFormat(problem: Problem, { labelled }: Plan): Format<CaseRow> {
+export function runsFormat(problem: Problem, { labelled }: StudyDesign): Format<CaseRow> {
   const { varied, outputs } = problem;
   const [names, added] = [false, true].map((kind) =>
     outputs.filter(({ isAdded }) => isAdded === kind).map(({ name }) => name)
@@ -161,10 +162,10 @@ function unescaped(cell: string): string {
   return cell.replace(/^'(?=[-=+@])/, "");
 }
 
-/** Reads up to as many runs as the plan has. */
-export function readRuns(path: string, problem: Problem, plan: Plan): Runs {
-  const most = countRuns(plan), labels: string[] = [];
-  const format = runsFormat(problem, plan), status = format.header.indexOf("status");
+/** Reads up to as many runs as the design has. */
+export function readRuns(path: string, problem: Problem, design: StudyDesign): Runs {
+  const most = countRuns(design), labels: string[] = [];
+  const format = runsFormat(problem, design), status = format.header.indexOf("status");
   const columns = format.header.map(() => new Float64Array(most));
   const statuses = new Uint8Array(most),
     constraints: string[] = [],
@@ -174,7 +175,7 @@ export function readRuns(path: string, problem: Problem, plan: Plan): Runs {
     if (row === most) break;
     cells.forEach((cell, i) => columns[i][row] = cell === "" ? NaN : Number(cell));
     statuses[row] = STATUSES.findIndex((one) => one === cells[status]);
-    if (plan.labelled) labels.push(unescaped(cells.at(-1)!));
+    if (design.labelled) labels.push(unescaped(cells.at(-1)!));
     if (!names.has(name)) names.set(name, name);
     constraints.push(names.get(name)!);
   }
@@ -183,6 +184,6 @@ export function readRuns(path: string, problem: Problem, plan: Plan): Runs {
     columns: new Map(format.header.map((name, i) => [name, columns[i].subarray(0, count)])),
     statuses: statuses.subarray(0, count),
     constraints,
-    labels: plan.labelled ? labels : undefined,
+    labels: design.labelled ? labels : undefined,
   };
 }

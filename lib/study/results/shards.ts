@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { stretchOf } from "../cases/design.ts";
-import { InputError } from "../../errors.ts";
 import { listed } from "../../base/files/text.ts";
+import { InputError } from "../../errors.ts";
+import { stretchOf } from "../cases/design.ts";
 import { exists } from "./files.ts";
 import { FILES } from "./folder.ts";
 import { readSummary, studyDifference, type Summary } from "./summary.ts";

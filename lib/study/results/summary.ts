@@ -1,19 +1,24 @@
 import { join } from "node:path";
 import * as z from "zod";
-import { auditSchema } from "../audit/audit.ts";
-import { benchSchema } from "../baselines/bench_record.ts";
 import { type BackendName, BACKENDS, type Platform } from "../../backends/choice/backends.ts";
-import { countRuns, firstDifference, type Plan, planSchema } from "../cases/design.ts";
-import { warningSchema } from "../diagnosis/warnings.ts";
-import { InputError } from "../../errors.ts";
 import { LAYOUTS } from "../../backends/gpu/layout.ts";
+import { FORMAT, readRecord } from "../../base/files/records.ts";
+import { InputError } from "../../errors.ts";
 import type { ProblemDefinition } from "../../problem/language/definition.ts";
 import { compileProblem, isGridOpen, type Problem } from "../../problem/language/problem.ts";
 import { isTree, objectLayer, Source } from "../../problem/language/source.ts";
 import { withSettingsKnownTo } from "../../problem/language/stored_settings.ts";
-import { FORMAT, readRecord } from "../../base/files/records.ts";
-import type { Statistics } from "../statistics/statistics.ts";
 import { VERSION } from "../../version.ts";
+import { auditSchema } from "../audit/audit.ts";
+import { benchSchema } from "../baselines/bench_record.ts";
+import {
+  countRuns,
+  firstDifference,
+  type StudyDesign,
+  studyDesignSchema,
+} from "../cases/design.ts";
+import { warningSchema } from "../diagnosis/warnings.ts";
+import type { Statistics } from "../statistics/statistics.ts";
 import { exists, replaceFile } from "./files.ts";
 import { FILES, resultsIn } from "./folder.ts";
 
@@ -23,7 +28,7 @@ const placeSchema = z.object({
   adapter: z.object({ name: z.string(), hardware: z.boolean() }).nullable(),
 });
 
-const summarySchema = planSchema.extend({
+const summarySchema = studyDesignSchema.extend({
   format: z.literal(FORMAT),
   complete: z.boolean(),
   /** The runs that the folder holds when it is complete, those that it does hold, and those that converged. */
@@ -73,14 +78,14 @@ export function platformFields(
 }
 
 /** The summary of a study that has not begun. */
-export function startSummary(problem: Problem, plan: Plan, platform: Platform): Summary {
+export function startSummary(problem: Problem, design: StudyDesign, platform: Platform): Summary {
   return {
     format: FORMAT,
     complete: false,
-    runs: countRuns(plan),
+    runs: countRuns(design),
     finished: 0,
     converged: 0,
-    ...plan,
+    ...design,
     ...platformFields(platform),
     other_backends: [],
     solve_seconds: 0,
@@ -131,16 +136,18 @@ export function mayShareStudy(one: BackendName, other: BackendName): boolean {
 export function studyDifference(
   a: Identity,
   b: Identity,
-  except: (keyof Plan)[] = [],
+  except: (keyof StudyDesign)[] = [],
 ): string | undefined {
-  const [one, other] = [[a, b], [b, a]].map(([{ backend, problem, ...plan }, rival]) => ({
+  const [one, other] = [[a, b], [b, a]].map(([{ backend, problem, ...design }, rival]) => ({
     problem: {
       ...withSettingsKnownTo(rival.problem, problem),
       ...{ name: undefined, description: undefined },
     },
     backend: mayShareStudy(a.backend, b.backend) ? undefined : backend,
     ...Object.fromEntries(
-      Object.entries(planSchema.parse(plan)).filter(([key]) => !except.includes(key as keyof Plan)),
+      Object.entries(studyDesignSchema.parse(design)).filter(([key]) =>
+        !except.includes(key as keyof StudyDesign)
+      ),
     ),
   }));
   return firstDifference(one, other);
@@ -164,4 +171,4 @@ export async function refuseOtherStudy(
   );
 }
 
-export type Identity = Plan & Pick<Summary, "problem" | "backend">;
+export type Identity = StudyDesign & Pick<Summary, "problem" | "backend">;

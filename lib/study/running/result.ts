@@ -1,9 +1,12 @@
+import type { NextPlan } from "../../guidance/loop/outside_loop.ts";
 import type { TrueFlight } from "../../guidance/loop/true_flight.ts";
-import { meshOf } from "../../problem/language/mesh.ts";
-import { hasPhases, type Problem } from "../../problem/language/problem.ts";
-import type { Brief } from "../../solver/attempts/result.ts";
+import { nodesOfPlan, userPlaces } from "../../guidance/planning/plan.ts";
+import { hasPhases } from "../../problem/language/control_problem.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import type { Figures } from "../../solver/attempts/result.ts";
 import type { Status } from "../../solver/attempts/status.ts";
 import type { System } from "../../transcription/formulation/system.ts";
+import { meshOf } from "../../transcription/mesh/mesh.ts";
 import { nodeTimes } from "../../transcription/mesh/times.ts";
 import type { Prepared, SolvedCase } from "./batch.ts";
 
@@ -26,13 +29,13 @@ export interface CaseResult {
   cost: number;
   finalTime: number;
   outputs: Record<string, number>;
-  /** The largest miss of a final value, as a share of its state's size. */
+  /** The largest miss of a final value, relative to its state's size. */
   terminalMiss: number;
-  /** The largest excess over a limit, as a share of the limit. */
+  /** The largest excess over a limit, relative to the limit. */
   maxViolation: number;
   /** The constraint nearest its limit, or the constraint or final value at fault. */
   worstConstraint: string;
-  /** If there are tables: how far the flight went beyond each one's grid, as a share of its span. */
+  /** If there are tables: how far the flight went beyond each one's grid, relative to its span. */
   offGrid?: Record<string, number>;
   /** The value at each node of `t`, of each entry of the states and controls, and of `dilation`. */
   trajectory: Record<string, number[]>;
@@ -42,6 +45,8 @@ export interface CaseResult {
   plans?: number;
   failedPlans?: number;
   flown?: FlownResult;
+  /** From `replan`: whether this is only the nearest plan to one that meets everything. It can be flown. */
+  relaxed?: boolean;
 }
 
 /** What else is known of a true flight. */
@@ -50,7 +55,7 @@ export interface FlownResult {
   relaxedPlans: number;
   /** The first plan's cost. */
   plannedCost: number;
-  /** For each of the vehicle's constraints: its highest excess, as a share of the limit. A margin is negative. */
+  /** For each of the vehicle's constraints: its highest excess, relative to the limit. A margin is negative. */
   excesses: Record<string, number>;
   /** The values of `t`, the states and the controls at 65 points, from the start to the very end. */
   path: Record<string, number[]>;
@@ -60,11 +65,9 @@ export interface FlownResult {
 
 /** The names in a trajectory after `t`, each with its place in a system's point. */
 export function trajectoryColumns(
-  { problem, states, variables }: System,
+  system: System,
 ): [name: string, place: number][] {
-  const controls = problem.controls.map((_, i) => states + i);
-  return [...problem.states.keys(), ...controls, variables.length - 1]
-    .map((place) => [variables[place].name, place]);
+  return userPlaces(system).map((place) => [system.variables[place].name, place]);
 }
 
 /** All that a line of runs.csv needs. Few runs are asked for their trajectory, which takes longer than the rest. */
@@ -72,35 +75,38 @@ export type CaseRow = Omit<CaseResult, "trajectory" | "phases">;
 
 export function toRow(
   { problem }: Pick<Prepared, "problem">,
-  { run, label, parameters, brief, flown }: SolvedCase,
+  { run, label, parameters, solved: { figures }, flown }: Omit<
+    SolvedCase,
+    "seed" | "sample" | "known"
+  >,
 ): CaseRow {
-  const { varied, outputs, names: { tables } } = problem;
-  const flight = flown ?? brief;
+  const { varied, outputs, tables } = problem;
+  const flight = flown ?? figures;
   const row: CaseRow = {
     run,
     parameters: recordOf(varied, parameters),
-    status: brief.status,
-    scpIterations: brief.iterations,
-    innerIterations: brief.innerIterations,
+    status: figures.status,
+    scpIterations: figures.iterations,
+    innerIterations: figures.innerIterations,
     cost: flight.results[0],
     finalTime: flight.finalTime,
     outputs: recordOf(outputs.map(({ name }) => name), flight.results, 1),
-    terminalMiss: brief.terminalMiss,
-    maxViolation: brief.maxViolation,
-    worstConstraint: brief.worst,
+    terminalMiss: figures.terminalMiss,
+    maxViolation: figures.maxViolation,
+    worstConstraint: figures.worst,
   };
   if (label !== undefined) row.label = label;
   if (tables.all.size > 0) row.offGrid = recordOf([...tables.all.keys()], flight.offGrid);
-  return flown ? { ...row, ...guidedResult(problem, brief, flown) } : row;
+  return flown ? { ...row, ...guidedResult(problem, figures, flown) } : row;
 }
 
 export function toResult(
   { system, problem }: Pick<Prepared, "system" | "problem">,
-  solved: SolvedCase,
+  one: SolvedCase,
 ): CaseResult {
-  const { points } = solved.whole().best;
+  const { points } = one.solved.best;
   return {
-    ...toRow({ problem }, solved),
+    ...toRow({ problem }, one),
     ...(hasPhases(problem) &&
       { phases: meshOf(problem, points.length).phaseOf.map((p) => problem.phases[p].name) }),
     trajectory: Object.fromEntries([
@@ -108,6 +114,26 @@ export function toResult(
       ...trajectoryColumns(system).map((
         [name, place],
       ) => [name, points.map((point) => point[place])]),
+    ]),
+  };
+}
+
+/** A plan that was made in flight, as a result for the whole flight. */
+export function replanResult(
+  { system, problem }: Pick<Prepared, "system" | "problem">,
+  { run, label, parameters }: Pick<CaseResult, "run" | "label" | "parameters">,
+  { plan, solved, isFound }: NextPlan,
+): CaseResult {
+  const row = toRow({ problem }, { run, label, parameters: plan.parameters, solved });
+  const nodes = nodesOfPlan(system, plan);
+  return {
+    ...row,
+    parameters,
+    finalTime: plan.startTime + row.finalTime,
+    relaxed: isFound && row.status !== "converged",
+    trajectory: Object.fromEntries([
+      ["t", nodeTimes(problem, nodes).map((time) => plan.startTime + time)],
+      ...trajectoryColumns(system).map(([name], i) => [name, nodes.map((node) => node[i])]),
     ]),
   };
 }
@@ -124,7 +150,7 @@ function recordOf(
 
 function guidedResult(
   problem: Problem,
-  first: Brief,
+  first: Figures,
   { replans, excesses, path }: TrueFlight,
 ): Pick<CaseResult, "plans" | "failedPlans" | "flown"> {
   const count = (outcome: string): number =>

@@ -1,7 +1,7 @@
-import { countPoints, type Sweep } from "../cases/design.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import type { Sampler } from "../../problem/sampling/sampling.ts";
 import { STATUSES } from "../../solver/attempts/status.ts";
+import { countPoints, type Sweep } from "../cases/design.ts";
 import { runsNeeded } from "./binomial.ts";
 import {
   centredRanks,

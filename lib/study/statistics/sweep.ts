@@ -1,5 +1,5 @@
-import { countPoints, pointOf, sampleOf, type Sweep, valuesAt } from "../cases/design.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { countPoints, pointOf, sampleOf, type Sweep, valuesAt } from "../cases/design.ts";
 import { CONFIDENCE, describe, describeMean, type Description, type Interval } from "./describe.ts";
 import { type Rate, rateOf } from "./rates.ts";
 import { requirementJudge, type RequirementResult } from "./requirements.ts";

@@ -1,7 +1,7 @@
 import { affine } from "../../problem/graph/affine.ts";
 import type { Node, Operation } from "../../problem/graph/graph.ts";
 import { evaluate, fold, inOrder, substitute } from "../../problem/graph/walk.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import { addAuxiliary, type Formulation } from "./formulation.ts";
 import { asLength, type Length } from "./regions.ts";
 import { isSquare } from "./squares.ts";
@@ -11,7 +11,7 @@ import { isSquare } from "./squares.ts";
  * control σ in its place, with the cone ‖u‖ ≤ σ. It is the same problem as long as σ is dear, and
  * the flight check, which flies the equations as written, tells if it was not.
  */
-export function liftNorms(problem: Problem, formulation: Formulation): void {
+export function liftNorms(problem: ControlProblem, formulation: Formulation): void {
   const { graph, states, controls } = problem, taken = new Set<number>();
   const isFree = (index: number): boolean =>
     index >= states.length && index < states.length + controls.length && !taken.has(index);
@@ -36,7 +36,7 @@ export function liftNorms(problem: Problem, formulation: Formulation): void {
  * The length of a final miss has a kink too, where the target is reached. Each one that the cost adds
  * is replaced by an auxiliary control σ, with the cone ‖miss‖ ≤ σ at the last node.
  */
-export function liftFinalNorms(problem: Problem, formulation: Formulation): void {
+export function liftFinalNorms(problem: ControlProblem, formulation: Formulation): void {
   const { graph: g, states, nominal } = problem, taken = new Set<number>();
   const { offset, terms } = affine(g, formulation.cost);
   const lifted = [...terms].map(([term, weight]) => {
@@ -59,7 +59,7 @@ export function liftFinalNorms(problem: Problem, formulation: Formulation): void
 
 /** Adds a control σ for a length, and guesses that it is that length. */
 function addSlack(
-  problem: Problem,
+  problem: ControlProblem,
   formulation: Formulation,
   { axes }: Length,
 ): { parts: Node[]; norm: Node; slack: Node } {
@@ -75,7 +75,7 @@ function addSlack(
 
 /** How `excess <= 0` bounds a length. A floor keeps it off the kink, and `"zero"` is none. */
 function boundOn(
-  { graph, nominal }: Problem,
+  { graph, nominal }: ControlProblem,
   length: Node,
   excess: Node,
 ): "ceiling" | "floor" | "zero" | undefined {
@@ -85,7 +85,7 @@ function boundOn(
   return weight > 0 ? "ceiling" : least > 0 ? "floor" : "zero";
 }
 
-function lift(problem: Problem, formulation: Formulation, kink: Node, length: Length): void {
+function lift(problem: ControlProblem, formulation: Formulation, kink: Node, length: Length): void {
   const { graph: g } = problem, { factor } = length;
   const { parts, norm, slack } = addSlack(problem, formulation, length);
   const replaced = (roots: Node[], by: Node): Node[] =>

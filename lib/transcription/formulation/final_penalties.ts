@@ -1,7 +1,7 @@
 import { gradient } from "../../problem/graph/derivative.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { pointsRead, substitute } from "../../problem/graph/walk.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import { addAuxiliary, type Formulation } from "./formulation.ts";
 import { splitSquares, sumSquares } from "./squares.ts";
 
@@ -13,7 +13,7 @@ const MOST_MISSES = 12;
  * gives the miss a constant auxiliary state e, which can have a small scale of its own. A second one,
  * y = miss − e τ in normalised time τ, must end at zero.
  */
-export function liftFinalPenalties(problem: Problem, formulation: Formulation): void {
+export function liftFinalPenalties(problem: ControlProblem, formulation: Formulation): void {
   const { graph: g, states, controls } = problem, timeIndex = states.length + controls.length;
   const { penalties, rest } = splitSquares(problem, formulation.cost);
   if (problem.phases.length > 1 || !rest.moves || penalties.length > MOST_MISSES) return;

@@ -1,6 +1,6 @@
 import type { Node } from "../../problem/graph/graph.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Place } from "../../problem/language/functionals.ts";
-import type { Problem } from "../../problem/language/problem.ts";
 import type { Guarded } from "../../problem/language/triggers.ts";
 import type { Variable } from "../../problem/language/variables.ts";
 
@@ -52,7 +52,7 @@ export interface Formulation {
 
 /** Adds an auxiliary variable to a formulation, and returns its input. A state is constant until it is given a rate. */
 export function addAuxiliary(
-  { graph }: Problem,
+  { graph }: ControlProblem,
   formulation: Formulation,
   kind: "auxiliaryStates" | "auxiliaryControls",
   values: Partial<Variable> = {},

@@ -1,11 +1,12 @@
 import { packed } from "../../base/numbers/buffers.ts";
+import { uniform } from "../../base/numbers/random.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Graph, Node } from "../../problem/graph/graph.ts";
 import { substitute } from "../../problem/graph/walk.ts";
-import { meshOf, nodeAt } from "../../problem/language/mesh.ts";
 import type { Guess } from "../../problem/language/variables.ts";
-import { uniform } from "../../base/numbers/random.ts";
-import type { System, Trajectory } from "./system.ts";
+import { meshOf, nodeAt } from "../mesh/mesh.ts";
+import type { Trajectory } from "../mesh/times.ts";
+import type { System } from "./system.ts";
 
 /** The value of a guess at the share `along` of its span. */
 function interpolated(g: Graph, values: Guess, along: Node): Node {
@@ -38,7 +39,7 @@ export class Guesser {
   #followers: Compiled[];
 
   constructor(readonly system: System) {
-    const { graph: g, variables, states, problem: { phases, names, states: own, controls } } =
+    const { graph: g, variables, states, problem: { phases, clock, states: own, controls } } =
       system;
     const durations = guessedDurations(system), along = g.input("point", 0);
     // A phase's guesses are for the problem's own states and controls.
@@ -52,7 +53,7 @@ export class Guesser {
       const time = g.add(g.sum(durations.slice(0, p)), g.mul(along, durations[p]));
       const ofWhole = phases.length === 1 ? along : g.div(time, g.sum(durations));
       const atTime = (guess: Guess): Guess =>
-        substitute(g, guess, (input) => input === names.time ? time : undefined);
+        substitute(g, guess, (input) => input === clock ? time : undefined);
       const values = variables.slice(0, -1).map(({ guess }, i) => {
         const ofPhase = guesses[entryOf(i)];
         return ofPhase
@@ -70,12 +71,12 @@ export class Guesser {
     parameters: Float64Array,
     nodes: number = this.system.problem.settings.nodes,
   ): Trajectory {
-    const { variables, problem } = this.system,
-      { phaseOf, firsts, counts } = meshOf(problem, nodes);
+    const { variables, problem } = this.system;
+    const { phaseOf, places } = meshOf(problem, nodes);
     const [along, ...points] = packed([1, ...Array(nodes).fill(variables.length)]);
     points.forEach((point, k) => {
       const phase = phaseOf[k];
-      along[0] = (k - firsts[phase]) / (counts[phase] - 1);
+      along[0] = places[k];
       this.#nodes[phase](point, parameters, along);
     });
     return this.completed(parameters, points);
@@ -86,7 +87,7 @@ export class Guesser {
    * `sizes`, and with its free durations multiplied by `stretch`. Starts come in mirrored pairs, so two of
    * them try both sides of an obstacle.
    */
-  bent(
+  perturbed(
     parameters: Float64Array,
     sizes: number[],
     start: number,
@@ -144,17 +145,19 @@ export class Guesser {
   /** Fills in the clocks and the integrals by the trapezoidal rule. */
   #accumulate(parameters: Float64Array, points: Trajectory): void {
     const { states, firstQuadrature, phaseClock, problem } = this.system;
-    const { phaseOf, counts } = meshOf(problem, points.length),
-      rates = new Float64Array(states - firstQuadrature);
+    const { phaseOf, densities } = meshOf(problem, points.length);
+    const rates = new Float64Array(states - firstQuadrature);
     for (let i = firstQuadrature; i < states; i++) {
       let before = 0;
       points.forEach((point, k) => {
         const phase = phaseOf[k];
         this.#rates[phase](rates, parameters, point);
         const rate = rates[i - firstQuadrature];
-        const now = 0.5 / (counts[phase] - 1) * point.at(-1)! * (Number.isFinite(rate) ? rate : 0);
-        if (phase === phaseOf[k - 1]) point[i] = points[k - 1][i] + before + now;
-        else point[i] = k === 0 || i === phaseClock ? 0 : points[k - 1][i];
+        const now = point.at(-1)! * (Number.isFinite(rate) ? rate : 0);
+        if (phase === phaseOf[k - 1]) {
+          const half = 0.5 / densities[k - 1];
+          point[i] = points[k - 1][i] + half * before + half * now;
+        } else point[i] = k === 0 || i === phaseClock ? 0 : points[k - 1][i];
         before = now;
       });
     }

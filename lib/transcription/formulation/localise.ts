@@ -6,22 +6,22 @@
 import type { Node } from "../../problem/graph/graph.ts";
 import { pointsRead, substitute } from "../../problem/graph/walk.ts";
 import { type Constraint, nodesOf } from "../../problem/language/constraints.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Comparison } from "../../problem/language/expression.ts";
 import type { Aggregate, Mark, Place } from "../../problem/language/functionals.ts";
-import type { Problem } from "../../problem/language/problem.ts";
 import { addAuxiliary, type Condition, type Formulation, type Span } from "./formulation.ts";
 
-export function asWritten(problem: Problem): Formulation {
+export function asWritten(problem: ControlProblem): Formulation {
   return new Localiser(problem).formulation;
 }
 
 /** The value of a mark, if the problem fixes it. */
 export function fixedValue(
-  { graph, states, phases, time, names }: Problem,
+  { graph, states, phases, time, clock }: ControlProblem,
   { phase, at, variable }: Mark,
 ): Node | undefined {
   if (phase !== (at === "initial" ? 0 : phases.length - 1)) return undefined;
-  if (variable !== names.time.value) return states[variable]?.[at];
+  if (variable !== clock.value) return states[variable]?.[at];
   return at === "initial" ? graph.zero : time.fixed ? time.guess : undefined;
 }
 
@@ -30,7 +30,7 @@ class Localiser {
   #carriers = new Map<Node, Node>();
   #added: Condition[] = [];
 
-  constructor(readonly problem: Problem) {
+  constructor(readonly problem: ControlProblem) {
     const { graph, phases, functionals, objective, maximize } = problem;
     const integrals = pointsRead([objective])
       .filter((entry) => functionals.list[entry - functionals.first]?.kind === "integral");

@@ -1,5 +1,5 @@
 import type { Node } from "../../problem/graph/graph.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Variable } from "../../problem/language/variables.ts";
 import type { Span } from "./formulation.ts";
 import { type Recognised, recogniseRegions } from "./regions.ts";
@@ -15,7 +15,7 @@ export type Region = Recognised & Span & {
  * that no region of the user's displaces one.
  */
 export function placeRegions(
-  { graph, phases }: Problem,
+  { graph, phases }: ControlProblem,
   variables: Variable[],
   inequalities: (Span & { excess: Node; guards: number[] })[],
   cones: Record<"path" | "final", Node[]>,

@@ -1,7 +1,7 @@
 import { affine } from "../../problem/graph/affine.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { evaluate } from "../../problem/graph/walk.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 
 /** A term `weight × miss²` of a cost, with a positive weight. */
 export interface Penalty {
@@ -15,7 +15,7 @@ export function isSquare({ op, args }: Node): boolean {
 
 /** Splits a sum into its penalties and the rest. */
 export function splitSquares(
-  { graph, nominal }: Problem,
+  { graph, nominal }: ControlProblem,
   sum: Node,
 ): { penalties: Penalty[]; rest: Node } {
   const { offset, terms } = affine(graph, sum);
@@ -31,6 +31,6 @@ export function splitSquares(
   return { penalties, rest: penalties.length > 0 ? graph.sum(others) : sum };
 }
 
-export function sumSquares({ graph }: Problem, penalties: Penalty[]): Node {
+export function sumSquares({ graph }: ControlProblem, penalties: Penalty[]): Node {
   return graph.sum(penalties.map(({ weight, miss }) => graph.mul(weight, graph.mul(miss, miss))));
 }

@@ -1,15 +1,12 @@
 import type { Graph, Node } from "../../problem/graph/graph.ts";
 import { pointsRead, substitute } from "../../problem/graph/walk.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
+import { type ControlProblem, hasPhases } from "../../problem/language/control_problem.ts";
 import type { Comparison } from "../../problem/language/expression.ts";
-import { hasPhases, type Problem } from "../../problem/language/problem.ts";
 import type { Variable } from "../../problem/language/variables.ts";
 import type { Condition, Follower, Formulation, Span } from "./formulation.ts";
 import { asWritten } from "./localise.ts";
 import { placeRegions, type Region } from "./placed_regions.ts";
-
-/** Nodes of a system's variables, in the user's units. The dilation is against its own phase's normalised time. */
-export type Trajectory = Float64Array[];
 
 /** `excess <= 0` within a span. An equality gives two of these. */
 export interface Inequality extends Span {
@@ -27,7 +24,7 @@ export interface Inequality extends Span {
  * the dilation.
  */
 export interface System {
-  problem: Problem;
+  problem: ControlProblem;
   graph: Graph;
   variables: Variable[];
   /** How many of the variables are states. */
@@ -53,10 +50,10 @@ export interface System {
 }
 
 export function buildSystem(
-  problem: Problem,
+  problem: ControlProblem,
   formulation: Formulation = asWritten(problem),
 ): System {
-  const { graph, time, states, controls, phases, names } = problem;
+  const { graph, time, states, controls, phases, clock } = problem;
   const { dynamics, integrals, integrands, auxiliaryStates, auxiliaryControls } = formulation;
   const used = [
     ...[...dynamics, ...integrands, ...phases.map(({ jump }) => jump)].flat(),
@@ -64,7 +61,7 @@ export function buildSystem(
     formulation.cost,
   ];
   const hasClock = time.fixed || time.max !== undefined ||
-    pointsRead(used).includes(names.time.value);
+    pointsRead(used).includes(clock.value);
   const quadrature = (name: string): Variable => ({
     name,
     group: name,
@@ -87,7 +84,7 @@ export function buildSystem(
   const order = [
     ...states.keys(),
     ...auxiliaryStates.map(({ input }) => input.value),
-    ...clocks.map(({ name }) => name === "t" ? names.time.value : -1),
+    ...clocks.map(({ name }) => name === "t" ? clock.value : -1),
     ...integrals,
     ...controls.map((_, i) => states.length + i),
     ...auxiliaryControls.map(({ input }) => input.value),

@@ -4,14 +4,13 @@ import { gradient, inPattern, jacobian, unionOf } from "../../problem/graph/deri
 import type { Graph, Node } from "../../problem/graph/graph.ts";
 import { Hoister, recentre } from "../../problem/graph/precision.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
-import { meshOf, nodeAt } from "../../problem/language/mesh.ts";
 import type { Method, Settings } from "../../problem/language/settings.ts";
 import type { Span } from "../formulation/formulation.ts";
 import { guardedExcess } from "../formulation/guards.ts";
-import { refuseForPaper } from "./paper_limits.ts";
 import type { Region } from "../formulation/placed_regions.ts";
-import { inScale, project, type Scaled } from "./projection.ts";
 import { type System, timeBoxes } from "../formulation/system.ts";
+import { leastDensity, meshOf, nodeAt } from "../mesh/mesh.ts";
+import { inScale, project, type Scaled } from "./projection.ts";
 
 /** Constraints are sampled at this many even steps along each interval. */
 export const SAMPLES = 16;
@@ -93,13 +92,13 @@ export interface Scaling<T = number> {
   sizes: T[];
   cost: T;
   /** For each phase, its share of the time. Its dilation has that share of the dilation's scale. */
-  shares: T[];
+  phaseFractions: T[];
 }
 
 /** The array from which a case's constants are worked out. */
 export function modelInputs(parameters: ArrayLike<number>, scaling: Scaling): Float64Array {
-  const { scales, offsets, sizes, cost, shares } = scaling;
-  const parts = [parameters, scales, offsets, sizes, [cost], shares];
+  const { scales, offsets, sizes, cost, phaseFractions } = scaling;
+  const parts = [parameters, scales, offsets, sizes, [cost], phaseFractions];
   const inputs = allocated(parts.reduce((sum, { length }) => sum + length, 0));
   parts.reduce((at, part) => (inputs.set(part, at), at + part.length), 0);
   return inputs;
@@ -116,14 +115,13 @@ function scalingInputs(
     offsets: variables.map(input).map((offset, i) => centred[i] ? offset : graph.zero),
     sizes: conditions.map(input),
     cost: input(),
-    shares: problem.phases.map(() => problem.phases.length > 1 ? input() : graph.one),
+    phaseFractions: problem.phases.map(() => problem.phases.length > 1 ? input() : graph.one),
   };
 }
 
 /** Only the variables marked in `centred` have an offset, which costs operations. */
 export function buildModel(system: System, method: Method, centred: boolean[]): Model {
   const { graph: g, problem, variables } = system, { settings, time } = problem;
-  if (method === "paper") refuseForPaper(problem);
   const states = system.states + (method === "paper" ? 1 : 0);
   const places = variables.map((_, i) => i < system.states ? i : i - system.states + states);
   const width = places.at(-1)! + 1, mesh = meshOf(problem, settings.nodes);
@@ -197,7 +195,7 @@ function scaledIn(
     offset: scaling.offsets[i],
     scale: i < places.length - 1
       ? scaling.scales[i]
-      : g.mul(scaling.shares[phase], scaling.scales[i]),
+      : g.mul(scaling.phaseFractions[phase], scaling.scales[i]),
   }));
   const split = scaled.map(({ value, offset, scale }) => ({
     base: offset,
@@ -229,9 +227,10 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
     { settings, time, phases } = problem;
   const { method, states, places, scaling } = layout,
     { scaled, inScaled } = scaledIn(system, layout, phase);
-  const mesh = meshOf(problem, settings.nodes),
-    intervals = mesh.counts[phase] - 1,
-    width = places.at(-1)! + 1;
+  const mesh = meshOf(problem, settings.nodes);
+  // The SCP kernels take one interval length for each phase.
+  const density = leastDensity(mesh, phase);
+  const width = places.at(-1)! + 1;
   const asNode = (values: Node[]): Node[] =>
     Array.from({ length: width }, (_, j) => values[places.indexOf(j)] ?? g.input("point", j));
 
@@ -253,7 +252,7 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
       system,
       inequality,
       scaling.sizes,
-      g.constant(1 / (intervals * SAMPLES)),
+      g.constant(1 / (density * SAMPLES)),
     );
     return [{
       share: g.div(inScaled([guarded])[0], scaling.sizes[constraint]),
@@ -263,7 +262,7 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
   const sampled = method === "fast" ? unheld : [];
 
   // A back end takes each interval for the same share of normalised time.
-  const dilation = scaled.at(-1)!, pace = g.times((mesh.nodes - 1) / intervals, dilation.scale);
+  const dilation = scaled.at(-1)!, pace = g.times((mesh.nodes - 1) / density, dilation.scale);
   const rate = inScaled(system.rates[phase]).map((value, i) =>
     g.mul(g.div(pace, scaled[i].scale), g.mul(dilation.value, value))
   );
@@ -294,7 +293,7 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
       project: asNode(within("path")),
       pinFirst: pinned("initial", phase === 0).fill(g.zero, system.states, states),
       pinLast: pinned("final", isLast),
-      stepRange: (time.step ?? []).map((step) => inScale(g, dilation, g.times(intervals, step))),
+      stepRange: (time.step ?? []).map((step) => inScale(g, dilation, g.times(density, step))),
     },
     holds: sampled.map(({ holds }) => holds),
   };

@@ -1,6 +1,7 @@
 import type { Node } from "../../problem/graph/graph.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
-import { hasPhases, type Problem } from "../../problem/language/problem.ts";
+import { hasPhases } from "../../problem/language/control_problem.ts";
+import type { Problem } from "../../problem/language/problem.ts";
 import type { Path } from "../../problem/language/source.ts";
 import { fixedValue } from "../formulation/localise.ts";
 

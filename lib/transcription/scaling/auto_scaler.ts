@@ -1,22 +1,31 @@
 import type { Method } from "../../problem/language/settings.ts";
+import type { System } from "../formulation/system.ts";
+import { timeFractions, type Trajectory } from "../mesh/times.ts";
 import type { Scaling } from "../model/model.ts";
-import type { System, Trajectory } from "../formulation/system.ts";
-import { timeShares } from "../mesh/times.ts";
 import { ConditionSizes, type Derivative } from "./condition_sizes.ts";
 import { CostCurvature } from "./cost_curvature.ts";
 import { CostSize } from "./cost_size.ts";
 import { CostTargets } from "./cost_targets.ts";
 import { ScaleFinder, type Scales } from "./scales.ts";
 
-/** What a trajectory says about the sizes in a problem. */
+/**
+ * How large the things in a problem are along one trajectory, in the user's units. They are
+ * measurements: the solver's scaling, the flight check's tolerances and the feedback's weights are
+ * each made from them, by their own rules.
+ */
+export interface Magnitudes {
+  /** For each variable: how far it moves, or could by the dynamics. */
+  variables: number[];
+  /** For each condition: how much it could change. */
+  conditions: number[];
+  /** What an error of the cost is relative to: the cost's size, or its value if that is smaller. */
+  cost: number;
+}
+
+/** The scaling that suits a trajectory, with the measurements that it was made from. */
 export interface AutoScaling
   extends Scaling, Pick<Scales, "efforts" | "widths" | "stiffnessRatio"> {
-  /** The scales as the trajectory and the dynamics alone would have them. */
-  natural: number[];
-  /** For each condition, the least that its tolerance is measured against. */
-  floors: number[];
-  /** What an error of the cost is a share of: its size, or its value if that is smaller. */
-  costMeasure: number;
+  magnitudes: Magnitudes;
 }
 
 /** A control's scale is at least this share of what its limits allow and the cost can afford. */
@@ -64,17 +73,19 @@ export class AutoScaler {
       solved,
     });
     return {
-      natural,
+      magnitudes: {
+        variables: natural,
+        conditions: floors,
+        cost: this.#cost.measure(parameters, points, cost),
+      },
       efforts: rest.efforts,
       widths: rest.widths,
       stiffnessRatio: rest.stiffnessRatio,
-      floors,
       scales: this.#scales.withGiven(scales),
       offsets,
       sizes,
       cost,
-      costMeasure: this.#cost.measure(parameters, points, cost),
-      shares: timeShares(this.system.problem, points),
+      phaseFractions: timeFractions(this.system.problem, points),
     };
   }
 
@@ -112,7 +123,9 @@ export function mismatch(a: Scaling, b: Scaling): number {
   const factor = (x: number, y: number): number => Math.max(x / y, y / x);
   let most = factor(a.cost, b.cost);
   for (let i = 0; i < a.scales.length; i++) most = Math.max(most, factor(a.scales[i], b.scales[i]));
-  for (let p = 0; p < a.shares.length; p++) most = Math.max(most, factor(a.shares[p], b.shares[p]));
+  for (let p = 0; p < a.phaseFractions.length; p++) {
+    most = Math.max(most, factor(a.phaseFractions[p], b.phaseFractions[p]));
+  }
   return most;
 }
 

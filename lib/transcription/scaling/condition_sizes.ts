@@ -1,8 +1,8 @@
 import { allocated } from "../../base/numbers/buffers.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Method } from "../../problem/language/settings.ts";
-import type { System, Trajectory } from "../formulation/system.ts";
-import { byPhase } from "../mesh/times.ts";
+import type { System } from "../formulation/system.ts";
+import { byPhase, type Trajectory } from "../mesh/times.ts";
 import { limitSize, measureNodes } from "./constraint_sizes.ts";
 import { MeanJacobian } from "./mean_jacobian.ts";
 

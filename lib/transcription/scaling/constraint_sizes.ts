@@ -1,7 +1,7 @@
 import { affine } from "../../problem/graph/affine.ts";
 import type { Graph, Node } from "../../problem/graph/graph.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Comparison } from "../../problem/language/expression.ts";
-import type { Problem } from "../../problem/language/problem.ts";
 import type { Method } from "../../problem/language/settings.ts";
 
 /** How one constraint's tolerance is measured: plain numbers, so that a worker can be sent them. */
@@ -46,7 +46,7 @@ export function measureNodes(
  * condition at a point is held like a final value, to a share of how much it could change.
  */
 export function limitSize(
-  { settings }: Problem,
+  { settings }: ControlProblem,
   method: Method,
   { limit, span, term }: ConstraintMeasure,
   floor: number,

@@ -1,8 +1,8 @@
 import { inPattern, jacobian, type Pattern, unionOf } from "../../problem/graph/derivative.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
-import type { System, Trajectory } from "../formulation/system.ts";
-import { byPhase, timeShares } from "../mesh/times.ts";
+import type { System } from "../formulation/system.ts";
+import { byPhase, timeFractions, type Trajectory } from "../mesh/times.ts";
 
 /**
  * Reports the mean size of some expressions over the nodes of a trajectory. There is one list of them, or one
@@ -34,9 +34,9 @@ export class MeanValues {
       { problem } = this.system;
     if (values.length === 0) return means;
     const isWhole = this.#compiled.length === 1,
-      shares = isWhole ? [1] : timeShares(problem, points);
+      phaseFractions = isWhole ? [1] : timeFractions(problem, points);
     (isWhole ? [points] : byPhase(problem, points)).forEach((own, phase) => {
-      const compiled = this.#compiled[phase], share = shares[phase] / own.length;
+      const compiled = this.#compiled[phase], share = phaseFractions[phase] / own.length;
       for (const point of own) {
         compiled(values, parameters, point);
         for (let e = 0; e < values.length; e++) {

@@ -1,6 +1,7 @@
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
 import type { System } from "../formulation/system.ts";
+import { meshOf } from "../mesh/mesh.ts";
 import { byPhase } from "../mesh/times.ts";
 import { halfTurns, regionWidths } from "./ceilings.ts";
 import type { Derivative } from "./condition_sizes.ts";
@@ -217,13 +218,11 @@ export class ScaleFinder {
   ): boolean {
     const { variables, states, clock } = this.system, rates = new Float64Array(states);
     const defects = Array.from(rates, (_, i) => points.at(-1)![i] - points[0][i]);
-    byPhase(this.system.problem, points).forEach((own, phase) =>
-      own.forEach((point, k) => {
-        this.#rates[phase](rates, parameters, point);
-        const share = (k === 0 || k === own.length - 1 ? 0.5 : 1) / (own.length - 1);
-        rates.forEach((rate, i) => defects[i] -= share * point.at(-1)! * rate);
-      })
-    );
+    const { phaseOf, weights } = meshOf(this.system.problem, points.length);
+    points.forEach((point, k) => {
+      this.#rates[phaseOf[k]](rates, parameters, point);
+      rates.forEach((rate, i) => defects[i] -= weights[k] * point.at(-1)! * rate);
+    });
     let hasRisen = false;
     defects.forEach((defect, first) => {
       const chain = [clock];

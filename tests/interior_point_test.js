@@ -3,22 +3,25 @@ import { Equations } from "../lib/methods/interior_point/equations.ts";
 import { addGradient, dot, Program } from "../lib/methods/interior_point/program.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
 import { compileProblem } from "../lib/problem/language/problem.ts";
-import { NewtonSolver, PATIENCE } from "../lib/solver/attempts/interior_point_solver.ts";
-import { finisherHere } from "../lib/solver/running/stubborn_cases.ts";
+import { solveTask } from "../lib/solver/recovery/recovery.ts";
+import { studyPolicy } from "../lib/solver/recovery/policy.ts";
+import { PATIENCE } from "../lib/solver/attempts/attempt.ts";
+import { InteriorPointSolver } from "../lib/solver/attempts/interior_point_solver.ts";
+import { roughStart } from "../lib/solver/starts/interior_point_starts.ts";
 import { buildSystem } from "../lib/transcription/formulation/system.ts";
 import { assertNear, inRepo, testWithFiles } from "./support/testing.js";
 
 async function solverOf(input) {
   const problem = compileProblem(await loadSource(input));
-  return [new NewtonSolver(buildSystem(problem)), Float64Array.from(problem.nominal)];
+  return [new InteriorPointSolver(buildSystem(problem)), Float64Array.from(problem.nominal)];
 }
 
 const wave = (i, rate) => Math.sin(rate * (i + 1) ** 1.5);
 
 for (const name of ["landing", "mars_landing", "booster"]) {
-  Deno.test(`Newton's method has the exact derivatives of ${name}`, async () => {
+  Deno.test(`the interior-point solver has the exact derivatives of ${name}`, async () => {
     const [solver, parameters] = await solverOf(name), equations = new Equations(solver.system);
-    const { guess, scaling } = solver.roughStart(parameters, 20, 0);
+    const { guess, scaling } = solver.numbered(parameters, { number: 0, nodes: 20 });
     const program = new Program(equations, { nodes: 20, steps: 3, samples: 4 }, parameters);
     program.given = equations.given(parameters, guess, scaling, 4, 0.01);
     const { rows, hessian: { entries, base, first } } = program;
@@ -65,7 +68,7 @@ testWithFiles("a violation that no single row shows still raises the penalty", a
     parameters: { r_init: [-2130.806, 1509.621], v_init: [60.69084, -25.12852], c: 3017.959 },
     dispersions: null,
   });
-  const from = { ...solver.roughStart(parameters, 16, 4), maxIterations: PATIENCE };
+  const from = { ...roughStart(4, 16), maxIterations: PATIENCE };
   const { status, check } = await solver.run(parameters, from);
   assert.deepEqual([status, check.worst], ["infeasible", "dry"]);
 });
@@ -75,20 +78,22 @@ Deno.test("a case that is infeasible on one side of an obstacle is solved on the
     extends: "obstacle",
     constraints: { late: "final(t) <= 20" },
   });
-  const { best: long } = await solver.solve(parameters, solver.roughStart(parameters, 16, 0));
+  const long = await solver.run(parameters, roughStart(0, 16));
   assertNear(long.flight.finalTime, 11.245, 0.05, "the long way");
-  const { definition, varied } = compileProblem(
-    await loadSource({
-      extends: "obstacle",
-      states: { p: { size: 2, initial: 0, final: "goal", guess: { from: [0, -2], to: [10, -2] } } },
-      constraints: { late: "final(t) <= 10.5" },
+  const [hurried] = await solverOf({
+    extends: "obstacle",
+    states: { p: { size: 2, initial: 0, final: "goal", guess: { from: [0, -2], to: [10, -2] } } },
+    constraints: { late: "final(t) <= 10.5" },
+  });
+  const { problem } = hurried.system;
+  const stuck = { kind: "interior_point", guess: long.points, steps: long.steps, start: "stuck" };
+  const { best, history } = await solveTask({
+    policy: studyPolicy(problem, "fast", { start: 0, hasEvenNodes: false }),
+    settings: problem.settings,
+    search: ({ guess }) => ({
+      attempt: guess === undefined ? stuck : roughStart(guess, 16),
+      run: (attempt) => hurried.run(parameters, attempt),
     }),
-  );
-  const { best, history } = await finisherHere({ definition, varied, isLifted: false }).ask({
-    parameters,
-    from: { guess: long.points, steps: long.steps, start: "stuck" },
-    triesGuess: true,
-    maxIterations: 500,
   });
   assert.deepEqual([history[0].status, best.status], ["infeasible", "converged"]);
   assertNear(best.flight.finalTime, 10.203, 0.05, "the short way");

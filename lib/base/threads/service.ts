@@ -1,0 +1,61 @@
+/** What runs on a worker, and the messages by which it is reached. */
+import { setImmediate } from "node:timers";
+import { cloned, type Codec, type Pack, PackWriter } from "./packing.ts";
+
+/** One kind of work. It is set up once on each thread that does it, and then answers requests in any order. */
+export interface Service<Setup, Request, Reply> {
+  /** The module whose default export is this service. A worker imports it. */
+  module: URL;
+  open(setup: Setup): Server<Request, Reply> | Promise<Server<Request, Reply>>;
+  /** Without these, requests and replies are cloned. */
+  codecs?: Codecs<Request, Reply>;
+}
+
+export interface Server<Request, Reply> {
+  ask(request: Request): Reply | Promise<Reply>;
+  close(): void;
+}
+
+export interface Codecs<Request, Reply> {
+  request: Codec<Request>;
+  reply: Codec<Reply>;
+}
+
+export const CLONED = { request: cloned<never>(), reply: cloned<never>() };
+
+/** The first message on a channel opens a service there. Later ones hold requests, each after its id. */
+export type Question = [channel: number, content: { module: string; setup: unknown } | Pack];
+
+/** Replies, each after its id. An empty pack says that the service is open, and text that the worker has failed. */
+export type Answer = [channel: number, replies: Pack] | string;
+
+export interface Port {
+  postMessage(message: unknown, transfer?: Transferable[]): void;
+  onmessage: ((event: MessageEvent) => void) | null;
+}
+
+/** Gives a function that gathers all that is sent in one turn of the event loop into one message. */
+export function batched<T>(
+  port: Port,
+  channel: number,
+  codec: Codec<T>,
+): (id: number, item: T) => void {
+  const writer = new PackWriter();
+  let isDue = false;
+  return (id, item) => {
+    writer.number(id);
+    codec.write(item, writer);
+    if (isDue) return;
+    isDue = true;
+    setImmediate(() => {
+      const pack = writer.take();
+      isDue = false;
+      port.postMessage([channel, pack], [pack.numbers.buffer]);
+    });
+  };
+}
+
+/** The module `name` beside the one at `url`. In the built package all are in one folder, and end in .js. */
+export function moduleBeside(url: string, name: string): URL {
+  return new URL(name + url.slice(url.lastIndexOf(".")), url);
+}

@@ -1,4 +1,0 @@
-import { serve } from "../../base/threads/workers.ts";
-import { flightsHere } from "./pool.ts";
-
-serve(flightsHere);

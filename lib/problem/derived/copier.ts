@@ -1,0 +1,77 @@
+import { Graph, type Node, type Operation } from "../graph/graph.ts";
+import { fold } from "../graph/walk.ts";
+import type { Constraint } from "../language/constraints.ts";
+import type { ControlProblem } from "../language/control_problem.ts";
+import type { Comparison } from "../language/expression.ts";
+import { Functionals } from "../language/functionals.ts";
+import type { Phase } from "../language/phases.ts";
+import type { Duration } from "../language/time.ts";
+import type { Variable } from "../language/variables.ts";
+
+/**
+ * Copies a problem's expressions into a new graph, for a derived problem whose `point` is laid out
+ * differently. A subclass says what each entry of the old `point` becomes.
+ */
+export abstract class Copier {
+  readonly graph: Graph = new Graph();
+  readonly clock: Node;
+  readonly functionals: Functionals;
+  #entries = new Map<number, Node>();
+
+  /** The derived problem has `width` states and controls, of which none is a design value. */
+  constructor(readonly source: ControlProblem, width: number) {
+    this.clock = this.graph.input("point", width);
+    this.functionals = new Functionals(this.graph, width + 1, () => false);
+  }
+
+  /** What stands in for an entry of the source's `point`. */
+  protected abstract replacement(entry: number): Node;
+
+  all(nodes: readonly Node[]): Node[] {
+    return fold<Node>(nodes, ({ op, value }, args) => {
+      if (op === "constant") return this.graph.constant(value);
+      if (op === "given") return this.graph.input(op, value);
+      return op === "point" ? this.entry(value) : this.graph.apply(op as Operation, ...args);
+    });
+  }
+
+  one(node: Node): Node {
+    return this.all([node])[0];
+  }
+
+  optional(node?: Node): Node | undefined {
+    return node && this.one(node);
+  }
+
+  entry(entry: number): Node {
+    if (!this.#entries.has(entry)) this.#entries.set(entry, this.replacement(entry));
+    return this.#entries.get(entry)!;
+  }
+
+  variable(variable: Variable): Variable {
+    const { initial, final, guess } = variable;
+    return {
+      ...variable,
+      initial: this.optional(initial),
+      final: this.optional(final),
+      guess: this.all(guess),
+    };
+  }
+
+  constraint(constraint: Constraint): Constraint {
+    const guards = constraint.guards.map((guard) => this.#comparison(guard));
+    return { ...this.#comparison(constraint), guards };
+  }
+
+  /** The one phase of a derived problem, for its first `states`. */
+  phase(duration: Duration, states: number): Phase {
+    const dynamics = this.all(this.source.phases[0].dynamics.slice(0, states));
+    const jump = dynamics.map((_, i) => this.graph.input("point", i));
+    return { name: "", duration, dynamics, jump, guesses: [] };
+  }
+
+  #comparison<T extends Comparison>(comparison: T): T {
+    const [left, right] = this.all([comparison.left, comparison.right]);
+    return { ...comparison, left, right };
+  }
+}

@@ -1,0 +1,161 @@
+/** A remainder that always has a solution: the nearest that can be had to one that has none. */
+import { LIMITS } from "../../limits.ts";
+import type { Graph, Node } from "../graph/graph.ts";
+import { pointsRead } from "../graph/walk.ts";
+import type { Constraint } from "../language/constraints.ts";
+import type { ControlProblem } from "../language/control_problem.ts";
+import type { Time } from "../language/time.ts";
+import { Copier } from "./copier.ts";
+
+/** What misses and excesses are measured against, in the user's units. */
+export interface ShortfallSizes {
+  /** For each entry of the states, and for each constraint of the whole problem. */
+  states: number[];
+  limits: number[];
+  duration: number;
+}
+
+/** An excess by this fraction of a limit's size, all through the flight, is as bad as a miss by a state's size. */
+const EXCESS = 0.1;
+
+/**
+ * Turns a remainder's final values, its conditions at the end and its limits on states alone into exact
+ * penalties. The cost gains price × shortfall, where the price is one more parameter, and
+ *
+ *     shortfall = Σ ‖x(T) − target‖ / size + Σ s(T) + ∫ Σ s dt / duration.
+ *
+ * Each s ≥ 0 is a new control. A limit c(x) ≤ 0 becomes c(x) ≤ 0.1 × size × s, and a condition
+ * c ≤ 0 becomes c ≤ size × s(T). Limits that read a control stay as they are. Whatever can be met
+ * for less than its price is met exactly. The only output is the shortfall.
+ */
+export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): ControlProblem {
+  const { states, controls, settings } = strict;
+  const width = states.length + controls.length;
+  const statements = [...Map.groupBy(strict.constraints, ({ name }) => name).values()];
+  const soft = statements.filter((own) =>
+    !pointsRead(own.flatMap(({ left, right }) => [left, right]))
+      .some((entry) => entry >= states.length && entry < width)
+  );
+  // Where there is no room for a slack each, limits take them in turn.
+  const count = Math.min(soft.length, LIMITS.controls - controls.length);
+  const copier = new RelaxationCopier(strict, count);
+  const { graph: g, functionals } = copier;
+  const slacks = Array.from({ length: count }, (_, i) => g.input("point", width + i));
+
+  // Copied first, so that its integrals keep their order, by which a plan's are matched with them.
+  const strictCost = copier.one(strict.objective);
+  const terms = missesOf(copier, sizes.states);
+  const constraints = statements.flatMap((own) => {
+    const copies = own.map((one) => copier.constraint(one));
+    const slack = soft.includes(own) && slacks[soft.indexOf(own) % count];
+    if (!slack) return copies;
+    const size = Math.max(...own.map(({ origin }) => sizes.limits[origin!]));
+    const [atEnd] = own.some(({ isPoint }) => isPoint)
+      ? functionals.at({ phase: 0, at: "final" }, [slack])
+      : [];
+    if (atEnd) terms.push(atEnd);
+    // A condition's size is that of a limit with the same tolerance. This gives back its range.
+    const range = size * settings.fast.limit_tolerance / settings.check.terminal_tolerance;
+    return copies.flatMap((one) =>
+      loosened(g, one, one.isPoint ? g.times(range, atEnd) : g.times(EXCESS * size, slack))
+    );
+  });
+  if (count > 0) {
+    const integral = functionals.add({ kind: "integral", nodes: [g.sum(slacks)] });
+    terms.push(g.div(integral, g.constant(sizes.duration)));
+  }
+
+  const price = g.input("given", strict.varied.length);
+  const objective = terms.reduce(
+    (cost, term) => g.apply(strict.maximize ? "sub" : "add", cost, g.mul(price, term)),
+    strictCost,
+  );
+  const time = copier.time();
+  const names = slacks.map((_, i) => `slack ${i}`);
+  return {
+    ...strict,
+    graph: g,
+    varied: [...strict.varied, "price"],
+    nominal: [...strict.nominal, 1],
+    time,
+    clock: copier.clock,
+    states: states.map((state) => ({ ...copier.variable(state), final: undefined })),
+    controls: [
+      ...controls.map((control) => copier.variable(control)),
+      ...names.map((name) => ({ name, group: name, guess: [g.zero], scale: 1 })),
+    ],
+    phases: [copier.phase(time, states.length)],
+    functionals,
+    constraints: [
+      ...constraints,
+      ...slacks.map((slack, i): Constraint => ({
+        name: names[i],
+        path: [],
+        left: g.zero,
+        right: slack,
+        equal: false,
+        strict: false,
+        guards: [],
+        phase: 0,
+        isPoint: false,
+      })),
+    ],
+    objective,
+    outputs: [{ name: "shortfall", node: g.sum(terms), isAdded: true }],
+  };
+}
+
+/** The slacks come after the controls, so the time and the functionals move up. */
+class RelaxationCopier extends Copier {
+  constructor(strict: ControlProblem, slacks: number) {
+    super(strict, strict.states.length + strict.controls.length + slacks);
+  }
+
+  time(): Time {
+    const { time } = this.source;
+    const pair = (nodes: [Node, Node]): [Node, Node] => [this.one(nodes[0]), this.one(nodes[1])];
+    return {
+      ...time,
+      guess: this.one(time.guess),
+      max: this.optional(time.max),
+      dilation: pair(time.dilation),
+      step: time.step && pair(time.step),
+    };
+  }
+
+  protected override replacement(entry: number): Node {
+    const { clock, functionals: { list, first } } = this.source;
+    if (entry < first) return entry === clock.value ? this.clock : this.graph.input("point", entry);
+    const one = list[entry - first];
+    if (one.kind === "mark") return this.functionals.at(one, [this.entry(one.variable)])[0];
+    return this.functionals.add({ kind: one.kind, nodes: this.all(one.nodes) });
+  }
+}
+
+/** For each of the user's states that has a final value: the norm of its miss, over its size. */
+function missesOf(copier: Copier, sizes: number[]): Node[] {
+  const { graph: g, source: { states } } = copier;
+  const targeted = [...states.keys()].filter((i) => states[i].final !== undefined);
+  return [...Map.groupBy(targeted, (i) => states[i].group).values()].map((entries) => {
+    const misses = entries.map((i) => g.sub(copier.entry(i), copier.one(states[i].final!)));
+    return g.div(g.apply("norm", ...misses), g.constant(Math.max(...entries.map((i) => sizes[i]))));
+  });
+}
+
+/** Inequalities that say that a comparison holds to within `allowance`. */
+function loosened(g: Graph, constraint: Constraint, allowance: Node): Constraint[] {
+  const { left, right, equal } = constraint;
+  if (!equal) {
+    // A constant side stays constant, since the limit's size is read from it.
+    return [
+      left.moves
+        ? { ...constraint, left: g.sub(left, allowance) }
+        : { ...constraint, right: g.add(right, allowance) },
+    ];
+  }
+  const difference = g.sub(left, right);
+  return [
+    { ...constraint, equal: false, left: g.neg(allowance), right: difference },
+    { ...constraint, equal: false, left: difference, right: allowance },
+  ];
+}

@@ -1,0 +1,15 @@
+import type { Method } from "../../problem/language/settings.ts";
+import { Guesser } from "../../transcription/formulation/guess.ts";
+import type { System } from "../../transcription/formulation/system.ts";
+import { Verifier } from "./verifier.ts";
+
+/** What makes guesses for one system, and verifies its solutions. */
+export interface Tools {
+  system: System;
+  guesser: Guesser;
+  verifier: Verifier;
+}
+
+export function toolsFor(system: System, method: Method): Tools {
+  return { system, verifier: new Verifier(system, method), guesser: new Guesser(system) };
+}

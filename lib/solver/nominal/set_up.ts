@@ -1,0 +1,68 @@
+import type { Backend } from "../../methods/scp/backend.ts";
+import { markDependentRows } from "../../methods/scp/dependence.ts";
+import { type Origin, originOf } from "../../problem/derived/origin.ts";
+import { type Problem, withNodes } from "../../problem/language/problem.ts";
+import type { Method } from "../../problem/language/settings.ts";
+import type { System } from "../../transcription/formulation/system.ts";
+import { buildModel } from "../../transcription/model/model.ts";
+import { refuseForPaper } from "../../transcription/model/paper_limits.ts";
+import { farFromZero } from "../../transcription/scaling/auto_scaler.ts";
+import type { Configuration } from "../attempts/configuration.ts";
+import { Scaler } from "../attempts/scaler.ts";
+import { toolsFor } from "../attempts/tools.ts";
+import { attemptFrom } from "../starts/scp_starts.ts";
+import type { WarmStartFit } from "../starts/warm_start.ts";
+import { fitWarmStart, type Transcribed } from "./library_fit.ts";
+import { solveNominal } from "./nominal_solution.ts";
+
+/** What is worked out once for a problem and a method, whatever the back end. */
+export interface SetUp extends Transcribed {
+  configuration: Configuration;
+  system: System;
+  /** Nothing if the cases start cold. The first call fits it, on the `simd` back end if that is given. */
+  warmStart(simd?: Backend): Promise<WarmStartFit | undefined>;
+}
+
+export interface SetUpOptions {
+  /** How workers build the problem, if it is not just its definition compiled. */
+  origin?: Origin;
+  /** The entries that keep their nominal values in every case. */
+  pinned?: string[];
+  signal?: AbortSignal;
+}
+
+export async function setUp(
+  problem: Problem,
+  method: Method,
+  { origin = originOf(problem), pinned = [], signal }: SetUpOptions = {},
+): Promise<SetUp> {
+  if (method === "paper") refuseForPaper(problem);
+  const nominalSolution = await solveNominal(problem, method, signal);
+  const { system, best, parameters, isLifted, stretches } = nominalSolution;
+  const model = buildModel(system, method, farFromZero(best.autoScaling));
+  const { settings } = model;
+  const transcribed = {
+    nominalSolution,
+    model,
+    tools: toolsFor(system, method),
+    scaler: Scaler.of(model),
+  };
+  const isSolved = method === "fast" && best.status === "converged";
+  if (isSolved) {
+    markDependentRows(
+      model,
+      transcribed.scaler.job(parameters, attemptFrom(settings, "warm", best)),
+    );
+  }
+  const { definition } = withNodes(problem, settings.nodes);
+  let fit: WarmStartFit | undefined;
+  return {
+    ...transcribed,
+    configuration: { origin: { ...origin, definition }, isLifted, stretches },
+    system,
+    async warmStart(simd): Promise<WarmStartFit | undefined> {
+      if (!isSolved || !settings.fast.warm_start) return undefined;
+      return fit ??= await fitWarmStart(problem, transcribed, { pinned, simd, signal });
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import type { Attempt } from "../attempts/attempt.ts";
+import type { AttemptResult } from "../attempts/result.ts";
+
+/** Goes on from the last attempt's result, with the same method. */
+export interface Repair {
+  action: "go_on" | "rescale" | "refine" | "tighten";
+}
+
+/**
+ * Begins a search, on the form of the problem that has this `level` of relaxation.
+ *
+ * - `begin`: from the case's own first start.
+ * - `interior_point`: the interior-point solver takes over from SCP.
+ * - `new_guess`: from the numbered `guess`, with the last attempt's method.
+ */
+export interface Restart {
+  action: "begin" | "interior_point" | "new_guess";
+  level: number;
+  guess?: number;
+}
+
+/** All that can be done after an attempt. */
+export type Move = Repair | Restart | { action: "stop" };
+
+/** One attempt in a case's history. */
+export interface Step {
+  action: (Repair | Restart)["action"];
+  level: number;
+  attempt: Attempt;
+  result: AttemptResult;
+}
+
+export function isRepair(move: Pick<Move, "action">): move is Repair {
+  return ["go_on", "rescale", "refine", "tighten"].includes(move.action);
+}
+
+export function isInteriorPoint({ attempt }: Step): boolean {
+  return attempt.kind === "interior_point";
+}
+
+/** The result with which each of the interior-point solver's searches ended, on one level or on all. */
+export function searchesOf(history: Step[], level?: number): AttemptResult[] {
+  return history.filter((step, i) =>
+    isInteriorPoint(step) && step.level === (level ?? step.level) &&
+    !(i + 1 < history.length && isRepair(history[i + 1]))
+  ).map(({ result }) => result);
+}
+
+/** The violation at the interior-point solver's last iteration. Bounds that cross leave it no iteration. */
+export function violationOf({ history }: AttemptResult): number {
+  return history?.at(-1)?.defect ?? 0;
+}
+
+/** How far a solution of a relaxation by penalties is from meeting the problem as posed. */
+export function shortfallOf({ flight: { results } }: AttemptResult): number {
+  return results[results.length - 1];
+}
+
+/** A higher price must buy this fraction of the shortfall, or the plan before it is kept. */
+const LEAST_GAIN = 0.1;
+
+/** The converged step that is worth keeping: one of the problem as posed, or the last whose price paid. */
+export function bestConverged(history: Step[]): Step | undefined {
+  let best: Step | undefined;
+  for (const step of history.filter(({ result }) => result.status === "converged")) {
+    const isNearer = !best || step.level === 0 ||
+      shortfallOf(step.result) <= (1 - LEAST_GAIN) * shortfallOf(best.result);
+    if (isNearer) best = step;
+  }
+  return best;
+}

@@ -1,4 +1,0 @@
-import { serve } from "../../base/threads/workers.ts";
-import { finisherHere } from "./stubborn_cases.ts";
-
-serve(finisherHere);

@@ -1,0 +1,45 @@
+import { LIMITS } from "../../limits.ts";
+import { OUTCOME } from "../../methods/scp/backend.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
+import type { InteriorPointAttempt, ScpAttempt } from "../attempts/attempt.ts";
+import type { AttemptResult } from "../attempts/result.ts";
+
+/** From one of the numbered guesses. */
+export function roughStart(
+  number: number,
+  nodes: number,
+  solved?: AttemptResult,
+): InteriorPointAttempt {
+  const guess = { number, nodes, scales: solved?.autoScaling.scales };
+  return { kind: "interior_point", guess, start: "rough" };
+}
+
+/** From a result, or from a trajectory that was made from it. A finer mesh needs fewer steps in each interval. */
+export function nearStart(
+  { points, autoScaling, steps }: AttemptResult,
+  guess: Trajectory = points,
+): InteriorPointAttempt {
+  const fewer = Math.ceil(steps * (points.length - 1) / (guess.length - 1));
+  return {
+    kind: "interior_point",
+    guess,
+    start: "near",
+    scaling: autoScaling,
+    steps: Math.min(fewer, LIMITS.steps),
+  };
+}
+
+/** From where SCP stopped, or from where it `began` if it has diverged. */
+export function startAfterScp(last: AttemptResult, began: ScpAttempt): InteriorPointAttempt {
+  const { outcome, flight: { finite }, check } = last;
+  const kind = "interior_point";
+  const hasDiverged = outcome !== OUTCOME.converged && check.terminalMiss + check.maxViolation > 1;
+  if (began.kind === "warm" && (hasDiverged || !finite)) {
+    return { kind, guess: began.guess, steps: began.steps, start: "near" };
+  }
+  if (!finite || outcome === OUTCOME.numericalError) {
+    return { kind, guess: began.guess, steps: began.steps, start: "rough" };
+  }
+  const start = outcome === OUTCOME.infeasible ? "stuck" : "near";
+  return { kind, guess: last.points, steps: last.steps, start };
+}
