@@ -72,14 +72,12 @@ const OPTIONS = {
   layouts: listOf(SOLVE_OPTIONS.layout),
   backends: listOf(oneOf(BACKENDS)),
   methods: listOf(SOLVE_OPTIONS.method),
-  ...{
-    full: SWITCH,
-    baseline: PATH,
-    updateBaseline: SWITCH,
-    out: PATH,
-    overwrite: SWITCH,
-    ...CONTROL_OPTIONS,
-  },
+  full: SWITCH,
+  baseline: PATH,
+  updateBaseline: SWITCH,
+  out: PATH,
+  overwrite: SWITCH,
+  ...CONTROL_OPTIONS,
 };
 
 /**
@@ -99,7 +97,8 @@ export async function runBenchmark(
   options: BenchmarkOptions = {},
 ): Promise<Benchmark> {
   checkOptions(options, OPTIONS);
-  const cases = await designStudy(await sourceFor(input), {}), { problem } = cases;
+  const cases = await designStudy(await sourceFor(input), {});
+  const { problem } = cases;
   if (options.methods?.includes("paper")) refuseForPaper(problem);
   const { path, baseline } = await chooseBaseline(problem, options);
   const adapter = await findAdapter();
@@ -202,15 +201,13 @@ function toRecord({ measurements, optima, not_run }: Findings, adapter?: Adapter
     adapter: adapter ? { name: adapter.name, hardware: adapter.hardware } : null,
     cores: navigator.hardwareConcurrency,
     crossovers: crossoversOf(rows),
-    ...{
-      optima,
-      not_run,
-      baseline: null,
-      compared: 0,
-      regressions: [],
-      doubts: [],
-      expected: null,
-    },
+    optima,
+    not_run,
+    baseline: null,
+    compared: 0,
+    regressions: [],
+    doubts: [],
+    expected: null,
     notes: [
       ...(isSoftware
         ? [

@@ -26,7 +26,8 @@ async function measureHere(problem: string, options: StudyOptions): Promise<Meas
   const out = await Deno.makeTempDir();
   try {
     const { summary } = await runStudy(problem, { ...options, backend: "simd", out });
-    const { guidance, outputs } = summary.statistics!, { user, system } = process.cpuUsage();
+    const { guidance, outputs } = summary.statistics!;
+    const { user, system } = process.cpuUsage();
     const peak = Deno.readTextFileSync("/proc/self/status").match(/VmHWM:\s*(\d+)/)![1];
     return {
       runs: summary.runs,

@@ -104,8 +104,8 @@ function compareFigures(
     sides: "both" | "above" | "below",
     scale = expected[name],
   ): string | undefined => {
-    const [value, wanted] = [found[name], expected[name]],
-      allowed = tolerance * Math.abs(scale ?? 0);
+    const [value, wanted] = [found[name], expected[name]];
+    const allowed = tolerance * Math.abs(scale ?? 0);
     if (wanted === null) return undefined;
     const isOff = value === null || (sides !== "below" && value > wanted + allowed) ||
       (sides !== "above" && value < wanted - allowed);

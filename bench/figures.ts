@@ -20,7 +20,11 @@ export function figuresOf(problem: Problem, results: CaseResult[]): Figures {
     converged: converged.length,
     scp_iterations: describe(results.map(({ scpIterations }) => scpIterations)).mean!,
     inner_iterations: describe(results.map(({ innerIterations }) => innerIterations)).mean!,
-    ...{ fuel_mean: mean, fuel_std: std, fuel_p05: p05, fuel_p50: p50, fuel_p95: p95 },
+    fuel_mean: mean,
+    fuel_std: std,
+    fuel_p05: p05,
+    fuel_p50: p50,
+    fuel_p95: p95,
   };
 }
 

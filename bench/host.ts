@@ -24,7 +24,8 @@ const STORED = 2048;
 const CAPACITY = 3072;
 
 const { problem, design, get } = await designStudy(await loadSource("landing"), { runs: CASES });
-const prepared = await prepare(problem, "fast"), stored = new Map<number, Solution>();
+const prepared = await prepare(problem, "fast");
+const stored = new Map<number, Solution>();
 await prepared.warmStart();
 
 /** No two jobs of the landing have the same. */
@@ -100,17 +101,18 @@ async function replay(path: string): Promise<string[][]> {
 function timeFlights(): string {
   const { system, nominalSolution: { parameters, best } } = prepared;
   const request = new FlightCheck(system, "fast").request(parameters, best.points, best.steps);
-  const propagator = new Propagator(compileFlight(problem)),
-    plain = plainFlights(problem);
-  const flights = [() => propagator.fly(request), () => plain(request)],
-    times: number[][] = [[], []];
+  const propagator = new Propagator(compileFlight(problem));
+  const plain = plainFlights(problem);
+  const flights = [() => propagator.fly(request), () => plain(request)];
+  const times: number[][] = [[], []];
   for (let turn = 0; turn < 400; turn++) {
     const began = performance.now();
     for (let i = 0; i < 20; i++) flights[turn % 2]();
     times[turn % 2].push(1000 * (performance.now() - began) / 20);
   }
   const medians = times.map((all) => all.sort((a, b) => a - b)[all.length / 2]);
-  const [own, other] = medians.map((time) => time.toFixed(0)), share = medians[0] / medians[1];
+  const [own, other] = medians.map((time) => time.toFixed(0));
+  const share = medians[0] / medians[1];
   return `A flight takes ${own} µs, which is ${
     share.toFixed(2)
   } of the ${other} µs of a plain one.`;

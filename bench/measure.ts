@@ -70,20 +70,22 @@ export class Stopwatch implements Disposable {
 
   /** The sizes must come in rising order. */
   async measure(size: number, effort: Effort): Promise<Measurement> {
-    const { backend, method, layout = null, workgroupSize = null } = this.configuration,
-      last = this.#last;
+    const { backend, method, layout = null, workgroupSize = null } = this.configuration;
+    const last = this.#last;
     const row = (times: number[], measured: boolean): BenchRow => ({
-      ...{ backend, method, layout, workgroup_size: workgroupSize, batch_size: size },
+      backend,
+      method,
+      layout,
+      workgroup_size: workgroupSize,
+      batch_size: size,
       solve_seconds: (times[(times.length - 1) >> 1] + times[times.length >> 1]) / 2,
       solve_seconds_min: times[0],
       solve_seconds_max: times.at(-1)!,
       solve_seconds_spread: times.at(-1)! - times[0],
-      ...{
-        repeats: measured ? times.length : 0,
-        measured,
-        setup_seconds: this.setupSeconds,
-        speedup: null,
-      },
+      repeats: measured ? times.length : 0,
+      measured,
+      setup_seconds: this.setupSeconds,
+      speedup: null,
     });
     if (backend === "reference" && size > SERIAL_SAMPLE) {
       const sample = last && last.batch_size >= SERIAL_SAMPLE
@@ -92,7 +94,8 @@ export class Stopwatch implements Disposable {
       const predicted = sample.solve_seconds * size / sample.batch_size;
       if (predicted > effort.serialSeconds) return { row: row([predicted], false), results: [] };
     }
-    const { seconds, results } = await this.time(size), times = [seconds];
+    const { seconds, results } = await this.time(size);
+    const times = [seconds];
     while (times.length < effort.repeats && times.reduce((a, b) => a + b) < effort.seconds) {
       times.push((await this.time(size)).seconds);
     }

@@ -29,7 +29,8 @@ export function plainFlights(problem: ControlProblem): (request: FlightRequest) 
       NaN,
       NaN,
     ].map((value) => new Float64Array(constraints.length).fill(value));
-    const squares = new Float64Array(groups.length), distances = new Float64Array(groups.length);
+    const squares = new Float64Array(groups.length);
+    const distances = new Float64Array(groups.length);
     const observe = (): void => {
       measure(measured, parameters, point);
       for (let c = 0; c < constraints.length; c++) {
@@ -44,7 +45,8 @@ export function plainFlights(problem: ControlProblem): (request: FlightRequest) 
         term[c] = Math.max(term[c], measured[3 * c + 2]);
       }
       for (let group = 0, i = 0; group < groups.length; group++) {
-        let square = 0, distance = 0;
+        let square = 0;
+        let distance = 0;
         for (const end = i + groups[group]; i < end; i++) {
           square += point[i] * point[i];
           distance += (point[i] - start[i]) * (point[i] - start[i]);
@@ -64,7 +66,8 @@ export function plainFlights(problem: ControlProblem): (request: FlightRequest) 
         observe();
       }
     }
-    const largest = squares.map(Math.sqrt), farthest = distances.map(Math.sqrt);
+    const largest = squares.map(Math.sqrt);
+    const farthest = distances.map(Math.sqrt);
     return { finalState: point.slice(0, states), highest, lowest, term, unseen, largest, farthest };
   };
 }

@@ -39,8 +39,8 @@ export async function runSweep(
   const findings: Findings = { measurements: [], optima: [], not_run: [] };
   const jobs: [Prepared, Configuration][] = [];
   for (const method of options.methods) {
-    const prepared = await prepare(problem, method, signal),
-      batchSizes = batchSizesFor(options, method, adapter);
+    const prepared = await prepare(problem, method, signal);
+    const batchSizes = batchSizesFor(options, method, adapter);
     await prepared.warmStart();
     const gpu = adapter && backends.includes("gpu")
       ? gpuConfigurations(prepared.model, options, adapter)
@@ -82,7 +82,8 @@ export async function runSweep(
     );
     for (const outcome of opened) {
       if (outcome.status === "rejected") throw outcome.reason;
-      const stopwatch = outcome.value, { configuration, batch: { platform } } = stopwatch;
+      const stopwatch = outcome.value;
+      const { configuration, batch: { platform } } = stopwatch;
       await stopwatch.warmUp();
       for (const size of configuration.batchSizes) {
         report(configuration, `batch ${size}`);

@@ -25,11 +25,13 @@ export async function judgeSlowRows(
   targets: SpeedupTarget[],
   open: (row: BenchRow) => Promise<Timers>,
 ): Promise<{ regressions: string[]; doubts: string[] }> {
-  const regressions: string[] = [], doubts: string[] = [];
+  const regressions: string[] = [];
+  const doubts: string[] = [];
   for (const { row, expected, least } of targets) {
     if (row.speedup! >= least) continue;
     using timers = await open(row);
-    const serial: number[] = [], own: number[] = [];
+    const serial: number[] = [];
+    const own: number[] = [];
     for (let round = 0; round < ROUNDS; round++) {
       serial.push(await timers.reference());
       own.push(await timers.row());
@@ -55,8 +57,8 @@ export async function openTimers(
   row: BenchRow,
   { signal }: Control,
 ): Promise<Timers> {
-  const { method, backend, batch_size: size } = row,
-    prepared = await prepare(problem, method, signal);
+  const { method, backend, batch_size: size } = row;
+  const prepared = await prepare(problem, method, signal);
   await prepared.warmStart();
   const geometry = {
     layout: row.layout ?? undefined,

@@ -37,8 +37,8 @@ function onSimd(model: Model, note: Note): Solve {
 /** Each dispatch is waited for by itself, and the wait for an empty one is taken off. */
 async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): Promise<Solve> {
   const program = buildGpuProgram(model, layout, WORKGROUP_SIZES[layout]);
-  const workspaces = await openWorkspaces({ program, workspaces: CASES, trace: false }),
-    run = workspaces.runner.run.bind(workspaces.runner);
+  const workspaces = await openWorkspaces({ program, workspaces: CASES, trace: false });
+  const run = workspaces.runner.run.bind(workspaces.runner);
   workspaces.runner.run = async (dispatches, used, steps) => {
     const began = performance.now();
     let mail = await run([], used);

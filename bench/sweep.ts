@@ -51,7 +51,8 @@ export function gpuConfigurations(
   options: SweepOptions,
   adapter: AdapterInfo,
 ): { configurations: Configuration[]; unfit: string[] } {
-  const batchSizes = batchSizesFor(options, method, adapter), unfit: string[] = [];
+  const batchSizes = batchSizesFor(options, method, adapter);
+  const unfit: string[] = [];
   const sizes = [
     ...new Set(
       options.workgroupSizes ?? [64, 128, 256].filter((size) => size <= adapter.maxWorkgroupSize),

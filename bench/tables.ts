@@ -43,7 +43,8 @@ function problemWith([points, side]: number[]): ProblemDefinition {
 const out = await Deno.makeTempDir();
 const rows = [["ms a case; seconds to set up", ...Object.keys(PLATFORMS)]];
 for (const sizes of [[], ...SIZES]) {
-  const [points, side] = sizes, row = [points ? `${points} and ${side} × ${side}` : "formula"];
+  const [points, side] = sizes;
+  const row = [points ? `${points} and ${side} × ${side}` : "formula"];
   for (const options of Object.values(PLATFORMS)) {
     let [solving, setUp] = [Infinity, Infinity];
     for (let tried = 0; tried < TRIES; tried++) {

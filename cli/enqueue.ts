@@ -44,7 +44,9 @@ export async function enqueue(
     say(["sbatch", ...all].map(quoted).join(" "));
     return "JOB";
   };
-  const site = await readSite(), throttle = throttleOf(job.sbatch), jobs: string[] = [];
+  const site = await readSite();
+  const throttle = throttleOf(job.sbatch);
+  const jobs: string[] = [];
   if (asksForGpu(job.sbatch) && !site.confinesDevices && missing.length > 0) {
     remark(
       "Note: This cluster does not say that it confines a job to its GPUs (ConstrainDevices), so " +
@@ -86,7 +88,8 @@ export async function enqueue(
 /** Slurm gives a job one CPU unless it asks for more, which would leave its GPU waiting. */
 async function cpuRequest(job: Job, folder: string): Promise<string[]> {
   if (!asksForGpu(job.sbatch) || statesCpus(job.sbatch)) return [];
-  const { workers } = optionsOf(job, folder), wanted = workers ? workers + 2 : CPUS_BESIDE_A_GPU;
+  const { workers } = optionsOf(job, folder);
+  const wanted = workers ? workers + 2 : CPUS_BESIDE_A_GPU;
   return [
     `--cpus-per-task=${Math.min(wanted, await mostCpus(valueOf(job.sbatch, "--partition")))}`,
   ];
@@ -121,7 +124,8 @@ async function sendMerge(
 function after(jobs: string[], options: string[]): string[] {
   if (jobs.length === 0) return options;
   // Slurm cannot join "any of these" with "and also"; the jobs before have waited for that already.
-  const own = valueOf(options, "--dependency"), also = own && !own.includes("?") ? `,${own}` : "";
+  const own = valueOf(options, "--dependency");
+  const also = own && !own.includes("?") ? `,${own}` : "";
   return [...without(options, /^--dependency$/), `--dependency=afterany:${jobs.join(":")}${also}`];
 }
 

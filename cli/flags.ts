@@ -89,7 +89,8 @@ function readFlag(
     const known = [...Object.keys(flags), "help"].map((flag) => `--${flag}`);
     throw new InputError(`${command} has no flag ${rawName}. ${suggest(rawName, known)}`);
   }
-  const flag = flags[name], key = name.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+  const flag = flags[name];
+  const key = name.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
   if (!flag.value && value !== undefined) {
     throw new InputError(`--${name} takes no value. Give it alone, or leave it out.`);
   }

@@ -61,8 +61,10 @@ export async function freeze(
   sbatch: SbatchOptions,
   begun?: Begun,
 ): Promise<{ cases: Cases; copies: Record<string, string>; job: Job }> {
-  const source = await sourceFor(input), cases = await designStudy(source, options, begun);
-  const { problem, design, table } = cases, { seed, method, starts, only } = design;
+  const source = await sourceFor(input);
+  const cases = await designStudy(source, options, begun);
+  const { problem, design, table } = cases;
+  const { seed, method, starts, only } = design;
   const { shards, set = {}, sampler, backend, layout, workgroupSize, workers } = options;
   if (shards === undefined) {
     throw new InputError("submit needs the number of array tasks. Give it with --shards N.");
@@ -74,8 +76,15 @@ export async function freeze(
   }
   const values = {
     ...(table ? { cases: JOB_FILES.cases } : { runs: countSamples(design) }),
-    ...{ seed, sampler, method, starts, only },
-    ...{ backend, layout, "workgroup-size": workgroupSize, workers },
+    seed,
+    sampler,
+    method,
+    starts,
+    only,
+    backend,
+    layout,
+    "workgroup-size": workgroupSize,
+    workers,
   };
   const flags = [
     ...Object.entries(values).flatMap(([name, value]) => value == null ? [] : `--${name}=${value}`),

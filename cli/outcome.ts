@@ -37,8 +37,8 @@ function sweepLines(statistics: Statistics): string[] {
 
 /** Prints what a study found, and returns the exit status. */
 export function announce({ folder, summary }: Study): number {
-  const statistics = summary.statistics!,
-    { convergence, failures, requirements } = statistics;
+  const statistics = summary.statistics!;
+  const { convergence, failures, requirements } = statistics;
   const notes = [...foresightInWords(summary), ...statistics.notes];
   // A part of a study has no say about the whole.
   const isPart = summary.only !== null || (summary.shard !== null && summary.shard.of > 1);

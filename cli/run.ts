@@ -49,8 +49,10 @@ export const run: Command = {
   ],
 
   async run({ options, positionals: [problem] }, signal): Promise<number> {
-    const given = studyOptions(options), details: string[] = [];
-    let folder: string | undefined, study: Study;
+    const given = studyOptions(options);
+    const details: string[] = [];
+    let folder: string | undefined;
+    let study: Study;
     const onNote = (note: string): void => remark(`Note: ${note}`);
     const observer: Observer = {
       trace: given.only !== undefined,
@@ -61,7 +63,8 @@ export const run: Command = {
         folder = path;
       },
       onStart(summary, { problem }): void {
-        const left = summary.runs - summary.finished, nodes = summary.problem.solver?.nodes;
+        const left = summary.runs - summary.finished;
+        const nodes = summary.problem.solver?.nodes;
         if (nodes !== problem.settings.nodes) {
           remark(
             `Note: The nominal case needs more than ${problem.settings.nodes} nodes, so there are ${nodes}. Set solver.nodes to choose them yourself.`,

@@ -23,7 +23,8 @@ function namesOf(options: string[]): string[] {
 
 /** The saved options that are not given again, and then the given ones. */
 export function mergedOptions(saved: string[], given: string[]): string[] {
-  const names = namesOf(saved), replaced = namesOf(given);
+  const names = namesOf(saved);
+  const replaced = namesOf(given);
   return [...saved.filter((_, i) => !replaced.includes(names[i])), ...given];
 }
 

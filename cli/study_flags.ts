@@ -61,7 +61,8 @@ export const STUDY_FLAGS: Record<string, Flag> = {
 
 export function studyOptions({ set, ...others }: Arguments["options"]): StudyOptions {
   if (set === undefined) return others;
-  const settings = set as [string, string][], names = settings.map(([name]) => name);
+  const settings = set as [string, string][];
+  const names = settings.map(([name]) => name);
   const twice = names.find((name, i) => names.indexOf(name) < i);
   if (twice !== undefined) throw new InputError(`--set ${twice} is given twice. Remove one.`);
   return { ...others, set: Object.fromEntries(settings) };

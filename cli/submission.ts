@@ -44,11 +44,13 @@ export async function stage(
   options: SubmitOptions,
   sbatch: SbatchOptions,
 ): Promise<Submission> {
-  const { cases, copies, job } = await freeze(input, options, sbatch), { problem, notes } = cases;
+  const { cases, copies, job } = await freeze(input, options, sbatch);
+  const { problem, notes } = cases;
   using folder = await Folder.open(options.out ?? freshFolderName(problem.name), {
     onWait: remark,
   });
-  const { path } = folder, shards = join(path, SUBMISSION.shards);
+  const { path } = folder;
+  const shards = join(path, SUBMISSION.shards);
   const isOurs = exists(join(path, SUBMISSION.job));
   folder.refuseResults(options.overwrite, isOurs);
   if (exists(shards) && !(options.overwrite && isOurs)) {
@@ -79,7 +81,8 @@ export async function recall(
   if (folder === undefined) {
     throw new InputError("--resume finishes the study in a folder. Name it with --out.");
   }
-  const old = await readJob(folder), saved = optionsOf(old, folder);
+  const old = await readJob(folder);
+  const saved = optionsOf(old, folder);
   const backend = named(given.backend) ?? saved.backend;
   const { cases, copies, job } = await freeze(
     input ?? join(folder, JOB_FILES.problem),
@@ -101,7 +104,8 @@ export async function recall(
     backend: begun?.backend ?? named(saved.backend) ?? named(backend),
     layout: summaries.find((one) => one?.layout)?.layout ?? given.layout,
   };
-  const now = named(backend), isRefused = now && was.backend && !mayShareStudy(now, was.backend);
+  const now = named(backend);
+  const isRefused = now && was.backend && !mayShareStudy(now, was.backend);
   const difference = firstDifference(
     { ...old.study, ...was, problem: withSettingsKnownTo(job.study.problem, old.study.problem) },
     {

@@ -90,7 +90,8 @@ export const submit: Command = {
     const submission = given.resume
       ? await recall(problem, given, extra)
       : await stage(problem ?? "landing", given, extra);
-    const { folder, job: { study }, isDone, cases } = submission, { notes } = cases;
+    const { folder, job: { study }, isDone, cases } = submission;
+    const { notes } = cases;
     notes.push(...idleOptions(given, study, study.backend));
     notes.push(...simulationNotes(cases.problem, study.method, cases.set));
     if (!/^%\d+$/.test(valueOf(extra.sbatch, "--array") ?? "%0")) {

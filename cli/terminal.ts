@@ -34,9 +34,9 @@ export class ProgressDisplay implements Disposable {
   #isTerminal = Deno.stderr.isTerminal();
 
   update = ({ done, total, task }: Progress): void => {
-    const now = performance.now() / 1000,
-      first = this.#first ??= { done, at: now },
-      elapsed = now - first.at;
+    const now = performance.now() / 1000;
+    const first = this.#first ??= { done, at: now };
+    const elapsed = now - first.at;
     const least = Math.min(ESTIMATE_AFTER.runs, ESTIMATE_AFTER.share * total);
     const isKnown = done - first.done >= least && done < total && elapsed > 0.5;
     const left = isKnown

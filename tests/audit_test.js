@@ -23,7 +23,8 @@ async function study(out, problem, options) {
 }
 
 testWithFiles("the audit of the landing agrees with its best known optima", async (folder) => {
-  const rows = NARROW.slice(0, 2), cases = rows.map((row) => ({ r_init: row.slice(0, 3) }));
+  const rows = NARROW.slice(0, 2);
+  const cases = rows.map((row) => ({ r_init: row.slice(0, 3) }));
   const { audit, costs } = await study(folder, "landing", { cases, set: { "solver.audit": 2 } });
   const excesses = costs.map((cost, i) => cost / rows[i][3] - 1);
   assert.equal(audit.runs, 2);

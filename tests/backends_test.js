@@ -35,7 +35,8 @@ Deno.test("the landing repays compiling from some thousand runs for each worker"
 });
 
 Deno.test("auto solves a small batch on simd though there is a GPU, and says so", async () => {
-  const adapter = { info: { description: "A GPU" }, limits: {} }, notes = [];
+  const adapter = { info: { description: "A GPU" }, limits: {} };
+  const notes = [];
   const options = { cases: [{ goal: 1 }], onNote: (note) => notes.push(note) };
   const results = await withAdapter(adapter, () => solveBatch(PROBLEM, options));
   assertConverged(results);
@@ -69,7 +70,8 @@ testWithFiles("shards of a GPU merge with those of one other back end", async (f
   const on = async (backend, index) =>
     (await runStudy(PROBLEM, { ...options(index), backend, out: join(folder, backend + index) }))
       .folder;
-  const some = [await onGpu(0), await on("simd", 1), await onGpu(2)], out = join(folder, "all");
+  const some = [await onGpu(0), await on("simd", 1), await onGpu(2)];
+  const out = join(folder, "all");
   await assertRefused(
     async () => mergeShards([...some, await on("reference", 3)], { out }),
     /different studies: backend is "simd"/,

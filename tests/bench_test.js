@@ -171,8 +171,14 @@ testWithFiles("a baseline is not replaced or passed without a word", async (out)
   const baseline = join(out, "base.json");
   const bench = (changes, more) =>
     runBenchmark({ ...SMALL, ...changes }, {
-      ...{ backends: ["reference"], methods: ["fast"], batchSizes: [4] },
-      ...{ baseline, updateBaseline: true, out, overwrite: true, ...more },
+      backends: ["reference"],
+      methods: ["fast"],
+      batchSizes: [4],
+      baseline,
+      updateBaseline: true,
+      out,
+      overwrite: true,
+      ...more,
     });
   await bench();
   const before = read(baseline);

@@ -26,8 +26,10 @@ const SPEEDS = {
 async function solve(workspaces, count, { needed, rounds = 3, steps = 4 }) {
   const job = {
     ...first,
-    ...{ guess: first.guess.map(() => needed), steps },
-    ...{ maxIterations: rounds, maxInnerIterations: 2500 },
+    guess: first.guess.map(() => needed),
+    steps,
+    maxIterations: rounds,
+    maxInnerIterations: 2500,
   };
   const solutions = await Promise.all(Array.from({ length: count }, () => workspaces.ask(job)));
   assert.ok(solutions.every(({ innerIterations }) => innerIterations === rounds * needed));
@@ -42,7 +44,8 @@ const longestOf = (submits) => submits.reduce((a, b) => Math.max(a, b));
 for (const [name, speed] of Object.entries(SPEEDS)) {
   Deno.test(`${name} GPU: no submit is long when workspaces, iterations and steps jump`, async () => {
     using device = new MockDevice(PROGRAM, speed);
-    const count = 8 * speed.lanes + 100, workspaces = await workspacesOn(device, count);
+    const count = 8 * speed.lanes + 100;
+    const workspaces = await workspacesOn(device, count);
     await solve(workspaces, 1, { needed: 3, rounds: 1 });
     await solve(workspaces, count, { needed: 5, rounds: 12 });
     await solve(workspaces, 1, { needed: 1, rounds: 100 });
@@ -56,7 +59,8 @@ for (const [name, speed] of Object.entries(SPEEDS)) {
 Deno.test("submits begin small, and grow to suit a fast device", async () => {
   using device = new MockDevice(PROGRAM, SPEEDS.large);
   await solve(await workspacesOn(device, 8192), 8192, { needed: 2500 });
-  const { submits } = device, longest = longestOf(submits);
+  const { submits } = device;
+  const longest = longestOf(submits);
   assert.ok(submits[0] < SUBMIT_MS / 20, `the first took ${submits[0]} ms`);
   assert.ok(longest > SUBMIT_MS / 8 && longest <= SUBMIT_MS, `the longest took ${longest} ms`);
   assert.ok(submits.length < 400, `${submits.length} submits`);
@@ -84,7 +88,8 @@ Deno.test("no result depends on how the work is cut into submits", async () => {
   const jobs = Array.from({ length: 70 }, (_, i) => ({
     ...first,
     guess: first.guess.map((value) => value + i / 500),
-    ...{ maxIterations: 2 + i % 2, maxInnerIterations: 24 },
+    maxIterations: 2 + i % 2,
+    maxInnerIterations: 24,
   }));
   const solveAll = async (bound) => {
     const workspaces = await openWorkspaces({ program, workspaces: jobs.length, trace: false });
@@ -120,7 +125,8 @@ Deno.test("the workspaces are as many as the adapter's limits and its free memor
 Deno.test("a lost device fails every job, and says that it was lost", async () => {
   using device = new MockDevice(PROGRAM, SPEEDS.large);
   await withAdapter({ limits: {}, requestDevice: () => device }, openDevice);
-  const workspaces = await workspacesOn(device, 4), lost = /GPU was lost while solving.*\n.*simd/;
+  const workspaces = await workspacesOn(device, 4);
+  const lost = /GPU was lost while solving.*\n.*simd/;
   await solve(workspaces, 4, { needed: 5 });
   device.lose();
   await assert.rejects(solve(workspaces, 20, { needed: 5 }), lost);

@@ -24,8 +24,8 @@ for (const method of ["fast", "paper"]) {
     if (method === "fast") {
       assert.ok(flat(work.held).some((place) => place % 17 > 0 && place % 17 < 16));
     }
-    const duals = work.perInterval().map((row, k) => row.map((_, i) => Math.sin(3 * k + i))),
-      pulled = work.perNode();
+    const duals = work.perInterval().map((row, k) => row.map((_, i) => Math.sin(3 * k + i)));
+    const pulled = work.perNode();
     multiplyTransposed(work, duals, pulled);
     for (let k = 0; k < work.nodes; k++) {
       for (let j = 0; j < work.width; j++) {
@@ -35,7 +35,8 @@ for (const method of ["fast", "paper"]) {
           work.point[k][j] -= nudge;
           return flat(work.value);
         });
-        const unit = work.perNode(), column = work.perInterval();
+        const unit = work.perNode();
+        const column = work.perInterval();
         unit[k][j] = 1;
         column.forEach((rows, interval) => multiply(work, interval, unit, rows));
         assertNear(
@@ -82,7 +83,8 @@ Deno.test("projection gives the nearest point of a cone with a norm limit, a bal
     return z;
   });
   nearest.forEach((z, n) => {
-    const [m, , , , ...rest] = z.map((value, i) => value * scales[i]), T = rest.slice(10, 13);
+    const [m, , , , ...rest] = z.map((value, i) => value * scales[i]);
+    const T = rest.slice(10, 13);
     assert.ok(
       m >= 1 - 1e-12 && Math.hypot(...rest.slice(0, 3)) <= 3 + 1e-12 &&
         Math.hypot(...T) <= 6.5 + 1e-12,

@@ -47,7 +47,8 @@ Deno.test("discrete vectors are drawn whole, and discrete numbers for each entry
 });
 
 Deno.test("a rotation turns the nominal quaternion about its body axes by a normal vector", async () => {
-  const c = Math.SQRT1_2, sigma = [0.3, 0.02, 0];
+  const c = Math.SQRT1_2;
+  const sigma = [0.3, 0.02, 0];
   const { rows } = await design(cart({ q: [c, 0, 0, c] }, { q: { rotation: { sigma } } }), {
     runs: 4096,
     sampler: "sobol",
@@ -55,7 +56,8 @@ Deno.test("a rotation turns the nominal quaternion about its body axes by a norm
   assertNear(rows.map((q) => Math.hypot(...q)), rows.map(() => 1), 1e-12, "length");
   // The logarithm of the nominal's conjugate times each one, multiplied out by hand.
   const turns = rows.map(([w, x, y, z]) => {
-    const vector = [c * (x + y), c * (y - x), c * (z - w)], sine = Math.hypot(...vector);
+    const vector = [c * (x + y), c * (y - x), c * (z - w)];
+    const sine = Math.hypot(...vector);
     return vector.map((entry) => 2 * Math.atan2(sine, c * (w + z)) * entry / sine);
   });
   const moment = (power) => [0, 1, 2].map((axis) => mean(turns.map((phi) => phi[axis] ** power)));
@@ -160,7 +162,8 @@ Deno.test("a quaternion that is not of unit length is named", async () => {
     ...dispersion && { dispersions: { q0: dispersion } },
     ...more,
   });
-  const noisy = { normal: { sigma: 0.05 } }, one = [1, 0, 0, 0];
+  const noisy = { normal: { sigma: 0.05 } };
+  const one = [1, 0, 0, 0];
   assert.match(
     await warnings(landing(one, noisy)),
     /q0 is not of unit length in \d+ of 256.*rotation/,

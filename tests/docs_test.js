@@ -8,8 +8,8 @@ import { read } from "./support/studies.js";
 import { inRepo, testWithFiles } from "./support/testing.js";
 
 testWithFiles("the reference lists every setting with its default", () => {
-  const page = read(inRepo("docs/settings.md")),
-    { fast, paper, check } = settingsSchema.parse({});
+  const page = read(inRepo("docs/settings.md"));
+  const { fast, paper, check } = settingsSchema.parse({});
   for (const [section, settings] of Object.entries({ fast, paper, check })) {
     for (const [name, value] of Object.entries(settings)) {
       const [, shown] = page.match(new RegExp(`\\| \`${section}\\.${name}\` +\\| (\\S+)`)) ??

@@ -135,7 +135,8 @@ const POINTS = Array.from(
 Deno.test("random expressions have the right values and derivatives, also when recentred", () => {
   fc.assert(
     fc.property(tree, fc.constantFrom(...POINTS), ([text, compute], point) => {
-      const { graph, nodes } = graphOf([text]), out = new Float64Array(5);
+      const { graph, nodes } = graphOf([text]);
+      const out = new Float64Array(5);
       const split = point.map((_, i) => ({
         base: graph.constant(0.5),
         change: graph.sub(graph.input("point", i), graph.constant(0.5)),

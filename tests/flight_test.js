@@ -46,9 +46,9 @@ async function verdictOf(u, { from = 0, to = null, limit = "u <= 100", method = 
       minimize: "integral(u * t)",
     }),
   );
-  const system = buildSystem(problem),
-    flightCheck = new FlightCheck(system, method),
-    none = new Float64Array();
+  const system = buildSystem(problem);
+  const flightCheck = new FlightCheck(system, method);
+  const none = new Float64Array();
   const rates = [u, u, u].flat().slice(0, 3);
   const points = rates.map((rate, k) =>
     Float64Array.of(from + k / 2 * rates[0], k / 2, rate * k * k / 8, rate, 1)

@@ -12,7 +12,8 @@ const valueOf = (text, point = [2, 3, 5]) => evaluate(graphOf([text]).nodes, [],
 const solved = (rows, v) => inverse(new Matrix(rows)).mmul(Matrix.columnVector(v)).to1DArray();
 
 function quat(phi) {
-  const angle = Math.hypot(...phi), factor = angle === 0 ? 0.5 : Math.sin(angle / 2) / angle;
+  const angle = Math.hypot(...phi);
+  const factor = angle === 0 ? 0.5 : Math.sin(angle / 2) / angle;
   return [Math.cos(angle / 2), ...phi.map((entry) => factor * entry)];
 }
 

@@ -16,7 +16,9 @@ Deno.test("the arctangent in line is Math.atan2, to its last digits and at its e
     .bind(null, ARCTANGENTS);
   const draw = (...keys) => (uniform(...keys) - 0.5) * 10 ** (6 * uniform(...keys, 1) - 3);
   for (let i = 0; i < 100_000; i++) {
-    const y = draw(i, 0), x = draw(i, 1), angle = Math.atan2(y, x);
+    const y = draw(i, 0);
+    const x = draw(i, 1);
+    const angle = Math.atan2(y, x);
     assertNear(own(y, x), angle, 4 * Number.EPSILON * Math.abs(angle));
   }
   const edges = [0, -0, 1, -1, Infinity, -Infinity, NaN];
@@ -39,12 +41,15 @@ const ROLLED = "for (let n = 0; n < 4; n++)";
 for (const [input, isRolled] of [["landing", false], [WAVY, true]]) {
   const name = isRolled ? "with its stages in a loop" : "unrolled";
   Deno.test(`the generated flight, ${name}, is the plain one and no less strict`, async () => {
-    const problem = compileProblem(await loadSource(input)), system = buildSystem(problem);
-    const compiled = compileFlight(problem), parameters = Float64Array.from(problem.nominal);
+    const problem = compileProblem(await loadSource(input));
+    const system = buildSystem(problem);
+    const compiled = compileFlight(problem);
+    const parameters = Float64Array.from(problem.nominal);
     assert.equal(compiled.phases[0].flight.includes(ROLLED), isRolled);
     const points = new Guesser(system).perturbed(parameters, system.variables.map(() => 0.05), 3);
     const request = new FlightCheck(system, "fast").request(parameters, points, 4);
-    const own = new Propagator(compiled).fly(request), plain = plainFlights(problem)(request);
+    const own = new Propagator(compiled).fly(request);
+    const plain = plainFlights(problem)(request);
     // The landing's last four limits are on controls.
     if (!isRolled) plain.unseen = plain.unseen.slice(0, 5);
     for (const key of ["finalState", "highest", "unseen"]) {

@@ -29,7 +29,8 @@ async function fly(problem, cases, options = {}) {
 function replannedCart(e, period) {
   let [x, v, effort] = [0, 0, 0];
   for (let t = 0; t < 10;) {
-    const left = 10 - t, s = left >= 2 * period ? period : left;
+    const left = 10 - t;
+    const s = left >= 2 * period ? period : left;
     const a = 6 * (100 - x) / left ** 2 - 4 * v / left;
     const b = -12 * (100 - x) / left ** 3 + 6 * v / left ** 2;
     x += v * s + (1 + e) * (a * s ** 2 / 2 + b * s ** 3 / 6);
@@ -137,11 +138,14 @@ Deno.test("a target out of reach, or a state over its limit, does not end the gu
 
 Deno.test("the Riccati sweep agrees with dense algebra", () => {
   const phi = new Matrix([[1, 0.1, 0], [-0.2, 0.9, 0.3], [0.1, 0, 1.1]]);
-  const gamma = new Matrix([[0, 0.2], [0.5, 0.1], [0.3, -0.4]]), weights = [3, 1, 2], r = 0.25;
+  const gamma = new Matrix([[0, 0.2], [0.5, 0.1], [0.3, -0.4]]);
+  const weights = [3, 1, 2];
+  const r = 0.25;
   const transition = Float64Array.from(
     phi.to2DArray().flatMap((row, i) => [...row, ...gamma.getRow(i)]),
   );
-  const riccati = new Riccati(3, 2), gain = new Float64Array(6);
+  const riccati = new Riccati(3, 2);
+  const gain = new Float64Array(6);
   let P = Matrix.diag([5, 6, 7]);
   riccati.begin([5, 6, 7]);
   for (let step = 0; step < 4; step++) {
@@ -193,8 +197,8 @@ Deno.test("the true vehicle flies through phases and jumps, with design values",
     solver: { nodes: 10, audit: 0 },
     simulate: { hidden: ["e"], ...simulate },
   });
-  const [open] = await fly(staged({}), [{ e: 0.1 }]),
-    { gate, slowed, top, end, kick } = open.outputs;
+  const [open] = await fly(staged({}), [{ e: 0.1 }]);
+  const { gate, slowed, top, end, kick } = open.outputs;
   assertNear([kick, gate, slowed, top, end], [10, 22, 5.5, 11, 34], 0.02);
   assert.ok(open.flown.excesses["brake.short"] < 0, "final(x) was not known along the way");
   assert.deepEqual([...new Set(open.flown.phases)], ["coast", "brake"]);

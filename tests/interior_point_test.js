@@ -20,7 +20,8 @@ const wave = (i, rate) => Math.sin(rate * (i + 1) ** 1.5);
 
 for (const name of ["landing", "mars_landing", "booster"]) {
   Deno.test(`the interior-point solver has the exact derivatives of ${name}`, async () => {
-    const [solver, parameters] = await solverOf(name), equations = new Equations(solver.system);
+    const [solver, parameters] = await solverOf(name);
+    const equations = new Equations(solver.system);
     const { guess, scaling } = solver.numbered(parameters, { number: 0, nodes: 20 });
     const program = new Program(equations, { nodes: 20, steps: 3, samples: 4 }, parameters);
     program.given = equations.given(parameters, guess, scaling, 4, 0.01);
@@ -37,13 +38,15 @@ for (const name of ["landing", "mars_landing", "booster"]) {
     const multipliers = Float64Array.from(sizes, (size, r) => wave(r, 3) / size);
     const at = (step) => {
       const point = z.map((value, i) => value + step * way[i]);
-      const values = new Float64Array(rows.length), gradient = new Float64Array(z.length);
+      const values = new Float64Array(rows.length);
+      const gradient = new Float64Array(z.length);
       program.evaluate(point.slice(), values);
       program.linearise(point, 0, multipliers);
       rows.forEach((row, r) => addGradient(row, multipliers[r], gradient));
       return { values, gradient };
     };
-    const step = 1e-6, [before, after] = [at(-step), at(step), at(0)];
+    const step = 1e-6;
+    const [before, after] = [at(-step), at(step), at(0)];
     const assertSlope = (found, key, i, size) => {
       const slope = (after[key][i] - before[key][i]) / (2 * step);
       assertNear(found, slope, 1e-5 * (size + Math.abs(slope)), `entry ${i} of the ${key}`);

@@ -10,7 +10,8 @@ const claims = (folder) => readdirSync(folder).filter((name) => name.startsWith(
 
 /** Leaves the claim of a writer that last touched it `age` seconds ago. */
 function claim(folder, host, age) {
-  const path = join(folder, ".claim-other"), then = Date.now() / 1000 - age;
+  const path = join(folder, ".claim-other");
+  const then = Date.now() / 1000 - age;
   Deno.writeTextFileSync(path, `flock ${host}\n`);
   Deno.utimeSync(path, then, then);
 }

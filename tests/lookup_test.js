@@ -35,8 +35,8 @@ for (
   })
 ) {
   Deno.test(`tables in ${name} follow the function that they sample, hold their ends, and keep a NaN`, async () => {
-    const points = [...INSIDE, [-9, 0.3], [1e30, 5], [NaN, NaN]],
-      [left, right, lost] = [-3, -2, -1];
+    const points = [...INSIDE, [-9, 0.3], [1e30, 5], [NaN, NaN]];
+    const [left, right, lost] = [-3, -2, -1];
     const [line, sheet] = [await lookUp(CURVE, points, run), await lookUp(SURFACE, points, run)];
     INSIDE.forEach(([x, y], n) => {
       // A peak between two points is cut off, by up to h² / 8.
@@ -60,8 +60,8 @@ for (
   });
 
   Deno.test(`a grid over nine decades, with a step that f32 cannot resolve, is searched in ${name}`, async () => {
-    const x = [...between(-4, 3, 40).map((power) => 10 ** power), 1000.00001, 1e5],
-      values = x.map((_, i) => i);
+    const x = [...between(-4, 3, 40).map((power) => 10 ** power), 1000.00001, 1e5];
+    const values = x.map((_, i) => i);
     const middles = x.slice(0, 40).map((start, i) => Math.fround((start + x[i + 1]) / 2));
     const found = await lookUp({ x, values }, [...middles, 1000, Math.fround(1000.0001)], run);
     assert.deepEqual(found.slice(0, 40).map(([value]) => Math.floor(value)), values.slice(0, 40));
@@ -110,9 +110,11 @@ const across = (grid) =>
 Deno.test("a curve is monotone between two points, and a surface stays within each cell's corners", () => {
   fc.assert(
     fc.property(curves, (table) => {
-      const places = across(table.x), found = lookUp(table, places.map(({ at }) => at));
+      const places = across(table.x);
+      const found = lookUp(table, places.map(({ at }) => at));
       places.forEach(({ i }, n) => {
-        const [from, to] = table.values.slice(i), [value, slope] = found[n];
+        const [from, to] = table.values.slice(i);
+        const [value, slope] = found[n];
         assertNear(value, (from + to) / 2, Math.abs(to - from) / 2 + 1e-12);
         assert.ok(slope * Math.sign(to - from) > -1e-8);
       });
@@ -123,8 +125,8 @@ Deno.test("a curve is monotone between two points, and a surface stays within ea
     fc.property(surfaces, (table) => {
       const places = across(table.x).flatMap((a) => across(table.y).map((b) => [a, b]));
       valuesOf(table, places.map(([a, b]) => [a.at, b.at])).forEach((value, n) => {
-        const [{ i }, { i: j }] = places[n],
-          corners = table.values.slice(i, i + 2).flatMap((row) => row.slice(j, j + 2));
+        const [{ i }, { i: j }] = places[n];
+        const corners = table.values.slice(i, i + 2).flatMap((row) => row.slice(j, j + 2));
         assert.ok(Math.min(...corners) - 1e-11 <= value && value <= Math.max(...corners) + 1e-11);
       });
       assertNear(
@@ -150,7 +152,8 @@ Deno.test("slopes are continuous, also at the grid's ends, and derivatives are t
       1e-6,
     );
 
-    const points = [[-0.99, 0.02], [-0.4, 2.1], [0.2, 0.7], [1.3, 2.99], [1.98, 5]], h = 1e-6;
+    const points = [[-0.99, 0.02], [-0.4, 2.1], [0.2, 0.7], [1.3, 2.99], [1.98, 5]];
+    const h = 1e-6;
     const [east, west, north, south] = [[h, 0], [-h, 0], [0, h], [0, -h]].map((step) =>
       moved(points, ...step)
     );

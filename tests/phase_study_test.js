@@ -42,7 +42,8 @@ testWithFiles(
     const { summary } = await runStudy(FERRY, { ...options, out: whole });
     assert.deepEqual([summary.converged, summary.warnings], [4, []]);
 
-    const runs = columnsIn(whole, "runs.csv"), d = runs.d.map(Number);
+    const runs = columnsIn(whole, "runs.csv");
+    const d = runs.d.map(Number);
     for (
       const [column, value] of Object.entries({
         "ends[0]": (d) => d / 2,
@@ -81,7 +82,8 @@ testWithFiles(
     await softland(folder, 0, ["run", "--resume", "--out", merged]);
     assertSameStudy(merged, whole);
 
-    const again = join(folder, "again"), cases = join(whole, "runs.csv");
+    const again = join(folder, "again");
+    const cases = join(whole, "runs.csv");
     await runStudy(FERRY, { backend: "reference", cases, out: again });
     assert.deepEqual(columnsIn(again, "runs.csv").d, runs.d);
   },

@@ -26,7 +26,8 @@ Deno.test("a boundary between phases has two nodes, between which states and con
 
 Deno.test("a phase's duration and the whole flight's keep to their limits", async () => {
   for (const [limits, out] of [[{ max: 0.5 }, 0.5], [{ min: 2 }, 2]]) {
-    const { phases } = WAYPOINT, duration = { guess: 1.4, ...limits };
+    const { phases } = WAYPOINT;
+    const duration = { guess: 1.4, ...limits };
     const { cost, finalTime, outputs } = await solve({
       ...WAYPOINT,
       dispersions: null,

@@ -23,7 +23,8 @@ const OSCILLATOR = {
 
 /** The projected gradient that `tolerance` bounds, from finite differences of the Lagrangian at a solution. */
 function gradientAt(model, job, { trajectory, memory }) {
-  const { work, shoot } = new Fast(model), { nodes } = work;
+  const { work, shoot } = new Fast(model);
+  const { nodes } = work;
   work.begin({ ...job, guess: trajectory, memory });
   const lagrangian = (k, j, nudge) => {
     work.point[k][j] += nudge;

@@ -31,7 +31,8 @@ testWithFiles(
       head.join(),
       "run,goal,status,scp_iterations,inner_iterations,cost,final_time,effort,terminal_miss,max_violation,worst_constraint",
     );
-    const { trajectories: _, ...options } = OPTIONS, results = await solveBatch(SMALL, options);
+    const { trajectories: _, ...options } = OPTIONS;
+    const results = await solveBatch(SMALL, options);
     assert.deepEqual(
       rows.map((row) => [+row[0], +row[1], row[2], +row[5]]),
       results.map((one) => [one.run, one.parameters.goal, one.status, one.cost]),
@@ -89,7 +90,8 @@ for (const backend of BACKENDS) {
     `${backend}: a cancelled study is marked incomplete, and resuming solves just the rest`,
     async (folder) => {
       const [whole, out] = [await study(join(folder, "whole"), { backend }), join(folder, "parts")];
-      const controller = new AbortController(), seen = [];
+      const controller = new AbortController();
+      const seen = [];
       const onProgress = ({ done }) => done === 20 && controller.abort();
       await assert.rejects(study(out, { backend, signal: controller.signal, onProgress }), {
         name: "AbortError",
@@ -161,7 +163,8 @@ testWithFiles(
 );
 
 testWithFiles("a spoiled summary is refused clearly, or does no harm", async (folder) => {
-  const out = await study(folder, { runs: 5 }), summary = summaryIn(out);
+  const out = await study(folder, { runs: 5 });
+  const summary = summaryIn(out);
   const value = fc.constantFrom(null, undefined, -1, 0, 7, 1e12, "x", [], ["x"], {}, true);
   await fc.assert(
     fc.asyncProperty(fc.constantFrom(...Object.keys(summary)), value, async (key, spoiled) => {
@@ -228,7 +231,8 @@ testWithFiles(
 );
 
 testWithFiles("users' text stays text in the page and in CSV cells", async (folder) => {
-  const markup = '<img src=x onerror="alert(1)">', formula = '=cmd|"a",b\n</svg><script>';
+  const markup = '<img src=x onerror="alert(1)">';
+  const formula = '=cmd|"a",b\n</svg><script>';
   const problem = {
     ...SMALL,
     name: markup,
@@ -244,7 +248,9 @@ testWithFiles("users' text stays text in the page and in CSV cells", async (fold
 
 testWithFiles("the files of format 1 still open whole", async (folder) => {
   cpSync(inRepo("tests/format_1"), folder, { recursive: true });
-  const out = join(folder, "study"), before = summaryIn(out), rows = read(out, "runs.csv");
+  const out = join(folder, "study");
+  const before = summaryIn(out);
+  const rows = read(out, "runs.csv");
   await rewriteReport(join(folder, "bench"));
   const { summary } = await observeStudy(undefined, { out, resume: true }, {});
   // Figures may be added, but each old one stays in its place. The notes are prose.
@@ -256,7 +262,9 @@ testWithFiles("the files of format 1 still open whole", async (folder) => {
   const { notes: _, ...figures } = before.statistics;
   assert.deepEqual([part(summary.statistics, figures), read(out, "runs.csv")], [figures, rows]);
   const { compared, regressions } = await runBenchmark(join(folder, "problem.yaml"), {
-    ...{ backends: ["reference"], methods: ["fast"], batchSizes: [16] },
+    backends: ["reference"],
+    methods: ["fast"],
+    batchSizes: [16],
     baseline: join(folder, "baseline.json"),
     out: join(folder, "again"),
   });
@@ -270,7 +278,8 @@ testWithFiles("the files of format 1 still open whole", async (folder) => {
 });
 
 Deno.test("a batch reports its progress, and can be cancelled", async () => {
-  const seen = [], controller = new AbortController();
+  const seen = [];
+  const controller = new AbortController();
   const onProgress = ({ done, total }) =>
     seen.push([done, total]) === 3 && controller.abort(new Error("enough"));
   await assert.rejects(

@@ -30,9 +30,12 @@ function denseRows(work) {
 
 /** The subproblem with slacks, by Goldfarb and Idnani's active-set method. The regions must be boxes. */
 function solveDensely(work, costWeight, prox, penalty) {
-  const rows = denseRows(work), size = work.nodes * work.width, all = size + 2 * rows.length;
+  const rows = denseRows(work);
+  const size = work.nodes * work.width;
+  const all = size + 2 * rows.length;
   const unit = (at, sign) => Array.from({ length: all }, (_, i) => i === at ? sign : 0);
-  const equal = [], above = [];
+  const equal = [];
+  const above = [];
   rows.forEach(({ line, value, isDynamics }, r) => {
     const slacked = [...line, ...Array(2 * rows.length).fill(0)];
     if (isDynamics) slacked[size + 2 * r] = 1;
@@ -52,7 +55,8 @@ function solveDensely(work, costWeight, prox, penalty) {
   const linear = unit(0, 0).map((_, i) =>
     i >= size ? penalty : i >= size - work.width ? costWeight * work.cost[1 + i % work.width] : 0
   );
-  const constraints = [...equal, ...above], fromOne = (list) => [undefined, ...list];
+  const constraints = [...equal, ...above];
+  const fromOne = (list) => [undefined, ...list];
   const { solution, message } = solveQP(
     fromOne(linear.map((_, i) => fromOne(unit(i, i < size ? prox : 1e-5)))),
     fromOne(linear.map((entry) => -entry)),
@@ -128,7 +132,9 @@ Deno.test("the Cholesky preconditioner is the inverse of K P Kᵀ + D, as a dens
     2,
     "cholesky",
   );
-  const { states, width, rows, intervals } = work, prox = 0.2, penalty = 0.5;
+  const { states, width, rows, intervals } = work;
+  const prox = 0.2;
+  const penalty = 0.5;
   for (const dual of work.dual) {
     dual.set(dual.map((one) => Math.max(-penalty, Math.min(penalty, one))));
   }

@@ -24,7 +24,8 @@ const draws = (count, key) => Float64Array.from({ length: count }, (_, i) => uni
 testWithFiles("the points of a sweep share their samples, and are paired", async (out) => {
   const sweep = ["toll=0:600:3", "spread=10,20"];
   const { summary } = await runStudy(DISPERSED, { backend, runs: 6, sweep, out });
-  const { dist, toll, spread } = columnsIn(out, "runs.csv"), { points } = summary.statistics.sweep;
+  const { dist, toll, spread } = columnsIn(out, "runs.csv");
+  const { points } = summary.statistics.sweep;
   const plain = await solveBatch(DISPERSED, { backend, runs: 6 });
   assert.deepEqual([toll.slice(0, 6).join(), spread.slice(0, 3).join()], [
     "0,0,300,300,600,600",
@@ -106,8 +107,8 @@ testWithFiles(
 );
 
 Deno.test("first-order Sobol indices are those of Ishigami's function", () => {
-  const [a, b] = [7, 0.1],
-    x = [0, 1, 2].map((key) => draws(20_000, key).map((u) => Math.PI * (2 * u - 1)));
+  const [a, b] = [7, 0.1];
+  const x = [0, 1, 2].map((key) => draws(20_000, key).map((u) => Math.PI * (2 * u - 1)));
   const y = x[0].map((first, i) =>
     Math.sin(first) * (1 + b * x[2][i] ** 4) + a * Math.sin(x[1][i]) ** 2
   );
@@ -125,7 +126,8 @@ Deno.test("first-order Sobol indices are those of Ishigami's function", () => {
 
 Deno.test("the ellipse is that of the covariance, and says how much it really holds", () => {
   const [u, v] = [0, 1].map((key) => draws(20_000, key).map(normalQuantile));
-  const [cos, sin] = [Math.cos(0.5), Math.sin(0.5)], k = Math.sqrt(9.21034);
+  const [cos, sin] = [Math.cos(0.5), Math.sin(0.5)];
+  const k = Math.sqrt(9.21034);
   const normal = fitEllipse(
     u.map((one, i) => 4 + 3 * cos * one - sin * v[i]),
     u.map((one, i) => 3 * sin * one + cos * v[i]),

@@ -28,7 +28,8 @@ function contents({ columns, values, labels }) {
   return Object.fromEntries(labels ? [...own, ["label", labels]] : own);
 }
 
-const dist = [90, 110], R = { "r[0]": [7], "r[1]": [4], "r[2]": [1] };
+const dist = [90, 110];
+const R = { "r[0]": [7], "r[1]": [4], "r[2]": [1] };
 
 const READ = {
   "its own run numbers": ["run,dist\n101,90\n205,110", { dist, label: ["101", "205"] }],
@@ -185,7 +186,8 @@ Deno.test("the clean copy of any labelled cases reads back as the same cases", a
   const row = fc.record({ label, dist: fc.integer({ min: 0, max: 3 }) });
   await fc.assert(
     fc.asyncProperty(fc.array(row, { minLength: 1, maxLength: 5 }), async (cases) => {
-      const { text, values, labels } = await givenCases(cases, {}, problem), again = read(text);
+      const { text, values, labels } = await givenCases(cases, {}, problem);
+      const again = read(text);
       const unescaped = again.labels?.map((one, i) =>
         labels[i].startsWith("'") ? one : one.replace(/^'/, "")
       );

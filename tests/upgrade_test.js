@@ -21,7 +21,9 @@ function testWithOldFolders(name, body) {
 }
 
 async function assertResumes(problem, options, total) {
-  const { out } = options, rows = read(out, "runs.csv"), before = summaryIn(out);
+  const { out } = options;
+  const rows = read(out, "runs.csv");
+  const before = summaryIn(out);
   const { summary } = await runStudy(problem, { backend, resume: true, ...options });
   assert.ok(!before.complete && read(out, "runs.csv").startsWith(rows));
   assert.deepEqual([summary.complete, summary.converged, summary.problem], [
@@ -41,7 +43,8 @@ function editSettings(folder, edit) {
 testWithOldFolders(
   "a study resumes with its own settings, where the defaults are others",
   async (at) => {
-    const out = at("sampled"), options = { runs: 5, seed: 3, out };
+    const out = at("sampled");
+    const options = { runs: 5, seed: 3, out };
     await assertRefused(
       () => runStudy(at("cart.yaml"), { ...options, resume: true, set: { "solver.nodes": 16 } }),
       /solver\.nodes is 4 in one and 16/,
@@ -62,7 +65,9 @@ testWithOldFolders("a setting that the folder lacks is no difference", async (at
 });
 
 testWithOldFolders("a built-in problem's settings are defaults too", async (at) => {
-  const out = at("landing"), signal = AbortSignal.abort(), set = { "solver.nodes": 7 };
+  const out = at("landing");
+  const signal = AbortSignal.abort();
+  const set = { "solver.nodes": 7 };
   await assert.rejects(runStudy("landing", { backend, runs: 1, set, out, signal }));
   let nodes;
   const onFolder = (_, { problem }) => nodes = problem.settings.nodes;
@@ -95,12 +100,15 @@ testWithOldFolders(
 testWithOldFolders(
   "a submission's missing shard gets the settings of the others, and merges",
   async (at) => {
-    const out = at("submitted"), none = { sbatch: [], merge_sbatch: [] };
+    const out = at("submitted");
+    const none = { sbatch: [], merge_sbatch: [] };
     editSettings(join(out, "shards", "0"), (solver) => delete solver.fast.momentum);
     const { missing } = await recall(at("cart.yaml"), { runs: 4, shards: 2, backend, out }, none);
     assert.deepEqual(missing, [1]);
     await runStudy(join(out, "slurm", "problem.json"), {
-      ...{ runs: 4, backend, shard: { index: 1, of: 2 } },
+      runs: 4,
+      backend,
+      shard: { index: 1, of: 2 },
       out: join(out, "shards", "1"),
     });
     const { summary } = await mergeShards([join(out, "shards")], { out, resume: true });

@@ -93,8 +93,8 @@ testWithFiles(
       (await mergeShards([join(folder, "parts")], { out: join(folder, "merged") })).folder,
       out,
     );
-    const controller = new AbortController(),
-      onProgress = ({ done }) => done === 58 && controller.abort();
+    const controller = new AbortController();
+    const onProgress = ({ done }) => done === 58 && controller.abort();
     await assert.rejects(study("resumed", { signal: controller.signal, onProgress }));
     Deno.writeTextFileSync(join(folder, "resumed", "drawn_extremes.csv"), "59,0,0.", {
       append: true,
@@ -118,7 +118,8 @@ testWithFiles(
     const summary = summaryIn(shards[1]);
     summary.warnings.push({ kind: "other", message: "Of one shard." });
     Deno.writeTextFileSync(join(shards[1], "summary.json"), JSON.stringify(summary));
-    const { folder: out } = await mergeShards(shards, { out: join(folder, "whole") }), seen = [];
+    const { folder: out } = await mergeShards(shards, { out: join(folder, "whole") });
+    const seen = [];
     const page = read(await rewriteReport(out, { onWarning: ({ kind }) => seen.push(kind) }));
     assert.deepEqual(seen, ["idle_input", "other"]);
     assert.match(page, /verdict warning.*Warning: k is dispersed.*Warning: Of one shard/);
@@ -148,7 +149,8 @@ testWithFiles("a table comes through a pipe, and the verdict has the warnings", 
     `run p.json --cases /dev/stdin --columns dist=2,label=1 --backend ${backend} --out o`;
   const child = start(args.split(" "), { cwd, stdin: "piped" });
   await new Blob(["7 10\n9 20\n"]).stream().pipeTo(child.stdin);
-  const { code, out, err } = await ended(child), { label, cost } = columnsIn(cwd, "o", "runs.csv");
+  const { code, out, err } = await ended(child);
+  const { label, cost } = columnsIn(cwd, "o", "runs.csv");
   assert.deepEqual([code, label], [0, ["7", "9"]], err);
   assertNear(cost.map(Number), [1.2, 4.8], 0.02);
   assert.match(out, /^Warning: The output top is not the peak/m);

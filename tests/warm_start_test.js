@@ -13,7 +13,8 @@ import { assertNear, testWithFiles } from "./support/testing.js";
 
 function predicted(f, point) {
   const points = Array.from({ length: 400 }, (_, i) => Float64Array.of(uniform(i), uniform(i, 1)));
-  const values = points.map((one) => Float64Array.of(f(...one))), out = new Float64Array(1);
+  const values = points.map((one) => Float64Array.of(f(...one)));
+  const out = new Float64Array(1);
   const nearest = new LocalRegression({ points, values }).predict(Float64Array.from(point), out);
   const distances = points.map(([x, y]) => Math.hypot(x - point[0], y - point[1]));
   assert.equal(distances[nearest], Math.min(...distances));
@@ -28,7 +29,8 @@ Deno.test("the regression gives back a plane, and both sides of a kink", () => {
 
 Deno.test("on the landing the warm-start library saves iterations, and so do its slots", async () => {
   const { problem, get } = await designStudy(await loadSource("landing"), {});
-  const prepared = await prepare(problem, "fast"), fit = await prepared.warmStart();
+  const prepared = await prepare(problem, "fast");
+  const fit = await prepared.warmStart();
   const solveAll = async (warm, backend = simdHere(prepared.model), count = 64) => {
     const { tools, scaler } = prepared;
     const start = new WarmStart(tools.guesser, warm);
@@ -46,7 +48,8 @@ Deno.test("on the landing the warm-start library saves iterations, and so do its
   };
   const slots = fit.library.slots.map(() => new Float64Array());
   const slotless = { ...fit, library: { ...fit.library, slots } };
-  const whole = await solveAll(fit), plain = await solveAll({ ...fit, library: undefined });
+  const whole = await solveAll(fit);
+  const plain = await solveAll({ ...fit, library: undefined });
   assert.ok(whole.inner < 0.4 * plain.inner, `${whole.inner} and ${plain.inner}`);
   assertNear(whole.fuel, plain.fuel, 1e-3 * plain.fuel);
   assert.ok(whole.inner < 0.9 * (await solveAll(slotless)).inner);

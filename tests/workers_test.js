@@ -6,7 +6,8 @@ const turn = () => new Promise((resume) => setTimeout(resume));
 
 /** A worker that is ready after some turns, and then doubles one number a turn. */
 function slowWorker(counts) {
-  const codec = cloned(), queue = [];
+  const codec = cloned();
+  const queue = [];
   const worker = { terminate() {} };
   const answer = (channel, write) => {
     const to = new PackWriter();

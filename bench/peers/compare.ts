@@ -82,7 +82,8 @@ async function runSoftland(start: keyof typeof OWN_CASES): Promise<Course> {
 
 /** Enters a peer in every heat. The time of the flight check is not counted against it. */
 async function runPeer(peer: Peer, courses: Course[]): Promise<void> {
-  const { name, script, holdsControls = false, env } = peer, [{ problem, system, cases }] = courses;
+  const { name, script, holdsControls = false, env } = peer;
+  const [{ problem, system, cases }] = courses;
   console.error(`Timing ${name}.`);
   const answer = await askPeer<Answer>(script, problem, {
     cases: cases.map((parameters) => [...parameters]),
@@ -105,7 +106,8 @@ const peers: Peer[] = [
   { name: "IPOPT", script: "with_ipopt.py" },
   { name: "OpenSCvx", script: "with_openscvx.py", holdsControls: true },
 ];
-const courses = [await runSoftland("warm"), await runSoftland("cold")], failures: string[] = [];
+const courses = [await runSoftland("warm"), await runSoftland("cold")];
+const failures: string[] = [];
 for (const peer of peers) {
   await runPeer(peer, courses).catch((error) => {
     failures.push(`error: ${peer.name} did not run: ${messageOf(error)}`);

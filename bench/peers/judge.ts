@@ -20,7 +20,8 @@ const SOLVER_STEPS = 4;
 
 /** OpenSCvx holds the controls and the dilation constant in each interval, so each is flown on from the last by itself. */
 function flyInPieces(propagator: Propagator, request: FlightRequest): Flight {
-  const width = propagator.compiled.controls + 1, intervals = request.controls.length / width - 1;
+  const width = propagator.compiled.controls + 1;
+  const intervals = request.controls.length / width - 1;
   let whole: Flight | undefined;
   for (let k = 0; k < intervals; k++) {
     const controls = request.controls.slice(k * width, (k + 2) * width);
@@ -51,13 +52,15 @@ export function judge(
   solutions: (PeerSolution | null)[],
   holdsControls: boolean,
 ): Verdict[] {
-  const flightCheck = new FlightCheck(system, "fast"), autoScaler = new AutoScaler(system);
+  const flightCheck = new FlightCheck(system, "fast");
+  const autoScaler = new AutoScaler(system);
   const propagator = new Propagator(compileFlight(system.problem));
   return solutions.map((solution, run) => {
     if (!solution) return "never ended (not timed)";
     const { solved, nodes } = solution;
     if (!solved) return "did not pass its own test";
-    const parameters = cases[run], points = nodes.map((node) => Float64Array.from(node));
+    const parameters = cases[run];
+    const points = nodes.map((node) => Float64Array.from(node));
     flightCheck.restore(parameters, points);
     const request = flightCheck.request(parameters, points, SOLVER_STEPS);
     const flight = holdsControls ? flyInPieces(propagator, request) : propagator.fly(request);

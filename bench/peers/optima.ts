@@ -20,8 +20,8 @@ const reports = await Promise.all(
     const [header, ...lines] = (await Deno.readTextFile(join(FIXTURES, name))).trim().split(
       /\r?\n/,
     );
-    const rows = lines.map((line) => splitRecord(line)!.map(Number)),
-      cases = rows.map((row) => row.slice(0, 3));
+    const rows = lines.map((line) => splitRecord(line)!.map(Number));
+    const cases = rows.map((row) => row.slice(0, 3));
     const optima = await askPeer<[fuel: number, time: number][]>(
       "optima.py",
       problem,

@@ -53,7 +53,8 @@ export async function installPeers(): Promise<void> {
  * build with micromamba, and returns the environment that loads it instead. It throws if it cannot.
  */
 export async function installBlasfeo(): Promise<Record<string, string>> {
-  const { spec, prefix } = BLASFEO, folder = join(prefix, "alone");
+  const { spec, prefix } = BLASFEO;
+  const folder = join(prefix, "alone");
   const library = join(folder, "libblasfeo.so.0");
   if (!existsSync(library)) {
     await run("micromamba", ["create", "-y", "-p", prefix, "-c", "conda-forge", spec]);
@@ -72,8 +73,8 @@ export async function askPeer<T>(
 ): Promise<T> {
   const { parameters, settings: { nodes }, definition: { time } } = problem;
   const landing = { parameters: Object.fromEntries(parameters), nodes, ...time };
-  const folder = await Deno.makeTempDir(),
-    [task, answer] = ["task", "answer"].map((name) => join(folder, name));
+  const folder = await Deno.makeTempDir();
+  const [task, answer] = ["task", "answer"].map((name) => join(folder, name));
   try {
     await Deno.writeTextFile(
       task,

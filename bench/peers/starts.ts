@@ -8,7 +8,8 @@ export function startsOf(
   fit: WarmStartFit | undefined,
   cases: Float64Array[],
 ): number[][][] {
-  const guesser = new Guesser(system), warm = fit && new WarmStart(guesser, fit);
+  const guesser = new Guesser(system);
+  const warm = fit && new WarmStart(guesser, fit);
   return cases.map((parameters) =>
     (warm?.attempt(parameters).guess ?? guesser.straight(parameters)).map((node) => [...node])
   );

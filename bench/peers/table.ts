@@ -37,7 +37,8 @@ export function report(heats: Heat[]): string {
 }
 
 function row({ start, own }: Heat, entrant: Entrant): string[] {
-  const { name, setupSeconds, throughput, verdicts } = entrant, isOwn = entrant === own;
+  const { name, setupSeconds, throughput, verdicts } = entrant;
+  const isOwn = entrant === own;
   const fuels = describe(verdicts.filter((fuel) => typeof fuel === "number"));
   const excess = describe(verdicts.flatMap((fuel, run) => {
     const ownFuel = own.verdicts[run];

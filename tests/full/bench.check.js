@@ -40,7 +40,8 @@ testWithFiles("a spoiled baseline makes bench exit 1 and name the figure", async
       "gpu,fast,cooperative,12",
     ]),
   );
-  const baseline = JSON.parse(read(folder, "base.json")), sound = baseline.methods.fast[20];
+  const baseline = JSON.parse(read(folder, "base.json"));
+  const sound = baseline.methods.fast[20];
   const compareWith = async (changes, status) => {
     Deno.writeTextFileSync(
       join(folder, "base.json"),

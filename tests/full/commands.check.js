@@ -105,16 +105,16 @@ if (Deno.build.os !== "windows") {
     "the job scripts give a single run's results, whatever text is in them",
     async (folder) => {
       writeProblem(folder);
-      const out = "it's $(touch hacked) %j",
-        flags = [
-          "p.json",
-          "--runs",
-          "7",
-          "--backend",
-          "reference",
-          "--set",
-          "constraints.`touch hacked`'\n$HOME=x<=5",
-        ];
+      const out = "it's $(touch hacked) %j";
+      const flags = [
+        "p.json",
+        "--runs",
+        "7",
+        "--backend",
+        "reference",
+        "--set",
+        "constraints.`touch hacked`'\n$HOME=x<=5",
+      ];
       const printed = await softland(folder, 0, [
         "submit",
         ...flags,

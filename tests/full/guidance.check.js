@@ -26,7 +26,9 @@ const LANDER = {
 
 /** Flies a plan by the midpoint rule in small steps, with the equations written out again. */
 function landerEnd(plan, error) {
-  const steps = 2000, intervals = plan.t.length - 1, h = 1 / (steps * intervals);
+  const steps = 2000;
+  const intervals = plan.t.length - 1;
+  const h = 1 / (steps * intervals);
   let state = [-2000, 1500, 60, -25, 8000];
   for (let k = 0; k < intervals; k++) {
     const rates = ([, , u, w, m], along) => {

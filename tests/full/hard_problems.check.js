@@ -44,10 +44,14 @@ for (const [name, entries] of Object.entries(DISPERSIONS)) {
 
 /** The peak heating of long_time_guess with all the lift that the bank allows pointing up, over its limit. */
 function leastHeating({ mass, CD, CL, rho0, gam0, v0 }) {
-  const step = 0.01, mu = 4.284e13, lift = CL * Math.cos(Math.PI / 6);
+  const step = 0.01;
+  const mu = 4.284e13;
+  const lift = CL * Math.cos(Math.PI / 6);
   let [h, v, gam, peak] = [125e3, v0, gam0, 0];
   for (let t = 0; t < 200; t += step) {
-    const r = 3397e3 + h, rho = rho0 * Math.exp(-h / 9354), load = 0.5 * rho * v ** 2 * 15.9 / mass;
+    const r = 3397e3 + h;
+    const rho = rho0 * Math.exp(-h / 9354);
+    const load = 0.5 * rho * v ** 2 * 15.9 / mass;
     peak = Math.max(peak, 1.9027e-4 * Math.sqrt(rho / 0.6) * v ** 3);
     [h, v, gam] = [
       h + step * v * Math.sin(gam),

@@ -23,7 +23,8 @@ testSameToTheBit("gpu", "fast", "cooperative");
 for (const kind of ["diagonal", "cholesky"]) {
   Deno.test(`${kind}: a lane that held a NaN serves the next job as if it had not`, async () => {
     const { model, job } = await modelAndJob(WALL, "fast");
-    const lanes = new Lanes(buildSimdProgram(model, kind), false), clean = await lanes.ask(job);
+    const lanes = new Lanes(buildSimdProgram(model, kind), false);
+    const clean = await lanes.ask(job);
     const spoiled = { ...job, guess: job.guess.map(() => NaN) };
     for (const { outcome } of await Promise.all([1, 2, 3, 4].map(() => lanes.ask(spoiled)))) {
       assert.equal(outcome, OUTCOME.numericalError);
@@ -34,7 +35,8 @@ for (const kind of ["diagonal", "cholesky"]) {
 
 Deno.test("a batch that is larger than the buffers hold goes through them in turn", async () => {
   const { model, job } = await modelAndJob(WALL, "fast");
-  const program = buildGpuProgram(model, "cooperative", 30), device = await openDevice();
+  const program = buildGpuProgram(model, "cooperative", 30);
+  const device = await openDevice();
   Object.defineProperty(device, "limits", {
     value: { maxStorageBufferBindingSize: 16 * program.quads * 14, maxBufferSize: 2 ** 28 },
   });
@@ -53,9 +55,9 @@ Deno.test("a batch that is larger than the buffers hold goes through them in tur
 
 Deno.test("a shader that does not compile, and a device that runs nothing, are errors", async () => {
   const { model } = await modelAndJob(WALL, "fast");
-  const program = buildGpuProgram(model, "thread", 16),
-    [first] = program.kernels,
-    device = await openDevice();
+  const program = buildGpuProgram(model, "thread", 16);
+  const [first] = program.kernels;
+  const device = await openDevice();
   const withSource = (source) => ({ ...program, kernels: [{ ...first, source }] });
   await assert.rejects(Runner.open(device, withSource("fn main( {"), 1), DeviceError);
   const idle = withSource("@compute @workgroup_size(1) fn main() {}");
@@ -69,8 +71,8 @@ Deno.test("a shader that does not compile, and a device that runs nothing, are e
 
 Deno.test("a loop that the adapter cuts short never passes for a result", async () => {
   const { model, job } = await modelAndJob(WALL, "paper", 1);
-  const program = buildGpuProgram(model, "thread", 16),
-    long = { ...job, maxIterations: 1, maxInnerIterations: 9000 };
+  const program = buildGpuProgram(model, "thread", 16);
+  const long = { ...job, maxIterations: 1, maxInnerIterations: 9000 };
   const solve = async (spoil) => {
     const workspaces = new Workspaces(await Runner.open(await openDevice(), program, 1), false);
     workspaces.runner.pace.bound = () => 0;

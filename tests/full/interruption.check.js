@@ -61,9 +61,9 @@ testWithFiles(
         const out = join(folder, `${count++}`);
         cpSync(whole, out, { recursive: true });
         for (const { file, at, kind } of damages) {
-          const text = read(whole, file),
-            cut = text.slice(0, text.length * at / 1000),
-            lines = text.split("\n");
+          const text = read(whole, file);
+          const cut = text.slice(0, text.length * at / 1000);
+          const lines = text.split("\n");
           const left = {
             cut,
             gone: "",

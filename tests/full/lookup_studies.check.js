@@ -11,7 +11,8 @@ testWithFiles(
   "a study counts the runs that left a grid, also between nodes, after a merge and a resume",
   async (folder) => {
     // The cart's speed peaks at 0.15 dist, half way, where there is no node.
-    const file = join(folder, "flat.csv"), flat = (end) => ({ x: [-1, end], values: [1, 1] });
+    const file = join(folder, "flat.csv");
+    const flat = (end) => ({ x: [-1, end], values: [1, 1] });
     Deno.writeTextFileSync(file, "v,k\n-5,1\n15,1\n");
     const problem = {
       ...CART,
@@ -76,7 +77,8 @@ testWithFiles(
 testWithSbatch(
   "a submission keeps the numbers of the largest tables, and needs no file",
   async (run, folder) => {
-    const problem = gainProblem(200, 170), { gain, loss } = problem.tables;
+    const problem = gainProblem(200, 170);
+    const { gain, loss } = problem.tables;
     const rows = loss.x.flatMap((x, i) => loss.y.map((y, j) => [x, y, loss.values[i][j]]));
     problem.tables = { gain, loss: { file: "loss.csv", x: 1, y: 2, values: 3 } };
     Deno.writeTextFileSync(join(folder, "loss.csv"), rows.join("\n"));

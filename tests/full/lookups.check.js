@@ -20,7 +20,8 @@ for (const layout of ["thread", "cooperative", "rowwise"]) {
 
 // It stops some percent short of the optimum, with or without tables.
 Deno.test("the paper's method finds with large tables what it finds with their formula", async () => {
-  const problem = gainProblem(200, 50), options = { method: "paper", runs: 8 };
+  const problem = gainProblem(200, 50);
+  const options = { method: "paper", runs: 8 };
   const formula = { ...problem, tables: {}, dynamics: { x: "u * (1 + x) * cos(y)", y: "w" } };
   const expected = await solveBatch(formula, { ...options, backend: "reference" });
   for (const backend of BACKENDS) {

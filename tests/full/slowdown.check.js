@@ -8,7 +8,8 @@ import { testWithFiles } from "../support/testing.js";
 
 /** A row that was timed at a speed-up of `first`, where the baseline has 10, and then at these times. */
 async function judge(first, reference, own) {
-  const calls = [], row = { backend: "simd", method: "fast", batch_size: 64, speedup: first };
+  const calls = [];
+  const row = { backend: "simd", method: "fast", batch_size: 64, speedup: first };
   const timer = (name, times) => () => (calls.push(name), Promise.resolve(times.shift()));
   const found = await judgeSlowRows([{ row, expected: 10, least: 5 }], () => ({
     reference: timer("r", reference),
@@ -67,8 +68,13 @@ testWithFiles(
     const bench = (milliseconds, more) =>
       onClock(milliseconds, () =>
         runBenchmark(problem, {
-          ...{ backends: ["reference", "simd"], methods: ["fast"], batchSizes: [64] },
-          ...{ baseline: join(out, "base.json"), out, overwrite: true, ...more },
+          backends: ["reference", "simd"],
+          methods: ["fast"],
+          batchSizes: [64],
+          baseline: join(out, "base.json"),
+          out,
+          overwrite: true,
+          ...more,
         }));
     const slowed = (factor) => (backend) => backend === "simd" ? 20 * factor() : 200;
     await bench(slowed(() => 1), { updateBaseline: true });

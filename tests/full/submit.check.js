@@ -40,7 +40,8 @@ testWithSbatch(
 testWithSbatch("resuming redoes a complete shard that has a torn line", async (run, folder) => {
   Deno.writeTextFileSync(join(folder, "t.csv"), "goal\n1\n1.125\n1.25\n1.5\n");
   await run(0, "submit p.json --cases t.csv --shards 2 --out s");
-  const whole = read(folder, "s", "runs.csv"), torn = join(folder, "s", "shards", "1", "runs.csv");
+  const whole = read(folder, "s", "runs.csv");
+  const torn = join(folder, "s", "shards", "1", "runs.csv");
   Deno.truncateSync(torn, Deno.statSync(torn).size - 9);
   Deno.truncateSync(join(folder, "s", "runs.csv"), 300);
   assert.match((await run(0, "submit --resume --out s")).out, /tasks 1, /);

@@ -25,9 +25,9 @@ function fill(vectors, values) {
 /** Returns the names of all that happened on the way. */
 async function follow(where, model, job) {
   using device = await openStages(model, where, job);
-  const twin = new Fast(model, preconditionerOn(where)),
-    { work, conjugate, safeguard } = twin,
-    seen = new Set();
+  const twin = new Fast(model, preconditionerOn(where));
+  const { work, conjugate, safeguard } = twin;
+  const seen = new Set();
   const solveSubproblem = conjugate.run.bind(conjugate);
   twin.begin(job);
   await device.run("advance", "shoot", "review");
@@ -91,7 +91,8 @@ export function testDecisions(where, title, problem, { maxIterations = 150, inne
 export function testPaperIterations(where, title, problem) {
   Deno.test(`${where}, ${title}: the twins of the paper's method take the same steps to the same end`, async () => {
     const { model, first: job } = await modelAndJob(problem, "paper", 1);
-    const twin = new Paper(model), points = [];
+    const twin = new Paper(model);
+    const points = [];
     const { outcome } = twin.solve(job, () => points.push(flat(twin.work.point)));
     assert.ok(points.length > 2);
     using device = await openStages(model, where, job);

@@ -6,7 +6,8 @@ import { FAMILIES } from "../support/families.js";
 export function testFamilies(backend, count) {
   for (const [family, draw] of Object.entries(FAMILIES)) {
     Deno.test(`${backend}: ${count} problems of the family ${family} agree with their closed form`, async () => {
-      const wrong = [], unsolved = [];
+      const wrong = [];
+      const unsolved = [];
       for (let number = 0; number < count; number++) {
         const { problem, optimum } = draw(number);
         const [{ status, cost }] = await solveBatch(problem, { backend });

@@ -3,7 +3,8 @@ import { solveBatch } from "../../mod.ts";
 import { assertConverged, inRepo, testWithFiles } from "../support/testing.js";
 
 /** The fuel in the tank, and how near to it a case may go either way: 0.5% of it. */
-const TANK = 306, DOUBT = 0.005 * TANK;
+const TANK = 306;
+const DOUBT = 0.005 * TANK;
 
 export function testFuelShortage(backend, runs) {
   testWithFiles(

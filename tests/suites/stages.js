@@ -49,9 +49,9 @@ export function testStages(where, title, problem) {
   Deno.test(`${name}: each stage of the fast method matches its twin`, async (test) => {
     const { model, job: full } = await modelAndJob(problem, "fast", 3);
     const kind = preconditionerOn(where);
-    const job = { ...full, maxInnerIterations: 6 / innerLimitShare(model, kind) },
-      twin = new Fast(model, kind),
-      { work, conjugate, safeguard } = twin;
+    const job = { ...full, maxInnerIterations: 6 / innerLimitShare(model, kind) };
+    const twin = new Fast(model, kind);
+    const { work, conjugate, safeguard } = twin;
     using device = await openStages(model, where, job);
     work.begin(job);
     twin.stationarity.reset();
@@ -60,7 +60,8 @@ export function testStages(where, title, problem) {
 
     await test.step("runge_kutta and shoot", async () => {
       await checkShoot(device, twin);
-      const samples = device.field("samples"), { sampled } = model.shape;
+      const samples = device.field("samples");
+      const { sampled } = model.shape;
       work.samples.forEach((own, k) =>
         own.forEach((value, at) => {
           const found = samples[(17 * k + at % 17) * sampled + Math.floor(at / 17)];
@@ -76,7 +77,8 @@ export function testStages(where, title, problem) {
     await test.step("select", async () => {
       await device.run("review", "linearise");
       select(work);
-      const held = device.field("held"), expected = flat(work.held);
+      const held = device.field("held");
+      const expected = flat(work.held);
       assert.ok(expected.some((place) => place >= 0));
       assert.deepEqual(
         expected.map((_, i) => held[2 * i + 1] < 0 ? -1 : 17 * held[2 * i] + held[2 * i + 1]),
@@ -117,7 +119,8 @@ export function testStages(where, title, problem) {
 
   Deno.test(`${name}: each stage of the paper's method matches its twin`, async (test) => {
     const { model, job } = await modelAndJob(problem, "paper", 2);
-    const twin = new Paper(model), { work } = twin;
+    const twin = new Paper(model);
+    const { work } = twin;
     using device = await openStages(model, where, job);
     work.begin(job);
     let sigma;

@@ -44,8 +44,8 @@ export async function openStages(model, where, job) {
     number: (name) => floats(0, memory.numbers.indexOf(name)),
     /** Interval k's block, with its structural zeros put back. */
     block(k) {
-      const { sparsity, blocks, types: { Rows, Line } } = memory,
-        dense = new Float64Array(Rows * Line);
+      const { sparsity, blocks, types: { Rows, Line } } = memory;
+      const dense = new Float64Array(Rows * Line);
       for (
         const { first, count, columns, start, quads } of [...sparsity.dynamics, ...sparsity.slots]
       ) {
@@ -61,7 +61,8 @@ export async function openStages(model, where, job) {
 }
 
 function onSimd(model, job) {
-  const program = buildSimdProgram(model), { exports } = new WebAssembly.Instance(program.module);
+  const program = buildSimdProgram(model);
+  const { exports } = new WebAssembly.Instance(program.module);
   const floats = new Float32Array(exports.memory.buffer);
   const start = LANES * program.mailStart + WORKSPACE;
   new Mailbox(program.mail, floats, start, LANES).post({

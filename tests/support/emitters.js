@@ -15,7 +15,8 @@ import { readBuffer } from "./devices.js";
 
 /** Compiles expressions of x, y and z, which are also the vector p. */
 export function graphOf(texts, definitions = {}) {
-  const graph = new Graph(), p = [0, 1, 2].map((i) => graph.input("point", i));
+  const graph = new Graph();
+  const p = [0, 1, 2].map((i) => graph.input("point", i));
   const names = { x: [p[0]], y: [p[1]], z: [p[2]], p, pi: [graph.constant(Math.PI)] };
   const definition = { tables: definitions };
   const tables = new Tables(graph, new Source([objectLayer(definition, "test")]), definition);
@@ -44,13 +45,15 @@ function source(nodes, at) {
 
 /** For each point, the value of each node, from source text such as a worker is sent. */
 export function inJavaScript(nodes, points) {
-  const compiled = loadJs(emitJs(nodes)), out = new Float64Array(nodes.length);
+  const compiled = loadJs(emitJs(nodes));
+  const out = new Float64Array(nodes.length);
   return points.map((point) => (compiled(out, [], point), [...out]));
 }
 
 /** The same from WebAssembly. */
 export function onWasm(nodes, points) {
-  const tables = packTables(startsOf(nodes)), bytes = 16 * (3 + nodes.length);
+  const tables = packTables(startsOf(nodes));
+  const bytes = 16 * (3 + nodes.length);
   const functions = compileToWasm(
     `${source(nodes, (i) => i)} fn run() { compute(0); } ${tableSource(tables, bytes)}`,
     ["run"],
@@ -67,7 +70,8 @@ export function onWasm(nodes, points) {
 }
 
 export async function onGpu(nodes, points) {
-  const device = await openDevice(), size = 3 + nodes.length;
+  const device = await openDevice();
+  const size = 3 + nodes.length;
   const tables = packTables(startsOf(nodes));
   const code = `@group(0) @binding(0) var<storage, read_write> work: array<f32>;
     ${deviceTables}
@@ -92,7 +96,8 @@ export async function onGpu(nodes, points) {
       device.queue.writeBuffer(buffer, 0, tables);
       entries.push({ binding: 3, resource: { buffer } });
     }
-    const encoder = device.createCommandEncoder(), pass = encoder.beginComputePass();
+    const encoder = device.createCommandEncoder();
+    const pass = encoder.beginComputePass();
     pass.setPipeline(pipeline);
     pass.setBindGroup(
       0,

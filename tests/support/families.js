@@ -25,7 +25,10 @@ function integrate(rate, start, steps = 400) {
   let value = start;
   for (let step = 0; step < steps; step++) {
     const ahead = (slope, share) => Matrix.add(value, Matrix.mul(slope, share / steps));
-    const a = rate(value), b = rate(ahead(a, 0.5)), c = rate(ahead(b, 0.5)), d = rate(ahead(c, 1));
+    const a = rate(value);
+    const b = rate(ahead(a, 0.5));
+    const c = rate(ahead(b, 0.5));
+    const d = rate(ahead(c, 1));
     value = ahead(Matrix.add(b, c).mul(2).add(a).add(d), 1 / 6);
   }
   return value;
@@ -33,8 +36,10 @@ function integrate(rate, start, steps = 400) {
 
 /** x′ = A x + B u over a time of one, and the same written in other units. */
 function linearSystem(draw) {
-  const n = draw.pick(1, 2, 2, 3, 3, 4), m = Math.min(n, draw.pick(1, 2));
-  const pace = draw.between(0.5, 2.5), isChain = draw.pick(true, false);
+  const n = draw.pick(1, 2, 2, 3, 3, 4);
+  const m = Math.min(n, draw.pick(1, 2));
+  const pace = draw.between(0.5, 2.5);
+  const isChain = draw.pick(true, false);
   const A = list(
     n,
     (i) =>
@@ -47,7 +52,8 @@ function linearSystem(draw) {
     draw.unit(),
     draw.unit(),
   ];
-  const x = (i) => `(x${i} / ${states[i]})`, u = (j) => `(u${j} / ${controls[j]})`;
+  const x = (i) => `(x${i} / ${states[i]})`;
+  const u = (j) => `(u${j} / ${controls[j]})`;
   const sum = (terms) =>
     terms.filter(([by]) => by !== 0).map(([by, term]) => `(${by}) * ${term}`).join(" + ") || "0";
   const write = (initial, final, running, atEnd = []) => ({
@@ -83,7 +89,8 @@ function linearSystem(draw) {
 
 /** The least effort is eᵀ W⁻¹ e, with the controllability Gramian W and the drift's miss e. */
 function leastEffort(draw) {
-  const { n, A, BBt, cost, write, boundaries } = linearSystem(draw), ends = boundaries(2 * n);
+  const { n, A, BBt, cost, write, boundaries } = linearSystem(draw);
+  const ends = boundaries(2 * n);
   const [initial, final] = [ends.slice(0, n), ends.slice(n)];
   const W = integrate((W) => A.mmul(W).add(W.mmul(A.transpose())).add(BBt), Matrix.zeros(n, n));
   const e = Matrix.columnVector(final).sub(
@@ -94,7 +101,8 @@ function leastEffort(draw) {
 
 /** The least cost is x₀ᵀ P x₀, where P comes from Riccati's equation, backwards in time. */
 function regulator(draw) {
-  const { n, A, BBt, cost, write, boundaries } = linearSystem(draw), initial = boundaries(n);
+  const { n, A, BBt, cost, write, boundaries } = linearSystem(draw);
+  const initial = boundaries(n);
   const running = list(n, () => 10 ** draw.between(-1, 1.5));
   const atEnd = list(n, () => draw.pick(0, 0, 10 ** draw.between(-1, 1.5)));
   const P = integrate(
@@ -107,8 +115,10 @@ function regulator(draw) {
 
 /** With |u| ≤ 1, the least time to rest at the target is s v + 2 √(v² / 2 + s x), for the side s of the switching curve. */
 function leastTime(draw) {
-  const [length, time] = [draw.unit(), draw.unit()], v = draw.boundary();
-  const x = draw.boundary() || (v === 0 ? 1 : 0), side = Math.sign(x + v * Math.abs(v) / 2);
+  const [length, time] = [draw.unit(), draw.unit()];
+  const v = draw.boundary();
+  const x = draw.boundary() || (v === 0 ? 1 : 0);
+  const side = Math.sign(x + v * Math.abs(v) / 2);
   const to = draw.boundary() * (Math.abs(x) + v * v);
   const optimum = time * (side * v + 2 * Math.sqrt(v * v / 2 + side * x));
   return {
@@ -133,9 +143,12 @@ function leastTime(draw) {
  */
 function verticalLanding(draw) {
   const [length, time, mass] = [draw.unit(), draw.unit(), draw.unit()];
-  const thrust = draw.between(1.2, 4), used = draw.between(0.02, 0.6);
+  const thrust = draw.between(1.2, 4);
+  const used = draw.between(0.02, 0.6);
   // In units in which the gravity, the first mass and the burn's length are one.
-  const exhaust = thrust / used, gained = -exhaust * Math.log1p(-used), speed = gained - 1;
+  const exhaust = thrust / used;
+  const gained = -exhaust * Math.log1p(-used);
+  const speed = gained - 1;
   const height = speed + 0.5 - exhaust + gained * (1 - used) / used;
   const v = speed *
     draw.pick(0, -(10 ** draw.between(-8, -2)), -draw.between(0.1, 0.95), draw.between(0.1, 1));

@@ -81,7 +81,8 @@ function timeThroughZone({ slow }) {
 /** For each: the problem, and its cost and outputs as a function of the dispersed parameters. */
 export const MISSIONS = {
   "two stages follow the rocket equation": [STAGING, ({ payload }) => {
-    const staged = 2800 * Math.log((payload + 19000) / (payload + 4000)), lit = payload + 2500;
+    const staged = 2800 * Math.log((payload + 19000) / (payload + 4000));
+    const lit = payload + 2500;
     const cost = staged + 4200 * Math.log(lit / payload);
     return { cost, staged, lit, "booster.duration": 100, "upper.duration": 125 };
   }],

@@ -68,7 +68,8 @@ export class MockDevice {
 
   createCommandEncoder() {
     const commands = [];
-    let name, bindings;
+    let name;
+    let bindings;
     return {
       copyBufferToBuffer: (from, _, to, __, size) =>
         commands.push(() => (new Uint8Array(to.bytes).set(new Uint8Array(from.bytes, 0, size)), 0)),
@@ -94,10 +95,13 @@ export class MockDevice {
 
   #dispatch(name, rows, { resource: { buffer, offset } }, uniforms, at) {
     const [count, , span, repeats] = new Int32Array(uniforms.resource.buffer.bytes, at);
-    const { workspaceMail, nodes } = this.program, mail = new Float32Array(buffer.bytes);
-    let sum = 0, longest = 0;
+    const { workspaceMail, nodes } = this.program;
+    const mail = new Float32Array(buffer.bytes);
+    let sum = 0;
+    let longest = 0;
     for (let i = 0; i < count; i++) {
-      const header = offset / 4 + i * workspaceMail, workspace = header / workspaceMail;
+      const header = offset / 4 + i * workspaceMail;
+      const workspace = header / workspaceMail;
       const solve = this.#solves[workspace];
       let ms = 0;
       if (name === "advance" && !solve?.left) this.#advance(mail.subarray(header), workspace);
@@ -116,7 +120,8 @@ export class MockDevice {
   }
 
   #advance(mail, workspace) {
-    const { mail: part } = this.program, solve = this.#solves[workspace];
+    const { mail: part } = this.program;
+    const solve = this.#solves[workspace];
     const mailbox = () =>
       mail.subarray(WORKSPACE_HEADER.header + mail[WORKSPACE_HEADER.mailbox] * part.size);
     let box = mailbox();

@@ -19,7 +19,8 @@ import { assertNear, inRepo, testWithFiles } from "../support/testing.js";
 const piped = { stdout: "piped", stderr: "piped" };
 
 async function buildDriver() {
-  const folder = Deno.makeTempDirSync(), manifest = join(folder, "mock.json");
+  const folder = Deno.makeTempDirSync();
+  const manifest = join(folder, "mock.json");
   addEventListener("unload", () => Deno.removeSync(folder, { recursive: true }));
   const source = inRepo("tests/system/mock_driver.c");
   const args = ["-shared", "-fPIC", "-o", join(folder, "mock.so"), source, "-ldl"];
@@ -48,7 +49,8 @@ const placeOf = ({ backend, adapter }) => ({ backend, adapter });
 
 /** Runs a command until its folder passes the test, and then calls `then`, which by default stops it. */
 async function runUntil(folder, line, env, holds, then = (child) => child.kill("SIGTERM")) {
-  const child = start(line.split(" "), { cwd: folder, env }), result = ended(child);
+  const child = start(line.split(" "), { cwd: folder, env });
+  const result = ended(child);
   let hasEnded = false;
   result.then(() => hasEnded = true);
   await until(() => hasEnded || holds(summaryIn(folder, "o")), line);
@@ -59,7 +61,8 @@ async function runUntil(folder, line, env, holds, then = (child) => child.kill("
 
 /** Runs a program that has `softland`, the problem `SMALL` and `notes`, and returns what it prints as JSON. */
 async function program(folder, env, permissions, text) {
-  const path = join(folder, "program.js"), mod = pathToFileURL(inRepo("mod.ts"));
+  const path = join(folder, "program.js");
+  const mod = pathToFileURL(inRepo("mod.ts"));
   Deno.writeTextFileSync(
     path,
     `import * as softland from "${mod}";
@@ -110,13 +113,15 @@ testWithSbatch("auto does not open the GPU for a small study", async (run) => {
 });
 
 testWithSbatch("after a loss, the command that began a study resumes it", async (_, folder) => {
-  const line = `${LARGE} --resume`, MOCK_FILE = join(folder, "lost");
+  const line = `${LARGE} --resume`;
+  const MOCK_FILE = join(folder, "lost");
   const env = mock("wait", { MOCK_FILE });
   const lose = () => Deno.writeTextFileSync(MOCK_FILE, "");
   const { code, err } = await runUntil(folder, line, env, ({ finished }) => finished > 0, lose);
   assert.equal(code, 1, err);
   assert.match(err, /To finish it: softland run --resume --out o\nerror: The GPU was lost/);
-  const before = summaryIn(folder, "o"), rows = read(folder, "o", "runs.csv");
+  const before = summaryIn(folder, "o");
+  const rows = read(folder, "o", "runs.csv");
   assert.deepEqual([before.complete, placeOf(before)], [false, ON_MOCK]);
 
   const again = await runUntil(folder, line, env, ({ finished }) => finished > before.finished);

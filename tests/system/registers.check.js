@@ -13,10 +13,18 @@ const LOOP_REGISTERS = 128;
 
 /** The most registers that each kernel of the landing may take. */
 const MOST_REGISTERS = {
-  ...{ fast_advance: 128, fast_shoot: 192, fast_review: 128, fast_linearise: 256 },
-  ...{ fast_prepare: 128, fast_iterate: LOOP_REGISTERS },
-  ...{ paper_advance: 128, paper_shoot: 192, paper_review: 128, paper_linearise: 256 },
-  ...{ paper_power: LOOP_REGISTERS, paper_iterate: LOOP_REGISTERS },
+  fast_advance: 128,
+  fast_shoot: 192,
+  fast_review: 128,
+  fast_linearise: 256,
+  fast_prepare: 128,
+  fast_iterate: LOOP_REGISTERS,
+  paper_advance: 128,
+  paper_shoot: 192,
+  paper_review: 128,
+  paper_linearise: 256,
+  paper_power: LOOP_REGISTERS,
+  paper_iterate: LOOP_REGISTERS,
 };
 
 async function output(program, ...args) {

@@ -12,16 +12,16 @@ testWithFiles(
   async (folder) => {
     Deno.writeTextFileSync(join(folder, "p.json"), JSON.stringify(SMALL));
     const flags = [
-        "p.json",
-        "--runs",
-        "50",
-        "--sampler",
-        "lhs",
-        "--trajectories",
-        "--set",
-        "solver.nodes=7",
-      ],
-      out = join(folder, "my study");
+      "p.json",
+      "--runs",
+      "50",
+      "--sampler",
+      "lhs",
+      "--trajectories",
+      "--set",
+      "solver.nodes=7",
+    ];
+    const out = join(folder, "my study");
     const refused = await softland(folder, 2, [
       "submit",
       ...flags,

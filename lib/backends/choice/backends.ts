@@ -74,7 +74,8 @@ async function chooseFor(
   size: StudySize,
   cores: number,
 ): Promise<BackendName> {
-  const name = await chooseBackend(wish), { backend = "auto", begunOn, onNote } = wish;
+  const name = await chooseBackend(wish);
+  const { backend = "auto", begunOn, onNote } = wish;
   if (backend !== "auto") return name;
   if (begunOn && name === "simd") {
     onNote?.(`The study's adapter, ${begunOn.name}, is not here. So simd is used in its place.`);

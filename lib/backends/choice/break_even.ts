@@ -28,7 +28,8 @@ export function repaysCompiling(
   { jobs, plans }: StudySize,
   workers: number,
 ): boolean {
-  const grid = nodes / LANDING.nodes, block = states * (states + controls) / LANDING.blockEntries;
+  const grid = nodes / LANDING.nodes;
+  const block = states * (states + controls) / LANDING.blockEntries;
   const iterations = method === "paper"
     ? settings.paper.max_inner_iterations / LANDING.paperIterations
     : (settings.fast.warm_start ? 1 : LANDING.coldStart);

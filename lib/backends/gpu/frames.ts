@@ -10,14 +10,17 @@ export function frameOf(message: unknown): Uint8Array {
   const serializer = new Serializer();
   serializer.writeHeader();
   serializer.writeValue(message);
-  const body = serializer.releaseBuffer(), head = Buffer.concat([MAGIC], HEAD);
+  const body = serializer.releaseBuffer();
+  const head = Buffer.concat([MAGIC], HEAD);
   head.writeUInt32LE(body.length, MAGIC.length);
   return Buffer.concat([head, body]);
 }
 
 /** A frame that the end of the stream has cut off is dropped. */
 export async function* messagesIn(stream: AsyncIterable<Uint8Array>): AsyncGenerator<unknown> {
-  let chunks: Uint8Array[] = [], held = 0, wanted = HEAD;
+  let chunks: Uint8Array[] = [];
+  let held = 0;
+  let wanted = HEAD;
   for await (const chunk of stream) {
     chunks.push(chunk);
     held += chunk.length;

@@ -51,7 +51,8 @@ async function faultIn(solver: Solver, model: Model, sample: Job): Promise<strin
   for (const shift of SHIFTS) {
     const guess = sample.guess.map((value, i) => value + shift * Math.sin(1 + i * i));
     const job = { ...sample, guess, maxIterations: 1, maxInnerIterations: 3 };
-    const expected = reference.solve(job), start = startOf(model, job);
+    const expected = reference.solve(job);
+    const start = startOf(model, job);
     const isTelling = expected.outcome !== OUTCOME.numericalError &&
       distance(expected.trajectory, start.trajectory) > LEAST_CHANGE;
     if (!isTelling) continue;

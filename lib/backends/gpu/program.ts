@@ -70,9 +70,9 @@ export interface GpuProgram {
 }
 
 export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: number): GpuProgram {
-  const described = describeMemory(model, GPU_PRECONDITIONER),
-    mail = mailLayout(model),
-    stages = stagesOf(model);
+  const described = describeMemory(model, GPU_PRECONDITIONER);
+  const mail = mailLayout(model);
+  const stages = stagesOf(model);
   const plans = new Map(
     stages.filter(({ kind }) => layout === "rowwise" && kind === "loop").map((stage) => [
       stage,
@@ -97,7 +97,8 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
     ...integers({ ...WORKSPACE_HEADER, mail: workspaceMail }, "WORKSPACE_"),
   ];
   const kernels = new Map([...new Set(stages)].map((stage): [Stage, Kernel] => {
-    const isTeam = stage.kind === "loop" && layout !== "thread", plan = plans.get(stage);
+    const isTeam = stage.kind === "loop" && layout !== "thread";
+    const plan = plans.get(stage);
     const size = stage.kind === "loop" ? workgroupSize : plainWorkgroupSize(layout);
     const workspaces = isTeam ? teamsOf(layout, model.shape, size) : size;
     const parts = plan
@@ -150,7 +151,8 @@ function threadSource(model: Model, memory: Memory, stage: Stage, workgroupSize:
 }
 
 function cooperativeSource(model: Model, memory: Memory, stage: Stage, teams: number): string[] {
-  const { nodes } = model.shape, group = groupOf(nodes);
+  const { nodes } = model.shape;
+  const group = groupOf(nodes);
   return [
     ...integers({
       teams,

@@ -30,7 +30,8 @@ export interface Team {
 }
 
 export function teamOf({ nodes, states, controls, bounds, slots }: Shape): Team {
-  const rows = states + bounds + slots, columns = states + 2 * controls;
+  const rows = states + bounds + slots;
+  const columns = states + 2 * controls;
   const [allRows, allColumns] = [(nodes - 1) * rows, (nodes - 1) * columns];
   const turns = (count: number): number => Math.ceil(count / PORTABLE.invocations);
   const fewest = Math.max(nodes, allRows / turns(allRows), allColumns / turns(allColumns));
@@ -90,7 +91,8 @@ export function layOutRowwise(
   offered: string,
   workgroupSize: number,
 ): RowwiseLayout {
-  const team = teamOf(shape), teams = rowwiseTeams(shape, workgroupSize);
+  const team = teamOf(shape);
+  const teams = rowwiseTeams(shape, workgroupSize);
   const { members, rowTurns, columnTurns, rowQuads, columnQuads } = team;
   const [keptRows, keptColumns] = keptTurns(team, memory);
   const stagedColumns = (rowTurns - keptRows) * rowQuads * members;
@@ -101,7 +103,8 @@ export function layOutRowwise(
   );
   const ofRows = used.filter(({ type }) => type === "Rows" || type === "State");
   let room = Math.floor(PORTABLE.workgroupBytes / 16 / teams) - exchangeQuads(shape);
-  const onChip: Field[] = [], staged = new Map<Field, number>();
+  const onChip: Field[] = [];
+  const staged = new Map<Field, number>();
   for (const field of used.filter((field) => !ofRows.includes(field))) {
     const quads = field.count * quadsOf(field.size);
     if (quads <= room) {

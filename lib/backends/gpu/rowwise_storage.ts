@@ -28,7 +28,8 @@ export function rowwiseAccessors(
   { writes = [], changes = [] }: Stage,
   offered: string,
 ): string[] {
-  const { ofRows, onChip, staged } = plan, moved = [...onChip, ...staged.keys()];
+  const { ofRows, onChip, staged } = plan;
+  const moved = [...onChip, ...staged.keys()];
   const isWritten = ({ name }: Field): boolean => writes.includes(name);
   const entry = (name: string, k: string): string =>
     `${quadOf(memory.fields.find((field) => field.name === name)!, plan, k, "n / 4")}[n % 4]`;

@@ -93,9 +93,13 @@ export class Runner {
     steps: number = LIMITS.steps,
   ): Promise<Float32Array<ArrayBuffer>> {
     const { pace, program: { nodes } } = this;
-    let marks = 0, queued = 0, expected = 0, started = performance.now();
+    let marks = 0;
+    let queued = 0;
+    let expected = 0;
+    let started = performance.now();
     const wait = async (wanted: number): Promise<Float32Array<ArrayBuffer>> => {
-      const mail = await this.#readMail(wanted), now = performance.now();
+      const mail = await this.#readMail(wanted);
+      const now = performance.now();
       if (queued > 0) pace.waited(expected, now - started);
       [queued, expected, started] = [0, 0, now];
       return mail;
@@ -140,7 +144,8 @@ export class Runner {
 
   /** Waits for all that has been submitted. */
   async #readMail(workspaces: number): Promise<Float32Array<ArrayBuffer>> {
-    const { device } = this, bytes = 4 * this.program.workspaceMail * workspaces;
+    const { device } = this;
+    const bytes = 4 * this.program.workspaceMail * workspaces;
     const encoder = device.createCommandEncoder();
     encoder.copyBufferToBuffer(this.mail, 0, this.#readBack, 0, bytes);
     device.queue.submit([encoder.finish()]);

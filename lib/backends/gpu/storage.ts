@@ -16,7 +16,8 @@ const quadAt = (quad: string, n: number | string): string => `work[base + (${qua
 
 /** The bands share their loads and stores, since a software adapter runs every side of a branch. */
 function rows(memory: Memory): RowAccess {
-  const bands = bandsOf(memory), most = Math.max(...bands.map(({ quads }) => quads));
+  const bands = bandsOf(memory);
+  const most = Math.max(...bands.map(({ quads }) => quads));
   const locate = [
     `var packed: array<vec4f, ${most}>;`,
     "var at = 0;",

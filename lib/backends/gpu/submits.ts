@@ -23,7 +23,8 @@ export interface Load {
 
 /** The pace is read as each is made, so that what is measured meanwhile counts. */
 export function* submitsOf(dispatches: Dispatch[], load: Load, pace: Pace): Generator<Slice[]> {
-  let submit: Slice[] = [], ms = 0;
+  let submit: Slice[] = [];
+  let ms = 0;
   for (const dispatch of dispatches) {
     for (const slice of slicesOf(dispatch, load, pace)) {
       if (submit.length > 0 && (ms + slice.ms > SUBMIT_MS || submit.length === MOST_DISPATCHES)) {
@@ -39,7 +40,8 @@ export function* submitsOf(dispatches: Dispatch[], load: Load, pace: Pace): Gene
 
 /** Workspaces are parted last, since it takes many of them to keep a device busy. */
 function* slicesOf(dispatch: Dispatch, load: Load, pace: Pace): Generator<Slice> {
-  const { kernel: { kind }, first, span, rows } = dispatch, { workspaces, nodes, steps } = load;
+  const { kernel: { kind }, first, span, rows } = dispatch;
+  const { workspaces, nodes, steps } = load;
   if (kind !== "loop") {
     const units = kind === "case" ? 1 : stepsOfStage(steps) * span * rows / nodes;
     const msFor = (count: number): number => units * pace.bound("steps", count);

@@ -118,9 +118,11 @@ export class Workspaces {
       this.#mostInner,
     );
     const round = planRound(runner.program, steps, inner);
-    const rounds = this.#roundsFor(used, steps, inner), started = performance.now();
+    const rounds = this.#roundsFor(used, steps, inner);
+    const started = performance.now();
     const mail = await runner.run(Array(rounds).fill(round).flat(), used, steps);
-    const ms = performance.now() - started, last = this.#last ?? { ms: 0, workspaces: 0 };
+    const ms = performance.now() - started;
+    const last = this.#last ?? { ms: 0, workspaces: 0 };
     const burst = this.#last = { rounds, workspaces: used, steps, inner, ms };
     // An iteration is reported in the round after its inner loop, which may be of the last burst.
     runner.pace.credit(this.#collect(mail, burst), Math.max(used, last.workspaces), ms + last.ms);
@@ -138,11 +140,13 @@ export class Workspaces {
 
   /** Hands over the solutions, and returns the work that has been reported since the last time. */
   #collect(mail: Float32Array<ArrayBuffer>, { rounds, inner }: Burst): Work {
-    const layout = this.runner.program.mail, done = { iterations: 0, steps: 0 };
+    const layout = this.runner.program.mail;
+    const done = { iterations: 0, steps: 0 };
     let needed = 0;
     this.#workspaces.forEach((state, workspace) => {
       while (state.tickets.length > 0) {
-        const start = this.#start(workspace, state.mailbox), [ticket] = state.tickets;
+        const start = this.#start(workspace, state.mailbox);
+        const [ticket] = state.tickets;
         const ended = mail[start + layout.iterations] - state.iterations;
         const iterations = mail[start + layout.innerIterations] - state.innerIterations;
         done.steps += ended * stepsOfStage(ticket.job.steps);

@@ -41,7 +41,8 @@ function branchingFunction(
 ): string[] {
   const plain = (head: string, segment: Segment): string =>
     wgslFunction(`${head} -> ${result}`, emitWgsl(outputs(roots(segment)), result, starts));
-  const signature = `${name}(k: i32, ${parameters})`, args = parameters.replace(/: \w+/g, "");
+  const signature = `${name}(k: i32, ${parameters})`;
+  const args = parameters.replace(/: \w+/g, "");
   const groups = [
     ...Map.groupBy(own, (segment) => roots(segment).map(({ id }) => id).join()).values(),
   ];
@@ -79,7 +80,8 @@ export function rateGradient(model: Model): string[] {
  * and each entry is added to its column at once. So few of them are in registers together.
  */
 function weightedColumns({ pattern, shape }: Model, entries: Node[]): Node[] {
-  const graph = new Graph(Infinity), copies = new Map<Node, Node>();
+  const graph = new Graph(Infinity);
+  const copies = new Map<Node, Node>();
   const copy = ({ op, args, value }: Node): Node => {
     if (op === "constant") return graph.constant(value);
     if (args.length === 0) return graph.input(op as Source, value);
@@ -97,9 +99,9 @@ function weightedColumns({ pattern, shape }: Model, entries: Node[]): Node[] {
 }
 
 export function modelFunctions(model: Model): string[] {
-  const { segments } = model,
-    phases = segments.filter(({ isJump }) => !isJump),
-    starts = tableStarts(model);
+  const { segments } = model;
+  const phases = segments.filter(({ isJump }) => !isJump);
+  const starts = tableStarts(model);
   type Name = keyof Functions<unknown>;
   const plain = (head: string, result: string, { functions }: Segment, name: Name): string =>
     wgslFunction(`${head} -> ${result}`, emitWgsl(functions[name], result, starts));
@@ -149,8 +151,8 @@ export function modelFunctions(model: Model): string[] {
 /** The twin of `isSampled` in lib/methods/scp/shoot.ts. `sampled` is a constant wherever it is called. */
 function isSampled(phases: Segment[]): string {
   const where = (segment: Segment, holds: Holds): string[] => {
-    const { firstNode, lastNode } = segment,
-      within = phases.length > 1 ? inIntervals(segment) : "true";
+    const { firstNode, lastNode } = segment;
+    const within = phases.length > 1 ? inIntervals(segment) : "true";
     const tests = {
       path: [all(within, `(sample != SAMPLES) | (k == ${lastNode - 1})`)],
       between: [all(within, "sample != 0", "sample != SAMPLES")],

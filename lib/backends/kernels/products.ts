@@ -20,7 +20,8 @@ interface Term {
 }
 
 /** Sums that are formed side by side: enough to keep a processor busy, few enough for its registers. */
-const TILE = 8, SLOT_GROUP = 3;
+const TILE = 8;
+const SLOT_GROUP = 3;
 
 /** Beyond this many stored floats in a block, unrolled products take too long to compile. */
 const MOST_UNROLLED = 1600;
@@ -41,7 +42,8 @@ function termsOf(band: Band, { entry }: BlockAccess): Term[] {
 
 /** `result[along] = Σ entry × vector[across]`, in the order of the terms. */
 function summed(terms: Term[], along: "row" | "column", vector: string): string[] {
-  const across = along === "row" ? "column" : "row", begun = new Set<number>();
+  const across = along === "row" ? "column" : "row";
+  const begun = new Set<number>();
   return terms.map((term) => {
     const operator = begun.size === begun.add(term[along]).size ? "+=" : "=";
     return `result[${term[along]}] ${operator} ${term.entry} * ${vector}[${term[across]}];`;

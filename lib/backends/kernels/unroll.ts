@@ -19,7 +19,8 @@ function readHead(head: string, sizes: Sizes): { name: string; first: number; en
 
 /** Throws for a loop that `unroll` would not take. The SIMD compiler unrolls the same loops. */
 export function checkUnrollable(source: string): void {
-  const code = withoutComments(source), sizes = declaredSizes(code);
+  const code = withoutComments(source);
+  const sizes = declaredSizes(code);
   for (const [head] of code.matchAll(UNROLLED)) readHead(head, sizes);
 }
 
@@ -33,10 +34,13 @@ export function unroll(source: string): string {
 }
 
 function unrollWith(source: string, sizes: Sizes): string {
-  let done = "", rest = source;
+  let done = "";
+  let rest = source;
   for (let match; (match = rest.matchAll(UNROLLED).next().value);) {
-    const [head] = match, { name, first, end } = readHead(head, sizes);
-    const start = match.index + head.length, close = closingBrace(rest, start);
+    const [head] = match;
+    const { name, first, end } = readHead(head, sizes);
+    const start = match.index + head.length;
+    const close = closingBrace(rest, start);
     const body = unrollWith(rest.slice(start, close), sizes);
     done += rest.slice(0, match.index);
     for (let at = first; at < end; at++) done += `{ const ${name}: i32 = ${at};${body}}`;

@@ -56,7 +56,9 @@ export class FunctionBuilder {
 
   /** An i32 variable is a counter, and has one value for all lanes. */
   variable(first: Scalar): Cell {
-    const { kind } = first, wide = kind !== "i32", declaredUnder = this.#mask;
+    const { kind } = first;
+    const wide = kind !== "i32";
+    const declaredUnder = this.#mask;
     const local = this.#take(wide);
     const held: Scalar = { kind, wide, code: wasm.getLocal(local) };
     const set = (value: Scalar): void => {
@@ -137,7 +139,9 @@ export class FunctionBuilder {
    * So each entry is loaded where it is used, unless memory may have changed by then.
    */
   #deferred(load: Scalar, local: number): Scalar {
-    const early: wasm.Code[] = [], code: wasm.Code[] = [load.code], epoch = this.#epoch;
+    const early: wasm.Code[] = [];
+    const code: wasm.Code[] = [load.code];
+    const epoch = this.#epoch;
     const isStale = (): boolean => this.#epoch !== epoch && early.length === 0;
     this.code.push(early);
     return {

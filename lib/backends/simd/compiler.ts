@@ -186,7 +186,8 @@ class Compiler {
     const values: Value[] = [];
     for (const node of nodes) {
       const isSafe = (): boolean => values.flatMap(leaves).every((leaf) => read(leaf).settled);
-      const before = this.#sideEffects, value = this.#expression(node, scope);
+      const before = this.#sideEffects;
+      const value = this.#expression(node, scope);
       if (this.#sideEffects !== before && !isSafe()) {
         throw new Error(`Line ${node.line}: a side effect may change an operand before it.`);
       }
@@ -196,7 +197,8 @@ class Compiler {
   }
 
   #withoutSideEffects<T>(what: string, compile: () => T): T {
-    const before = this.#sideEffects, result = compile();
+    const before = this.#sideEffects;
+    const result = compile();
     if (this.#sideEffects !== before) throw new Error(`${what} has a side effect.`);
     return result;
   }
@@ -309,7 +311,8 @@ class Compiler {
       return constant(kind, kind === "f32" ? node.scalarValue : node.scalarValue | 0);
     }
     if (node instanceof ast.BinaryOperator) {
-      const { operator, right } = node, left = this.#scalar(node.left, scope);
+      const { operator, right } = node;
+      const left = this.#scalar(node.left, scope);
       // WGSL counts a shift in u32, and that is the one use of the type here.
       if ((operator === "<<" || operator === ">>") && right instanceof ast.LiteralExpr) {
         return binary(operator, left, constant("i32", right.scalarValue));

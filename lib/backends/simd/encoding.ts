@@ -63,8 +63,8 @@ export const store = (offset: number): Code => [simd(0x0b), 4, unsigned(offset)]
 
 /** A float for each lane, from the address in that lane of `addresses`, which is worked out four times. */
 export function loadLanes(addresses: Code, offset: number): Code {
-  const [extractLane, loadFirstLane, loadLane] = [0x1b, 0x5c, 0x56].map(simd),
-    place = [2, unsigned(offset)];
+  const [extractLane, loadFirstLane, loadLane] = [0x1b, 0x5c, 0x56].map(simd);
+  const place = [2, unsigned(offset)];
   return [
     [3, 2, 1, 0].map((lane) => [addresses, extractLane, lane]),
     [loadFirstLane, place],
@@ -118,7 +118,8 @@ export function encodeModule(
 ): Uint8Array<ArrayBuffer> {
   const list = (items: Code[]): Code => [unsigned(items.length), items];
   const section = (id: number, items: Code[]): Code => [id, sized(list(items))];
-  const pool = new Map<number, Code>(), start = bytes + tables.byteLength;
+  const pool = new Map<number, Code>();
+  const start = bytes + tables.byteLength;
   const fetch = (bits: number): Code => {
     if (!pool.has(bits)) pool.set(bits, [i32Constant(0), loadSplat(start + 4 * pool.size)]);
     return pool.get(bits)!;

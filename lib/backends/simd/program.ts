@@ -104,11 +104,12 @@ export function buildSimdProgram(
   model: Model,
   preconditioner: PreconditionerKind = CPU_PRECONDITIONER,
 ): SimdProgram {
-  const memory = describeMemory(model, preconditioner),
-    stages = stagesOf(model),
-    mail = mailLayout(model);
+  const memory = describeMemory(model, preconditioner);
+  const stages = stagesOf(model);
+  const mail = mailLayout(model);
   const distinct = [...new Set(stages)];
-  const mailStart = 4 * memory.quads, bytes = 4 * LANES * (mailStart + mail.size);
+  const mailStart = 4 * memory.quads;
+  const bytes = 4 * LANES * (mailStart + mail.size);
   const tables = packTables(tableStarts(model));
   const functions = compileToWasm(
     simdSource(model, memory, distinct) + tableSource(tables, bytes),

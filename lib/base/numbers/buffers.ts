@@ -6,7 +6,8 @@
 /** In numbers. */
 const SLAB = 4096;
 
-let slab = new ArrayBuffer(0), free = 0;
+let slab = new ArrayBuffer(0);
+let free = 0;
 
 /** Zeros. Their buffer may hold other arrays too, and must not be transferred. */
 export function allocated(size: number): Float64Array {

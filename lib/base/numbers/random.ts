@@ -8,7 +8,8 @@ export function mix(bits: number): number {
 /** 32 bits that depend only on the keys, which are whole numbers below 2⁵³. */
 export function hash(...keys: number[]): number {
   // Two lanes, so that two lists of keys do not share a stream when 32 bits collide.
-  let first = 0x9e3779b9, second = 0x7f4a7c15;
+  let first = 0x9e3779b9;
+  let second = 0x7f4a7c15;
   for (const key of keys) {
     first = mix(first ^ key) + second | 0;
     second = mix(second + Math.floor(key / 2 ** 32) + first | 0);

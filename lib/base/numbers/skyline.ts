@@ -20,9 +20,11 @@ export class Skyline {
    * shift holds its variable at zero.
    */
   factor(shift: Float64Array): boolean {
-    const { first, base, entries } = this, factor = this.#factor;
+    const { first, base, entries } = this;
+    const factor = this.#factor;
     for (let i = 0; i < first.length; i++) {
-      const row = base[i], start = first[i];
+      const row = base[i];
+      const start = first[i];
       for (let j = start; j <= i; j++) {
         const other = base[j];
         let sum = entries[row + j];
@@ -39,7 +41,8 @@ export class Skyline {
 
   /** Replaces b with the solution x of L Lᵀ x = b. */
   solve(vector: Float64Array): void {
-    const { first, base } = this, factor = this.#factor;
+    const { first, base } = this;
+    const factor = this.#factor;
     for (let i = 0; i < first.length; i++) {
       const row = base[i];
       let sum = vector[i];
@@ -47,7 +50,8 @@ export class Skyline {
       vector[i] = sum / factor[row + i];
     }
     for (let i = first.length - 1; i >= 0; i--) {
-      const row = base[i], value = vector[i] /= factor[row + i];
+      const row = base[i];
+      const value = vector[i] /= factor[row + i];
       for (let j = first[i]; j < i; j++) vector[j] -= factor[row + j] * value;
     }
   }

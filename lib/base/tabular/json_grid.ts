@@ -20,7 +20,8 @@ export function isJson(text: string): boolean {
 }
 
 export function jsonGrid(text: string, file: string): Grid {
-  const places = new Map<string, number>(), rows: Row[] = [];
+  const places = new Map<string, number>();
+  const rows: Row[] = [];
   for (const { line, record } of recordsIn(text.replace(HASH_COMMENT, ""), file)) {
     const cells: string[] = [];
     for (const [name, cell] of flattened(record, "")) {
@@ -36,13 +37,17 @@ export function jsonGrid(text: string, file: string): Grid {
   return {
     header: { line: rows[0]?.line ?? 1, cells: names.map(bareName) },
     hasUnits: names.some(hasUnit),
-    ...{ delimiter: ",", rows, commented: [], notes: [] },
+    delimiter: ",",
+    rows,
+    commented: [],
+    notes: [],
   };
 }
 
 /** The objects of the runs: on their own, in a list, or in a list that is an object's only key. */
 function* recordsIn(text: string, file: string): Generator<{ line: number; record: Node }> {
-  let line = 1, counted = 0;
+  let line = 1;
+  let counted = 0;
   const lineAt = (offset: number): number => {
     for (; counted < offset; counted++) if (text[counted] === "\n") line++;
     return line;
@@ -52,7 +57,8 @@ function* recordsIn(text: string, file: string): Generator<{ line: number; recor
     const tree = parseTree(text.slice(start, end), errors, { allowTrailingComma: true })!;
     const [fault] = errors;
     if (fault) {
-      const at = start + fault.offset, found = text.slice(at, at + Math.min(fault.length, 40));
+      const at = start + fault.offset;
+      const found = text.slice(at, at + Math.min(fault.length, 40));
       const cause = printParseErrorCode(fault.error).replace(/\B[A-Z]/g, " $&").toLowerCase();
       throw new InputError(
         `${file}:${lineAt(at)}: this is not JSON: ${cause}${found && ` at ${found}`}. ` +
@@ -77,7 +83,8 @@ function* recordsIn(text: string, file: string): Generator<{ line: number; recor
 /** Where each value starts and ends, be there one on a line or one over many. */
 function* topLevelSpans(text: string, file: string): Generator<[start: number, end: number]> {
   const scanner = createScanner(text, true);
-  let depth = 0, start = 0;
+  let depth = 0;
+  let start = 0;
   for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
     const mark = text[scanner.getTokenOffset()];
     if (depth === 0 && mark === ",") continue;

@@ -99,9 +99,11 @@ export function findGrid(
   isKnown: (name: string) => boolean,
   delimiters: string[] = DELIMITERS,
 ): Grid | undefined {
-  const lines = linesOf(text), found = findHeader(lines, isKnown, delimiters);
+  const lines = linesOf(text);
+  const found = findHeader(lines, isKnown, delimiters);
   if (found === undefined) return undefined;
-  const { at, cells } = found, names = cells.map(bareName);
+  const { at, cells } = found;
+  const names = cells.map(bareName);
   const hasUnitRow = isUnitRow(
     splitRecord(lines[at + 1] ?? "", found.delimiter) ?? [],
     names.map(isKnown),
@@ -152,7 +154,8 @@ export function rowsIn(
       for (let i = 0; i < lines.length; i++) {
         if (skips(lines[i], i)) continue;
         const line = i + 1;
-        let record = lines[i], cells = splitRecord(record, delimiter);
+        let record = lines[i];
+        let cells = splitRecord(record, delimiter);
         while (!cells && ++i < Math.min(line + 20, lines.length)) {
           cells = splitRecord(record += ` ${lines[i]}`, delimiter);
         }
@@ -174,12 +177,16 @@ function findHeader(
   isKnown: (name: string) => boolean,
   delimiters: string[],
 ): { at: number; delimiter: string; cells: string[] } | undefined {
-  let best: ReturnType<typeof findHeader>, most = 0, fallback: typeof best;
-  let known: boolean[] = [], hasRows = false;
+  let best: ReturnType<typeof findHeader>;
+  let most = 0;
+  let fallback: typeof best;
+  let known: boolean[] = [];
+  let hasRows = false;
   for (const [at, line] of lines.slice(0, MOST_LINES_ABOVE).entries()) {
     if (isBlank(line) || line.length > 100_000) continue;
     const readings = delimiters.map((delimiter) => {
-      const cells = headerCells(line, delimiter), names = cells.map(bareName).filter(Boolean);
+      const cells = headerCells(line, delimiter);
+      const names = cells.map(bareName).filter(Boolean);
       // A share, so that one name in a sentence counts for less than a header of one column.
       const count = names.filter(isKnown).length;
       return { at, delimiter, cells, score: count === 0 ? 0 : count / names.length + count };
@@ -222,7 +229,8 @@ export function loosely(name: string): string {
 
 /** R and pandas may leave the column of row numbers out of the header. */
 export function withIndexColumn(grid: Grid): Grid {
-  let first: number | undefined, count = 0;
+  let first: number | undefined;
+  let count = 0;
   for (const { cells } of grid.rows) {
     first ??= Number(cells[0]);
     const isIndexed = cells.length === grid.header.cells.length + 1 && cells.at(-1)!.trim() !== "";

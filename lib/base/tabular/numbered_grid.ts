@@ -26,8 +26,8 @@ export function findNumberedGrid(
   places: number[],
   delimiters: string[] = DELIMITERS,
 ): Grid {
-  const lines = linesOf(text),
-    isRecord = (line: string): boolean => !isBlank(line) && !isComment(line);
+  const lines = linesOf(text);
+  const isRecord = (line: string): boolean => !isBlank(line) && !isComment(line);
   const delimiter = likeliestDelimiter(lines.filter(isRecord).slice(-SAMPLE), delimiters);
   const cellsOf = (line: string): string[] => splitRecord(line, delimiter) ?? [];
   const isRow = (cells: string[]): boolean =>
@@ -45,8 +45,8 @@ export function findNumberedGrid(
       }. Check the numbers of the columns, which count from 1.`,
     );
   }
-  const cells = cellsOf(lines[first]),
-    width = cells.findLastIndex((cell) => cell.trim() !== "") + 1;
+  const cells = cellsOf(lines[first]);
+  const width = cells.findLastIndex((cell) => cell.trim() !== "") + 1;
   const above = lines.slice(0, first);
   const headers = above.map((line) => headerCells(line, delimiter));
   const at = headers.findIndex((names, i) =>

@@ -67,7 +67,8 @@ export class NumberReader {
 
   /** The number, or what is wrong with it. `nominal` tells which size is to be expected. */
   read(cell: string, nominal: number): number | string {
-    const text = tidy(cell), quoted = `"${cell.trim().slice(0, 40)}"`;
+    const text = tidy(cell);
+    const quoted = `"${cell.trim().slice(0, 40)}"`;
     if (text === "") return "the cell is empty. Fill it in, or remove the row";
     if (cell === UNCALCULATED) {
       return "the formula has no stored result. Open the workbook in a spreadsheet, and save it";

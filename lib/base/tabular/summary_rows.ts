@@ -14,7 +14,8 @@ const variances = (values: number[]): number[] =>
   [values.length - 1, values.length].map((count) => squares(values) / count);
 
 function quantile(values: number[], share: number): number {
-  const sorted = Float64Array.from(values).sort(), at = (sorted.length - 1) * share;
+  const sorted = Float64Array.from(values).sort();
+  const at = (sorted.length - 1) * share;
   return sorted[Math.floor(at)] + at % 1 * (sorted[Math.ceil(at)] - sorted[Math.floor(at)]);
 }
 
@@ -90,13 +91,15 @@ export function findSummaryRows(
   width: number,
   { file, othersHaveLabels }: { file: string; othersHaveLabels: boolean },
 ): { summaries: Suspect[]; notes: string[]; warnings: string[] } {
-  const count = values.length / width, labelled = suspects.filter(({ label }) => label !== "");
+  const count = values.length / width;
+  const labelled = suspects.filter(({ label }) => label !== "");
   if (suspects.length === 0 || labelled.length > MOST_SUSPECTS) {
     return { summaries: [], notes: [], warnings: [] };
   }
   const suspected = new Set(labelled.map(({ row }) => row));
   const cases = [...Array(count).keys()].filter((row) => !suspected.has(row));
-  const summaries: Suspect[] = [], doubtful: Suspect[] = [];
+  const summaries: Suspect[] = [];
+  const doubtful: Suspect[] = [];
 
   /** Whether each number of a row is a statistic of some rows, and one of them is the `first`. */
   const holds = (
@@ -115,7 +118,8 @@ export function findSummaryRows(
   };
 
   for (const suspect of suspects) {
-    const { row, label } = suspect, leftOut = new Set(summaries.map(({ row }) => row));
+    const { row, label } = suspect;
+    const leftOut = new Set(summaries.map(({ row }) => row));
     const above = [...Array(row).keys()].filter((one) => !leftOut.has(one));
     const isBelowAll = row > (cases.at(-1) ?? -1);
     if (label === "") {

@@ -25,7 +25,8 @@ export function readValues(
   read: { place: number; nominal: number }[],
   labelPlace?: number,
 ): Values {
-  const { header, rows, delimiter } = grid, width = read.length;
+  const { header, rows, delimiter } = grid;
+  const width = read.length;
   const reader = new NumberReader(delimiter, header.cells.length);
   let count = 0;
   for (const { cells } of rows) {
@@ -38,15 +39,18 @@ export function readValues(
     (place === 0 || place === labelPlace || IDENTIFIER.test(header.cells[place])) &&
     read.every((column) => column.place !== place)
   );
-  const all = new Float64Array(count * width), doubts: string[] = [];
+  const all = new Float64Array(count * width);
+  const doubts: string[] = [];
   const suspects: (Suspect & { fault?: string })[] = [];
-  let row = 0, labelled = 0, othersHaveLabels = false;
+  let row = 0;
+  let labelled = 0;
+  let othersHaveLabels = false;
   for (const { line, cells } of rows) {
     let fault = widthFault({ line, cells }, grid, file);
     read.forEach(({ place, nominal }, column) => {
-      const cell = cells[place] ?? "",
-        value = reader.read(cell, nominal),
-        name = header.cells[place];
+      const cell = cells[place] ?? "";
+      const value = reader.read(cell, nominal);
+      const name = header.cells[place];
       const placed = (cause: string): string =>
         `${file}:${line}: column ${place + 1}${name && `, "${name}"`}: ${cause}.`;
       if (typeof value === "string") fault ??= placed(value);
@@ -104,7 +108,8 @@ function widthFault(
   { header, delimiter }: Grid,
   file: string,
 ): string | undefined {
-  const filled = cells.findLastIndex((cell) => cell.trim() !== "") + 1, { length } = header.cells;
+  const filled = cells.findLastIndex((cell) => cell.trim() !== "") + 1;
+  const { length } = header.cells;
   const hasHeader = header.cells.some(Boolean);
   const isShort = delimiter === " " ? filled < length : !hasHeader && cells.length < length;
   if (filled <= length && !isShort) return undefined;

@@ -62,7 +62,8 @@ export function offGridNodes({ graph: g, tables }: ControlProblem, roots: Node[]
   return [...tables.all].map(([name, { axes }]) =>
     [...lookups, ...tables.folded].filter(({ table }) => table === name).flatMap(({ args }) =>
       axes.map(({ grid }, i) => {
-        const [first, last] = [grid[0], grid.at(-1)!], span = last - first;
+        const [first, last] = [grid[0], grid.at(-1)!];
+        const span = last - first;
         const ends = [[g.sub(g.constant(first), args[i]), grid[1] - first], [
           g.sub(args[i], g.constant(last)),
           last - grid.at(-2)!,
@@ -84,7 +85,8 @@ export function offGridNodes({ graph: g, tables }: ControlProblem, roots: Node[]
 /** A NaN is passed over, so that a flight that blows up keeps what it had reached. */
 export function loadOffGrid(source: string, tables: number): OffGridWatch {
   if (tables === 0) return () => {};
-  const measure = loadJs(source), distances = new Float64Array(tables);
+  const measure = loadJs(source);
+  const distances = new Float64Array(tables);
   return (farthest, parameters, point) => {
     measure(distances, parameters, point);
     for (let i = 0; i < tables; i++) {

@@ -47,9 +47,12 @@ export class Propagator {
   }
 
   fly(request: FlightRequest, watch?: Watch): Flight {
-    const { compiled } = this, { parameters } = request, point = this.#point.fill(0);
+    const { compiled } = this;
+    const { parameters } = request;
+    const point = this.#point.fill(0);
     if (compiled.isFlownTwice) this.#flyPhases(request);
-    const flight = this.#flyPhases(request, watch), measured = this.#measured;
+    const flight = this.#flyPhases(request, watch);
+    const measured = this.#measured;
     const { finalState, largest, farthest, highest, results } = flight;
     this.#conditions(measured, parameters, point);
     compiled.conditions.constraints.forEach((c, i) => {
@@ -71,8 +74,10 @@ export class Propagator {
 
   /** The marks are left as the last flight set them, until this one passes their places. */
   #flyPhases(request: FlightRequest, watch?: Watch): Flight {
-    const { states, controls, integrals, extrema } = this.compiled, { parameters } = request;
-    const point = this.#point, flight = blankFlight(this.compiled);
+    const { states, controls, integrals, extrema } = this.compiled;
+    const { parameters } = request;
+    const point = this.#point;
+    const flight = blankFlight(this.compiled);
     point.set(request.start);
     point[states + controls] = 0;
     for (const entry of integrals) point[entry] = 0;
@@ -106,7 +111,8 @@ export class Propagator {
     watch?: Watch,
   ): (() => void) | undefined {
     if (!watch && this.compiled.offGrid.tables === 0) return undefined;
-    const { constraints, offGrid } = this.#phases[p], measured = this.#measured;
+    const { constraints, offGrid } = this.#phases[p];
+    const measured = this.#measured;
     return () => {
       offGrid(flight.offGrid, parameters, this.#point);
       if (!watch) return;

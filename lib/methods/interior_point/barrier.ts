@@ -29,7 +29,8 @@ export class Barrier {
     let sum = 0;
     for (let r = 0; r < values.length; r++) {
       if (mu[r] === 0) continue;
-      const c = values[r], n = this.#part(r, -c);
+      const c = values[r];
+      const n = this.#part(r, -c);
       if (high[r] === Infinity) sum -= mu[r] * Math.log(-c);
       else {
         const p = this.#part(r, c);
@@ -46,7 +47,8 @@ export class Barrier {
         slope[r] = curvature[r] = 0;
         continue;
       }
-      const p = surplus[r] = this.#part(r, values[r]), n = slack[r] = this.#part(r, -values[r]);
+      const p = surplus[r] = this.#part(r, values[r]);
+      const n = slack[r] = this.#part(r, -values[r]);
       slope[r] = low[r] + mu[r] / n;
       curvature[r] = 1 / (p / (high[r] - multipliers[r]) + n / (multipliers[r] - low[r]));
     }
@@ -54,7 +56,8 @@ export class Barrier {
 
   /** p = m + c/2 + √(m² + c²/4) with m = μ / (high − low), and n is the same of −c. */
   #part(r: number, c: number): number {
-    const m = this.mu[r] / (this.high[r] - this.low[r]), root = Math.sqrt(m * m + c * c / 4);
+    const m = this.mu[r] / (this.high[r] - this.low[r]);
+    const root = Math.sqrt(m * m + c * c / 4);
     return m + (c >= 0 ? root + c / 2 : m * m / (root - c / 2));
   }
 }

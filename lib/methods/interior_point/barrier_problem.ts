@@ -93,10 +93,12 @@ export class BarrierProblem {
 
   /** Fills in the rest of an iterate from its z. */
   evaluate(iterate: Iterate): void {
-    const { z, values } = iterate, { metric, centre, program: { width } } = this;
+    const { z, values } = iterate;
+    const { metric, centre, program: { width } } = this;
     iterate.cost = this.program.evaluate(z, values);
     for (let r = 0; r < values.length; r++) values[r] -= this.#allowances[r];
-    let proximal = 0, uneven = 0;
+    let proximal = 0;
+    let uneven = 0;
     for (let i = 0; i < z.length; i++) proximal += metric[i] * (z[i] - centre[i]) ** 2;
     for (let k = 1, i = 2 * width - 1; i < z.length; k++, i += width) {
       uneven += this.#evenGrid[k] * (z[i] - z[i - width]) ** 2;
@@ -107,9 +109,10 @@ export class BarrierProblem {
 
   /** Returns ∇φ by the free variables, and leaves ∇²L + Jᵀ ψ″ J in the program's Hessian. */
   expand({ z, values }: Iterate, multipliers: Float64Array): Float64Array {
-    const { program, metric, centre } = this, { rows, width, hessian: { entries, base } } = program;
-    const { slope, curvature } = this.barrier,
-      { barrier } = this.weights;
+    const { program, metric, centre } = this;
+    const { rows, width, hessian: { entries, base } } = program;
+    const { slope, curvature } = this.barrier;
+    const { barrier } = this.weights;
     this.barrier.expand(values, multipliers);
     program.linearise(z, this.costWeight, multipliers);
     const gradient = program.costGradient.slice();

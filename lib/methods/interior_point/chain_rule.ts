@@ -42,7 +42,8 @@ export function chainOfJacobian(pattern: Pattern, shape: PointShape): Chain {
 
 /** Adds the lower triangle of Zᵀ W Z to a square matrix. The pattern is that of W's lower triangle. */
 export function chainOfHessian(pattern: Pattern, shape: PointShape): Chain {
-  const { states, width } = shape, columns = 2 * width - states;
+  const { states, width } = shape;
+  const columns = 2 * width - states;
   const terms = pattern.flatMap(({ row, column }, entry) => {
     const own = { row, entry, variable: column };
     return row === column ? [own] : [own, { row: column, entry, variable: row }];

@@ -75,7 +75,8 @@ export class Equations {
     const [sizes, spacings] = [conditions, problem.phases].map((list) =>
       list.map(() => g.input("given", next++))
     );
-    const smoother = new Smoother(g, next), width = variables.length;
+    const smoother = new Smoother(g, next);
+    const width = variables.length;
     const compile = (roots: Node[]): TwiceDifferentiable =>
       differentiateTwice(smoother.graph, smoother.copy(roots), width);
     const rows = (list: (Origin & Span & { excess: Node })[]): Inequalities => (
@@ -168,7 +169,8 @@ export class Equations {
       const kink = this.#kinkOfPart[row];
       radii[kink] = Math.max(radii[kink], rounding * derivatives[e] * scales[column]);
     });
-    const lengths = new Float64Array(radii.length), shortest = radii.map(() => Infinity);
+    const lengths = new Float64Array(radii.length);
+    const shortest = radii.map(() => Infinity);
     for (const point of points) {
       this.#kinkLengths(lengths, known, point);
       lengths.forEach((length, kink) => length < shortest[kink] && (shortest[kink] = length));
@@ -181,7 +183,8 @@ export class Equations {
 }
 
 function flowOf(rates: TwiceDifferentiable, atSamples: Inequalities, width: number): Flow {
-  const shape = { states: rates.size, width }, { rows, columns } = atSamples.jacobian;
+  const shape = { states: rates.size, width };
+  const { rows, columns } = atSamples.jacobian;
   const chained = <F extends TwiceDifferentiable>(f: F): F & Chained => ({
     ...f,
     chainJacobian: chainOfJacobian(f.jacobian.pattern, shape),

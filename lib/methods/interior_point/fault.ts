@@ -19,7 +19,8 @@ export function findFaults(method: InteriorPoint): string[] {
   const { program, problem: { sizes, weights }, multipliers } = method;
   if (program.crossed) return [program.crossed];
   const { problem, variables, clock } = program.equations.system;
-  const limits = new Map<string, number>(), finals = new Map<string, number>();
+  const limits = new Map<string, number>();
+  const finals = new Map<string, number>();
   const peaks = new Map<string, number>();
   const finalName = (i: number): string => `${i === clock ? "time" : variables[i].group}.final`;
   program.rows.forEach(({ kind, name, variable = -1 }, r) => {

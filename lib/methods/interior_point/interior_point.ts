@@ -4,11 +4,14 @@ import { BarrierProblem, type Iterate, type Weights } from "./barrier_problem.ts
 import { addGradient, dot, type Program } from "./program.ts";
 
 /** A step goes at most this share of the way to a bound, and must gain this share of its prediction. */
-const TO_BOUNDARY = 0.99, SUFFICIENT = 0.01;
+const TO_BOUNDARY = 0.99;
+const SUFFICIENT = 0.01;
 /** The damping rises or falls by this factor. It falls only after a share of the step above `LONG`. */
-const DAMPING_FACTOR = 4, LONG = 0.1;
+const DAMPING_FACTOR = 4;
+const LONG = 0.1;
 /** A step is corrected up to this many times, and halved up to `HALVINGS` times. */
-const CORRECTIONS = 4, HALVINGS = 20;
+const CORRECTIONS = 4;
+const HALVINGS = 20;
 
 /** What one iteration found. */
 export interface Step {
@@ -57,8 +60,8 @@ export class InteriorPoint {
 
   /** Poses a barrier problem round the present point, and says whether all is finite there. */
   pose(weights: Weights): boolean {
-    const { multipliers, iterate, program } = this,
-      before = this.problem as BarrierProblem | undefined;
+    const { multipliers, iterate, program } = this;
+    const before = this.problem as BarrierProblem | undefined;
     if (!before) this.#moveInside(weights);
     this.problem = new BarrierProblem(program, weights, iterate.z.slice());
     this.problem.evaluate(iterate);
@@ -86,7 +89,8 @@ export class InteriorPoint {
 
   /** The farthest that a variable has moved since the problem was posed, in its scale. */
   travel(): number {
-    const { metric, centre } = this.problem, { z } = this.iterate;
+    const { metric, centre } = this.problem;
+    const { z } = this.iterate;
     const most = z.reduce(
       (most, value, i) => Math.max(most, metric[i] * (value - centre[i]) ** 2),
       0,
@@ -96,13 +100,17 @@ export class InteriorPoint {
 
   /** One iteration. There is none where a derivative is not finite. */
   step(): Step | undefined {
-    const { program: { rows, hessian }, problem } = this, { slope, curvature } = problem.barrier;
+    const { program: { rows, hessian }, problem } = this;
+    const { slope, curvature } = problem.barrier;
     const gradient = problem.expand(this.iterate, this.multipliers);
     if (!this.#factor()) return undefined;
-    const step = this.#step, changes = this.#changes, aims = this.#aims;
+    const step = this.#step;
+    const changes = this.#changes;
+    const aims = this.#aims;
     for (let i = 0; i < step.length; i++) step[i] = -gradient[i];
     hessian.solve(step);
-    let decrement = 0, square = 0;
+    let decrement = 0;
+    let square = 0;
     for (let i = 0; i < step.length; i++) {
       decrement -= step[i] * gradient[i];
       square += problem.metric[i] * step[i] ** 2;
@@ -117,7 +125,8 @@ export class InteriorPoint {
       gradient: this.damping * Math.sqrt(square),
       unpaid: this.#unpaid(aims, changes),
     };
-    const longest = this.#longestShare(aims), share = this.#search(step, longest, decrement);
+    const longest = this.#longestShare(aims);
+    const share = this.#search(step, longest, decrement);
     if (share === longest && share > LONG) this.damping /= DAMPING_FACTOR;
     else if (share < longest / 2) this.#damp();
     this.#moveMultipliers(aims, share, share / longest);
@@ -125,7 +134,8 @@ export class InteriorPoint {
   }
 
   #moveInside({ scaling, barrier }: Weights): void {
-    const { lower, upper } = this.program, { z } = this.iterate;
+    const { lower, upper } = this.program;
+    const { z } = this.iterate;
     for (let i = 0; i < z.length; i++) {
       const margin = barrier * Math.min(this.program.scaleOf(scaling, i), upper[i] - lower[i]);
       z[i] = margin > 0 ? Math.min(Math.max(z[i], lower[i] + margin), upper[i] - margin) : lower[i];
@@ -137,7 +147,8 @@ export class InteriorPoint {
   }
 
   #factor(): boolean {
-    const { metric, isFixed } = this.problem, shift = this.#shift;
+    const { metric, isFixed } = this.problem;
+    const shift = this.#shift;
     for (; this.damping < TUNING.huge; this.#damp()) {
       for (let i = 0; i < shift.length; i++) {
         shift[i] = isFixed[i] ? Infinity : this.damping * metric[i];
@@ -151,7 +162,8 @@ export class InteriorPoint {
   /** Counts the rows whose multipliers are aimed past half the penalty, unless the step halves their violation. */
   #unpaid(aims: Float64Array, changes: Float64Array): number {
     const { problem, iterate: { values } } = this;
-    let before = 0, after = 0;
+    let before = 0;
+    let after = 0;
     for (let r = 0; r < aims.length; r++) {
       if (Math.abs(aims[r]) < problem.barrier.high[r] / 2) continue;
       const violation = problem.violation(r, values[r]);
@@ -178,7 +190,9 @@ export class InteriorPoint {
    * the penalty would refuse it (the Maratos effect). So each try is corrected while that helps.
    */
   #search(step: Float64Array, longest: number, decrement: number): number {
-    const { iterate, problem } = this, candidate = this.#candidate, { z } = iterate;
+    const { iterate, problem } = this;
+    const candidate = this.#candidate;
+    const { z } = iterate;
     for (let halvings = 0; halvings <= HALVINGS; halvings++) {
       const share = longest / 2 ** halvings;
       const correction = this.#correction.fill(0);
@@ -200,7 +214,8 @@ export class InteriorPoint {
   /** Finds the step that takes out the error e of the rows' linear prediction: matrix × step = −Jᵀ ψ″ e. */
   #correct(candidate: Iterate): void {
     const { program: { rows, hessian }, iterate: { z, values } } = this;
-    const move = this.#move, correction = this.#correction.fill(0);
+    const move = this.#move;
+    const correction = this.#correction.fill(0);
     for (let i = 0; i < z.length; i++) move[i] = candidate.z[i] - z[i];
     const { curvature } = this.problem.barrier;
     for (let r = 0; r < rows.length; r++) {
@@ -212,10 +227,13 @@ export class InteriorPoint {
 
   /** Each multiplier moves a share of the way to its aim, and keeps some of its distance from its limits. */
   #moveMultipliers(aims: Float64Array, ofEqualities: number, ofInequalities: number): void {
-    const { multipliers } = this, { low, high, mu } = this.problem.barrier;
+    const { multipliers } = this;
+    const { low, high, mu } = this.problem.barrier;
     for (let r = 0; r < aims.length; r++) {
-      const now = multipliers[r], share = low[r] < 0 ? ofEqualities : ofInequalities;
-      const least = now + TO_BOUNDARY * (low[r] - now), most = now + TO_BOUNDARY * (high[r] - now);
+      const now = multipliers[r];
+      const share = low[r] < 0 ? ofEqualities : ofInequalities;
+      const least = now + TO_BOUNDARY * (low[r] - now);
+      const most = now + TO_BOUNDARY * (high[r] - now);
       const moved = Math.min(Math.max(now + share * (aims[r] - now), least), most);
       if (mu[r] > 0 && moved > low[r] && moved < high[r]) multipliers[r] = moved;
     }

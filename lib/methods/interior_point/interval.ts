@@ -57,9 +57,11 @@ export class Interval {
       isJump: boolean;
     },
   ) {
-    const { rates, atSamples } = flow, isEuler = steps === 0;
+    const { rates, atSamples } = flow;
+    const isEuler = steps === 0;
     steps = this.#steps = steps || 1;
-    const columns = this.columns = 2 * width - states, length = 1 / (density * steps);
+    const columns = this.columns = 2 * width - states;
+    const length = 1 / (density * steps);
     const four = (size: number): Float64Array[] => STAGE_AT.map(() => allocated(size));
     const site = (along: number, { rows }: SparseMatrix): Site => ({
       along,
@@ -72,7 +74,8 @@ export class Interval {
       (_, i) => site(isJump ? 0 : ((i >> 2) + STAGE_AT[i % 4]) / steps, rates.jacobian),
     );
     this.#samples = Array.from({ length: atSamples.size > 0 ? samples - 1 : 0 }, (_, i) => {
-      const along = (i + 1) / samples, step = Math.ceil(along * steps) - 1;
+      const along = (i + 1) / samples;
+      const step = Math.ceil(along * steps) - 1;
       const weights = stageWeights(along * steps - step, length);
       return { ...site(along, atSamples.jacobian), step, weights };
     });
@@ -101,12 +104,16 @@ export class Interval {
     first: number,
   ): void {
     const { rates: dynamics, atSamples } = this.flow;
-    const states = this.#states, state = this.#state, rates = this.#rates, excess = this.#excess;
+    const states = this.#states;
+    const state = this.#state;
+    const rates = this.#rates;
+    const excess = this.#excess;
     for (let i = 0; i < states; i++) state[i] = z[at + i];
     for (let step = 0, next = 0, row = first + states; step < this.#steps; step++) {
       for (let s = 0; s < 4; s++) {
         const { point, along } = this.#stages[4 * step + s];
-        const offset = this.#offsets[s], last = rates[Math.max(0, s - 1)];
+        const offset = this.#offsets[s];
+        const last = rates[Math.max(0, s - 1)];
         for (let i = 0; i < states; i++) {
           point[i] = s === 0 ? state[i] : state[i] + offset * last[i];
         }
@@ -130,14 +137,18 @@ export class Interval {
    * X = ∂x / ∂columns through the same steps as the state.
    */
   linearise(given: Float64Array, gradients: Float64Array): void {
-    const { rates, atSamples } = this.flow, { columns } = this;
-    const tangent = this.#tangent.fill(0), ofRates = this.#rateTangents;
+    const { rates, atSamples } = this.flow;
+    const { columns } = this;
+    const tangent = this.#tangent.fill(0);
+    const ofRates = this.#rateTangents;
     for (let i = 0; i < this.#states; i++) tangent[i * columns + i] = 1;
     gradients.fill(0);
     for (let step = 0, next = 0; step < this.#steps; step++) {
       for (let s = 0; s < 4; s++) {
-        const stage = this.#stages[4 * step + s], own = stage.tangent;
-        const offset = this.#offsets[s], last = ofRates[Math.max(0, s - 1)];
+        const stage = this.#stages[4 * step + s];
+        const own = stage.tangent;
+        const offset = this.#offsets[s];
+        const last = ofRates[Math.max(0, s - 1)];
         if (s === 0) own.set(tangent);
         else for (let n = 0; n < own.length; n++) own[n] = tangent[n] + offset * last[n];
         this.#chain(given, rates, stage, ofRates[s], 0);
@@ -164,8 +175,11 @@ export class Interval {
     first: number,
     sum: Float64Array,
   ): void {
-    const { rates, atSamples } = this.flow, states = this.#states;
-    const adjoint = this.#state, ofRates = this.#rateAdjoints, excess = this.#excess;
+    const { rates, atSamples } = this.flow;
+    const states = this.#states;
+    const adjoint = this.#state;
+    const ofRates = this.#rateAdjoints;
+    const excess = this.#excess;
     for (let i = 0; i < states; i++) adjoint[i] = multipliers[first + i];
     const pullBack = (
       { rows, columns }: SparseMatrix,
@@ -183,7 +197,8 @@ export class Interval {
         for (let i = 0; i < states; i++) ofRates[s][i] = this.#weights[s] * adjoint[i];
       }
       for (; next >= 0 && this.#samples[next].step === step; next--) {
-        const sample = this.#samples[next], row = first + states + next * excess.length;
+        const sample = this.#samples[next];
+        const row = first + states + next * excess.length;
         for (let c = 0; c < excess.length; c++) excess[c] = multipliers[row + c];
         this.#addCurvature(given, atSamples, sample, excess, sum);
         pullBack(atSamples.jacobian, sample, excess, 1, adjoint);
@@ -192,7 +207,8 @@ export class Interval {
         }
       }
       for (let s = 3; s >= 0; s--) {
-        const stage = this.#stages[4 * step + s], offset = this.#offsets[s];
+        const stage = this.#stages[4 * step + s];
+        const offset = this.#offsets[s];
         this.#addCurvature(given, rates, stage, ofRates[s], sum);
         pullBack(rates.jacobian, stage, ofRates[s], 1, adjoint);
         if (s > 0) pullBack(rates.jacobian, stage, ofRates[s], offset, ofRates[s - 1]);
@@ -234,8 +250,13 @@ function combine(
   stages: Float64Array[],
   weights: number[],
 ): void {
-  const a = stages[0], b = stages[1], c = stages[2], d = stages[3];
-  const first = weights[0], middle = weights[1], last = weights[3];
+  const a = stages[0];
+  const b = stages[1];
+  const c = stages[2];
+  const d = stages[3];
+  const first = weights[0];
+  const middle = weights[1];
+  const last = weights[3];
   for (let i = 0; i < start.length; i++) {
     out[i] = start[i] + (first * a[i] + middle * (b[i] + c[i]) + last * d[i]);
   }
@@ -243,6 +264,7 @@ function combine(
 
 /** The method's cubic interpolant at the share θ of a step. At θ = 1 it is 1/6, 1/3, 1/3, 1/6. */
 function stageWeights(theta: number, length: number): number[] {
-  const square = theta * theta * length, cube = 2 / 3 * theta * square;
+  const square = theta * theta * length;
+  const cube = 2 / 3 * theta * square;
   return [theta * length - 1.5 * square + cube, square - cube, square - cube, cube - 0.5 * square];
 }

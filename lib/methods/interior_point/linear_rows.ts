@@ -22,16 +22,16 @@ export function linearRows(
   mesh: Mesh,
   parameters: Float64Array,
 ): { lower: Float64Array; upper: Float64Array; crossed?: string; rows: LinearRow[] } {
-  const { nodes } = mesh,
-    width = variables.length,
-    limits = new Float64Array(bounds.length + 2 * width + 2);
+  const { nodes } = mesh;
+  const width = variables.length;
+  const limits = new Float64Array(bounds.length + 2 * width + 2);
   const [lower, upper] = [-Infinity, Infinity].map((far) =>
     new Float64Array(nodes * width).fill(far)
   );
   computeLimits(limits, parameters);
   const placed = bounds.flatMap((bound, b) => {
-    const { phase, at, variable } = bound,
-      first = nodeAt(mesh, phase, at === "path" ? "initial" : at);
+    const { phase, at, variable } = bound;
+    const first = nodeAt(mesh, phase, at === "path" ? "initial" : at);
     const length = at === "path" ? mesh.counts[phase] : 1;
     return Array.from(
       { length },
@@ -43,7 +43,8 @@ export function linearRows(
     else lower[at] = Math.max(lower[at], value);
   }
   variables.forEach(({ initial, final }, j) => {
-    const [first, last] = [j, (nodes - 1) * width + j], at = bounds.length + 2 * j;
+    const [first, last] = [j, (nodes - 1) * width + j];
+    const at = bounds.length + 2 * j;
     if (initial) lower[first] = upper[first] = limits[at];
     if (final) lower[last] = upper[last] = limits[at + 1];
   });

@@ -59,7 +59,8 @@ export class Program {
 
   constructor(readonly equations: Equations, public grid: Grid, parameters: Float64Array) {
     const { phases, cost, system: { variables, problem } } = equations;
-    const width = this.width = variables.length, size = grid.nodes * width;
+    const width = this.width = variables.length;
+    const size = grid.nodes * width;
     const mesh = this.mesh = meshOf(problem, grid.nodes);
     this.setSteps(grid.steps);
     this.costGradient = new Float64Array(size);
@@ -75,8 +76,8 @@ export class Program {
       this.rows[this.#addRow(kind, origin, columns)].gradient.set(gradient);
     }
     this.#constants = rows.map(({ constant }) => constant);
-    const ofNodes = [cost, ...phases.map(({ atNodes }) => atNodes)],
-      { columns } = this.#intervals[0];
+    const ofNodes = [cost, ...phases.map(({ atNodes }) => atNodes)];
+    const { columns } = this.#intervals[0];
     this.#values = new Float64Array(Math.max(...this.#intervals.map(({ rows }) => rows)));
     this.#gradients = new Float64Array(this.#values.length * columns);
     this.#block = new Float64Array(columns ** 2);
@@ -113,7 +114,8 @@ export class Program {
 
   /** The scale of entry i of z. */
   scaleOf({ scales, phaseFractions }: Scaling, i: number): number {
-    const { width, mesh } = this, variable = i % width;
+    const { width, mesh } = this;
+    const variable = i % width;
     return scales[variable] *
       (variable < width - 1 ? 1 : phaseFractions[mesh.phaseOf[(i - variable) / width]]);
   }
@@ -128,7 +130,8 @@ export class Program {
     } = this;
     const scratch = this.#scratch;
     for (let k = 0; k + 1 < nodes; k++) {
-      const first = this.#firstRows[k], next = (k + 1) * width;
+      const first = this.#firstRows[k];
+      const next = (k + 1) * width;
       this.#intervals[k].shoot(given, z, k * width, values, first);
       for (let i = 0; i < states; i++) {
         if (this.isIntegral(i)) z[next + i] = values[first + i];
@@ -149,7 +152,8 @@ export class Program {
 
   /** Finds the gradients of the rows and of `costWeight` × cost, and the Lagrangian's Hessian. */
   linearise(z: Float64Array, costWeight: number, multipliers: Float64Array): void {
-    const { given, width, mesh: { nodes }, equations: { cost } } = this, scratch = this.#scratch;
+    const { given, width, mesh: { nodes }, equations: { cost } } = this;
+    const scratch = this.#scratch;
     this.hessian.entries.fill(0);
     for (let k = 0; k + 1 < nodes; k++) this.#lineariseInterval(z, k, multipliers);
     for (let k = 0; k < nodes; k++) this.#lineariseNode(z, k, multipliers);
@@ -164,8 +168,11 @@ export class Program {
   #lineariseInterval(z: Float64Array, k: number, multipliers: Float64Array): void {
     const { given, width, rows, hessian: { entries, base }, equations: { system: { states } } } =
       this;
-    const interval = this.#intervals[k], { columns } = interval, first = this.#firstRows[k];
-    const block = this.#block.fill(0), gradients = this.#gradients;
+    const interval = this.#intervals[k];
+    const { columns } = interval;
+    const first = this.#firstRows[k];
+    const block = this.#block.fill(0);
+    const gradients = this.#gradients;
     interval.shoot(given, z, k * width, this.#values, 0);
     interval.linearise(given, gradients);
     interval.addHessian(given, multipliers, first, block);
@@ -173,7 +180,8 @@ export class Program {
       const { gradient, columns: own } = rows[first + r];
       for (let n = 0; n < own.length; n++) {
         // A defect also reads the next state, which stands before the next controls.
-        const j = own[n] - k * width, a = j < width ? j : j - states;
+        const j = own[n] - k * width;
+        const a = j < width ? j : j - states;
         gradient[n] = j >= width && j < width + states ? -1 : gradients[r * columns + a];
       }
     }
@@ -185,8 +193,10 @@ export class Program {
   }
 
   #lineariseNode(z: Float64Array, k: number, multipliers: Float64Array): void {
-    const { atNodes } = this.equations.phases[this.mesh.phaseOf[k]], { jacobian } = atNodes;
-    const own = this.#atNodes[k], scratch = this.#scratch;
+    const { atNodes } = this.equations.phases[this.mesh.phaseOf[k]];
+    const { jacobian } = atNodes;
+    const own = this.#atNodes[k];
+    const scratch = this.#scratch;
     jacobian.compute(scratch, this.given, this.#node(z, k));
     for (let e = 0, n = 0; e < jacobian.rows.length; e++, n++) {
       if (jacobian.rows[e] !== jacobian.rows[e - 1]) n = 0;
@@ -204,7 +214,8 @@ export class Program {
 
   /** Where a condition of another node has no finite curvature, its weight of zero would not keep that out. */
   #addNodeHessian({ hessian }: TwiceDifferentiable, k: number): void {
-    const { entries, base } = this.hessian, first = k * this.width;
+    const { entries, base } = this.hessian;
+    const first = k * this.width;
     hessian.compute(this.#scratch, this.given, this.#point, this.#weights);
     for (let e = 0; e < hessian.rows.length; e++) {
       entries[base[first + hessian.rows[e]] + first + hessian.columns[e]] += this.#scratch[e] || 0;
@@ -219,7 +230,8 @@ export class Program {
 
   /** Returns the first of them. */
   #addIntervalRows({ rows, flow: { atSamples: { origins }, reads } }: Interval, k: number): number {
-    const { width, equations: { system: { states } } } = this, first = this.rows.length;
+    const { width, equations: { system: { states } } } = this;
+    const first = this.rows.length;
     const columns = reads.map((variables, r) => {
       const next = [...r < states ? [r] : [], ...variables.filter((j) => j >= states)];
       return new Int32Array(
@@ -268,7 +280,8 @@ export function addOuterProduct(
   { entries, base }: Skyline,
 ): void {
   for (let a = 0; a < columns.length; a++) {
-    const scaled = factor * gradient[a], row = base[columns[a]];
+    const scaled = factor * gradient[a];
+    const row = base[columns[a]];
     if (scaled === 0) continue;
     for (let b = 0; b <= a; b++) entries[row + columns[b]] += scaled * gradient[b];
   }

@@ -57,7 +57,8 @@ export class Smoother {
 
   #length(kink: Node, parts: readonly Node[], square: Node): Node {
     if (!this.#lengths.has(kink)) {
-      const g = this.graph, first = this.firstGiven + 2 * (this.kinks.push(parts) - 1);
+      const g = this.graph;
+      const first = this.firstGiven + 2 * (this.kinks.push(parts) - 1);
       const [radius, shift] = [first, first + 1].map((i) => g.input("given", i));
       this.#lengths.set(kink, g.sub(g.apply("sqrt", g.add(square, g.mul(radius, radius))), shift));
     }

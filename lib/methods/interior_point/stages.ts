@@ -85,7 +85,8 @@ export class InteriorPointStages {
   }
 
   async solve(): Promise<InteriorPointSolution> {
-    const ended = await this.#run(), { multipliers, problem: { costWeight } } = this.#method;
+    const ended = await this.#run();
+    const { multipliers, problem: { costWeight } } = this.#method;
     const faults = ended === OUTCOME.infeasible ? findFaults(this.#method) : [];
     const outcome = ended === OUTCOME.infeasible && faults.length === 0
       ? OUTCOME.iterationLimit
@@ -105,7 +106,8 @@ export class InteriorPointStages {
 
   /** Only a search for feasibility alone can end as infeasible. */
   async #run(): Promise<number> {
-    const { start } = this.job, near = BARRIER.first / 10;
+    const { start } = this.job;
+    const near = BARRIER.first / 10;
     if (this.#program.crossed) {
       this.#method.pose({
         scaling: this.#scaling,
@@ -176,7 +178,8 @@ export class InteriorPointStages {
   }
 
   #isAtDeadEnd(): boolean {
-    const { knownMinimum } = this.job, { system } = this.#program.equations;
+    const { knownMinimum } = this.job;
+    const { system } = this.#program.equations;
     return knownMinimum !== undefined &&
       hasReached(system, knownMinimum, this.#points(), this.#method.violation());
   }
@@ -187,7 +190,8 @@ export class InteriorPointStages {
     let penalty = 0;
     for (let barrier = Math.max(first, last);;) {
       penalty = Math.max(penalty, PENALTY.first * this.#costSlope());
-      const isLast = barrier < 2 * last, before = this.#scaling;
+      const isLast = barrier < 2 * last;
+      const before = this.#scaling;
       const end = await this.#runStage({
         barrier,
         penalty,
@@ -207,8 +211,10 @@ export class InteriorPointStages {
   }
 
   async #runStage(stage: Stage): Promise<StageEnd> {
-    const method = this.#method, { barrier, seeksFeasibility, mostPenalty = 0, isLast } = stage;
-    const { equations } = this.#program, { parameters, maxIterations } = this.job;
+    const method = this.#method;
+    const { barrier, seeksFeasibility, mostPenalty = 0, isLast } = stage;
+    const { equations } = this.#program;
+    const { parameters, maxIterations } = this.job;
     const scaling = { ...this.#scaling, cost: this.#scaling.magnitudes.cost };
     this.#program.given = equations.given(
       parameters,
@@ -221,9 +227,11 @@ export class InteriorPointStages {
     const allowed = Math.max(this.#feasibility, seeksFeasibility ? 0 : barrier);
     for (let failures = 0; this.#history.length < maxIterations;) {
       await this.pause();
-      const { damping } = method, step = method.step();
+      const { damping } = method;
+      const step = method.step();
       if (step === undefined) return "notFinite";
-      const violation = method.violation(), { penalty } = method.problem.weights;
+      const violation = method.violation();
+      const { penalty } = method.problem.weights;
       this.#history.push({
         iteration: this.#history.length + 1,
         innerIterations: 0,
@@ -262,7 +270,8 @@ export class InteriorPointStages {
 
   /** What a defect of one scale in a final state would gain, as a share of the cost, but at least one. */
   #costSlope(): number {
-    const { cost: { jacobian } } = this.#program.equations, { scales, magnitudes } = this.#scaling;
+    const { cost: { jacobian } } = this.#program.equations;
+    const { scales, magnitudes } = this.#scaling;
     const slopes = new Float64Array(jacobian.columns.length);
     jacobian.compute(slopes, this.#program.given, this.#points().at(-1)!);
     return slopes.reduce(
@@ -288,7 +297,8 @@ export class InteriorPointStages {
    * says nothing of how far the cost will move it; and those of controls not at all before the cost counts.
    */
   #rescale(obeysDynamics: boolean, fall: number): void {
-    const program = this.#program, { states } = program.equations.system;
+    const program = this.#program;
+    const { states } = program.equations.system;
     const { seeksFeasibility } = this.#method.problem.weights;
     const least = this.#scaling.magnitudes.variables.map((scale, i) =>
       program.isIntegral(i)
@@ -319,9 +329,12 @@ export class InteriorPointStages {
    * steps if they differ by more than μ or the tolerance on defects. Says whether it did.
    */
   #refineSteps(barrier: number): boolean {
-    const program = this.#program, { steps } = program.grid, { scales } = this.#scaling;
+    const program = this.#program;
+    const { steps } = program.grid;
+    const { scales } = this.#scaling;
     const { iterate: { z, values, cost }, multipliers, problem: { costWeight } } = this.#method;
-    const finer = values.slice(), errors = scales.map(() => 0);
+    const finer = values.slice();
+    const errors = scales.map(() => 0);
     program.setSteps(2 * steps);
     let costError = costWeight * (program.evaluate(z.slice(), finer) - cost);
     program.setSteps(steps);
@@ -342,7 +355,8 @@ export class InteriorPointStages {
   }
 
   #points(): Trajectory {
-    const { width, grid } = this.#program, points = packed(Array(grid.nodes).fill(width));
+    const { width, grid } = this.#program;
+    const points = packed(Array(grid.nodes).fill(width));
     points.forEach((point, k) =>
       point.set(this.#method.iterate.z.subarray(k * width, (k + 1) * width))
     );

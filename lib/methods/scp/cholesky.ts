@@ -59,7 +59,8 @@ export class Cholesky implements Preconditioner {
   apply(gradient: Float64Array[], out: Float64Array[]): void {
     const { intervals, states: n, rows } = this.work;
     for (let k = 0; k < intervals; k++) {
-      const y = out[k], coupling = this.coupling[k];
+      const y = out[k];
+      const coupling = this.coupling[k];
       for (let i = 0; i < n; i++) {
         y[i] = gradient[k][i] - (k > 0 ? dot(coupling, i * n, out[k - 1], 0, n) : 0);
       }
@@ -67,7 +68,9 @@ export class Cholesky implements Preconditioner {
       for (let i = n; i < rows; i++) y[i] = this.diagonal[k][i] * gradient[k][i];
     }
     for (let k = intervals - 1; k >= 0; k--) {
-      const z = out[k], triangle = this.triangle[k], coupling = this.coupling[k];
+      const z = out[k];
+      const triangle = this.triangle[k];
+      const coupling = this.coupling[k];
       for (let i = n - 1; i >= 0; i--) {
         const entry = z[i] *= triangle[i * n + i];
         for (let j = 0; j < i; j++) z[j] -= triangle[i * n + j] * entry;
@@ -80,7 +83,8 @@ export class Cholesky implements Preconditioner {
 
   /** The rows of interval k at its first node (side 0) or its second (side 1), times P. */
   #takeRows(k: number, side: number, lines: Float64Array[]): void {
-    const { states, controls, width, columns } = this.work, block = this.work.block[k];
+    const { states, controls, width, columns } = this.work;
+    const block = this.work.block[k];
     const free = this.#freeAt(k + side);
     lines.forEach((line, row) => {
       for (let j = 0; j < width; j++) {
@@ -93,7 +97,9 @@ export class Cholesky implements Preconditioner {
 
   /** The diagonal of P: what is left of a change of one in each variable, once the ends are fixed. */
   #freeAt(k: number): Float64Array {
-    const { work } = this, ones = work.node.fill(1), zeros = this.#zeros.fill(0);
+    const { work } = this;
+    const ones = work.node.fill(1);
+    const zeros = this.#zeros.fill(0);
     work.pin(k, ones);
     work.pin(k, zeros);
     for (let j = 0; j < work.width; j++) ones[j] -= zeros[j];
@@ -102,7 +108,8 @@ export class Cholesky implements Preconditioner {
 
   /** Finds Cₖ, while `#next` still holds the rows of the interval before. */
   #couple(k: number): void {
-    const { states: n, width } = this.work, coupling = this.coupling[k];
+    const { states: n, width } = this.work;
+    const coupling = this.coupling[k];
     for (let i = 0; i < n; i++) {
       for (let j = 0; j < n; j++) {
         coupling[i * n + j] = dot(this.#here[i], 0, this.#next[j], 0, width);
@@ -113,8 +120,11 @@ export class Cholesky implements Preconditioner {
 
   /** Finds Lₖ, a row at a time. */
   #factor(k: number, subproblem: Subproblem): void {
-    const { states: n, width } = this.work, here = this.#here, next = this.#next;
-    const triangle = this.triangle[k], coupling = this.coupling[k];
+    const { states: n, width } = this.work;
+    const here = this.#here;
+    const next = this.#next;
+    const triangle = this.triangle[k];
+    const coupling = this.coupling[k];
     for (let i = 0, first = 0; i < n; i++, first += n) {
       let entry = 0;
       for (let j = 0; j <= i; j++) {

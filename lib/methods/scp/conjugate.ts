@@ -68,7 +68,8 @@ export class Conjugate {
   }
 
   #start(subproblem: Subproblem): void {
-    const { prox, momentum, penalty } = subproblem, { work, unprojected, stepDirection } = this;
+    const { prox, momentum, penalty } = subproblem;
+    const { work, unprojected, stepDirection } = this;
     this.preconditioner.prepare(subproblem);
     multiplyTransposed(work, work.dual, stepDirection);
     for (let j = 0; j < work.width; j++) stepDirection[work.intervals][j] += work.cost[1 + j];
@@ -86,9 +87,12 @@ export class Conjugate {
 
   /** The best step for the present duals. */
   #project(): void {
-    const { work } = this, { width, node } = work;
+    const { work } = this;
+    const { width, node } = work;
     for (let k = 0; k < work.nodes; k++) {
-      const point = work.point[k], unprojected = this.unprojected[k], step = work.step[k];
+      const point = work.point[k];
+      const unprojected = this.unprojected[k];
+      const step = work.step[k];
       for (let j = 0; j < width; j++) node[j] = point[j] + unprojected[j];
       work.project(k, node);
       for (let j = 0; j < width; j++) step[j] = node[j] - point[j];
@@ -97,11 +101,16 @@ export class Conjugate {
 
   /** Finds the gradient g, M g, and Polak and Ribière's β = (g − the last g)ᵀ M g / the last gᵀ M g. */
   #measureGradient(): void {
-    const { work } = this, { states, rows, row } = work, penalty = this.#penalty;
-    let overlap = 0, square = 0;
+    const { work } = this;
+    const { states, rows, row } = work;
+    const penalty = this.#penalty;
+    let overlap = 0;
+    let square = 0;
     for (let k = 0; k < work.intervals; k++) {
-      const value = work.value[k], dual = work.dual[k];
-      const gradient = this.gradient[k], last = this.preconditioned[k];
+      const value = work.value[k];
+      const dual = work.dual[k];
+      const gradient = this.gradient[k];
+      const last = this.preconditioned[k];
       multiply(work, k, work.step, row);
       for (let i = 0; i < rows; i++) {
         let slope = value[i] + row[i];
@@ -112,7 +121,8 @@ export class Conjugate {
     }
     this.preconditioner.apply(this.gradient, this.preconditioned);
     for (let k = 0; k < work.intervals; k++) {
-      const gradient = this.gradient[k], preconditioned = this.preconditioned[k];
+      const gradient = this.gradient[k];
+      const preconditioned = this.preconditioned[k];
       for (let i = 0; i < rows; i++) square += gradient[i] * preconditioned[i];
     }
     this.#beta = this.#gradientSquare > 0
@@ -140,14 +150,18 @@ export class Conjugate {
 
   /** Finds a direction that the longest step cannot take past a bound, and returns its slope. */
   #chooseDirection(): number {
-    const { work } = this, { states, rows } = work, penalty = this.#penalty;
-    const perLongestStep = 1 / (TUNING.growth * this.#length * this.#prox),
-      beta = this.#beta;
+    const { work } = this;
+    const { states, rows } = work;
+    const penalty = this.#penalty;
+    const perLongestStep = 1 / (TUNING.growth * this.#length * this.#prox);
+    const beta = this.#beta;
     const factoredRows = this.kind === "cholesky" ? states : 0;
     let slope = 0;
     for (let k = 0; k < work.intervals; k++) {
-      const dual = work.dual[k], preconditioned = this.preconditioned[k];
-      const gradient = this.gradient[k], direction = this.direction[k];
+      const dual = work.dual[k];
+      const preconditioned = this.preconditioned[k];
+      const gradient = this.gradient[k];
+      const direction = this.direction[k];
       for (let i = 0; i < rows; i++) {
         // The factor may move a row whose own gradient is zero, unless a bound has made it so.
         const isBlocked = gradient[i] === 0 && (i >= factoredRows || Math.abs(dual[i]) >= penalty);
@@ -164,14 +178,16 @@ export class Conjugate {
 
   /** How fast the slope falls along the direction, by a secant through the projection. */
   #curvature(): number {
-    const { work } = this, { width, node } = work;
+    const { work } = this;
+    const { width, node } = work;
     let curvature = 0;
     for (let k = 0; k < work.nodes; k++) {
-      const point = work.point[k],
-        unprojected = this.unprojected[k],
-        stepDirection = this.stepDirection[k],
-        step = work.step[k];
-      let size = 1 / TUNING.huge, fall = 0;
+      const point = work.point[k];
+      const unprojected = this.unprojected[k];
+      const stepDirection = this.stepDirection[k];
+      const step = work.step[k];
+      let size = 1 / TUNING.huge;
+      let fall = 0;
       for (let j = 0; j < width; j++) size += stepDirection[j] * stepDirection[j];
       const length = Math.max(this.#length, TUNING.probe / Math.sqrt(size));
       for (let j = 0; j < width; j++) {
@@ -186,7 +202,9 @@ export class Conjugate {
 
   /** Takes Newton's step along the direction, but no more than `growth` times the last one. */
   #ascend(slope: number, curvature: number): void {
-    const { work } = this, { states, rows, width } = work, penalty = this.#penalty;
+    const { work } = this;
+    const { states, rows, width } = work;
+    const penalty = this.#penalty;
     if (!(slope > 0)) {
       // The next direction is M g alone. If this one was that already, the bounds have cut it too much,
       // and a shorter step lets more of it through.
@@ -198,14 +216,16 @@ export class Conjugate {
     const length = this.#length = curvature * longest > slope ? slope / curvature : longest;
     this.#gain += length * slope;
     for (let k = 0; k < work.intervals; k++) {
-      const dual = work.dual[k], direction = this.direction[k];
+      const dual = work.dual[k];
+      const direction = this.direction[k];
       for (let i = 0; i < rows; i++) {
         const moved = dual[i] + length * this.#prox * direction[i];
         dual[i] = snap(moved, i < states ? -penalty : 0, penalty);
       }
     }
     for (let k = 0; k < work.nodes; k++) {
-      const unprojected = this.unprojected[k], stepDirection = this.stepDirection[k];
+      const unprojected = this.unprojected[k];
+      const stepDirection = this.stepDirection[k];
       for (let j = 0; j < width; j++) unprojected[j] -= length * stepDirection[j];
     }
   }

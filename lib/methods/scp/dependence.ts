@@ -20,7 +20,8 @@ const REGULARISATION = 1e-13;
  */
 export function markDependentRows(model: Model, solved: Job): void {
   const { dependentRows } = model;
-  const work = new Work(model), factor = new Cholesky(work, REGULARISATION);
+  const work = new Work(model);
+  const factor = new Cholesky(work, REGULARISATION);
   work.begin(solved);
   new Shoot(work).run();
   new Linearise(work).run();

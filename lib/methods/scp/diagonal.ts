@@ -19,11 +19,14 @@ export class Diagonal implements Preconditioner {
   }
 
   prepare(): void {
-    const { work, diagonal } = this, columnSums = this.#columnSums;
+    const { work, diagonal } = this;
+    const columnSums = this.#columnSums;
     const { intervals, states, controls, width, columns, rows } = work;
     clear(columnSums);
     for (let k = 0; k < intervals; k++) {
-      const block = work.block[k], here = columnSums[k], next = columnSums[k + 1];
+      const block = work.block[k];
+      const here = columnSums[k];
+      const next = columnSums[k + 1];
       for (let row = 0, first = 0; row < rows; row++, first += columns) {
         let square = row < states ? 1 : TUNING.regularisation;
         for (let j = 0; j < columns; j++) square += block[first + j] * block[first + j];
@@ -36,7 +39,9 @@ export class Diagonal implements Preconditioner {
       }
     }
     for (let k = 0; k < intervals; k++) {
-      const block = work.block[k], here = columnSums[k], next = columnSums[k + 1];
+      const block = work.block[k];
+      const here = columnSums[k];
+      const next = columnSums[k + 1];
       for (let row = 0, first = 0; row < rows; row++, first += columns) {
         let sum = row < states ? next[row] : 0;
         for (let j = 0; j < width; j++) sum += Math.abs(block[first + j]) * here[j];
@@ -49,7 +54,9 @@ export class Diagonal implements Preconditioner {
   apply(gradient: Float64Array[], out: Float64Array[]): void {
     const { intervals, rows } = this.work;
     for (let k = 0; k < intervals; k++) {
-      const diagonal = this.diagonal[k], from = gradient[k], to = out[k];
+      const diagonal = this.diagonal[k];
+      const from = gradient[k];
+      const to = out[k];
       for (let i = 0; i < rows; i++) to[i] = diagonal[i] * from[i];
     }
   }

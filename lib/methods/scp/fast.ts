@@ -59,8 +59,10 @@ export class Fast {
 
   /** One SCP iteration. Returns the outcome. */
   iterate(watch?: (progress: Progress) => void): number {
-    const { work, safeguard, stationarity } = this, settings = work.settings.fast;
-    const iteration = ++this.iteration, prox = this.weight / work.nodes;
+    const { work, safeguard, stationarity } = this;
+    const settings = work.settings.fast;
+    const iteration = ++this.iteration;
+    const prox = this.weight / work.nodes;
     const momentum = this.phase === PHASE.descending
       ? Math.min(settings.momentum, this.streak / (this.streak + TUNING.momentumDelay))
       : 0;
@@ -106,7 +108,8 @@ export class Fast {
    */
   #decide(): number {
     const { work, safeguard, stationarity: { now, averaged } } = this;
-    const { tolerance } = work.settings.fast, isNear = now <= TUNING.scatter * tolerance;
+    const { tolerance } = work.settings.fast;
+    const isNear = now <= TUNING.scatter * tolerance;
     if (!(safeguard.violation + Math.abs(work.cost[0]) + now < TUNING.huge)) {
       return OUTCOME.numericalError;
     }
@@ -144,7 +147,8 @@ export class Fast {
   }
 
   #isFeasible(): boolean {
-    const { work } = this, { feasibility, limit_tolerance } = work.settings.fast;
+    const { work } = this;
+    const { feasibility, limit_tolerance } = work.settings.fast;
     const leftover = TUNING.leftover * limit_tolerance * work.job.toleranceFactor;
     for (const samples of work.samples) {
       for (let i = 0; i < samples.length; i++) if (!(samples[i] <= leftover)) return false;

@@ -63,7 +63,8 @@ export class Linearise {
       integrator.advance();
     }
     integrator.evaluate(step);
-    const { job } = this.work, { functions } = integrator;
+    const { job } = this.work;
+    const { functions } = integrator;
     for (let s = 0; s < 4; s++) {
       functions.jacobian(this.#jacobian[s], job.constants, integrator.stages[s]);
     }
@@ -78,12 +79,14 @@ export class Linearise {
     const ownStep = Math.max(0, Math.ceil(sample * steps / TUNING.samples) - 1);
     if (step > ownStep) return;
     if (step < ownStep) return this.#pullBack(k, row, step, 1);
-    const along = sample / TUNING.samples, theta = along * steps - step;
+    const along = sample / TUNING.samples;
+    const theta = along * steps - step;
     this.#integrator.interpolate(node, theta);
     this.#integrator.holdControls(node, along);
     this.#weight.fill(0)[Math.floor(place / (TUNING.samples + 1))] = 1;
     functions.excessGradient(node, job.constants, node, this.#weight);
-    const block = this.work.block[k], first = row * columns;
+    const block = this.work.block[k];
+    const first = row * columns;
     for (let j = 0; j < width; j++) block[first + j] = j < states ? node[j] : (1 - along) * node[j];
     for (let j = states; j < width; j++) block[first + controls + j] = along * node[j];
     this.#pullBack(k, row, step, theta);
@@ -98,15 +101,21 @@ export class Linearise {
    * and the gradient at the start is p + Σ aₛ. The controls' part of aₛ is shared between the nodes.
    */
   #pullBack(k: number, row: number, step: number, theta: number): void {
-    const { states, controls, width, columns } = this.work, { steps, stageAt } = this.#integrator;
-    const block = this.work.block[k], first = row * columns;
-    const seed = this.#seed, ofRate = this.#rateAdjoint, ofStage = this.#stageAdjoint;
-    const rowOf = this.#rowOf, columnOf = this.#columnOf, integrator = this.#integrator;
+    const { states, controls, width, columns } = this.work;
+    const { steps, stageAt } = this.#integrator;
+    const block = this.work.block[k];
+    const first = row * columns;
+    const seed = this.#seed;
+    const ofRate = this.#rateAdjoint;
+    const ofStage = this.#stageAdjoint;
+    const rowOf = this.#rowOf;
+    const columnOf = this.#columnOf;
+    const integrator = this.#integrator;
     integrator.weigh(theta);
     for (let i = 0; i < states; i++) seed[i] = block[first + i];
     for (let s = 3; s >= 0; s--) {
-      const weight = integrator.weights[s],
-        offset = s < 3 ? stageAt[s + 1] * integrator.length : 0;
+      const weight = integrator.weights[s];
+      const offset = s < 3 ? stageAt[s + 1] * integrator.length : 0;
       for (let i = 0; i < states; i++) {
         ofRate[i] = s < 3 ? weight * seed[i] + offset * ofStage[i] : weight * seed[i];
       }

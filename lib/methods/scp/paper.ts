@@ -24,10 +24,13 @@ export class Paper {
   }
 
   solve(job: Job, watch?: (progress: Progress) => void): Solution {
-    const { work } = this, weight = work.settings.paper.prox_weight;
+    const { work } = this;
+    const weight = work.settings.paper.prox_weight;
     work.begin(job);
     this.shoot.run();
-    let iteration = 0, innerIterations = 0, outcome: number = OUTCOME.running;
+    let iteration = 0;
+    let innerIterations = 0;
+    let outcome: number = OUTCOME.running;
     while (outcome === OUTCOME.running) {
       iteration++;
       this.linearise.run();

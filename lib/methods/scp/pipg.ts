@@ -32,7 +32,9 @@ export class Pipg {
 
   /** Leaves the solution in `work.step` and `work.dual`, and returns the number of iterations. */
   run(sigma: number): number {
-    const { work } = this, settings = work.settings.paper, { prox_weight, omega } = settings;
+    const { work } = this;
+    const settings = work.settings.paper;
+    const { prox_weight, omega } = settings;
     const alpha = 2 / (prox_weight + Math.sqrt(prox_weight ** 2 + 4 * omega * sigma));
     const stops = settings.inner_absolute_tolerance + settings.inner_relative_tolerance > 0;
     work.dual.forEach((dual, k) => this.extrapolatedDual[k].set(dual));
@@ -52,15 +54,19 @@ export class Pipg {
 
   /** d = Π(ζ − α (w_prox ζ + w_cost g + Kᵀη)), where ζ and η are the extrapolated step and duals. */
   #primal(alpha: number, tests: boolean): void {
-    const { work } = this, { width, node, cost } = work;
+    const { work } = this;
+    const { width, node, cost } = work;
     const { prox_weight, cost_weight, rho } = work.settings.paper;
     multiplyTransposed(work, this.extrapolatedDual, this.#lagrangianGradient);
     for (let j = 0; j < width; j++) {
       this.#lagrangianGradient[work.intervals][j] += cost_weight * cost[1 + j];
     }
     for (let k = 0; k < work.nodes; k++) {
-      const point = work.point[k], step = work.step[k], extrapolated = this.extrapolatedStep[k];
-      const lagrangianGradient = this.#lagrangianGradient[k], reflected = this.#reflected[k];
+      const point = work.point[k];
+      const step = work.step[k];
+      const extrapolated = this.extrapolatedStep[k];
+      const lagrangianGradient = this.#lagrangianGradient[k];
+      const reflected = this.#reflected[k];
       for (let j = 0; j < width; j++) {
         node[j] = point[j] +
           (extrapolated[j] - alpha * (prox_weight * extrapolated[j] + lagrangianGradient[j]));
@@ -78,10 +84,15 @@ export class Pipg {
 
   /** μ± = max(0, its extrapolation − α (w_ep ± η)), and then λ = η + β (the rows at the reflected variables). */
   #dual(alpha: number, beta: number, tests: boolean): void {
-    const { work } = this, { states, rows, row } = work, { penalty, rho } = work.settings.paper;
+    const { work } = this;
+    const { states, rows, row } = work;
+    const { penalty, rho } = work.settings.paper;
     for (let k = 0; k < work.intervals; k++) {
-      const value = work.value[k], dual = work.dual[k], extrapolated = this.extrapolatedDual[k];
-      const surplus = this.surplus[k], deficit = this.deficit[k];
+      const value = work.value[k];
+      const dual = work.dual[k];
+      const extrapolated = this.extrapolatedDual[k];
+      const surplus = this.surplus[k];
+      const deficit = this.deficit[k];
       multiply(work, k, this.#reflected, row);
       for (let i = 0; i < states; i++) {
         const plus = Math.max(0, surplus[i] - alpha * (penalty + extrapolated[i]));

@@ -27,7 +27,9 @@ export class Power {
 
   /** Always from the same seed: from the last eigenvector it would stop early, and too low. */
   run(): number {
-    const { work } = this, { intervals, states, rows, row } = work, vector = this.#vector;
+    const { work } = this;
+    const { intervals, states, rows, row } = work;
+    const vector = this.#vector;
     const { power_tolerance, power_buffer, max_power_iterations } = work.settings.paper;
     for (let k = 0; k < intervals; k++) {
       for (let i = 0; i < rows; i++) vector[k][i] = powerSeed(k, i);

@@ -44,7 +44,8 @@ export class RungeKutta {
 
   /** Evaluates the stages of a step that starts from `state`. */
   evaluate(step: number): void {
-    const { states, job } = this.work, { functions, stageAt } = this;
+    const { states, job } = this.work;
+    const { functions, stageAt } = this;
     for (let s = 0; s < 4; s++) {
       const stage = this.stages[s];
       const offset = stageAt[s] * this.length;
@@ -59,13 +60,15 @@ export class RungeKutta {
   /** Puts the controls at `along` of the interval into `z`. */
   holdControls(z: Float64Array, along: number): void {
     const { states, width, point } = this.work;
-    const here = point[this.#interval], next = point[this.#interval + 1];
+    const here = point[this.#interval];
+    const next = point[this.#interval + 1];
     for (let j = states; j < width; j++) z[j] = here[j] + along * (next[j] - here[j]);
   }
 
   /** The method's cubic interpolant. At θ = 1 it gives the usual 1/6, 1/3, 1/3, 1/6. */
   weigh(theta: number): void {
-    const square = theta * theta * this.length, cube = 2 / 3 * theta * square;
+    const square = theta * theta * this.length;
+    const cube = 2 / 3 * theta * square;
     this.weights[0] = theta * this.length - 1.5 * square + cube;
     this.weights[1] = this.weights[2] = square - cube;
     this.weights[3] = cube - 0.5 * square;

@@ -83,7 +83,8 @@ export class Safeguard {
   /** The `remainder` is what the Lagrangian changed by, beyond its linear model. */
   #measure(prox: number): void {
     const { intervals, width, rows, value, dual, step, cost } = this.work;
-    let stepSquare = 0, remainder = cost[1 + width] - this.#cost[1 + width];
+    let stepSquare = 0;
+    let remainder = cost[1 + width] - this.#cost[1 + width];
     for (const part of step) for (let j = 0; j < width; j++) stepSquare += part[j] * part[j];
     for (let j = 0; j < width; j++) remainder -= this.#cost[1 + j] * step[intervals][j];
     for (let k = 0; k < intervals; k++) {

@@ -13,7 +13,9 @@ const POINTS = TUNING.samples + 1;
 export function select(work: Work): void {
   const { firstSlot, rows } = work;
   for (let k = 0; k < work.intervals; k++) {
-    const held = work.held[k], samples = work.samples[k], dual = work.dual[k];
+    const held = work.held[k];
+    const samples = work.samples[k];
+    const dual = work.dual[k];
     for (let row = firstSlot; row < rows; row++) {
       const place = dual[row] > 0 ? follow(samples, held[row - firstSlot]) : -1;
       take(work, k, row, place);

@@ -13,7 +13,8 @@ function isSampled(
   k: number,
   sample: number,
 ): boolean {
-  const isStart = sample === 0, isEnd = sample === TUNING.samples;
+  const isStart = sample === 0;
+  const isEnd = sample === TUNING.samples;
   switch (holds) {
     case "path":
       return !isEnd || k + 1 === lastNode;
@@ -67,8 +68,8 @@ export class Shoot {
   }
 
   #sample(k: number, step: number, sample: number): void {
-    const { node, job, model, samples, settings } = this.work,
-      { functions, steps } = this.#integrator;
+    const { node, job, model, samples, settings } = this.work;
+    const { functions, steps } = this.#integrator;
     const segment = model.segments[model.intervalSegments[k]];
     const excess = this.#excess;
     const along = sample / TUNING.samples;

@@ -33,7 +33,9 @@ export class Stationarity {
   measure(prox: number, momentum: number, iteration: number): void {
     const { nodes, width, step, cost } = this.work;
     const newest = (TUNING.averaging + 1) / (iteration + TUNING.averaging);
-    let square = 0, averaged = 0, along = 0;
+    let square = 0;
+    let averaged = 0;
+    let along = 0;
     for (let k = 0; k < nodes; k++) {
       const average = this.average[k];
       for (let j = 0; j < width; j++) {

@@ -85,9 +85,11 @@ export class Work {
     clear(this.step, this.dual);
     this.dual.forEach((dual, k) => dual.set(slice(job.memory.duals, k, this.states)));
     for (const held of this.held) held.fill(-1);
-    const { slots } = job.memory, count = this.rows - this.firstSlot;
+    const { slots } = job.memory;
+    const count = this.rows - this.firstSlot;
     for (let n = 0; 2 * n < slots.length; n++) {
-      const k = Math.floor(n / count), slot = n % count;
+      const k = Math.floor(n / count);
+      const slot = n % count;
       this.held[k][slot] = slots[2 * n + 1] > 0 ? slots[2 * n] : -1;
       this.dual[k][this.firstSlot + slot] = slots[2 * n + 1];
     }
@@ -125,8 +127,8 @@ export class Work {
 
   /** Puts into `z` what is fixed or bounded at an end of a phase, if node k is one. */
   pin(k: number, z: Float64Array): void {
-    const { segments, nodeSegments } = this.model,
-      { firstNode, lastNode } = segments[nodeSegments[k]];
+    const { segments, nodeSegments } = this.model;
+    const { firstNode, lastNode } = segments[nodeSegments[k]];
     const { pinFirst, pinLast } = this.functions[nodeSegments[k]];
     if (k === firstNode) pinFirst(z, this.job.constants, z);
     if (k === lastNode) pinLast(z, this.job.constants, z);

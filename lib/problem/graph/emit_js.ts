@@ -109,7 +109,8 @@ export function emitRoutine(
   const read = rowsRead(roots);
   const spelling: Spelling = (outputs) => ({
     lines: steps(outputs).filter(({ moves }) => moves).map((node) => {
-      const name = operand(node), [y, x] = node.args.map(operand);
+      const name = operand(node);
+      const [y, x] = node.args.map(operand);
       if (node.op === "point") return `const ${name} = point${node.value};`;
       return node.op === "atan2" ? arctangentSource(name, y, x) : statement(node, read);
     }),

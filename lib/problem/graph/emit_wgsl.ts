@@ -60,7 +60,8 @@ export function emitWgsl(
       .filter((arg) => arg.op === "mul" && uses.get(arg) === 1),
   );
   // A software adapter pays by the access, so four columns are loaded at once. By load, its name.
-  const quads = new Map<string, string>(), lines: string[] = [];
+  const quads = new Map<string, string>();
+  const lines: string[] = [];
   const gathered = ({ rows, column }: Gather, row: string): string => {
     const start = starts!.get(rows)!;
     if (rows.width === 1) return `table_entry(i32(${row}) + ${start})`;
@@ -76,7 +77,8 @@ export function emitWgsl(
   const value = (node: Node): string => {
     if (node.op === "given") return `given(${node.value})`;
     if (node.args.length === 0) return `${node.op}[${node.value}]`;
-    const op = node.op as Operation, args = node.args.map(operand);
+    const op = node.op as Operation;
+    const args = node.args.map(operand);
     if (typeof op === "string") return spell(op, args);
     return op.kind === "gather" ? gathered(op, args[0]) : args[0];
   };

@@ -27,7 +27,8 @@ export function surfacePieces(x: readonly number[], y: readonly number[], values
   const alongX = (rows: Matrix): Matrix =>
     transposed(transposed(rows).map((one) => pchipSlopes(x, one)));
   const alongY = (rows: Matrix): Matrix => rows.map((row) => pchipSlopes(y, row));
-  const [fx, fy] = [alongX(values), alongY(values)], [fxy, fyx] = [alongY(fx), alongX(fy)];
+  const [fx, fy] = [alongX(values), alongY(values)];
+  const [fxy, fyx] = [alongY(fx), alongX(fy)];
   const corners = values.map((row, i) =>
     row.map((_, j) =>
       limited(x, y, values, i, j, {
@@ -62,7 +63,8 @@ export function surfacePieces(x: readonly number[], y: readonly number[], values
  * So 0 ≤ d / Δ ≤ 3 on both sides, which keeps each piece monotone.
  */
 function pchipSlopes(x: readonly number[], values: readonly number[]): number[] {
-  const h = x.slice(1).map((end, i) => end - x[i]), last = h.length;
+  const h = x.slice(1).map((end, i) => end - x[i]);
+  const last = h.length;
   const secants = h.map((width, i) => (values[i + 1] - values[i]) / width);
   if (last === 1) return [secants[0], secants[0]];
   // At an end it is the slope of the parabola through three points, held within the same bounds.
@@ -101,7 +103,8 @@ function limited(
   const own = values[i][j];
   const cells = [i - 1, i + 1].filter((k) => k in x).flatMap((k) =>
     [j - 1, j + 1].filter((l) => l in y).map((l) => {
-      const dx = (x[k] - x[i]) / 3, dy = (y[l] - y[j]) / 3;
+      const dx = (x[k] - x[i]) / 3;
+      const dy = (y[l] - y[j]) / 3;
       const rises = [0, values[k][j] - own, values[i][l] - own, values[k][l] - own];
       return {
         rise: dx * fx + dy * fy,
@@ -130,7 +133,8 @@ function controlPlaces(x: readonly number[]): [point: number, offset: number][] 
 function piecesOf(controls: number[]): Matrix {
   const b = atBothEnds(controls, withLevelStart);
   return Array.from({ length: (b.length - 1) / 3 }, (_, piece) => {
-    const at = 3 * piece, [d0, d1, d2] = [0, 1, 2].map((k) => b[at + k + 1] - b[at + k]);
+    const at = 3 * piece;
+    const [d0, d1, d2] = [0, 1, 2].map((k) => b[at + k + 1] - b[at + k]);
     return [b[at], 3 * d0, 3 * (d1 - d0), (d2 - d1) - (d1 - d0)];
   });
 }

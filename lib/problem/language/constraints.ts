@@ -39,7 +39,9 @@ export function compileConstraints(
     const constraints = [...section].flatMap(([name, written]) =>
       compileStatement(names, written, phase, () => relativeDegrees(dynamics[phase], controls))
         .flatMap((comparison): Constraint[] => {
-          const { path } = written, nodes = nodesOf(comparison), varies = functionals.vary(nodes);
+          const { path } = written;
+          const nodes = nodesOf(comparison);
+          const varies = functionals.vary(nodes);
           const marks = functionals.readBy(nodes).filter((one) => one.kind === "mark");
           const isPoint = !varies &&
             (marks.length > 0 || (comparison.equal && nodes.some(({ moves }) => moves)));
@@ -65,7 +67,8 @@ function compileStatement(
   phase: number,
   degrees: () => number[],
 ): Guarded[] {
-  const { source } = names, scope = names.scopeAt(path, phase, "marks");
+  const { source } = names;
+  const scope = names.scopeAt(path, phase, "marks");
   let comparisons: Guarded[];
   if (typeof value === "string") {
     comparisons = source.at(path, () => compileComparison(value, scope)).map((one) => ({

@@ -173,7 +173,8 @@ function compileIndex(
   if (property.type === "Slice") {
     return slice(vector, ...[property.from, property.to].map((end) => end && compile(end, scope)));
   }
-  const index = compile(property, scope), row = isRow ? rowAt(vector, index) : undefined;
+  const index = compile(property, scope);
+  const row = isRow ? rowAt(vector, index) : undefined;
   if (row !== undefined) scope.onCall?.("row", [vector]);
   return row ?? pick(vector, index);
 }
@@ -189,7 +190,8 @@ function pick(vector: Vector, [index, ...more]: Vector): Vector {
 
 function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   if (callee.type !== "Identifier") throw new InputError("A * is missing before a bracket.");
-  const { name } = callee, { tables } = scope;
+  const { name } = callee;
+  const { tables } = scope;
   if (tables?.all.has(name)) return tables.call(name, args.map((arg) => compile(arg, scope)));
   const ofFlight = FLIGHT_FUNCTIONS.find((one) => one === name);
   if (ofFlight) return compileOfFlight(ofFlight, args, scope);

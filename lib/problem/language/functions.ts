@@ -69,8 +69,10 @@ function unit(g: Graph, v: Vector): Vector {
  */
 function quat(g: Graph, phi: Vector): Vector {
   const square = g.times(0.25, g.dot(phi, phi));
-  const isLarge = g.apply("above", square, g.one), isSmall = g.sub(g.one, isLarge);
-  const small = g.mul(isSmall, square), h = g.apply("sqrt", g.add(g.mul(isLarge, square), isSmall));
+  const isLarge = g.apply("above", square, g.one);
+  const isSmall = g.sub(g.one, isLarge);
+  const small = g.mul(isSmall, square);
+  const h = g.apply("sqrt", g.add(g.mul(isLarge, square), isSmall));
   // 1 − h²/(n (n + 1)) (1 − h²/((n + 2)(n + 3)) (...)). Nine terms are exact in f64, as 1/20! < 2⁻⁶¹.
   const series = (n: number): Node =>
     n > 18 ? g.one : g.sub(g.one, g.mul(g.times(1 / (n * (n + 1)), small), series(n + 2)));
@@ -159,8 +161,8 @@ export function callFunction(graph: Graph, name: string, args: Vector[]): Vector
 
 /** `v[from:to]`: the entries from `from` up to, and without, `to`. An end that is left out is v's. */
 export function slice(vector: Vector, from?: Vector, to?: Vector): Vector {
-  const { length } = vector,
-    [first, end] = [from ? wholeNumber(from) : 0, to ? wholeNumber(to) : length];
+  const { length } = vector;
+  const [first, end] = [from ? wholeNumber(from) : 0, to ? wholeNumber(to) : length];
   if (0 <= first && first < end && end <= length) return vector.slice(first, end);
   throw new InputError(
     `The slice does not fit a vector of size ${length}. v[a:b] has the entries from a to b - 1, ` +
@@ -171,7 +173,8 @@ export function slice(vector: Vector, from?: Vector, to?: Vector): Vector {
 /** The row that `A[i]` means in `A[i][j]`, if A is a matrix. */
 export function rowAt(matrix: Vector, index: Vector): Vector | undefined {
   if (!isMatrix(matrix)) return undefined;
-  const rows = rowsOf(matrix), row = rows[wholeNumber(index)];
+  const rows = rowsOf(matrix);
+  const row = rows[wholeNumber(index)];
   if (row !== undefined) return row;
   throw new InputError(
     `The index does not fit a matrix of ${rows.length} rows. ` +

@@ -16,7 +16,8 @@ const CENTRES: Partial<Record<keyof DispersionDefinition, string>> = {
 /** Throws if a value that is written in a distribution depends on another dispersed parameter. */
 export function checkIndependent(names: Names): void {
   for (const [name, definition] of entriesOf(names.definition.dispersions)) {
-    const own = names.lookUp(name), [[kind, keys]] = Object.entries(definition);
+    const own = names.lookUp(name);
+    const [[kind, keys]] = Object.entries(definition);
     for (const [key, value] of Object.entries<Expression | Expression[]>(keys)) {
       const path = ["dispersions", name, kind, key];
       const nodes = [value ?? []].flat(2).flatMap((part) => names.fixed(path, part));
@@ -33,10 +34,12 @@ export function checkIndependent(names: Names): void {
 export function checkCentres(names: Names, pinned: readonly string[] = []): void {
   const isDrawn = (entry: string): boolean => !pinned.includes(entry);
   for (const [name, definition] of entriesOf(names.definition.dispersions)) {
-    const [[kind, keys]] = Object.entries(definition), own = names.lookUp(name);
+    const [[kind, keys]] = Object.entries(definition);
+    const own = names.lookUp(name);
     const key = keys.mu === undefined ? CENTRES[kind as keyof DispersionDefinition] : "mu";
     if (key === undefined && kind !== "rotation") continue;
-    const path = ["dispersions", name, kind, ...key ? [key] : []], centre = key && keys[key];
+    const path = ["dispersions", name, kind, ...key ? [key] : []];
+    const centre = key && keys[key];
     const read: readonly Node[] = centre === undefined ? own : inOrder(names.fixed(path, centre));
     const replaced = entryNames(name, own.length)
       .filter((entry, i) => isDrawn(entry) && read.includes(own[i]))

@@ -54,7 +54,8 @@ export function matmul(g: Graph, matrix: Vector, operand: Vector): Vector {
  * no pivots, which an expression could not choose. A fixed A is inverted once for a case, in f64.
  */
 export function solve(g: Graph, matrix: Vector, operand: Vector): Vector {
-  const rows = checkedRows("solve", matrix, operand), size = rows.length;
+  const rows = checkedRows("solve", matrix, operand);
+  const size = rows.length;
   if (size !== rows[0].length || size > LIMITS.solveSize) {
     throw new InputError(
       `The matrix of solve is ${size} × ${rows[0].length}. Give it a square one, of at most ` +
@@ -79,7 +80,8 @@ function checkedRows(name: string, matrix: Vector, operand: Vector): Vector[] {
 }
 
 function product(g: Graph, name: string, rows: Vector[], operand: Vector): Vector {
-  const width = rows[0].length, others = rowsOf(operand);
+  const width = rows[0].length;
+  const others = rowsOf(operand);
   if (operand.length === width) return rows.map((row) => g.dot(row, operand));
   if (isMatrix(operand) && others.length === width) {
     const columns = others[0].map((_, j) => others.map((row) => row[j]));

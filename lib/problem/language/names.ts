@@ -146,7 +146,8 @@ export class Names {
         `Names are nested more than ${LIMITS.nesting} deep. Write each above those that use it.`,
       );
     }
-    const { path, value: expression } = written, isParameter = path[0] === "parameters";
+    const { path, value: expression } = written;
+    const isParameter = path[0] === "parameters";
     const value = isParameter
       ? this.#vary(name, this.constant(path, expression))
       : this.#compile(path, expression, this.scopeAt(path, phase, "marks"));
@@ -174,7 +175,8 @@ export class Names {
       graph: this.graph,
       tables: this.tables,
       lookUp: (name) => {
-        const value = this.lookUp(name, phase), own = this.#written[phase].get(name)?.path;
+        const value = this.lookUp(name, phase);
+        const own = this.#written[phase].get(name)?.path;
         if (own?.at(-2) === "define") {
           this.calls.get(own.join("."))?.forEach((call) => calls.add(call));
         }
@@ -286,8 +288,8 @@ export class Names {
   ): Vector {
     const { phases, functionals } = this;
     const checked = (phase: number): Vector => {
-      const value = argumentIn(phase),
-        inner = functionals.readBy(value).find(({ kind }) => kind !== "mark");
+      const value = argumentIn(phase);
+      const inner = functionals.readBy(value).find(({ kind }) => kind !== "mark");
       if (inner) {
         throw new InputError(
           `${inner.kind}(...) cannot stand inside ${name}(...). Write it outside.`,
@@ -347,7 +349,8 @@ export class Names {
 
   #checkNames(): void {
     const taken = new Map([...CONSTANTS.keys(), "t"].map((name) => [name, "built in"]));
-    const { definition, phases } = this, hasPhases = phases[0] !== "";
+    const { definition, phases } = this;
+    const hasPhases = phases[0] !== "";
     const declared = (["parameters", "states", "controls", "design", "define", "outputs"] as const)
       .map((section): [string, Path, object] => [section, [section], definition[section] ?? {}]);
     const inPhases = entriesOf(definition.phases)
@@ -369,8 +372,8 @@ export class Names {
         }
         if (columns.includes(name)) throw refuse("collides with a result column");
         // An output may report a state or a definition under its own name, and a phase may define a name anew.
-        const clash = taken.get(name),
-          mayShare = section === "outputs" ? /states|controls|define|design/ : /define/;
+        const clash = taken.get(name);
+        const mayShare = section === "outputs" ? /states|controls|define|design/ : /define/;
         if (
           clash !== undefined &&
           !(mayShare.test(clash) && (section === "outputs" || section === "define"))

@@ -56,7 +56,8 @@ function setParameter(
 ): [path: string[], entries: string[], value: unknown] {
   const { parameters, definition, names } = compileProblem(source);
   for (const [parameter, { length }] of parameters) {
-    const entries = entryNames(parameter, length), path = ["parameters", parameter];
+    const entries = entryNames(parameter, length);
+    const path = ["parameters", parameter];
     if (name === parameter) {
       if (value === null) {
         throw new InputError(
@@ -78,7 +79,8 @@ function setParameter(
     if (!entries.includes(name)) continue;
     // The other entries keep their expressions, so that they still follow what they depend on.
     const old = definition.parameters![parameter]!;
-    const parts = [old].flat(2), isListed = Array.isArray(old) && parts.length === length;
+    const parts = [old].flat(2);
+    const isListed = Array.isArray(old) && parts.length === length;
     const text = Array.isArray(old) ? `[${parts.join(", ")}]` : `(${old})`;
     const list = entries.map((entry, i) =>
       entry === name ? value : isListed ? parts[i] : `${text}[${i}]`

@@ -28,7 +28,8 @@ export function compilePhase(
   duration: Duration,
   variables: Variable[],
 ): Phase {
-  const name = names.phases[phase], written = names.definition.phases?.[name];
+  const name = names.phases[phase];
+  const written = names.definition.phases?.[name];
   return {
     name,
     duration,
@@ -57,7 +58,8 @@ function refuseOtherThanStates(
   entries: Map<string, Written<unknown>>,
   remedy: string,
 ): void {
-  const { source, definition } = names, states = Object.keys(definition.states ?? {});
+  const { source, definition } = names;
+  const states = Object.keys(definition.states ?? {});
   for (const [name, { path }] of entries) {
     if (states.includes(name)) continue;
     if (Object.hasOwn(definition.design ?? {}, name)) {
@@ -92,7 +94,8 @@ function compileDynamics(names: Names, phase: number): Node[] {
   const dynamics = sectionIn(source, definition, phases[phase], "dynamics");
   refuseOtherThanStates(names, dynamics, "");
   return byState(names, (name, size) => {
-    const rate = dynamics.get(name), where = phases[phase] && ` in the phase ${phases[phase]}`;
+    const rate = dynamics.get(name);
+    const where = phases[phase] && ` in the phase ${phases[phase]}`;
     if (rate) return compileEntries(names, rate, size, phase);
     const remedy = `Add "${name}: ..." under dynamics, with 0 if it is constant.`;
     throw source.error(
@@ -104,7 +107,8 @@ function compileDynamics(names: Names, phase: number): Node[] {
 
 /** A jump stands under its own phase, and so has that phase's definitions. */
 function compileJump(names: Names, phase: number): Node[] {
-  const name = names.phases[phase], at = ["phases", name, "jump"];
+  const name = names.phases[phase];
+  const at = ["phases", name, "jump"];
   const jumps = new Map(
     entriesOf(names.definition.phases?.[name]?.jump).map((
       [state, value],
@@ -132,7 +136,8 @@ function compileJump(names: Names, phase: number): Node[] {
 }
 
 function compileGuesses(names: Names, phase: number, variables: Variable[]): (Guess | undefined)[] {
-  const name = names.phases[phase], guesses: (Guess | undefined)[] = variables.map(() => undefined);
+  const name = names.phases[phase];
+  const guesses: (Guess | undefined)[] = variables.map(() => undefined);
   const groups = new Set(variables.filter(({ isDesign }) => !isDesign).map(({ group }) => group));
   for (const [group, guess] of entriesOf<GuessDefinition>(names.definition.phases?.[name]?.guess)) {
     const path = ["phases", name, "guess", group];

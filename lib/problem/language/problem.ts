@@ -46,7 +46,8 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
   const settings = settingsSchema.parse(definition.solver ?? {});
   const dispersions = compileDispersions(new Names(source, definition, []));
   const names = new Names(source, definition, varied ?? dispersions.flatMap((one) => one.entries));
-  const written = compileVariables(names, "states"), controls = compileVariables(names, "controls");
+  const written = compileVariables(names, "states");
+  const controls = compileVariables(names, "controls");
   if (written.length === 0) throw source.error(["states"], "There are none. Declare at least one.");
   const { states, conditions } = withFixedEnds(names, [
     ...written,
@@ -138,7 +139,8 @@ function withFixedEnds(
   const conditions: Constraint[] = [];
   const states = written.map((state, i) => {
     const fixed = (at: "initial" | "final"): Node | undefined => {
-      const right = state[at], { group } = state;
+      const right = state[at];
+      const { group } = state;
       if (!right?.moves) return right;
       const condition = {
         name: `${group}.${at}`,

@@ -15,7 +15,8 @@ type EntryOf<S extends Section> = NonNullable<NonNullable<ProblemDefinition[S]>[
 
 /** The names of the phases, or one empty name if there are none. */
 export function phaseNames(source: Source, { phases }: ProblemDefinition): string[] {
-  const names = entriesOf(phases).map(([name]) => name), bad = names.find((name) => !isName(name));
+  const names = entriesOf(phases).map(([name]) => name);
+  const bad = names.find((name) => !isName(name));
   if (bad !== undefined) {
     throw source.error(
       ["phases", bad],

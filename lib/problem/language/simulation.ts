@@ -60,7 +60,8 @@ class VehicleSource extends Source {
   #replaced: Pick<SimulationDefinition, "dynamics" | "constraints">;
 
   constructor({ source, definition }: Problem, { dynamics, constraints }: SimulationDefinition) {
-    const vehicle = structuredClone(definition), phases = entriesOf(vehicle.phases);
+    const vehicle = structuredClone(definition);
+    const phases = entriesOf(vehicle.phases);
     vehicle.dynamics = { ...vehicle.dynamics, ...dynamics };
     for (const [state] of entriesOf(dynamics)) {
       for (const [, phase] of phases) delete phase.dynamics?.[state];
@@ -107,13 +108,15 @@ function compileNavigation(
   { navigation }: SimulationDefinition,
 ): Pick<Simulation, "seen" | "navigated" | "noise" | "sharedNoise"> {
   const seen = states.map((_, i) => graph.input("point", i));
-  const noise: string[] = [], sharedNoise: string[] = [];
+  const noise: string[] = [];
+  const sharedNoise: string[] = [];
   const groups = Map.groupBy(
     states.keys().filter((i) => !states[i].isDesign),
     (i) => states[i].group,
   );
   for (const [state, expression] of entriesOf(navigation)) {
-    const path = ["simulate", "navigation", state], entries = groups.get(state);
+    const path = ["simulate", "navigation", state];
+    const entries = groups.get(state);
     if (entries === undefined) {
       throw source.error(path, `Unknown state "${state}". ${suggest(state, groups.keys())}`);
     }

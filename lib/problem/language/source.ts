@@ -55,7 +55,8 @@ export function parseLayer(text: string, file: string): Layer {
   const [fault] = [...document.errors, ...document.warnings];
   if (fault !== undefined) {
     // The parser may stumble a line or two before or after the cause.
-    const { line } = lineCounter.linePos(fault.pos[0]), lines = text.split("\n");
+    const { line } = lineCounter.linePos(fault.pos[0]);
+    const lines = text.split("\n");
     const [remedy] = [line, line - 1, line + 1, line - 2].flatMap((near) => {
       const mark = foreignMark(lines[near - 1]?.replace(/(^|\s)#.*/, "") ?? "");
       return mark ? `Look at line ${near}. ${mark}` : [];

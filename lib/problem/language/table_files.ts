@@ -29,7 +29,8 @@ interface Point {
 }
 
 export async function withTableFiles(source: Source): Promise<Source> {
-  const layers = [...source.layers], { tables } = source.tree;
+  const layers = [...source.layers];
+  const { tables } = source.tree;
   for (const [name, table] of Object.entries(isTree(tables) ? tables : {})) {
     if (!isTree(table) || typeof table.file !== "string") continue;
     const path = ["tables", name];
@@ -58,7 +59,8 @@ async function readTable(source: Source, path: Path, table: Tree, file: string):
     );
   }
   const columns = keys.map((key): Column => {
-    const column = table[key], first = keys.find((other) => table[other] === column);
+    const column = table[key];
+    const first = keys.find((other) => table[other] === column);
     if (column !== undefined && first !== key) {
       throw source.error([...path, key], `This is the column of ${first} too. Choose another.`);
     }
@@ -91,9 +93,10 @@ async function readGrid(
     const text = withoutFences(decodeText(bytes, file));
     return { grid: isJson(text) ? jsonGrid(text, file) : gridOf(text, file, columns), place: file };
   }
-  const sheets = await readSheets(bytes, file), isKnown = namesOneOf(columns);
-  const filled = sheets.filter(({ text }) => !isBlank(text)),
-    shown = filled.filter(({ isHidden }) => !isHidden);
+  const sheets = await readSheets(bytes, file);
+  const isKnown = namesOneOf(columns);
+  const filled = sheets.filter(({ text }) => !isBlank(text));
+  const shown = filled.filter(({ isHidden }) => !isHidden);
   const fitting = (shown.length > 0 ? shown : filled).filter(({ text }) => {
     const header = findGrid(text, file, isKnown, [","])?.header.cells ?? [];
     return columns.every((column) =>
@@ -169,8 +172,8 @@ function readPoints(grid: Grid, file: string, columns: Column[]): Point[] {
 }
 
 function asCurve(points: Point[], file: string): Tree {
-  const [x, values] = [0, 1].map((i) => points.map(({ numbers }) => numbers[i])),
-    fault = gridFault(x);
+  const [x, values] = [0, 1].map((i) => points.map(({ numbers }) => numbers[i]));
+  const fault = gridFault(x);
   if (fault) throw new InputError(`${file}:${points[fault.index].line}: ${fault.message}`);
   return { x, values };
 }
@@ -179,7 +182,8 @@ function asCurve(points: Point[], file: string): Tree {
 function asSurface(points: Point[], file: string): Tree {
   const found = new Map<string, Point>();
   for (const point of points) {
-    const [x, y] = point.numbers, twin = found.get(`${x} ${y}`);
+    const [x, y] = point.numbers;
+    const twin = found.get(`${x} ${y}`);
     if (twin) {
       throw new InputError(
         `${file}:${point.line}: x = ${x}, y = ${y} is on line ${twin.line} too. Remove one.`,

@@ -55,7 +55,8 @@ function fit(source: Source, definitions: [string, TableDefinition][]): Map<stri
   const axes = new Map<string, Axis>();
   let total = 0;
   return new Map(definitions.map(([name, definition]) => {
-    const path = ["tables", name], { x, y, values } = definition;
+    const path = ["tables", name];
+    const { x, y, values } = definition;
     if (!isName(name)) {
       throw source.error(
         path,
@@ -119,7 +120,8 @@ function readValues(
   given: unknown,
   [x, y]: number[][],
 ): number[] | number[][] {
-  const list = readList(source, path, given), hasRows = list.some(Array.isArray);
+  const list = readList(source, path, given);
+  const hasRows = list.some(Array.isArray);
   if (hasRows !== (y !== undefined)) {
     throw source.error(
       path,

@@ -58,11 +58,14 @@ function compileDuration(
   elapsed: () => Node,
   name: (key: string) => string,
 ): Timed<Duration> {
-  const { source, graph } = names, conditions: Constraint[] = [];
+  const { source, graph } = names;
+  const conditions: Constraint[] = [];
   const compile = (key: keyof Values): { node?: Node; guess?: Node } => {
     if (values[key] === undefined) return {};
-    const { path, value } = values[key], [node] = names.constant(path, value, 1, phase);
-    const [guess] = names.guessed([node]), [number] = names.numbers([guess]);
+    const { path, value } = values[key];
+    const [node] = names.constant(path, value, 1, phase);
+    const [guess] = names.guessed([node]);
+    const [number] = names.numbers([guess]);
     if (!(key === "min" ? number >= 0 : number > 0)) {
       const remedy = node.moves ? " That includes the guess of a design value in it." : "";
       throw source.error(
@@ -83,8 +86,8 @@ function compileDuration(
 }
 
 export function compilePhaseDuration(names: Names, phase: number): Timed<Duration> {
-  const { graph, phases, functionals, source } = names,
-    path = ["phases", phases[phase], "duration"];
+  const { graph, phases, functionals, source } = names;
+  const path = ["phases", phases[phase], "duration"];
   const given = names.definition.phases![phases[phase]]!.duration!;
   const values: Values = typeof given !== "object"
     ? { fixed: { path, value: given } }
@@ -117,7 +120,8 @@ export function compilePhaseDuration(names: Names, phase: number): Timed<Duratio
 
 /** `phases` are the durations of the phases, if the problem has any. */
 export function compileTime(names: Names, nodes: number, phases?: Duration[]): Timed<Time> {
-  const { source, graph } = names, written = names.definition.time ?? {};
+  const { source, graph } = names;
+  const written = names.definition.time ?? {};
   const value = (key: "final" | "guess" | "max"): Values["max"] =>
     written[key] == null ? undefined : { path: ["time", key], value: written[key] };
   const compile = (values: Values): Timed<Duration> =>
@@ -168,7 +172,8 @@ export function compileTime(names: Names, nodes: number, phases?: Duration[]): T
     guess: value("guess"),
     max: value("max"),
   });
-  const step = range("step"), dilation = range("dilation");
+  const step = range("step");
+  const dilation = range("dilation");
   const time: Time = {
     ...duration,
     step,

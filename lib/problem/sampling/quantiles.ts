@@ -26,7 +26,9 @@ export function quantiles(distribution: Distribution, units: number[]): number[]
     }
     case "triangular":
       return units.map((u, i) => {
-        const min = distribution.min[i], mode = distribution.mode[i], max = distribution.max[i];
+        const min = distribution.min[i];
+        const mode = distribution.mode[i];
+        const max = distribution.max[i];
         return u * (max - min) <= mode - min
           ? min + Math.sqrt(u * (max - min) * (mode - min))
           : max - Math.sqrt((1 - u) * (max - min) * (max - mode));
@@ -69,7 +71,8 @@ function outcomeAt(outcomes: Outcomes, u: number): number[] {
 
 /** q ⊗ exp(phi / 2): the attitude q, turned by a rotation vector in its own body axes. */
 function turned(q: number[], phi: number[]): number[] {
-  const angle = Math.hypot(...phi), along = angle === 0 ? 0 : Math.sin(angle / 2) / angle;
+  const angle = Math.hypot(...phi);
+  const along = angle === 0 ? 0 : Math.sin(angle / 2) / angle;
   return product(q, [Math.cos(angle / 2), ...phi.map((entry) => along * entry)]);
 }
 

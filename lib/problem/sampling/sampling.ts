@@ -93,9 +93,11 @@ function unitSampler(
 
 /** Where `index` lands in a random order of `count` things: a Feistel network, repeated until in range. */
 function shuffled(index: number, count: number, key: number): number {
-  const half = Math.max(2, Math.ceil(Math.log2(count) / 2)), mask = 2 ** half - 1;
+  const half = Math.max(2, Math.ceil(Math.log2(count) / 2));
+  const mask = 2 ** half - 1;
   do {
-    let left = index >>> half, right = index & mask;
+    let left = index >>> half;
+    let right = index & mask;
     for (let round = 0; round < 8; round++) {
       [left, right] = [right, left ^ hash(key, round, right) & mask];
     }

@@ -21,12 +21,15 @@ export async function mergeShards(
 ): Promise<Study> {
   const shards = await readShards(paths);
   checkShards(shards);
-  const [first] = shards, problem = problemOf(first.summary, first.folder);
+  const [first] = shards;
+  const problem = problemOf(first.summary, first.folder);
   const total = (key: "solve_seconds" | "setup_seconds"): number =>
     shards.reduce((sum, { summary }) => sum + summary[key], 0);
   const summary = withOtherBackends({
     ...first.summary,
-    ...{ shard: null, complete: false, statistics: null },
+    shard: null,
+    complete: false,
+    statistics: null,
     warnings: distinct(shards.flatMap(({ summary }) => summary.warnings)),
     runs: countRuns({ ...first.summary, shard: null }),
     solve_seconds: total("solve_seconds"),

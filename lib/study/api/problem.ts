@@ -35,7 +35,8 @@ export async function sourceFor(input: ProblemInput): Promise<Source> {
  */
 export async function loadProblem(input: ProblemDefinition | string): Promise<Problem> {
   const source = await sourceFor(input);
-  const compiled = compileProblem(source), { name, definition, names } = compiled;
+  const compiled = compileProblem(source);
+  const { name, definition, names } = compiled;
   checkCentres(names);
   simulationOf(compiled);
   const problem = { name, definition: structuredClone(definition) };

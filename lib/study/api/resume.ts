@@ -64,7 +64,11 @@ export function withStored(given: StudyOptions, stored: Summary): StudyOptions &
   }
   const { seed, sampler, method, starts, trajectories, backend } = stored;
   const again: StudyOptions & BackendWish = {
-    ...{ seed, sampler, method, starts, trajectories },
+    seed,
+    sampler,
+    method,
+    starts,
+    trajectories,
     ...backend === "gpu" ? { begunOn: stored.adapter } : { backend },
     ...(stored.cases === null
       ? { runs: countSamples(stored) }
@@ -79,8 +83,8 @@ export function withStored(given: StudyOptions, stored: Summary): StudyOptions &
 
 /** The stored study with as many runs as `design` has, if that is more. Those that it holds stay as they are. */
 export function grown(stored: Summary, design: StudyDesign, out: string): Summary {
-  const [had, wanted] = [stored, design].map(countSamples),
-    { sampler, shard, only, sweep } = stored;
+  const [had, wanted] = [stored, design].map(countSamples);
+  const { sampler, shard, only, sweep } = stored;
   if (wanted === had || stored.cases !== null || design.cases !== null) return stored;
   const obstacle = wanted < had
     ? "A study only grows, so that nothing is lost. Give more --runs, or another --out."

@@ -24,7 +24,8 @@ export async function solveBatch(
   checkOptions(options, SOLVE_OPTIONS);
   const { signal, onProgress } = options;
   const { problem, design, get } = await designStudy(await sourceFor(input), options);
-  const total = countRuns(design), results: CaseResult[] = [];
+  const total = countRuns(design);
+  const results: CaseResult[] = [];
   const prepared = await prepare(problem, design.method, signal, design.pinned);
   await withFallback(options, async (options, onResult) => {
     using batch = await Batch.open(prepared, { ...options, cases: total });

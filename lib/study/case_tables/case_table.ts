@@ -73,8 +73,8 @@ async function readWorkbook(
   { columns, sheet }: TableOptions,
 ): Promise<CaseTable> {
   const chosen = columns && new ChosenColumns(columns, problem);
-  const sheets = await readSheets(bytes, file),
-    isKnown = chosen?.isKnown ?? parameterEntries(problem).has;
+  const sheets = await readSheets(bytes, file);
+  const isKnown = chosen?.isKnown ?? parameterEntries(problem).has;
   const filled = sheets.filter(({ text }) => !isBlank(text)).sort((a, b) =>
     +a.isHidden - +b.isHidden
   );
@@ -129,7 +129,8 @@ function gridOf(
 }
 
 function tableOf(grid: Grid, file: string, problem: Problem, chosen?: ChosenColumns): CaseTable {
-  const { header } = grid, entries = parameterEntries(problem).all;
+  const { header } = grid;
+  const entries = parameterEntries(problem).all;
   const { places, ignored, renamed, label } = chosen?.assign(grid, file) ??
     assignColumns(grid, file, problem);
   const columns = entries.filter((entry) => places.has(entry));

@@ -49,7 +49,8 @@ export class ChosenColumns {
   isKnown = (name: string): boolean => this.#names.has(name);
 
   assign({ header }: Grid, file: string): Assignment {
-    const { matches, renamed } = this.#names.match(header.cells), faults: string[] = [];
+    const { matches, renamed } = this.#names.match(header.cells);
+    const faults: string[] = [];
     const placeOf = ({ item, column, entries }: Choice, i: number): number => {
       const complain = (cause: string): number =>
         faults.push(`${file}:${header.line}: --columns ${item}: ${cause}`);
@@ -87,11 +88,13 @@ export class ChosenColumns {
 }
 
 function readChoice(item: string, problem: Problem): Choice {
-  const known = parameterEntries(problem), label = labelColumn(problem);
+  const known = parameterEntries(problem);
+  const label = labelColumn(problem);
   const [, name, from = name] = item.match(/^\s*([^=]*?)\s*(?:=\s*([^]*?)\s*)?$/)!;
   const refuse = (cause: string): InputError => new InputError(`--columns ${item}: ${cause}`);
   if (name === "" || from === "") throw refuse("write PARAMETER, or PARAMETER=COLUMN.");
-  const size = known.sizes.get(name), entries = size ? entryNames(name, size) : known.named(name);
+  const size = known.sizes.get(name);
+  const entries = size ? entryNames(name, size) : known.named(name);
   if (name !== label && !size && entries.length !== 1) {
     const remedy = from !== name && (known.sizes.has(from) || known.named(from).length > 0)
       ? `The parameter comes first: write ${from}=${name}.`

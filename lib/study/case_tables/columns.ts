@@ -46,15 +46,18 @@ export function parameterEntries(problem: Problem): Entries {
 }
 
 export function assignColumns({ header, rows }: Grid, file: string, problem: Problem): Assignment {
-  const entries = parameterEntries(problem), results = resultColumns(problem);
+  const entries = parameterEntries(problem);
+  const results = resultColumns(problem);
   const { matches, renamed } = entries.match(header.cells);
   const [firstResult, lastResult] = ["status", "worst_constraint"].map((name) =>
     header.cells.indexOf(name)
   );
-  const places = new Map<string, number>(), ignored: number[] = [];
+  const places = new Map<string, number>();
+  const ignored: number[] = [];
   const faults = new Map<number, string>();
   header.cells.forEach((name, place) => {
-    const [entry, rival] = matches[place], size = entries.sizes.get(name) ?? 0;
+    const [entry, rival] = matches[place];
+    const size = entries.sizes.get(name) ?? 0;
     const holdsNumbers = (): boolean =>
       areQuantities(Array.from(rows, ({ cells }) => cells[place] ?? ""));
     const isOurs = results.includes(name.toLowerCase()) ||
@@ -100,7 +103,9 @@ function refusal(
   places: Map<string, number>,
   faults: Map<number, string>,
 ): InputError {
-  const known = new Map(places), guessed = new Map<string, number>(), causes = new Map(faults);
+  const known = new Map(places);
+  const guessed = new Map<string, number>();
+  const causes = new Map(faults);
   for (const [place, cause] of faults) {
     if (cause !== UNKNOWN) continue;
     const [, vector, index] = header[place].match(/^(.*)\[(\d+)\]$/) ?? [];

@@ -30,7 +30,8 @@ export class Entries {
    * the header shows that they count from 0; `renamed` says how each was taken.
    */
   match(header: string[]): { matches: string[][]; renamed: string[] } {
-    const numbered = header.map((name) => this.#numbered(name)), renamed: string[] = [];
+    const numbered = header.map((name) => this.#numbered(name));
+    const renamed: string[] = [];
     const firstOf = (vector: string): number => {
       const own = numbered.flatMap((one) => one?.vector === vector ? one.number : []);
       if (own.includes(0)) return 0;

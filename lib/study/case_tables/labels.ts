@@ -39,8 +39,8 @@ export function findLabels(
   leftOut: Set<number>,
 ): number | undefined {
   const rankOf = (place: number): number => {
-    const name = grid.header.cells[place],
-      isNamedSo = IDENTIFIER.test(name) || (name === "" && place === 0);
+    const name = grid.header.cells[place];
+    const isNamedSo = IDENTIFIER.test(name) || (name === "" && place === 0);
     const isOurs = name.toLowerCase() === labelColumn(problem);
     if (!isOurs && !isNamedSo && (place > 0 || name.startsWith("_"))) return 0;
     const labels = labelsAt(grid, place, leftOut);
@@ -55,6 +55,7 @@ export function findLabels(
       (areDistinct && labels.every((label) => /^\d+$/.test(label)));
     return areRunNumbers && !isResult ? 2 : 0;
   };
-  const ranks = free.map(rankOf), best = Math.max(1, ...ranks);
+  const ranks = free.map(rankOf);
+  const best = Math.max(1, ...ranks);
   return free[ranks.indexOf(best)];
 }

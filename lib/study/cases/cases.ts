@@ -74,19 +74,22 @@ export async function designStudy(
       `${both} is given by --set and by a column of --cases. Remove one of them.`,
     );
   }
-  const sweep = readSweep(options.sweep, dispersed), swept = sweep.map(({ name }) => name);
+  const sweep = readSweep(options.sweep, dispersed);
+  const swept = sweep.map(({ name }) => name);
   const twice = swept.find((name) => set.includes(name) || table?.columns.includes(name));
   if (twice) {
     const other = set.includes(twice) ? "--set" : "a column of --cases";
     throw new InputError(`${twice} is given by --sweep and by ${other}. Remove one of them.`);
   }
-  const drawn = table?.columns ?? dispersed.varied, points = countPoints(sweep);
+  const drawn = table?.columns ?? dispersed.varied;
+  const points = countPoints(sweep);
   const problem = table || swept.length > 0
     ? compileProblem(source, [...new Set([...drawn, ...swept])])
     : dispersed;
   const hasNoise = (simulationOf(problem)?.noise.length ?? 0) > 0;
   const varies = hasNoise || drawn.some((entry) => !swept.includes(entry));
-  const { varied } = problem, notes = [...table?.notes ?? []];
+  const { varied } = problem;
+  const notes = [...table?.notes ?? []];
   const only = options.only ? [...new Set(options.only)].sort((a, b) => a - b) : null;
   const design: StudyDesign = {
     method: options.method ?? "fast",
@@ -121,7 +124,8 @@ export async function designStudy(
       table.values.subarray(sample * drawn.length, (sample + 1) * drawn.length)
     : sweptSampler(dispersed, design);
   const get = (run: number): Case => {
-    const sample = sampleOf(sweep, run), parameters = allocated(varied.length);
+    const sample = sampleOf(sweep, run);
+    const parameters = allocated(varied.length);
     parameters.set(valuesOf(sample, run));
     valuesAt(sweep, pointOf(sweep, run))
       .forEach((value, i) => parameters[varied.indexOf(swept[i])] = value);

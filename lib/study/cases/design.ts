@@ -59,7 +59,8 @@ export function countSamples({ total_runs, sweep }: StudyDesign): number {
 
 /** A shard is an unbroken stretch of the study's runs: these are its first place and its end. */
 export function stretchOf({ only, total_runs, shard }: StudyDesign): [first: number, end: number] {
-  const all = only?.length ?? total_runs, { index, of } = shard ?? { index: 0, of: 1 };
+  const all = only?.length ?? total_runs;
+  const { index, of } = shard ?? { index: 0, of: 1 };
   return [Math.floor(all * index / of), Math.floor(all * (index + 1) / of)];
 }
 

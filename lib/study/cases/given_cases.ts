@@ -50,7 +50,8 @@ export async function givenCases(
 }
 
 function withCopy(table: CaseTable, problem: Problem): GivenCases {
-  const { columns, values, labels } = table, width = columns.length;
+  const { columns, values, labels } = table;
+  const width = columns.length;
   // Shards read the copy, and must not leave out a row that was kept.
   const mayMislead = labels?.some(soundsLikeSummary) || labels?.at(-1) === "";
   let text = (mayMislead ? `${ALL_ARE_CASES}\n` : "") +

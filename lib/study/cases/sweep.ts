@@ -85,7 +85,8 @@ export function sweptSampler(
   dispersed: Problem,
   design: StudyDesign,
 ): (sample: number, run: number) => Float64Array {
-  const { sweep } = design, sampling = { ...design, runs: countSamples(design) };
+  const { sweep } = design;
+  const sampling = { ...design, runs: countSamples(design) };
   const problemAt = (values: [string, number][]): Problem =>
     compileProblem(applyOverrides(dispersed.source, Object.fromEntries(values)).source);
   const drawsOf = ({ dispersions, nominal }: Problem): string =>

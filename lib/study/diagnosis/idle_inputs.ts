@@ -9,10 +9,11 @@ import { simulationOf } from "../../problem/language/simulation.ts";
 import type { StudyDesign } from "../cases/design.ts";
 
 export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesign): string[] {
-  const { varied, names } = problem, isDrawn = cases === null;
+  const { varied, names } = problem;
+  const isDrawn = cases === null;
   const readBy = (roots: readonly Node[]): string[] => givensRead(roots).map((i) => varied[i]);
-  const acting = readBy([...actingNodes(problem), ...simulatedNodes(problem)]),
-    guessed = readBy(guessNodes(problem));
+  const acting = readBy([...actingNodes(problem), ...simulatedNodes(problem)]);
+  const guessed = readBy(guessNodes(problem));
   const replaced = [...names.replaced].map(([entry, node]) => ({ entry, reads: readBy([node]) }));
   const derived = [...names.written()].map(([name, value]) => ({
     name,

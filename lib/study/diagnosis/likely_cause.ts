@@ -78,7 +78,8 @@ export function likelyCause(
 
 /** The fewest intervals on which the guess can be integrated at all. */
 function stableIntervals(problem: Problem, parameters: Float64Array): number {
-  const system = buildSystem(problem), guess = new Guesser(system).straight(parameters);
+  const system = buildSystem(problem);
+  const guess = new Guesser(system).straight(parameters);
   return new ScaleFinder(system).find(parameters, guess, false).stiffnessRatio /
     (STABLE_STEP * LIMITS.steps);
 }

@@ -28,7 +28,8 @@ export function quaternionWarnings(
     });
   }
   return quaternions.flatMap(([name, q], i) => {
-    const { count, worst } = found[i], varies = givensRead(q).length > 0;
+    const { count, worst } = found[i];
+    const varies = givensRead(q).length > 0;
     if (count === 0) return [];
     const length = +worst.toPrecision(5);
     const where = varies
@@ -53,7 +54,8 @@ function fixedQuaternions(problem: Problem): Map<string, Vector> {
   for (const name of named) if (isOperand(names.lookUp(name))) found.set(name, names.lookUp(name));
   for (const [group, entries] of Map.groupBy(states, ({ group }) => group)) {
     if (entries.length !== 4) continue;
-    const state = names.lookUp(group), isUsedSo = isOperand(state);
+    const state = names.lookUp(group);
+    const isUsedSo = isOperand(state);
     if (!isUsedSo && !turnsOnly(problem, state)) continue;
     for (const end of ["initial", "final"] as const) {
       const q = entries.flatMap((entry) => entry[end] ?? []);
@@ -78,7 +80,8 @@ function isSame(a: Vector, b: Vector): boolean {
 
 /** Whether other variables steer a state and never change its length: kinematics written by hand. */
 function turnsOnly({ phases: [{ dynamics }], nominal, names }: Problem, state: Vector): boolean {
-  const places = state.map(({ value }) => value), rates = places.map((place) => dynamics[place]);
+  const places = state.map(({ value }) => value);
+  const rates = places.map((place) => dynamics[place]);
   if (pointsRead(rates).every((place) => places.includes(place))) return false;
   const point = Array.from({ length: names.time.value + 1 }, (_, i) => 0.5 + uniform(i));
   const terms = evaluate(rates, nominal, point).map((rate, i) => rate * point[places[i]]);

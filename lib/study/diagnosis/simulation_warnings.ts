@@ -14,8 +14,8 @@ export function sharedNoiseWarnings(problem: Problem): string[] {
 
 /** `set` holds the entries that --set has changed. */
 export function simulationNotes(problem: Problem, method: Method, set: string[]): string[] {
-  const simulation = simulationOf(problem),
-    shown = set.filter((one) => simulation?.hidden.includes(one));
+  const simulation = simulationOf(problem);
+  const shown = set.filter((one) => simulation?.hidden.includes(one));
   return [
     shown.length > 0 &&
     `--set changes the nominal value of ${

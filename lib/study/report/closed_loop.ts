@@ -77,9 +77,11 @@ function scatter({ problem, runs }: ReportData, ellipse: Ellipse): Html {
 
 /** From the side, along the axis on which the flights go farthest. With one state, against time. */
 function plannedAgainstFlown({ problem }: ReportData, replays: Replay[]): Html {
-  const { states, controls } = problem, axes = positionAxes(problem), up = axes.at(-1)!;
-  const [{ points }] = replays,
-    way = (i: number): number => Math.abs(points[0][i] - points.at(-1)![i]);
+  const { states, controls } = problem;
+  const axes = positionAxes(problem);
+  const up = axes.at(-1)!;
+  const [{ points }] = replays;
+  const way = (i: number): number => Math.abs(points[0][i] - points.at(-1)![i]);
   const [along = states.length + controls.length] = axes.slice(0, -1).sort((a, b) =>
     way(b) - way(a)
   );
@@ -93,8 +95,12 @@ function plannedAgainstFlown({ problem }: ReportData, replays: Replay[]): Html {
     y: { label: states[up].name, nice: true },
     marks: [
       Plot.line(planned.flatMap((curve, z) => curve.map(([x, y]) => ({ x, y, z }))), {
-        ...{ x: "x", y: "y", z: "z" },
-        ...{ stroke: COLOURS.baseline, strokeWidth: 1.3, strokeDasharray: "5 3" },
+        x: "x",
+        y: "y",
+        z: "z",
+        stroke: COLOURS.baseline,
+        strokeWidth: 1.3,
+        strokeDasharray: "5 3",
       }),
       curveMarks(replays.map((one) => ({ ...one, role: "first" })), flown),
       startMarks(replays, flown, COLOURS.good),
@@ -106,7 +112,8 @@ export function limitsSection(
   { problem, statistics }: ReportData,
   { limits }: GuidanceStatistics,
 ): Content {
-  const { count } = statistics.convergence, tolerance = problem.settings.fast.limit_tolerance;
+  const { count } = statistics.convergence;
+  const tolerance = problem.settings.fast.limit_tolerance;
   return count > 0 && limits.length > 0 && section(
     "Limits in the true flight",
     `An excess is a share of the limit, as in the flight check, and counts above ${

@@ -22,13 +22,14 @@ interface Bin {
 /** Counted here, so that a large study need not pass through the plotting library. */
 function bins(values: Float64Array, isWhole: boolean): Bin[] {
   const finite = values.filter(Number.isFinite);
-  const least = finite.reduce((a, b) => Math.min(a, b), Infinity),
-    most = finite.reduce((a, b) => Math.max(a, b), -Infinity);
+  const least = finite.reduce((a, b) => Math.min(a, b), Infinity);
+  const most = finite.reduce((a, b) => Math.max(a, b), -Infinity);
   const wanted = isWhole ? 60 : Math.min(50, Math.ceil(1.5 * Math.sqrt(finite.length)));
   const width = isWhole
     ? Math.ceil((most - least + 1) / wanted)
     : (most - least) / wanted || Math.abs(most) / 100 || 1;
-  const first = isWhole ? least - 0.5 : least, counts = new Map<number, number>();
+  const first = isWhole ? least - 0.5 : least;
+  const counts = new Map<number, number>();
   for (const value of finite) {
     const bin = Math.min(wanted - 1, Math.floor((value - first) / width));
     counts.set(bin, (counts.get(bin) ?? 0) + 1);
@@ -133,8 +134,8 @@ export function againstInputs({ problem, runs, statistics }: ReportData, name: s
 
 /** Failed runs among the others, over the inputs that tell them apart best. */
 export function failureMaps({ problem, runs: { columns, statuses } }: ReportData): Html[] {
-  const rows = Uint32Array.from(statuses.keys()),
-    hasFailed = (row: number): boolean => STATUSES[statuses[row]] !== "converged";
+  const rows = Uint32Array.from(statuses.keys());
+  const hasFailed = (row: number): boolean => STATUSES[statuses[row]] !== "converged";
   const [failed, converged] = [rows.filter(hasFailed), rows.filter((row) => !hasFailed(row))];
   const lean = new Map(problem.varied.map((input) => {
     const ranks = pick(centredRanks(columns.get(input)!), failed);

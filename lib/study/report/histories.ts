@@ -52,7 +52,8 @@ export function againstTime(
   replays: Replay[],
 ): Html {
   const clock = problem.states.length + problem.controls.length;
-  const compiled = compileJs([value, ...limits, ...guards]), end = 1 + limits.length;
+  const compiled = compileJs([value, ...limits, ...guards]);
+  const end = 1 + limits.length;
   const values = new Float64Array(end + guards.length);
   const levels = new Set<number>();
   const curves = replays.map(({ parameters, points, phases }) =>

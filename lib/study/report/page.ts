@@ -62,8 +62,8 @@ function headline({ problem, statistics }: ReportData): string {
 
 function verdict(data: ReportData): Html {
   const { summary, statistics } = data;
-  const { convergence, requirements, notes } = statistics,
-    { bench, complete, shard, runs, warnings } = summary;
+  const { convergence, requirements, notes } = statistics;
+  const { bench, complete, shard, runs, warnings } = summary;
   const hasFailed = requirements.some(({ met }) => met === false) || convergence.count === 0 ||
     bench?.regressions.length;
   const tone = hasFailed
@@ -102,9 +102,12 @@ function verdict(data: ReportData): Html {
 }
 
 function studySections(data: ReportData): Content {
-  const { problem, summary, statistics } = data, { count, of } = statistics.convergence;
-  const output = headline(data), twin = twinOfCost(statistics);
-  const { guidance, sweep } = statistics, vehicle = simulationOf(problem)?.vehicle ?? problem;
+  const { problem, summary, statistics } = data;
+  const { count, of } = statistics.convergence;
+  const output = headline(data);
+  const twin = twinOfCost(statistics);
+  const { guidance, sweep } = statistics;
+  const vehicle = simulationOf(problem)?.vehicle ?? problem;
   const flown = guidance ? "The true flights." : "Flown open loop.";
   const [variables, constraints] = [variableQuantities(vehicle), constraintQuantities(vehicle)];
   const replays = replay(data, variables.length + constraints.length + 3);

@@ -41,7 +41,8 @@ const MOST_OF_A_ROLE = 10;
 
 /** As many of the stored trajectories as `curves` figures have room for. */
 export function replay(data: ReportData, curves: number): Replay[] {
-  const { folder, problem, runs, extremeRuns } = data, { states, settings } = problem;
+  const { folder, problem, runs, extremeRuns } = data;
+  const { states, settings } = problem;
   const count = Math.min(MOST_POINTS, 6 * (settings.nodes - 1) + 1);
   const room = Math.max(ROLES.length, Math.floor(POINT_BUDGET / (count * curves)));
   const [{ first, stored }, flown] = trajectoryKinds(problem).map((kind) => {
@@ -70,9 +71,9 @@ export function replay(data: ReportData, curves: number): Replay[] {
     const rows = stored.get(run)!;
     if (rows.some((cells) => cells.includes(""))) return [];
     const values = rows.map((cells) =>
-        cells.slice(3, 4 + states.length + problem.controls.length).map(Number)
-      ),
-      row = rowOf(run);
+      cells.slice(3, 4 + states.length + problem.controls.length).map(Number)
+    );
+    const row = rowOf(run);
     const legs = problem.phases.map((): Float64Array[] => []);
     propagator.fly({
       parameters: plans.parametersAt(row),
@@ -84,7 +85,8 @@ export function replay(data: ReportData, curves: number): Replay[] {
     const kept = legs.map((leg, p) =>
       thinned(leg, Math.max(2, Math.round(count * mesh.counts[p] / settings.nodes)))
     );
-    const points = kept.flat(), phases = kept.flatMap((leg, p) => leg.map(() => p));
+    const points = kept.flat();
+    const phases = kept.flatMap((leg, p) => leg.map(() => p));
     const paths = flown
       ? { planned: points, ...truePath(problem, flown.stored.get(run)) }
       : { points, phases };
@@ -95,8 +97,8 @@ export function replay(data: ReportData, curves: number): Replay[] {
 
 /** The vehicle's `point` at each stored line, with the marks taken from the ends of the phases. */
 function truePath(problem: Problem, rows: string[][] = []): Pick<Replay, "points" | "phases"> {
-  const { functionals } = simulationOf(problem)!.vehicle,
-    sound = rows.filter((row) => !row.includes(""));
+  const { functionals } = simulationOf(problem)!.vehicle;
+  const sound = rows.filter((row) => !row.includes(""));
   const points = sound.map(([, , time, ...cells]) =>
     Float64Array.from([
       ...cells.slice(0, functionals.first - 1),
@@ -156,7 +158,9 @@ export function curveMarks(replays: Replay[], curves: Curve[], colour?: string):
     const own = curves.filter((_, i) => replays[i].role === role);
     if (own.length === 0) return [];
     return Plot.line(own.flatMap((curve, z) => curve.map(([x, y]) => ({ x, y, z }))), {
-      ...{ x: "x", y: "y", z: "z" },
+      x: "x",
+      y: "y",
+      z: "z",
       stroke: colour ?? ROLE_COLOURS[role],
       strokeWidth: role === "first" || colour ? 1 : 1.3,
       strokeOpacity: own.length > 4 && (role === "first" || colour) ? 0.4 : 0.9,

@@ -9,7 +9,8 @@ import { figure, percent } from "./wording.ts";
  * Shares of the cost. Starts that end `FAR_APART` have found different optima, and an audit that gains
  * `NOTABLE_GAIN` on a run gives a warning.
  */
-const FAR_APART = 0.01, NOTABLE_GAIN = 0.005;
+const FAR_APART = 0.01;
+const NOTABLE_GAIN = 0.005;
 
 export function localOptimaWarnings({ costs, best }: NominalSolution): string[] {
   const spread = Math.abs(costs.at(-1)! - costs[0]) / best.autoScaling.magnitudes.cost;

@@ -13,7 +13,8 @@ function bundle(replays: Replay[], curves: Point[][], colour?: string): Plot.Mar
 }
 
 export function spaceFigures(problem: Problem, replays: Replay[]): Html[] {
-  const axes = positionAxes(problem), names = axes.map((i) => problem.states[i].name);
+  const axes = positionAxes(problem);
+  const names = axes.map((i) => problem.states[i].name);
   if (axes.length < 2) return [];
   const curves = withinSight(
     replays,
@@ -48,8 +49,8 @@ function inPerspective(replays: Replay[], curves: Point[][], names: string[]): H
   );
   const offsets = [[-10, 11], [14, 8], [-16, 0]];
   const labels = offsets.flatMap(([dx, dy], axis) => {
-    const own = rules.filter((one) => one.axis === axis),
-      [x, y] = rule(axis, (low[axis] + high[axis]) / 2).map(view)[0];
+    const own = rules.filter((one) => one.axis === axis);
+    const [x, y] = rule(axis, (low[axis] + high[axis]) / 2).map(view)[0];
     return [
       Plot.text(own.slice(axis === 2 ? 1 : 0), {
         x: ({ path }) => path[0][0],
@@ -87,9 +88,10 @@ function inPerspective(replays: Replay[], curves: Point[][], names: string[]): H
 /** Round numbers that enclose the values, but for a sliver at either end. */
 function roundTicks(values: number[]): number[] {
   const [least, most] = [Math.min(...values), Math.max(...values)];
-  const span = most - least || Math.abs(most) || 1, unit = 10 ** Math.floor(Math.log10(span / 2));
+  const span = most - least || Math.abs(most) || 1;
+  const unit = 10 ** Math.floor(Math.log10(span / 2));
   const step = [1, 2, 5].map((factor) => factor * unit).find((one) => span / one <= 6)!;
-  const first = Math.floor(least / step + 0.1),
-    last = Math.max(first + 1, Math.ceil(most / step - 0.1));
+  const first = Math.floor(least / step + 0.1);
+  const last = Math.max(first + 1, Math.ceil(most / step - 0.1));
   return Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
 }

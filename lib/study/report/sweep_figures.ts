@@ -10,7 +10,10 @@ import { sweepRows, sweptResults } from "./sweep_table.ts";
 import { figure, percent } from "./wording.ts";
 
 /** These bound the page's size. */
-const MOST_OUTPUTS = 12, MOST_CELLS = 30_000, MOST_FIGURES = 48, MOST_ROWS = 200;
+const MOST_OUTPUTS = 12;
+const MOST_CELLS = 30_000;
+const MOST_FIGURES = 48;
+const MOST_ROWS = 200;
 /** A map with more columns or rows than this has no room for figures in its cells. */
 const MOST_LABELLED = 8;
 
@@ -25,12 +28,13 @@ interface Measure {
 }
 
 export function sweepSection(statistics: Statistics, sweep: SweepStatistics): Html {
-  const { names, points } = sweep, isSampled = points.some(({ convergence }) => convergence.of > 1);
+  const { names, points } = sweep;
+  const isSampled = points.some(({ convergence }) => convergence.of > 1);
   const moving = [...names.keys()].filter((i) =>
     points.some(({ values }) => values[i] !== points[0].values[i])
   );
-  const measures = measuresOf(statistics, isSampled),
-    [head, ...rows] = sweepRows(statistics, sweep);
+  const measures = measuresOf(statistics, isSampled);
+  const [head, ...rows] = sweepRows(statistics, sweep);
   const figures = moving.length === 1
     ? measures.map((measure) => curve(measure, sweep, moving[0], isSampled))
     : moving.length > 1
@@ -150,7 +154,8 @@ function map(
   labels: string[],
 ): Html {
   const known = cells.flatMap(({ value }) => value ?? []);
-  const [least, most] = [Math.min(...known), Math.max(...known)], largest = Math.max(-least, most);
+  const [least, most] = [Math.min(...known), Math.max(...known)];
+  const largest = Math.max(-least, most);
   const [low, high] = { rate: [0, 1], mean: [least, most], difference: [-largest, largest] }[kind];
   const range = {
     rate: ["#e98574", "#fbe9b7", "#8fcba6"],

@@ -5,8 +5,8 @@ import { figure } from "./wording.ts";
 
 /** A result that is the same in all runs has nothing to show, unless all are. */
 export function sweptResults(statistics: Statistics): string[] {
-  const all = shownResults(statistics),
-    spread = all.filter((name) => hasSpread(statistics.outputs[name]));
+  const all = shownResults(statistics);
+  const spread = all.filter((name) => hasSpread(statistics.outputs[name]));
   return spread.length > 0 ? spread : all;
 }
 

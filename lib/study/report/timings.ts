@@ -45,7 +45,8 @@ function timeChart(
   crossovers: BenchRecord["crossovers"],
   isLog: boolean,
 ): Html {
-  const series = seriesOf(rows), at = { x: "batch_size", y: "solve_seconds" };
+  const series = seriesOf(rows);
+  const at = { x: "batch_size", y: "solve_seconds" };
   const passing = [
     ...Map.groupBy(
       crossovers.filter((one) => one.backend === "gpu" && one.batch_size !== null),

@@ -16,7 +16,8 @@ export function gatherExtremes(
   wanted?: Set<number>,
 ): void {
   for (const format of trajectoryKinds(problem)) {
-    const { extremes } = format.files, path = join(to, extremes);
+    const { extremes } = format.files;
+    const path = join(to, extremes);
     const kept = new Map<number, string>();
     for (const folder of from) {
       for (const { run, rows } of soundBlocks(join(folder, extremes), format)) {

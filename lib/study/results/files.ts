@@ -55,7 +55,9 @@ export interface Line {
 export function* wholeLines(path: string): Generator<Line> {
   using file = Deno.openSync(path);
   const decoder = new TextDecoder();
-  let buffer = new Uint8Array(1 << 16), held = 0, offset = 0;
+  let buffer = new Uint8Array(1 << 16);
+  let held = 0;
+  let offset = 0;
   for (let read; (read = file.readSync(buffer.subarray(held))) !== null;) {
     const bytes = buffer.subarray(0, held + read);
     let start = 0;

@@ -7,12 +7,14 @@ import { inputsAt, type Runs } from "../statistics/runs.ts";
 
 /** What the solver was given for each stored run, and the cost that it found. Without `simulate` it knew all. */
 export function firstPlansOf(problem: Problem, design: StudyDesign, runs: Runs): FirstPlans {
-  const planner = Planner.of(problem), numbers = runs.columns.get("run")!;
+  const planner = Planner.of(problem);
+  const numbers = runs.columns.get("run")!;
   return {
     problem: planner?.problem ?? problem,
     costs: runs.columns.get(simulationColumns(problem)?.plannedCost ?? "cost")!,
     parametersAt(row): Float64Array {
-      const run = numbers[row], parameters = inputsAt(problem, runs, row);
+      const run = numbers[row];
+      const parameters = inputsAt(problem, runs, row);
       const one = { run, parameters, seed: design.seed, sample: sampleOf(design.sweep, run) };
       return planner?.parametersOf(one) ?? parameters;
     },

@@ -36,7 +36,8 @@ export class FolderLock implements Disposable {
 
   constructor(readonly folder: string) {
     try {
-      const isFlocked = this.#flock(), host = hostname();
+      const isFlocked = this.#flock();
+      const host = hostname();
       this.#claim = join(folder, CLAIM + crypto.randomUUID());
       this.#signature = `${isFlocked ? "flock" : "plain"} ${host}\n`;
       Deno.writeTextFileSync(this.#claim, this.#signature, { createNew: true });

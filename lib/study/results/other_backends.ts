@@ -21,9 +21,11 @@ export function withOtherBackends(summary: Summary, holdings: Holding[]): Summar
   const found = new Map<string, OtherBackend>();
   for (const holding of holdings) {
     for (const [{ backend, layout, adapter }, first, last] of stretchesOf(holding)) {
-      const place = { backend, layout, adapter }, key = placeInWords(place);
+      const place = { backend, layout, adapter };
+      const key = placeInWords(place);
       if (!found.has(key)) found.set(key, { ...place, runs: [] });
-      const { runs } = found.get(key)!, before = runs.at(-1);
+      const { runs } = found.get(key)!;
+      const before = runs.at(-1);
       if (before?.[1] === first - 1) before[1] = last;
       else runs.push([first, last]);
     }
@@ -57,7 +59,8 @@ function stretchesOf({ summary, runs }: Holding): [Place, first: number, last: n
   const stretches: [Place, number, number][] = [];
   for (const run of Int32Array.from(runs).sort()) {
     while (others.length > 0 && others.at(-1)!.last < run) others.pop();
-    const other = others.at(-1), place = other && other.first <= run ? other.place : summary;
+    const other = others.at(-1);
+    const place = other && other.first <= run ? other.place : summary;
     const before = stretches.at(-1);
     if (before?.[0] === place && before[2] === run - 1) before[2] = run;
     else stretches.push([place, run, run]);

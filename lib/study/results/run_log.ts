@@ -56,7 +56,8 @@ export class StoredRuns {
   /** Leaves exactly these runs in `folder`, in order. */
   writeTo(folder: string): void {
     this.#sheets.forEach((sheet, i) => {
-      const path = join(folder, sheet.name), header = csvLine(sheet.header);
+      const path = join(folder, sheet.name);
+      const header = csvLine(sheet.header);
       const spans = joined(this.runs.filter(sheet.holds).map((run) => this.#places[i].get(run)!));
       const [only] = spans;
       const isInPlace = spans.length === 1 && this.folders[only[0]] === folder &&
@@ -115,8 +116,8 @@ export class RunLog implements Disposable {
     [this.#kinds, this.#isDrawn] = [extremes.length, sheets[0].holds];
     this.#row = runsFormat(problem, design);
     this.#open = [...extremes, ...sheets].map((sheet) => {
-      const path = join(folder.path, sheet.name),
-        waiting = exists(path) ? "" : csvLine(sheet.header);
+      const path = join(folder.path, sheet.name);
+      const waiting = exists(path) ? "" : csvLine(sheet.header);
       return {
         sheet,
         path,

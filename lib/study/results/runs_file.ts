@@ -143,7 +143,8 @@ export function* soundBlocks(path: string, { header, lines, texts }: Format): Ge
     ) {
       continue;
     }
-    const run = Number(cells[0]), node = lines > 1 ? Number(cells[1]) : 0;
+    const run = Number(cells[0]);
+    const node = lines > 1 ? Number(cells[1]) : 0;
     if (node === 0) block = { run, rows: [], start, end: start };
     if (block?.run !== run || block.rows.length !== node || block.end !== start) continue;
     block.end = end;
@@ -164,14 +165,17 @@ function unescaped(cell: string): string {
 
 /** Reads up to as many runs as the design has. */
 export function readRuns(path: string, problem: Problem, design: StudyDesign): Runs {
-  const most = countRuns(design), labels: string[] = [];
-  const format = runsFormat(problem, design), status = format.header.indexOf("status");
+  const most = countRuns(design);
+  const labels: string[] = [];
+  const format = runsFormat(problem, design);
+  const status = format.header.indexOf("status");
   const columns = format.header.map(() => new Float64Array(most));
-  const statuses = new Uint8Array(most),
-    constraints: string[] = [],
-    names = new Map<string, string>();
+  const statuses = new Uint8Array(most);
+  const constraints: string[] = [];
+  const names = new Map<string, string>();
   for (const { rows: [cells] } of soundBlocks(path, format)) {
-    const row = constraints.length, name = unescaped(cells[format.texts[0]]);
+    const row = constraints.length;
+    const name = unescaped(cells[format.texts[0]]);
     if (row === most) break;
     cells.forEach((cell, i) => columns[i][row] = cell === "" ? NaN : Number(cell));
     statuses[row] = STATUSES.findIndex((one) => one === cells[status]);

@@ -45,7 +45,8 @@ export function checkShards(shards: Shard[]): void {
     }
   }
   const gaps: [number, number][] = [];
-  let reached = 0, last = first;
+  let reached = 0;
+  let last = first;
   for (const shard of shards) {
     const [start, end] = stretchOf(shard.summary);
     if (start === end) continue;
@@ -72,7 +73,8 @@ export function checkShards(shards: Shard[]): void {
 }
 
 function missing(shards: Shard[], gaps: [number, number][]): string {
-  const [{ summary }] = shards, of = summary.shard!.of;
+  const [{ summary }] = shards;
+  const of = summary.shard!.of;
   const stretches = listed(
     gaps.map(([start, end]) =>
       `${summary.only?.[start] ?? start} to ${summary.only?.[end - 1] ?? end - 1}`

@@ -141,7 +141,8 @@ export function studyDifference(
   const [one, other] = [[a, b], [b, a]].map(([{ backend, problem, ...design }, rival]) => ({
     problem: {
       ...withSettingsKnownTo(rival.problem, problem),
-      ...{ name: undefined, description: undefined },
+      name: undefined,
+      description: undefined,
     },
     backend: mayShareStudy(a.backend, b.backend) ? undefined : backend,
     ...Object.fromEntries(

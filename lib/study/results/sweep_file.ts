@@ -16,8 +16,15 @@ export function sweepCsv({ names, points }: SweepStatistics): string {
       const { mean, mean_interval: [mean_low, mean_high], std, min, max, from_first } = output;
       const [difference_low, difference_high] = from_first.interval;
       return Object.entries({
-        ...{ mean, mean_low, mean_high, std, min, max },
-        ...{ difference: from_first.mean, difference_low, difference_high },
+        mean,
+        mean_low,
+        mean_high,
+        std,
+        min,
+        max,
+        difference: from_first.mean,
+        difference_low,
+        difference_high,
       }).map(([figure, value]): [string, number | null] => [`${name}.${figure}`, value]);
     }),
   ];

@@ -8,7 +8,8 @@ export function binomialCdf(k: number, n: number, p: number): number {
   // The terms fall away from the mean, so the tail on the far side of it is summed.
   if (k > n * p) return 1 - binomialCdf(n - k - 1, n, 1 - p);
   const ways = k === 0 ? 0 : logGamma(n + 1) - logGamma(k + 1) - logGamma(n - k + 1);
-  let term = Math.exp(ways + k * Math.log(p) + (n - k) * Math.log1p(-p)), sum = term;
+  let term = Math.exp(ways + k * Math.log(p) + (n - k) * Math.log1p(-p));
+  let sum = term;
   for (let j = k; j > 0 && term > 1e-17 * sum; j--) sum += term *= j * (1 - p) / ((n - j + 1) * p);
   return sum;
 }
@@ -16,7 +17,8 @@ export function binomialCdf(k: number, n: number, p: number): number {
 /** Clopper and Pearson's exact one-sided lower bound on a probability. */
 export function lowerBound(successes: number, trials: number, confidence: number): number {
   if (successes === 0) return 0;
-  let low = 0, high = 1;
+  let low = 0;
+  let high = 1;
   for (let step = 0; step < 55; step++) {
     const middle = (low + high) / 2;
     if (binomialCdf(successes - 1, trials, middle) > confidence) low = middle;
@@ -40,7 +42,8 @@ export function exactInterval(
  * It is `n + 1` if even the largest does not.
  */
 export function rankAbove(n: number, p: number, confidence: number): number {
-  let low = 0, high = n + 1;
+  let low = 0;
+  let high = n + 1;
   while (high - low > 1) {
     const middle = Math.floor((low + high) / 2);
     if (binomialCdf(middle - 1, n, p) >= confidence) high = middle;

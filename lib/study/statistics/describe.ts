@@ -54,7 +54,9 @@ export function describeMean(
 }
 
 export function describe(values: ArrayLike<number>, missing: number = 0): Description {
-  const sorted = Float64Array.from(values).sort(), n = sorted.length, side = (1 + CONFIDENCE) / 2;
+  const sorted = Float64Array.from(values).sort();
+  const n = sorted.length;
+  const side = (1 + CONFIDENCE) / 2;
   const fromBottom = (rank: number): Figure => figure(sorted[rank - 1]);
   const fromTop = (rank: number): Figure => figure(sorted[n - rank]);
   const covering = rankAbove(n + missing, COVERAGE, CONFIDENCE);
@@ -91,14 +93,16 @@ export function hasSpread({ min, max }: Pick<Description, "min" | "max">): boole
 
 /** Linear between order statistics, as NumPy and R do by default. */
 function percentile(sorted: Float64Array, percent: number): number {
-  const at = (sorted.length - 1) * percent / 100, below = Math.floor(at);
+  const at = (sorted.length - 1) * percent / 100;
+  const below = Math.floor(at);
   return sorted[below] + (at - below) * (sorted[Math.ceil(at)] - sorted[below]);
 }
 
 /** Ranks less their mean. Equal values share theirs. */
 export function centredRanks(values: Float64Array): Float64Array {
   // A sort with a comparison function takes several times as long as this does.
-  const sorted = values.toSorted(), ranks = new Float64Array(values.length);
+  const sorted = values.toSorted();
+  const ranks = new Float64Array(values.length);
   for (let first = 0, end = 1; first < sorted.length; first = end++) {
     while (end < sorted.length && sorted[end] === sorted[first]) end++;
     ranks[first] = (first + end - sorted.length) / 2;

@@ -17,7 +17,8 @@ export class ExtremeRuns<T> {
 
   offer(run: T, status: Status, constraint: string, results: ArrayLike<number>): void {
     if (status !== "converged") {
-      const kind = `${status} ${constraint}`, alike = this.#failed.get(kind) ?? [];
+      const kind = `${status} ${constraint}`;
+      const alike = this.#failed.get(kind) ?? [];
       if (alike.length < FAILURES_OF_A_KIND) this.#failed.set(kind, [...alike, run]);
       return;
     }
@@ -54,7 +55,8 @@ export class ExtremeRuns<T> {
 
 /** The same by run number, over all that runs.csv holds. */
 export function extremeRunsOf(runs: Runs, results: string[]): ExtremeRuns<number> {
-  const found = new ExtremeRuns<number>(), numbers = runs.columns.get("run")!;
+  const found = new ExtremeRuns<number>();
+  const numbers = runs.columns.get("run")!;
   let row = 0;
   for (const values of rowsOf(runs, results.slice(0, MOST_RESULTS))) {
     found.offer(numbers[row], STATUSES[runs.statuses[row]], runs.constraints[row++], values);

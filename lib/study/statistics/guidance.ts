@@ -33,7 +33,8 @@ export function guidanceStatistics(problem: Problem, runs: Runs): GuidanceStatis
   const columns = simulationColumns(problem);
   if (columns === undefined) return undefined;
   const total = (name: string): number => runs.columns.get(name)!.reduce((a, b) => a + b, 0);
-  const rows = convergedRows(runs), { axes, ends } = touchdowns(problem, runs, columns);
+  const rows = convergedRows(runs);
+  const { axes, ends } = touchdowns(problem, runs, columns);
   const ellipse = axes.length === 2 ? fitEllipse(ends[0], ends[1]) : null;
   return {
     plans: total(columns.plans),
@@ -65,7 +66,8 @@ export function touchdowns(
   const targetsOf = compileJs(states.map(({ final }) => final ?? problem.graph.zero));
   const columns = states.map(({ name }) => runs.columns.get(finals.get(name)!)!);
   const rows = convergedRows(runs).filter((row) => columns.every((one) => isFinite(one[row])));
-  const ends = states.map(() => new Float64Array(rows.length)), targets = new Float64Array(2);
+  const ends = states.map(() => new Float64Array(rows.length));
+  const targets = new Float64Array(2);
   rows.forEach((row, i) => {
     targetsOf(targets, inputsAt(problem, runs, row));
     ends.forEach((end, axis) => end[i] = columns[axis][row] - targets[axis]);

@@ -14,10 +14,14 @@ export function sobolIndex(
   samples: number = values.length,
 ): number | null {
   if (samples < RUNS_FOR_SOBOL) return null;
-  const count = values.length, bins = Math.round(Math.sqrt(samples));
+  const count = values.length;
+  const bins = Math.round(Math.sqrt(samples));
   const mean = values.reduce((sum, value) => sum + (value - values[0]), 0) / count + values[0];
-  const sums = new Float64Array(bins), sizes = new Float64Array(bins);
-  let total = 0, between = 0, filled = 0;
+  const sums = new Float64Array(bins);
+  const sizes = new Float64Array(bins);
+  let total = 0;
+  let between = 0;
+  let filled = 0;
   values.forEach((value, i) => {
     const bin = Math.floor((ranks[i] / count + 0.5) * bins);
     sums[bin] += value - mean;

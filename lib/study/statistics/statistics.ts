@@ -81,7 +81,8 @@ export function computeStatistics(
   sampler?: Sampler,
   grid: Sweep = [],
 ): Statistics {
-  const converged = convergedRows(runs), total = runs.statuses.length;
+  const converged = convergedRows(runs);
+  const total = runs.statuses.length;
   const outputs = resultNames(problem).map((name) =>
     [name, describeOutput(problem, runs, converged, name, grid)] as const
   );
@@ -135,7 +136,8 @@ function describeOutput(
   sweep: Sweep,
 ): OutputStatistics {
   const column = columns.get(name)!;
-  const rows = converged.filter((row) => Number.isFinite(column[row])), values = pick(column, rows);
+  const rows = converged.filter((row) => Number.isFinite(column[row]));
+  const values = pick(column, rows);
   const ranks = centredRanks(values);
   const order = rows.toSorted((a, b) => column[a] - column[b] || a - b);
   const list = (some: Uint32Array): OutputStatistics["highest"] =>
@@ -162,10 +164,11 @@ function describeOutput(
 function listFailures({ statuses, constraints, columns }: Runs): Statistics["failures"] {
   const groups = new Map<string, Statistics["failures"][number]>();
   statuses.forEach((code, row) => {
-    const status = STATUSES[code], constraint = constraints[row];
+    const status = STATUSES[code];
+    const constraint = constraints[row];
     if (status === "converged") return;
-    const key = `${status} ${constraint}`,
-      group = groups.get(key) ?? { status, constraint, count: 0, runs: [] };
+    const key = `${status} ${constraint}`;
+    const group = groups.get(key) ?? { status, constraint, count: 0, runs: [] };
     groups.set(key, group);
     if (group.count++ < LISTED) group.runs.push(columns.get("run")![row]);
   });

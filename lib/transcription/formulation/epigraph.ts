@@ -12,7 +12,8 @@ import { isSquare } from "./squares.ts";
  * the flight check, which flies the equations as written, tells if it was not.
  */
 export function liftNorms(problem: ControlProblem, formulation: Formulation): void {
-  const { graph, states, controls } = problem, taken = new Set<number>();
+  const { graph, states, controls } = problem;
+  const taken = new Set<number>();
   const isFree = (index: number): boolean =>
     index >= states.length && index < states.length + controls.length && !taken.has(index);
   const roots = [...formulation.dynamics, ...formulation.integrands].flat();
@@ -37,7 +38,8 @@ export function liftNorms(problem: ControlProblem, formulation: Formulation): vo
  * is replaced by an auxiliary control σ, with the cone ‖miss‖ ≤ σ at the last node.
  */
 export function liftFinalNorms(problem: ControlProblem, formulation: Formulation): void {
-  const { graph: g, states, nominal } = problem, taken = new Set<number>();
+  const { graph: g, states, nominal } = problem;
+  const taken = new Set<number>();
   const { offset, terms } = affine(g, formulation.cost);
   const lifted = [...terms].map(([term, weight]) => {
     const [free] = substitute(
@@ -86,7 +88,8 @@ function boundOn(
 }
 
 function lift(problem: ControlProblem, formulation: Formulation, kink: Node, length: Length): void {
-  const { graph: g } = problem, { factor } = length;
+  const { graph: g } = problem;
+  const { factor } = length;
   const { parts, norm, slack } = addSlack(problem, formulation, length);
   const replaced = (roots: Node[], by: Node): Node[] =>
     fold<Node>(roots, (node, args) => {

@@ -14,7 +14,8 @@ const MOST_MISSES = 12;
  * y = miss − e τ in normalised time τ, must end at zero.
  */
 export function liftFinalPenalties(problem: ControlProblem, formulation: Formulation): void {
-  const { graph: g, states, controls } = problem, timeIndex = states.length + controls.length;
+  const { graph: g, states, controls } = problem;
+  const timeIndex = states.length + controls.length;
   const { penalties, rest } = splitSquares(problem, formulation.cost);
   if (problem.phases.length > 1 || !rest.moves || penalties.length > MOST_MISSES) return;
   const atStart = ({ op, value }: Node): Node | undefined =>

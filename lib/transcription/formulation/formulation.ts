@@ -58,8 +58,8 @@ export function addAuxiliary(
   values: Partial<Variable> = {},
 ): Node {
   const count = formulation.auxiliaryStates.length + formulation.auxiliaryControls.length;
-  const input = graph.input("point", formulation.dilation.value + 1 + count),
-    name = `auxiliary ${count}`;
+  const input = graph.input("point", formulation.dilation.value + 1 + count);
+  const name = `auxiliary ${count}`;
   formulation[kind].push({
     variable: { name, group: name, guess: [graph.zero], ...values },
     input,

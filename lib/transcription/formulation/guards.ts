@@ -20,8 +20,8 @@ export function guardedExcess(
   sizes: Node[],
   spacing: Node,
 ): Node {
-  const { limit_tolerance } = problem.settings.fast,
-    dilation = g.input("point", variables.length - 1);
+  const { limit_tolerance } = problem.settings.fast;
+  const dilation = g.input("point", variables.length - 1);
   return guards.reduce((least, guard) => {
     const { difference } = conditions[guard];
     const rate = at === "path"

@@ -41,7 +41,8 @@ export class Guesser {
   constructor(readonly system: System) {
     const { graph: g, variables, states, problem: { phases, clock, states: own, controls } } =
       system;
-    const durations = guessedDurations(system), along = g.input("point", 0);
+    const durations = guessedDurations(system);
+    const along = g.input("point", 0);
     // A phase's guesses are for the problem's own states and controls.
     const entryOf = (i: number): number =>
       i < own.length
@@ -93,10 +94,11 @@ export class Guesser {
     start: number,
     { nodes, stretch }: { nodes?: number; stretch?: number } = {},
   ): Trajectory {
-    const points = this.straight(parameters, nodes), { problem, isConstant } = this.system;
-    const last = points.length - 1,
-      dilation = sizes.length - 1,
-      { phaseOf } = meshOf(problem, points.length);
+    const points = this.straight(parameters, nodes);
+    const { problem, isConstant } = this.system;
+    const last = points.length - 1;
+    const dilation = sizes.length - 1;
+    const { phaseOf } = meshOf(problem, points.length);
     const draw = (i: number, wave: number): number =>
       (start % 2 === 0 ? 1 : -1) * (2 * uniform(Math.ceil(start / 2), i, wave) - 1);
     points.forEach((point, k) => {
@@ -123,8 +125,10 @@ export class Guesser {
   completed(parameters: Float64Array, points: Trajectory): Trajectory {
     this.#accumulate(parameters, points);
     if (this.#followers.length === 0) return points;
-    const { followers, states, problem } = this.system, mesh = meshOf(problem, points.length);
-    const value = new Float64Array(1), greatest = new Map<number, number>();
+    const { followers, states, problem } = this.system;
+    const mesh = meshOf(problem, points.length);
+    const value = new Float64Array(1);
+    const greatest = new Map<number, number>();
     followers.forEach(({ input: { value: i }, phase, at }, f) => {
       const [first, last] = (["initial", "final"] as const).map((end) =>
         nodeAt(mesh, phase, at === "path" ? end : at)

@@ -38,8 +38,14 @@ class Localiser {
       dynamics: phases.map(({ dynamics }) => [...dynamics]),
       integrals,
       dilation: graph.input("point", functionals.first + functionals.list.length),
-      ...{ integrands: [], conditions: [], cost: graph.zero },
-      ...{ auxiliaryStates: [], auxiliaryControls: [], followers: [], cones: [], finalCones: [] },
+      integrands: [],
+      conditions: [],
+      cost: graph.zero,
+      auxiliaryStates: [],
+      auxiliaryControls: [],
+      followers: [],
+      cones: [],
+      finalCones: [],
     } as Formulation;
     formulation.integrands = phases.map((_, phase) =>
       integrals.map((entry) => {
@@ -55,7 +61,8 @@ class Localiser {
 
   /** A condition at a point stands at the last place that it reads. */
   #condition(constraint: Constraint): Condition {
-    const { problem } = this, { name, isPoint, guards } = constraint;
+    const { problem } = this;
+    const { name, isPoint, guards } = constraint;
     const order = ({ phase, at }: Place): number => 2 * phase + +(at === "final");
     const { phase, at }: Span = !isPoint
       ? { phase: constraint.phase, at: "path" }
@@ -68,12 +75,14 @@ class Localiser {
       left: this.#localised(one.left, { phase, at }),
       right: this.#localised(one.right, { phase, at }),
     });
-    const sides = localised(constraint), difference = problem.graph.sub(sides.left, sides.right);
+    const sides = localised(constraint);
+    const difference = problem.graph.sub(sides.left, sides.right);
     return { ...sides, guards: guards.map(localised), name, phase, at, difference };
   }
 
   #localised(node: Node, span: Span): Node {
-    const { problem } = this, { graph, functionals } = problem;
+    const { problem } = this;
+    const { graph, functionals } = problem;
     if (functionals.readBy([node]).every(({ kind }) => kind === "integral")) return node;
     return substitute(graph, [node], (input) => {
       const functional = functionals.of(input);
@@ -112,7 +121,8 @@ class Localiser {
 
   /** A trough is minus the peak of minus its argument. */
   #bound({ kind, nodes }: Aggregate): Node {
-    const { graph } = this.problem, sign = kind === "peak" ? 1 : -1;
+    const { graph } = this.problem;
+    const sign = kind === "peak" ? 1 : -1;
     const bound = addAuxiliary(this.problem, this.formulation, "auxiliaryStates");
     // The greatest of some values is below the bound if each is, and that has no kink.
     const parts = (node: Node, sign: number): Node[] => {

@@ -48,7 +48,8 @@ export function placeRegions(
       ...phase === 0 ? [pinnedAt("initial")] : [],
       ...isLast ? [pinnedAt("final")] : [],
     ];
-    const onPath = find("path", cones.path, pinned, finalCones), kept = [...finalCones, ...onPath];
+    const onPath = find("path", cones.path, pinned, finalCones);
+    const kept = [...finalCones, ...onPath];
     const atEnds = (["initial", "final"] as const).flatMap((at) => find(at, [], [], kept));
     return [...kept, ...atEnds.filter(({ kind }) => kind === "box")];
   });

@@ -19,7 +19,8 @@ export function splitSquares(
   sum: Node,
 ): { penalties: Penalty[]; rest: Node } {
   const { offset, terms } = affine(graph, sum);
-  const penalties: Penalty[] = [], others = [offset];
+  const penalties: Penalty[] = [];
+  const others = [offset];
   for (const [term, weight] of terms) {
     if (isSquare(term) && evaluate([weight], nominal)[0] > 0) {
       const [root] = term.args;

@@ -97,8 +97,8 @@ export function buildSystem(
       ({ op, value }) => op === "point" ? graph.input("point", order.indexOf(value)) : undefined,
     );
 
-  const firstQuadrature = states.length + auxiliaryStates.length,
-    firstIntegral = firstQuadrature + clocks.length;
+  const firstQuadrature = states.length + auxiliaryStates.length;
+  const firstIntegral = firstQuadrature + clocks.length;
   const phaseClock = hasPhases(problem) ? firstIntegral - 1 : -1;
   const rates = phases.map(({ duration }, p) =>
     adopt([
@@ -116,8 +116,16 @@ export function buildSystem(
   const { conditions, inequalities } = adoptConditions(graph, formulation.conditions, adopt);
   const cones = { path: adopt(formulation.cones), final: adopt(formulation.finalCones) };
   return {
-    ...{ problem, graph, variables, firstQuadrature, firstIntegral, phaseClock, rates, jumps },
-    ...{ conditions, inequalities },
+    problem,
+    graph,
+    variables,
+    firstQuadrature,
+    firstIntegral,
+    phaseClock,
+    rates,
+    jumps,
+    conditions,
+    inequalities,
     states: rates[0].length,
     clock: hasClock ? firstQuadrature : -1,
     isConstant: rates[0].map((_, i) =>

@@ -121,10 +121,12 @@ function scalingInputs(
 
 /** Only the variables marked in `centred` have an offset, which costs operations. */
 export function buildModel(system: System, method: Method, centred: boolean[]): Model {
-  const { graph: g, problem, variables } = system, { settings, time } = problem;
+  const { graph: g, problem, variables } = system;
+  const { settings, time } = problem;
   const states = system.states + (method === "paper" ? 1 : 0);
   const places = variables.map((_, i) => i < system.states ? i : i - system.states + states);
-  const width = places.at(-1)! + 1, mesh = meshOf(problem, settings.nodes);
+  const width = places.at(-1)! + 1;
+  const mesh = meshOf(problem, settings.nodes);
   const layout = { method, states, places, scaling: scalingInputs(system, centred) };
   const drafts = problem.phases.flatMap((_, phase) => [
     ...phase > 0 ? [draftJump(system, layout, phase)] : [],
@@ -132,7 +134,8 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
   ]);
   const jacobians = drafts.map(({ functions }) => jacobian(g, functions.rate, width));
   const pattern = unionOf(jacobians);
-  const sampled = Math.max(...drafts.map(({ holds }) => holds.length)), hoister = new Hoister(g);
+  const sampled = Math.max(...drafts.map(({ holds }) => holds.length));
+  const hoister = new Hoister(g);
   const segments = drafts.map(({ functions, holds, ...rest }, s): Segment => {
     const excess = Array.from({ length: sampled }, (_, i) => functions.excess[i] ?? g.zero);
     const weighted = g.sum(excess.map((node, i) => g.mul(g.input("weight", i), node)));
@@ -205,9 +208,10 @@ function scaledIn(
 }
 
 function draftJump(system: System, layout: Layout, phase: number): Draft {
-  const { graph: g, problem, jumps } = system,
-    { scaled, inScaled } = scaledIn(system, layout, phase - 1);
-  const mesh = meshOf(problem, problem.settings.nodes), lastNode = nodeAt(mesh, phase, "initial");
+  const { graph: g, problem, jumps } = system;
+  const { scaled, inScaled } = scaledIn(system, layout, phase - 1);
+  const mesh = meshOf(problem, problem.settings.nodes);
+  const lastNode = nodeAt(mesh, phase, "initial");
   const rate = inScaled(jumps[phase].map((value, i) => g.sub(value, g.input("point", i))))
     .map((change, i) => g.mul(g.div(g.constant(mesh.nodes - 1), scaled[i].scale), change));
   const functions = {
@@ -223,10 +227,10 @@ function draftJump(system: System, layout: Layout, phase: number): Draft {
 }
 
 function draftPhase(system: System, layout: Layout, phase: number): Draft {
-  const { graph: g, problem, variables, inequalities } = system,
-    { settings, time, phases } = problem;
-  const { method, states, places, scaling } = layout,
-    { scaled, inScaled } = scaledIn(system, layout, phase);
+  const { graph: g, problem, variables, inequalities } = system;
+  const { settings, time, phases } = problem;
+  const { method, states, places, scaling } = layout;
+  const { scaled, inScaled } = scaledIn(system, layout, phase);
   const mesh = meshOf(problem, settings.nodes);
   // The SCP kernels take one interval length for each phase.
   const density = leastDensity(mesh, phase);
@@ -244,8 +248,8 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
   ].filter((region) => region.phase === phase);
   // A convex set of controls that holds at two nodes holds on the line between them.
   const unheld = inequalities.flatMap((inequality, i) => {
-    const { excess, constraint, at } = inequality,
-      region = regions.find((one) => one.inequality === i);
+    const { excess, constraint, at } = inequality;
+    const region = regions.find((one) => one.inequality === i);
     const isHeld = region && (at !== "path" || onControls(region));
     if (inequality.phase !== phase || isHeld || pointsRead([excess]).length === 0) return [];
     const guarded = guardedExcess(
@@ -262,7 +266,8 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
   const sampled = method === "fast" ? unheld : [];
 
   // A back end takes each interval for the same share of normalised time.
-  const dilation = scaled.at(-1)!, pace = g.times((mesh.nodes - 1) / density, dilation.scale);
+  const dilation = scaled.at(-1)!;
+  const pace = g.times((mesh.nodes - 1) / density, dilation.scale);
   const rate = inScaled(system.rates[phase]).map((value, i) =>
     g.mul(g.div(pace, scaled[i].scale), g.mul(dilation.value, value))
   );
@@ -272,8 +277,8 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
       g.times(settings.paper.violation_weight, g.mul(dilation.value, g.dot(beyond, beyond))),
     );
   }
-  const isLast = phase === phases.length - 1,
-    cost = g.div(inScaled([system.cost])[0], scaling.cost);
+  const isLast = phase === phases.length - 1;
+  const cost = g.div(inScaled([system.cost])[0], scaling.cost);
   const within = (at: Span["at"]): Node[] =>
     project(g, regions.filter((region) => region.at === at), scaled);
   const pinned = (end: "initial" | "final", isFixed: boolean): Node[] =>

@@ -105,7 +105,8 @@ export class AutoScaler {
       const found = this.#scales.find(parameters, points, solved, { ways, least, derivatives });
       return { ...found, size: this.#cost.find(parameters, points, found.scales, solved) };
     };
-    const first = find([]), targets = this.#targets.find(parameters, points, first.size);
+    const first = find([]);
+    const targets = this.#targets.find(parameters, points, first.size);
     const ways = this.#curvature.units(parameters, points, first.size).slice(0, -1).map(
       (unit, i) => {
         if (i < this.system.states) return targets[i] ?? 0;

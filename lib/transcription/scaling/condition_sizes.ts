@@ -36,7 +36,8 @@ export class ConditionSizes {
   derivatives(parameters: Float64Array, points: Trajectory): Derivative[] {
     const found: Derivative[] = [];
     byPhase(this.system.problem, points).forEach((nodes, phase) => {
-      const { own, jacobian } = this.#phases[phase], means = jacobian.at(parameters, nodes);
+      const { own, jacobian } = this.#phases[phase];
+      const means = jacobian.at(parameters, nodes);
       jacobian.entries.forEach(({ row, column }, e) =>
         found.push({ condition: own[row], variable: column, mean: means[e] })
       );
@@ -56,16 +57,17 @@ export class ConditionSizes {
     },
   ): { sizes: number[]; floors: number[] } {
     const { problem, conditions, states } = this.system;
-    const ranges = conditions.map(() => 0),
-      isWhole = conditions.map(({ equal, at }) => equal || at !== "path");
+    const ranges = conditions.map(() => 0);
+    const isWhole = conditions.map(({ equal, at }) => equal || at !== "path");
     for (const { condition, variable, mean } of derivatives) {
       ranges[condition] = Math.sqrt(ranges[condition] ** 2 + (mean * natural[variable]) ** 2);
       if (variable >= states) isWhole[condition] = true;
     }
-    const floors = ranges.map((range, c) => range * (isWhole[c] ? 1 : STATE_FLOOR)),
-      sizes = [...floors];
+    const floors = ranges.map((range, c) => range * (isWhole[c] ? 1 : STATE_FLOOR));
+    const sizes = [...floors];
     byPhase(problem, points).forEach((nodes, phase) => {
-      const { own, measures } = this.#phases[phase], values = allocated(3 * own.length);
+      const { own, measures } = this.#phases[phase];
+      const values = allocated(3 * own.length);
       const found = own.map(() => ({ limit: 0, span: 0, term: 0 }));
       for (const point of nodes) {
         measures(values, parameters, point);

@@ -24,7 +24,8 @@ export function measureNodes(
       const { offset, terms } = affine(g, side);
       return [offset, ...[...terms].map(([term, weight]) => g.mul(weight, term))];
     });
-    const difference = g.sub(left, right), excess = equal ? g.apply("abs", difference) : difference;
+    const difference = g.sub(left, right);
+    const excess = equal ? g.apply("abs", difference) : difference;
     const isOn = guards.reduce(
       (all, guard) => g.mul(all, g.apply("above", guard.right, guard.left)),
       g.one,

@@ -40,7 +40,10 @@ export class CostSize {
     solved: boolean,
   ): number {
     const parts = new Float64Array(2);
-    let low = Infinity, high = -Infinity, largest = 0, left = 0;
+    let low = Infinity;
+    let high = -Infinity;
+    let largest = 0;
+    let left = 0;
     for (const point of points) {
       this.#parts(parts, parameters, point);
       if (!Number.isFinite(parts[0] + parts[1])) continue;

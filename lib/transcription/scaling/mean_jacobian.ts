@@ -29,14 +29,15 @@ export class MeanValues {
       );
       return this.at(parameters, points).map((mean, e) => moved[e] > 2 * mean ? 0 : mean);
     }
-    const values = this.#values,
-      means = new Array<number>(values.length).fill(0),
-      { problem } = this.system;
+    const values = this.#values;
+    const means = new Array<number>(values.length).fill(0);
+    const { problem } = this.system;
     if (values.length === 0) return means;
-    const isWhole = this.#compiled.length === 1,
-      phaseFractions = isWhole ? [1] : timeFractions(problem, points);
+    const isWhole = this.#compiled.length === 1;
+    const phaseFractions = isWhole ? [1] : timeFractions(problem, points);
     (isWhole ? [points] : byPhase(problem, points)).forEach((own, phase) => {
-      const compiled = this.#compiled[phase], share = phaseFractions[phase] / own.length;
+      const compiled = this.#compiled[phase];
+      const share = phaseFractions[phase] / own.length;
       for (const point of own) {
         compiled(values, parameters, point);
         for (let e = 0; e < values.length; e++) {
@@ -57,10 +58,10 @@ export class MeanJacobian extends MeanValues {
   readonly mirrors: number[];
 
   constructor(system: System, lists: Node[][]) {
-    const { graph, variables } = system,
-      jacobians = lists.map((rows) => jacobian(graph, rows, variables.length));
-    const entries = unionOf(jacobians),
-      nodes = jacobians.map((own) => inPattern(graph, own, entries));
+    const { graph, variables } = system;
+    const jacobians = lists.map((rows) => jacobian(graph, rows, variables.length));
+    const entries = unionOf(jacobians);
+    const nodes = jacobians.map((own) => inPattern(graph, own, entries));
     super(system, nodes);
     const places = new Map(entries.map(({ row, column }, e) => [`${row} ${column}`, e]));
     this.entries = entries;

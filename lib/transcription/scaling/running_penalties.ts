@@ -5,7 +5,8 @@ import type { System } from "../formulation/system.ts";
 /** For each phase, the penalties under the cost's integrals, weighted so that their mean over its nodes is their cost. */
 export function runningPenalties(system: System): Penalty[][] {
   const { graph: g, problem, variables, states, cost, firstIntegral } = system;
-  const dilation = g.input("point", variables.length - 1), factors = gradient(g, cost, states);
+  const dilation = g.input("point", variables.length - 1);
+  const factors = gradient(g, cost, states);
   return system.rates.map((rates) =>
     factors.flatMap((by, i) =>
       i < firstIntegral ? [] : splitSquares(problem, g.mul(by, rates[i])).penalties

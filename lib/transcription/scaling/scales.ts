@@ -156,7 +156,8 @@ export class ScaleFinder {
   #ranges(points: Float64Array[]): { scales: number[]; middles: number[] } {
     const middles: number[] = [];
     const scales = this.system.variables.map((_, i) => {
-      let low = Infinity, high = -Infinity;
+      let low = Infinity;
+      let high = -Infinity;
       for (let k = 0; k < points.length; k++) {
         low = Math.min(low, points[k][i]);
         high = Math.max(high, points[k][i]);
@@ -216,7 +217,8 @@ export class ScaleFinder {
     scales: number[],
     ways: number[],
   ): boolean {
-    const { variables, states, clock } = this.system, rates = new Float64Array(states);
+    const { variables, states, clock } = this.system;
+    const rates = new Float64Array(states);
     const defects = Array.from(rates, (_, i) => points.at(-1)![i] - points[0][i]);
     const { phaseOf, weights } = meshOf(this.system.problem, points.length);
     points.forEach((point, k) => {
@@ -248,11 +250,13 @@ export class ScaleFinder {
    * of how far it must go to move that aim by its scale, whichever is less.
    */
   #openChains(scales: number[]): void {
-    const { states, firstQuadrature } = this.system, gains = this.#gains;
+    const { states, firstQuadrature } = this.system;
+    const gains = this.#gains;
     const relax = (improve: (gain: Gain) => boolean): void => {
       for (let pass = 0; pass < states; pass++) if (gains.filter(improve).length === 0) return;
     };
-    const reach = scales.map((scale, i) => i < states ? 0 : scale), floors = scales.map(() => 0);
+    const reach = scales.map((scale, i) => i < states ? 0 : scale);
+    const floors = scales.map(() => 0);
     relax(({ state, input, gain }) =>
       reach[state] < (reach[state] = Math.max(reach[state], gain * reach[input]))
     );
@@ -303,7 +307,8 @@ export class ScaleFinder {
   }
 
   #infer(scales: number[]): void {
-    const { states, variables } = this.system, widths = this.#widths;
+    const { states, variables } = this.system;
+    const widths = this.#widths;
     const known = scales.map((scale) => scale > 0);
     const free = (): number[] =>
       this.#reaches(scales).map((reach, i) => variables[i].final ? 0 : reach / 2);
