@@ -52,7 +52,7 @@ import { judgeSlowRows, openTimers } from "./slowdowns.ts";
 import type { SweepOptions } from "./sweep.ts";
 
 export interface BenchmarkOptions extends SweepOptions, Control {
-  /** The file to compare with. The built-in landing has one of its own. */
+  /** The baseline file to compare with. The built-in landing has a built-in baseline. */
   baseline?: string;
   /** Writes the baseline from this run, in place of comparing with it. */
   updateBaseline?: boolean;
@@ -61,7 +61,7 @@ export interface BenchmarkOptions extends SweepOptions, Control {
   overwrite?: boolean;
 }
 
-/** What summary.json holds under `bench`, and where that is. */
+/** The `bench` record of summary.json, and the result folder's path. */
 export interface Benchmark extends BenchRecord {
   folder: string;
 }

@@ -44,7 +44,7 @@ async function measureHere(problem: string, options: StudyOptions): Promise<Meas
   }
 }
 
-/** In a process of its own, so that its time and its peak memory are its own. */
+/** Measures a study in a child process, so that no other study adds to its time or peak memory. */
 async function measure(problem: string, options: StudyOptions): Promise<Measured> {
   const flags = ["run", "-A", "--v8-flags=--no-wasm-bounds-checks", fileURLToPath(import.meta.url)];
   const { stdout } = await new Deno.Command(Deno.execPath(), {

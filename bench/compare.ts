@@ -17,7 +17,10 @@ type Runner = Pick<BenchRecord, "adapter" | "cores">;
 
 /** The time of a smaller batch is mostly latency and noise. */
 const LEAST_TIMED_BATCH = 64;
-/** Rounding can give one case a second attempt, with the iterations of up to this many others. */
+/**
+ * An allowance on the mean iterations: rounding can give one case a second attempt, which costs as many
+ * iterations as up to this many cases.
+ */
 const EXTRA_CASES = 3;
 
 export function machineName({ adapter, cores }: Runner): string {
@@ -49,31 +52,31 @@ export function speedupTargets(
   return rows.filter(isTimed).flatMap((row) => {
     const expected = baseline.speedups[machineName(runner)]?.[rowName(row)];
     if (expected === undefined) return [];
-    const share = referenceWork(baseline, rows, row.method);
-    return { row, expected, least: (1 - baseline.tolerances.speedup) * expected * share };
+    const workRatio = referenceWork(baseline, rows, row.method);
+    return { row, expected, least: (1 - baseline.tolerances.speedup) * expected * workRatio };
   });
 }
 
 /**
- * The share of the baseline's inner iterations that the reference now takes. A release that makes it
- * faster lowers every speed-up by up to that share, with nothing having become slower.
+ * The ratio of the reference's inner iterations to the baseline's, at most 1. A faster reference lowers
+ * every speed-up by up to this factor, though nothing has become slower.
  */
 function referenceWork(baseline: Baseline, rows: BenchRow[], method: Method): number {
-  const shares = rows.flatMap(({ backend, batch_size, inner_iterations: now, ...row }) => {
+  const ratios = rows.flatMap(({ backend, batch_size, inner_iterations: now, ...row }) => {
     const then = baseline.methods[method]?.[batch_size]?.inner_iterations;
     return backend === "reference" && row.method === method && now && then ? now / then : [];
   });
-  return Math.min(1, shares.at(-1) ?? 1);
+  return Math.min(1, ratios.at(-1) ?? 1);
 }
 
-/** For each figure that was compared, times apart: what is wrong with it, or nothing. */
+/** For each figure compared with the baseline, except times: a message if it regressed, or else undefined. */
 export function compare(
   problem: Problem,
   baseline: Baseline,
   measurements: Measurement[],
 ): (string | undefined)[] {
   return measurements.flatMap(({ row, results }) => {
-    // A batch is the first so many cases, so a larger one holds every smaller.
+    // A batch of N holds the first N cases, so it contains every smaller batch.
     const [cases, expected] = largestUpTo(baseline, row.method, results.length) ?? [];
     if (!cases) return [];
     const found = figuresOf(problem, results.slice(0, cases));
@@ -96,7 +99,7 @@ function compareFigures(
   cases: number,
   { tolerances }: Baseline,
 ): (string | undefined)[] {
-  // Rounding can send one case another way, which counts for more among few.
+  // Rounding can change one case's solution, which moves a small sample's figures more, so tolerances widen.
   const widening = Math.max(1, 4 / Math.sqrt(cases));
   const check = (
     name: keyof Figures,
@@ -115,7 +118,7 @@ function compareFigures(
       } (tolerance ${percent(tolerance)})`
       : undefined;
   };
-  // The spread of a few cases, or of equal ones, says nothing.
+  // The standard deviation of nearly equal values is noise, so its scale is at least 1% of the mean.
   const spread = Math.max(expected.fuel_std ?? 0, 0.01 * Math.abs(expected.fuel_mean ?? 0));
   return [
     check("converged", tolerances.converged, "below"),
@@ -156,7 +159,7 @@ function rounded(figures: Figures): Figures {
   ) as Figures;
 }
 
-/** Replaces what was measured. If the problem is the same, the rest is kept. */
+/** The baseline with the measured figures replaced. Its other figures are kept if the problem is unchanged. */
 export function updated(
   problem: Problem,
   old: Baseline | undefined,

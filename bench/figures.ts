@@ -61,7 +61,7 @@ export function withSpeedups(rows: BenchRow[]): BenchRow[] {
   });
 }
 
-/** At each batch size, the best workgroup size counts. */
+/** The batch size from which each back end and layout, at its best workgroup size, beats the reference. */
 export function crossoversOf(rows: BenchRow[]): BenchRecord["crossovers"] {
   const parallel = rows.filter(({ backend, speedup }) =>
     backend !== "reference" && speedup !== null

@@ -28,7 +28,7 @@ const prepared = await prepare(problem, "fast");
 const stored = new Map<number, Solution>();
 await prepared.warmStart();
 
-/** No two jobs of the landing have the same. */
+/** A key for a job's stored solution, taken from its guess. It is unique among the landing's jobs. */
 function keyOf({ guess }: Job): number {
   return guess[guess.length >> 1] + guess[guess.length - 1];
 }
@@ -87,7 +87,7 @@ async function replay(path: string): Promise<string[][]> {
     log.sync();
     return clocks().map((now, i) => (now - before[i]) / count);
   };
-  // The work moves to the workers, and the compiler warms up.
+  // An untimed pass lets the work move to the workers, and the JIT compiler warm up.
   await time(16 * STORED);
   const [main, all, wall] = await time(CASES);
   return Object.entries({
@@ -97,7 +97,7 @@ async function replay(path: string): Promise<string[][]> {
   }).map(([name, each]) => [name, each.toFixed(1), Math.round(1e6 / each).toLocaleString("en")]);
 }
 
-/** The two take turns, and each counts by its median. */
+/** Times the generated flight against the plain one, alternating between them, and compares the medians. */
 function timeFlights(): string {
   const { system, nominalSolution: { parameters, best } } = prepared;
   const request = new FlightCheck(system, "fast").request(parameters, best.points, best.steps);
@@ -112,9 +112,9 @@ function timeFlights(): string {
   }
   const medians = times.map((all) => all.sort((a, b) => a - b)[all.length / 2]);
   const [own, other] = medians.map((time) => time.toFixed(0));
-  const share = medians[0] / medians[1];
+  const ratio = medians[0] / medians[1];
   return `A flight takes ${own} µs, which is ${
-    share.toFixed(2)
+    ratio.toFixed(2)
   } of the ${other} µs of a plain one.`;
 }
 

@@ -5,10 +5,10 @@ import { type CaseResult, toResult } from "../lib/study/running/result.ts";
 import { figuresOf } from "./figures.ts";
 import type { Configuration } from "./sweep.ts";
 
-/** How much time a row is worth. */
-export interface Effort {
+/** The time budget for measuring one row of the benchmark. */
+export interface TimeBudget {
   repeats: number;
-  /** No further repeat starts after this many seconds of them. */
+  /** No further repeat starts once the repeats have taken this many seconds. */
   seconds: number;
   /** The reference's time is extrapolated where it would be longer than this. */
   serialSeconds: number;
@@ -60,7 +60,7 @@ export class Stopwatch implements Disposable {
     readonly signal?: AbortSignal,
   ) {}
 
-  /** A GPU has had its first solve when it was opened. The paper's method needs no more than that. */
+  /** Solves untimed cases. The paper's method on a GPU needs none, since opening a GPU already solves once. */
   async warmUp(): Promise<void> {
     const { backend, method } = this.configuration;
     if (backend === "gpu" && method === "paper") return;
@@ -68,8 +68,10 @@ export class Stopwatch implements Disposable {
     for (let spent = 0; spent < WARM_UP_SECONDS;) spent += (await this.time(size)).seconds;
   }
 
-  /** The sizes must come in rising order. */
-  async measure(size: number, effort: Effort): Promise<Measurement> {
+  /**
+   * Times one batch size. Call it with rising sizes, since serial times are extrapolated from the last row.
+   */
+  async measure(size: number, budget: TimeBudget): Promise<Measurement> {
     const { backend, method, layout = null, workgroupSize = null } = this.configuration;
     const last = this.#last;
     const row = (times: number[], measured: boolean): BenchRow => ({
@@ -90,13 +92,13 @@ export class Stopwatch implements Disposable {
     if (backend === "reference" && size > SERIAL_SAMPLE) {
       const sample = last && last.batch_size >= SERIAL_SAMPLE
         ? last
-        : (await this.measure(SERIAL_SAMPLE, { ...effort, repeats: 1 })).row;
+        : (await this.measure(SERIAL_SAMPLE, { ...budget, repeats: 1 })).row;
       const predicted = sample.solve_seconds * size / sample.batch_size;
-      if (predicted > effort.serialSeconds) return { row: row([predicted], false), results: [] };
+      if (predicted > budget.serialSeconds) return { row: row([predicted], false), results: [] };
     }
     const { seconds, results } = await this.time(size);
     const times = [seconds];
-    while (times.length < effort.repeats && times.reduce((a, b) => a + b) < effort.seconds) {
+    while (times.length < budget.repeats && times.reduce((a, b) => a + b) < budget.seconds) {
       times.push((await this.time(size)).seconds);
     }
     this.#last = {
@@ -117,7 +119,7 @@ export class Stopwatch implements Disposable {
     this.batch[Symbol.dispose]();
   }
 
-  /** Solves the first so many cases once. */
+  /** Solves the first `size` cases once. */
   async time(size: number): Promise<{ seconds: number; results: CaseResult[] }> {
     const cases = Array.from({ length: size }, (_, run) => this.get(run));
     const began = performance.now();

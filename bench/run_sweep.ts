@@ -7,7 +7,7 @@ import type { Cases } from "../lib/study/cases/cases.ts";
 import type { AdapterInfo } from "../lib/backends/gpu/adapter.ts";
 import type { Method } from "../lib/problem/language/settings.ts";
 import { excessOverOptima, LANDING_OPTIMA } from "./figures.ts";
-import { type Effort, type Measurement, Stopwatch } from "./measure.ts";
+import { type Measurement, Stopwatch, type TimeBudget } from "./measure.ts";
 import {
   batchSizesFor,
   type Configuration,
@@ -22,7 +22,7 @@ export interface Findings extends Pick<BenchRecord, "optima" | "not_run"> {
 /** Compiling a kernel takes one core, so this many back ends are opened at once, between timings. */
 const OPENED_TOGETHER = 2;
 
-function effortFor({ full, batchSizes }: SweepOptions, adapter?: AdapterInfo): Effort {
+function budgetFor({ full, batchSizes }: SweepOptions, adapter?: AdapterInfo): TimeBudget {
   const serialSeconds = full || batchSizes ? 120 : 8;
   return full || adapter?.hardware
     ? { repeats: 5, seconds: 10, serialSeconds }
@@ -88,7 +88,7 @@ export async function runSweep(
       for (const size of configuration.batchSizes) {
         report(configuration, `batch ${size}`);
         findings.measurements.push({
-          ...await stopwatch.measure(size, effortFor(options, adapter)),
+          ...await stopwatch.measure(size, budgetFor(options, adapter)),
           platform,
         });
       }

@@ -11,10 +11,10 @@ import { rowName, type SpeedupTarget } from "./compare.ts";
 import { SERIAL_SAMPLE, Stopwatch } from "./measure.ts";
 
 const ROUNDS = 5;
-/** The reference solves as much of the batch as fits in this, and the rest is extrapolated. */
+/** The reference solves as much of the batch as fits in this time, and the rest is extrapolated. */
 const SERIAL_SECONDS = 1.5;
 
-/** Each gives the seconds for the row's batch. */
+/** Timers of the reference and of the row's back end. Each returns the seconds for the row's batch. */
 export interface Timers extends Disposable {
   reference(): Promise<number>;
   row(): Promise<number>;
@@ -44,7 +44,7 @@ export async function judgeSlowRows(
     }. Timed again in turn with the reference it is ${
       figure(again, 3)
     }, and too low in ${slowRounds} of ${ROUNDS} rounds.`;
-    // One round may have been flattered by a slow reference.
+    // One good round does not clear the row, since the reference may have been slowed in it.
     if (again < least && slowRounds >= ROUNDS - 1) regressions.push(finding);
     else doubts.push(`${finding} That is no regression; the machine was probably busy.`);
   }
@@ -85,8 +85,8 @@ export async function openTimers(
   ];
   await reference.warmUp();
   await own.warmUp();
-  const share = Math.min(1, SERIAL_SECONDS / (row.speedup! * row.solve_seconds));
-  const sample = Math.min(size, Math.max(SERIAL_SAMPLE, Math.round(share * size)));
+  const fraction = Math.min(1, SERIAL_SECONDS / (row.speedup! * row.solve_seconds));
+  const sample = Math.min(size, Math.max(SERIAL_SAMPLE, Math.round(fraction * size)));
   const kept = opened.move();
   return {
     reference: async () => (await reference.time(sample)).seconds * size / sample,

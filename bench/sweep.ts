@@ -32,7 +32,7 @@ const BATCH_SIZES = {
   paper: [1, 16],
 };
 
-/** The largest of those for the rowwise layout, whose barriers make a software adapter twenty times slower. */
+/** The largest default batch for the rowwise layout, whose barriers slow a software adapter twentyfold. */
 const ROWWISE_ON_SOFTWARE = { fast: 16, paper: 1 };
 
 export function batchSizesFor(

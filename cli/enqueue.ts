@@ -15,7 +15,7 @@ import { arraysOf, mostCpus, readSite, sbatch } from "./slurm.ts";
 import type { Submission } from "./submission.ts";
 import { remark, say } from "./terminal.ts";
 
-/** A GPU is fed by the main thread and a thread of its own, and two more keep up with its flights. */
+/** Two threads feed a GPU, the main one and its own, and two more keep up with the flight checks. */
 const CPUS_BESIDE_A_GPU = 4;
 
 /** Submits a script, and gives the job's number. */
@@ -55,7 +55,7 @@ export async function enqueue(
   }
   const options = [...await cpuRequest(job, folder), ...without(job.sbatch, /^--array$/)];
   for (const { offset, tasks } of arraysOf(missing, site.arraySize)) {
-    // A throttle is of one array, so under one the arrays take turns.
+    // A throttle applies to one array only, so throttled arrays run one after the other.
     const args = after(throttle ? jobs.slice(-1) : [], options);
     const array = `--array=${tasks}${throttle ? `%${throttle}` : ""}`;
     jobs.push(
@@ -120,10 +120,12 @@ async function sendMerge(
   }
 }
 
-/** After any end, so that a failed shard is named and does not leave the merge waiting for ever. */
+/**
+ * Makes a job depend on `jobs` with `afterany`, so that the merge runs even if a shard fails, and names it.
+ */
 function after(jobs: string[], options: string[]): string[] {
   if (jobs.length === 0) return options;
-  // Slurm cannot join "any of these" with "and also"; the jobs before have waited for that already.
+  // Slurm cannot mix "?" (or) with "," (and). Such a dependency is dropped: the earlier jobs waited for it.
   const own = valueOf(options, "--dependency");
   const also = own && !own.includes("?") ? `,${own}` : "";
   return [...without(options, /^--dependency$/), `--dependency=afterany:${jobs.join(":")}${also}`];

@@ -3,12 +3,12 @@ import { parseArgs } from "node:util";
 import { InputError, suggest } from "../lib/errors.ts";
 
 export interface Flag {
-  /** What its value is called in the help. A flag without one is a switch. */
+  /** The value's placeholder in the help. A flag without one is a switch. */
   value?: string;
   help: string;
   /** Turns the text into the option's value. It is checked afterwards. */
   read?(text: string): unknown;
-  /** Whether it may be given again. Its values are then a list. */
+  /** Whether the flag may be repeated. Its values then form a list. */
   repeats?: boolean;
 }
 

@@ -2,7 +2,7 @@ import { GPU_VARIABLES } from "../bin/deno_arguments.js";
 import type { Summary } from "../lib/study/results/summary.ts";
 import { environment } from "./environment.ts";
 
-/** What is in doubt about the GPU that a scheduler has given this job, if it has given one. */
+/** Warnings for a job that a scheduler gave a GPU, if it runs on the CPU or may be using another GPU. */
 export function givenGpuDoubts({ backend }: Summary, isNamed: boolean): string[] {
   const variable = GPU_VARIABLES.find((name) =>
     /^(?!-1|NoDevFiles)./.test(environment(name) ?? "")

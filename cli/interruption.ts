@@ -1,6 +1,9 @@
 import { environment } from "./environment.ts";
 
-/** Work that has not stopped by then, such as compiling, is cut off. The folder is sound at any moment. */
+/**
+ * Work that still runs this long after an interruption, such as compiling, is cut off. That is safe, since
+ * the result folder can be resumed from any moment.
+ */
 const GRACE_MS = 3000;
 
 /** Fires on Ctrl-C, when the process is asked to end, or when its launcher has been killed. */

@@ -53,7 +53,7 @@ function flightLines({ replans, finalTime, finalState }: TrueFlight, problem: Pr
   ];
 }
 
-/** A plan in flight has no `best`. */
+/** A table of iterations for each attempt. `best` is marked as the result, and is undefined for a re-plan. */
 function attemptLines(
   history: AttemptResult[],
   best: AttemptResult | undefined,

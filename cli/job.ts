@@ -8,7 +8,7 @@ import { denoArguments } from "../bin/deno_arguments.js";
 import type { StudyOptions } from "../lib/study/api/options.ts";
 import { sourceFor } from "../lib/study/api/problem.ts";
 import { BACKENDS } from "../lib/backends/choice/backends.ts";
-import { type Begun, type Cases, designStudy } from "../lib/study/cases/cases.ts";
+import { type Cases, designStudy, type ResumedStudy } from "../lib/study/cases/cases.ts";
 import { countRuns, countSamples, studyDesignSchema } from "../lib/study/cases/design.ts";
 import { InputError } from "../lib/errors.ts";
 import type { ProblemDefinition } from "../lib/problem/language/definition.ts";
@@ -34,7 +34,7 @@ export const JOB_FILES = {
 const jobSchema = z.object({
   format: z.literal(FORMAT),
   shards: z.int().min(1),
-  /** What decides the results, and the flags of each shard's `run` that give it. */
+  /** The study's definition, and the `flags` that reproduce it in each shard's `run`. */
   study: studyDesignSchema.extend({
     shards: z.int(),
     backend: z.enum(["auto", ...BACKENDS]).optional(),
@@ -42,7 +42,7 @@ const jobSchema = z.object({
   }),
   flags: z.array(z.string()),
   sbatch: z.array(z.string()),
-  /** What the merge has in place of those, or besides. */
+  /** The merge job's own options of sbatch, which add to or override `sbatch`. */
   merge_sbatch: z.array(z.string()).default([]),
 });
 export type Job = z.infer<typeof jobSchema>;
@@ -59,10 +59,10 @@ export async function freeze(
   input: string,
   options: SubmitOptions,
   sbatch: SbatchOptions,
-  begun?: Begun,
+  resumed?: ResumedStudy,
 ): Promise<{ cases: Cases; copies: Record<string, string>; job: Job }> {
   const source = await sourceFor(input);
-  const cases = await designStudy(source, options, begun);
+  const cases = await designStudy(source, options, resumed);
   const { problem, design, table } = cases;
   const { seed, method, starts, only } = design;
   const { shards, set = {}, sampler, backend, layout, workgroupSize, workers } = options;
@@ -93,8 +93,8 @@ export async function freeze(
     ...(design.trajectories ? ["--trajectories"] : []),
   ];
   const study = { shards, backend, ...design, problem: resolved(problem) };
-  // With every setting, so that an upgrade between two shards does not part them.
-  const settled = begun ? withStoredSettings(source, begun.problem) : source;
+  // Every setting is written out, so that an upgrade between two shards cannot change a default.
+  const settled = resumed ? withStoredSettings(source, resumed.problem) : source;
   return {
     cases,
     copies: {
@@ -116,7 +116,7 @@ export function readJob(folder: string): Promise<Job> {
   return readRecord(join(folder, SUBMISSION.job), jobSchema, "Submit the study again.");
 }
 
-/** Writes the record, and the scripts that follow from it. */
+/** Writes job.json, and the shard and merge scripts. */
 export function writeJob(folder: string, job: Job): void {
   const shard = "$((${1:-0} + SLURM_ARRAY_TASK_ID))";
   const own = `--shard "${shard}/${job.shards}" --resume --out "${SUBMISSION.shards}/${shard}"`;
@@ -152,7 +152,7 @@ function script(comment: string, command: string, args: string, before: string =
   } ${args}\n`;
 }
 
-/** With a line for each of their numbers, large tables would not fit in a problem file. */
+/** A problem with tables is not indented: a line per number could exceed a problem file's size limit. */
 function problemText(definition: ProblemDefinition): string {
   return JSON.stringify(definition, null, definition.tables ? 0 : 2);
 }

@@ -19,7 +19,7 @@ import { shownResults, type Statistics } from "../lib/study/statistics/statistic
 import { say } from "./terminal.ts";
 
 const MOST_LISTED = 12;
-/** What a terminal has room for of a sweep. */
+/** The most points and results of a sweep that are printed. */
 const SWEEP = { points: 40, results: 3 };
 
 function sweepLines(statistics: Statistics): string[] {
@@ -40,7 +40,7 @@ export function announce({ folder, summary }: Study): number {
   const statistics = summary.statistics!;
   const { convergence, failures, requirements } = statistics;
   const notes = [...foresightInWords(summary), ...statistics.notes];
-  // A part of a study has no say about the whole.
+  // A shard or an --only is not the whole study, so it cannot meet or miss a requirement.
   const isPart = summary.only !== null || (summary.shard !== null && summary.shard.of > 1);
   say(
     `Converged: ${rateInWords(convergence)}, in ${figure(summary.solve_seconds, 3)} s.`,

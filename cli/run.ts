@@ -20,7 +20,7 @@ function asShard(text: string): object {
   return { index, of };
 }
 
-/** Under `ulimit -v`, one worker too many ends Deno. */
+/** Caps the workers at what `ulimit -v` leaves room for, since one too many crashes Deno. */
 function workersThatFit(
   wanted: number | undefined,
   { simulate }: ProblemDefinition,

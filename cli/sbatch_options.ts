@@ -28,7 +28,7 @@ export function mergedOptions(saved: string[], given: string[]): string[] {
   return [...saved.filter((_, i) => !replaced.includes(names[i])), ...given];
 }
 
-/** The options but for those whose long name matches. */
+/** Removes the options whose long name matches `names`. */
 export function without(options: string[], names: RegExp): string[] {
   const own = namesOf(options);
   return options.filter((_, i) => !names.test(own[i]));
@@ -54,12 +54,12 @@ export function statesCpus(options: string[]): boolean {
     /\bcpu\b/.test(valueOf(options, "--tres-per-task") ?? "");
 }
 
-/** How many tasks may run at once, if `--array` says so. Which tasks there are is ours to say. */
+/** The %N of `--array`: how many tasks may run at once. Its task list is ignored, since --shards sets that. */
 export function throttleOf(options: string[]): number | undefined {
   return Number(valueOf(options, "--array")?.match(/%(\d+)$/)?.[1]) || undefined;
 }
 
-/** What the merge has no use for: it is one job, and needs no GPU. */
+/** The options that the merge does not inherit: it is one job, and needs no GPU. */
 const FOR_SHARDS = /^--(array|gres|gpu|[a-z]+-per-gpu|tres-)/;
 
 /** The merge's own options, over those of the shards that suit it. */

@@ -1,6 +1,6 @@
 /** Makes a folder ready for its jobs, for the first time or again. */
 import { join } from "node:path";
-import { overSaved } from "../lib/study/api/resume.ts";
+import { withSavedDefaults } from "../lib/study/api/resume.ts";
 import type { BackendName } from "../lib/backends/choice/backends.ts";
 import type { Cases } from "../lib/study/cases/cases.ts";
 import { countRuns, firstDifference } from "../lib/study/cases/design.ts";
@@ -34,7 +34,7 @@ export interface Submission {
   job: Job;
   /** The shards that are to be solved. */
   missing: number[];
-  /** Whether not even the merge is left to do. */
+  /** Whether all shards and the merge are complete. */
   isDone: boolean;
   cases: Cases;
 }
@@ -71,7 +71,10 @@ export async function stage(
   return { folder: path, job, missing: [...Array(job.shards).keys()], isDone: false, cases };
 }
 
-/** What is left out comes from the folder, and what is given again must make the same study. */
+/**
+ * Resumes a submission. Options that are left out come from the folder; given ones must not change the
+ * study.
+ */
 export async function recall(
   input: string | undefined,
   given: SubmitOptions,
@@ -86,7 +89,7 @@ export async function recall(
   const backend = named(given.backend) ?? saved.backend;
   const { cases, copies, job } = await freeze(
     input ?? join(folder, JOB_FILES.problem),
-    { ...overSaved(saved, given), backend, set: { ...saved.set, ...given.set } },
+    { ...withSavedDefaults(saved, given), backend, set: { ...saved.set, ...given.set } },
     {
       sbatch: mergedOptions(old.sbatch, sbatch.sbatch),
       merge_sbatch: mergedOptions(old.merge_sbatch, sbatch.merge_sbatch),
@@ -98,7 +101,7 @@ export async function recall(
   for (let shard = 0; shard < old.shards; shard++) {
     summaries.push(await readSummary(pathOf(shard)).catch(() => undefined));
   }
-  // Where the job left the choice open, the shards that have begun have made it.
+  // If the job named no back end, the shards that have started determine it.
   const begun = summaries.find((one) => one && one.backend !== "gpu") ?? summaries.find(Boolean);
   const was = {
     backend: begun?.backend ?? named(saved.backend) ?? named(backend),

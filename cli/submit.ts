@@ -19,10 +19,10 @@ import { remark, say } from "./terminal.ts";
 
 const NAMED_OPTIONS = ["partition", "gpus", "time", "account"];
 
-/** The runs that the checks before a submission look at. */
+/** The number of runs that the checks before a submission look at. */
 const SAMPLE = 256;
 
-/** The verdict is hours away, and these need no solve. */
+/** The warnings that need no solve, shown at submission because the results may be hours away. */
 function earlyWarnings({ problem, design, get, warnings }: Cases): Warning[] {
   const sample = selectedRuns(design).take(SAMPLE).map((run) => get(run).parameters);
   return withWarnings([], { doubtful_rows: warnings, ...problemWarnings(problem, design, sample) });

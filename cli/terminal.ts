@@ -1,7 +1,7 @@
 import type { Progress } from "../lib/study/api/options.ts";
 import { SingleBar } from "cli-progress";
 
-/** Text from a user's file must not be able to steer their terminal. */
+/** Blanks control characters, so that text from a user's file cannot send escape codes to the terminal. */
 function plain(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, " ");
 }
@@ -20,11 +20,11 @@ function duration(seconds: number): string {
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
-/** Between plain lines: at first soon, and later seldom, so that a long job's log stays short. */
+/** Bounds on the interval between progress lines. It grows with time, so that a long job's log stays short. */
 const LINE_SECONDS = { least: 2, most: 60 };
 
 /** Many runs are under way at once, so the first few that end say little about the time left. */
-const ESTIMATE_AFTER = { runs: 50, share: 0.05 };
+const ESTIMATE_AFTER = { runs: 50, fraction: 0.05 };
 
 /** A bar on a terminal, and plain lines elsewhere. */
 export class ProgressDisplay implements Disposable {
@@ -37,7 +37,7 @@ export class ProgressDisplay implements Disposable {
     const now = performance.now() / 1000;
     const first = this.#first ??= { done, at: now };
     const elapsed = now - first.at;
-    const least = Math.min(ESTIMATE_AFTER.runs, ESTIMATE_AFTER.share * total);
+    const least = Math.min(ESTIMATE_AFTER.runs, ESTIMATE_AFTER.fraction * total);
     const isKnown = done - first.done >= least && done < total && elapsed > 0.5;
     const left = isKnown
       ? `, ${duration(elapsed * (total - done) / (done - first.done))} left`

@@ -1,9 +1,9 @@
 // What a study says of how near the optimum it is: the audit, the choice of nodes, and local optima.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { auditRuns, headStart } from "../lib/study/audit/audit.ts";
-import { firstPlansOf } from "../lib/study/results/first_plans.ts";
+import { auditRuns, startEarlyAudit } from "../lib/study/audit/audit.ts";
 import { readRuns } from "../lib/study/results/runs_file.ts";
+import { solveRecordsOf } from "../lib/study/results/solve_records.ts";
 import { problemOf } from "../lib/study/results/summary.ts";
 import { Solver } from "../lib/solver/running/solver.ts";
 import { prepare } from "../lib/study/running/batch.ts";
@@ -37,19 +37,19 @@ testWithFiles("an audit is the same with a head start, also one on another run",
   const problem = problemOf(summary, folder);
   using solver = new Solver(await prepare(problem, "fast"));
   const runs = readRuns(join(folder, "runs.csv"), problem, summary);
-  const plans = firstPlansOf(problem, summary, runs);
-  plans.costs = plans.costs.map((cost) => 1.1 * cost);
+  const records = solveRecordsOf(problem, summary, runs);
+  records.costs = records.costs.map((cost) => 1.1 * cost);
   const search = solver.search.bind(solver);
   let searches = 0;
   solver.search = (...args) => (searches++, search(...args));
-  const audit = await auditRuns(solver, runs, plans);
+  const audit = await auditRuns(solver, runs, records);
   const all = searches;
   assertNear(audit.mean, 0.1, 0.02);
   for (const [row, left] of [[0, 2 / 3], [1, 1]]) {
-    const begun = headStart(solver, plans.parametersAt(row));
-    await begun.searches;
+    const earlyAudit = startEarlyAudit(solver, records.parametersAt(row));
+    await earlyAudit.searches;
     searches = 0;
-    assert.deepEqual(await auditRuns(solver, runs, plans, begun), audit);
+    assert.deepEqual(await auditRuns(solver, runs, records, earlyAudit), audit);
     assertNear(searches, left * all, 1e-9);
   }
 });

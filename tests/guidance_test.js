@@ -42,10 +42,10 @@ function replannedCart(e, period) {
 }
 
 Deno.test("with nothing hidden the true flight is the plan, with feedback too", async () => {
-  const bent = { dynamics: { x: "v", v: "(1 + e) * u - 0.01 * v^2 + sin(t)" } };
-  const [plan] = await fly(cart({}, { ...bent, simulate: null }), [{ e: 0.1 }]);
+  const perturbed = { dynamics: { x: "v", v: "(1 + e) * u - 0.01 * v^2 + sin(t)" } };
+  const [plan] = await fly(cart({}, { ...perturbed, simulate: null }), [{ e: 0.1 }]);
   for (const feedback of [false, true]) {
-    const [flown] = await fly(cart({ hidden: [], feedback }, bent), [{ e: 0.1 }]);
+    const [flown] = await fly(cart({ hidden: [], feedback }, perturbed), [{ e: 0.1 }]);
     assertNear(
       [flown.cost, flown.finalTime, flown.outputs.miss],
       [plan.cost, plan.finalTime, plan.outputs.miss],

@@ -103,9 +103,11 @@ const curves = grids.chain((x) => heights(x.length).map((values) => ({ x, values
 const surfaces = fc.tuple(grids, grids).chain(([x, y]) =>
   fc.tuple(...x.map(() => heights(y.length))).map((values) => ({ x, y, values }))
 );
-const SHARES = [0, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.99, 1];
+const FRACTIONS = [0, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.99, 1];
 const across = (grid) =>
-  grid.slice(1).flatMap((end, i) => SHARES.map((s) => ({ i, at: grid[i] + s * (end - grid[i]) })));
+  grid.slice(1).flatMap((end, i) =>
+    FRACTIONS.map((s) => ({ i, at: grid[i] + s * (end - grid[i]) }))
+  );
 
 Deno.test("a curve is monotone between two points, and a surface stays within each cell's corners", () => {
   fc.assert(

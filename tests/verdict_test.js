@@ -33,8 +33,8 @@ Deno.test("a bound keeps its confidence where the highest cases are those that f
   const wrong = upTo(1000).filter((study) => {
     const values = upTo(200).map((run) => uniform(study, run)).filter((value) => value < 0.98);
     const { upper, two_sided: [low, high] } = describe(values, 200 - values.length).tolerance;
-    return [upper, low === null ? null : high - low].some((share) =>
-      share !== null && share < 0.95
+    return [upper, low === null ? null : high - low].some((coverage) =>
+      coverage !== null && coverage < 0.95
     );
   });
   assert.ok(wrong.length > 0 && wrong.length < 70, `${wrong.length} of 1,000 studies`);

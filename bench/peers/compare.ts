@@ -10,7 +10,7 @@ import { Stopwatch } from "../measure.ts";
 import { judge, type PeerSolution } from "./judge.ts";
 import { askPeer, installBlasfeo, installPeers } from "./python.ts";
 import { startsOf } from "./starts.ts";
-import { type Entrant, type Heat, report } from "./table.ts";
+import { type Comparison, report, type SolverResult } from "./table.ts";
 
 interface Answer {
   setup_seconds: number;
@@ -24,15 +24,15 @@ interface Peer {
   env?: Record<string, string>;
 }
 
-/** A heat, with what the peers need to take part. */
-interface Course extends Heat {
+/** A comparison, with the inputs that the peers need. */
+interface ComparisonWithInputs extends Comparison {
   problem: Problem;
   system: System;
   cases: Float64Array[];
   guesses: number[][][];
 }
 
-/** Enough that Softland too is timed over seconds. The peers' cases are the first of these. */
+/** Enough cases that Softland too is timed over seconds. The peers solve the first of them. */
 const OWN_CASES = { cold: 2048, warm: 16_384 };
 
 const count = Number(Deno.args[0] ?? 256);
@@ -43,7 +43,7 @@ if (!Number.isInteger(count) || count < 1 || count > OWN_CASES.warm) {
   Deno.exit(2);
 }
 
-async function runSoftland(start: keyof typeof OWN_CASES): Promise<Course> {
+async function runSoftland(start: keyof typeof OWN_CASES): Promise<ComparisonWithInputs> {
   console.error(`Timing Softland, ${start}.`);
   const set = { "solver.fast.warm_start": start === "warm" };
   const { problem, get } = await designStudy(await loadSource("landing"), { set });
@@ -59,7 +59,7 @@ async function runSoftland(start: keyof typeof OWN_CASES): Promise<Course> {
   }, get);
   await stopwatch.warmUp();
   const { seconds, results } = await stopwatch.time(size);
-  const own: Entrant = {
+  const own: SolverResult = {
     name: "Softland, `simd`",
     setupSeconds: nominalSeconds + stopwatch.setupSeconds,
     throughput: results.filter(({ status }) => status === "converged").length / seconds,
@@ -80,16 +80,16 @@ async function runSoftland(start: keyof typeof OWN_CASES): Promise<Course> {
   };
 }
 
-/** Enters a peer in every heat. The time of the flight check is not counted against it. */
-async function runPeer(peer: Peer, courses: Course[]): Promise<void> {
+/** Runs a peer from every kind of start. The time of the flight check is not counted against it. */
+async function runPeer(peer: Peer, comparisons: ComparisonWithInputs[]): Promise<void> {
   const { name, script, holdsControls = false, env } = peer;
-  const [{ problem, system, cases }] = courses;
+  const [{ problem, system, cases }] = comparisons;
   console.error(`Timing ${name}.`);
   const answer = await askPeer<Answer>(script, problem, {
     cases: cases.map((parameters) => [...parameters]),
-    starts: Object.fromEntries(courses.map(({ start, guesses }) => [start, guesses])),
+    starts: Object.fromEntries(comparisons.map(({ start, guesses }) => [start, guesses])),
   }, env);
-  for (const { start, peers } of courses) {
+  for (const { start, peers } of comparisons) {
     const { seconds, solutions } = answer.batches[start];
     const verdicts = judge(system, cases, solutions, holdsControls);
     const throughput = verdicts.filter((fuel) => typeof fuel === "number").length / seconds;
@@ -106,13 +106,13 @@ const peers: Peer[] = [
   { name: "IPOPT", script: "with_ipopt.py" },
   { name: "OpenSCvx", script: "with_openscvx.py", holdsControls: true },
 ];
-const courses = [await runSoftland("warm"), await runSoftland("cold")];
+const comparisons = [await runSoftland("warm"), await runSoftland("cold")];
 const failures: string[] = [];
 for (const peer of peers) {
-  await runPeer(peer, courses).catch((error) => {
+  await runPeer(peer, comparisons).catch((error) => {
     failures.push(`error: ${peer.name} did not run: ${messageOf(error)}`);
   });
 }
-console.log(report(courses));
+console.log(report(comparisons));
 for (const failure of failures) console.error(failure);
 Deno.exit(failures.length > 0 ? 1 : 0);

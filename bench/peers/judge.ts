@@ -18,7 +18,7 @@ export type Verdict = number | string;
 /** The flight check takes eight times as many Runge-Kutta steps as this. */
 const SOLVER_STEPS = 4;
 
-/** OpenSCvx holds the controls and the dilation constant in each interval, so each is flown on from the last by itself. */
+/** Flies zero-order-hold controls and dilation, as OpenSCvx uses, one interval at a time. */
 function flyInPieces(propagator: Propagator, request: FlightRequest): Flight {
   const width = propagator.compiled.controls + 1;
   const intervals = request.controls.length / width - 1;

@@ -72,11 +72,11 @@ def find_optima() -> None:
     cold, warm = Program(landing, interval, {}), Program(landing, interval, NEARBY)
     integral = Program(landing, integral_interval, SETTLE)
     centre = landing.vector("r_init")
-    bend = cold.solve(centre, landing.straight_guess(centre))[1] - landing.straight_guess(centre)
+    shift = cold.solve(centre, landing.straight_guess(centre))[1] - landing.straight_guess(centre)
     optima = []
     for position in map(np.array, task["cases"]):
         straight = landing.straight_guess(position)
-        pointwise = [cold.solve(position, straight), warm.solve(position, straight + bend)]
+        pointwise = [cold.solve(position, straight), warm.solve(position, straight + shift)]
         found = [integral.solve(position, guess) for _, guess in pointwise]
         solutions = [nodes for solved, nodes in found if solved]
         if not solutions:

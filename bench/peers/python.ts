@@ -15,7 +15,7 @@ const ONE_THREAD = {
   JAX_PLATFORMS: "cpu",
 };
 
-/** The version that CasADi's wheel has too, in conda-forge's build for AVX2. */
+/** conda-forge's AVX2 build of the BLASFEO version that is in CasADi's wheel. */
 const BLASFEO = { spec: "libblasfeo=0.1.4.2=*_300", prefix: join(HERE, ".cache", "blasfeo") };
 
 /** What a script is asked: the initial positions, and whatever else it reads. */

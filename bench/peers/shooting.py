@@ -31,7 +31,7 @@ def rate(landing: Landing, z: Any) -> Any:
 
 
 def excesses(landing: Landing, z: Any) -> Any:
-    """Smooth, and near each limit the share by which it is exceeded. The convex limits on the
+    """Smooth, and near each limit the fraction by which it is exceeded. The convex limits on the
     controls come last, since they need only hold at the nodes."""
 
     def over(square: Any, name: str) -> Any:

@@ -3,7 +3,7 @@ import { describe } from "../../lib/study/statistics/describe.ts";
 import type { Verdict } from "./judge.ts";
 
 /** How one solver did from one kind of start. */
-export interface Entrant {
+export interface SolverResult {
   name: string;
   setupSeconds: number;
   /** Converged cases a second. */
@@ -11,11 +11,11 @@ export interface Entrant {
   verdicts: Verdict[];
 }
 
-/** The entrants that had the same starts. */
-export interface Heat {
+/** The results of all solvers from one kind of start, cold or warm. */
+export interface Comparison {
   start: string;
-  own: Entrant;
-  peers: Entrant[];
+  own: SolverResult;
+  peers: SolverResult[];
 }
 
 const HEADER = [
@@ -30,15 +30,17 @@ const HEADER = [
 ];
 
 /** The comparison as Markdown: a table, the multiples against the fastest peers, and the faults. */
-export function report(heats: Heat[]): string {
-  const rows = heats.flatMap((heat) => [heat.own, ...heat.peers].map((one) => row(heat, one)));
-  const notes = [...heats.flatMap(headline), ...heats.flatMap(faults)];
+export function report(comparisons: Comparison[]): string {
+  const rows = comparisons.flatMap((comparison) =>
+    [comparison.own, ...comparison.peers].map((one) => row(comparison, one))
+  );
+  const notes = [...comparisons.flatMap(headline), ...comparisons.flatMap(faults)];
   return [...markdown([HEADER, ...rows]), "", ...notes.map((note) => `- ${note}`)].join("\n");
 }
 
-function row({ start, own }: Heat, entrant: Entrant): string[] {
-  const { name, setupSeconds, throughput, verdicts } = entrant;
-  const isOwn = entrant === own;
+function row({ start, own }: Comparison, result: SolverResult): string[] {
+  const { name, setupSeconds, throughput, verdicts } = result;
+  const isOwn = result === own;
   const fuels = describe(verdicts.filter((fuel) => typeof fuel === "number"));
   const excess = describe(verdicts.flatMap((fuel, run) => {
     const ownFuel = own.verdicts[run];
@@ -56,14 +58,14 @@ function row({ start, own }: Heat, entrant: Entrant): string[] {
   ];
 }
 
-function headline({ start, own, peers }: Heat): string[] {
+function headline({ start, own, peers }: Comparison): string[] {
   return peers.toSorted((a, b) => b.throughput - a.throughput).slice(0, 1).map((fastest) => {
     const multiple = figure(own.throughput / fastest.throughput, 2);
     return `From a ${start} start, Softland is **${multiple} times** the fastest peer, ${fastest.name}.`;
   });
 }
 
-function faults({ start, own, peers }: Heat): string[] {
+function faults({ start, own, peers }: Comparison): string[] {
   return [own, ...peers].flatMap(({ name, verdicts }) => {
     const groups = Map.groupBy(verdicts.filter((fault) => typeof fault === "string"), String);
     const counts = [...groups].map(([fault, all]) => `${all.length} ${fault}`);

@@ -60,10 +60,15 @@ const WIDE_LANDING = {
 };
 
 Deno.test("99.9% of the paper's dispersion converge, and 99% of the wide one", async () => {
-  const share = (results) => mean(results.map(({ status }) => +(status === "converged")));
-  assert.ok(share(await solveBatch("landing", { backend: "simd", runs: 2048, seed: 11 })) >= 0.999);
+  const convergedFraction = (results) =>
+    mean(results.map(({ status }) => +(status === "converged")));
   assert.ok(
-    share(await solveBatch(WIDE_LANDING, { backend: "simd", runs: 512, seed: 12 })) >= 0.99,
+    convergedFraction(await solveBatch("landing", { backend: "simd", runs: 2048, seed: 11 })) >=
+      0.999,
+  );
+  assert.ok(
+    convergedFraction(await solveBatch(WIDE_LANDING, { backend: "simd", runs: 512, seed: 12 })) >=
+      0.99,
   );
 });
 

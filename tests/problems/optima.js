@@ -4,7 +4,7 @@
 /** The cycloid x = a (φ − sin φ), y = a (1 − cos φ) through (10, 5) has this φ, and takes φ √(a / g). */
 const CYCLOID = 3.5083688;
 
-/** Of fixtures/problems, each with the share by which a result may differ. */
+/** The optima of fixtures/problems, each with its relative tolerance. */
 export const BUILT_IN_OPTIMA = {
   brachistochrone: [CYCLOID * Math.sqrt(5 / (1 - Math.cos(CYCLOID)) / 9.80665), 0.005],
   // Two cubic arcs of duration 3 l, with a rest at the wall l = 1/9 between them, cost 4 / (9 l).
@@ -49,8 +49,8 @@ export const CART_POLE = 58.8077; // IPOPT
 export const TRACKING = 0.027497; // IPOPT
 
 /**
- * Of the files in hard/, each with the share by which a result may differ, or the amount if the optimum
- * is zero. optima.py does not have these: where IPOPT is named, the value came with the problem.
+ * The optima of the files in hard/, each with its relative tolerance, or an absolute one if the optimum is
+ * zero. optima.py does not have these: where IPOPT is named, the value came with the problem.
  */
 export const HARD_OPTIMA = {
   // Three arcs in closed form: the least thrust downwards, the least upwards, and the most upwards.

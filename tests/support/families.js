@@ -24,7 +24,7 @@ const list = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 function integrate(rate, start, steps = 400) {
   let value = start;
   for (let step = 0; step < steps; step++) {
-    const ahead = (slope, share) => Matrix.add(value, Matrix.mul(slope, share / steps));
+    const ahead = (slope, fraction) => Matrix.add(value, Matrix.mul(slope, fraction / steps));
     const a = rate(value);
     const b = rate(ahead(a, 0.5));
     const c = rate(ahead(b, 0.5));

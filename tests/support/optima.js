@@ -10,7 +10,7 @@ const rowsOf = (text) =>
 export const NARROW = rowsOf(narrow);
 export const WIDE = rowsOf(wide);
 
-/** Solves the cases of a table of optima, and gives each one's fuel above its optimum, as a share. */
+/** Solves the cases of a table of optima, and gives each one's relative excess of fuel over its optimum. */
 export async function excesses(problem, rows, options, metre = 1) {
   const cases = rows.map((row) => ({ r_init: row.slice(0, 3).map((value) => value * metre) }));
   const results = await solveBatch(problem, { ...options, cases });

@@ -1,7 +1,7 @@
 import { InputError } from "../../errors.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { Solver } from "../../solver/running/solver.ts";
-import { auditRuns, type HeadStart } from "../audit/audit.ts";
+import { auditRuns, type EarlyAudit } from "../audit/audit.ts";
 import { countRuns, type StudyDesign } from "../cases/design.ts";
 import { problemWarnings } from "../diagnosis/problem_warnings.ts";
 import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
@@ -10,9 +10,9 @@ import { offGridWarnings } from "../report/off_grid.ts";
 import { auditWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { replaceFile } from "../results/files.ts";
-import { firstPlansOf } from "../results/first_plans.ts";
 import { Folder, type Waiting } from "../results/folder.ts";
 import { readRuns } from "../results/runs_file.ts";
+import { solveRecordsOf } from "../results/solve_records.ts";
 import { problemOf, readSummary, type Summary, writeSummary } from "../results/summary.ts";
 import { sweepCsv } from "../results/sweep_file.ts";
 import { prepare } from "../running/batch.ts";
@@ -20,19 +20,22 @@ import { type ExtremeRuns, extremeRunsOf } from "../statistics/extreme_runs.ts";
 import { resultNames, rowsOf, type Runs } from "../statistics/runs.ts";
 import { computeStatistics } from "../statistics/statistics.ts";
 
-/** What an audit needs. A solver is set up for it if the study's own is not at hand. */
+/** The inputs of the audit. If the study's own `solver` is not given, a new one is set up. */
 export interface Auditing {
   solver?: Solver;
-  begun?: HeadStart;
+  earlyAudit?: EarlyAudit;
   signal?: AbortSignal;
 }
 
-/** The plotting libraries are large, so they are best loaded while the workers solve. A failure shows later. */
+/**
+ * Starts importing the large plotting libraries while the workers solve. A failed import is thrown later,
+ * when the report is rendered.
+ */
 export function loadReportSoon(): void {
   import("../report/page.ts").catch(() => {});
 }
 
-/** A shard is audited when it is merged. */
+/** A shard is not audited: the audit runs on the whole study, when the shards are merged. */
 export function isAudited({ settings }: Problem, { shard }: StudyDesign): boolean {
   return settings.audit !== 0 && (shard?.of ?? 1) === 1;
 }
@@ -44,13 +47,13 @@ async function audited(
   auditing: Auditing,
 ): Promise<Summary> {
   const { converged, method } = summary;
-  const { signal, begun } = auditing;
+  const { signal, earlyAudit } = auditing;
   if (!isAudited(problem, summary) || converged === 0) {
     return { ...summary, audit: null, warnings: withWarnings(summary.warnings, { audit: [] }) };
   }
-  const plans = firstPlansOf(problem, summary, runs);
+  const records = solveRecordsOf(problem, summary, runs);
   using solver = auditing.solver ?? new Solver(await prepare(problem, method, signal));
-  const audit = await solver.until(signal, () => auditRuns(solver, runs, plans, begun));
+  const audit = await solver.until(signal, () => auditRuns(solver, runs, records, earlyAudit));
   const warnings = withWarnings(summary.warnings, {
     audit: auditWarnings(audit, method, problem.settings),
   });
@@ -81,7 +84,7 @@ async function assess(
   let summary: Summary = { ...before, finished, converged, statistics, warnings };
   if (before.complete && finished < countRuns(before)) {
     throw new InputError(
-      `${folder.file("runs")} has only ${finished} sound rows of ${
+      `${folder.file("runs")} has only ${finished} valid rows of ${
         countRuns(before)
       }. Solve the others again with run --resume.`,
     );
@@ -102,7 +105,7 @@ async function assess(
   return { summary, extremeRuns };
 }
 
-/** Marks a folder complete, after all else has been written. */
+/** Writes the statistics and the report, and only then marks the folder complete. */
 export async function conclude(
   folder: Folder,
   problem: Problem,

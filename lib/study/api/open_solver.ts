@@ -8,7 +8,7 @@ import { compileProblem, type Problem } from "../../problem/language/problem.ts"
 import { isTree } from "../../problem/language/source.ts";
 import type { Case } from "../../problem/sampling/case.ts";
 import type { System } from "../../transcription/formulation/system.ts";
-import { areTelling } from "../case_tables/labels.ts";
+import { areInformative } from "../case_tables/labels.ts";
 import { type Cases, designStudy } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/design.ts";
 import { type CaseObject, valuesOfObjects } from "../cases/given_cases.ts";
@@ -54,32 +54,35 @@ export async function openSolver(
 ): Promise<OpenSolver> {
   checkOptions(options, SOLVE_OPTIONS);
   const study = await designStudy(await sourceFor(input), options);
-  const solver = new StandingSolver(study, options);
-  await solver.standFor([]);
+  const solver = new PersistentSolver(study, options);
+  await solver.instanceFor([]);
   return solver;
 }
 
-/** One set-up with its open back end. There is a second only for cases that give a parameter which is not free. */
-interface Stand {
+/**
+ * One compiled problem with its open back end. A further instance is opened only for cases that set a
+ * parameter which the first has compiled in as a constant.
+ */
+interface Instance {
   prepared: Prepared;
   batch: Batch;
   loop?: OutsideLoop;
 }
 
-/** What `replan` needs to know of a result. */
-interface Behind {
-  stand: Stand;
+/** The instance that solved a result, and the state of its flight, from which `replan` continues. */
+interface Origin {
+  instance: Instance;
   underway(): Underway;
 }
 
-/** The back end is opened for at least so many cases at a time, since it is not known how many will come. */
+/** The smallest batch that the back end is sized for, since the number of cases is not known in advance. */
 const LEAST_CASES = 256;
 
-class StandingSolver implements OpenSolver {
+class PersistentSolver implements OpenSolver {
   #parameters: OpenParameters;
-  #stands = new Map<string, Promise<Stand>>();
-  /** By a result's trajectory, so that a shallow copy of the result will do. */
-  #behind = new WeakMap<object, Behind>();
+  #instances = new Map<string, Promise<Instance>>();
+  /** Keyed by a result's `trajectory` object, so that a shallow copy of the result is recognised too. */
+  #origins = new WeakMap<object, Origin>();
   #closing = new AbortController();
   #signal: AbortSignal;
 
@@ -89,21 +92,21 @@ class StandingSolver implements OpenSolver {
       this.#closing.signal,
       ...options.signal ? [options.signal] : [],
     ]);
-    this.#signal.addEventListener("abort", () => this.#closeStands());
+    this.#signal.addEventListener("abort", () => this.#closeInstances());
   }
 
-  /** The set-up that takes these entries. */
-  standFor(given: readonly string[]): Promise<Stand> {
+  /** The instance in which the `given` parameter entries can vary, opened on first use. */
+  instanceFor(given: readonly string[]): Promise<Instance> {
     const extra = given.filter((entry) => !this.#parameters.free.includes(entry)).sort();
-    if (!this.#stands.has(extra.join())) this.#stands.set(extra.join(), this.#open(extra));
-    return this.#stands.get(extra.join())!;
+    if (!this.#instances.has(extra.join())) this.#instances.set(extra.join(), this.#open(extra));
+    return this.#instances.get(extra.join())!;
   }
 
   async solve(objects?: CaseObject[]): Promise<CaseResult[]> {
     this.#signal.throwIfAborted();
     const { given, cases } = this.#casesOf(objects);
-    const stand = await this.standFor(given);
-    const { prepared, batch } = stand;
+    const instance = await this.instanceFor(given);
+    const { prepared, batch } = instance;
     const { varied, nominal } = prepared.problem;
     const places = given.map((entry) => varied.indexOf(entry));
     const complete = cases.values().map((one): Case => {
@@ -117,8 +120,8 @@ class StandingSolver implements OpenSolver {
       result.parameters = Object.fromEntries(
         given.map((entry) => [entry, result.parameters[entry]]),
       );
-      this.#behind.set(result.trajectory, {
-        stand,
+      this.#origins.set(result.trajectory, {
+        instance,
         underway: () => firstUnderway(prepared.system, one),
       });
       results.push(result);
@@ -129,22 +132,22 @@ class StandingSolver implements OpenSolver {
 
   async replan(plan: CaseResult, options: ReplanOptions): Promise<CaseResult> {
     this.#signal.throwIfAborted();
-    const behind = this.#behind.get(plan?.trajectory);
-    if (behind === undefined) {
+    const origin = this.#origins.get(plan?.trajectory);
+    if (origin === undefined) {
       throw new InputError(
         "replan: this plan is not from this solver. Give one result of its solve or replan, and not a deep copy.",
       );
     }
-    const { stand } = behind;
-    const { prepared, batch: { solver } } = stand;
+    const { instance } = origin;
+    const { prepared, batch: { solver } } = instance;
     const { problem } = prepared;
     if (hasPhases(problem)) {
       throw new InputError("replan: a problem with phases cannot be planned again in flight.");
     }
-    const last = behind.underway();
+    const last = origin.underway();
     const { states, changes } = readReplanOptions(options, problem, last.plan);
     const known = withChanges(problem, last.plan.parameters, changes);
-    const loop = stand.loop ??= new OutsideLoop(solver);
+    const loop = instance.loop ??= new OutsideLoop(solver);
     const next = await solver.until(
       this.#signal,
       () => loop.replan(last, options.time, states, known),
@@ -154,7 +157,7 @@ class StandingSolver implements OpenSolver {
     // After a failure the vehicle keeps to its last plan, so the next re-plan goes on from that.
     const kept = next.isFound ? next : { ...last, plan: { ...last.plan, parameters: known } };
     const underway = { plan: kept.plan, point: kept.point };
-    this.#behind.set(result.trajectory, { stand, underway: () => underway });
+    this.#origins.set(result.trajectory, { instance, underway: () => underway });
     return result;
   }
 
@@ -172,7 +175,7 @@ class StandingSolver implements OpenSolver {
     return Promise.resolve(this.close());
   }
 
-  async #open(extra: string[]): Promise<Stand> {
+  async #open(extra: string[]): Promise<Instance> {
     const { design, set } = this.study;
     const problem = this.#parameters.problemWith(extra);
     const prepared = await prepare(problem, design.method, this.#signal, set);
@@ -186,13 +189,13 @@ class StandingSolver implements OpenSolver {
     return { prepared, batch };
   }
 
-  #closeStands(): void {
-    for (const stand of this.#stands.values()) {
-      stand.then(({ batch }) => batch[Symbol.dispose](), () => {});
+  #closeInstances(): void {
+    for (const instance of this.#instances.values()) {
+      instance.then(({ batch }) => batch[Symbol.dispose](), () => {});
     }
   }
 
-  /** The cases hold values for the `given` entries alone. */
+  /** The cases to solve. Their `parameters` hold only the `given` entries, in that order. */
   #casesOf(objects?: CaseObject[]): { given: readonly string[]; cases: Case[] } {
     const { problem, design, get } = this.study;
     if (objects === undefined) {
@@ -204,7 +207,7 @@ class StandingSolver implements OpenSolver {
       );
     }
     const { columns, values, labels } = valuesOfObjects(objects, problem);
-    const hasLabels = areTelling(labels!);
+    const hasLabels = areInformative(labels!);
     const cases = objects.map((_, run): Case => {
       const parameters = values.subarray(run * columns.length, (run + 1) * columns.length);
       refuseNotFinite(columns.map((entry, i) => [entry, parameters[i]]), `cases[${run}]`);

@@ -8,11 +8,11 @@ import { isTree } from "../../problem/language/source.ts";
 import { SAMPLERS } from "../../problem/sampling/sampling.ts";
 import type { CaseOptions } from "../cases/cases.ts";
 
-/** How far a piece of work has come. */
+/** The progress of a study or a benchmark. */
 export interface Progress {
   done: number;
   total: number;
-  /** What is being done, if the work has parts. */
+  /** The current step, if the work has several. */
   task?: string;
 }
 

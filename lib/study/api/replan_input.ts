@@ -5,13 +5,16 @@ import type { Problem } from "../../problem/language/problem.ts";
 import { isTree } from "../../problem/language/source.ts";
 import { entryValues } from "../cases/given_cases.ts";
 
-/** Where a flight stands. Vectors may be given whole, as `r: [1, 2]`, or by entry, as `"r[0]": 1`. */
+/**
+ * The time and state to re-plan from. Vectors may be given whole, as `r: [1, 2]`, or by entry, as `"r[0]":
+ * 1`.
+ */
 export interface ReplanOptions {
   /** Counted from the start of the whole flight. It must lie before the plan's end. */
   time: number;
-  /** Every state. */
+  /** The value of every state at `time`. */
   state: Record<string, number | number[]>;
-  /** New values, which hold from now on and in later plans. */
+  /** New values of parameters, which also hold in later plans. */
   parameters?: Record<string, number | number[]>;
 }
 

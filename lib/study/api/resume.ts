@@ -8,7 +8,7 @@ import { FILES, resultsIn, SUBMISSION } from "../results/folder.ts";
 import { readSummary, type Summary } from "../results/summary.ts";
 import type { StudyOptions } from "./options.ts";
 
-/** The options that say what a study is, and not only where it runs. */
+/** The options that define a study's results, as opposed to where it runs. */
 const DEFINING = [
   "runs",
   "seed",
@@ -25,7 +25,7 @@ const DEFINING = [
   "trajectories",
 ] as const;
 
-/** The summary of the study to resume, or nothing if the one that is given starts afresh. */
+/** The summary of the study to resume, or undefined if `out` holds none and a new study starts there. */
 export async function storedStudy(
   given: StudyOptions,
   hasProblem: boolean,
@@ -52,7 +52,10 @@ export async function storedStudy(
   );
 }
 
-/** A study of the GPU goes on under `auto`, which keeps to the GPU for as long as that works. */
+/**
+ * Fills in the options that are not given from the stored study. A GPU study resumes under `auto`, so that
+ * it can fall back to the CPU if the GPU is gone or fails.
+ */
 export function withStored(given: StudyOptions, stored: Summary): StudyOptions & BackendWish {
   if (stored.bench) {
     throw new InputError(`${given.out} holds a benchmark, which cannot be resumed. Run it again.`);
@@ -78,10 +81,10 @@ export function withStored(given: StudyOptions, stored: Summary): StudyOptions &
     shard: stored.shard ?? undefined,
     layout: stored.layout ?? undefined,
   };
-  return overSaved(again, given);
+  return withSavedDefaults(again, given);
 }
 
-/** The stored study with as many runs as `design` has, if that is more. Those that it holds stay as they are. */
+/** Extends the stored study to the run count of `design`. Throws if that would change a stored run. */
 export function grown(stored: Summary, design: StudyDesign, out: string): Summary {
   const [had, wanted] = [stored, design].map(countSamples);
   const { sampler, shard, only, sweep } = stored;
@@ -91,7 +94,7 @@ export function grown(stored: Summary, design: StudyDesign, out: string): Summar
     : sampler === "lhs"
     ? "A Latin hypercube cuts each range into as many strata as there are runs, so with more runs every sample would change. Run the larger study into another --out; with --sampler sobol or random it can be grown."
     : shard !== null && shard.of > 1
-    ? "It is one shard, whose stretch of the runs would move. Merge the shards, and grow the merged folder."
+    ? "It is one shard, whose range of runs would move. Merge the shards, and grow the merged folder."
     : only !== null
     ? "It holds only the runs of --only. Run the larger study into another --out."
     : undefined;
@@ -102,9 +105,9 @@ export function grown(stored: Summary, design: StudyDesign, out: string): Summar
   );
 }
 
-/** The options that are stated, and the saved ones for the rest. */
-export function overSaved<T extends StudyOptions>(saved: T, given: T): T {
-  // The folder's copy of a table is clean, and is not to be read like the original.
+/** The `given` options, with the `saved` ones as defaults. */
+export function withSavedDefaults<T extends StudyOptions>(saved: T, given: T): T {
+  // --columns and --sheet describe the user's original table, not the clean copy that the folder keeps.
   const isForOriginal = (name: string): boolean =>
     (name === "columns" || name === "sheet") && saved.cases !== undefined &&
     given.cases === undefined;

@@ -2,7 +2,7 @@ import { checkBackend, chooseBackend } from "../../backends/choice/backends.ts";
 import { withFallback } from "../../backends/choice/fallback.ts";
 import { InputError } from "../../errors.ts";
 import { withNodes } from "../../problem/language/problem.ts";
-import { type HeadStart, headStart } from "../audit/audit.ts";
+import { type EarlyAudit, startEarlyAudit } from "../audit/audit.ts";
 import { type Cases, designStudy } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/design.ts";
 import { simulationNotes } from "../diagnosis/simulation_warnings.ts";
@@ -38,19 +38,25 @@ export interface Study {
   notes: string[];
 }
 
-/** Between saves of the summary, which keep the time so far from a kill: at first soon, then seldom. */
+/**
+ * Bounds on the interval between saves of the summary, which grows with the elapsed time. A kill loses at
+ * most one interval of `solve_seconds`.
+ */
 const SAVE_MS = { least: 1000, most: 30_000 };
 
-/** The audit takes one thread, so a study that has lasted this long begins it beside the other runs. */
+/** The audit is single-threaded, so after this long it starts in parallel with the remaining runs. */
 const AUDIT_AFTER_MS = 4000;
 
-/** What the command line follows, beyond the progress. */
+/** Hooks for the command line, in addition to `onProgress`. */
 export interface Observer extends Pick<Waiting, "onWait"> {
   /** Whether to record every iteration. */
   trace?: boolean;
-  /** The workers to use, in place of those that were asked for. */
+  /** Overrides the requested number of workers. */
   workersFor?(cases: Cases): number | undefined;
-  /** When the folder has been marked incomplete, and when the back end is ready. Again after a fall-back. */
+  /**
+   * `onFolder` is called once the folder is marked incomplete, and `onStart` once the back end is ready.
+   * Both are called again after a fallback to another back end.
+   */
   onFolder?(folder: string, cases: Cases): void;
   onStart?(summary: Summary, cases: Cases): void;
   onCase?(solved: SolvedCase, cases: Cases): void;
@@ -71,7 +77,7 @@ export function runStudy(input: ProblemInput, options: StudyOptions = {}): Promi
   return observeStudy(input, options, {});
 }
 
-/** With no problem, it is that of the folder that is resumed, or else the landing. */
+/** `runStudy` with hooks. Without `input`, the problem is the resumed folder's, or else the landing. */
 export async function observeStudy(
   input: ProblemInput | undefined,
   given: StudyOptions,
@@ -79,14 +85,14 @@ export async function observeStudy(
 ): Promise<Study> {
   checkOptions(given, STUDY_OPTIONS);
   if (given.out) refuseSubmission(given.out);
-  const begun = given.resume ? await storedStudy(given, input !== undefined) : undefined;
-  const options = begun ? withStored(given, begun) : given;
-  const source = begun && input === undefined
-    ? sourceOf(begun, given.out!)
+  const resumed = given.resume ? await storedStudy(given, input !== undefined) : undefined;
+  const options = resumed ? withStored(given, resumed) : given;
+  const source = resumed && input === undefined
+    ? sourceOf(resumed, given.out!)
     : await sourceFor(input ?? "landing");
-  const cases = await designStudy(source, options, begun);
+  const cases = await designStudy(source, options, resumed);
   const { problem, design, notes } = cases;
-  const stored = begun && grown(begun, design, given.out!);
+  const stored = resumed && grown(resumed, design, given.out!);
   if (given.resume && !stored) {
     notes.push(`There was nothing to resume in ${given.out}, so the study starts afresh.`);
   }
@@ -109,17 +115,17 @@ export async function observeStudy(
   });
   if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
   const onNote = (note: string): void => (notes.push(note), given.onNote?.(note));
-  const { summary, solver, begun: audit } = await withFallback(
+  const { summary, solver, earlyAudit } = await withFallback(
     { ...options, onNote, workers: observer.workersFor?.(cases) ?? options.workers },
     (options, onResult) => solveInto(folder, cases, options, { ...observer, onResult }, stored),
   );
   using _ = solver;
-  const auditing = { solver, begun: audit, signal: options.signal };
+  const auditing = { solver, earlyAudit, signal: options.signal };
   const solved = solver ? withNodes(problem, solver.setUp.model.settings.nodes) : problem;
   return { folder: folder.path, summary: await conclude(folder, solved, summary, auditing), notes };
 }
 
-/** The solver is left open, for the audit. */
+/** Solves the runs that the folder lacks, and returns the solver still open, for the audit. */
 async function solveInto(
   folder: Folder,
   cases: Cases,
@@ -143,7 +149,7 @@ async function solveInto(
   if (cases.warnings.length > 0) {
     summary.warnings = withWarnings(summary.warnings, { doubtful_rows: cases.warnings });
   }
-  // Marked before the slow set-up, so that whatever stops it leaves a folder that says so.
+  // The summary is written before the slow set-up, so that an interruption leaves a folder marked incomplete.
   if (!stored) folder.clear();
   writeSummary(folder.path, summary);
   if (cases.table) replaceFile(folder.file("cases"), cases.table);
@@ -152,7 +158,7 @@ async function solveInto(
   observer.onFolder?.(folder.path, cases);
 
   const prepared = await prepare(problem, design.method, signal, design.pinned);
-  // This one has the nodes that were chosen.
+  // `gridded` is the problem with the number of nodes that the set-up chose.
   const { nominalSolution, problem: gridded } = prepared;
   using opened = new DisposableStack();
   const batch = opened.use(
@@ -183,7 +189,7 @@ async function solveInto(
   loadReportSoon();
   let saved = started;
   let first: Float64Array | undefined;
-  let begun: HeadStart | undefined;
+  let earlyAudit: EarlyAudit | undefined;
   const mayBegin = isAudited(problem, design) && had.size === 0 &&
     batch.platform.backend !== "reference";
   const save = (): void => {
@@ -209,7 +215,7 @@ async function solveInto(
         first ??= one.known;
       }
       if (mayBegin && first && saved - started > AUDIT_AFTER_MS) {
-        begun ??= headStart(batch.solver, first);
+        earlyAudit ??= startEarlyAudit(batch.solver, first);
       }
       const wait = Math.min(SAVE_MS.most, SAVE_MS.least + (saved - started) / 20);
       if (performance.now() - saved > wait) save();
@@ -220,5 +226,5 @@ async function solveInto(
   }
   if (held) new StoredRuns([folder.path], gridded, design).writeTo(folder.path);
   opened.move();
-  return { summary, solver: batch.solver, begun };
+  return { summary, solver: batch.solver, earlyAudit };
 }

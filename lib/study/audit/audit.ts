@@ -11,68 +11,73 @@ import { regridded } from "../../transcription/mesh/times.ts";
 import { convergedRows, type Runs } from "../statistics/runs.ts";
 import { auditBudget } from "./budget.ts";
 
-/** An audited run gets twice the nodes, and this many more starts. */
+/** The number of additional initial guesses that an audited run is solved from. */
 const MORE_STARTS = 2;
-/** Its tolerance is this many times tighter. */
+/** An audited run is solved to the study's tolerance divided by this factor. */
 const TIGHTER = 3;
 
-/** Each is one thing that the audit does with more care. */
+/** The refinements that the audit applies, in order. */
 export const CAUSES = ["tolerance", "starts", "nodes"] as const;
 type Gains = Record<typeof CAUSES[number], number>;
 
 export const auditSchema = z.object({
   runs: z.int(),
-  /** The fraction of the cost that was gained. They are null if no run was audited. */
+  /** The mean and the largest gain, as fractions of the cost. Null if no run was audited. */
   mean: z.number().nullable(),
   worst: z.number().nullable(),
-  /** The run that gained most, and what gained most of that. */
+  /** The run with the largest gain, and the refinement that contributed most to it. */
   worst_run: z.int().nullable(),
   cause: z.enum(CAUSES).nullable(),
 });
 
 export type Audit = z.infer<typeof auditSchema>;
 
-/** What the solver was given and what it found, row by row. Under `simulate` that is not what was flown. */
-export interface FirstPlans {
+/**
+ * The solver's problem, with its parameters and cost for each row of runs.csv. Under `simulate` these are
+ * the first plan's, not the true flight's.
+ */
+export interface SolveRecords {
   problem: Problem;
   parametersAt(row: number): Float64Array;
   costs: Float64Array;
 }
 
-/** What the audit's searches for one run came to. */
+/** The results of the audit's solves of one run. */
 interface Searches {
-  /** Each result that did better than those before it. */
+  /** Each result that improved on the earlier ones, with the refinement that produced it. */
   improvements: [cause: keyof Gains, result: AttemptResult][];
-  /** All their iterations, each counted by its nodes and steps: a measure of time that is the same on every machine. */
+  /** Σ iterations × nodes × (steps + 2) over all attempts: a machine-independent measure of time. */
   work: number;
 }
 
 /** The audit's work on its first run, begun before the study has ended. */
-export interface HeadStart {
+export interface EarlyAudit {
   parameters: Float64Array;
   searches: Promise<Searches>;
 }
 
-/** The `parameters` are those of the study's first converged run. */
-export function headStart(solver: Solver, parameters: Float64Array): HeadStart {
+/** Starts auditing the study's first converged run, which has these `parameters`. */
+export function startEarlyAudit(solver: Solver, parameters: Float64Array): EarlyAudit {
   const searches = solveAgain(solver, parameters, 0);
-  // A failure is thrown by the audit, if it comes to one.
+  // A failure is thrown later, if `auditRuns` awaits these searches.
   searches.catch(() => {});
   return { parameters, searches };
 }
 
 /**
- * Solves some converged runs again with the interior-point solver and more care, and says how much cost that gained.
- * Which runs, and how many, depends on the study alone.
+ * Estimates suboptimality: solves some converged runs again with the interior-point solver and each
+ * refinement of `CAUSES`, and reports the cost gained. The choice of runs does not depend on the machine.
  */
 export async function auditRuns(
   solver: Solver,
   runs: Runs,
-  plans: FirstPlans,
-  begun?: HeadStart,
+  records: SolveRecords,
+  earlyAudit?: EarlyAudit,
 ): Promise<Audit> {
   const rows = convergedRows(runs);
-  const ahead = begun?.parameters.join() === plans.parametersAt(rows[0]).join() ? begun : undefined;
+  const ahead = earlyAudit?.parameters.join() === records.parametersAt(rows[0]).join()
+    ? earlyAudit
+    : undefined;
   const { system } = solver.setUp;
   const column = (name: string): Float64Array => runs.columns.get(name)!;
   const hasRoom = auditBudget(system, runs);
@@ -83,8 +88,8 @@ export async function auditRuns(
     if (!hasRoom(tried, work)) break;
     const searches = await (ahead && tried === 0
       ? ahead.searches
-      : solveAgain(solver, plans.parametersAt(row), tried));
-    const gains = gainsOver(plans.costs[row], searches, system.problem.maximize);
+      : solveAgain(solver, records.parametersAt(row), tried));
+    const gains = gainsOver(records.costs[row], searches, system.problem.maximize);
     work += searches.work;
     tried++;
     if (gains) {
@@ -106,7 +111,7 @@ export async function auditRuns(
   };
 }
 
-/** All of a list, in an order of which every beginning is spread evenly over it: by the golden ratio. */
+/** Yields every row once, with a golden-ratio stride, so that any prefix covers the list evenly. */
 function* spread(rows: ArrayLike<number>): Generator<number> {
   const divisor = (a: number, b: number): number => b === 0 ? a : divisor(b, a % b);
   let stride = Math.round(rows.length * (Math.sqrt(5) - 1) / 2);
@@ -114,7 +119,10 @@ function* spread(rows: ArrayLike<number>): Generator<number> {
   for (let i = 0; i < rows.length; i++) yield rows[i * stride % rows.length];
 }
 
-/** What each kind of care gains over a run's cost, one after the other. Nothing, if no solve converged. */
+/**
+ * Each refinement's gain over the best cost before it, divided by the cost's magnitude. Undefined if no
+ * solve succeeded.
+ */
 function gainsOver(cost: number, { improvements }: Searches, maximize: boolean): Gains | undefined {
   if (improvements.length === 0) return undefined;
   const sign = maximize ? -1 : 1;

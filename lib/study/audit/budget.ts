@@ -1,20 +1,20 @@
 import type { System } from "../../transcription/formulation/system.ts";
 import type { Runs } from "../statistics/runs.ts";
 
-/** By default the audit takes this long, or this fraction of the study's time if that is more. */
+/** The audit's default time budget is max(SECONDS, FRACTION × the study's estimated solve time). */
 const SECONDS = 2;
 const FRACTION = 0.1;
-/** It also stops at this many runs, or at the square root of the study's if that is more. */
+/** By default the audit takes at most max(ENOUGH_RUNS, √runs) runs. */
 const ENOUGH_RUNS = 8;
 
 /**
- * Time is reckoned from counts of work, so that a study is audited alike on any machine and in any shards.
- * These are measured: seconds for a unit of the searches' `work` and for each multiplication in it, and for
- * each multiplication of an inner iteration on `simd`.
+ * Time is estimated from operation counts, so that the audit is the same on any machine and with any
+ * shards. These are measured seconds: per unit of the searches' `work`, per multiplication within such a
+ * unit, and per multiplication of an inner iteration on `simd`.
  */
 const RATES = { searchUnit: 3e-6, searchProduct: 5e-9, innerProduct: 3e-10 };
 
-/** Says whether there is room for one more run, after so many have taken so much work. */
+/** Returns a test of whether the budget allows one more run, after `done` runs have taken `work`. */
 export function auditBudget(
   { problem, states, variables }: System,
   runs: Runs,

@@ -6,10 +6,13 @@ import type { Problem } from "../../problem/language/problem.ts";
 import { METHODS } from "../../problem/language/settings.ts";
 import { figuresSchema } from "./bench_record.ts";
 
-const share = (value: number): z.ZodDefault<z.ZodNumber> => z.number().min(0).default(value);
+const tolerance = (value: number): z.ZodDefault<z.ZodNumber> => z.number().min(0).default(value);
 
 const expectedSchema = figuresSchema.extend({
-  /** `gpu` has another preconditioner. Null if it was not measured, and absent if one count serves all. */
+  /**
+   * The inner iterations on `gpu`, whose preconditioner differs. Null if not measured; absent if
+   * `inner_iterations` applies to `gpu` too.
+   */
   gpu_inner_iterations: z.number().nullable().optional(),
 });
 
@@ -19,16 +22,16 @@ export const baselineSchema = z.object({
   format: z.literal(FORMAT),
   problem: z.string(),
   fingerprint: z.string(),
-  /** As shares of the baseline's figures. docs/benchmark.md says how each is applied. */
+  /** Relative to the baseline's figures. docs/benchmark.md says how each is applied. */
   tolerances: z.object({
-    converged: share(0.002),
-    iterations: share(0.2),
-    fuel_mean: share(0.003),
-    fuel_std: share(0.1),
-    fuel_percentiles: share(0.006),
-    speedup: share(0.5),
+    converged: tolerance(0.002),
+    iterations: tolerance(0.2),
+    fuel_mean: tolerance(0.003),
+    fuel_std: tolerance(0.1),
+    fuel_percentiles: tolerance(0.006),
+    speedup: tolerance(0.5),
   }).prefault({}),
-  /** For each method, the figures of the first so many cases. */
+  /** By method and by N, the figures of the first N cases. */
   methods: z.partialRecord(
     z.enum(METHODS),
     z.record(z.string().regex(/^[1-9]\d*$/), expectedSchema),
@@ -47,10 +50,10 @@ export function readBaseline(path: string): Promise<Baseline> {
   );
 }
 
-/** Changes with the equations, the numbers and the dispersions, but not with what is only said about them. */
+/** A hash of the problem without its name, description, requirements and solver settings. */
 export function fingerprintOf({ definition }: Problem): string {
-  const { name: _, description: __, requirements: ___, solver: ____, ...matter } = definition;
-  const sections = Object.entries(matter).filter(([key]) => key !== "$schema").sort(([a], [b]) =>
+  const { name: _, description: __, requirements: ___, solver: ____, ...model } = definition;
+  const sections = Object.entries(model).filter(([key]) => key !== "$schema").sort(([a], [b]) =>
     a < b ? -1 : 1
   );
   return createHash("sha256").update(JSON.stringify(sections)).digest("hex").slice(0, 16);
@@ -62,7 +65,7 @@ export function builtInBaseline(problem: Problem): Baseline | undefined {
   return baseline.fingerprint === fingerprintOf(problem) ? baseline : undefined;
 }
 
-/** The figures of the most cases that a baseline has for a method, but of no more than `most`. */
+/** The baseline's entry for a method with the largest number of cases that does not exceed `most`. */
 export function largestUpTo(
   baseline: Baseline | undefined,
   method: typeof METHODS[number],

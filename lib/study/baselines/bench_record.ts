@@ -25,7 +25,7 @@ export const rowSchema = z.object({
   layout: z.enum(LAYOUTS).nullable(),
   workgroup_size: z.int().nullable(),
   batch_size: z.int(),
-  /** The median of the repeats, then the least, the most, and their difference. */
+  /** The median time of the repeats, then their minimum, maximum and range. */
   solve_seconds: z.number(),
   solve_seconds_min: z.number(),
   solve_seconds_max: z.number(),
@@ -34,7 +34,7 @@ export const rowSchema = z.object({
   /** False where the serial time is extrapolated. Such a row has no figures. */
   measured: z.boolean(),
   setup_seconds: z.number(),
-  /** The reference's time with the same method and batch, over this one. */
+  /** The reference back end's time for the same method and batch, divided by this row's. */
   speedup: figure,
 }).extend(figuresSchema.partial().shape);
 export type BenchRow = z.infer<typeof rowSchema>;
@@ -48,7 +48,7 @@ export const benchSchema = z.object({
   crossovers: z.array(
     rowSchema.pick({ backend: true, method: true, layout: true }).extend({ batch_size: figure }),
   ),
-  /** Fuel above the best known optima, as a share of them. */
+  /** The relative excess over the best known optima: fuel / optimum − 1. */
   optima: z.array(
     z.object({
       method: z.enum(METHODS),
@@ -60,11 +60,11 @@ export const benchSchema = z.object({
   ),
   /** The back ends and layouts that have no rows, and why. */
   not_run: z.array(z.string()),
-  /** The baseline's name, how many figures were held against it, and what was worse than it allows. */
+  /** The baseline's name, the number of figures compared with it, and those outside its tolerances. */
   baseline: z.string().nullable(),
   compared: z.int(),
   regressions: z.array(z.string()),
-  /** The rows that were timed slow, but were not surely so when they were timed again. */
+  /** Rows that were timed slow, but not consistently so when timed again. */
   doubts: z.array(z.string()).default([]),
   notes: z.array(z.string()),
   /** The baseline's figures for the folder's runs. */

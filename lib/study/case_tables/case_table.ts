@@ -21,15 +21,15 @@ import { findLabels, labelColumn, labelsAt } from "./labels.ts";
 /** Values of parameters, one run a row. The columns are in the problem's order. */
 export interface CaseTable {
   columns: string[];
-  /** Row after row. */
+  /** In row-major order. */
   values: Float64Array;
-  /** The same with the rows of totals and means, which are no cases. */
+  /** `values` including the rows of totals and means, which are not cases. */
   withSummaries?: Float64Array;
   /** One for each row, where the table has labels or run numbers of its own. */
   labels?: string[];
-  /** What the user should know about how it was read. */
+  /** Notes for the user on how the table was read. */
   notes: string[];
-  /** What may spoil the statistics, and so belongs in the verdict. */
+  /** Doubts about rows that may distort the statistics. The verdict shows them. */
   warnings: string[];
 }
 
@@ -40,11 +40,11 @@ export interface TableOptions {
    * `"m_wet=3"` for the third one.
    */
   columns?: string[];
-  /** Of a workbook. By default the first sheet that has columns to read. */
+  /** The workbook's sheet to read. By default the first that has columns to read. */
   sheet?: string;
 }
 
-/** Reads delimited text, JSON lines or a workbook. The content says which, since a pipe has no name. */
+/** Reads delimited text, JSON lines or a workbook, told apart by content, since a pipe has no name. */
 export async function loadCaseTable(
   file: string,
   problem: Problem,

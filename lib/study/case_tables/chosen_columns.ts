@@ -10,9 +10,9 @@ import { labelColumn } from "./labels.ts";
 /** One item of `--columns`. */
 interface Choice {
   item: string;
-  /** The entries that it gives values to: one, those of a vector, or none for the labels. */
+  /** The parameter entries that the item fills: one, all of a vector, or none for the label column. */
   entries: string[];
-  /** A name in the header, or a place, counted from 0. A vector's further entries follow a place. */
+  /** A header name, or a column index from 0. With an index, a vector takes consecutive columns. */
   column: string | number;
 }
 
@@ -40,7 +40,7 @@ export class ChosenColumns {
     );
   }
 
-  /** The places of the numbers, if no column is chosen by name, so that no header is needed. */
+  /** The indices of the value columns, if all columns are chosen by number, so that no header is needed. */
   get places(): number[] | undefined {
     if (this.#names.all.length > 0) return undefined;
     return this.#choices.flatMap(({ column, entries }) => entries.map((_, i) => +column + i));

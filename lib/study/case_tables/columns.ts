@@ -10,20 +10,20 @@ import { simulationColumns } from "../../problem/language/simulation_columns.ts"
 import { offGridColumn } from "../../problem/language/tables.ts";
 import { Entries } from "./entry_names.ts";
 
-/** What a table's columns are. */
+/** The role of each column of a table. */
 export interface Assignment {
-  /** The place of each entry of a parameter that the table has. */
+  /** The column index of each parameter entry that the table has. */
   places: Map<string, number>;
-  /** The place of the labels, if the user has named it. */
+  /** The index of the label column, if the user has named it. */
   label?: number;
-  /** The places of the columns that the user should be told were not used. */
+  /** The indices of the unused columns that a note should name. */
   ignored: number[];
   /** How numbered columns were taken: `r_1 as r[0]`. */
   renamed: string[];
 }
 
 const REMARK = /^(_.*|comments?|notes?|description)$/i;
-/** Words that mean what they say, however near they are to a parameter's name. */
+/** Column names that are never taken for a misspelt parameter. */
 const BOOKKEEPING = /^(seed|time|date|step|iter|rank|job|task)$/i;
 const MOST_FAULTS = 40;
 
@@ -62,7 +62,7 @@ export function assignColumns({ header, rows }: Grid, file: string, problem: Pro
       areQuantities(Array.from(rows, ({ cells }) => cells[place] ?? ""));
     const isOurs = results.includes(name.toLowerCase()) ||
       (firstResult >= 0 && place > firstResult && place < lastResult);
-    // Such as optimal_fuel: what another solver found for the case.
+    // A name that contains a result's name, such as optimal_fuel, is taken for another solver's result.
     const isResult = results.some((result) =>
       `_${name.toLowerCase()}_`.includes(`_${result.toLowerCase()}_`)
     );
@@ -95,7 +95,7 @@ export function assignColumns({ header, rows }: Grid, file: string, problem: Pro
 
 const UNKNOWN = "there is no such parameter.";
 
-/** Every column at fault, and the `--columns` that would serve. */
+/** An error that lists every faulty column, and suggests a `--columns` that would read the table. */
 function refusal(
   at: string,
   header: string[],
@@ -160,14 +160,17 @@ function flagFor(places: Iterable<[entry: string, place: number]>, header: strin
   return `--columns ${quoted(items.join(","))}`;
 }
 
-/** The entry that a name is a slip for. Its number or axis says which, and not the nearest spelling. */
+/**
+ * The entry that a misspelt name probably means. Within a vector its index or axis letter decides, not the
+ * nearest spelling.
+ */
 function likelyEntry(name: string, header: string[], entries: Entries): string | undefined {
   if (BOOKKEEPING.test(name)) return undefined;
   const vectors = [...entries.sizes].filter(([, size]) => size > 1).map(([vector]) => vector);
   const [, stem, mark, suffix] = name.match(/^(.+?)([_.[ ]?)(\d+|[xyz])\]?$/i) ?? [];
   const vector = stem && nearest(stem, vectors);
   if (!vector) return nearest(name, entries.all.filter((entry) => !entry.endsWith("]")));
-  // Among four, x may be a quaternion's second entry.
+  // An axis letter is ambiguous in a longer vector: x may be a quaternion's second entry.
   if (/\D/.test(suffix) && entries.sizes.get(vector)! > 3) return undefined;
   const first = mark === "[" || header.includes(`${stem}${mark}0`) ? 0 : 1;
   const index = /\D/.test(suffix) ? "xyz".indexOf(suffix.toLowerCase()) : +suffix - first;

@@ -16,7 +16,7 @@ export class Entries {
     this.#bySpelling = Map.groupBy(this.all, loosely);
   }
 
-  /** The entries that have this name. There are several only if its letter case fits none. */
+  /** The entries that match a name loosely, as in another letter case. An exact match excludes the others. */
   named(name: string): string[] {
     const alike = this.#bySpelling.get(loosely(name)) ?? [];
     return alike.includes(name) ? [name] : alike;

@@ -3,7 +3,7 @@ import { type Grid, IDENTIFIER } from "../../base/tabular/layout.ts";
 import { areQuantities, looksNumeric } from "../../base/tabular/numbers.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 
-/** What the column of labels is called in runs.csv. A parameter or an output keeps its own name. */
+/** The name of the label column in runs.csv, prefixed where a parameter or an output already has it. */
 export function labelColumn({ parameters, outputs }: Problem): string {
   let name = "label";
   while (parameters.has(name) || outputs.some((output) => output.name === name)) {
@@ -17,20 +17,20 @@ export function tidyLabel(cell: string = ""): string {
   return cell.replace(/\p{Cc}/gu, " ").trim();
 }
 
-/** The cells of one column, but for the lines that are left out. */
+/** The labels in one column, without the lines in `leftOut`. */
 export function labelsAt({ rows }: Grid, place: number, leftOut: Set<number>): string[] {
   return Iterator.from(rows).filter(({ line }) => !leftOut.has(line))
     .map(({ cells }) => tidyLabel(cells[place])).toArray();
 }
 
-/** Whether labels tell more than the run numbers do. */
-export function areTelling(labels: string[]): boolean {
+/** Whether any label is neither empty nor just its run number. */
+export function areInformative(labels: string[]): boolean {
   return labels.some((label, run) => label !== "" && label !== String(run));
 }
 
 /**
- * The place of the labels among the columns that are `free`. A column that is named so comes first,
- * then names of cases, then run numbers, and last a first column of other text.
+ * Picks the label column among the unused columns `free`. In order of preference: a column named as in
+ * runs.csv, an identifier column of text, one of run numbers, and a first column of distinct text.
  */
 export function findLabels(
   grid: Grid,
@@ -44,7 +44,7 @@ export function findLabels(
     const isOurs = name.toLowerCase() === labelColumn(problem);
     if (!isOurs && !isNamedSo && (place > 0 || name.startsWith("_"))) return 0;
     const labels = labelsAt(grid, place, leftOut);
-    if (!areTelling(labels)) return 0;
+    if (!areInformative(labels)) return 0;
     if (isOurs) return 4;
     const areDistinct = new Set(labels).size === labels.length;
     if (!isNamedSo) return areDistinct && !areQuantities(labels) ? 1 : 0;

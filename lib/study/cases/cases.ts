@@ -18,7 +18,10 @@ import { readSweep, type SweepOption, sweptSampler } from "./sweep.ts";
 
 /** Which cases to solve, and by which method. */
 export interface CaseOptions extends TableOptions {
-  /** At each point of a `sweep`. 256 by default. A problem with no dispersions and no `cases` is solved once. */
+  /**
+   * The number of samples, at each point of any `sweep`. 256 by default. A problem with no dispersions and
+   * no `cases` is solved once.
+   */
   runs?: number;
   /** 0 by default. */
   seed?: number;
@@ -48,26 +51,26 @@ export interface Cases {
   /** The entries that `set` has changed. */
   set: string[];
   notes: string[];
-  /** On rows of the table that may be no cases. */
+  /** Warnings about rows of the table that may be totals or means. */
   warnings: string[];
   get(run: number): Case;
 }
 
 const DEFAULT_RUNS = 256;
 
-/** A study that has begun, as its folder records it. */
-export type Begun = StudyDesign & { problem: ProblemDefinition };
+/** The study that is being resumed, as its folder records it. */
+export type ResumedStudy = StudyDesign & { problem: ProblemDefinition };
 
-/** A study that has `begun` keeps its own settings, where the source and the options state none. */
+/** Works out a study's cases. A `resumed` study keeps its stored settings where none are stated anew. */
 export async function designStudy(
   base: Source,
   options: CaseOptions & Partial<Pick<StudyDesign, "shard" | "trajectories">>,
-  begun?: Begun,
+  resumed?: ResumedStudy,
 ): Promise<Cases> {
-  const settled = begun ? withStoredSettings(base, begun.problem) : base;
+  const settled = resumed ? withStoredSettings(base, resumed.problem) : base;
   const { source, pinned: set } = applyOverrides(settled, options.set ?? {});
   const dispersed = compileProblem(source);
-  const table = await givenCases(options.cases, options, dispersed, begun);
+  const table = await givenCases(options.cases, options, dispersed, resumed);
   const both = table?.columns.find((column) => set.includes(column));
   if (both) {
     throw new InputError(
@@ -99,7 +102,7 @@ export async function designStudy(
     starts: options.starts ?? 1,
     trajectories: options.trajectories ?? false,
     inputs: [...varied],
-    pinned: varied.filter((entry) => set.includes(entry) || begun?.pinned.includes(entry)),
+    pinned: varied.filter((entry) => set.includes(entry) || resumed?.pinned.includes(entry)),
     cases: table?.hash ?? null,
     labelled: table?.labels !== undefined,
     sweep,
@@ -118,7 +121,7 @@ export async function designStudy(
       }. Give one of those, or the study's own --runs.`,
     );
   }
-  if (!table && !begun) checkCentres(dispersed.names, design.pinned);
+  if (!table && !resumed) checkCentres(dispersed.names, design.pinned);
   const valuesOf = table
     ? (sample: number): Float64Array =>
       table.values.subarray(sample * drawn.length, (sample + 1) * drawn.length)
@@ -131,7 +134,7 @@ export async function designStudy(
       .forEach((value, i) => parameters[varied.indexOf(swept[i])] = value);
     return { run, seed: design.seed, sample, parameters, label: table?.labels?.[sample] };
   };
-  // What cannot be sampled is refused before anything is written.
+  // Sampling one case now throws for a bad distribution before anything is written.
   get(0);
   return {
     problem,

@@ -11,11 +11,11 @@ export const studyDesignSchema = z.object({
   method: z.enum(METHODS),
   seed: z.int().min(0),
   sampler: z.enum(SAMPLERS),
-  /** Of the whole study, of which a folder may hold a part. */
+  /** The number of runs in the whole study. A folder may hold only some of them. */
   total_runs: count,
   starts: z.int().min(1),
   trajectories: z.boolean(),
-  /** The entries of parameters that vary, and those of them that `--set` holds still. */
+  /** `inputs` are the parameter entries that vary, and `pinned` the inputs that `--set` holds fixed. */
   inputs: z.array(z.string()),
   pinned: z.array(z.string()),
   /** The SHA-256 of the folder's table, if the cases came from one. */
@@ -57,20 +57,20 @@ export function countSamples({ total_runs, sweep }: StudyDesign): number {
   return total_runs / countPoints(sweep);
 }
 
-/** A shard is an unbroken stretch of the study's runs: these are its first place and its end. */
-export function stretchOf({ only, total_runs, shard }: StudyDesign): [first: number, end: number] {
+/** A shard's contiguous range [first, end) of indices into the study's runs, or into `only`. */
+export function shardRange({ only, total_runs, shard }: StudyDesign): [first: number, end: number] {
   const all = only?.length ?? total_runs;
   const { index, of } = shard ?? { index: 0, of: 1 };
   return [Math.floor(all * index / of), Math.floor(all * (index + 1) / of)];
 }
 
 export function countRuns(design: StudyDesign): number {
-  const [first, end] = stretchOf(design);
+  const [first, end] = shardRange(design);
   return end - first;
 }
 
 export function* selectedRuns(design: StudyDesign): Generator<number> {
-  const [first, end] = stretchOf(design);
+  const [first, end] = shardRange(design);
   for (let place = first; place < end; place++) yield design.only?.[place] ?? place;
 }
 
@@ -85,7 +85,7 @@ export function firstDifference(a: unknown, b: unknown, path: string = ""): stri
     const difference = firstDifference(a[key], b[key], path ? `${path}.${key}` : key);
     if (difference) return difference;
   }
-  // The order of states and controls is that of the columns, and of the arithmetic.
+  // Key order matters in these sections: it sets the order of the columns and of the arithmetic.
   return /phases$|design$|states$|controls$|outputs$|constraints$/.test(path)
     ? `${path} are in another order`
     : undefined;

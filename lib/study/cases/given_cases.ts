@@ -7,24 +7,24 @@ import { entryNames } from "../../problem/language/definition.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { type CaseTable, loadCaseTable, type TableOptions } from "../case_tables/case_table.ts";
 import { parameterEntries } from "../case_tables/columns.ts";
-import { areTelling, labelColumn, tidyLabel } from "../case_tables/labels.ts";
+import { areInformative, labelColumn, tidyLabel } from "../case_tables/labels.ts";
 import type { StudyDesign } from "./design.ts";
 
 /** Values by the name of a parameter or an entry. Text is for `label`. */
 export type CaseObject = Record<string, number | number[] | string>;
 
 export interface GivenCases extends CaseTable {
-  /** As clean CSV, with its SHA-256. */
+  /** The table as clean CSV, and the SHA-256 of that text. */
   text: string;
   hash: string;
 }
 
-/** A study that has `begun` keeps the rows and the columns that it began with. */
+/** Reads `--cases`. A `resumed` study keeps the rows and the columns that it began with. */
 export async function givenCases(
   cases: string | CaseObject[] | undefined,
   options: TableOptions,
   problem: Problem,
-  begun?: StudyDesign,
+  resumed?: StudyDesign,
 ): Promise<GivenCases | undefined> {
   const stray = (["columns", "sheet"] as const).find((name) => options[name] !== undefined);
   if (stray && typeof cases !== "string") {
@@ -34,10 +34,10 @@ export async function givenCases(
   const read = typeof cases === "string"
     ? await loadCaseTable(cases, problem, options)
     : tableOfObjects(cases, problem);
-  const hasLabels = read.labels && areTelling(read.labels) && begun?.labelled !== false;
+  const hasLabels = read.labels && areInformative(read.labels) && resumed?.labelled !== false;
   const table = withCopy({ ...read, labels: hasLabels ? read.labels : undefined }, problem);
-  if (!begun || begun.cases === table.hash || !read.withSummaries) return table;
-  // Softland 0.1 solved rows of totals and means like any other.
+  if (!resumed || resumed.cases === table.hash || !read.withSummaries) return table;
+  // A folder from Softland 0.1 holds rows of totals and means as cases, and its hash includes them.
   const whole = withCopy({
     columns: read.columns,
     values: read.withSummaries,
@@ -46,7 +46,7 @@ export async function givenCases(
       `${cases} has rows of totals or means, which this study began by solving as cases. They stay in its statistics; run it afresh to leave them out.`,
     ],
   }, problem);
-  return whole.hash === begun.cases ? whole : table;
+  return whole.hash === resumed.cases ? whole : table;
 }
 
 function withCopy(table: CaseTable, problem: Problem): GivenCases {
@@ -95,7 +95,10 @@ export function valuesOfObjects(cases: CaseObject[], problem: Problem): CaseTabl
   return { columns, values: Float64Array.from(values), labels, notes: [], warnings: [] };
 }
 
-/** Values by entry, from values by the name of a vector or of an entry. `sizes` are those of the known vectors. */
+/**
+ * Expands values given by vector or by entry into one value per entry. `sizes` has each valid name's
+ * length.
+ */
 export function entryValues(
   given: [name: string, value: number | number[]][],
   sizes: Map<string, number>,

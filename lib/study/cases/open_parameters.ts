@@ -1,6 +1,6 @@
 /**
- * Which parameters a solver that stays open takes at run time. It cannot know what it will be given, so it
- * takes all that leave the problem's form as it is. The others are compiled in as numbers, as in a study.
+ * Chooses the run-time parameters of `openSolver`. The cases are not known in advance, so these are all
+ * that leave the problem's structure unchanged. The others are compiled in as constants, as in a study.
  */
 import { InputError } from "../../errors.ts";
 import { isConstant } from "../../problem/graph/graph.ts";
@@ -25,7 +25,7 @@ export class OpenParameters {
       try {
         return formOf(this.#compiled(entries)) === form;
       } catch (error) {
-        // An index, for one, must be a number when it is compiled.
+        // Some parameters, such as an index, must be constants at compile time.
         if (error instanceof InputError) return false;
         throw error;
       }
@@ -49,14 +49,17 @@ export class OpenParameters {
     );
   }
 
-  /** An entry that is written in terms of others must follow them, unless it is `given` itself. */
+  /** Drops the entries that are expressions of others, so that they stay derived, unless they are `given`. */
   #withoutFollowers(entries: string[], given: string[]): string[] {
     const { varied, names: { replaced } } = this.#compiled(entries);
     return varied.filter((entry) => given.includes(entry) || isConstant(replaced.get(entry)!));
   }
 }
 
-/** What the solver makes use of and only a number can show: boxes, balls and cones, lifted norms, and whole powers. */
+/**
+ * A signature of the structure that the solver exploits and that may depend on a parameter being constant:
+ * boxes, balls and cones, lifted norms, and integer powers.
+ */
 function formOf(problem: Problem): string {
   simulationOf(problem);
   const { variables, regions, rates, conditions, cost } = liftedSystem(problem) ??

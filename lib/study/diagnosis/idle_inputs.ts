@@ -1,4 +1,4 @@
-/** Finds the values that differ from run to run in runs.csv, but do not act as they seem to. */
+/** Finds inputs that vary from run to run but have no effect, or less than they appear to have. */
 import type { Node } from "../../problem/graph/graph.ts";
 import { givensRead } from "../../problem/graph/walk.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
@@ -32,7 +32,7 @@ export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesi
       ? "own dispersion replaces its expression"
       : "own column replaces its expression";
     if (acting.includes(entry)) {
-      // A table that has both columns says what each is, and needs neither to follow the other.
+      // A table with both columns states both values, so neither has to follow from the other.
       if (!isDrawn || shadows.length === 0) return undefined;
       return `has no effect on ${shadowed}, whose ${cause}. ${remedy}`;
     }
@@ -48,7 +48,7 @@ export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesi
       : "has no effect: no equation, boundary value, constraint, cost, output or requirement depends on it.";
   };
   const swept = sweep.map(({ name }) => name);
-  // What is swept may act through a distribution.
+  // A swept entry may act only through a distribution, for example as its sigma.
   const shaping = readBy(distributionNodes(problem)).filter((entry) => swept.includes(entry));
   const still = isDrawn ? [...pinned, ...withoutSpread(problem), ...shaping] : [];
   const faults = Map.groupBy(varied.filter((entry) => !still.includes(entry)), faultOf);
@@ -63,7 +63,7 @@ export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesi
   );
 }
 
-/** All that a run's results depend on. */
+/** The expressions that a run's results depend on. */
 function actingNodes(problem: Problem): Node[] {
   const { time, phases, states, functionals, constraints, requirements } = problem;
   return [
@@ -89,7 +89,7 @@ function simulatedNodes(problem: Problem): Node[] {
   return [...actingNodes(vehicle), ...seen, period, until].filter((node) => node !== undefined);
 }
 
-/** All that is written in the distributions, and the nominal values that they may be centred on. */
+/** The expressions in the distributions, and the nominal values that they may be centred on. */
 function distributionNodes({ names, definition }: Problem): Node[] {
   const written = entriesOf(definition.dispersions).flatMap(([name, distribution]) =>
     Object.values(Object.values(distribution)[0]).flat(2)
@@ -133,7 +133,7 @@ function wholeNames(entries: string[]): string {
   return [...new Set(entries.map(parameterOf))].join(", ");
 }
 
-/** The entries in a list, with a vector's name in place of all of its own. */
+/** Lists entries as text, with a vector's name alone where all of its entries are present. */
 function shortened({ parameters }: Problem, entries: string[]): string {
   return [...Map.groupBy(entries, parameterOf)].flatMap(([name, own]) =>
     entryNames(name, parameters.get(name)!.length).every((one) => own.includes(one)) ? name : own

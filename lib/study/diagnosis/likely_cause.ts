@@ -8,7 +8,7 @@ import { buildSystem } from "../../transcription/formulation/system.ts";
 import { ScaleFinder } from "../../transcription/scaling/scales.ts";
 import type { SolvedCase } from "../running/batch.ts";
 
-/** Beyond this many of a state's time constants in a step, Runge-Kutta's method is unstable. */
+/** The stability limit of the classical Runge-Kutta method, as step length / time constant. */
 const STABLE_STEP = 2.7;
 
 const percent = (fraction: number): string =>
@@ -76,7 +76,7 @@ export function likelyCause(
   }
 }
 
-/** The fewest intervals on which the guess can be integrated at all. */
+/** The fewest intervals on which integration along the guess is stable, with the most steps allowed. */
 function stableIntervals(problem: Problem, parameters: Float64Array): number {
   const system = buildSystem(problem);
   const guess = new Guesser(system).straight(parameters);
@@ -92,7 +92,10 @@ function tooStiff(intervals: number): string {
       : "Even the most solver.nodes are too few: replace that state by its settled value.");
 }
 
-/** A limit that is at fault may well be kept, at the cost of something else. */
+/**
+ * Names the constraint most at fault, and what the flight misses. The two differ where a limit is kept at
+ * the expense of something else.
+ */
 function whatIsAtFault(problem: Problem, method: Method, result: AttemptResult): string {
   const { passed, worst, missed } = result.check;
   const named = `, and "${worst}" is most at fault`;
@@ -122,7 +125,7 @@ function flightFault(
     : `the flight exceeds "${worst}" by ${percent(maxViolation)}`;
 }
 
-/** A missed final value is often the doing of a limit that is kept. */
+/** Lists the active and the violated constraints, since an active one often explains a missed final value. */
 function bindingLimits({ constraints }: Problem, { check }: AttemptResult): string {
   const names = new Set(
     constraints.filter(({ isPoint, equal }, c) => !(isPoint && equal) && check.excesses[c] > -0.01)

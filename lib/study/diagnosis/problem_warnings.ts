@@ -5,7 +5,7 @@ import { quaternionWarnings } from "./quaternions.ts";
 import { sharedNoiseWarnings } from "./simulation_warnings.ts";
 
 /**
- * By kind, what is legal in a problem but is unlikely to be meant. `cases` holds the values of
+ * Warnings, by kind, about what is legal in a problem but probably unintended. `cases` holds the values of
  * `problem.varied` in each run.
  */
 export function problemWarnings(

@@ -38,7 +38,7 @@ export function quaternionWarnings(
     const remedy = varies && design.cases === null
       ? "To disperse an attitude, use the rotation distribution, as in {rotation: {sigma: 2 * deg}}."
       : "Divide it by its norm.";
-    return `The quaternion ${name} is not of unit length${where}. Such a one is no rotation, and cannot turn into one. ${remedy}`;
+    return `The quaternion ${name} is not of unit length${where}. So it is not a rotation, and the kinematics cannot make it one. ${remedy}`;
   });
 }
 
@@ -59,7 +59,7 @@ function fixedQuaternions(problem: Problem): Map<string, Vector> {
     if (!isUsedSo && !turnsOnly(problem, state)) continue;
     for (const end of ["initial", "final"] as const) {
       const q = entries.flatMap((entry) => entry[end] ?? []);
-      // Other things than attitudes keep their length, but they are seldom near 1.
+      // Other vectors keep their norm too, so a state counts as a quaternion only if its norm is near 1.
       if (q.length < 4 || !(isUsedSo || Math.abs(Math.hypot(...evaluate(q, nominal)) - 1) < 0.2)) {
         continue;
       }
@@ -68,7 +68,7 @@ function fixedQuaternions(problem: Problem): Map<string, Vector> {
   }
   return found;
 
-  /** `[0, omega]` is multiplied like a quaternion, and has any length. */
+  /** False for a rate `[0, omega]`, which is multiplied like a quaternion but may have any length. */
   function isNoRate([scalar]: Vector): boolean {
     return scalar.moves || evaluate([scalar], nominal)[0] !== 0;
   }
@@ -78,7 +78,10 @@ function isSame(a: Vector, b: Vector): boolean {
   return a.every((node, i) => node === b[i]);
 }
 
-/** Whether other variables steer a state and never change its length: kinematics written by hand. */
+/**
+ * Detects quaternion kinematics that are written out: the state's rate depends on other variables, and q ·
+ * dq/dt = 0 at a test point.
+ */
 function turnsOnly({ phases: [{ dynamics }], nominal, names }: Problem, state: Vector): boolean {
   const places = state.map(({ value }) => value);
   const rates = places.map((place) => dynamics[place]);

@@ -36,7 +36,7 @@ export function chart(title: string, options: Plot.PlotOptions, key: Content = "
     x: { ...axis, labelAnchor: "center", ...options.x },
     y: { ...axis, label: null, labelAnchor: "center", ...options.y },
   }) as unknown as { outerHTML: string };
-  // A tenth of a pixel is enough, and halves the page.
+  // Truncating coordinates to a tenth of a pixel halves the page's size.
   const compact = svg.outerHTML.replace(
     / (d|cx|cy)="[^"]*"/g,
     (text) => text.replace(/(\.\d)\d+/g, "$1"),

@@ -18,10 +18,10 @@ const SQUARE = { width: 520, height: 420, marginLeft: 86, marginRight: 62 };
 
 export function touchdownSection(data: ReportData, replays: Replay[]): Content {
   const { problem, statistics: { guidance } } = data;
-  const sound = replays.filter(({ role, planned }) => role !== "failed" && planned!.length > 1);
+  const drawable = replays.filter(({ role, planned }) => role !== "failed" && planned!.length > 1);
   const figures = [
     guidance?.touchdown && scatter(data, guidance.touchdown),
-    sound.length > 0 && plannedAgainstFlown(data, sound.slice(0, MOST_PAIRS)),
+    drawable.length > 0 && plannedAgainstFlown(data, drawable.slice(0, MOST_PAIRS)),
   ].filter((figure) => figure !== null && figure !== false);
   return figures.length > 0 && section(
     guidance?.touchdown ? "Touchdown" : "Planned against flown",
@@ -75,15 +75,18 @@ function scatter({ problem, runs }: ReportData, ellipse: Ellipse): Html {
   );
 }
 
-/** From the side, along the axis on which the flights go farthest. With one state, against time. */
+/**
+ * A side view of first plans and true flights, along the horizontal axis of greatest travel. A position of
+ * one entry is drawn against time.
+ */
 function plannedAgainstFlown({ problem }: ReportData, replays: Replay[]): Html {
   const { states, controls } = problem;
   const axes = positionAxes(problem);
   const up = axes.at(-1)!;
   const [{ points }] = replays;
-  const way = (i: number): number => Math.abs(points[0][i] - points.at(-1)![i]);
+  const travel = (i: number): number => Math.abs(points[0][i] - points.at(-1)![i]);
   const [along = states.length + controls.length] = axes.slice(0, -1).sort((a, b) =>
-    way(b) - way(a)
+    travel(b) - travel(a)
   );
   const [planned, flown] = (["planned", "points"] as const).map((kind) =>
     replays.map((replay) => replay[kind]!.map((point) => [point[along], point[up]]))
@@ -116,7 +119,7 @@ export function limitsSection(
   const tolerance = problem.settings.fast.limit_tolerance;
   return count > 0 && limits.length > 0 && section(
     "Limits in the true flight",
-    `An excess is a share of the limit, as in the flight check, and counts above ${
+    `An excess is a fraction of the limit, as in the flight check, and counts above ${
       percent(tolerance)
     }. A negative one is a margin.`,
     table(

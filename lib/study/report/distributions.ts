@@ -8,7 +8,7 @@ import type { Html } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
 import { figure } from "./wording.ts";
 
-/** The dots of one kind of figure together, which bounds the page's size. */
+/** The total number of dots in the scatter plots of one result, which bounds the page's size. */
 const DOT_BUDGET = 9000;
 const MOST_DOTS = 1200;
 const MOST_INPUTS = 60;
@@ -19,7 +19,7 @@ interface Bin {
   count: number;
 }
 
-/** Counted here, so that a large study need not pass through the plotting library. */
+/** Bins the values here, so that a large study's data need not pass through the plotting library. */
 function bins(values: Float64Array, isWhole: boolean): Bin[] {
   const finite = values.filter(Number.isFinite);
   const least = finite.reduce((a, b) => Math.min(a, b), Infinity);
@@ -109,7 +109,7 @@ function dots(x: Float64Array, y: Float64Array, rows: number[], fill: string): P
   });
 }
 
-/** The strongest effect first. */
+/** Scatter plots of one result against each input, the most influential input first. */
 export function againstInputs({ problem, runs, statistics }: ReportData, name: string): Html[] {
   const { correlations, sobol } = statistics.outputs[name];
   const strength = (input: string): number => sobol[input] ?? (correlations[input] ?? 0) ** 2;

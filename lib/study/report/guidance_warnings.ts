@@ -2,7 +2,9 @@ import type { GuidanceStatistics } from "../statistics/guidance.ts";
 import type { Statistics } from "../statistics/statistics.ts";
 import { percent, runsInWords } from "./wording.ts";
 
-/** By kind. A run's status is its first plan's, and says nothing of these. */
+/**
+ * Warns of limits that true flights exceeded. A run's status covers only its first plan.
+ */
 export function guidanceWarnings(
   statistics: Statistics,
   { limits }: GuidanceStatistics,

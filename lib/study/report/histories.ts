@@ -4,16 +4,16 @@ import type { Node } from "../../problem/graph/graph.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { chart, COLOURS, SMALL } from "./chart.ts";
 import type { Html } from "./html.ts";
-import { curveMarks, type Replay, withinSight } from "./replays.ts";
+import { clippedToConverged, curveMarks, type Replay } from "./replays.ts";
 
 /** Something to draw against time, with the limits that it is held to. */
 export interface Quantity {
   title: string;
   value: Node;
   limits: Node[];
-  /** The one phase in which it is drawn. */
+  /** If given, the quantity is drawn in this phase only. */
   phase?: number;
-  /** It is drawn only where each of these is above zero. */
+  /** The quantity is drawn only where all of these expressions are positive. */
   guards?: Node[];
 }
 
@@ -23,7 +23,7 @@ export function variableQuantities({ states, controls, graph }: Problem): Quanti
   );
 }
 
-/** The two sides of a range share a figure. Where neither side is fixed, their difference is drawn. */
+/** One quantity per path constraint, with both bounds of a range. If both sides vary, it is the margin. */
 export function constraintQuantities({ constraints, graph }: Problem): Quantity[] {
   const sides = constraints.filter(({ isPoint }) => !isPoint).map(
     ({ name, entry, left, right, phase, guards }) => {
@@ -71,7 +71,7 @@ export function againstTime(
     y: { nice: true },
     marks: [
       phase === undefined ? phaseMarks(problem, replays, clock) : [],
-      curveMarks(replays, withinSight(replays, curves)),
+      curveMarks(replays, clippedToConverged(replays, curves)),
       Plot.ruleY([...levels], { stroke: COLOURS.limit, strokeDasharray: "5 3", strokeWidth: 1.3 }),
     ],
   });

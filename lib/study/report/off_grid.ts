@@ -18,7 +18,7 @@ export function offGridWarnings(statistics: Statistics): string[] {
   );
 }
 
-/** For the verdict, if there are tables and no warning speaks of them. */
+/** The verdict's line for a problem that has tables, if no run left a grid. */
 export function onGridInWords({ off_grid }: Statistics): string[] {
   const isKept = off_grid !== undefined &&
     Object.values(off_grid).every(({ count }) => count === 0);

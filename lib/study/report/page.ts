@@ -1,7 +1,7 @@
 import { simulationOf } from "../../problem/language/simulation.ts";
 import { builtInBaseline, largestUpTo, mainOutput } from "../baselines/baseline.ts";
 import { RUNS_FOR_SOBOL } from "../statistics/sobol_index.ts";
-import { twinOfCost } from "../statistics/statistics.ts";
+import { resultEqualToCost } from "../statistics/statistics.ts";
 import { limitsSection, touchdownSection } from "./closed_loop.ts";
 import {
   againstInputs,
@@ -57,7 +57,7 @@ ${section("How this was made", "", provenance(data))}
 /** The result that the report is about, by the user's own name for it. */
 function headline({ problem, statistics }: ReportData): string {
   const name = mainOutput(problem);
-  return name === "cost" ? twinOfCost(statistics) ?? name : name;
+  return name === "cost" ? resultEqualToCost(statistics) ?? name : name;
 }
 
 function verdict(data: ReportData): Html {
@@ -105,7 +105,7 @@ function studySections(data: ReportData): Content {
   const { problem, summary, statistics } = data;
   const { count, of } = statistics.convergence;
   const output = headline(data);
-  const twin = twinOfCost(statistics);
+  const sameAsCost = resultEqualToCost(statistics);
   const { guidance, sweep } = statistics;
   const vehicle = simulationOf(problem)?.vehicle ?? problem;
   const flown = guidance ? "The true flights." : "Flown open loop.";
@@ -145,7 +145,7 @@ function studySections(data: ReportData): Content {
           : `They say nothing of the ${
             of - count
           } runs that failed. A 95/95 bound is given only if it holds with each of those counted as beyond it. `),
-        twin && `The cost is ${twin}.`,
+        sameAsCost && `The cost is ${sameAsCost}.`,
       ],
       of > 1 &&
         panels("large", [
@@ -159,7 +159,7 @@ function studySections(data: ReportData): Content {
     count > 1 &&
     problem.varied.length > 0 && section(
       `What drives ${output}`,
-      `A Sobol index is the share of the variance that an input explains alone, be its effect monotone or not. It needs ${RUNS_FOR_SOBOL} runs.`,
+      `A Sobol index is the fraction of the variance that an input explains alone, be its effect monotone or not. It needs ${RUNS_FOR_SOBOL} runs.`,
       panels("small", againstInputs(data, output)),
       sobolTable(statistics),
     ),

@@ -6,8 +6,8 @@ import { Propagator } from "../../flight/integration/propagator.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
 import { meshOf } from "../../transcription/mesh/mesh.ts";
-import { firstPlansOf } from "../results/first_plans.ts";
-import { soundBlocks, trajectoryKinds } from "../results/runs_file.ts";
+import { trajectoryKinds, validBlocks } from "../results/runs_file.ts";
+import { solveRecordsOf } from "../results/solve_records.ts";
 import { inputsAt, isConverged } from "../statistics/runs.ts";
 import { COLOURS, legend, thinned } from "./chart.ts";
 import { type Html, markup } from "./html.ts";
@@ -20,26 +20,26 @@ type Role = typeof ROLES[number];
 
 const ROLE_COLOURS = { first: COLOURS.good, failed: COLOURS.bad, extreme: COLOURS.extreme };
 
-/** A stored trajectory as it flies, which shows what happens between its nodes. */
+/** A stored trajectory, integrated again to show what happens between its nodes. */
 export interface Replay {
   run: number;
   role: Role;
   parameters: Float64Array;
-  /** The problem's own `point`, at even steps. */
+  /** Samples along the flight, each laid out as the problem's `point`. */
   points: Float64Array[];
   /** The phase of each point, if the flight has several. */
   phases?: number[];
-  /** Under `simulate` those are of the true flight, and these are of the first plan. */
+  /** Under `simulate`: the samples of the first plan, while `points` are those of the true flight. */
   planned?: Float64Array[];
 }
 
-/** The points of all curves in a page together, which bounds its size. */
+/** The total number of points in a page's curves, which bounds its size. */
 const POINT_BUDGET = 130_000;
 const MOST_POINTS = 100;
 /** More extreme or failed runs than this would hide the others. */
 const MOST_OF_A_ROLE = 10;
 
-/** As many of the stored trajectories as `curves` figures have room for. */
+/** Replays as many stored trajectories as the point budget allows, if each is drawn in `curves` figures. */
 export function replay(data: ReportData, curves: number): Replay[] {
   const { folder, problem, runs, extremeRuns } = data;
   const { states, settings } = problem;
@@ -47,7 +47,7 @@ export function replay(data: ReportData, curves: number): Replay[] {
   const room = Math.max(ROLES.length, Math.floor(POINT_BUDGET / (count * curves)));
   const [{ first, stored }, flown] = trajectoryKinds(problem).map((kind) => {
     const [first, others] = [kind.files.drawn, kind.files.extremes]
-      .map((name) => [...soundBlocks(join(folder, name), kind)]);
+      .map((name) => [...validBlocks(join(folder, name), kind)]);
     return { first, stored: new Map([...first, ...others].map(({ run, rows }) => [run, rows])) };
   });
   const rowOf = (run: number): number => runs.columns.get("run")!.indexOf(run);
@@ -64,8 +64,8 @@ export function replay(data: ReportData, curves: number): Replay[] {
     const isWanted = isConverged(runs, rowOf(run)) && !roles.has(run);
     if (isWanted && roles.size < room) roles.set(run, "first");
   }
-  const plans = firstPlansOf(problem, data.summary, runs);
-  const propagator = new Propagator(compileFlight(plans.problem));
+  const records = solveRecordsOf(problem, data.summary, runs);
+  const propagator = new Propagator(compileFlight(records.problem));
   const mesh = meshOf(problem, settings.nodes);
   return [...roles].flatMap(([run, role]) => {
     const rows = stored.get(run)!;
@@ -76,7 +76,7 @@ export function replay(data: ReportData, curves: number): Replay[] {
     const row = rowOf(run);
     const legs = problem.phases.map((): Float64Array[] => []);
     propagator.fly({
-      parameters: plans.parametersAt(row),
+      parameters: records.parametersAt(row),
       start: Float64Array.from(values[0].slice(0, states.length)),
       controls: Float64Array.from(values.flatMap((node) => node.slice(states.length))),
       mesh,
@@ -95,18 +95,21 @@ export function replay(data: ReportData, curves: number): Replay[] {
   });
 }
 
-/** The vehicle's `point` at each stored line, with the marks taken from the ends of the phases. */
+/**
+ * The vehicle's `point` at each stored row. Marks, the values at a phase's start or end, are filled in from
+ * that phase's first or last row.
+ */
 function truePath(problem: Problem, rows: string[][] = []): Pick<Replay, "points" | "phases"> {
   const { functionals } = simulationOf(problem)!.vehicle;
-  const sound = rows.filter((row) => !row.includes(""));
-  const points = sound.map(([, , time, ...cells]) =>
+  const complete = rows.filter((row) => !row.includes(""));
+  const points = complete.map(([, , time, ...cells]) =>
     Float64Array.from([
       ...cells.slice(0, functionals.first - 1),
       time,
       ...functionals.list.map(() => 0),
     ], Number)
   );
-  const phases = sound.map((row) =>
+  const phases = complete.map((row) =>
     Math.max(0, problem.phases.findIndex(({ name }) => name === row.at(-1)))
   );
   functionals.list.forEach((one, i) => {
@@ -135,14 +138,14 @@ export function replayCaption(replays: Replay[], { statistics }: ReportData): Ht
 export type Curve = number[][];
 
 /**
- * A failed case can fly anywhere, and would set the axes for the rest. So its curve breaks off where
- * it is further from the converged ones than they are from each other.
+ * Blanks the points that lie more than about one range outside the converged curves' range on any axis. A
+ * failed case can fly anywhere, and would otherwise set the axes for the rest.
  */
-export function withinSight(replays: Replay[], curves: Curve[]): Curve[] {
-  const sound = curves.filter((_, i) => replays[i].role !== "failed").flat();
-  if (sound.length === 0) return curves;
-  const windows = sound[0].map((_, axis) => {
-    const values = sound.map((point) => point[axis]).filter(Number.isFinite);
+export function clippedToConverged(replays: Replay[], curves: Curve[]): Curve[] {
+  const converged = curves.filter((_, i) => replays[i].role !== "failed").flat();
+  if (converged.length === 0) return curves;
+  const windows = converged[0].map((_, axis) => {
+    const values = converged.map((point) => point[axis]).filter(Number.isFinite);
     const [low, high] = [Math.min(...values), Math.max(...values)];
     const margin = Math.max(high - low, Math.abs(high) / 10) || 1;
     return [low - margin, high + margin];

@@ -4,7 +4,6 @@ import type { ExtremeRuns } from "../statistics/extreme_runs.ts";
 import type { Runs } from "../statistics/runs.ts";
 import type { Statistics } from "../statistics/statistics.ts";
 
-/** All that a report is made from. */
 export interface ReportData {
   folder: string;
   problem: Problem;

@@ -6,8 +6,8 @@ import type { Audit } from "../audit/audit.ts";
 import { figure, percent } from "./wording.ts";
 
 /**
- * Shares of the cost. Starts that end `FAR_APART` have found different optima, and an audit that gains
- * `NOTABLE_GAIN` on a run gives a warning.
+ * Fractions of the cost. Starts that end more than `FAR_APART` apart have found different optima, and an
+ * audit that gains more than `NOTABLE_GAIN` on a run gives a warning.
  */
 const FAR_APART = 0.01;
 const NOTABLE_GAIN = 0.005;
@@ -26,7 +26,7 @@ export function auditInWords({ runs, mean, worst }: Audit): string {
   if (runs === 0) {
     return "Audit: no run could be solved again, so it is not known how near the optimum they are.";
   }
-  const [average, most] = [mean, worst].map((share) => `${(100 * share!).toFixed(2)}%`);
+  const [average, most] = [mean, worst].map((fraction) => `${(100 * fraction!).toFixed(2)}%`);
   const gained = runs === 1
     ? `${most} of the cost`
     : `${average} of the cost on average, and ${most} at worst`;

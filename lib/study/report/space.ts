@@ -3,7 +3,7 @@ import { positionAxes } from "../../problem/language/position.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { chart, COLOURS, LARGE } from "./chart.ts";
 import type { Html } from "./html.ts";
-import { curveMarks, type Replay, startMarks, withinSight } from "./replays.ts";
+import { clippedToConverged, curveMarks, type Replay, startMarks } from "./replays.ts";
 import { figure } from "./wording.ts";
 
 type Point = number[];
@@ -16,7 +16,7 @@ export function spaceFigures(problem: Problem, replays: Replay[]): Html[] {
   const axes = positionAxes(problem);
   const names = axes.map((i) => problem.states[i].name);
   if (axes.length < 2) return [];
-  const curves = withinSight(
+  const curves = clippedToConverged(
     replays,
     replays.map(({ points }) => points.map((point) => axes.map((i) => point[i]))),
   );
@@ -85,7 +85,7 @@ function inPerspective(replays: Replay[], curves: Point[][], names: string[]): H
   });
 }
 
-/** Round numbers that enclose the values, but for a sliver at either end. */
+/** Round tick values that enclose the data, to within a tenth of a step at either end. */
 function roundTicks(values: number[]): number[] {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const span = most - least || Math.abs(most) || 1;

@@ -9,7 +9,7 @@ import { type Content, type Html, markup, panels, section, table } from "./html.
 import { sweepRows, sweptResults } from "./sweep_table.ts";
 import { figure, percent } from "./wording.ts";
 
-/** These bound the page's size. */
+/** Limits on the page's size. */
 const MOST_OUTPUTS = 12;
 const MOST_CELLS = 30_000;
 const MOST_FIGURES = 48;
@@ -17,13 +17,13 @@ const MOST_ROWS = 200;
 /** A map with more columns or rows than this has no room for figures in its cells. */
 const MOST_LABELLED = 8;
 
-/** Something that each point has a value of. */
+/** A figure that is plotted over the points of a sweep. */
 interface Measure {
   title: string;
   /** A rate is from 0 to 1, and a difference has a sign. */
   kind: "rate" | "mean" | "difference";
   at(point: SweepPoint): { value: number | null; interval: Interval; range?: Interval };
-  /** The probability that is required. */
+  /** A requirement's probability, drawn as a dashed line. */
   level?: number;
 }
 
@@ -124,7 +124,7 @@ function curve(
   }, hasRange && legend([["5th to 95th percentile", COLOURS.faint]]));
 }
 
-/** Over the first two parameters that move, once for each value of the others. */
+/** Heat maps over the first two swept parameters that vary, one for each combination of the others. */
 function maps(
   measures: Measure[],
   { names, points }: SweepStatistics,

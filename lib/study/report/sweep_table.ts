@@ -3,7 +3,7 @@ import { shownResults, type Statistics } from "../statistics/statistics.ts";
 import type { PairedDifference, SweepStatistics } from "../statistics/sweep.ts";
 import { figure } from "./wording.ts";
 
-/** A result that is the same in all runs has nothing to show, unless all are. */
+/** The results that vary between runs, or all results if none does. */
 export function sweptResults(statistics: Statistics): string[] {
   const all = shownResults(statistics);
   const spread = all.filter((name) => hasSpread(statistics.outputs[name]));

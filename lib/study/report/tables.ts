@@ -6,7 +6,7 @@ import { type Content, type Html, markup, table } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
 import { figure, interval, platformInWords, runsInWords, TOO_FEW } from "./wording.ts";
 
-/** A table with a column for each of more outputs than this is no longer read. */
+/** A table with more output columns than this is unreadable. */
 const MOST_OUTPUTS = 100;
 
 export function outputTable(statistics: Statistics): Html {

@@ -16,7 +16,10 @@ interface Series {
   rows: BenchRow[];
 }
 
-/** A size that was capped at the batch size stands for every size that it was capped from. */
+/**
+ * One curve per back end, layout and workgroup size. The thread layout caps the workgroup at the batch
+ * size, so a capped row belongs to the curve of every larger workgroup size.
+ */
 function seriesOf(rows: BenchRow[]): Series[] {
   return [...Map.groupBy(rows, ({ backend, layout }) => layout ?? backend)].flatMap(
     ([kind, group]): Series[] => {

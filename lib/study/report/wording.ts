@@ -6,7 +6,7 @@ import type { Interval } from "../statistics/describe.ts";
 import type { GuidanceStatistics } from "../statistics/guidance.ts";
 import type { Rate } from "../statistics/rates.ts";
 import type { RequirementResult } from "../statistics/requirements.ts";
-import { type Statistics, twinOfCost } from "../statistics/statistics.ts";
+import { resultEqualToCost, type Statistics } from "../statistics/statistics.ts";
 
 export const TOO_FEW = "too few runs";
 
@@ -20,12 +20,12 @@ export function figure(value: number | null | undefined, digits: number = 5): st
     : String(+value.toPrecision(digits));
 }
 
-/** Never rounded up to 100% or down to 0%. */
-export function percent(share: number | null | undefined): string {
-  if (share == null || !Number.isFinite(share)) return "–";
-  const gap = Math.min(Math.abs(share), Math.abs(1 - share));
+/** A fraction as a percentage, with enough decimals that it does not round to 0% or 100%. */
+export function percent(fraction: number | null | undefined): string {
+  if (fraction == null || !Number.isFinite(fraction)) return "–";
+  const gap = Math.min(Math.abs(fraction), Math.abs(1 - fraction));
   const decimals = gap === 0 ? 0 : Math.min(8, Math.max(1, -1 - Math.floor(Math.log10(gap))));
-  return `${+(100 * share).toFixed(decimals)}%`;
+  return `${+(100 * fraction).toFixed(decimals)}%`;
 }
 
 export function interval([low, high]: Interval): string {
@@ -38,13 +38,13 @@ export function interval([low, high]: Interval): string {
 }
 
 export function rateInWords({ count, of, rate, confidence, interval: [low, high] }: Rate): string {
-  const share = of > 1
+  const details = of > 1
     ? ` (${percent(rate)}; ${percent(confidence)} interval ${percent(low)} to ${percent(high)})`
     : "";
-  return `${count} of ${of}${share}`;
+  return `${count} of ${of}${details}`;
 }
 
-/** In a sweep, each is judged point by point. */
+/** A sentence for each requirement. In a sweep, a requirement is judged point by point. */
 export function requirementsInWords({ requirements, sweep }: Statistics): string[] {
   return requirements.map((result, i) => {
     const { name, holds, probability, met, count, of } = result;
@@ -71,7 +71,7 @@ function requirementInWords(result: RequirementResult): string {
 export function outputInWords(name: string, statistics: Statistics): string {
   const { count, missing, mean, std, min, max, tolerance: { upper } } = statistics.outputs[name];
   const sentence = (text: string): string =>
-    `${name}: ${text}.${name === twinOfCost(statistics) ? " This is the cost." : ""}`;
+    `${name}: ${text}.${name === resultEqualToCost(statistics) ? " This is the cost." : ""}`;
   const among = missing > 0 ? `, in ${count} of the ${count + missing} runs` : "";
   if (count <= 1) return sentence(figure(mean, 7) + among);
   const bound = upper !== null
@@ -119,7 +119,7 @@ export function touchdownInWords(touchdown: NonNullable<GuidanceStatistics["touc
   } has the semi-axes ${major} and ${minor} round (${x}, ${y}), and holds ${rateInWords(inside)}.`;
 }
 
-/** What a study of optimal trajectories cannot show, if anything varies in it. */
+/** A note on how to read the figures: without `simulate`, the solver knows each case's values in advance. */
 export function foresightInWords({ inputs, pinned, cases, problem }: Summary): string[] {
   if (problem.simulate != null) {
     return [
@@ -130,7 +130,7 @@ export function foresightInWords({ inputs, pinned, cases, problem }: Summary): s
   return [
     `The solver knew every ${
       cases === null ? "dispersed value" : "value of the table"
-    }, and planned each run for it. The figures show what is possible with that knowledge, and not how a plan fares when the vehicle differs from its model. For that, add simulate to the problem, and list under hidden what guidance does not know.`,
+    }, and optimised each run for it. The figures show what is possible with that knowledge, and not how guidance fares when the vehicle differs from its model. For that, add simulate to the problem, and list under hidden what guidance does not know.`,
   ];
 }
 

@@ -1,14 +1,14 @@
 /**
- * The trajectories of a study's extreme and failed runs. While it runs, each candidate is appended;
- * at its end, those that were outdone are dropped.
+ * The trajectories of a study's extreme and failed runs. Each candidate is appended while the study runs,
+ * and the superseded ones are dropped at its end.
  */
 import { join } from "node:path";
 import { csvLine } from "../../base/files/csv.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { exists, replaceFile, writing } from "./files.ts";
-import { soundBlocks, trajectoryKinds } from "./runs_file.ts";
+import { trajectoryKinds, validBlocks } from "./runs_file.ts";
 
-/** Leaves in `to` the whole trajectories of the folders `from`, or of those only the `wanted`. */
+/** Collects the complete extreme trajectories of the folders `from` in `to`, or only the `wanted` runs. */
 export function gatherExtremes(
   from: string[],
   to: string,
@@ -20,7 +20,7 @@ export function gatherExtremes(
     const path = join(to, extremes);
     const kept = new Map<number, string>();
     for (const folder of from) {
-      for (const { run, rows } of soundBlocks(join(folder, extremes), format)) {
+      for (const { run, rows } of validBlocks(join(folder, extremes), format)) {
         if (wanted?.has(run) ?? true) kept.set(run, rows.map((cells) => `${cells}\n`).join(""));
       }
     }

@@ -27,7 +27,7 @@ export function writeAll(file: Deno.FsFile, content: string | Uint8Array): void 
   for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
 }
 
-/** After a crash the file is the old one or the new one, whole. */
+/** Replaces a file atomically: after a crash it is either the old one or the complete new one. */
 export function replaceFile(path: string, content: string | ((file: Deno.FsFile) => void)): void {
   const draft = `${path}.part`;
   writing(path, () => {
@@ -46,12 +46,12 @@ export function replaceFile(path: string, content: string | ((file: Deno.FsFile)
 
 export interface Line {
   text: string;
-  /** Its bytes in the file, with the line break. */
+  /** The line's byte range in the file, including the line break. */
   start: number;
   end: number;
 }
 
-/** The lines of a file that are whole, which a last one with no line break is not. */
+/** The complete lines of a file. A last line without a line break may be torn, and is skipped. */
 export function* wholeLines(path: string): Generator<Line> {
   using file = Deno.openSync(path);
   const decoder = new TextDecoder();

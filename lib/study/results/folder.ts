@@ -9,9 +9,9 @@ export const FILES = {
   trajectories: "trajectories.csv",
   /** The trajectories that the report draws, which are kept with or without `--trajectories`. */
   drawn: "drawn.csv",
-  /** Those of the extreme and the failed runs that are not among them. */
+  /** The trajectories of the extreme and the failed runs that are not in drawn.csv. */
   extremes: "drawn_extremes.csv",
-  /** Under `simulate`, the true flights that go with each of those three. */
+  /** Under `simulate`, the true flights that go with the three files of trajectories above. */
   flown: "flown_paths.csv",
   drawnFlown: "drawn_flown.csv",
   flownExtremes: "drawn_flown_extremes.csv",
@@ -27,7 +27,7 @@ export const SUBMISSION = { job: "slurm/job.json", shards: "shards" } as const;
 
 export interface Waiting {
   signal?: AbortSignal;
-  /** Is told why, if the folder cannot be had at once. */
+  /** Called with the reason, if the folder cannot be locked at once. */
   onWait?(reason: string): void;
 }
 
@@ -35,7 +35,7 @@ export function resultsIn(path: string): string[] {
   return Object.values(FILES).filter((name) => exists(join(path, name)));
 }
 
-/** Throws if jobs may still be on their way to writing the folder's results. */
+/** Throws if the folder holds a Slurm submission whose merge has not yet written results. */
 export function refuseSubmission(path: string): void {
   const has = (name: string): boolean => exists(join(path, name));
   if (!Object.values(SUBMISSION).every(has) || has(FILES.summary)) return;
@@ -44,7 +44,7 @@ export function refuseSubmission(path: string): void {
   );
 }
 
-/** How often a claim of unknown life is looked at, at the least. */
+/** The shortest interval between checks of whether another writer's claim is still being touched. */
 const WATCH_MS = 300;
 
 /** A result folder that this process alone may write. */
@@ -61,7 +61,8 @@ export class Folder implements Disposable {
       try {
         return new Folder(path);
       } catch (error) {
-        // Two other signs mean that it is alive; one may be of a rival that gave way as well.
+        // Three distinct touches mean a live writer. Two do not: one may be from a rival that also backed
+        // off.
         if (!(error instanceof Claimed) || seen.add(error.touched).size > 2) throw error;
       }
       if (tries === 0) {
@@ -88,7 +89,7 @@ export class Folder implements Disposable {
     }
   }
 
-  /** Throws if the folder is no longer this process's to write. */
+  /** Throws if another process has taken the folder's lock over. */
   confirm(): void {
     this.#lock.confirm();
   }

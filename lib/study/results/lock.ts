@@ -14,7 +14,7 @@ import { exists } from "./files.ts";
 const FLOCKED = ".lock";
 const CLAIM = ".claim-";
 const TOUCH_MS = 2000;
-/** Far longer than a writer at work goes without a touch. */
+/** A claim untouched for this long is stale. That is far longer than a live writer goes between touches. */
 export const SILENCE_MS = 60_000;
 
 /** The folder has a claim whose writer may be alive or dead. Watching `touched` tells which. */
@@ -31,7 +31,7 @@ function inUse(folder: string, writer: string): string {
 export class FolderLock implements Disposable {
   readonly #cleanUp = new DisposableStack();
   readonly #claim: string;
-  /** Whether `flock` is held, and by which machine if that may be asked. */
+  /** The claim file's content: whether `flock` is held, and the host's name if it may be read. */
   readonly #signature: string;
 
   constructor(readonly folder: string) {
@@ -68,7 +68,10 @@ export class FolderLock implements Disposable {
     this.#cleanUp.dispose();
   }
 
-  /** Whether the file system has `flock`. The file stays, or two could each lock one of its name. */
+  /**
+   * Takes the `flock`, or returns false if the file system has none. The lock file is never removed, or two
+   * processes could each lock a different file of that name.
+   */
   #flock(): boolean {
     const file = Deno.openSync(join(this.folder, FLOCKED), { write: true, create: true });
     this.#cleanUp.use(file);
@@ -87,7 +90,7 @@ export class FolderLock implements Disposable {
       const path = join(this.folder, name);
       const other = name.startsWith(CLAIM) && path !== this.#claim && readClaim(path);
       if (!other) continue;
-      // If it held the flock that this process now holds, it is dead.
+      // A claimant on this host that held the flock is dead, since this process holds it now.
       const isHere = other.host === host || other.host === "" || host === "";
       if ((isFlocked && other.isFlocked && isHere) || now - other.touched > SILENCE_MS) {
         removeIfThere(path);
@@ -95,7 +98,7 @@ export class FolderLock implements Disposable {
     }
   }
 
-  /** Whether the claim is still there. */
+  /** Refreshes the claim's modification time, and returns whether the claim still exists. */
   #touch(): boolean {
     try {
       using file = Deno.openSync(this.#claim, { write: true });
@@ -108,7 +111,7 @@ export class FolderLock implements Disposable {
   }
 }
 
-/** It is opened, because a network file system may answer a bare `stat` from its cache. */
+/** Opens the claim before `stat`, which a network file system may otherwise answer from its cache. */
 function readClaim(
   path: string,
 ): { isFlocked: boolean; host: string; touched: number } | undefined {
@@ -129,7 +132,7 @@ function removeIfThere(path: string): void {
   }
 }
 
-/** Empty where Deno may not ask. Then `flock` is trusted, as it can be on one machine. */
+/** The host's name, or "" if Deno may not read it. All claims then count as local, and `flock` is trusted. */
 function hostname(): string {
   const { state } = Deno.permissions.querySync({ name: "sys", kind: "hostname" });
   return state === "granted" ? Deno.hostname() : "";

@@ -5,22 +5,22 @@ import type { Summary } from "./summary.ts";
 
 type OtherBackend = Summary["other_backends"][number];
 
-/** What the last digits of a result depend on. */
+/** The back end, layout and adapter, on which the last digits of a result depend. */
 type Place = Omit<OtherBackend, "runs">;
 
 const MOST_LISTED = 6;
 
 /** A folder's summary, and the runs that it holds. */
-export interface Holding {
+export interface FolderRuns {
   summary: Summary;
   runs: Iterable<number>;
 }
 
-/** Records in `summary` the held runs that were not solved where it says, and warns of them. */
-export function withOtherBackends(summary: Summary, holdings: Holding[]): Summary {
+/** Records in `summary` the runs that were solved on another platform than its own, and warns of them. */
+export function withOtherBackends(summary: Summary, folders: FolderRuns[]): Summary {
   const found = new Map<string, OtherBackend>();
-  for (const holding of holdings) {
-    for (const [{ backend, layout, adapter }, first, last] of stretchesOf(holding)) {
+  for (const folder of folders) {
+    for (const [{ backend, layout, adapter }, first, last] of rangesOf(folder)) {
       const place = { backend, layout, adapter };
       const key = placeInWords(place);
       if (!found.has(key)) found.set(key, { ...place, runs: [] });
@@ -41,9 +41,9 @@ export function withOtherBackends(summary: Summary, holdings: Holding[]): Summar
 
 export function otherBackendsInWords({ other_backends }: Summary): string[] {
   return other_backends.map(({ runs, ...place }) => {
-    const stretches = runs.map(([first, last]) => first === last ? first : `${first} to ${last}`);
+    const ranges = runs.map(([first, last]) => first === last ? first : `${first} to ${last}`);
     const isOne = runs.length === 1 && runs[0][0] === runs[0][1];
-    return `run${isOne ? "" : "s"} ${listed(stretches, MOST_LISTED)} on ${placeInWords(place)}`;
+    return `run${isOne ? "" : "s"} ${listed(ranges, MOST_LISTED)} on ${placeInWords(place)}`;
   });
 }
 
@@ -51,19 +51,19 @@ function placeInWords({ backend, layout, adapter }: Place): string {
   return adapter ? `${backend} (${adapter.name}, ${layout} layout)` : backend;
 }
 
-/** Consecutive runs that were solved in one place, in order. */
-function stretchesOf({ summary, runs }: Holding): [Place, first: number, last: number][] {
+/** The ranges of consecutive runs that were solved on one platform, in order. */
+function rangesOf({ summary, runs }: FolderRuns): [Place, first: number, last: number][] {
   const others = summary.other_backends
     .flatMap((place) => place.runs.map(([first, last]) => ({ place, first, last })))
     .sort((a, b) => b.first - a.first);
-  const stretches: [Place, number, number][] = [];
+  const ranges: [Place, number, number][] = [];
   for (const run of Int32Array.from(runs).sort()) {
     while (others.length > 0 && others.at(-1)!.last < run) others.pop();
     const other = others.at(-1);
     const place = other && other.first <= run ? other.place : summary;
-    const before = stretches.at(-1);
+    const before = ranges.at(-1);
     if (before?.[0] === place && before[2] === run - 1) before[2] = run;
-    else stretches.push([place, run, run]);
+    else ranges.push([place, run, run]);
   }
-  return stretches;
+  return ranges;
 }

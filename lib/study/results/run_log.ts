@@ -6,19 +6,19 @@ import type { CaseResult, CaseRow } from "../running/result.ts";
 import { ExtremeRuns } from "../statistics/extreme_runs.ts";
 import { exists, replaceFile, writeAll, writing } from "./files.ts";
 import { FILES, type Folder } from "./folder.ts";
-import { type Format, runsFormat, soundBlocks, trajectoryKinds } from "./runs_file.ts";
+import { type Format, runsFormat, trajectoryKinds, validBlocks } from "./runs_file.ts";
 
 /** The report draws the study's first runs, which are as random as any. */
 const DRAWN = 48;
 const FLUSH_MS = 200;
 
-interface Sheet extends Format {
+interface RunFile extends Format {
   name: string;
   holds(run: number): boolean;
 }
 
-/** Runs come last, so a run's line is on disk only after all else of it is. */
-function sheetsOf(problem: Problem, design: StudyDesign): Sheet[] {
+/** The files that a run is written to. runs.csv is last, so a row there follows the run's trajectories. */
+function runFilesOf(problem: Problem, design: StudyDesign): RunFile[] {
   const { trajectories, only } = design;
   const lastDrawn = only?.slice(0, DRAWN).at(-1) ?? DRAWN - 1;
   return [
@@ -30,44 +30,44 @@ function sheetsOf(problem: Problem, design: StudyDesign): Sheet[] {
   ];
 }
 
-/** The runs that some folders hold whole, in every file that should have them. */
+/** The runs that are stored completely in some folders: in every file that should have them. */
 export class StoredRuns {
   readonly runs: number[];
-  #sheets: Sheet[];
-  /** For each sheet and run: the folder, and the first and last byte. */
+  #runFiles: RunFile[];
+  /** For each file and run: the folder's index, and the byte range. */
   #places: Map<number, [folder: number, start: number, end: number]>[];
 
   constructor(readonly folders: string[], problem: Problem, design: StudyDesign) {
-    this.#sheets = sheetsOf(problem, design);
-    this.#places = this.#sheets.map((sheet) => {
+    this.#runFiles = runFilesOf(problem, design);
+    this.#places = this.#runFiles.map((runFile) => {
       const places = new Map<number, [number, number, number]>();
       folders.forEach((folder, i) => {
-        for (const { run, start, end } of soundBlocks(join(folder, sheet.name), sheet)) {
+        for (const { run, start, end } of validBlocks(join(folder, runFile.name), runFile)) {
           places.set(run, [i, start, end]);
         }
       });
       return places;
     });
     const isWhole = (run: number): boolean =>
-      this.#sheets.every(({ holds }, i) => !holds(run) || this.#places[i].has(run));
+      this.#runFiles.every(({ holds }, i) => !holds(run) || this.#places[i].has(run));
     this.runs = [...selectedRuns(design)].filter(isWhole);
   }
 
   /** Leaves exactly these runs in `folder`, in order. */
   writeTo(folder: string): void {
-    this.#sheets.forEach((sheet, i) => {
-      const path = join(folder, sheet.name);
-      const header = csvLine(sheet.header);
-      const spans = joined(this.runs.filter(sheet.holds).map((run) => this.#places[i].get(run)!));
+    this.#runFiles.forEach((runFile, i) => {
+      const path = join(folder, runFile.name);
+      const header = csvLine(runFile.header);
+      const spans = joined(this.runs.filter(runFile.holds).map((run) => this.#places[i].get(run)!));
       const [only] = spans;
       const isInPlace = spans.length === 1 && this.folders[only[0]] === folder &&
         only[1] === new TextEncoder().encode(header).length;
-      // Cutting a file needs no room on the disk.
+      // Truncating in place works on a full disk too.
       if (isInPlace) return writing(path, () => Deno.truncateSync(path, only[2]));
       replaceFile(path, (file) => {
         writeAll(file, header);
         for (const [from, start, end] of spans) {
-          copySpan(join(this.folders[from], sheet.name), start, end, file);
+          copySpan(join(this.folders[from], runFile.name), start, end, file);
         }
       });
     });
@@ -99,10 +99,10 @@ function copySpan(path: string, start: number, end: number, to: Deno.FsFile): vo
 
 /** Appends results to a folder's files as they come. */
 export class RunLog implements Disposable {
-  #open: { sheet: Sheet; path: string; file: Deno.FsFile; waiting: string }[];
-  /** The first so many of those are for the extreme runs that are not drawn anyway. */
+  #open: { runFile: RunFile; path: string; file: Deno.FsFile; waiting: string }[];
+  /** The number of leading entries of `#open` that are the files of extreme runs. */
   #kinds: number;
-  #isDrawn: Sheet["holds"];
+  #isDrawn: RunFile["holds"];
   #flushed = 0;
   #row: Format<CaseRow>;
   #extremes = new ExtremeRuns<() => CaseResult>();
@@ -112,14 +112,14 @@ export class RunLog implements Disposable {
     folder.confirm();
     const extremes = trajectoryKinds(problem)
       .map((kind) => ({ ...kind, name: kind.files.extremes, holds: () => false }));
-    const sheets = sheetsOf(problem, design);
-    [this.#kinds, this.#isDrawn] = [extremes.length, sheets[0].holds];
+    const runFiles = runFilesOf(problem, design);
+    [this.#kinds, this.#isDrawn] = [extremes.length, runFiles[0].holds];
     this.#row = runsFormat(problem, design);
-    this.#open = [...extremes, ...sheets].map((sheet) => {
-      const path = join(folder.path, sheet.name);
-      const waiting = exists(path) ? "" : csvLine(sheet.header);
+    this.#open = [...extremes, ...runFiles].map((runFile) => {
+      const path = join(folder.path, runFile.name);
+      const waiting = exists(path) ? "" : csvLine(runFile.header);
       return {
-        sheet,
+        runFile,
         path,
         waiting,
         file: writing(path, () => Deno.openSync(path, { append: true, create: true })),
@@ -130,8 +130,8 @@ export class RunLog implements Disposable {
   /** `whole` is called only for a run whose trajectory is written. */
   add(row: CaseRow, whole: () => CaseResult): void {
     for (const one of this.#open) {
-      if (one.sheet.name === FILES.runs) one.waiting += this.#row.write(row);
-      else if (one.sheet.holds(row.run)) one.waiting += one.sheet.write(whole());
+      if (one.runFile.name === FILES.runs) one.waiting += this.#row.write(row);
+      else if (one.runFile.holds(row.run)) one.waiting += one.runFile.write(whole());
     }
     const { status, worstConstraint, cost, finalTime, outputs } = row;
     const results = [cost, finalTime, ...this.problem.outputs.map(({ name }) => outputs[name])];
@@ -139,7 +139,7 @@ export class RunLog implements Disposable {
     if (performance.now() - this.#flushed > FLUSH_MS) this.#flush();
   }
 
-  /** Returns when all is on the disk itself. */
+  /** Flushes the files, and waits until the disk has the data. */
   sync(): void {
     this.#flush();
     for (const { path, file } of this.#open) writing(path, () => file.syncDataSync());
@@ -156,9 +156,9 @@ export class RunLog implements Disposable {
       this.#saved.add(whole);
       const result = whole();
       if (this.#isDrawn(result.run)) continue;
-      for (const one of this.#open.slice(0, this.#kinds)) one.waiting += one.sheet.write(result);
+      for (const one of this.#open.slice(0, this.#kinds)) one.waiting += one.runFile.write(result);
     }
-    // Taken first, so that nothing is ever written behind a torn line.
+    // The buffers are emptied before writing, so that after a failed write nothing follows a torn line.
     const texts = this.#open.map(({ waiting }) => waiting);
     for (const one of this.#open) one.waiting = "";
     this.#open.forEach(({ path, file }, i) => writing(path, () => writeAll(file, texts[i])));

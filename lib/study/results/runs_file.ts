@@ -1,4 +1,4 @@
-/** The columns of runs.csv and trajectories.csv, and the way back from those files. */
+/** Writes and reads the rows of runs.csv and of the trajectory files. */
 import { csvLine, splitRecord } from "../../base/files/csv.ts";
 import { InputError } from "../../errors.ts";
 import { PATH_POINTS } from "../../guidance/loop/true_flight.ts";
@@ -22,7 +22,7 @@ import { FILES } from "./folder.ts";
 export interface Format<Result = CaseResult> {
   header: string[];
   lines: number;
-  /** The places of the columns that may hold any text. */
+  /** The indices of the columns that may hold any text. */
   texts: number[];
   write(result: Result): string;
 }
@@ -77,11 +77,11 @@ export interface TrajectoryKind extends Format {
   files: { all: string; drawn: string; extremes: string };
 }
 
-/** The plans, and under `simulate` the true flights. */
+/** The solver's trajectories, and under `simulate` also the true flights. */
 export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
   const { states, controls, settings, definition } = problem;
   const names = ["t", ...[...states, ...controls].map(({ name }) => name)];
-  const plans = {
+  const solved = {
     ...tabulated(
       problem,
       [...names, "dilation"],
@@ -90,8 +90,8 @@ export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
     ),
     files: { all: FILES.trajectories, drawn: FILES.drawn, extremes: FILES.extremes },
   };
-  if (definition.simulate == null) return [plans];
-  return [plans, {
+  if (definition.simulate == null) return [solved];
+  return [solved, {
     ...tabulated(problem, names, PATH_POINTS, ({ flown }) => flown!),
     files: { all: FILES.flown, drawn: FILES.drawnFlown, extremes: FILES.flownExtremes },
   }];
@@ -125,8 +125,8 @@ export interface Block {
   end: number;
 }
 
-/** The runs of a file that are whole and sound. The others are passed over, to be solved again. */
-export function* soundBlocks(path: string, { header, lines, texts }: Format): Generator<Block> {
+/** The complete and valid runs of a file. The others are skipped, to be solved again. */
+export function* validBlocks(path: string, { header, lines, texts }: Format): Generator<Block> {
   if (!exists(path)) return;
   let block: Block | undefined;
   for (const { text, start, end } of wholeLines(path)) {
@@ -139,7 +139,7 @@ export function* soundBlocks(path: string, { header, lines, texts }: Format): Ge
     const cells = splitRecord(text);
     if (
       cells?.length !== header.length ||
-      !cells.every((cell, i) => texts.includes(i) || isSound(header[i], cell))
+      !cells.every((cell, i) => texts.includes(i) || isValid(header[i], cell))
     ) {
       continue;
     }
@@ -152,13 +152,13 @@ export function* soundBlocks(path: string, { header, lines, texts }: Format): Ge
   }
 }
 
-function isSound(column: string, cell: string): boolean {
+function isValid(column: string, cell: string): boolean {
   if (column === "run") return /^\d+$/.test(cell);
   if (Number.isFinite(+cell)) return column !== "status" || cell !== "";
   return column === "status" && STATUSES.some((status) => status === cell);
 }
 
-/** Text as it was before it was kept from being taken for a formula. */
+/** Removes the quote that stops a spreadsheet from reading a cell as a formula. */
 function unescaped(cell: string): string {
   return cell.replace(/^'(?=[-=+@])/, "");
 }
@@ -173,7 +173,7 @@ export function readRuns(path: string, problem: Problem, design: StudyDesign): R
   const statuses = new Uint8Array(most);
   const constraints: string[] = [];
   const names = new Map<string, string>();
-  for (const { rows: [cells] } of soundBlocks(path, format)) {
+  for (const { rows: [cells] } of validBlocks(path, format)) {
     const row = constraints.length;
     const name = unescaped(cells[format.texts[0]]);
     if (row === most) break;

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { listed } from "../../base/files/text.ts";
 import { InputError } from "../../errors.ts";
-import { stretchOf } from "../cases/design.ts";
+import { shardRange } from "../cases/design.ts";
 import { exists } from "./files.ts";
 import { FILES } from "./folder.ts";
 import { readSummary, studyDifference, type Summary } from "./summary.ts";
@@ -13,7 +13,7 @@ export interface Shard {
   summary: Summary;
 }
 
-/** Reads the folders, in the order of their runs. One with no results stands for its subfolders. */
+/** Reads the shards, in the order of their runs. A folder with no results stands for its subfolders. */
 export async function readShards(paths: string[]): Promise<Shard[]> {
   const hasResults = (path: string): boolean => exists(join(path, FILES.summary));
   const folders = paths.flatMap((path) => {
@@ -26,7 +26,7 @@ export async function readShards(paths: string[]): Promise<Shard[]> {
   const shards: Shard[] = [];
   for (const folder of folders) shards.push({ folder, summary: await readSummary(folder) });
   return shards.sort((a, b) => {
-    const [one, other] = [stretchOf(a.summary), stretchOf(b.summary)];
+    const [one, other] = [shardRange(a.summary), shardRange(b.summary)];
     return one[0] - other[0] || one[1] - other[1];
   });
 }
@@ -34,7 +34,7 @@ export async function readShards(paths: string[]): Promise<Shard[]> {
 /** Throws unless the shards are one study, whole, with no run twice. */
 export function checkShards(shards: Shard[]): void {
   const [first] = shards;
-  // A shard of the GPU would pass beside any other.
+  // A GPU shard is compatible with any back end, so the others are compared with a CPU shard if there is one.
   const pattern = shards.find(({ summary }) => summary.backend !== "gpu") ?? first;
   for (const { folder, summary } of shards) {
     const difference = studyDifference(pattern.summary, summary, ["shard"]);
@@ -48,7 +48,7 @@ export function checkShards(shards: Shard[]): void {
   let reached = 0;
   let last = first;
   for (const shard of shards) {
-    const [start, end] = stretchOf(shard.summary);
+    const [start, end] = shardRange(shard.summary);
     if (start === end) continue;
     if (start < reached) {
       throw new InputError(
@@ -60,7 +60,7 @@ export function checkShards(shards: Shard[]): void {
     if (start > reached) gaps.push([reached, start]);
     [reached, last] = [end, shard];
   }
-  const [, all] = stretchOf({ ...first.summary, shard: null });
+  const [, all] = shardRange({ ...first.summary, shard: null });
   if (reached < all) gaps.push([reached, all]);
   const unfinished = shards.filter(({ summary }) => !summary.complete).map(({ folder }) => folder);
   const faults = [
@@ -75,14 +75,14 @@ export function checkShards(shards: Shard[]): void {
 function missing(shards: Shard[], gaps: [number, number][]): string {
   const [{ summary }] = shards;
   const of = summary.shard!.of;
-  const stretches = listed(
+  const ranges = listed(
     gaps.map(([start, end]) =>
       `${summary.only?.[start] ?? start} to ${summary.only?.[end - 1] ?? end - 1}`
     ),
     MOST_LISTED,
   );
   if (shards.some((shard) => shard.summary.shard?.of !== of)) {
-    return `Shards are missing, with the runs ${stretches}.`;
+    return `Shards are missing, with the runs ${ranges}.`;
   }
   const present = new Set(shards.map((shard) => shard.summary.shard!.index));
   const absent = Array.from({ length: of }, (_, index) => index).filter((index) =>
@@ -90,5 +90,5 @@ function missing(shards: Shard[], gaps: [number, number][]): string {
   );
   return `Missing shards: ${
     listed(absent.map((index) => `${index}/${of}`), MOST_LISTED)
-  } (runs ${stretches}).`;
+  } (runs ${ranges}).`;
 }

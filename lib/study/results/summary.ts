@@ -31,14 +31,14 @@ const placeSchema = z.object({
 const summarySchema = studyDesignSchema.extend({
   format: z.literal(FORMAT),
   complete: z.boolean(),
-  /** The runs that the folder holds when it is complete, those that it does hold, and those that converged. */
+  /** Counts of runs: in the folder once it is complete, finished so far, and converged. */
   runs: z.int(),
   finished: z.int(),
   converged: z.int(),
   ...placeSchema.shape,
   workgroup_size: z.int().nullable(),
   workers: z.int(),
-  /** The runs that were solved elsewhere than that, as the first and the last of each stretch. */
+  /** The runs that were solved on another back end, layout or adapter, as inclusive ranges. */
   other_backends: z.array(placeSchema.extend({ runs: z.array(z.tuple([z.int(), z.int()])) }))
     .default([]),
   /** From the first case sent to the last one checked, summed over resumptions and shards. */
@@ -46,19 +46,19 @@ const summarySchema = studyDesignSchema.extend({
   setup_seconds: z.number(),
   versions: z.object({ softland: z.string(), deno: z.string(), v8: z.string() }),
   statistics: z.custom<Statistics>().nullable(),
-  /** What solving some runs again with more care gained. A shard and a benchmark have none. */
+  /** The cost gained by solving some runs again more accurately. Null for a shard or a benchmark. */
   audit: auditSchema.nullable().default(null),
   warnings: z.array(warningSchema).default([]),
-  /** In a benchmark's folder, whose runs are those of its largest batch. */
+  /** Present in a benchmark's folder, whose runs are those of its largest batch. */
   bench: benchSchema.optional(),
-  /** With `extends` and `--set` worked in, and with every setting. */
+  /** The problem with `extends` and `--set` applied, and with every setting stated. */
   problem: z.custom<ProblemDefinition>(isTree),
 });
 
 /** The contents of summary.json. */
 export type Summary = z.infer<typeof summarySchema>;
 
-/** A problem with every setting, but for a number of nodes that is still to be chosen. */
+/** The problem's definition with every setting stated, except a number of nodes that is yet to be chosen. */
 export function resolved(problem: Problem): ProblemDefinition {
   const { definition, settings } = problem;
   const solver = { ...settings, nodes: isGridOpen(problem) ? undefined : settings.nodes };

@@ -12,7 +12,7 @@ import type { Solved } from "../../solver/attempts/result.ts";
 import { type SetUp, setUp } from "../../solver/nominal/set_up.ts";
 import { Solver } from "../../solver/running/solver.ts";
 
-/** A case, with what became of it. Under `simulate`, what was solved is the first plan. */
+/** A case with its solution. Under `simulate`, `solved` is the first plan. */
 export interface SolvedCase extends Case {
   solved: Solved;
   /** The parameters that the solver was given. Under `simulate` they are the planner's. */
@@ -20,9 +20,9 @@ export interface SolvedCase extends Case {
   flown?: TrueFlight;
 }
 
-/** A study's problem, and the set-up of its solver. Under `simulate` that is of the planner's problem. */
+/** A study's problem and its solver's set-up. Under `simulate` the set-up is for the planner's problem. */
 export interface Prepared extends SetUp {
-  /** With the nodes that were chosen. */
+  /** The study's problem, with the number of nodes that the set-up chose. */
   problem: Problem;
   planner?: Planner;
 }
@@ -51,7 +51,7 @@ export interface BatchSettings extends BackendWish {
   trace?: boolean;
 }
 
-/** Finished cases wait for slower ones before them, up to this many times the cases under way. */
+/** Results are yielded in order. Up to this many times the solver's capacity may queue behind a slow case. */
 const REORDERING = 8;
 
 /** Streams cases through an open solver, and under `simulate` through the closed loop. */
@@ -134,7 +134,7 @@ export class Batch implements Disposable {
   }
 }
 
-/** About how many times the nominal case is planned. */
+/** An estimate of the number of plans in the nominal flight: final time / re-planning period. */
 function nominalPlans({ problem, planner, nominalSolution }: Prepared): number {
   const expression = planner?.simulation.period;
   const [period = 0] = expression ? evaluate([expression], problem.nominal) : [];

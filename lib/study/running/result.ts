@@ -11,18 +11,18 @@ import { nodeTimes } from "../../transcription/mesh/times.ts";
 import type { Prepared, SolvedCase } from "./batch.ts";
 
 /**
- * What became of one case. The figures come from the flight check, also if it did not converge. Under
- * `simulate`, the cost, the final time and the outputs are those of the true flight, and the rest is the
- * first plan's.
+ * The result of one case. The figures come from the flight check, even if the case did not converge. Under
+ * `simulate`, the cost, the final time and the outputs are the true flight's, and the rest is the first
+ * plan's.
  */
 export interface CaseResult {
   run: number;
-  /** What the table of cases calls it, if it has labels or run numbers of its own. */
+  /** The case's name in the table of cases, if that has labels or run numbers of its own. */
   label?: string;
   /** The entries that vary, such as `r_init[0]`. */
   parameters: Record<string, number>;
   status: Status;
-  /** Over all attempts at the case; with several starts, those of the start that was kept. */
+  /** Iterations are summed over the case's attempts. With several starts, only the kept start counts. */
   scpIterations: number;
   innerIterations: number;
   /** The objective as it was written. */
@@ -39,19 +39,19 @@ export interface CaseResult {
   offGrid?: Record<string, number>;
   /** The value at each node of `t`, of each entry of the states and controls, and of `dilation`. */
   trajectory: Record<string, number[]>;
-  /** If there are phases: the name of each node's. */
+  /** If there are phases: the name of each node's phase. */
   phases?: string[];
-  /** Under `simulate`: the plans that were made, with the first, and those of them that failed. */
+  /** Under `simulate`: the number of plans, including the first, and how many of them failed. */
   plans?: number;
   failedPlans?: number;
   flown?: FlownResult;
-  /** From `replan`: whether this is only the nearest plan to one that meets everything. It can be flown. */
+  /** From `replan`: whether the plan can be flown, but only minimises the violation of what it cannot meet. */
   relaxed?: boolean;
 }
 
-/** What else is known of a true flight. */
+/** Further results of a true flight. */
 export interface FlownResult {
-  /** The plans that could not meet a final value or a limit on the states, and came as near as they could. */
+  /** The number of plans that could not meet a final value or a state limit, and minimised the violation. */
   relaxedPlans: number;
   /** The first plan's cost. */
   plannedCost: number;
@@ -59,18 +59,18 @@ export interface FlownResult {
   excesses: Record<string, number>;
   /** The values of `t`, the states and the controls at 65 points, from the start to the very end. */
   path: Record<string, number[]>;
-  /** If there are phases: the name of each point's. */
+  /** If there are phases: the name of each point's phase. */
   phases?: string[];
 }
 
-/** The names in a trajectory after `t`, each with its place in a system's point. */
+/** A trajectory's columns after `t`, each with its index in a system's point. */
 export function trajectoryColumns(
   system: System,
 ): [name: string, place: number][] {
   return userPlaces(system).map((place) => [system.variables[place].name, place]);
 }
 
-/** All that a line of runs.csv needs. Few runs are asked for their trajectory, which takes longer than the rest. */
+/** A result without its trajectory, which is slow to build and is needed for few runs. */
 export type CaseRow = Omit<CaseResult, "trajectory" | "phases">;
 
 export function toRow(

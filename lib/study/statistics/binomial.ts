@@ -5,7 +5,7 @@ export function binomialCdf(k: number, n: number, p: number): number {
   if (k < 0) return 0;
   if (k >= n || p <= 0) return 1;
   if (p >= 1) return 0;
-  // The terms fall away from the mean, so the tail on the far side of it is summed.
+  // The terms shrink away from the mean, so for k above the mean the upper tail is summed instead.
   if (k > n * p) return 1 - binomialCdf(n - k - 1, n, 1 - p);
   const ways = k === 0 ? 0 : logGamma(n + 1) - logGamma(k + 1) - logGamma(n - k + 1);
   let term = Math.exp(ways + k * Math.log(p) + (n - k) * Math.log1p(-p));
@@ -27,7 +27,7 @@ export function lowerBound(successes: number, trials: number, confidence: number
   return low;
 }
 
-/** Their two-sided interval. */
+/** Clopper and Pearson's exact two-sided interval for a probability. */
 export function exactInterval(
   successes: number,
   trials: number,

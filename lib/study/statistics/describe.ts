@@ -3,13 +3,13 @@ import { studentQuantile } from "../../problem/sampling/special.ts";
 import { rankAbove } from "./binomial.ts";
 
 export const CONFIDENCE = 0.95;
-/** The share of all cases that a tolerance bound covers. */
+/** The fraction of all cases that a tolerance bound covers. */
 export const COVERAGE = 0.95;
-/** Where a normal distribution is three sigmas from its mean. */
+/** The percentiles at which a normal distribution is three sigmas from its mean. */
 export const THREE_SIGMA = [0.135, 99.865];
-/** With fewer runs, not one is expected beyond those percentiles. */
+/** With fewer runs, less than one is expected beyond a three-sigma percentile. */
 export const RUNS_FOR_THREE_SIGMA = Math.ceil(100 / THREE_SIGMA[0]);
-/** Programs may read them by place, so a new one goes last. */
+/** The reported percentiles. Programs may read them from summary.json by index, so a new one goes last. */
 export const PERCENTS = [1, 5, 50, 95, 99, ...THREE_SIGMA];
 
 /** Null stands for a figure that there are too few runs for. */
@@ -86,7 +86,7 @@ export function describe(values: ArrayLike<number>, missing: number = 0): Descri
   };
 }
 
-/** Whether values differ by more than rounding, as those of a fixed final time do not. */
+/** Whether the values differ by more than rounding error. Those of a fixed final time, for example, do not. */
 export function hasSpread({ min, max }: Pick<Description, "min" | "max">): boolean {
   return min !== null && max !== null && max - min > 1e-9 * Math.max(-min, max);
 }
@@ -98,7 +98,7 @@ function percentile(sorted: Float64Array, percent: number): number {
   return sorted[below] + (at - below) * (sorted[Math.ceil(at)] - sorted[below]);
 }
 
-/** Ranks less their mean. Equal values share theirs. */
+/** Ranks minus their mean. Tied values get their average rank. */
 export function centredRanks(values: Float64Array): Float64Array {
   // A sort with a comparison function takes several times as long as this does.
   const sorted = values.toSorted();

@@ -10,16 +10,16 @@ const FLAT = 1e6;
 export interface Ellipse {
   probability: number;
   centre: [number, number];
-  /** The major one first, and its angle from the first axis towards the second, in radians. */
+  /** The semi-major axis comes first. `angle` is its direction from x towards y, in radians. */
   semi_axes: [number, number];
   angle: number;
-  /** The points that it really holds. */
+  /** The observed rate of points inside the ellipse. */
   inside: Rate;
 }
 
 /**
- * Its semi-axes are k √λ for the eigenvalues λ of the covariance, with k² = −2 ln(1 − p). A scatter
- * along a line gets the normal interval of the same probability. One with no extent has no ellipse.
+ * Fits the covariance ellipse. Its semi-axes are k √λ for the eigenvalues λ, with k² = −2 ln(1 − p). A
+ * scatter along a line gets the normal interval of the same probability. One with no extent gives null.
  */
 export function fitEllipse(x: Float64Array, y: Float64Array): Ellipse | null {
   const n = x.length;

@@ -1,14 +1,14 @@
 import { type Status, STATUSES } from "../../solver/attempts/status.ts";
 import { rowsOf, type Runs } from "./runs.ts";
 
-/** The results whose extremes are followed, and the runs that are kept of each kind of failure. */
+/** How many results have their extremes tracked, and how many runs are kept of each kind of failure. */
 const MOST_RESULTS = 12;
 const FAILURES_OF_A_KIND = 4;
 
 /**
- * Follows which runs have the lowest and highest of each result, and which are the first to fail
- * in each way. Runs are offered in order. What it picks of a whole study is among what it picks of
- * the study's parts, so shards and resumptions need not know of each other.
+ * Tracks the runs with the lowest and highest of each result, and the first to fail in each way. Runs are
+ * offered in order. The picks for a whole study are among the picks for its parts, so shards and
+ * resumptions can track theirs independently.
  */
 export class ExtremeRuns<T> {
   #lowest: { value: number; run: T }[] = [];
@@ -30,7 +30,7 @@ export class ExtremeRuns<T> {
     }
   }
 
-  /** Result by result. One that is the same in all runs but for rounding has no extremes to show. */
+  /** The highest and the lowest run of each result, except results that are constant but for rounding. */
   extremes(): T[] {
     return this.#lowest.flatMap((low, i) => {
       const high = this.#highest[i];
@@ -38,13 +38,13 @@ export class ExtremeRuns<T> {
     });
   }
 
-  /** The first of each kind, then the second of each, and so on. */
+  /** The failed runs: the first of each kind of failure, then the second of each, and so on. */
   failed(): T[] {
     return Array.from({ length: FAILURES_OF_A_KIND })
       .flatMap((_, i) => [...this.#failed.values()].flatMap((alike) => alike[i] ?? []));
   }
 
-  /** All that may yet be picked, when more runs are known. */
+  /** Every run that may still be picked once more runs are known. */
   candidates(): Set<T> {
     return new Set([
       ...[...this.#lowest, ...this.#highest].flatMap(({ run }) => run),
@@ -53,7 +53,7 @@ export class ExtremeRuns<T> {
   }
 }
 
-/** The same by run number, over all that runs.csv holds. */
+/** The extreme and failed runs of a whole runs.csv, by run number. */
 export function extremeRunsOf(runs: Runs, results: string[]): ExtremeRuns<number> {
   const found = new ExtremeRuns<number>();
   const numbers = runs.columns.get("run")!;

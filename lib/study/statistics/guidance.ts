@@ -11,21 +11,21 @@ import { convergedRows, inputsAt, type Runs } from "./runs.ts";
 /** How the true flights kept to one of the vehicle's constraints. */
 export interface FlownLimit {
   name: string;
-  /** The runs that exceeded it by more than `limit_tolerance`. */
+  /** The number of runs that exceeded the constraint by more than `limit_tolerance`. */
   exceeded: number;
-  /** The highest excess as a share of its size, which is negative if there was a margin, and its run. */
+  /** The highest excess relative to the limit, negative for a margin, and the run that had it. */
   worst: number | null;
   worst_run: number | null;
 }
 
 export interface GuidanceStatistics {
-  /** Summed over all runs, with their first plans. */
+  /** Counts of plans over all runs, including the first plans. */
   plans: number;
   failed_plans: number;
   relaxed_plans: number;
-  /** The rest is of the runs whose first plan converged. */
+  /** `limits` and `touchdown` cover only the runs whose first plan converged. */
   limits: FlownLimit[];
-  /** Where they ended in two states, measured from the final values where there are any. */
+  /** The scatter of the final horizontal position, relative to its target where there is one. */
   touchdown: (Ellipse & { axes: string[] }) | null;
 }
 

@@ -9,12 +9,12 @@ export interface OffGrid {
   of: number;
   /** How many of `count` converged. */
   converged: number;
-  /** The greatest distance beyond the grid, as a share of its span, and the runs that went farthest. */
+  /** The greatest distance beyond the grid, as a fraction of its span, and the runs that went farthest. */
   farthest: number;
   runs: number[];
 }
 
-/** By the name of the table. */
+/** The runs that left each table's grid, by the table's name. */
 export function countOffGrid(
   { names }: Problem,
   { columns, statuses }: Runs,

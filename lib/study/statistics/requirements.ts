@@ -7,9 +7,12 @@ import { isConverged, resultNames, type Runs } from "./runs.ts";
 export interface RequirementResult extends Rate {
   name: string;
   holds: string;
-  /** The one-sided bound that is held against `probability`. */
+  /** The one-sided lower confidence bound on the rate. The requirement is met if it is ≥ `probability`. */
   lower_bound: number;
-  /** These three are present if the requirement can be missed. In a sweep it must be met at every point. */
+  /**
+   * `probability`, `met` and `runs_needed` are present if the requirement states a probability. In a sweep
+   * it must be met at every point.
+   */
   probability?: number;
   met?: boolean;
   runs_needed?: number;

@@ -4,7 +4,7 @@ import { STATUSES } from "../../solver/attempts/status.ts";
 /** The contents of runs.csv. An empty cell is NaN. */
 export interface Runs {
   columns: Map<string, Float64Array>;
-  /** Places in STATUSES. */
+  /** Indices into STATUSES. */
   statuses: Uint8Array;
   constraints: string[];
   labels?: string[];

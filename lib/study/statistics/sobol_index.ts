@@ -2,11 +2,12 @@
 export const RUNS_FOR_SOBOL = 100;
 
 /**
- * The first-order Sobol index S = Var(E[y | x]) / Var(y), from any runs. They are put into B ≈ √n bins by the
- * rank of x, with equal values together. If R² is the share of the variance that lies between the bins' means,
- * then b = (B − 1) / (n − 1) of it is chance, and S = (R² − b) / (1 − b).
+ * The first-order Sobol index S = Var(E[y | x]) / Var(y), from any runs. They are put into B ≈ √n bins by
+ * the rank of x, with equal values together. If R² is the fraction of the variance that lies between the
+ * bins' means, then b = (B − 1) / (n − 1) is expected by chance, and S = (R² − b) / (1 − b).
  *
- * `ranks` are the centred ranks of x. `samples` is the n above: fewer than the runs, where runs share samples.
+ * `ranks` are the centred ranks of x. `samples` is the n above: fewer than the runs, where runs share
+ * samples.
  */
 export function sobolIndex(
   ranks: Float64Array,

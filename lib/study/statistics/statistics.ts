@@ -25,7 +25,7 @@ import { type SweepStatistics, sweepStatistics } from "./sweep.ts";
 export interface OutputStatistics extends Description {
   /** Spearman's rank correlation with each input. */
   correlations: Record<string, number | null>;
-  /** The first-order Sobol index of each input: the share of the variance that it explains alone. */
+  /** The first-order Sobol index of each input: the fraction of the variance that it explains alone. */
   sobol: Record<string, number | null>;
   highest: { run: number; value: number }[];
   lowest: { run: number; value: number }[];
@@ -34,20 +34,20 @@ export interface OutputStatistics extends Description {
 export interface Statistics {
   convergence: Rate;
   requirements: RequirementResult[];
-  /** Of `cost`, `final_time` and the problem's outputs, over the converged runs. */
+  /** The statistics of `cost`, `final_time` and the problem's outputs, over the converged runs. */
   outputs: Record<string, OutputStatistics>;
-  /** Over all runs. */
+  /** The iteration counts cover all runs, converged or not. */
   scp_iterations: Description;
   inner_iterations: Description;
-  /** The commonest first, each with its first few runs. */
+  /** The kinds of failure, the commonest first, each with its first few runs. */
   failures: { status: string; constraint: string; count: number; runs: number[] }[];
   /** Where the problem has tables: for each, the runs that left its grid. */
   off_grid?: Record<string, OffGrid>;
-  /** Under `simulate`. */
+  /** Present under `simulate`. */
   guidance?: GuidanceStatistics;
-  /** In a sweep, the figures of each point. All the others are of the points together. */
+  /** In a sweep, the figures of each point. The other fields pool all points. */
   sweep?: SweepStatistics;
-  /** Where the cases have labels: those of the runs that are listed above, by number. */
+  /** Where the cases have labels: the label of each run that is listed above, by run number. */
   labels?: Record<number, string>;
   /** What a reader must know before relying on these figures. */
   notes: string[];
@@ -55,8 +55,8 @@ export interface Statistics {
 
 const LISTED = 5;
 
-/** The output or final time that is the same figure as the cost in every run, if there is one. */
-export function twinOfCost(
+/** The output or final time whose statistics equal the cost's, if there is one. */
+export function resultEqualToCost(
   { outputs: { cost, final_time, ...outputs } }: Statistics,
 ): string | undefined {
   const figures = ({ count, mean, std, min, max }: Description): number[] =>
@@ -68,9 +68,9 @@ export function twinOfCost(
   )?.[0];
 }
 
-/** The results to show, in which no figure stands twice for being the cost too. */
+/** The names of the results to show. `cost` is left out if another result equals it. */
 export function shownResults(statistics: Statistics): string[] {
-  const isRepeated = twinOfCost(statistics) !== undefined;
+  const isRepeated = resultEqualToCost(statistics) !== undefined;
   return Object.keys(statistics.outputs).filter((name) => !(isRepeated && name === "cost"));
 }
 

@@ -14,7 +14,7 @@ export interface PairedDifference {
 
 export interface PointOutput extends Description {
   from_first: PairedDifference;
-  /** From the point that has the previous value of the last swept parameter, if there is one. */
+  /** The difference from the point with the previous value of the last swept parameter, if there is one. */
   from_previous: PairedDifference | null;
 }
 
@@ -38,12 +38,12 @@ export function sweepStatistics(problem: Problem, sweep: Sweep, runs: Runs): Swe
   const rowsAt = lists.map((rows) => Uint32Array.from(rows));
   const judges = problem.requirements.map((one) => requirementJudge(problem, one, runs));
   const describeAt = (point: number, column: Float64Array): PointOutput => {
-    const soundAt = (at: number): Uint32Array =>
+    const validAt = (at: number): Uint32Array =>
       rowsAt[at].filter((row) => isConverged(runs, row) && Number.isFinite(column[row]));
-    const rows = soundAt(point);
+    const rows = validAt(point);
     const differenceFrom = (other: number): PairedDifference => {
       const before = new Map<number, number>();
-      for (const row of soundAt(other)) before.set(sampleOf(sweep, numbers[row]), column[row]);
+      for (const row of validAt(other)) before.set(sampleOf(sweep, numbers[row]), column[row]);
       const changes = Float64Array
         .from(rows, (row) => column[row] - (before.get(sampleOf(sweep, numbers[row])) ?? NaN))
         .filter(Number.isFinite);

@@ -1,12 +1,12 @@
 import { Planner } from "../../guidance/planning/planner.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationColumns } from "../../problem/language/simulation_columns.ts";
-import type { FirstPlans } from "../audit/audit.ts";
+import type { SolveRecords } from "../audit/audit.ts";
 import { sampleOf, type StudyDesign } from "../cases/design.ts";
 import { inputsAt, type Runs } from "../statistics/runs.ts";
 
-/** What the solver was given for each stored run, and the cost that it found. Without `simulate` it knew all. */
-export function firstPlansOf(problem: Problem, design: StudyDesign, runs: Runs): FirstPlans {
+/** Rebuilds the solver's inputs and cost for each stored run. Without `simulate` they are the run's own. */
+export function solveRecordsOf(problem: Problem, design: StudyDesign, runs: Runs): SolveRecords {
   const planner = Planner.of(problem);
   const numbers = runs.columns.get("run")!;
   return {
