@@ -16,7 +16,7 @@ export function nearest(name: string, known: Iterable<string>): string | undefin
   let least = Math.max(1, Math.ceil(name.length / 3)) + 1;
   for (const candidate of known) {
     const [typed, meant] = [name.slice(0, 200).toLowerCase(), candidate.toLowerCase()];
-    // Letters in the wrong order are one slip, though they take two edits.
+    // Transposed letters are one typo, though they take two edits.
     const isShuffled = typed !== meant && [...typed].sort().join() === [...meant].sort().join();
     const edits = distance(typed, meant) - (isShuffled ? 1 : 0);
     if (edits < least) [best, least] = [candidate, edits];

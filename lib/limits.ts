@@ -10,7 +10,7 @@ export const LIMITS = {
   /** Rows of the matrix of `solve`. */
   solveSize: 4,
   tables: 64,
-  /** In the grids and values of all of a problem's tables. Written out, they fit in a problem file. */
+  /** Numbers in all of a problem's tables, grids included. Written out, they still fit in a problem file. */
   tableNumbers: 30_000,
   graphNodes: 200_000,
   states: 64,
@@ -22,7 +22,7 @@ export const LIMITS = {
   runs: 10_000_000,
   batchSize: 65_536,
   starts: 256,
-  /** Of one guided flight. */
+  /** Plans in one guided flight. */
   plans: 1000,
   sweepPoints: 10_000,
   shards: 100_000,

@@ -5,7 +5,7 @@ import { stringify } from "csv-stringify/sync";
 export type Cell = number | string | boolean | undefined;
 
 /**
- * One line. A number keeps all its digits, and one that is not finite is left empty. Text that a
+ * One line of CSV. A number keeps all its digits, and is left empty if it is not finite. Text that a
  * spreadsheet would run as a formula gets a leading apostrophe, and text never spans lines.
  */
 export function csvLine(cells: Cell[]): string {
@@ -19,7 +19,10 @@ export function csvLine(cells: Cell[]): string {
   }).join(",") + "\n";
 }
 
-/** The cells of one record, or nothing if its quotes are not closed. A space stands for any run of blanks. */
+/**
+ * The cells of one record, or undefined if a quote is not closed. A space delimiter matches any run of
+ * blanks.
+ */
 export function splitRecord(record: string, delimiter: string = ","): string[] | undefined {
   if (delimiter === " ") record = record.trim().replace(/\s+/g, " ");
   if (!record.includes('"')) return record.split(delimiter);

@@ -1,7 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { InputError, messageOf } from "../../errors.ts";
 
-/** Deno opens none of these by path without every permission, but gives the stream freely. */
+/**
+ * Names of the standard input. Opening them by path needs every Deno permission, but `Deno.stdin` needs
+ * none.
+ */
 const STANDARD_INPUT = ["-", "/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"];
 
 /** Reads a user's text file, whichever way their editor or spreadsheet encoded it. */
@@ -48,7 +51,7 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/\r+\n|\r/g, "\n");
 }
 
-/** Line by line, since a file in UTF-8 may have had a line added in a code page. */
+/** Decodes each line as UTF-8 or else as Windows-1252, since a UTF-8 file may have had such a line added. */
 function decodeMixed(bytes: Uint8Array): string {
   const [unicode, codePage] = [new TextDecoder(), new TextDecoder("windows-1252")];
   let text = "";
@@ -59,7 +62,7 @@ function decodeMixed(bytes: Uint8Array): string {
   return text;
 }
 
-/** Whether text that is not ASCII can only be guessed at. */
+/** Whether the bytes are neither UTF-8 nor UTF-16, so that their non-ASCII characters can only be guessed. */
 export function isInCodePage(bytes: Uint8Array): boolean {
   return guessUnicode(bytes) === "utf-8" && !isUtf8(bytes);
 }
@@ -76,7 +79,7 @@ export function listed(items: readonly (string | number)[], most: number): strin
     (items.length > most ? ` and ${items.length - most} more` : "");
 }
 
-/** A word that a POSIX shell takes as it stands. */
+/** Quotes a word, if necessary, so that a POSIX shell takes it literally. */
 export function quoted(word: string): string {
   return /^[\w./=,:+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }

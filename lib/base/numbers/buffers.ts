@@ -3,20 +3,20 @@
  * for every case. So small arrays are cut from slabs. A slab is collected when its last array is.
  */
 
-/** In numbers. */
+/** The size of a slab, in f64 numbers. */
 const SLAB = 4096;
 
 let slab = new ArrayBuffer(0);
 let free = 0;
 
-/** Zeros. Their buffer may hold other arrays too, and must not be transferred. */
+/** An array of zeros. Its buffer may hold other arrays too, and must not be transferred. */
 export function allocated(size: number): Float64Array {
   if (size > SLAB / 4) return new Float64Array(size);
   if (size > free) [slab, free] = [new ArrayBuffer(8 * SLAB), SLAB];
   return new Float64Array(slab, 8 * (free -= size), size);
 }
 
-/** Arrays of these sizes. */
+/** An `allocated` array for each size. */
 export function packed(sizes: number[]): Float64Array[] {
   return sizes.map((size) => allocated(size));
 }

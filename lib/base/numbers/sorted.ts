@@ -1,4 +1,4 @@
-/** How many of some rising values are below this one, by bisection. */
+/** How many of the `sorted` values are below `value`, by bisection. */
 export function countBelow(sorted: Float64Array, value: number): number {
   let low = 0;
   for (let high = sorted.length; low < high;) {

@@ -80,7 +80,7 @@ function* recordsIn(text: string, file: string): Generator<{ line: number; recor
   }
 }
 
-/** Where each value starts and ends, be there one on a line or one over many. */
+/** The start and end of each top-level JSON value, whether it takes one line or many. */
 function* topLevelSpans(text: string, file: string): Generator<[start: number, end: number]> {
   const scanner = createScanner(text, true);
   let depth = 0;

@@ -9,12 +9,12 @@ export interface Row {
 }
 
 export interface Grid {
-  /** Names without their units. */
+  /** The header, with units removed from its names. */
   header: Row;
   hasUnits: boolean;
   delimiter: string;
   rows: Iterable<Row>;
-  /** The lines of the comments that have enough numbers to be rows. */
+  /** The line numbers of comments that have enough numbers to be commented-out rows. */
   commented: number[];
   /** What the user should know about how the rows were found. */
   notes: string[];
@@ -24,7 +24,7 @@ export interface Grid {
 
 export const DELIMITERS = [";", "\t", ",", "|", " "];
 const COMMENT = /^\s*(#+|%+|\/\/|!)\s*/;
-/** After a name: `(m)`, `{m}` or `[m]`. Digits alone in square brackets are an index. */
+/** A unit after a name: `(m)`, `{m}` or `[m]`. Digits alone in square brackets are an index. */
 const UNIT = /\s*(\([^]*\)|\{[^{}]*\}|\[(?!\s*\d+\s*\])[^[\]]*\])$/;
 /** A spreadsheet's #DIV/0! or ####, which must not pass for a comment and take its row with it. */
 const SHEET_ERROR = /^\s*#(N[/.]?[AVD]\b|[\p{Lu}/0¡¿]+[!?]|#{2,}[,;\t])/u;
@@ -40,7 +40,7 @@ export function bareName(cell: string): string {
 export function headerCells(text: string, delimiter: string): string[] {
   const cells = splitRecord(text.replace(COMMENT, ""), delimiter) ?? [];
   if (delimiter !== " ") return cells;
-  // Between spaces, a unit is a cell of its own, or several.
+  // Splitting on spaces makes a unit one or more cells of its own, so join it back to its name.
   return cells.reduce<string[]>((names, cell) => {
     const last = names.at(-1) ?? "";
     const isOpen = last.replace(/[^([{]/g, "").length > last.replace(/[^)\]}]/g, "").length;
@@ -56,8 +56,8 @@ function isUnitRow(cells: string[], known: boolean[]): boolean {
   const isUnit = (cell: string): boolean =>
     /^([([{].*[)\]}]|-|(1\/)?[\p{L}°%][\p{L}\p{No}/*·^]{0,7}(\^?-?\d)?)$/u.test(cell) &&
     !isMissing(cell);
-  // Alone, a word is as likely a slip as a unit.
-  // Dashes beside a label are a case with no values.
+  // In a single column, only a bracketed word counts as a unit, since a bare one may be a typo. Dashes
+  // beside a label are a case with no values, and not a row of units.
   const isPlain = units.length > 1
     ? units.some((unit) => unit !== "-") || cells.every((cell) => /^\s*-?\s*$/.test(cell))
     : /^[([{]/.test(units[0]);
@@ -90,8 +90,8 @@ function hasNumbers(text: string): boolean {
 }
 
 /**
- * `isKnown` tells the names that a header may hold from the words of a title. There is no grid
- * without a header.
+ * Finds a table's header and rows, or returns undefined if it has no header. `isKnown` distinguishes
+ * column names from the words of a title.
  */
 export function findGrid(
   text: string,
@@ -108,7 +108,7 @@ export function findGrid(
     splitRecord(lines[at + 1] ?? "", found.delimiter) ?? [],
     names.map(isKnown),
   );
-  // Before a label's number, # is not a comment.
+  // `#1` at the start of a row is a label and not a comment, unless the first column holds a known name.
   const isRemark = (line: string): boolean =>
     isComment(line) &&
     !(/^#\d/.test(line) && !isKnown(names[0] ?? ""));
@@ -117,7 +117,7 @@ export function findGrid(
     isRemark(line);
   const first = lines.find((line, i) => !skips(line, i)) ?? "";
   const width = names.findLastIndex((name) => name !== "") + 1;
-  // NumPy writes a header as it is given, whatever separates the numbers.
+  // NumPy writes the header verbatim, so its delimiter may differ from that of the rows.
   const delimiter = [found.delimiter, ...(width > 1 ? delimiters : [])].find((one) => {
     const split = splitRecord(first, one) ?? [];
     return split.length >= width && (one !== found.delimiter || split.length > 1 || width === 1);
@@ -142,7 +142,7 @@ export function couldBeRow(comment: string, delimiter: string, numbers: number):
   return cells.filter(looksNumeric).length >= numbers;
 }
 
-/** The records of the lines that are not skipped. They can be gone through again and again. */
+/** The rows of the lines that are not skipped. The result can be iterated more than once. */
 export function rowsIn(
   lines: string[],
   file: string,
@@ -169,8 +169,9 @@ export function rowsIn(
 }
 
 /**
- * The line with the most known names, and of equals the nearest to the numbers. A title may have
- * more of them than a misspelt header, so a line gives way to names that stand where its rows should.
+ * Finds the header: the line with the most known names, and of equals the one nearest to the numbers. A
+ * title may have more known names than a misspelt header, so a later line with known names replaces a
+ * candidate that no numbers have followed yet.
  */
 function findHeader(
   lines: string[],
@@ -187,7 +188,8 @@ function findHeader(
     const readings = delimiters.map((delimiter) => {
       const cells = headerCells(line, delimiter);
       const names = cells.map(bareName).filter(Boolean);
-      // A share, so that one name in a sentence counts for less than a header of one column.
+      // The score adds the fraction of names known, so that a one-column header beats one name in a
+      // sentence.
       const count = names.filter(isKnown).length;
       return { at, delimiter, cells, score: count === 0 ? 0 : count / names.length + count };
     });
@@ -195,7 +197,7 @@ function findHeader(
     const words = line.split(/[\s,;|"]+/).filter(Boolean);
     const isData = reading.score === 0 && hasNumbers(line) &&
       2 * words.filter(looksNumeric).length >= words.length;
-    // A year below a title is too short to be a row of it.
+    // A line too short to fill the header's known columns, such as a year below a title, is not a row.
     const isLong = readings.some(({ cells }) => cells.length > known.lastIndexOf(true));
     if (isData && best && isLong) break;
     // Where one parameter is varied at a time, a row may be labelled with its name.
@@ -227,7 +229,7 @@ export function loosely(name: string): string {
   return name.toLowerCase().replace(/(?<=\p{L})[\s-](?=\p{L})/gu, "_");
 }
 
-/** R and pandas may leave the column of row numbers out of the header. */
+/** Adds an unnamed first column where R or pandas has left the row numbers out of the header. */
 export function withIndexColumn(grid: Grid): Grid {
   let first: number | undefined;
   let count = 0;
@@ -241,7 +243,7 @@ export function withIndexColumn(grid: Grid): Grid {
   return { ...grid, header: { ...grid.header, cells: ["", ...grid.header.cells] } };
 }
 
-/** A table that was pasted with its Markdown fence. The lines keep their numbers. */
+/** Blanks the Markdown fence lines of a pasted table, so that line numbers stay the same. */
 export function withoutFences(pasted: string): string {
   return pasted.replace(/^(```|~~~)\w*[ \t]*$/gm, "");
 }

@@ -16,10 +16,10 @@ import {
 } from "./layout.ts";
 import { areQuantities, looksNumeric } from "./numbers.ts";
 
-/** The lines that the separator is judged by. They are the last ones, where there is no title. */
+/** The delimiter is judged from this many lines at the end of the file, away from any title. */
 const SAMPLE = 200;
 
-/** `places` are those of the columns that must hold numbers. */
+/** `places` are the indices of the columns that must hold numbers. */
 export function findNumberedGrid(
   text: string,
   file: string,
@@ -84,15 +84,20 @@ export function findNumberedGrid(
   };
 }
 
-/** Of those that occur in most lines, the one that leaves the largest share of numbers. */
+/**
+ * Of the delimiters in at least half of the lines, the one that makes the largest fraction of cells
+ * numeric.
+ */
 function likeliestDelimiter(lines: string[], delimiters: string[]): string {
   const readings = delimiters.flatMap((delimiter) => {
     const rows = lines.map((line) => splitRecord(line, delimiter) ?? []);
     if (2 * rows.filter(({ length }) => length > 1).length < rows.length) return [];
     const cells = rows.flat().filter((cell) => cell.trim() !== "");
-    return { delimiter, share: cells.filter(looksNumeric).length / cells.length };
+    return { delimiter, fraction: cells.filter(looksNumeric).length / cells.length };
   });
   // A semicolon or a tab is no part of a number, and a comma beside it is a decimal one.
-  const certain = readings.find(({ delimiter, share }) => ";\t".includes(delimiter) && share > 0);
-  return (certain ?? readings.sort((a, b) => b.share - a.share)[0])?.delimiter ?? ",";
+  const certain = readings.find(({ delimiter, fraction }) =>
+    ";\t".includes(delimiter) && fraction > 0
+  );
+  return (certain ?? readings.sort((a, b) => b.fraction - a.fraction)[0])?.delimiter ?? ",";
 }

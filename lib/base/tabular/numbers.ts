@@ -25,7 +25,7 @@ export function looksNumeric(cell: string): boolean {
   return cell.length < 400 && (PLAIN.test(tidy(cell)) || GROUPED.test(tidy(cell)));
 }
 
-/** Whether a column holds numbers, be it with units or in lists, and not labels such as 1a and 1b. */
+/** Whether a column holds numbers, perhaps with units or in lists, and not labels such as 1a and 1b. */
 export function areQuantities(cells: string[]): boolean {
   if (cells.some((cell) => looksNumeric(cell) || LIST.test(cell.trim()))) return true;
   const units = cells.filter((cell) => cell.trim() !== "").map((cell) =>
@@ -47,25 +47,28 @@ export class NumberReader {
   /** The first cell that shows each mark to be the decimal one. */
   #shown: Partial<Record<Mark, string>> = {};
 
-  /** Whether semicolons are there to see, which in a table of one column they are not. */
+  /** Whether the table really has semicolons. With one column, the delimiter is only a guess. */
   readonly hasSemicolons: boolean;
 
   constructor(readonly delimiter: string, columns: number) {
     this.hasSemicolons = delimiter === ";" && columns > 1;
   }
 
-  /** Every cell is shown first, and read afterwards. */
+  /** Notes a cell's decimal mark. It must be called for every cell before the first `read`. */
   show(cell: string): void {
     const mark = looksNumeric(cell) ? plainMark(tidy(cell)) : undefined;
     if (mark) this.#shown[mark] ??= cell.trim();
   }
 
-  /** Whether a point may set off thousands, as it does where spreadsheets write semicolons. */
+  /**
+   * Whether a cell's point may be a thousands separator, as in locales whose spreadsheets write
+   * semicolons.
+   */
   mayBeGrouped(cell: string): boolean {
     return this.hasSemicolons && !this.#shown["."] && cell.includes(".") && EITHER.test(tidy(cell));
   }
 
-  /** The number, or what is wrong with it. `nominal` tells which size is to be expected. */
+  /** A cell's number, or a message that says what is wrong. `nominal` gives the size to expect. */
   read(cell: string, nominal: number): number | string {
     const text = tidy(cell);
     const quoted = `"${cell.trim().slice(0, 40)}"`;
@@ -84,7 +87,7 @@ export class NumberReader {
       return `${quoted} could be a decimal or a thousand. Write decimals with a point`;
     }
     const value = Number(text.replace(own === "," ? /[. ']/g : /[, ']/g, "").replace(",", "."));
-    // By ratio, the nominal value is nearer to the thousands than to the decimal.
+    // On a log scale, the nominal value is nearer to the reading as thousands than to the decimal one.
     if (this.mayBeGrouped(cell) && Math.abs(nominal) > Math.sqrt(1000) * Math.abs(value)) {
       return `${quoted} could be a decimal or a thousand, and the nominal value is ${nominal}. Write ${
         text.replace(".", "")

@@ -1,6 +1,6 @@
 /**
- * Tells the rows of totals and means that a spreadsheet has from the cases. A label does not
- * settle it, since cases are called "mean" and "max" too: the numbers must bear it out.
+ * Detects a spreadsheet's summary rows, such as totals and means, among the cases. A label is not enough,
+ * since cases are called "mean" and "max" too: the numbers must match the statistic.
  */
 import { listed } from "../files/text.ts";
 
@@ -13,9 +13,9 @@ const squares = (values: number[]): number => {
 const variances = (values: number[]): number[] =>
   [values.length - 1, values.length].map((count) => squares(values) / count);
 
-function quantile(values: number[], share: number): number {
+function quantile(values: number[], fraction: number): number {
   const sorted = Float64Array.from(values).sort();
-  const at = (sorted.length - 1) * share;
+  const at = (sorted.length - 1) * fraction;
   return sorted[Math.floor(at)] + at % 1 * (sorted[Math.ceil(at)] - sorted[Math.floor(at)]);
 }
 
@@ -57,23 +57,23 @@ const STATISTICS: Statistic[] = [
     "^75%": 0.75,
     "max(imum)?": 1,
   })
-    .map(([label, share]) => ({
+    .map(([label, fraction]) => ({
       label: words(label),
-      of: (values: number[]) => [quantile(values, share)],
+      of: (values: number[]) => [quantile(values, fraction)],
     })),
 ];
 
 /** As a table's first line, this says that no row is to be left out. */
 export const ALL_ARE_CASES = "# Every row is a case.";
 
-/** With more, these words are simply how the cases are labelled. */
+/** If more rows than this have a summary's label, those words are taken to be labels of cases. */
 const MOST_SUSPECTS = 1000;
 
-/** A row that may be no case. */
+/** A row that may be a summary and not a case. */
 export interface Suspect {
   row: number;
   line: number;
-  /** Empty for a last row that has none. */
+  /** The row's label. Empty for an unlabelled last row. */
   label: string;
 }
 
@@ -82,8 +82,8 @@ export function soundsLikeSummary(label: string): boolean {
 }
 
 /**
- * The suspects that are summaries, with a note on those and a warning on the doubtful. `values` has
- * `width` numbers a row, and NaN where a suspect has none.
+ * Finds the suspects that are summaries, with a note about them and a warning about doubtful rows.
+ * `values` has `width` numbers a row, and NaN where a suspect has none.
  */
 export function findSummaryRows(
   suspects: Suspect[],
@@ -101,7 +101,10 @@ export function findSummaryRows(
   const summaries: Suspect[] = [];
   const doubtful: Suspect[] = [];
 
-  /** Whether each number of a row is a statistic of some rows, and one of them is the `first`. */
+  /**
+   * Whether each number of a row matches one of the statistics of `rows`, and at least one matches
+   * `first`.
+   */
   const holds = (
     row: number,
     rows: number[],
@@ -125,7 +128,7 @@ export function findSummaryRows(
     if (label === "") {
       const [isTotal, isMean] = [TOTAL, MEAN].map((one) => row > 1 && holds(row, above, one));
       if (othersHaveLabels && (isTotal || isMean)) summaries.push(suspect);
-      // Many a sweep begins 1, 2, 3, or is centred on zero.
+      // Avoid false alarms: many sweeps begin 1, 2, 3, or are centred on zero.
       else if (isTotal && !isMean && above.length > 2) doubtful.push(suspect);
       continue;
     }
@@ -167,7 +170,10 @@ export function findSummaryRows(
   };
 }
 
-/** Allows for the rounding of the value to its digits, and of the terms of a sum to theirs. */
+/**
+ * Whether `value` is the statistic of a column, allowing for the rounding of both to their printed
+ * digits.
+ */
 function agrees(value: number, statistic: Statistic, own: number[]): boolean {
   const step = own.reduce((least, one) => Math.min(least, lastDigit(one)), 1);
   const terms = step === 1

@@ -6,19 +6,19 @@ import { looksNumeric, NumberReader } from "./numbers.ts";
 import { findSummaryRows, soundsLikeSummary, type Suspect } from "./summary_rows.ts";
 
 export interface Values {
-  /** Row after row, of the cases. */
+  /** The numbers, row after row, without the summary rows. */
   values: Float64Array;
-  /** The lines of the rows of totals and means. */
+  /** The line numbers of the summary rows, such as totals and means. */
   leftOut: Set<number>;
-  /** The values with those rows among them. */
+  /** The numbers with the summary rows included. */
   withSummaries: Float64Array;
   notes: string[];
-  /** On numbers that could also be read as thousands. */
+  /** Messages about decimals whose point could also be a thousands separator. */
   doubts: string[];
   warnings: string[];
 }
 
-/** `read` holds the place of each column that is read, with its parameter's nominal value. */
+/** `read` holds the index of each column to read, with its parameter's nominal value. */
 export function readValues(
   grid: Grid,
   file: string,
@@ -102,7 +102,10 @@ function isText(cell: string): boolean {
   return /[\p{L}%]/u.test(cell) && !looksNumeric(cell) && !isMissing(cell.trim());
 }
 
-/** Between spaces, or with no header, a missing cell could move the others into the wrong columns. */
+/**
+ * A message if a row has too many cells. Too few count only in a space-separated or headerless table,
+ * where a missing cell could shift the others into the wrong columns.
+ */
 function widthFault(
   { line, cells }: Row,
   { header, delimiter }: Grid,

@@ -12,7 +12,7 @@ export interface Sheet {
 const ZIP = [0x50, 0x4b, 0x03, 0x04];
 /** The container of Excel 97's files, and of any workbook that has a password. */
 const COMPOUND_FILE = [0xd0, 0xcf, 0x11, 0xe0];
-/** A string cannot be much longer. */
+/** The limit on a workbook's unzipped XML, which is near the longest string that V8 allows. */
 const MOST_XML_BYTES = 500_000_000;
 const REMEDY = "Save it as .xlsx with no password, or as CSV.";
 
@@ -64,8 +64,8 @@ export async function readSheets(bytes: Uint8Array<ArrayBuffer>, file: string): 
 }
 
 /**
- * The library leaves a cell empty if it holds an error, or a formula that was never worked out. A
- * row of those would pass for a blank one and be skipped, so they are made text first.
+ * Turns error cells and uncalculated formulas into text. The workbook library would leave them empty, and
+ * a row of them would then be skipped as blank.
  */
 function withFaultsAsText(xml: string): string {
   return xml.replace(/(<(?:\w+:)?c\s[^>]*\bt=)"e"/g, '$1"str"').replace(

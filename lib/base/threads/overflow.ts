@@ -2,10 +2,10 @@ import process from "node:process";
 import type { Server, Service } from "./service.ts";
 import type { Workers } from "./workers.ts";
 
-/** A thread is busy if it has had this fraction of a core over this many milliseconds. */
+/** A thread is busy if it has used this `fraction` of a core `over` this many milliseconds. */
 const BUSY = { fraction: 0.85, over: 1000 };
 
-/** Milliseconds: by the clock, of this thread's and this process's processor time, and in the service. */
+/** Milliseconds of wall-clock time, of this thread's and this process's CPU time, and inside the services. */
 export interface Times {
   clock: number;
   thread: number;
@@ -20,7 +20,7 @@ export function wouldWorkersHelp(spent: Times, cores: number): boolean {
     spent.process < (cores - 0.5) * spent.clock;
 }
 
-/** Requests that each worker has before another takes part. */
+/** The pending requests per worker at which another worker is added. */
 const BACKLOG = 128;
 
 /**
@@ -34,7 +34,7 @@ export class Overflow {
 
   constructor(readonly workers: Workers) {}
 
-  /** `here` is the service, opened in this thread with the same `setup`. It must answer at once. */
+  /** `here` is the service, opened in this thread with the same `setup`. It must answer synchronously. */
   add<Setup, Request, Reply>(
     service: Service<Setup, Request, Reply>,
     setup: Setup,

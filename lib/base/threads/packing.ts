@@ -3,7 +3,7 @@
  * themselves would take longer than all else that the main thread does for a case.
  */
 
-/** What is sent: the numbers, and whatever is not a number. */
+/** A message's content: the numbers, and the values that are not numbers. */
 export interface Pack {
   numbers: Float64Array<ArrayBuffer>;
   others: unknown[];
@@ -15,7 +15,7 @@ export interface Codec<T> {
   read(from: PackReader): T;
 }
 
-/** For what is rare or large enough to be cloned as it is. */
+/** A codec that leaves an item to structured cloning, for items that are rare or large. */
 export function cloned<T>(): Codec<T> {
   return { write: (item, to) => to.other(item), read: (from) => from.other() };
 }
@@ -43,13 +43,13 @@ export class PackWriter {
     for (let i = 0; i < values.length; i++) this.#numbers[this.#used++] = values[i];
   }
 
-  /** Each is sent once in a pack, however often it is written. */
+  /** Writes a value that is not a number. It is sent once per pack, however often it is written. */
   other(value: unknown): void {
     if (!this.#others.has(value)) this.#others.set(value, this.#others.size);
     this.number(this.#others.get(value)!);
   }
 
-  /** An item that the reader may leave for later. */
+  /** Writes an item after its end offset, so that the reader can skip it and decode it later. */
   deferred<T>(codec: Codec<T>, item: T): void {
     const place = this.#used;
     this.number(0);
@@ -57,7 +57,7 @@ export class PackWriter {
     this.#numbers[place] = this.#used;
   }
 
-  /** All that has been written since the last call. */
+  /** Returns all that has been written since the last call, and starts a new pack. */
   take(): Pack {
     const pack = { numbers: this.#numbers.slice(0, this.#used), others: [...this.#others.keys()] };
     this.#used = 0;
@@ -95,7 +95,7 @@ export class PackReader {
     return this.#numbers[this.#at++];
   }
 
-  /** A view of the pack, which keeps all of it in memory. */
+  /** Returns a view, not a copy, so holding it keeps the whole pack in memory. */
   array(): Float64Array {
     const length = this.#numbers[this.#at++] | 0;
     return new Float64Array(this.#buffer, 8 * ((this.#at += length) - length), length);
@@ -107,7 +107,10 @@ export class PackReader {
     return values;
   }
 
-  /** Reads the item at each call. What waits as numbers is no work for the garbage collector. */
+  /**
+   * Skips an item, and returns a function that decodes it. Until then it is no work for the garbage
+   * collector.
+   */
   deferred<T>(codec: Codec<T>): () => T {
     const at = this.#at + 1;
     this.#at = this.#numbers[this.#at] | 0;

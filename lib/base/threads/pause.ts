@@ -1,4 +1,4 @@
-/** The longest that work keeps signals and timers waiting, apart from one piece of it. */
+/** Long work yields to the event loop after this many milliseconds, so that signals and timers can run. */
 const SLICE_MS = 50;
 
 /** Gives a function to await between pieces of long work. It throws once the signal is aborted. */

@@ -1,4 +1,4 @@
-/** First in, first out. An array's own `shift` moves all the other items, once there are thousands. */
+/** A FIFO queue on two stacks. `Array.shift` takes linear time once there are thousands of items. */
 export class Queue<T> {
   #arriving: T[] = [];
   #leaving: T[] = [];

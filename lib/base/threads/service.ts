@@ -1,4 +1,4 @@
-/** What runs on a worker, and the messages by which it is reached. */
+/** The services that run on workers, and the messages that reach them. */
 import { setImmediate } from "node:timers";
 import { cloned, type Codec, type Pack, PackWriter } from "./packing.ts";
 
@@ -7,7 +7,7 @@ export interface Service<Setup, Request, Reply> {
   /** The module whose default export is this service. A worker imports it. */
   module: URL;
   open(setup: Setup): Server<Request, Reply> | Promise<Server<Request, Reply>>;
-  /** Without these, requests and replies are cloned. */
+  /** Without codecs, requests and replies go by structured cloning. */
   codecs?: Codecs<Request, Reply>;
 }
 
@@ -26,7 +26,7 @@ export const CLONED = { request: cloned<never>(), reply: cloned<never>() };
 /** The first message on a channel opens a service there. Later ones hold requests, each after its id. */
 export type Question = [channel: number, content: { module: string; setup: unknown } | Pack];
 
-/** Replies, each after its id. An empty pack says that the service is open, and text that the worker has failed. */
+/** Replies, each after its id. An empty pack means that the service is open; a string is a worker's error. */
 export type Answer = [channel: number, replies: Pack] | string;
 
 export interface Port {
@@ -34,7 +34,7 @@ export interface Port {
   onmessage: ((event: MessageEvent) => void) | null;
 }
 
-/** Gives a function that gathers all that is sent in one turn of the event loop into one message. */
+/** Returns a send function that batches all items of one turn of the event loop into one message. */
 export function batched<T>(
   port: Port,
   channel: number,
@@ -55,7 +55,7 @@ export function batched<T>(
   };
 }
 
-/** The module `name` beside the one at `url`. In the built package all are in one folder, and end in .js. */
+/** The module `name` beside the one at `url`, with the same extension, which is .js in the built package. */
 export function moduleBeside(url: string, name: string): URL {
   return new URL(name + url.slice(url.lastIndexOf(".")), url);
 }

@@ -10,7 +10,7 @@ function fail(error: unknown): void {
   port.postMessage(messageOf(error));
 }
 
-/** Gives the function that answers a pack of requests. */
+/** Opens a service, and returns the function that answers a pack of its requests. */
 async function open(
   channel: number,
   module: string,

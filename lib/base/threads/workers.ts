@@ -13,7 +13,7 @@ import {
   type Service,
 } from "./service.ts";
 
-/** A thread, or what stands in for one. */
+/** The part of a `Worker` that is used, so that a test can supply its own. */
 export interface WorkerLike extends Port {
   onerror: ((event: ErrorEvent) => void) | null;
   terminate(): void;
@@ -21,11 +21,11 @@ export interface WorkerLike extends Port {
 
 /** How a service's requests are spread over the workers. */
 export interface Spread {
-  /** The workers that it is opened on at once. One by default. */
+  /** How many workers the service is opened on at the start. One by default. */
   least?: number;
-  /** It is opened on one more when each has this many of its requests. */
+  /** The service is opened on one more worker when each has this many of its requests pending. */
   backlog: number;
-  /** For long requests: a worker gets no more than `backlog`, and the rest wait for whichever is free first. */
+  /** For long requests: a worker gets at most `backlog`, and the rest wait for the first free one. */
   holdsBack?: boolean;
 }
 
@@ -102,7 +102,7 @@ function mayRead(module: URL): boolean {
 /** A thread on which a service is open, or is being opened. */
 interface Member<Request> {
   send(id: number, request: Request): void;
-  /** Its requests that have not been answered. */
+  /** The number of unanswered requests. */
   load: number;
   isReady: boolean;
   ready: PromiseWithResolvers<void>;
@@ -170,7 +170,7 @@ class Channel<Request, Reply> implements Server<Request, Reply> {
     const members = this.#members;
     while (this.#unsent.length > 0) {
       if (members.length < this.most && members.every(({ load }) => load >= backlog)) {
-        // If it cannot be opened, the requests are told so.
+        // A failure to open reaches the callers through their pending requests.
         this.widen().catch(() => {});
       }
       const member = members.reduce((a, b) => b.isReady && b.load < a.load ? b : a);

@@ -4,15 +4,21 @@ import { fold, pointsRead, substitute } from "../../problem/graph/walk.ts";
 import type { Planner } from "../planning/planner.ts";
 
 /**
- * What guidance knows of the flight so far. A re-plan joins that to the rest of the flight as guidance will
- * see it, so it must be in the same terms: the seen states and the planner's parameters, not the true ones.
- * Otherwise a constant bias would not cancel in `final(x) - initial(x)`, or between a past peak and a later one.
+ * What guidance knows of the flight so far. A re-plan joins this to the rest of the flight, so both must
+ * use the navigated states and the planner's parameters, not the true ones. Otherwise a constant bias
+ * would not cancel in `final(x) - initial(x)`, or between a past peak and a later one.
  */
 export class FlightRecord {
-  /** For each integral, peak and trough of the planner's cost: its entry of the planner's `point`, and of the vehicle's. */
+  /**
+   * For each integral, peak and trough in the planner's cost: its index in the planner's and vehicle's
+   * `point`.
+   */
   #gathered: { planned: number; flown: number }[];
 
-  /** It adds to what the vehicle gathers, so it must be made before the vehicle's equations are compiled. */
+  /**
+   * This adds functionals to the vehicle's problem, so it must run before the vehicle's equations are
+   * compiled.
+   */
   constructor(readonly planner: Planner) {
     const { objective, functionals } = planner.problem;
     const { vehicle } = planner.simulation;
@@ -27,7 +33,7 @@ export class FlightRecord {
     });
   }
 
-  /** The planner's `point`, from the vehicle's at the start and now. Each comes with the noise that was drawn then. */
+  /** The planner's `point`, from the vehicle's at the start and now, each with its navigation noise. */
   pointAt(
     parameters: Float64Array,
     start: { point: Float64Array; noise: Float64Array },
@@ -46,7 +52,7 @@ export class FlightRecord {
   }
 }
 
-/** Expressions of the planner's, in the vehicle's graph. They read the states through navigation, without its noise. */
+/** Copies planner expressions into the vehicle's graph, reading the states through noise-free navigation. */
 function asSeen({ problem, known, simulation: { vehicle, seen } }: Planner, nodes: Node[]): Node[] {
   const { graph } = vehicle;
   const states = substitute(graph, seen, ({ op }) => op === "weight" ? graph.zero : undefined);

@@ -21,15 +21,18 @@ import {
 import type { GuidancePlan } from "../vehicle/plan.ts";
 import vehicleService from "../vehicle/vehicle_service.ts";
 import { FlightRecord } from "./flight_record.ts";
-import { Handover, LONGEST } from "./handover.ts";
+import { Handover, MOST_DURATION_RATIO } from "./handover.ts";
 import { PATH_POINTS, type PlanRecord, type TrueFlight, TrueFlights } from "./true_flight.ts";
 
-/** A plan has a period left if it lacks no more than this fraction of one, which is what f32 leaves of a time. */
+/** The relative tolerance in testing whether a plan has a full period left, since its times come from f32. */
 const ROUNDING = 1e-5;
-/** So many legs take a worker about as long as setting the vehicle up on another would. */
+/**
+ * Legs queued per worker before another is used. They take about as long as setting up a worker's
+ * vehicle.
+ */
 const BACKLOG = 64;
 
-/** Flies cases in closed loop: it sends the vehicle along a plan, sees where that has come to, and plans again. */
+/** Flies cases in closed loop: follow the plan for one period, read the navigated state, and plan again. */
 export class Guidance {
   #period?: Compiled;
   #handover: Handover;
@@ -78,7 +81,7 @@ export class Guidance {
     for (let count = 1;; count++) {
       const time = count * period;
       const isDue = plan.endTime - time >= period * (1 - ROUNDING) && count < LIMITS.plans &&
-        time < LONGEST * duration;
+        time < MOST_DURATION_RATIO * duration;
       const end = isDue ? placeAt(plan, time) : handed.nodes.length - 1;
       legs.push({ parameters, plan: handed, noise, end, spacing });
       const flown = await this.vehicles.ask({ ...legs.at(-1)!, progress });
@@ -112,7 +115,7 @@ export class Guidance {
     return this.#flights.conclude(parameters, first, progress, paths, records);
   }
 
-  /** A case in which the period is not above zero is planned once. */
+  /** A case's re-planning period. Infinity, for no re-planning, if it has none or it is not positive. */
   #periodOf(parameters: Float64Array): number {
     const value = new Float64Array(1);
     this.#period?.(value, parameters);

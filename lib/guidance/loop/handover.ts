@@ -6,16 +6,16 @@ import { nodesOfPlan, type Plan } from "../planning/plan.ts";
 import type { GuidancePlan } from "../vehicle/plan.ts";
 import { type FeedbackWeights, weightRule } from "../vehicle/weights.ts";
 
-/** The feedback corrects the controls at least this many times in as long as the first plan lasts. */
+/** The feedback updates its correction at least this many times per duration of the first plan. */
 const HOLDS = 64;
-/** A flight whose plans keep putting its end off is not planned again after this many times the first plan's duration. */
-export const LONGEST = 10;
+/** Re-planning stops after this many times the first plan's duration, in case plans keep delaying the end. */
+export const MOST_DURATION_RATIO = 10;
 
-/** Turns plans into what a vehicle flies. */
+/** Converts a solver's `Plan` into the `GuidancePlan` that a vehicle flies. */
 export class Handover {
   #weightsOf: (magnitudes: Magnitudes) => FeedbackWeights;
 
-  /** `whole` is the system that first plans are solutions of. */
+  /** `whole` is the system of the whole flight, which first plans solve. */
   constructor(readonly whole: System, readonly hasFeedback: boolean) {
     this.#weightsOf = weightRule(whole);
   }
@@ -26,11 +26,11 @@ export class Handover {
     const mesh = meshOf(problem, points.length);
     const ratio = Math.min(
       (endTime - startTime) / nodeTimes(problem, first.points).at(-1)! || 1,
-      LONGEST,
+      MOST_DURATION_RATIO,
     );
     const intervals = points.length - mesh.counts.length;
     const holds = this.hasFeedback ? Math.max(steps, Math.ceil(HOLDS * ratio / intervals)) : 1;
-    // As fine as the flight check's steps were in the first plan.
+    // Keep the steps about as short in time as the flight check's were on the first plan.
     const fine = Math.max(problem.settings.check.steps * ratio, 8 * steps);
     return {
       parameters,

@@ -1,4 +1,7 @@
-/** Guidance for a vehicle that someone else simulates, and of which it is only told the state now and then. */
+/**
+ * Guidance for a vehicle that the library's caller simulates, and whose state is known only at each
+ * re-plan.
+ */
 import { compileFlight } from "../../flight/integration/compiled_flight.ts";
 import { type AttemptResult, type Solved, solvedAs } from "../../solver/attempts/result.ts";
 import type { Solver } from "../../solver/running/solver.ts";
@@ -9,16 +12,16 @@ import { progressAtStart } from "../vehicle/leg.ts";
 import { Vehicle } from "../vehicle/vehicle.ts";
 import { Handover } from "./handover.ts";
 
-/** A plan, with the planner's `point` at its start, which holds what the flight had gathered by then. */
+/** A plan, and the planner's `point` at its start, which holds the integrals, peaks and troughs so far. */
 export interface Underway {
   plan: Plan;
   point: Float64Array;
 }
 
 export interface NextPlan extends Underway {
-  /** Its best result is judged by the problem as it is written, also where the plan is relaxed. */
+  /** The solve, with its best result judged against the unrelaxed problem even if the plan is relaxed. */
   solved: Solved;
-  /** Whether a plan was found that can be flown, be it only the nearest to what was asked. */
+  /** Whether a plan was found that can be flown, even if only a relaxed one. */
   isFound: boolean;
 }
 
@@ -35,7 +38,7 @@ export class OutsideLoop {
     this.#model = new Vehicle(compileFlight(system.problem));
   }
 
-  /** Plans again from the `states` at a time within the last plan. They lack the design values. */
+  /** Plans again from `states`, which exclude the design values, at a time within the last plan. */
   async replan(
     last: Underway,
     time: number,
@@ -44,7 +47,7 @@ export class OutsideLoop {
   ): Promise<NextPlan> {
     const point = this.#followed(last, time);
     point.set(states);
-    // Other parameters may have brought the targets within reach again.
+    // Changed parameters may have made the targets reachable again, so the relaxation is reset.
     const isSame = known.every((value, i) => value === last.plan.parameters[i]);
     const from = isSame ? last.plan : { ...last.plan, level: 0, fallsShort: false };
     const replanned = await this.#replanner.replan(from, known, point);
@@ -54,7 +57,7 @@ export class OutsideLoop {
     return { plan, point, solved: solvedAs(best, solved.history), isFound };
   }
 
-  /** The `point` at a time, had the vehicle followed the plan exactly. That is all that is known of the way there. */
+  /** The `point` at `time` had the vehicle followed the plan exactly, since its true path is not known. */
   #followed({ plan, point: start }: Underway, time: number): Float64Array {
     const { problem } = this.solver.setUp.system;
     const { first, list } = problem.functionals;
@@ -77,7 +80,7 @@ export class OutsideLoop {
     return point;
   }
 
-  /** A relaxed plan has its own cost and no final values. This flies it against those of the problem. */
+  /** Checks a relaxed plan against the unrelaxed problem, whose cost and final values it does not have. */
   #judgedStrictly({ plan, solved, parameters }: Replanned): AttemptResult {
     const { strict } = this.#replanner;
     const { guesser, verifier } = strict.tools;
@@ -88,7 +91,7 @@ export class OutsideLoop {
     const ending = { ...result, points: guesser.completed(parameters, points) };
     const judged = verifier.verify(parameters, ending, { tolerances });
     if (result.status !== "converged") return { ...judged, status: result.status };
-    // A shortfall that is left at some price shows only that it is dear.
+    // A violation that remains under a finite penalty weight is no evidence of infeasibility by itself.
     const isInfeasible = solved.history.some(({ status }) => status === "infeasible") ||
       verifier.flightCheck.brokenAtEnds(parameters, tolerances.limitSizes) !== undefined;
     return judged.status === "unverified" && isInfeasible

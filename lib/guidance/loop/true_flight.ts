@@ -7,17 +7,17 @@ import type { AttemptResult } from "../../solver/attempts/result.ts";
 import { limitSize } from "../../transcription/scaling/constraint_sizes.ts";
 import type { FlightProgress } from "../vehicle/leg.ts";
 
-/** The points of a true flight that are kept. */
+/** The number of points kept of each true flight's path. */
 export const PATH_POINTS = 65;
 
 /** A plan that was made in flight. */
 export interface PlanRecord {
   time: number;
-  /** When the plan that is flown from then on ends. */
+  /** The end time of the plan flown from then on, which is the previous plan if this one failed. */
   endTime: number;
-  /** A `relaxed` plan is the nearest that could be had to the final values and the limits on states. */
+  /** A `relaxed` plan could not meet the final values and state limits, and minimises a penalty on them. */
   outcome: "converged" | "relaxed" | "failed";
-  /** If iterations are recorded. */
+  /** The solver's attempts. Empty unless iterations are traced. */
   attempts: AttemptResult[];
 }
 
@@ -36,13 +36,13 @@ export interface TrueFlight {
   replans: PlanRecord[];
 }
 
-/** Works out the figures of flights that have ended. */
+/** Computes the results of flights that have ended. */
 export class TrueFlights {
-  /** Whether anything along the way reads a mark, which only a first flight can tell. */
+  /** Whether a second pass is needed, to measure what reads `initial(...)` or `final(...)` along the way. */
   readonly isFlownTwice: boolean;
   #finals: Compiled;
   #offGrid: OffGridWatch;
-  /** For each of the vehicle's constraints, the planner's that it stands for, or -1. */
+  /** For each vehicle constraint, the index of the planner's counterpart, or -1. */
   #planned: number[];
 
   constructor(readonly vehicle: Problem, planner: ControlProblem) {
@@ -55,7 +55,10 @@ export class TrueFlights {
     );
   }
 
-  /** The flight's end is that of the phase that it was in, and both ends of those that it never reached. */
+  /**
+   * Fills in the `initial(...)` and `final(...)` values that are still open when a flight ends. The last
+   * point serves as the end of the current phase, and as both ends of any phase that was never reached.
+   */
   marked(progress: FlightProgress): FlightProgress {
     const { functionals } = this.vehicle;
     const { point, phase } = progress;

@@ -12,13 +12,13 @@ export class Navigation {
   constructor(readonly simulation: Simulation) {
     const { seen, noise } = simulation;
     this.#seen = compileJs(seen);
-    // Keyed by name, so that noise on one more state moves no other.
+    // Draws are keyed by the state's name, so that adding noise to one state changes no other's draws.
     this.#keys = noise.map((state, i) =>
       hash(...[...state].map((letter) => letter.codePointAt(0)!), i - noise.indexOf(state))
     );
   }
 
-  /** The standard normal numbers of one of a case's plans, counted from 0. */
+  /** The standard normal draws for one of a case's plans, which are counted from 0. */
   draw({ seed, sample }: Case, plan: number): Float64Array {
     return Float64Array.from(this.#keys, (key) => normalQuantile(uniform(seed, key, sample, plan)));
   }

@@ -7,18 +7,18 @@ import { counterparts } from "./rest_of_plan.ts";
 
 /** The trajectory that guidance follows: a flight's first plan, or one that was made in flight. */
 export interface Plan {
-  /** It is a solution of the whole problem, of its remainder, or of a relaxation of that. */
+  /** The system that `result` solves: the whole problem, its remainder, or the remainder's relaxation. */
   system: System;
   result: AttemptResult;
-  /** The level of that relaxation, or 0. */
+  /** The level of relaxation, or 0 for none. */
   level: number;
-  /** Whether it misses a final value or exceeds a limit on the states, by more than the tolerance. */
+  /** Whether the plan's total violation of final values and state limits exceeds the terminal tolerance. */
   fallsShort: boolean;
-  /** The planner's, without those that a remainder adds. */
+  /** The planner's parameters, without those that the remainder adds. */
   parameters: Float64Array;
   startTime: number;
   endTime: number;
-  /** The fraction of the first plan's normalised time that it covers. */
+  /** The fraction of the first plan's normalised time that this plan covers. */
   fractionLeft: number;
   /** The flight's first plan, which gives all later ones their scales, tolerances and design values. */
   first: AttemptResult;
@@ -55,7 +55,7 @@ export function nodesOfPlan(whole: System, { system, result, first }: Plan): Flo
   return nodes;
 }
 
-/** Where a system's nodes hold the problem's states, its controls, and the dilation. */
+/** The indices in a system's node of the problem's states, its controls, and the dilation. */
 export function userPlaces({ problem, states, variables }: System): number[] {
   const controls = problem.controls.map((_, j) => states + j);
   return [...problem.states.keys(), ...controls, variables.length - 1];

@@ -10,19 +10,22 @@ import type { Case } from "../../problem/sampling/case.ts";
 import { Navigation } from "./navigation.ts";
 
 /**
- * The problem as guidance knows it before the flight. Hidden values are nominal in it, and the initial
- * value of a state with a `navigation` has an offset to what is seen.
+ * The problem as guidance knows it before the flight. Hidden parameters are nominal, and a state with a
+ * `navigation` starts from its navigated value, through an offset to its initial value.
  */
 export class Planner {
   readonly problem: Problem;
   readonly origin: Origin;
   readonly navigation: Navigation;
-  /** The places among the study's `varied` of those that are not hidden. */
+  /** The indices in the study's `varied` of the entries that are not hidden. */
   readonly known: number[];
-  /** The entries of the states that have an offset, which come last in the planner's `varied`. */
+  /** The state entries that have a start offset. The offsets come last in the planner's `varied`. */
   #offsets: number[];
   #isFree: boolean[];
-  /** These read the design values from their `point`, and the guess stands in for what is free. */
+  /**
+   * The initial states as the planner assumes them, and as they truly are. Both read design values from
+   * their `point`, and use the guess for a free entry.
+   */
   #assumedStart: Compiled;
   #trueStart: Compiled;
 
@@ -43,7 +46,7 @@ export class Planner {
     this.#offsets = navigated.flatMap((group) =>
       [...states.keys()].filter((i) => states[i].group === group && !this.#isFree[i])
     );
-    // A hidden value that is derived from others must not follow them.
+    // A hidden parameter that is derived from others is listed as varied, so that it can be held nominal.
     const following = [...study.parameters.keys()].flatMap((name) => {
       const value = study.names.lookUp(name);
       return entryNames(name, value.length)
@@ -76,7 +79,7 @@ export class Planner {
     return parameters;
   }
 
-  /** The vehicle starts at its own initial values, and where the plan chose to start if they are free. */
+  /** The vehicle's initial state: its own initial values, and the plan's where those are free. */
   startOf({ parameters }: Case, planned: Float64Array): Float64Array {
     const start = new Float64Array(this.#isFree.length);
     this.#trueStart(start, parameters, planned);

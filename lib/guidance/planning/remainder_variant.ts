@@ -13,29 +13,32 @@ import { buildModel, type Scaling } from "../../transcription/model/model.ts";
 import { farFromZero } from "../../transcription/scaling/auto_scaler.ts";
 import { counterparts, restOfPlan } from "./rest_of_plan.ts";
 
-/** The scales of the states shrink with what is left of the flight, down to this fraction of the first plan's. */
+/** State scales shrink with the remaining flight, down to this fraction of the first plan's. */
 const LEAST_FRACTION = 0.1;
 
-/** One re-plan, as a case of a remainder. */
+/** One re-plan, as a case of the remainder: the problem of what is left of the flight. */
 export interface RemainderCase {
   parameters: Float64Array;
-  /** The states that it starts from. */
+  /** The states at the start of the re-plan. */
   start: Float64Array;
-  /** The solution whose rest is the guess, from the normalised time `from` on. */
+  /** The solution that supplies the guess, from its normalised time `from` on. */
   last: { system: System; result: AttemptResult };
   from: number;
-  /** The flight's first plan, and the fraction of that which is left. */
+  /** The flight's first plan, and the fraction of its normalised time that is left. */
   first: AttemptResult;
   fractionLeft: number;
   costSize: number;
 }
 
-/** The remainder or its relaxation, as a variant of the solver. It carries scales and tolerances over from first plans. */
+/**
+ * The remainder or its relaxation as a solver variant, with scales and tolerances from a flight's first
+ * plan.
+ */
 export class RemainderVariant {
   readonly system: System;
   readonly tools: Tools;
   readonly variant: Variant;
-  /** For each variable and each condition, the place of the whole problem's that it stands for, or -1. */
+  /** For each variable and each condition, the index of its counterpart in the whole problem, or -1. */
   #variables: number[];
   #conditions: number[];
 
@@ -69,8 +72,9 @@ export class RemainderVariant {
   }
 
   /**
-   * A re-plan is held to the tolerances of its whole flight. Those of its last moments alone would ask for far
-   * more than the first plan had to meet. A relaxed one has no final values, so its end is held to its last node.
+   * A re-plan is checked against the tolerances of its whole flight, since tolerances derived from a
+   * short remainder would be far tighter. A relaxed plan has no final values, so `drifts` bound the
+   * difference between its flight and its last node.
    */
   tolerancesOf({ tolerances, autoScaling }: AttemptResult): Tolerances {
     const { states, constraints, settings: { fast, check } } = this.system.problem;
@@ -86,8 +90,9 @@ export class RemainderVariant {
   }
 
   /**
-   * The first plan's scaling, but a control moves the states less as time runs out, so their scales shrink with it.
-   * The cost keeps its size, since what a re-plan gains counts against the cost of the whole flight.
+   * The first plan's scaling, with the state scales shrunk, since controls move the states less as time
+   * runs out. The cost's scale does not shrink, since a re-plan's gain counts against the cost of the
+   * whole flight.
    */
   #scalingOf(
     { parameters, first, fractionLeft, costSize }: RemainderCase,
@@ -103,7 +108,7 @@ export class RemainderVariant {
       if (i === length - 1) return known.scales[j] * fractionLeft;
       return known.scales[j] * (i < states ? Math.max(fractionLeft, LEAST_FRACTION) : 1);
     });
-    // The axes of a ball or a cone have one scale.
+    // All axes of a ball or a cone must have the same scale, for its projection to hold.
     for (const { axes } of regions) {
       const lead = Math.min(...axes.map(({ index }) => index));
       for (const { index } of axes) scales[index] = scales[lead];
@@ -113,7 +118,10 @@ export class RemainderVariant {
   }
 }
 
-/** A constraint knows its origin. The conditions that a formulation adds, as for a peak or a trigger, go by name and order. */
+/**
+ * For each condition, the index of its counterpart in `whole`, or -1. Constraints record their `origin`.
+ * Conditions that the formulation adds, as for a peak or a trigger, are matched by name and order.
+ */
 function conditionsIn({ conditions, problem: { constraints } }: System, whole: System): number[] {
   const added = [...whole.conditions.keys()].slice(whole.problem.constraints.length);
   return conditions.map(({ name }, c) => {

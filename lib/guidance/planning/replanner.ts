@@ -16,23 +16,23 @@ import { nodeTimes } from "../../transcription/mesh/times.ts";
 import { placeAt, type Plan, userPlaces } from "./plan.ts";
 import { type RemainderCase, RemainderVariant } from "./remainder_variant.ts";
 
-/** From the rest of a good plan a solve takes about four iterations. One that needs more than this is relaxed. */
+/** A re-plan is relaxed if it takes more SCP iterations than this. From a good guess it takes about four. */
 const STRICT_ITERATIONS = 8;
 /**
- * On the first level of relaxation, a shortfall of one costs `first` times the cost's size. That is above the
- * multipliers of a usual plan, and low enough for the back ends to converge soon. Each level multiplies it by `rise`.
+ * The penalty weight on relaxation level n is first × riseⁿ⁻¹ × the cost's scale. `first` is above the
+ * multipliers of a usual plan, and low enough for the back ends to converge quickly.
  */
-const PRICE = { first: 5, rise: 10 };
+const PENALTY = { first: 5, rise: 10 };
 
 export interface Replanned {
   solved: Solved;
-  /** The best attempt as a plan. It is to be flown only if that has converged. */
+  /** The best attempt as a plan. It must be flown only if `solved` has converged. */
   plan: Plan;
   /** The remainder's parameters. */
   parameters: Float64Array;
 }
 
-/** Plans the rest of a flight: as the problem is written if it can, and else as nearly so as it can. */
+/** Plans the rest of a flight: as posed if possible, and otherwise with a penalty on violations. */
 export class Replanner {
   readonly strict: RemainderVariant;
   #origin: Origin;
@@ -46,7 +46,10 @@ export class Replanner {
     this.strict = new RemainderVariant(solver, { origin: this.#origin, isLifted });
   }
 
-  /** `point` is the whole problem's, as `FlightStatus` describes it. Its time must lie within the `last` plan. */
+  /**
+   * `point` is as in `FlightStatus`, at a time within the `last` plan. `known` are the planner's
+   * parameters.
+   */
   async replan(last: Plan, known: Float64Array, point: Float64Array): Promise<Replanned> {
     const { strict } = this;
     const { states, settings } = strict.system.problem;
@@ -72,7 +75,8 @@ export class Replanner {
     const solved = await solveTask({
       policy: replanPolicy(settings, mayBeFeasible),
       settings,
-      // Room only shrinks as a flight goes on, and a relaxed plan still meets all that can be met.
+      // Keep the last level: margins only shrink in flight, and an exact penalty still meets all that it
+      // can.
       level: Math.max(last.level, mayBeFeasible ? 0 : 1),
       search: (move, history) => this.#search(asPosed, move, history),
     });
@@ -96,7 +100,7 @@ export class Replanner {
     const remainder = this.#variantAt(level);
     const one = level === 0
       ? asPosed
-      : this.#priced(asPosed, level, bestConverged(history)?.result);
+      : this.#penalised(asPosed, level, bestConverged(history)?.result);
     const tolerances = remainder.tolerancesOf(one.first);
     const scp = remainder.attemptAt(one);
     if (level === 0) scp.maxIterations = STRICT_ITERATIONS;
@@ -112,13 +116,13 @@ export class Replanner {
     };
   }
 
-  /** The relaxed case on one level. It starts from the solution of a `lower` level, if there is one. */
-  #priced(asPosed: RemainderCase, level: number, lower?: AttemptResult): RemainderCase {
-    const costSize = asPosed.costSize * PRICE.rise ** (level - 1);
+  /** The relaxed case with one level's penalty weight. It starts from a `lower` level's solution, if any. */
+  #penalised(asPosed: RemainderCase, level: number, lower?: AttemptResult): RemainderCase {
+    const costSize = asPosed.costSize * PENALTY.rise ** (level - 1);
     const one = {
       ...asPosed,
       costSize,
-      parameters: Float64Array.of(...asPosed.parameters, PRICE.first * costSize),
+      parameters: Float64Array.of(...asPosed.parameters, PENALTY.first * costSize),
     };
     return lower
       ? { ...one, last: { system: this.#relaxed!.system, result: lower }, from: 0 }

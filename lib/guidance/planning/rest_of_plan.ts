@@ -6,7 +6,7 @@ import type { Trajectory } from "../../transcription/mesh/times.ts";
 
 const known = new WeakMap<System, WeakMap<System, number[]>>();
 
-/** For each variable of one system, the place of the same one in another, or -1. */
+/** For each variable of `system`, its index in `other`, or -1. */
 export function counterparts(system: System, other: System): number[] {
   if (!known.has(system)) known.set(system, new WeakMap());
   const found = known.get(system)!;
@@ -17,7 +17,7 @@ export function counterparts(system: System, other: System): number[] {
   return found.get(other)!;
 }
 
-/** A name for each variable that is the same in related systems. Auxiliary ones go by their order. */
+/** A key for each variable that is the same in related systems. Auxiliary variables are keyed by order. */
 function keysOf({ variables, states, firstQuadrature, problem }: System): string[] {
   const added = firstQuadrature - problem.states.length;
   return variables.map(({ name }, i) => {
@@ -29,8 +29,9 @@ function keysOf({ variables, states, firstQuadrature, problem }: System): string
 }
 
 /**
- * The rest of a solution from the normalised time `from` on, spread over all the nodes of the guesser's
- * system. It is moved to the new `start` by an offset that fades towards the end.
+ * A re-plan's guess: the last solution from the normalised time `from` on, resampled onto all nodes of
+ * the guesser's system. It is shifted to the new `start` by an offset that falls linearly to zero at the
+ * end.
  */
 export function restOfPlan(
   guesser: Guesser,
@@ -58,7 +59,7 @@ export function restOfPlan(
   const offsets = start.map((value, i) => value - guess[0][i]);
   guess.forEach((point, k) => offsets.forEach((one, i) => point[i] += one * (1 - places[k])));
 
-  // The dual of an interval's defect is the costate at its end, whatever the mesh.
+  // A defect's dual is the costate at its interval's end on any mesh, so duals can be interpolated.
   const duals = new Float64Array((guess.length - 1) * system.states);
   const width = oldDuals.length / (points.length - 1);
   for (let k = 1; k < guess.length && width === last.system.states; k++) {

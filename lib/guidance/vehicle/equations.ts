@@ -15,14 +15,14 @@ export interface VehicleEquations extends CompiledFlight {
 }
 
 export interface FeedbackEquations {
-  /** What guidance sees of the states. */
+  /** Generated source for the navigated states. */
   seen: string;
   phases: PhaseModel[];
 }
 
-/** A phase by the planner's equations, and within the vehicle's limits. */
+/** What the feedback needs of a phase: the planner's equations, and the true vehicle's control limits. */
 export interface PhaseModel {
-  /** A `Stepper` of the states and the time, and the states as the phase begins. */
+  /** Generated source for a `Stepper` of the states and the time, and for the jump into the phase. */
   stepper: string;
   jump: string;
   ratesJacobian: SparseJacobian;
@@ -38,9 +38,9 @@ export interface SparseJacobian {
 /** The vehicle's inequalities that depend on a control. */
 export interface ControlLimits {
   count: number;
-  /** For each: its excess, and then how much of that the plan itself may have. */
+  /** Generated source that gives each limit's excess, followed by the excess that the plan may have. */
   excesses: string;
-  /** For each, the gradient of its excess in the controls. */
+  /** For each limit, generated source for the gradient of its excess with respect to the controls. */
   gradients: string[];
 }
 

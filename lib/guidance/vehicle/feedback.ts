@@ -10,7 +10,7 @@ import { Gains } from "./gains.ts";
 import type { Leg } from "./leg.ts";
 import { Saturation } from "./saturation.ts";
 
-/** Tracks a plan: u = ū − K (x̂ − x̄), where x̂ is what guidance sees and x̄ is where the plan has the vehicle. */
+/** Tracks a plan by u = ū − K (x̂ − x̄), where x̂ is the navigated state and x̄ is the planned one. */
 export class Feedback {
   #seen: Compiled;
   #gains: Gains;
@@ -71,12 +71,15 @@ export class Feedback {
     saturation.correct(ramp.last, correction, at, parameters, efforts);
   }
 
-  /** Moves x̄ by the planner's equations, in the vehicle's own steps, so that a true model leaves no error. */
+  /**
+   * Propagates x̄ by the planner's equations in the vehicle's own steps, so an exact model gives no
+   * error.
+   */
   follow({ plan, progress }: Leg, phase: number, from: number, to: number): void {
     this.#phases[phase].step(progress.reference, plan.parameters, this.#planned, from, to);
   }
 
-  /** Takes x̄ into a phase. */
+  /** Applies a phase's jump to the planned state x̄. */
   jump({ plan, progress: { reference } }: Leg, phase: number): void {
     this.#phases[phase].jump(this.#error, plan.parameters, reference);
     reference.set(this.#error);

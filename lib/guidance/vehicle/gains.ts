@@ -10,14 +10,17 @@ import type { FeedbackEquations, SparseJacobian } from "./equations.ts";
 import { commandAt, type GuidancePlan } from "./plan.ts";
 import { Riccati } from "./riccati.ts";
 
-/** The terms of the series for the transition matrix, as in Runge-Kutta's method. */
+/** Terms of the Taylor series for the transition matrix, which match the order of RK4. */
 const TERMS = 4;
 
-/** A stretch of a plan: one hold with the planned `point` in its middle, or a jump with that before it. */
-interface Stretch {
+/**
+ * A step of the Riccati sweep: a hold, with the planned `point` at its middle, or a phase jump, with the
+ * `point` just before it.
+ */
+interface Segment {
   point: Float64Array;
   phase: number;
-  /** Its number among the holds, unless it is a jump. */
+  /** The index of the hold. Undefined for a jump. */
   hold?: number;
   duration: number;
 }
@@ -51,20 +54,23 @@ export class Gains {
     [this.#transition, ...this.#terms] = packed(Array(3).fill(states * (states + controls)));
   }
 
-  /** The gain of each hold up to the place `end`, in scaled variables. What lies beyond is swept coarsely. */
+  /**
+   * The gain of each hold up to the place `end`, in scaled variables. The rest of the plan only supplies
+   * the cost to go, so it is swept in coarser steps.
+   */
   along(plan: GuidancePlan, end: number): Float64Array[] {
     const { states, controls } = this;
     const { errors, finalErrors, efforts } = plan.weights;
     const scaled = { parameters: plan.parameters, scales: [...errors, ...efforts] };
-    const stretches = this.#stretches(plan, end);
-    const whole = stretches.reduce((sum, one) => sum + one.duration, 0);
+    const segments = this.#segments(plan, end);
+    const whole = segments.reduce((sum, one) => sum + one.duration, 0);
     const weights = errors.map(() => 1);
     const finalWeights = errors.map((error, i) => (error / finalErrors[i]) ** 2);
     const [unused, ...gains] = packed(
       Array(1 + Math.ceil(end) * plan.holds).fill(states * controls),
     );
     this.#riccati.begin(finalWeights);
-    for (const { point, phase, hold, duration } of stretches.reverse()) {
+    for (const { point, phase, hold, duration } of segments.reverse()) {
       const { rates, jump } = this.#phases[phase];
       if (hold === undefined) {
         jump.scaledAt(this.#transition, scaled, point, 1);
@@ -77,18 +83,18 @@ export class Gains {
     return gains;
   }
 
-  #stretches(plan: GuidancePlan, end: number): Stretch[] {
+  #segments(plan: GuidancePlan, end: number): Segment[] {
     const { nodes, parameters, mesh: { phaseOf, densities } } = plan;
     const ramp = this.#ramp;
     const clock = this.states + this.controls;
-    const stretches: Stretch[] = [];
+    const segments: Segment[] = [];
     const holdsOf = (k: number): number => k < end ? plan.holds : plan.leastHolds;
     const count = nodes.reduce((sum, _, k) => sum + holdsOf(k), 0);
     const width = clock + 1;
     const point = new Float64Array(width);
     const copies = new Float64Array(count * width);
     const copy = (): Float64Array => {
-      const at = stretches.length * width;
+      const at = segments.length * width;
       copies.set(point, at);
       return copies.subarray(at, at + width);
     };
@@ -99,7 +105,7 @@ export class Gains {
       const { step } = this.#phases[phase];
       point.set(nodes[k].subarray(0, clock));
       if (phase !== phaseOf[k]) {
-        stretches.push({ point: copy(), phase, duration: 0 });
+        segments.push({ point: copy(), phase, duration: 0 });
         continue;
       }
       commandAt(ramp.first, plan, k);
@@ -110,7 +116,7 @@ export class Gains {
         step(point, parameters, ramp, hold / holds, (hold + 0.5) / holds);
         const middle = copy();
         step(point, parameters, ramp, (hold + 0.5) / holds, (hold + 1) / holds);
-        stretches.push({
+        segments.push({
           point: middle,
           phase,
           hold: k * plan.holds + hold,
@@ -118,7 +124,7 @@ export class Gains {
         });
       }
     }
-    return stretches;
+    return segments;
   }
 
   /** [Φ Γ] = [I 0] + Σₖ (h A)ᵏ⁻¹ h [A B] / k!, for a hold of the duration h, in scaled variables. */
@@ -148,7 +154,7 @@ export class Gains {
 class Jacobian {
   readonly rows: Int32Array;
   readonly columns: Int32Array;
-  /** As they were last worked out. */
+  /** The scaled entries from the last call of `scaledAt`. */
   readonly entries: Float64Array;
   #compiled: Compiled;
 

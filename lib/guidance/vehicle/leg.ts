@@ -2,29 +2,29 @@ import { packed } from "../../base/numbers/buffers.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { GuidancePlan } from "./plan.ts";
 
-/** How far a true flight has come. */
+/** The state of a true flight so far. */
 export interface FlightProgress {
   /** The problem's own `point`: the true states, the controls, the time and the functionals. */
   point: Float64Array;
   /** The last phase that has begun, or -1. */
   phase: number;
-  /** The place along the plan, and the `point` that the plan has there. */
+  /** The position along the plan, in intervals, and the planned `point` there. */
   place: number;
   reference: Float64Array;
-  /** For each of the vehicle's constraints so far: its highest excess, its lowest, its limit and its largest term. */
+  /** For each vehicle constraint so far: its highest and lowest excess, its limit and its largest term. */
   highest: Float64Array;
   lowest: Float64Array;
   limit: Float64Array;
   term: Float64Array;
   /** For each table: how far the flight has gone beyond its grid. */
   offGrid: Float64Array;
-  /** Whether `until` has ended the flight, or a value that is not finite. */
+  /** Whether the flight has been ended by `until`, or by a value that is not finite. */
   hasEnded: boolean;
 }
 
 /** The part of a flight between two plans. */
 export interface Leg {
-  /** The case's own, hidden ones too. */
+  /** The case's true parameters, including the hidden ones. */
   parameters: Float64Array;
   plan: GuidancePlan;
   /** The standard normal numbers that navigation has drawn. */
@@ -32,17 +32,17 @@ export interface Leg {
   progress: FlightProgress;
   /** The place along the plan at which the leg ends. */
   end: number;
-  /** The time from one point of the path to the next. */
+  /** The time between recorded points of the path. */
   spacing: number;
 }
 
 export interface FlownLeg {
   progress: FlightProgress;
-  /** The states, the controls, the time and the phase at some of its steps, one after the other. */
+  /** The recorded points, concatenated. Each holds the states, the controls, the time and the phase. */
   path: Float64Array;
 }
 
-/** A flight that is about to follow a plan from its first node. `point` is the vehicle's. */
+/** The progress of a flight at its plan's first node. `point` is the true vehicle's. */
 export function progressAtStart(
   { constraints, tables }: ControlProblem,
   point: Float64Array,
@@ -66,12 +66,12 @@ export function progressAtStart(
   };
 }
 
-/** The same flight, as it takes up a new plan. */
+/** The progress of a flight as it switches to a new plan. */
 export function onNewPlan(progress: FlightProgress, plan: GuidancePlan): FlightProgress {
   return { ...progress, place: 0, reference: referenceAtStart(plan) };
 }
 
-/** The planned `point` at a plan's first node. It has the time where a node has the dilation. */
+/** The planned `point` at a plan's first node: that node, with the time in place of the dilation. */
 export function referenceAtStart({ nodes: [node], startTime }: GuidancePlan): Float64Array {
   return node.with(-1, startTime);
 }

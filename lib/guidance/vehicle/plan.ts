@@ -1,19 +1,22 @@
 import type { Mesh } from "../../transcription/mesh/mesh.ts";
 import type { FeedbackWeights } from "./weights.ts";
 
-/** A plan as the vehicle is given it. A place along it is counted in intervals from its first node. */
+/**
+ * A plan in the form that the vehicle flies. A `place` along it is counted in intervals from the first
+ * node.
+ */
 export interface GuidancePlan {
-  /** The planner's, in which hidden values are nominal. */
+  /** The planner's parameters, in which hidden values are nominal. */
   parameters: Float64Array;
   startTime: number;
   /** For each node: the problem's states, its controls, and the dilation. */
   nodes: Float64Array[];
   mesh: Mesh;
   weights: FeedbackWeights;
-  /** The parts of an interval over each of which the feedback holds a correction, and the Runge-Kutta steps in each. */
+  /** Holds per interval, over each of which the feedback correction is constant, and RK4 steps per hold. */
   holds: number;
   steps: number;
-  /** The fewest parts of an interval over which the equations can be integrated in one step. */
+  /** The fewest holds per interval at which one Runge-Kutta step per hold is accurate enough. */
   leastHolds: number;
 }
 

@@ -19,7 +19,7 @@ export class Riccati {
     this.#hessian = new Float64Array(width * width);
   }
 
-  /** Starts at the end, where P is diagonal. */
+  /** Sets the terminal cost to go, P = diag(finalWeights). */
   begin(finalWeights: ArrayLike<number>): void {
     this.#costToGo.fill(0);
     for (let i = 0; i < this.states; i++) this.#costToGo[i * (this.states + 1)] = finalWeights[i];

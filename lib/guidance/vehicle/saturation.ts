@@ -1,9 +1,9 @@
 import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
 import type { ControlLimits } from "./equations.ts";
 
-/** Rounds of projections onto each limit in turn. */
+/** The most rounds of alternating projections onto the limits. */
 const ROUNDS = 12;
-/** Bisections of a correction that the projections leave outside the limits. */
+/** Bisection steps for a correction that the projections leave outside the limits. */
 const HALVINGS = 20;
 /** An excess below this fraction of the planner's tolerance is rounding. */
 const ROUNDING = 1e-7;
@@ -27,9 +27,9 @@ export class Saturation {
   }
 
   /**
-   * Adds as much of a correction to the planned `command` as the limits allow at `point`, whose controls it
-   * overwrites. An excess that the plan itself has, within the planner's tolerance, is not taken away.
-   * `scales` are those of the controls.
+   * Adds as much of a correction to the planned `command` as the limits allow at `point`, whose controls
+   * it overwrites. A violation that the plan itself has, within the planner's tolerance, is allowed to
+   * stay. `scales` are the controls' scales.
    */
   correct(
     command: Float64Array,
@@ -51,17 +51,17 @@ export class Saturation {
       isPlanWithin &&= excess <= tolerance;
     }
     for (let j = 0; j < controls; j++) point[states + j] += correction[j];
-    let broken = this.#firstBroken(point, parameters, 0);
-    for (let turn = 0; broken >= 0 && turn < ROUNDS * this.limits.count; turn++) {
-      this.#project(broken, point, parameters, scales);
-      broken = this.#firstBroken(point, parameters, broken + 1);
+    let violated = this.#firstViolated(point, parameters, 0);
+    for (let turn = 0; violated >= 0 && turn < ROUNDS * this.limits.count; turn++) {
+      this.#project(violated, point, parameters, scales);
+      violated = this.#firstViolated(point, parameters, violated + 1);
     }
-    if (broken >= 0 && isPlanWithin) this.#drawBack(point, parameters);
+    if (violated >= 0 && isPlanWithin) this.#backtrack(point, parameters);
     for (let j = 0; j < controls; j++) command[j] = point[states + j];
   }
 
-  /** Looks at the limits in turn, from number `from` on. */
-  #firstBroken(point: Float64Array, parameters: Float64Array, from: number): number {
+  /** The index of the first violated limit, searching cyclically from `from`, or -1. */
+  #firstViolated(point: Float64Array, parameters: Float64Array, from: number): number {
     const values = this.#values;
     const { count } = this.limits;
     this.#excesses(values, parameters, point);
@@ -86,14 +86,14 @@ export class Saturation {
     }
   }
 
-  /** Bisects for the last point within the limits on the line from the planned controls. */
-  #drawBack(point: Float64Array, parameters: Float64Array): void {
+  /** Bisects between the planned and the corrected controls for the last point within the limits. */
+  #backtrack(point: Float64Array, parameters: Float64Array): void {
     const { states, controls } = this;
     const within = this.#planned;
     const beyond = point.slice(states, states + controls);
     for (let halving = 0; halving < HALVINGS; halving++) {
       for (let j = 0; j < controls; j++) point[states + j] = (within[j] + beyond[j]) / 2;
-      const side = this.#firstBroken(point, parameters, 0) < 0 ? within : beyond;
+      const side = this.#firstViolated(point, parameters, 0) < 0 ? within : beyond;
       side.set(point.subarray(states, states + controls));
     }
     point.set(within, states);

@@ -12,7 +12,7 @@ import { Feedback } from "./feedback.ts";
 import type { FlightProgress, FlownLeg, Leg } from "./leg.ts";
 import { commandAt } from "./plan.ts";
 
-/** Places that are this near are the same but for rounding. */
+/** Positions along a plan, in intervals, that differ by less than this are equal up to rounding. */
 const ROUNDING = 1e-9;
 /** Enough to locate an event to the last bit of a step. */
 const BISECTIONS = 52;
@@ -73,7 +73,10 @@ export class Vehicle {
     return { progress, path: Float64Array.from(path) };
   }
 
-  /** From where the flight is to the end of a hold, or of the leg. */
+  /**
+   * Flies to the end of one hold of the feedback correction, or to the end of the leg if that comes
+   * first.
+   */
   #flyHold(leg: Leg, phase: number, hold: number, path: number[]): void {
     const { plan, progress, end, spacing } = leg;
     const { point } = progress;
@@ -133,7 +136,7 @@ export class Vehicle {
     return this.#excess[0] <= 0;
   }
 
-  /** Takes the step again, only as far as the first point at which `until` holds. */
+  /** Repeats the last step, bisecting for the first point at which `until` holds. */
   #locateEvent({ parameters, progress: { point, phase } }: Leg, from: number, to: number): void {
     const reach = (fraction: number): Float64Array => {
       point.set(this.#before);
@@ -150,7 +153,7 @@ export class Vehicle {
     reach(late);
   }
 
-  /** Math.max and Math.min keep a NaN, which a comparison would drop. */
+  /** Updates the constraints' extremes, peaks and troughs. Math.max and Math.min are used to keep a NaN. */
   #observe({ parameters, progress }: Leg): void {
     const measured = this.#measured;
     const { point, phase, highest, lowest, limit, term } = progress;

@@ -3,8 +3,8 @@ import type { System } from "../../transcription/formulation/system.ts";
 import type { Magnitudes } from "../../transcription/scaling/auto_scaler.ts";
 
 /**
- * The feedback's weights by Bryson's rule, in the user's units. Each of these is as bad as any other, so the
- * regulator minimises
+ * The LQR weights by Bryson's rule, as tolerable errors and efforts in the user's units. The regulator
+ * minimises
  *
  *     Σ (δx(T) / finalError)² + 1/T ∫ Σ (δx / error)² + Σ (δu / effort)² dt.
  */
@@ -16,10 +16,10 @@ export interface FeedbackWeights {
   efforts: number[];
 }
 
-/** Errors, as fractions of a state's magnitude. The last is for a state that is left free, such as the mass. */
+/** Tolerable errors, as fractions of a state's magnitude. `free` is for a state with no target, like mass. */
 const ERRORS = { onTheWay: 0.03, atTheEnd: 0.01, free: 1 };
 
-/** Gives the weights for a plan of the system, from the magnitudes along it. */
+/** Returns the function from the variables' magnitudes along a plan to its feedback weights. */
 export function weightRule(system: System): (magnitudes: Magnitudes) => FeedbackWeights {
   const { states, controls, constraints, functionals } = system.problem;
   const inConditions = functionals.readBy(

@@ -63,7 +63,7 @@ export abstract class Copier {
     return { ...this.#comparison(constraint), guards };
   }
 
-  /** The one phase of a derived problem, for its first `states`. */
+  /** The single phase of a derived problem, with the dynamics of the source's first `states` states. */
   phase(duration: Duration, states: number): Phase {
     const dynamics = this.all(this.source.phases[0].dynamics.slice(0, states));
     const jump = dynamics.map((_, i) => this.graph.input("point", i));

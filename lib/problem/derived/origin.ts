@@ -12,7 +12,7 @@ export type Derivation =
   | { kind: "remainder"; start: number[]; keepsOutputs: boolean }
   | { kind: "relaxation"; sizes: ShortfallSizes };
 
-/** How a problem is made, as plain data. A worker that is sent it builds the very same graph. */
+/** How to build a problem, as plain data, so that a worker can build the identical graph. */
 export interface Origin {
   definition: ProblemDefinition;
   varied: readonly string[];

@@ -1,4 +1,7 @@
-/** A remainder that always has a solution: the nearest that can be had to one that has none. */
+/**
+ * The penalty relaxation of a remainder, which gives guidance a plan even when the targets are out of
+ * reach.
+ */
 import { LIMITS } from "../../limits.ts";
 import type { Graph, Node } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
@@ -7,26 +10,27 @@ import type { ControlProblem } from "../language/control_problem.ts";
 import type { Time } from "../language/time.ts";
 import { Copier } from "./copier.ts";
 
-/** What misses and excesses are measured against, in the user's units. */
+/** The sizes that normalise misses and excesses, in the user's units. */
 export interface ShortfallSizes {
-  /** For each entry of the states, and for each constraint of the whole problem. */
+  /** A size for each state entry, and for each constraint of the whole problem. */
   states: number[];
   limits: number[];
   duration: number;
 }
 
-/** An excess by this fraction of a limit's size, all through the flight, is as bad as a miss by a state's size. */
+/** Exceeding a limit by this fraction of its size throughout costs as much as a miss by a state's size. */
 const EXCESS = 0.1;
 
 /**
- * Turns a remainder's final values, its conditions at the end and its limits on states alone into exact
- * penalties. The cost gains price × shortfall, where the price is one more parameter, and
+ * Turns a remainder's final values, terminal constraints and state-only limits into exact penalties. The
+ * cost gains weight × shortfall, where the penalty weight is one more parameter, and the total violation
+ * is
  *
  *     shortfall = Σ ‖x(T) − target‖ / size + Σ s(T) + ∫ Σ s dt / duration.
  *
- * Each s ≥ 0 is a new control. A limit c(x) ≤ 0 becomes c(x) ≤ 0.1 × size × s, and a condition
- * c ≤ 0 becomes c ≤ size × s(T). Limits that read a control stay as they are. Whatever can be met
- * for less than its price is met exactly. The only output is the shortfall.
+ * Each slack s ≥ 0 is a new control. A limit c(x) ≤ 0 becomes c(x) ≤ 0.1 × size × s, and a terminal
+ * constraint c ≤ 0 becomes c ≤ size × s(T). Limits that read a control stay as they are. A constraint
+ * whose multiplier is below its penalty weight is still met exactly. The only output is the shortfall.
  */
 export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): ControlProblem {
   const { states, controls, settings } = strict;
@@ -36,13 +40,13 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     !pointsRead(own.flatMap(({ left, right }) => [left, right]))
       .some((entry) => entry >= states.length && entry < width)
   );
-  // Where there is no room for a slack each, limits take them in turn.
+  // If a slack each would exceed the limit on controls, constraints share the slacks in rotation.
   const count = Math.min(soft.length, LIMITS.controls - controls.length);
   const copier = new RelaxationCopier(strict, count);
   const { graph: g, functionals } = copier;
   const slacks = Array.from({ length: count }, (_, i) => g.input("point", width + i));
 
-  // Copied first, so that its integrals keep their order, by which a plan's are matched with them.
+  // Copy the cost first, so that its integrals keep the order by which they are matched to a plan's.
   const strictCost = copier.one(strict.objective);
   const terms = missesOf(copier, sizes.states);
   const constraints = statements.flatMap((own) => {
@@ -54,7 +58,7 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
       ? functionals.at({ phase: 0, at: "final" }, [slack])
       : [];
     if (atEnd) terms.push(atEnd);
-    // A condition's size is that of a limit with the same tolerance. This gives back its range.
+    // A point constraint's size was rescaled to work with `limit_tolerance`. This undoes that rescaling.
     const range = size * settings.fast.limit_tolerance / settings.check.terminal_tolerance;
     return copies.flatMap((one) =>
       loosened(g, one, one.isPoint ? g.times(range, atEnd) : g.times(EXCESS * size, slack))
@@ -65,9 +69,9 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     terms.push(g.div(integral, g.constant(sizes.duration)));
   }
 
-  const price = g.input("given", strict.varied.length);
+  const weight = g.input("given", strict.varied.length);
   const objective = terms.reduce(
-    (cost, term) => g.apply(strict.maximize ? "sub" : "add", cost, g.mul(price, term)),
+    (cost, term) => g.apply(strict.maximize ? "sub" : "add", cost, g.mul(weight, term)),
     strictCost,
   );
   const time = copier.time();
@@ -75,7 +79,7 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
   return {
     ...strict,
     graph: g,
-    varied: [...strict.varied, "price"],
+    varied: [...strict.varied, "penalty weight"],
     nominal: [...strict.nominal, 1],
     time,
     clock: copier.clock,

@@ -13,7 +13,7 @@ import { durationOf, type Time } from "../language/time.ts";
 import type { Variable } from "../language/variables.ts";
 import { Copier } from "./copier.ts";
 
-/** Where a flight stands when it is planned again, as far as guidance knows. */
+/** The state of a flight at a re-plan, as far as guidance knows it. */
 export interface FlightStatus {
   /** The values of the whole problem's `varied`. */
   parameters: Float64Array;
@@ -22,7 +22,10 @@ export interface FlightStatus {
    * was seen then, and each integral, peak and trough so far.
    */
   point: Float64Array;
-  /** The time that the last plan has left, and the fraction of the first plan's normalised time that this is. */
+  /**
+   * The time that the last plan has left, and the fraction of the first plan's normalised time that is
+   * left.
+   */
   timeLeft: number;
   fractionLeft: number;
 }
@@ -109,7 +112,7 @@ export function remainderOf(
 }
 
 class RemainderCopier extends Copier {
-  /** Without the design values. */
+  /** The number of states, without the design values. */
   readonly states: number;
   readonly timeLeft: Node;
   readonly fractionLeft: Node;
@@ -149,7 +152,7 @@ class RemainderCopier extends Copier {
     if (kind === "integral") {
       return graph.add(functionals.add({ kind, nodes: [argument] }), this.soFar(entry));
     }
-    // What an argument that reads `final(...)` has been so far is not known before the end.
+    // If the argument reads `final(...)`, its extremum so far is unknown, so only the remainder's counts.
     const bounded = readsFinal(source, functional.nodes)
       ? argument
       : graph.apply(kind === "peak" ? "max" : "min", argument, this.soFar(entry));
@@ -161,7 +164,7 @@ function readsFinal({ functionals }: ControlProblem, nodes: Node[]): boolean {
   return functionals.readBy(nodes).some((one) => functionOf(one) === "final");
 }
 
-/** Whether the rest of the flight can still change a constraint that the user wrote as one. */
+/** Whether a constraint is one of the user's `constraints` that the rest of the flight can still affect. */
 function isOpen(whole: ControlProblem, constraint: Constraint): boolean {
   const nodes = nodesOf(constraint);
   return constraint.path[0] === "constraints" &&
@@ -169,8 +172,9 @@ function isOpen(whole: ControlProblem, constraint: Constraint): boolean {
 }
 
 /**
- * A final value or a bound on time that depends on a design value is a condition in the whole
- * problem. Once the design is settled, it is a plain value again. `entry` is that of the state or the time.
+ * The value of a final state or a bound on time that depends on a design value. The whole problem has it
+ * as a constraint, but in flight the design is fixed. `entry` is the index of the state or the time in
+ * `point`.
  */
 function settledValue(whole: ControlProblem, key: Path, entry: number): Node | undefined {
   return whole.constraints.find(({ path, left }) => {
@@ -179,7 +183,10 @@ function settledValue(whole: ControlProblem, key: Path, entry: number): Node | u
   })?.right;
 }
 
-/** A fixed or latest final time stays where it was. The user's lower bounds shrink with what is left. */
+/**
+ * The remainder's time. A fixed or latest final time stays put, and lower bounds shrink with what is
+ * left.
+ */
 function remainingTime(copier: RemainderCopier): Time {
   const { graph, source: whole, now, timeLeft, fractionLeft } = copier;
   const { time, clock, settings } = whole;
@@ -187,7 +194,7 @@ function remainingTime(copier: RemainderCopier): Time {
     graph.sub(copier.one(limit), graph.div(now, graph.constant(parts)));
   const range = ([low, high]: [Node, Node], parts: number): [Node, Node] => {
     const most = rest(high, parts);
-    // Equal bounds stay exactly equal, since a sliver between them would leave a barrier no room.
+    // Equal bounds must stay exactly equal: a tiny gap would leave the interior-point barrier no room.
     if (low === high) return [most, most];
     return [graph.apply("min", graph.mul(copier.one(low), fractionLeft), most), most];
   };

@@ -2,7 +2,7 @@ import type { Node } from "../graph/graph.ts";
 import type { Constraint } from "../language/constraints.ts";
 import type { ControlProblem } from "../language/control_problem.ts";
 
-/** The initial values that the file gives, also where they depend on a design value and so have become conditions. */
+/** The file's initial values, including those that depend on a design value and so became constraints. */
 export function initialValues(problem: ControlProblem): (Node | undefined)[] {
   const values = problem.states.map(({ initial }) => initial);
   for (const constraint of problem.constraints) {
@@ -44,7 +44,7 @@ export function withStartOffsets<T extends ControlProblem>(problem: T, entries: 
   };
 }
 
-/** The entry of the states whose initial value a condition stands for, or -1. */
+/** The state entry whose initial value this constraint sets, or -1. */
 function stateStartedBy({ functionals }: ControlProblem, { path, left }: Constraint): number {
   const mark = path[0] === "states" && path[2] === "initial" ? functionals.of(left) : undefined;
   return mark?.kind === "mark" ? mark.variable : -1;

@@ -1,14 +1,14 @@
 import { type Graph, isConstant, type Node } from "./graph.ts";
 import { fold } from "./walk.ts";
 
-/** `offset + Σ coefficient × term`, where only the terms move. */
+/** `offset + Σ coefficient × term`, where the offset and the coefficients are fixed for a case. */
 export interface Affine {
   offset: Node;
   /** From each term to its coefficient. */
   terms: Map<Node, Node>;
 }
 
-/** Opens the sums and fixed factors at the top of `root`. */
+/** Expands the outermost sums and fixed factors of `root` into an affine form. */
 export function affine(graph: Graph, root: Node): Affine {
   const scaled = (factor: Node, { offset, terms }: Affine): Affine => ({
     offset: graph.mul(factor, offset),

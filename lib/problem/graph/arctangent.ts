@@ -1,19 +1,21 @@
 /**
- * Math.atan2 is a call out of compiled code, for which every register is saved. In a routine that takes
- * angles at hundreds of points, that is a third of the time. This is the same to two roundings, in line.
+ * An inline atan2, which agrees with Math.atan2 to two roundings. Math.atan2 is a call out of compiled
+ * code that saves every register, which takes a third of the time of a routine with angles at hundreds of
+ * points.
  */
 
 const PARTS = 16;
 
-/** The arctangent at each sixteenth from 0 to 1. Routines know it by this name. */
+/** atan(k / 16) for k from 0 to 16. Generated routines refer to the array by this name. */
 export const ARCTANGENTS: Float64Array = Float64Array.from(
   { length: PARTS + 1 },
   (_, k) => Math.atan(k / PARTS),
 );
 
 /**
- * Declares `name` as atan2(y, x). With q the smaller of |y| and |x| over the larger, and c the nearest
- * sixteenth, atan q = atan c + atan t, where t = (q − c) / (1 + q c) is small enough for five terms of its series.
+ * Source that declares `name` as atan2(y, x). With q = min(|y|, |x|) / max(|y|, |x|) and c the sixteenth
+ * nearest to q, atan q = atan c + atan t, where t = (q − c) / (1 + q c) is small enough for five terms of
+ * the series.
  */
 export function arctangentSource(name: string, y: string, x: string): string {
   return `let ${name}; {

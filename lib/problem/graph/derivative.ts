@@ -19,7 +19,7 @@ function partial(g: Graph, node: Node, which: number): Node {
       return first ? b : a;
     case "div":
     case "ratio": {
-      // Through the quotient, not through b², which leaves the range of f32 much sooner.
+      // −(a / b) / b, since the b² in −a / b² leaves the range of f32 much sooner.
       const inverse = g.apply(op, g.one, b);
       return first ? inverse : g.neg(g.mul(node, inverse));
     }
@@ -64,8 +64,8 @@ export function gradient(graph: Graph, root: Node, size: number): Node[] {
     if (adjoint === undefined) continue;
     node.args.forEach((arg, which) => {
       if (!arg.moves) return;
-      const share = graph.mul(adjoint, partial(graph, node, which));
-      adjoints.set(arg, graph.add(adjoints.get(arg) ?? graph.zero, share));
+      const contribution = graph.mul(adjoint, partial(graph, node, which));
+      adjoints.set(arg, graph.add(adjoints.get(arg) ?? graph.zero, contribution));
     });
   }
   return Array.from(
@@ -91,7 +91,7 @@ export function jacobian(graph: Graph, rows: readonly Node[], size: number): Ent
 
 export type Pattern = Pick<Entry, "row" | "column">[];
 
-/** The places at which any of some Jacobians has an entry, row after row. */
+/** The union of some Jacobians' sparsity patterns, row after row. */
 export function unionOf(jacobians: Entry[][]): Pattern {
   const places = new Map(
     jacobians.flat().map(({ row, column }) => [`${row} ${column}`, { row, column }]),
@@ -105,7 +105,10 @@ export function inPattern(graph: Graph, entries: Entry[], pattern: Pattern): Nod
   return pattern.map(({ row, column }) => nodes.get(`${row} ${column}`) ?? graph.zero);
 }
 
-/** These variables and all that reach them through the dynamics, whose Jacobian has this pattern. In rising order. */
+/**
+ * The given variables and all that affect them through dynamics with this Jacobian pattern, in rising
+ * order.
+ */
 export function reaching(variables: Iterable<number>, pattern: Pattern): number[] {
   const reached = new Set(variables);
   for (const variable of reached) {

@@ -3,7 +3,7 @@ import { ARCTANGENTS, arctangentSource } from "./arctangent.ts";
 import type { Node, Operation, Rows } from "./graph.ts";
 import { inOrder, rowsRead } from "./walk.ts";
 
-/** Writes the value of each of its outputs to `out`. */
+/** A compiled list of expressions, which writes their values to `out`. */
 export type Compiled = (
   out: Float64Array,
   given: Float64Array,
@@ -79,7 +79,10 @@ function rowsLine(read: Rows[]): string {
   return read.length > 0 ? `// rows ${arrays.join(" ")}\n` : "";
 }
 
-/** The source of a {@link Compiled} function. It holds numbers and our own names, nothing else. */
+/**
+ * The source of a {@link Compiled} function. It holds only numbers and generated names, never a user's
+ * text.
+ */
 export function emitJs(outputs: readonly Node[]): string {
   const read = rowsRead(outputs);
   return rowsLine(read) + bodyOf(outputs, read);
@@ -94,12 +97,15 @@ export function compileJs(outputs: readonly Node[]): Compiled {
   return link(PARAMETERS, bodyOf(outputs, read), read.map(({ numbers }) => numbers));
 }
 
-/** The statements that work out some nodes from the variables `point0`, `point1`, ..., and their values. */
+/**
+ * Emits the statements that compute some nodes from `point0`, `point1`, ..., and the names of their
+ * values.
+ */
 export type Spelling = (outputs: readonly Node[]) => { lines: string[]; values: string[] };
 
 /**
- * The source of a function that works out some of `roots` at many points. Its `opening` must declare `given`.
- * What does not move with the point is worked out once, before the `body`.
+ * The source of a function that evaluates some of `roots` at many points. Its `opening` must declare
+ * `given`. Whatever does not depend on the point is computed once, before the `body`.
  */
 export function emitRoutine(
   roots: readonly Node[],

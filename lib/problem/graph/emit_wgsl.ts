@@ -59,7 +59,8 @@ export function emitWgsl(
     nodes.filter(({ op }) => op === "add" || op === "sub").flatMap(({ args }) => args)
       .filter((arg) => arg.op === "mul" && uses.get(arg) === 1),
   );
-  // A software adapter pays by the access, so four columns are loaded at once. By load, its name.
+  // Each access is slow on a software adapter, so four columns are loaded at once. This maps each load to
+  // its variable.
   const quads = new Map<string, string>();
   const lines: string[] = [];
   const gathered = ({ rows, column }: Gather, row: string): string => {

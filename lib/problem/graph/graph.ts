@@ -11,7 +11,7 @@ export const OPERATIONS = {
   /** A quotient that is zero where the divisor is: it keeps derivatives finite at a kink. */
   ratio: (a: number, b: number): number => (b === 0 ? 0 : a / b),
   above: (a: number, b: number): number => (a > b ? 1 : 0),
-  /** Cuts to the range from 0 to 1, and keeps a NaN. It is for rounding errors, so its slope is 1. */
+  /** Clamps to [0, 1], and keeps a NaN. It only removes rounding errors, so its derivative is taken as 1. */
   clip: (a: number): number => (a < 0 ? 0 : a > 1 ? 1 : a),
   norm: (...parts: number[]): number => Math.sqrt(parts.reduce((sum, a) => sum + a * a, 0)),
   sqrt: Math.sqrt,
@@ -40,7 +40,7 @@ export interface Gather {
   readonly column: number;
 }
 
-/** Is its first argument, which it marks as the value of a table at the other arguments. */
+/** Returns its first argument, and marks it as the value of a table at the other arguments. */
 export interface Lookup {
   readonly kind: "lookup";
   readonly table: string;
@@ -69,14 +69,14 @@ export interface Node {
   readonly args: readonly Node[];
   /** A constant's value, or an input's index. */
   readonly value: number;
-  /** Whether it depends on anything but constants and givens. */
+  /** Whether the node depends on `point` or `weight`, and so is not fixed for a case. */
   readonly moves: boolean;
 }
 
 /** Builds nodes, sharing equal ones and folding what is known, so that zeros stay structural. */
 export class Graph {
   #nodes = new Map<string, Node>();
-  /** A number for each list of rows that has been gathered from. */
+  /** An id for each `Rows` that has been gathered from, for the keys of `#nodes`. */
   #rows = new Map<Rows, number>();
   readonly zero: Node;
   readonly one: Node;
@@ -171,13 +171,13 @@ export class Graph {
       if (isConstant(factor) && factor.value === -1) return this.neg(other);
       if (factor.op === "neg") return this.neg(this.mul(factor.args[0], other));
     }
-    // Fixed factors gather, so that the host multiplies them once for a case.
+    // Group the factors that are fixed for a case, so that the host multiplies them only once.
     if (!a.moves && b.moves && b.op === "mul" && !b.args[0].moves) {
       return this.mul(this.mul(a, b.args[0]), b.args[1]);
     }
   }
 
-  /** Whole powers become products, which a device also computes for a negative base. */
+  /** Integer powers become products, since a device's pow is undefined for a negative base. */
   #simplifyPower(base: Node, exponent: number): Node | undefined {
     if (exponent === 0) return this.one;
     if (exponent === 0.5) return this.apply("sqrt", base);

@@ -1,11 +1,12 @@
 /**
- * A table's lookup as a graph: a search for the piece, a gather of its coefficients, and Horner's
- * rule. Only the last has a slope, so every derivative follows from those of sums and products.
+ * A table lookup as a graph: a search for the piece, a gather of its coefficients, and Horner's rule.
+ * Only Horner's rule has a derivative, so the rules for sums and products give all derivatives of a
+ * lookup.
  */
 import type { Graph, Lookup, Node, Rows } from "./graph.ts";
 import { curvePieces, knotsOf, surfacePieces } from "./spline.ts";
 
-/** With this many, an even grid has at most two knots in a bucket. */
+/** With this many buckets per knot, an even grid has at most two knots in a bucket. */
 const BUCKETS_PER_KNOT = 4;
 
 function rowsFrom(rows: number[][]): Rows {
@@ -26,7 +27,7 @@ export class Axis {
   /** For each bucket, the number of knots before it. */
   #before: Rows;
   #knots: Rows;
-  /** For each piece, its start and one over its width. That is zero outside the grid. */
+  /** For each piece, its start and 1 / width, which is zero for the two pieces outside the grid. */
   #extents: Rows;
 
   constructor(readonly grid: readonly number[]) {
@@ -51,10 +52,10 @@ export class Axis {
   }
 
   /**
-   * The piece that holds x, which is the number of knots up to x, and the share of it that lies
-   * before x. Where rounding picks a neighbour, that share is cut to the end that they have in common.
+   * The piece that holds x, which is the number of knots up to x, and x's position in it as a fraction
+   * from 0 to 1. If rounding picks a neighbouring piece, the fraction is clipped to their common end.
    */
-  locate(g: Graph, x: Node): { piece: Node; share: Node } {
+  locate(g: Graph, x: Node): { piece: Node; fraction: Node } {
     const along = g.apply("clip", g.times(this.#inverseSpan, g.sub(x, g.constant(this.grid[0]))));
     let piece = gather(g, this.#before, g.times(this.#buckets, along));
     for (let step = 2 ** (this.#bisections - 1); step >= 1; step /= 2) {
@@ -62,11 +63,11 @@ export class Axis {
       piece = g.add(piece, g.times(step, g.sub(g.one, g.apply("above", knot, x))));
     }
     const [start, inverseWidth] = [0, 1].map((column) => gather(g, this.#extents, piece, column));
-    return { piece, share: g.apply("clip", g.mul(inverseWidth, g.sub(x, start))) };
+    return { piece, fraction: g.apply("clip", g.mul(inverseWidth, g.sub(x, start))) };
   }
 }
 
-/** A function of one or two arguments that is given on a grid. It belongs to no one graph. */
+/** A function of one or two arguments that is given on a grid. Any graph can look it up. */
 export class Table {
   #coefficients: Rows;
   #mark: Lookup;
@@ -83,13 +84,16 @@ export class Table {
   lookUp(g: Graph, args: Node[]): Node {
     const [x, y] = this.axes.map((axis, i) => axis.locate(g, args[i]));
     const piece = y ? g.add(g.times(this.axes[1].pieces, x.piece), y.piece) : x.piece;
-    const cubic = (share: Node, coefficient: (power: number) => Node): Node =>
+    const cubic = (fraction: Node, coefficient: (power: number) => Node): Node =>
       [2, 1, 0].reduce(
-        (sum, power) => g.add(coefficient(power), g.mul(share, sum)),
+        (sum, power) => g.add(coefficient(power), g.mul(fraction, sum)),
         coefficient(3),
       );
     const stored = (column: number): Node => gather(g, this.#coefficients, piece, column);
-    const value = cubic(x.share, y ? (i) => cubic(y.share, (j) => stored(4 * i + j)) : stored);
+    const value = cubic(
+      x.fraction,
+      y ? (i) => cubic(y.fraction, (j) => stored(4 * i + j)) : stored,
+    );
     return g.apply(this.#mark, value, ...args);
   }
 }

@@ -41,7 +41,7 @@ export function recentre(
       }
       if (op === "mul") return { base, change: product(a, b), far: base !== g.zero };
       if (op === "norm") return root(op, args, g.sum(args.map((arg) => product(arg, arg))));
-      // Only where the base is sure to have a root: that of a sum of squares.
+      // Split a square root only of a sum of squares, whose base cannot be negative.
       if (op === "sqrt" && isSumOfSquares(node.args[0])) return root(op, args, a.change);
       if (op === "div" && b.far) {
         const ratio = g.apply("ratio", a.base, b.base);

@@ -1,10 +1,10 @@
 /**
- * The cubic pieces that interpolate a table. They are worked out as Bézier control points, since a
- * piece never leaves the range of those: four for each interval, of which neighbours share one.
+ * The cubic pieces that interpolate a table. They are computed as Bézier control points, since a piece
+ * never leaves the range of its four control points. Neighbouring pieces share one.
  */
 
-/** The share of an axis's first and last interval in which the slope is brought to zero. */
-export const ROUNDED_SHARE = 1 / 32;
+/** The fraction of an axis's first and last interval over which the slope is brought to zero. */
+export const ROUNDED_FRACTION = 1 / 32;
 
 type Matrix = number[][];
 
@@ -22,7 +22,10 @@ export function curvePieces(x: readonly number[], values: readonly number[]): Ma
   return piecesOf(controlPlaces(x).map(([i, offset]) => values[i] + offset * slopes[i]));
 }
 
-/** The same for Σ cᵢⱼ sⁱ rʲ, with cᵢⱼ at 4 i + j, and with the pieces of one x side by side. */
+/**
+ * For each piece of a surface, the coefficients of Σ cᵢⱼ sⁱ rʲ, with cᵢⱼ at 4 i + j. The pieces of one
+ * interval of x are adjacent.
+ */
 export function surfacePieces(x: readonly number[], y: readonly number[], values: Matrix): Matrix {
   const alongX = (rows: Matrix): Matrix =>
     transposed(transposed(rows).map((one) => pchipSlopes(x, one)));
@@ -67,7 +70,7 @@ function pchipSlopes(x: readonly number[], values: readonly number[]): number[] 
   const last = h.length;
   const secants = h.map((width, i) => (values[i + 1] - values[i]) / width);
   if (last === 1) return [secants[0], secants[0]];
-  // At an end it is the slope of the parabola through three points, held within the same bounds.
+  // An end's slope is that of the parabola through three points, clamped to the same bounds.
   const atEnd = (near: number, far: number): number => {
     const slope = secants[near] + (secants[near] - secants[far]) * h[near] / (h[near] + h[far]);
     return clamp(slope, Math.min(0, 3 * secants[near]), Math.max(0, 3 * secants[near]));
@@ -80,7 +83,7 @@ function pchipSlopes(x: readonly number[], values: readonly number[]): number[] 
   });
 }
 
-/** The derivatives at a point of a grid: by x, by y, and by both. */
+/** The derivatives at a grid point: ∂f/∂x, ∂f/∂y, and the twist ∂²f/∂x∂y. */
 interface Corner {
   fx: number;
   fy: number;
@@ -88,9 +91,10 @@ interface Corner {
 }
 
 /**
- * Slopes that are safe along the lines of a grid may add up to an overshoot inside a cell. In each
- * cell at this point, the control point f + dx fx + dy fy + dx dy twist must lie within the cell's
- * four values. So the slopes shrink until it does with no twist, and the twist then gets what is left.
+ * Limits a grid point's derivatives, since slopes that are monotone along grid lines may still overshoot
+ * inside a cell. In each adjacent cell, the control point f + dx fx + dy fy + dx dy twist must lie within
+ * the range of the cell's four values. The slopes shrink until it does with no twist, and the twist is
+ * then clamped.
  */
 function limited(
   x: readonly number[],
@@ -114,13 +118,13 @@ function limited(
       };
     })
   );
-  const share = Math.min(
+  const shrink = Math.min(
     ...cells.map(({ rise, low, high }) => rise === 0 ? 1 : clamp(rise, low, high) / rise),
   );
   for (const { rise, area, low, high } of cells) {
-    twist = clamp(area * twist, low - share * rise, high - share * rise) / area;
+    twist = clamp(area * twist, low - shrink * rise, high - shrink * rise) / area;
   }
-  return { fx: share * fx, fy: share * fy, twist };
+  return { fx: shrink * fx, fy: shrink * fy, twist };
 }
 
 /** For each control point, the point of the grid that it belongs to and its distance from that. */
@@ -140,8 +144,9 @@ function piecesOf(controls: number[]): Matrix {
 }
 
 /**
- * Splits the first piece by de Casteljau's rule, levels the start of its short part, and puts a
- * constant piece before that. The slope then runs on into the value that is held outside the grid.
+ * Splits the first piece by de Casteljau's algorithm, flattens the start of its short part, and prepends
+ * a constant piece. The slope is then continuous where the table joins the constant value outside its
+ * grid.
  */
 function withLevelStart([b0, b1, b2, ...rest]: number[]): number[] {
   const [c0, c1, c2] = [towards(b0, b1), towards(b1, b2), towards(b2, rest[0])];
@@ -150,7 +155,7 @@ function withLevelStart([b0, b1, b2, ...rest]: number[]): number[] {
 }
 
 function towards(from: number, to: number): number {
-  return from + ROUNDED_SHARE * (to - from);
+  return from + ROUNDED_FRACTION * (to - from);
 }
 
 function atBothEnds(list: number[], changeStart: (list: number[]) => number[]): number[] {

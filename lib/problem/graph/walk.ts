@@ -50,7 +50,7 @@ export function pointsRead(roots: readonly Node[]): number[] {
   return inputsRead(roots, "point");
 }
 
-/** The same for `given`. */
+/** The entries of `given` that the roots read, in rising order. */
 export function givensRead(roots: readonly Node[]): number[] {
   return inputsRead(roots, "given");
 }

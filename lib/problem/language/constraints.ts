@@ -11,15 +11,18 @@ import { compileHolds, compileWhen, type Guarded, relativeDegrees } from "./trig
 /** One scalar comparison. */
 export interface Constraint extends Guarded {
   /**
-   * As the user named it, after the name of its phase. Both sides of a range and all entries of a vector
-   * share the name.
+   * The user's name for the constraint, prefixed by its phase. Both sides of a range and all entries of a
+   * vector share the name.
    */
   name: string;
   path: Path;
   phase: number;
-  /** Whether it holds once, since nothing in it varies in time. If not, it holds throughout its phase. */
+  /**
+   * Whether this is a point constraint, in which nothing varies in time. If not, it holds throughout its
+   * phase.
+   */
   isPoint: boolean;
-  /** In a derived problem: the number of the whole problem's constraint that it stands for. */
+  /** In a derived problem: the index of the original constraint in the whole problem. */
   origin?: number;
 }
 
@@ -46,7 +49,8 @@ export function compileConstraints(
           const isPoint = !varies &&
             (marks.length > 0 || (comparison.equal && nodes.some(({ moves }) => moves)));
           const isOnce = !varies && path[0] !== "phases";
-          // A top-level condition at a point is read once: in the last phase that it speaks of, if that has it.
+          // A top-level point constraint is kept once: in the last phase that it reads, unless that phase
+          // overrides it, and then in the first phase that does not.
           const keepers = [...sections.keys()].filter((other) =>
             sections[other].get(name)?.path[0] === "constraints"
           );
@@ -97,7 +101,10 @@ function compileStatement(
   );
 }
 
-/** The condition `left <= right` or `left == right` at a place, for a key whose value is not known beforehand. */
+/**
+ * A point constraint at one end of a phase, for a boundary value or a time that depends on a design
+ * value.
+ */
 export function conditionAt(
   names: Names,
   place: Place,

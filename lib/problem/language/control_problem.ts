@@ -32,7 +32,7 @@ export interface ControlProblem {
   constraints: Constraint[];
   objective: Node;
   maximize: boolean;
-  /** The user's own, and then those that are added: each design value, and each phase's duration. */
+  /** The user's outputs, followed by the added ones: each design value, and each phase's duration. */
   outputs: { name: string; node: Node; isAdded: boolean }[];
 }
 

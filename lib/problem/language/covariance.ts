@@ -1,9 +1,9 @@
 import { InputError } from "../../errors.ts";
 
 /**
- * The lower Cholesky factor of the covariance of `entries`, or an error that names the condition
- * and the entry at fault. It allows a singular matrix, such as one with an entry that does not
- * vary; libraries do not.
+ * The lower Cholesky factor of the covariance of `entries`. An error names the condition and the entry at
+ * fault. Unlike library routines it accepts a singular matrix, such as one with an entry of zero
+ * variance.
  */
 export function covarianceFactor(matrix: number[][], entries: string[]): number[][] {
   if (matrix.length !== entries.length) {
@@ -30,12 +30,15 @@ export function covarianceFactor(matrix: number[][], entries: string[]): number[
   return factor;
 }
 
-/** What rounding may leave of a zero at [i][j]. */
+/** The rounding tolerance for entry [i][j]. */
 function slack(matrix: number[][], i: number, j: number): number {
   return 1e-9 * Math.sqrt(Math.abs(matrix[i][i] * matrix[j][j]));
 }
 
-/** The conditions that one or two entries can break on their own. */
+/**
+ * Checks what single entries and pairs can violate: non-negative variances, symmetry, and |correlation| ≤
+ * 1.
+ */
 function checkPairs(matrix: number[][], entries: string[]): void {
   for (const [i, row] of matrix.entries()) {
     if (row[i] < 0) {

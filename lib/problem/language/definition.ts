@@ -41,7 +41,7 @@ export interface ControlDefinition {
 }
 
 export interface StateDefinition extends ControlDefinition {
-  /** Left out, or null in a list: free. */
+  /** A boundary value that is left out, or is null in a list, is free. */
   initial?: Scalar | (Scalar | null)[] | null;
   final?: Scalar | (Scalar | null)[] | null;
 }
@@ -52,9 +52,9 @@ export interface TableDefinition {
   y?: Scalar[] | Scalar | null;
   /** One for each `x`; with `y`, a row for each `x`. */
   values?: Scalar[] | Scalar[][] | Scalar;
-  /** Beside the file that names it. A loaded problem has its numbers instead. */
+  /** The table's file, relative to the file that names it. A loaded problem has the numbers instead. */
   file?: string | null;
-  /** Of a workbook. */
+  /** The sheet, if `file` is a workbook. */
   sheet?: Scalar | null;
 }
 

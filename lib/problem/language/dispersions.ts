@@ -14,18 +14,18 @@ export type Distribution =
   | { kind: "correlated"; mean: number[]; factor: number[][] }
   | { kind: "lognormal"; mu: number[]; sigma: number[] }
   | { kind: "triangular"; min: number[]; mode: number[]; max: number[] }
-  /** If it is joint, one draw decides all entries. */
+  /** With `isJoint`, one draw decides all entries. */
   | { kind: "discrete"; outcomes: { value: number[]; probability: number }[]; isJoint: boolean }
   /** A unit quaternion, and the sigma of each entry of the rotation vector that turns it. */
   | { kind: "rotation"; nominal: number[]; sigma: number[] };
 
 export interface Dispersion {
-  /** The entries that it varies, such as `r_init[0]`. */
+  /** The parameter entries that are varied, such as `r_init[0]`. */
   entries: string[];
   distribution: Distribution;
 }
 
-/** A normal distribution is cut no further out than this many sigmas, where f64 still resolves it. */
+/** A truncated normal must reach within this many sigmas of its mean, or f64 could not resolve its CDF. */
 const FARTHEST_CUT = 6;
 
 export function compileDispersions(names: Names): Dispersion[] {
@@ -103,7 +103,7 @@ function compileDistribution(
   return { kind: "normal", mean, sigma, min, max };
 }
 
-/** Numbers alone are drawn for each entry on its own. With a vector among them, it is drawn whole. */
+/** If all values are scalars, each entry is drawn on its own. Otherwise the parameter is drawn whole. */
 function compileDiscrete(
   names: Names,
   path: Path,
@@ -118,16 +118,16 @@ function compileDiscrete(
       `There are ${weights.length} weights for ${values.length} values. Give one for each.`,
     );
   }
-  const shares = weights.map((weight, i) =>
+  const numbers = weights.map((weight, i) =>
     names.numbers(names.fixed([...path, "weights", i], weight, 1))[0]
   );
-  const total = shares.reduce((sum, share) => sum + share, 0);
-  if (shares.some((share) => share < 0) || !(total > 0 && total < Infinity)) {
+  const total = numbers.reduce((sum, weight) => sum + weight, 0);
+  if (numbers.some((weight) => weight < 0) || !(total > 0 && total < Infinity)) {
     throw refuse("weights", "Give weights that are zero or more, and not all zero.");
   }
   const outcomes = values.map((value, i) => ({
     value: names.numbers(names.fixed([...path, "values", i], value, size)),
-    probability: shares[i] / total,
+    probability: numbers[i] / total,
   }));
   return {
     kind: "discrete",

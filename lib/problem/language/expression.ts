@@ -5,7 +5,10 @@ import { callFunction, FUNCTIONS, rowAt, slice, type Vector, zip } from "./funct
 import { fromRows, requireEvenRows, shapedLike } from "./matrices.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 
-/** A number, the text of an expression, or a list of these that is joined into a vector. A matrix is a list of rows. */
+/**
+ * A number, the text of an expression, or a list of these that forms a vector. A matrix is a list of
+ * rows.
+ */
 export type Expression = number | string | (number | string | (number | string)[])[];
 
 export const FLIGHT_FUNCTIONS = ["integral", "initial", "final", "peak", "trough"] as const;
@@ -15,13 +18,13 @@ export type FlightFunction = typeof FLIGHT_FUNCTIONS[number];
 export interface Scope {
   graph: Graph;
   lookUp(name: string): Vector;
-  /** The problem's tables, whose names go before those of functions. */
+  /** The problem's tables. A table hides a built-in function of the same name. */
   tables?: { all: ReadonlyMap<string, unknown>; call(name: string, args: Vector[]): Vector };
-  /** A function of the whole flight. `argument` compiles what it is of, in the scope of a phase. */
+  /** Compiles a function of the whole flight. `argument` compiles its argument in the scope of a phase. */
   ofFlight?(name: FlightFunction, argument: (scope: Scope) => Vector, phase?: string): Vector;
   /** Independent normal numbers with these standard deviations. */
   noise?(sigmas: Vector): Vector;
-  /** Is told of each call of a function. */
+  /** Called for each function call that is compiled. */
   onCall?(name: string, args: Vector[]): void;
 }
 
@@ -30,7 +33,7 @@ export interface Comparison {
   left: Node;
   right: Node;
   equal: boolean;
-  /** Whether it was written with < or >. Only a requirement can tell the difference. */
+  /** Whether the comparison was written with < or >. Only requirements treat that differently. */
   strict: boolean;
   /** The entry of the vectors that were compared, if they were vectors. */
   entry?: number;
@@ -131,7 +134,10 @@ function compile(syntax: Syntax, scope: Scope): Vector {
   }
 }
 
-/** A long sum leans to the left, so that side is walked in a loop and not on the stack. */
+/**
+ * Compiles a chain of binary operators. Its tree is left-deep, so a loop is used to avoid a stack
+ * overflow.
+ */
 function compileChain(syntax: Syntax, scope: Scope): Vector {
   const links: { operator: string; right: Syntax }[] = [];
   for (; syntax.type === "BinaryExpression"; syntax = syntax.left) links.push(syntax);

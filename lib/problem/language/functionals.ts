@@ -7,19 +7,22 @@ export interface Place {
   at: "initial" | "final";
 }
 
-/** The value that an entry of the problem's `point` has at a place. */
+/** `initial(...)` or `final(...)` of one entry of the problem's `point`: its value at one end of a phase. */
 export interface Mark extends Place {
   kind: "mark";
   variable: number;
 }
 
-/** Of an expression over the whole flight. `nodes` holds that expression in each phase. */
+/**
+ * The integral, peak or trough of an expression over the flight. `nodes` holds the expression in each
+ * phase.
+ */
 export interface Aggregate {
   kind: "integral" | "peak" | "trough";
   nodes: Node[];
 }
 
-/** A number that a whole flight has. */
+/** A scalar that depends on a whole trajectory, and not on the current instant. */
 export type Functional = Mark | Aggregate;
 
 /** The functionals of a problem. Each is an entry of its `point`, after the states, controls and time. */
@@ -42,7 +45,7 @@ export class Functionals {
     return this.graph.input("point", this.first + this.#places.get(key)!);
   }
 
-  /** Expressions as they are at a place. */
+  /** Rewrites expressions to read their variables at one end of a phase. */
   at(place: Place, nodes: readonly Node[]): Node[] {
     return substitute(
       this.graph,

@@ -57,7 +57,7 @@ function rotate(g: Graph, [q0, ...q]: Vector, v: Vector): Vector {
   return cross(g, q, twice).map((turn, i) => g.sum([v[i], g.mul(q0, twice[i]), turn]));
 }
 
-/** v / ‖v‖, and zero where v is. */
+/** v / ‖v‖, or zero where v = 0. */
 function unit(g: Graph, v: Vector): Vector {
   const inverse = g.apply("ratio", g.one, g.apply("norm", ...v));
   return v.map((entry) => g.mul(inverse, entry));
@@ -115,7 +115,7 @@ export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Bu
   asin: entrywise((g, x) => g.apply("atan2", x, otherLeg(g, x))),
   acos: entrywise((g, x) => g.apply("atan2", otherLeg(g, x), x)),
   atan: entrywise((g, x) => g.apply("atan2", x, g.one)),
-  // Not as (eˣ − e⁻ˣ) / 2, which cancels near zero.
+  // tanh x cosh x, since (eˣ − e⁻ˣ) / 2 loses its digits near zero.
   sinh: entrywise((g, x) => g.mul(g.apply("tanh", x), cosh(g, x))),
   cosh: entrywise(cosh),
   tanh: unary("tanh"),
@@ -182,7 +182,7 @@ export function rowAt(matrix: Vector, index: Vector): Vector | undefined {
   );
 }
 
-/** NaN for anything else. */
+/** The value of a constant integer scalar, or NaN for anything else. */
 function wholeNumber([node, ...more]: Vector): number {
   return more.length === 0 && isConstant(node) && Number.isInteger(node.value) ? node.value : NaN;
 }

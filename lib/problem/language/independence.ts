@@ -1,4 +1,4 @@
-/** A distribution is worked out once, so it cannot follow what is drawn for another parameter. */
+/** Refuses dispersions that depend on each other: a distribution is evaluated once, not for each draw. */
 import type { Node } from "../graph/graph.ts";
 import { givensRead, inOrder } from "../graph/walk.ts";
 import { type DispersionDefinition, entriesOf, entryNames } from "./definition.ts";

@@ -1,7 +1,10 @@
 import * as z from "zod";
 import { problemSchema } from "./schema.ts";
 
-/** The schema of one file. That may extend another, so any key may be missing, or null to remove it. */
+/**
+ * The JSON Schema of one file. Since a file may extend another, any key may be missing, or null to remove
+ * it.
+ */
 export function jsonSchema(): object {
   const orNull = (schema: unknown): object => {
     const { description, default: value, ...rest } = schema as Record<string, unknown>;

@@ -8,7 +8,7 @@ import { withoutPasting } from "./pasted_text.ts";
 import { type Layer, objectLayer, parseLayer, Source } from "./source.ts";
 import { withTableFiles } from "./table_files.ts";
 
-/** Reads a built-in problem, a file or an object, with everything that it extends or names. */
+/** Reads a built-in problem, a file or an object, with the files that it extends and its tables' files. */
 export async function loadSource(problem: string | ProblemDefinition): Promise<Source> {
   const layers = typeof problem === "string"
     ? await readLayers(problem, ".", [])

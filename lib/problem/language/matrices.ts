@@ -13,7 +13,7 @@ export function fromRows(rows: readonly Vector[]): Vector {
   return entries;
 }
 
-/** The rows that a vector was joined from. Without any, each entry is a row. */
+/** The rows that a vector was joined from. In a plain vector, each entry is a row. */
 export function rowsOf(entries: Vector): Vector[] {
   let end = 0;
   const sizes = ROW_SIZES.get(entries) ?? entries.map(() => 1);

@@ -42,7 +42,7 @@ export interface Call {
   args: Vector[];
 }
 
-/** Which functions of the whole flight an expression may call: none, all but `integral`, or all. */
+/** Which functions of the whole flight an expression may use. Only `flight` allows `integral`. */
 type Calls = "instant" | "marks" | "flight";
 
 /**
@@ -64,7 +64,10 @@ export class Names {
   readonly nominal: number[] = [];
   /** For each varied entry, its expression under `parameters`, which a case's value replaces. */
   readonly replaced: Map<string, Node> = new Map();
-  /** By key, such as `outputs.fuel`: the calls that it makes, also through the names that it uses. */
+  /**
+   * For each key, such as `outputs.fuel`: the function calls in its expression and in the definitions it
+   * uses.
+   */
   readonly calls: Map<string, Set<Call>> = new Map();
   #values = new Map<string, Vector>();
   #defined: Map<string, Vector>[];
@@ -200,7 +203,7 @@ export class Names {
     };
   }
 
-  /** An expression of one instant of a phase. With a `size`, a scalar is repeated to fill it. */
+  /** Compiles an expression of one instant of a phase. With a `size`, a scalar is repeated to fill it. */
   along(path: Path, expression: Expression, size?: number, phase?: number): Vector {
     const value = this.#compile(path, expression, this.scopeAt(path, phase), size);
     const [functional] = this.functionals.readBy(value);
@@ -214,12 +217,12 @@ export class Names {
     );
   }
 
-  /** An expression at the final time, which may hold any function of the flight. */
+  /** Compiles an expression at the final time, which may hold any function of the whole flight. */
   final(path: Path, expression: Expression, size?: number): Vector {
     return this.#compile(path, expression, this.scopeAt(path, undefined, "flight"), size);
   }
 
-  /** An expression of parameters and design values. */
+  /** Compiles an expression of parameters and design values. */
   constant(path: Path, expression: Expression, size?: number, phase?: number): Vector {
     const value = this.along(path, expression, size, phase);
     if (!this.functionals.vary(value)) return value;
@@ -229,7 +232,7 @@ export class Names {
     );
   }
 
-  /** An expression of parameters alone. */
+  /** Compiles an expression of parameters alone. */
   fixed(path: Path, expression: Expression, size?: number): Vector {
     const value = this.constant(path, expression, size);
     if (!value.some((node) => node.moves)) return value;
@@ -239,7 +242,7 @@ export class Names {
     );
   }
 
-  /** Expressions with each design value's guess in its place. */
+  /** Replaces each design value in the expressions with its guess. */
   guessed(nodes: Vector): Node[] {
     return substitute(
       this.graph,
@@ -279,7 +282,10 @@ export class Names {
     return new InputError(`Unknown name "${name}". ${foreignMark(name) ?? suggest(name, names)}`);
   }
 
-  /** Within a phase's own keys, `initial` and `final` mean its own ends. */
+  /**
+   * Compiles a function of the whole flight. Under a phase's keys, `initial` and `final` mean that
+   * phase's ends.
+   */
   #ofFlight(
     name: FlightFunction,
     argumentIn: (phase: number) => Vector,
@@ -371,7 +377,7 @@ export class Names {
           throw refuse("cannot be used in expressions, which need letters, digits and _");
         }
         if (columns.includes(name)) throw refuse("collides with a result column");
-        // An output may report a state or a definition under its own name, and a phase may define a name anew.
+        // An output may reuse the name of a variable or a definition, and a phase may redefine a name.
         const clash = taken.get(name);
         const mayShare = section === "outputs" ? /states|controls|define|design/ : /define/;
         if (

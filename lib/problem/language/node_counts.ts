@@ -5,7 +5,7 @@ import type { Phase } from "./phases.ts";
 /** A phase whose nodes the file does not give has at least this many. */
 const LEAST_NODES = 5;
 
-/** What decides how a problem's nodes are divided among its phases. */
+/** The parts of a problem that decide how its nodes are divided among its phases. */
 export interface Phased {
   phases: Phase[];
   nominal: number[];

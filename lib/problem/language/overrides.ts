@@ -101,14 +101,14 @@ function setParameter(
   );
 }
 
-/** Whether rows matter. Where they do not, vectors of one size that were joined stay a plain list. */
+/** Whether the problem uses any value as a matrix. If not, a list of equal-sized vectors is just a vector. */
 function usesMatrices({ calls }: Names): boolean {
   return calls.values().some((made) =>
     made.values().some(({ name }) => /^(matmul|solve|row)$/.test(name))
   );
 }
 
-/** Looks at the parameters alone, since a wrong size would trip the equations first. */
+/** A parameter's size. Only parameters are compiled, since a wrong size would fail in the equations first. */
 function sizeOf(source: Source, name: string): number {
   const { parameters, tables } = checkShape(source);
   return new Names(source, { parameters, tables }, []).lookUp(name).length;

@@ -4,10 +4,13 @@ import { InputError } from "../../errors.ts";
 
 const FENCE = /^(```|~~~)/;
 const INVISIBLE = /[\u00ad\u200b\u200e\u200f\u2060\ufeff]/g;
-/** Blanks that YAML takes for letters. Between two words, they are the user's own business. */
+/** Unicode spaces, which YAML reads as letters. Those between two words are kept, as they may be meant. */
 const ODD_SPACES = /(?<![\p{L}\p{N}])\p{Zs}+|\p{Zs}+(?![\p{L}\p{N}])/gu;
 
-/** Every line stays where it is, so that messages name the right one. */
+/**
+ * Removes what pasting adds to a problem's text. Line numbers are kept, so that messages name the right
+ * line.
+ */
 export function withoutPasting(text: string, file: string): string {
   const plain = text.replace(INVISIBLE, "").replace(ODD_SPACES, ({ length }) => " ".repeat(length));
   return withoutJsonComments(insideFence(plain, file));
@@ -37,20 +40,20 @@ function insideFence(text: string, file: string): string {
   return lines.map((line, i) => isOutside(i) || i === open || i === close ? "" : line).join("\n");
 }
 
-/** Only where the whole text is JSON, since in YAML a path or a description may hold `//`. */
+/** Strips comments only if the whole text is JSON, since in YAML a path or a description may hold `//`. */
 function withoutJsonComments(text: string): string {
   if (!/^\s*[{/]/.test(text) || !/\/[/*]/.test(text)) return text;
   const errors: ParseError[] = [];
   try {
     parse(text, errors, { allowTrailingComma: true });
   } catch {
-    // It is nested too deep, which the reader of YAML will say.
+    // The text is nested too deep, which the YAML reader will report.
     return text;
   }
   return errors.length === 0 ? stripComments(text, " ") : text;
 }
 
-/** What to tell the user about a line that cannot be read, if it has a mark of another language. */
+/** A hint for a line that cannot be read, if it has a foreign comment, curly quote, odd space or fence. */
 export function foreignMark(line: string): string | undefined {
   if (/(^|[\s,{[])\/[/*]/.test(line)) {
     return "YAML's comments begin with #; // and /* are comments only in a file that is all JSON.";

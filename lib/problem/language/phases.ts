@@ -7,11 +7,11 @@ import { sectionIn, type Written } from "./sections.ts";
 import type { Duration } from "./time.ts";
 import { compileGuess, type Guess, type Variable } from "./variables.ts";
 
-/** A stretch of the flight with its own equations. A problem without `phases` has one, with no name. */
+/** A part of the flight with its own equations. A problem without `phases` has one, with no name. */
 export interface Phase {
   name: string;
   duration: Duration;
-  /** Its nodes, if the file gives them. */
+  /** The phase's number of nodes, if the file gives it. */
   nodes?: number;
   /** The rate of each state. */
   dynamics: Node[];
@@ -78,7 +78,10 @@ function refuseOtherThanStates(
   }
 }
 
-/** A scalar that moves is far more likely a slip than the value of every entry. */
+/**
+ * Compiles a rate or a jump. Only a constant scalar fills a vector, since a varying one is probably a
+ * mistake.
+ */
 function compileEntries(
   names: Names,
   { path, value }: Written<Expression>,
@@ -105,7 +108,7 @@ function compileDynamics(names: Names, phase: number): Node[] {
   }, () => names.graph.zero);
 }
 
-/** A jump stands under its own phase, and so has that phase's definitions. */
+/** Compiles the jump into a phase. It is written under that phase, and so uses that phase's definitions. */
 function compileJump(names: Names, phase: number): Node[] {
   const name = names.phases[phase];
   const at = ["phases", name, "jump"];

@@ -1,7 +1,7 @@
 import { evaluate, pointsRead } from "../graph/walk.ts";
 import type { Problem } from "./problem.ts";
 
-/** The states that are most like a position, with the one that points up last. */
+/** The indices of the states that are most like a position. Of three, the vertical one comes last. */
 export function positionAxes(
   { states, controls, phases: [{ dynamics }], nominal }: Problem,
 ): number[] {
@@ -18,7 +18,7 @@ export function positionAxes(
     vectors[0] ??
     (named.length > 1 ? named : [...states.keys()].slice(0, 2));
   if (axes.length < 3) return axes;
-  // Gravity is what still accelerates with the controls off.
+  // The vertical axis is the one that accelerates most with the controls at zero, under gravity alone.
   const zeros = Array(states.length + controls.length + 1).fill(0);
   const start = evaluate(states.map(({ initial, guess }) => initial ?? guess[0]), nominal, zeros);
   const rates = evaluate(dynamics, nominal, [...start, ...zeros]);

@@ -20,9 +20,9 @@ import { compileVariables, type Variable } from "./variables.ts";
 export interface Requirement {
   name: string;
   text: string;
-  /** Over a `point` that holds the cost, the final time and the outputs. */
+  /** The comparisons. They read a `point` that holds the cost, the final time and the outputs. */
   comparisons: Comparison[];
-  /** Present if the requirement can be missed. */
+  /** The probability with which the requirement must hold. Undefined if every run must meet it. */
   probability?: number;
   confidence: number;
 }
@@ -35,7 +35,7 @@ export interface Problem extends ControlProblem {
   names: Names;
   /** Each parameter's entries, with their nominal values. */
   parameters: Map<string, number[]>;
-  /** As in the file, also where a table decides what varies. */
+  /** The file's dispersions, even when a table of cases decides what varies. */
   dispersions: Dispersion[];
   requirements: Requirement[];
 }
@@ -116,7 +116,10 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
   };
 }
 
-/** Whether the number of nodes is still to be chosen. The bounds of `time.step` are meant for the default. */
+/**
+ * Whether the solver may choose the node count. `time.step` rules that out, as it assumes the default
+ * count.
+ */
 export function isGridOpen({ definition, time, phases }: Problem): boolean {
   return definition.solver?.nodes == null && !time.step && phases.some(({ nodes }) => !nodes);
 }
@@ -175,7 +178,10 @@ function addedOutputs(names: Names): [string, Vector][] {
   ];
 }
 
-/** The solver bounds a peak from above and a trough from below, so the cost must press on that bound. */
+/**
+ * Compiles the objective. The solver replaces a peak with an upper bound and a trough with a lower one,
+ * which is exact only if the cost pushes that bound tight, so other uses are refused.
+ */
 function compileObjective(names: Names): Node {
   const { source, graph, functionals, definition: { minimize, maximize } } = names;
   if ((minimize == null) === (maximize == null)) {

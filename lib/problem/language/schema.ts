@@ -19,7 +19,7 @@ const boundary = z.union(
   "Expected a finite number, an expression, or a list of these with null for a free entry.",
 );
 const range = z.tuple([scalar, scalar], "Expected [min, max].");
-const share = z.number().gt(0).lt(1);
+const probability = z.number().gt(0).lt(1);
 
 function named<T extends z.ZodType>(value: T, description: string): z.ZodOptional<z.ZodRecord> {
   return z.record(z.string(), value).optional().describe(description);
@@ -46,7 +46,7 @@ const grid = z.union(
 );
 const table = z.strictObject({
   x: grid.describe("The rising grid of the first argument, or its column in the file."),
-  y: grid.optional().describe("The same for a second argument."),
+  y: grid.optional().describe("The rising grid of the second argument, or its column in the file."),
   values: expression.describe(
     "One for each x, or with y a row for each x; or their column in the file.",
   ),
@@ -94,7 +94,7 @@ const dispersion = z.strictObject({
     weights: z.array(scalar).optional().describe("How likely each is. By default all alike."),
   }),
   rotation: z.strictObject({
-    sigma: expression.describe("Of the rotation vector that turns the quaternion, in radians."),
+    sigma: expression.describe("The standard deviation of the rotation vector, in radians."),
   }),
 }).partial();
 
@@ -102,8 +102,8 @@ const requirement = z.union([
   z.string(),
   z.strictObject({
     holds: z.string(),
-    probability: share.optional(),
-    confidence: share.optional(),
+    probability: probability.optional(),
+    confidence: probability.optional(),
   }),
 ], "Expected a comparison, or {holds, probability, confidence}.");
 

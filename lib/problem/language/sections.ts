@@ -4,7 +4,7 @@ import { entriesOf, type ProblemDefinition } from "./definition.ts";
 import type { Path, Source } from "./source.ts";
 import { isName } from "./syntax.ts";
 
-/** A value of the problem file, and where it stands. */
+/** A value of the problem file, with the path of its key. */
 export interface Written<T> {
   path: Path;
   value: T;
@@ -29,7 +29,7 @@ export function phaseNames(source: Source, { phases }: ProblemDefinition): strin
   return names.length > 0 ? names : [""];
 }
 
-/** The entries of a section as a phase has them: its own, merged over the top level's. */
+/** The entries of a section in one phase: the phase's own, merged over the top level's. */
 export function sectionIn<S extends Section>(
   source: Source,
   definition: ProblemDefinition,

@@ -22,18 +22,21 @@ function count(value: number, max: number, description: string): z.ZodDefault<z.
 }
 
 const fast = z.strictObject({
-  tolerance: positive(0.01, "On the projected gradient, as a share of the cost."),
-  feasibility: positive(3e-4, "On the scaled defects."),
-  limit_tolerance: positive(0.01, "The share by which the flight may exceed a limit."),
+  tolerance: positive(0.01, "Tolerance on the projected gradient, as a fraction of the cost."),
+  feasibility: positive(3e-4, "Tolerance on the scaled defects."),
+  limit_tolerance: positive(0.01, "The fraction by which the flight may exceed a limit."),
   max_iterations: count(500, MOST_ITERATIONS, "Iterations of a case, over all its attempts."),
   max_inner_iterations: z.int().min(1).max(MOST_ITERATIONS).optional()
     .describe(
       "Iterations of one subproblem. By default it grows with the nodes, except with the Cholesky factor.",
     ),
-  inner_tolerance: positive(0.05, "The error of a subproblem's step, as a share of that step."),
+  inner_tolerance: positive(0.05, "The error of a subproblem's step, as a fraction of that step."),
   prox_weight: positive(2, "The first proximal weight. It adapts from there."),
   penalty: positive(30, "The weight of the exact penalty. It rises with the duals."),
-  momentum: fraction(0.75, "The largest share of the last step by which the next is led."),
+  momentum: fraction(
+    0.75,
+    "The largest fraction of the last step that is added to the proximal centre.",
+  ),
   slots: z.int().min(1).max(64).optional()
     .describe(
       "Path constraints enforced at once in an interval. By default to suit the problem.",
@@ -44,13 +47,13 @@ const fast = z.strictObject({
 });
 
 const paper = z.strictObject({
-  step_tolerance: positive(0.035, "On the largest entry of the scaled step."),
-  feasibility: positive(4.5e-4, "On the scaled defects."),
-  limit_tolerance: positive(0.05, "The share by which the flight may exceed a limit."),
+  step_tolerance: positive(0.035, "Tolerance on the largest entry of the scaled step."),
+  feasibility: positive(4.5e-4, "Tolerance on the scaled defects."),
+  limit_tolerance: positive(0.05, "The fraction by which the flight may exceed a limit."),
   max_iterations: count(25, MOST_ITERATIONS, "SCP iterations."),
   max_inner_iterations: count(2500, MOST_ITERATIONS, "PIPG iterations of one subproblem."),
   inner_absolute_tolerance: fraction(0, "PIPG's stopping test. With both at zero it is off."),
-  inner_relative_tolerance: fraction(0, "PIPG's stopping test, as a share of the iterate."),
+  inner_relative_tolerance: fraction(0, "PIPG's stopping test, as a fraction of the iterate."),
   inner_check_every: count(25, MOST_ITERATIONS, "PIPG iterations between stopping tests."),
   warm_primal: z.boolean().default(false).describe("Start PIPG from the last step, not from zero."),
   cost_weight: positive(0.95, "The paper's w_cost."),
@@ -61,15 +64,18 @@ const paper = z.strictObject({
   epsilon: positive(1e-5, "The most that the violation integral may grow in an interval."),
   violation_weight: positive(13, "Multiplies the violation integrand."),
   power_tolerance: positive(1e-4, "The relative change at which the power iteration stops."),
-  power_buffer: fraction(0.1, "The share that is added to its result."),
+  power_buffer: fraction(0.1, "The relative margin added to the result of the power iteration."),
   max_power_iterations: count(200, MOST_ITERATIONS, "The most power iterations."),
 });
 
 const check = z.strictObject({
-  terminal_tolerance: positive(0.002, "The miss of a final value, as a share of its state's size."),
+  terminal_tolerance: positive(
+    0.002,
+    "The miss of a final value, as a fraction of its state's size.",
+  ),
   term_tolerance: positive(
     0.002,
-    "The excess over a zero or moving limit, as a share of its largest term.",
+    "The excess over a zero or moving limit, as a fraction of its largest term.",
   ),
   steps: count(32, 4096, "The least Runge-Kutta steps of the flight in an interval."),
 });

@@ -12,7 +12,7 @@ import type { Names } from "./names.ts";
 import { compileProblem, type Problem } from "./problem.ts";
 import { objectLayer, type Path, Source } from "./source.ts";
 
-/** Its nodes are of the vehicle's graph. */
+/** A compiled `simulate`. Its expression nodes belong to the vehicle's graph. */
 export interface Simulation {
   /** The problem with the true equations and limits. */
   vehicle: Problem;
@@ -24,11 +24,11 @@ export interface Simulation {
   navigated: string[];
   /** For each standard normal number of the noise, the state that it is drawn for. */
   noise: string[];
-  /** The vector states in which one draw of noise goes into several entries, and is their only one. */
+  /** The vector states whose entries all read the same single noise draw. */
   sharedNoise: string[];
   feedback: boolean;
   period?: Node;
-  /** The flight ends when this is no longer above zero. */
+  /** The flight ends when this expression is zero or below. */
   until?: Node;
 }
 
@@ -54,7 +54,7 @@ function compileSimulation(problem: Problem, simulate: SimulationDefinition): Si
   };
 }
 
-/** The problem with the keys of `simulate` merged over its own. A mistake is placed where it was written. */
+/** The problem with the keys of `simulate` merged over its own. Errors point to where a key was written. */
 class VehicleSource extends Source {
   #base?: Source;
   #replaced: Pick<SimulationDefinition, "dynamics" | "constraints">;
@@ -66,7 +66,8 @@ class VehicleSource extends Source {
     for (const [state] of entriesOf(dynamics)) {
       for (const [, phase] of phases) delete phase.dynamics?.[state];
     }
-    // A limit takes the place of the planner's wherever that holds. A new one holds throughout.
+    // A vehicle limit replaces the planner's of the same name wherever that holds. A new one holds
+    // throughout.
     for (const [name, limit] of entriesOf(constraints)) {
       const holders = [vehicle, ...phases.map(([, phase]) => phase)]
         .filter((holder) => holder.constraints?.[name] != null);
@@ -120,7 +121,7 @@ function compileNavigation(
     if (entries === undefined) {
       throw source.error(path, `Unknown state "${state}". ${suggest(state, groups.keys())}`);
     }
-    // A draw's number decides its value, so the calls are numbered from left to right.
+    // A draw's index decides its value, so calls of noise() are numbered from left to right.
     const draw = (sigma: Node): Node =>
       graph.mul(sigma, graph.input("weight", noise.push(state) - 1));
     const scope: Scope = { ...names.scopeAt(path), noise: (sigmas) => sigmas.map(draw) };

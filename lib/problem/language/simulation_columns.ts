@@ -7,14 +7,17 @@ export interface SimulationColumns {
   failedPlans: string;
   relaxedPlans: string;
   plannedCost: string;
-  /** By the name of each entry of the states, and of each of the vehicle's limits along the way. */
+  /** Column names, keyed by state entry and by the vehicle's path constraint. */
   finals: Map<string, string>;
   excesses: Map<string, string>;
-  /** All of them, in that order. */
+  /** All the column names, in the order of the fields above. */
   all: string[];
 }
 
-/** A parameter or an output keeps its own name, and no name has a dot. */
+/**
+ * A column whose name a parameter or an output has taken gets the prefix `simulate.`, which none can
+ * have.
+ */
 export function simulationColumns(problem: Problem): SimulationColumns | undefined {
   const vehicle = simulationOf(problem)?.vehicle;
   if (vehicle === undefined) return undefined;

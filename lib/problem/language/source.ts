@@ -11,11 +11,11 @@ export type Tree = Record<string, unknown>;
 /** One file, object or override, before any check. */
 export interface Layer {
   tree: Tree;
-  /** Where it came from, with the line of the deepest key of `path` that it has. */
+  /** The layer's origin, with the line of the deepest key of `path` that the layer has. */
   locate(path: Path): string;
-  /** Where the files that it names are looked for. */
+  /** The folder against which the layer's file names are resolved. */
   folder?: string;
-  /** Whether it comes with Softland, and so may change with an upgrade. */
+  /** Whether the layer ships with Softland, and so may change with an upgrade. */
   isBuiltIn?: boolean;
 }
 
@@ -23,7 +23,10 @@ export function isTree(value: unknown): value is Tree {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** A layer that has no lines. It is copied, so later changes by the caller do not reach it. */
+/**
+ * A layer from an object, with no line numbers. It is cloned, so that the caller's later changes are
+ * ignored.
+ */
 export function objectLayer(tree: unknown, label: string): Layer {
   if (!isTree(tree)) {
     throw new InputError(`${label}: expected keys such as states, dynamics and minimize.`);
@@ -136,7 +139,7 @@ export class Source {
     }, {});
   }
 
-  /** A null that removes nothing is a misspelt name or a forgotten value. */
+  /** Throws on a null that removes nothing, since that is a misspelt name or a forgotten value. */
   #checkRemovals(base: Tree, over: Tree): void {
     for (const [section, entries] of Object.entries(over)) {
       if (!isTree(entries) || /^(states|controls|design|time|solver)$/.test(section)) continue;
@@ -162,7 +165,7 @@ export class Source {
     return new PlacedError(`${place.join(": ")}: ${message}`);
   }
 
-  /** Runs `work`, and puts the place before any complaint that has none yet. */
+  /** Runs `work`, and prefixes the file, line and key to any `InputError` that has none yet. */
   at<T>(path: Path, work: () => T): T {
     try {
       return work();
@@ -201,7 +204,7 @@ function merge(base: Tree, over: Tree, path: string[]): Tree {
       /^(states|controls|design)$/.test(path[0]);
     if (value === undefined) continue;
     else if (value === null && declares) merged.set(key, {});
-    // A phase's null that removes nothing of the phase's own is kept, to remove the top level's.
+    // Keep a phase's null that removes nothing here: it removes the top-level entry within that phase.
     else if (
       value === null && old == null &&
       /^phases,[^,]*,(define|dynamics|constraints)$/.test(path.join())
@@ -209,7 +212,7 @@ function merge(base: Tree, over: Tree, path: string[]): Tree {
     else if (value === null) merged.delete(key);
     else if (!isTree(value) || path.length > LIMITS.nesting) merged.set(key, value);
     else {
-      // One form of a guess takes the place of another.
+      // A guess in one form replaces a guess in another, since their keys cannot be merged.
       const isAlike = isTree(old) && ("through" in old) === ("through" in value);
       const isGuess = key === "guess" && path[0] !== "phases" || path[2] === "guess";
       merged.set(

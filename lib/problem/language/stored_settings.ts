@@ -3,7 +3,7 @@ import type { ProblemDefinition } from "./definition.ts";
 import { settingsSchema } from "./settings.ts";
 import { isTree, objectLayer, Source, type Tree } from "./source.ts";
 
-/** The source with the stored settings in place of all that the user's own layers do not state. */
+/** Adds the stored solver settings to the source, except those that the user's own layers state. */
 export function withStoredSettings(source: Source, { solver }: ProblemDefinition): Source {
   const stated = new Source(
     source.layers.flatMap((layer) =>
@@ -15,8 +15,8 @@ export function withStoredSettings(source: Source, { solver }: ProblemDefinition
 }
 
 /**
- * A resolved problem without the settings that `other` has not heard of. A version stores every
- * setting that has a default, so one that is missing was added later, and is no difference.
+ * A resolved problem without the settings that `other` lacks. Every version stores all settings that have
+ * a default, so a missing one was added by a later version and must not count as a difference.
  */
 export function withSettingsKnownTo(
   other: ProblemDefinition,
@@ -27,7 +27,7 @@ export function withSettingsKnownTo(
   return { ...problem, solver: without(problem.solver, added) };
 }
 
-/** The values of a tree in whose place `other` has none. */
+/** The leaves of `tree` for which `other` has no value. */
 function without(tree: Tree, other: unknown): Tree {
   return Object.fromEntries(
     Object.entries(tree).flatMap(([key, value]) => {

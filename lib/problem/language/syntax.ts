@@ -27,7 +27,7 @@ interface JsepParser {
 }
 const { Jsep } = jsep as unknown as { Jsep: new (text: string) => JsepParser };
 
-/** Adds powers and slices. */
+/** Extends jsep with powers and slices. */
 class Parser extends Jsep {
   #depth = 0;
 

@@ -81,7 +81,10 @@ async function readTable(source: Source, path: Path, table: Tree, file: string):
   }
 }
 
-/** With the place that messages name. Of a workbook, by default the one sheet that has the columns. */
+/**
+ * Reads a table's file, and returns the `place` that messages should name. In a workbook, the default is
+ * the one sheet that has the columns.
+ */
 async function readGrid(
   file: string,
   columns: Column[],
@@ -154,7 +157,7 @@ function placeOf({ header: { line, cells } }: Grid, file: string, column: Column
   );
 }
 
-/** A table of cases may be read with a remark. Nobody would see one here, so a doubt is an error. */
+/** Reads a table's rows. An ambiguous number is an error, since no warning can be shown from here. */
 function readPoints(grid: Grid, file: string, columns: Column[]): Point[] {
   const read = columns.map((column) => ({ place: placeOf(grid, file, column), nominal: 0 }));
   const { values, leftOut, doubts } = readValues(grid, file, read);
@@ -178,7 +181,7 @@ function asCurve(points: Point[], file: string): Tree {
   return { x, values };
 }
 
-/** From a row for each pair of x and y, in any order. */
+/** Builds a two-argument table from one row for each pair of x and y, in any order. */
 function asSurface(points: Point[], file: string): Tree {
   const found = new Map<string, Point>();
   for (const point of points) {

@@ -9,13 +9,13 @@ import { CONSTANTS, type Vector, zip } from "./functions.ts";
 import type { Path, Source } from "./source.ts";
 import { isName } from "./syntax.ts";
 
-/** The largest number in a table, and one over its least interval. Both leave room in f32 for a slope. */
+/** Bounds a table's numbers, and one over its shortest interval, to leave room in f32 for slopes. */
 const LARGEST = 1e30;
 
-/** A problem is compiled several times over, and its splines need be fitted only once. */
+/** Caches the fitted splines, since a problem is compiled several times. */
 const FITTED = new WeakMap<object, Map<string, Table>>();
 
-/** The column of runs.csv that says how far a run went beyond a table's grid. No name has a dot. */
+/** The runs.csv column for how far a run left a table's grid. The dot avoids a clash with users' names. */
 export function offGridColumn(table: string): string {
   return `${table}.off_grid`;
 }
@@ -23,7 +23,7 @@ export function offGridColumn(table: string): string {
 /** The tables of one problem, for one graph. */
 export class Tables {
   readonly all: ReadonlyMap<string, Table>;
-  /** The lookups that were worked out at once, and so left no trace in the graph. */
+  /** Lookups at constant arguments. They fold to constants, so the graph has no record of them. */
   readonly folded: { table: string; args: Node[] }[] = [];
 
   constructor(readonly graph: Graph, source: Source, { tables }: ProblemDefinition) {

@@ -12,7 +12,7 @@ export interface Duration {
   min?: Node;
   max?: Node;
   dilation: [min: Node, max: Node];
-  /** For each side of `dilation`, whether it is our default that bounds a free duration there. */
+  /** For each side of `dilation`, whether it is a default bound on a free duration, and not the user's. */
   isDefaultBound: [min: boolean, max: boolean];
 }
 
@@ -23,7 +23,7 @@ export interface Time extends Duration {
   hasOwnDilation?: boolean;
 }
 
-/** A duration, and the conditions that stand in for those of its values that depend on a design value. */
+/** A duration, and the constraints that replace those of its bounds that depend on a design value. */
 export interface Timed<T> {
   time: T;
   conditions: Constraint[];
@@ -109,7 +109,7 @@ export function compilePhaseDuration(names: Names, phase: number): Timed<Duratio
   if (min && max && names.numbers([graph.sub(min, max)])[0] > 0) {
     throw source.error([...path, "min"], "This is above max. Lower it, or raise max.");
   }
-  // The user's own limits take the place of our bounds, which move out of their way.
+  // Widen the default dilation bounds where the user gives min or max, so that the user's limit binds.
   const dilation: Duration["dilation"] = [
     min ? graph.times(FREE_DILATION[0], low) : low,
     max ? graph.apply("max", high, graph.times(FIXED_DILATION[1], max)) : high,
@@ -183,7 +183,7 @@ export function compileTime(names: Names, nodes: number, phases?: Duration[]): T
   return { time, conditions };
 }
 
-/** Each bound allows a range of final times, and the ranges must meet. */
+/** Throws if the ranges of final times that the keys of `time` allow do not overlap. */
 function checkRoom(names: Names, time: Time, intervals: number): void {
   const ranges = Object.entries({
     dilation: names.numbers(time.dilation),

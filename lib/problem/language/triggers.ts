@@ -17,7 +17,7 @@ const { Jsep } = jsep as unknown as {
 Jsep.addBinaryOp("or", 1);
 Jsep.addBinaryOp("and", 2);
 
-/** The ways in which a `when` can be true. In each, all comparisons are. */
+/** A `when` in disjunctive normal form: it is true if all comparisons of any one list are. */
 export function compileWhen(text: string, scope: Scope): Comparison[][] {
   const ways = normalForm(parseExpression(text), "or", scope);
   if (ways.flat().some(({ equal }) => equal)) {
@@ -27,9 +27,9 @@ export function compileWhen(text: string, scope: Scope): Comparison[][] {
 }
 
 /**
- * A statement as comparisons that must all hold. Of `a or b` one is kept, guarded by the opposite of the other.
- * A flight can run along a kept limit, but only cross a guard. So an equality is kept, or else the comparison
- * that the controls reach most directly.
+ * Compiles `holds` to comparisons that must all hold. `a or b` becomes "a, when not b". A flight can ride
+ * along the enforced comparison but only cross a guard, so the one to enforce is an equality if there is
+ * one, and otherwise the comparison of lowest relative degree.
  */
 export function compileHolds(text: string, scope: Scope, degrees: number[]): Guarded[] {
   const degreeOf = ({ left, right }: Comparison): number => leastDegree([left, right], degrees);
@@ -44,10 +44,10 @@ export function compileHolds(text: string, scope: Scope, degrees: number[]): Gua
   });
 }
 
-/** Stands for the degree of what no control moves. */
+/** The relative degree of a quantity that no control affects. */
 const UNREACHED = 1e6;
 
-/** For each state and then each control, its relative degree: how many integrations lie between it and a control. */
+/** The relative degree of each state, then each control: the fewest integrations from a control to it. */
 export function relativeDegrees(dynamics: readonly Node[], controls: number): number[] {
   const degrees = [...dynamics.map(() => UNREACHED), ...Array<number>(controls).fill(0)];
   for (let hasFallen = true; hasFallen;) {
@@ -64,7 +64,10 @@ function leastDegree(nodes: Node[], degrees: number[]): number {
   return Math.min(UNREACHED, ...pointsRead(nodes).map((i) => degrees[i] ?? UNREACHED));
 }
 
-/** Groups that are joined by `outer`, of comparisons that are joined by the other of `and` and `or`. */
+/**
+ * The normal form of a statement: groups joined by `outer`, each of comparisons joined by the other
+ * operator.
+ */
 function normalForm(syntax: Syntax, outer: "and" | "or", scope: Scope): Comparison[][] {
   if (syntax.type !== "BinaryExpression" || !JOINERS.includes(syntax.operator)) {
     // The entries of a vector, and the two sides of a range, are joined by "and".

@@ -5,14 +5,14 @@ import type { Expression } from "./expression.ts";
 import type { Names } from "./names.ts";
 import type { Path } from "./source.ts";
 
-/** Evenly spaced values, joined by lines. They are expressions of parameters and of the time. */
+/** A guess as evenly spaced values joined by lines. Each is an expression of parameters and of the time. */
 export type Guess = Node[];
 
 /** One entry of a state, a design value or a control. Its values are expressions of parameters. */
 export interface Variable {
   /** `m` or `r[0]`. */
   name: string;
-  /** The state or control that it belongs to: `m` or `r`. */
+  /** The name of the state or control that this entry belongs to: `m` or `r`. */
   group: string;
   initial?: Node;
   final?: Node;
@@ -24,7 +24,10 @@ export interface Variable {
   isDesign?: boolean;
 }
 
-/** A boundary value that depends on a design value stays in it, for the caller to make a constraint of. */
+/**
+ * Compiles a section's variables. The caller must turn a boundary value that depends on a design value
+ * into a constraint.
+ */
 export function compileVariables(
   names: Names,
   section: "states" | "design" | "controls",

@@ -2,9 +2,9 @@
 export interface Case {
   run: number;
   parameters: Float64Array;
-  /** These two decide its noise. The runs at all points of a sweep share their samples. */
+  /** `seed` and `sample` decide the navigation noise. All points of a sweep share their samples. */
   seed: number;
   sample: number;
-  /** What the table of cases calls it. */
+  /** The run's label in the table of cases. */
   label?: string;
 }

@@ -3,7 +3,7 @@ import { normalCdf, normalQuantile } from "./special.ts";
 
 type Outcomes = Extract<Distribution, { kind: "discrete" }>["outcomes"];
 
-/** By the inverse of the distribution function, which keeps the strata of the unit samples. */
+/** Maps samples of (0, 1) to a distribution by its inverse CDF, which preserves their stratification. */
 export function quantiles(distribution: Distribution, units: number[]): number[] {
   switch (distribution.kind) {
     case "uniform":
@@ -45,7 +45,7 @@ export function quantiles(distribution: Distribution, units: number[]): number[]
   }
 }
 
-/** The quantile `u` of one entry, taken alone. For a rotation it is right to first order. */
+/** The quantile `u` of one entry, with the other draws at their medians. For a rotation it is first-order. */
 export function entryQuantile(
   distribution: Distribution,
   size: number,
@@ -76,7 +76,7 @@ function turned(q: number[], phi: number[]): number[] {
   return product(q, [Math.cos(angle / 2), ...phi.map((entry) => along * entry)]);
 }
 
-/** Hamilton's, with the scalar first. */
+/** The Hamilton product of two scalar-first quaternions. */
 function product([a, b, c, d]: number[], [w, x, y, z]: number[]): number[] {
   return [
     a * w - b * x - c * y - d * z,
@@ -86,7 +86,7 @@ function product([a, b, c, d]: number[], [w, x, y, z]: number[]): number[] {
   ];
 }
 
-/** A truncated normal, not a clipped one: nothing piles up at `min` or `max`. */
+/** The quantile `u` of a truncated normal. Unlike clipping, truncation piles nothing up at `min` or `max`. */
 function cutNormal(u: number, mean: number, sigma: number, min: number, max: number): number {
   if (sigma === 0) return mean;
   const [low, high] = [min, max].map((cut) =>

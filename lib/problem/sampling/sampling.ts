@@ -15,7 +15,7 @@ export interface Sampling {
   runs: number;
 }
 
-/** Gives the value of each of the problem's `varied` in a run. Pinned entries stay nominal. */
+/** Returns the function from a run's number to its values of `varied`. Pinned entries stay nominal. */
 export function makeSampler(
   problem: Problem,
   sampling: Sampling,
@@ -42,7 +42,7 @@ export function makeSampler(
   };
 }
 
-/** For each dispersed entry, the values that 5% of the runs lie below and above. */
+/** The 5th and 95th percentiles of each dispersed entry. */
 export function usualRanges({ dispersions }: Problem): Map<string, number[]> {
   return new Map(
     dispersions.flatMap(({ entries, distribution }) =>
@@ -55,8 +55,8 @@ export function usualRanges({ dispersions }: Problem): Map<string, number[]> {
 }
 
 /**
- * Values of `varied` for cases that are spread evenly over the dispersions, and that depend on no seed. Every
- * beginning of the list is spread too. It is empty if nothing is dispersed.
+ * Values of `varied` for cases that are spread evenly over the dispersions, whatever the study's seed.
+ * Every prefix of the list is evenly spread too. The list is empty if nothing is dispersed.
  */
 export function spreadCases(problem: Problem, count: number, pinned: string[]): Float64Array[] {
   const entries = problem.dispersions.flatMap(({ entries }) => entries);
@@ -74,7 +74,10 @@ export function spreadCases(problem: Problem, count: number, pinned: string[]): 
   });
 }
 
-/** Strictly between 0 and 1. Keyed by name, so that dispersing one more parameter moves no other. */
+/**
+ * Returns one entry's sampler of the open interval (0, 1). Its random numbers are keyed by the entry's
+ * name, so that dispersing one more parameter does not change them.
+ */
 function unitSampler(
   { sampler, seed, runs }: Sampling,
   name: string,
@@ -91,7 +94,7 @@ function unitSampler(
   return (run) => (scramble(sobolBits(directions, run), hash(seed, key)) + within(run)) / 2 ** 32;
 }
 
-/** Where `index` lands in a random order of `count` things: a Feistel network, repeated until in range. */
+/** A random permutation of 0 … count − 1, applied to `index`: a Feistel network with cycle walking. */
 function shuffled(index: number, count: number, key: number): number {
   const half = Math.max(2, Math.ceil(Math.log2(count) / 2));
   const mask = 2 ** half - 1;

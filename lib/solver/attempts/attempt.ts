@@ -27,7 +27,7 @@ export interface ScpAttempt {
   maxInnerIterations: number;
 }
 
-/** A run of the interior-point solver, in f64. What is left out is found from the guess, or taken from the settings. */
+/** A run of the interior-point solver, in f64. Omitted fields come from the guess or from the settings. */
 export interface InteriorPointAttempt
   extends
     Pick<InteriorPointJob, "start" | "knownMinimum">,
@@ -38,7 +38,7 @@ export interface InteriorPointAttempt
   guess: Trajectory | NumberedGuess;
 }
 
-/** One of the perturbations of the problem's own guess, on so many nodes. */
+/** One of the fixed, numbered perturbations of the problem's own guess. */
 export interface NumberedGuess {
   number: number;
   nodes: number;
@@ -46,11 +46,11 @@ export interface NumberedGuess {
   scales?: number[];
 }
 
-/** The parts into which the interior-point solver's samples cut an interval, at first and at most. */
+/** Path-constraint samples per interval in the interior-point solver: at first, and after all refinements. */
 export const CONSTRAINT_SAMPLES = { first: 8, most: 64 };
 
-/** An attempt that is only made in case it does better is given up after this many iterations. */
+/** The iteration limit of a speculative attempt, which is made only in case it does better. */
 export const PATIENCE = 100;
 
-/** Two solutions are unlike if one of their scales differs by this factor. */
-export const UNLIKE = 5;
+/** Two scalings are mismatched if any of their scales differ by this factor or more. */
+export const SCALE_MISMATCH = 5;

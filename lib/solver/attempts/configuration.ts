@@ -3,12 +3,12 @@ import { withEvenNodes } from "../../problem/language/control_problem.ts";
 import { liftedSystem } from "../../transcription/formulation/lifting.ts";
 import { buildSystem, type System } from "../../transcription/formulation/system.ts";
 
-/** How a problem is put to the solver, as plain data. Every thread builds the same system from it. */
+/** A problem and its formulation, as plain data. Every thread builds the same system from it. */
 export interface Configuration {
   origin: Origin;
   /** Whether norms and final penalties get auxiliary variables, where there are any. */
   isLifted: boolean;
-  /** What `withEvenNodes` is given, if the problem has triggers. */
+  /** For a problem with triggers: each phase's duration divided by its guess, for `withEvenNodes`. */
   stretches?: number[];
 }
 

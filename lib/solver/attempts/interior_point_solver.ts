@@ -11,12 +11,12 @@ import { CONSTRAINT_SAMPLES, type InteriorPointAttempt, type NumberedGuess } fro
 import type { AttemptResult, Ending } from "./result.ts";
 import { stableSteps, Verifier } from "./verifier.ts";
 
-/** The first guess has its controls perturbed by this fraction of their scales, which takes it off a plane of symmetry. */
-const NUDGE = 0.03;
-/** What the numbered guesses multiply a free final time by, in turn. Feasible points are easiest to find at a long time. */
-export const STRETCHES = [1, 1 / 2, 2, 1, 8, 1 / 4, 4, 1 / 8];
+/** A guess's controls are perturbed by this fraction of their scales, to leave any plane of symmetry. */
+const CONTROL_PERTURBATION = 0.03;
+/** The factor on a free final time for each numbered guess. Long times make feasibility easiest to reach. */
+export const DURATION_FACTORS = [1, 1 / 2, 2, 1, 8, 1 / 4, 4, 1 / 8];
 
-/** Makes attempts at cases of one system with the interior-point solver, on any number of nodes. */
+/** Runs interior-point attempts on the cases of one system, with any number of nodes. */
 export class InteriorPointSolver {
   readonly guesser: Guesser;
   readonly verifier: Verifier;
@@ -73,26 +73,27 @@ export class InteriorPointSolver {
     };
     const leastMagnitudes = outcome === OUTCOME.converged ? last.magnitudes.variables : [];
     const result = this.verifier.verify(parameters, ending, { tolerances, leastMagnitudes });
-    // Of limits that are about equally at fault, the one that the flight breaks is named.
+    // Of constraints that are about equally at fault, name the one that the flight check found worst.
     if (faults[0] && !faults.includes(result.check.worst)) result.check.worst = faults[0];
     return result;
   }
 
   /**
-   * A numbered guess, and the scaling to begin with. Number 0 is hardly perturbed. Without a solution's
-   * scales the others are perturbed in their controls alone, since a guess says too little about its states.
+   * A numbered guess, and its initial scaling. Number 0 is only slightly perturbed, in its controls. So
+   * are the others unless a solution's `scales` are given, since a guess says too little about the
+   * states' sizes.
    */
   numbered(
     parameters: Float64Array,
     { number, nodes, scales }: NumberedGuess,
   ): { guess: Trajectory; scaling: AutoScaling } {
     const { guesser, system: { states, variables } } = this;
-    const shape = { nodes, stretch: STRETCHES[number % STRETCHES.length] };
+    const shape = { nodes, stretch: DURATION_FACTORS[number % DURATION_FACTORS.length] };
     const straight = guesser.perturbed(parameters, variables.map(() => 0), 0, shape);
     const scaling = this.#scalingOf(parameters, straight, false);
     const sizes = scales && number > 0
       ? scales
-      : scaling.scales.map((scale, i) => i < states ? 0 : NUDGE * scale);
+      : scaling.scales.map((scale, i) => i < states ? 0 : CONTROL_PERTURBATION * scale);
     return { guess: guesser.perturbed(parameters, sizes, number, shape), scaling };
   }
 

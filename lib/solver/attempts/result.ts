@@ -10,7 +10,7 @@ import type { Status } from "./status.ts";
 /** Where an attempt ended, in the user's units. */
 export interface Ending {
   kind: Attempt["kind"];
-  /** By the method's own test: one of `OUTCOME`. */
+  /** The result of the method's own stopping test: one of `OUTCOME`. */
   outcome: number;
   iterations: number;
   innerIterations: number;
@@ -24,10 +24,10 @@ export interface Ending {
   weight?: number;
 }
 
-/** An attempt's ending, with the flight check's finding on it. */
+/** An attempt's ending, with the flight check's verdict. */
 export interface AttemptResult extends Ending {
   status: Status;
-  /** The scaling that suits the trajectory, and whether the attempt's own was like it. */
+  /** The automatic scaling of the final trajectory, and whether the attempt's scaling was close to it. */
   autoScaling: AutoScaling;
   wasWellScaled: boolean;
   flight: Flight;
@@ -37,19 +37,19 @@ export interface AttemptResult extends Ending {
   neededSteps: number;
 }
 
-/** What a line of runs.csv says of a case. */
+/** The figures of a case that go into its row of runs.csv. */
 export interface Figures
   extends
     Pick<AttemptResult, "status" | "iterations" | "innerIterations">,
     Pick<Flight, "results" | "finalTime" | "offGrid">,
     Pick<CheckResult, "terminalMiss" | "maxViolation" | "worst"> {}
 
-/** The one record of a solved case, whether of a study, a re-plan, the audit or the benchmark. */
+/** A solved case, whether of a study, a re-plan, the audit or the benchmark. */
 export interface Solved {
   /** The result that is kept, and all attempts in their order. */
   readonly best: AttemptResult;
   readonly history: AttemptResult[];
-  /** Those of `best`, with the iterations of all attempts. */
+  /** The figures of `best`, but with the iterations summed over all attempts. */
   readonly figures: Figures;
 }
 
@@ -73,12 +73,12 @@ export function iterationsOf(history: AttemptResult[]): number {
   return history.reduce((sum, { iterations }) => sum + iterations, 0);
 }
 
-/** Whether a result can be flown, and only lacks iterations. */
+/** Whether a result passes the flight check, but ran out of iterations before it converged. */
 export function isImproving({ status, check }: AttemptResult): boolean {
   return status === "iteration_limit" && check.passed;
 }
 
-/** Statuses, from the one that says most about a case. An improving result comes right after `converged`. */
+/** Statuses from most to least informative. A result that `isImproving` ranks just after `converged`. */
 const RANKS: Status[] = [
   "converged",
   "unverified",
@@ -87,8 +87,8 @@ const RANKS: Status[] = [
   "numerical_error",
 ];
 
-/** The last of the results whose status says most. */
-export function mostTelling(results: AttemptResult[]): AttemptResult {
+/** The result whose status ranks first in `RANKS`. The later result wins a tie. */
+export function mostInformative(results: AttemptResult[]): AttemptResult {
   const rank = (result: AttemptResult): number =>
     isImproving(result) ? 0.5 : RANKS.indexOf(result.status);
   return results.reduce((a, b) => rank(b) <= rank(a) ? b : a);

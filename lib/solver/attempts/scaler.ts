@@ -5,7 +5,7 @@ import { type Model, modelInputs, type Scaling } from "../../transcription/model
 import type { ScpAttempt } from "./attempt.ts";
 import type { Ending } from "./result.ts";
 
-/** What it takes to bring an attempt's solution back to the user's units. */
+/** The parts of an attempt that are needed to convert its solution back to the user's units. */
 export type Frame = Pick<ScpAttempt, "kind" | "steps" | "scaling">;
 
 /** A model without its expressions, which a worker can be sent. */
@@ -21,7 +21,7 @@ export function outlineOf(model: Model): ModelOutline {
 
 const NO_SLOTS = new Float64Array();
 
-/** Carries trajectories and duals between the user's units and a model's scaled variables. */
+/** Converts trajectories and duals between the user's units and a model's scaled variables. */
 export class Scaler {
   #constants: Compiled;
   #width: number;
@@ -101,7 +101,10 @@ export class Scaler {
     return scales[variable] * (isDilation ? phaseFractions[this.model.nodeSegments[node] / 2] : 1);
   }
 
-  /** The paper's violation integral is a state of the model alone, and has no unit. */
+  /**
+   * Scaled dual = dual × state scale / cost scale. The paper's violation integral has no unit, and gets
+   * 1.
+   */
   #dualScale(at: number, { scales, cost }: Scaling): number {
     const { places, shape } = this.model;
     const i = at % shape.states;

@@ -3,7 +3,7 @@ import { Guesser } from "../../transcription/formulation/guess.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import { Verifier } from "./verifier.ts";
 
-/** What makes guesses for one system, and verifies its solutions. */
+/** The guess generator and the verifier of one system. */
 export interface Tools {
   system: System;
   guesser: Guesser;

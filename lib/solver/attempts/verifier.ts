@@ -8,25 +8,25 @@ import type { Method } from "../../problem/language/settings.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import { AutoScaler, type AutoScaling, mismatch } from "../../transcription/scaling/auto_scaler.ts";
-import { UNLIKE } from "./attempt.ts";
+import { SCALE_MISMATCH } from "./attempt.ts";
 import type { AttemptResult, Ending } from "./result.ts";
 import type { Status } from "./status.ts";
 
-/** A flight that may have stepped over a narrow obstacle is refined until it has this many steps in an interval. */
+/** A flight that may have stepped over a narrow obstacle is refined up to this many steps per interval. */
 const FINEST_FLIGHT = 2048;
-/** The fraction of the terminal tolerance that the error of the solver's Runge-Kutta steps may use up. */
+/** The fraction of the terminal tolerance that the solver's integration error may use. */
 const INTEGRATION_ALLOWANCE = 0.5;
 
 export interface Standards {
-  /** By default they are made from the trajectory itself. A re-plan has those of its whole flight. */
+  /** The check's tolerances, by default derived from the trajectory. A re-plan uses its whole flight's. */
   tolerances?: Tolerances;
-  /** The least that the variables' magnitudes may be. */
+  /** Lower bounds on the variables' magnitudes. */
   leastMagnitudes?: number[];
-  /** The attempt's scaling, if it has to be like the one that suits the result. */
+  /** The attempt's scaling. If given, `converged` requires it to match the result's automatic scaling. */
   scaling?: Scaling;
 }
 
-/** Gives an attempt its status, by flying it. */
+/** Decides an attempt's status by flying its controls through the flight check. */
 export class Verifier {
   readonly autoScaler: AutoScaler;
   readonly flightCheck: FlightCheck;
@@ -52,8 +52,9 @@ export class Verifier {
         flightCheck.rule.of(flight, autoScaling.magnitudes, isSettled);
       const check = flightCheck.judge(parameters, points, flight, tolerances, finalDuals);
       if (check.passed && check.isDoubtful && request.steps < FINEST_FLIGHT) continue;
-      // In scales that do not fit, any point may look stationary.
-      const wasWellScaled = !standards.scaling || mismatch(autoScaling, standards.scaling) < UNLIKE;
+      // Under a poor scaling any point may look stationary, so the solver's test cannot be trusted.
+      const wasWellScaled = !standards.scaling ||
+        mismatch(autoScaling, standards.scaling) < SCALE_MISMATCH;
       const status = statusOf(ending, check.passed, wasWellScaled);
       const result = {
         ...ending,
@@ -72,7 +73,10 @@ export class Verifier {
     }
   }
 
-  /** As many steps as bring the solver's flight near the check's, and at least `steps`. */
+  /**
+   * The Runge-Kutta steps per interval, at least `steps`, that bring the solver's flight near the
+   * check's.
+   */
   stepsFor(parameters: Float64Array, result: AttemptResult, steps: number): number {
     const request = { ...this.flightCheck.request(parameters, result.points, 0), steps };
     const coarse = this.#propagator.fly(request);
@@ -81,13 +85,16 @@ export class Verifier {
       coarse,
       result.autoScaling.magnitudes,
     );
-    // Runge-Kutta's error falls with the fourth power of the steps.
+    // The global error of RK4 is proportional to 1 / steps⁴.
     const factor = Math.max(1, Math.min(4, (error / INTEGRATION_ALLOWANCE) ** 0.25)) || 2;
     return Math.min(Math.ceil(steps * factor), LIMITS.steps);
   }
 }
 
-/** Runge-Kutta is stable while a step is within about two time constants. Intervals may be twice their mean. */
+/**
+ * The steps per interval that keep RK4 stable: a step must stay within about two time constants, and an
+ * interval may last twice the mean.
+ */
 export function stableSteps(nodes: number, { stiffnessRatio }: AutoScaling): number {
   return Math.min(Math.max(2, Math.ceil(stiffnessRatio / (nodes - 1)) || 2), LIMITS.steps);
 }
@@ -97,8 +104,8 @@ function statusOf({ kind, outcome }: Ending, passed: boolean, wasWellScaled: boo
     return !passed ? "unverified" : wasWellScaled ? "converged" : "iteration_limit";
   }
   if (outcome === OUTCOME.numericalError) return "numerical_error";
-  // The fast method's kernels only see duals that stay at the penalty, which may just be too low.
-  const isFinding = outcome === OUTCOME.infeasible &&
+  // The fast method only sees duals stuck at the penalty weight, which may just be too low.
+  const isInfeasible = outcome === OUTCOME.infeasible &&
     (kind === "interior_point" || kind === "paper");
-  return isFinding ? "infeasible" : "iteration_limit";
+  return isInfeasible ? "infeasible" : "iteration_limit";
 }

@@ -1,4 +1,7 @@
-/** Builds the warm-start library: solutions of a fixed set of cases from within the dispersion, between which the others start. */
+/**
+ * Builds the warm-start library: solutions of fixed cases spread over the dispersions, from which the
+ * starts of other cases are interpolated.
+ */
 
 import { type Backend, OUTCOME } from "../../methods/scp/backend.ts";
 import { Reference } from "../../methods/scp/reference.ts";
@@ -19,16 +22,28 @@ import {
 } from "../starts/warm_start.ts";
 import type { NominalSolution } from "./nominal_solution.ts";
 
-/** The limit on inner iterations rises by `factor`, up to `raises` times, until the nominal case takes at most `steady` SCP iterations. */
+/**
+ * The limit on inner iterations is multiplied by `factor`, up to `raises` times, until the nominal case
+ * converges within `steady` SCP iterations.
+ */
 const INNER = { factor: 4, raises: 2, steady: 15 };
 
-/** The library doubles in rounds, up to this many entries. The first round has two for each coefficient of a plane. */
+/**
+ * The library doubles in rounds, up to this many entries. The first round has two per coefficient of the
+ * linear regression.
+ */
 const MOST_ENTRIES = 1024;
-/** The library is set-up, so it may take this many multiplications in inner iterations: about a second of `simd`. */
+/** The library's work limit, in multiplications of inner iterations: about a second on `simd`. */
 const MOST_WORK = 2e9;
-/** An entry's errors would be in every start near it, so its subproblems get this many times the iterations. */
-const CARE = 2;
-/** A solve takes one iteration to descend and one to restore feasibility. Below this mean, no more entries pay. */
+/**
+ * An entry's error would enter every start near it, so it gets this many times the usual inner
+ * iterations.
+ */
+const ENTRY_INNER_FACTOR = 2;
+/**
+ * The library stops growing once its cases average fewer SCP iterations than this. A solve needs about
+ * two: one to descend and one to restore feasibility.
+ */
 const FEW_ITERATIONS = 2.25;
 
 /** A problem whose nominal case has been solved, with the model that the back ends get. */
@@ -46,9 +61,9 @@ interface Entry {
 }
 
 /**
- * Each round of entries starts from the fit to those before it, and so tests that fit. The library is kept only if the
- * last round took fewer iterations than the first, which started from the nominal solution. Its cases are solved by
- * the `simd` kernels whatever the back end, so that every back end gets the same starts.
+ * Each round of library entries is warm-started from the earlier rounds, and so tests them. The library
+ * is kept only if the last round averaged fewer iterations than the first, which started from the nominal
+ * solution. Entries are always solved on `simd`, so that every back end gets the same starts.
  */
 export async function fitWarmStart(
   problem: Problem,
@@ -68,7 +83,9 @@ export async function fitWarmStart(
   const products = nodes * states * (states + 2 * controls);
   let count = 2 * (axes.length + 1);
   let left = MOST_WORK / products;
-  if (first.outcome !== OUTCOME.converged || CARE * first.innerIterations * count > left) {
+  if (
+    first.outcome !== OUTCOME.converged || ENTRY_INNER_FACTOR * first.innerIterations * count > left
+  ) {
     return fit;
   }
 
@@ -87,7 +104,7 @@ export async function fitWarmStart(
     const endings = await Promise.all(round.map(async (parameters) => {
       const attempt = start.attempt(parameters);
       if (model.settings.fast.max_inner_iterations === undefined) {
-        attempt.maxInnerIterations = CARE * fit.nominal.maxInnerIterations;
+        attempt.maxInnerIterations = ENTRY_INNER_FACTOR * fit.nominal.maxInnerIterations;
       }
       const solution = await solve(scaler.job(parameters, attempt));
       return { ...scaler.ending(solution, attempt), slots: solution.memory.slots.slice() };
@@ -114,8 +131,8 @@ export async function fitWarmStart(
 }
 
 /**
- * Solves the nominal case from its own solution. If the back end wanders from that, its subproblems
- * were cut too short, so they get more iterations.
+ * Solves the nominal case by SCP from its known solution. Slow convergence from there means that the
+ * subproblems are cut off too early, so their iteration limit in `fit` is raised.
  */
 async function calibrate(
   centre: Float64Array,
@@ -135,7 +152,7 @@ async function calibrate(
   }
 }
 
-/** An axis from zero to one for each entry that differs between the cases. */
+/** An axis from zero to one for each parameter entry that differs between the cases. */
 function axesOf(cases: Float64Array[]): Axis[] {
   return [...cases[0].keys()].flatMap((entry) => {
     const values = cases.map((one) => one[entry]);
@@ -154,7 +171,7 @@ function samplesOf(entries: Entry[], axes: Axis[]): NonNullable<WarmStartFit["li
   };
 }
 
-/** Stretches each axis by how far it moves the scaled trajectory, so that near means alike. */
+/** Weights each axis by its effect on the scaled trajectory, so that nearby cases have similar solutions. */
 function weighted(axes: Axis[], entries: Entry[], { nominal, deviation }: WarmStartFit): Axis[] {
   const overall = new LocalRegression(samplesOf(entries, axes), entries.length);
   const { scales } = nominal.scaling;

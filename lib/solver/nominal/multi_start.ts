@@ -1,27 +1,27 @@
 import { OUTCOME } from "../../methods/scp/backend.ts";
 import { type InteriorPointAttempt, PATIENCE } from "../attempts/attempt.ts";
 import type { InteriorPointSolver } from "../attempts/interior_point_solver.ts";
-import { type AttemptResult, mostTelling, type Solved, solvedAs } from "../attempts/result.ts";
+import { type AttemptResult, mostInformative, type Solved, solvedAs } from "../attempts/result.ts";
 import { searchTask, solveTask } from "../recovery/recovery.ts";
 import { nearStart, roughStart } from "../starts/interior_point_starts.ts";
 
-/** Starts are compared at this many times the tolerance, and only the best is finished. */
-const ROUGH = 3;
-/** A later start must be cheaper by this fraction of the cost to be preferred, so that the user's guess wins a tie. */
+/** Starts are solved to this many times the tolerance, and only the best is then solved fully. */
+const SCREENING_FACTOR = 3;
+/** A later start must be cheaper by this fraction of the cost, so that the user's guess wins a tie. */
 const TIE = 0.001;
 
 export interface MultiStart extends Solved {
-  /** The cost, as it was written, at which each start that converged ended. The best is first. */
+  /** The cost of each start that converged, with the user's sign. The best is first. */
   costs: number[];
 }
 
-/** By what fraction of the cost `other` is better than `result`. */
+/** The improvement in cost from `result` to `other`, relative to the cost's magnitude. */
 export function gainOver(result: AttemptResult, other: AttemptResult, maximize: boolean): number {
   return (maximize ? -1 : 1) * (result.flight.results[0] - other.flight.results[0]) /
     result.autoScaling.magnitudes.cost;
 }
 
-/** One search in this thread, for the set-up. */
+/** One interior-point search in this thread, for the set-up. */
 export async function searchFrom(
   solver: InteriorPointSolver,
   parameters: Float64Array,
@@ -45,7 +45,7 @@ export async function searchStarts(
     const patience = Math.max(PATIENCE, 1.5 * (found[0]?.iterations ?? Infinity));
     const result = await solver.run(parameters, {
       ...roughStart(start, nodes, found[0]),
-      tolerance: ROUGH * fast.tolerance,
+      tolerance: SCREENING_FACTOR * fast.tolerance,
       maxIterations: Math.min(fast.max_iterations, patience),
     });
     ended.push(result);
@@ -64,5 +64,5 @@ export async function searchStarts(
       return { ...solved, costs: [rough, ...others].map(({ flight }) => flight.results[0]) };
     }
   }
-  return { ...failures[0] ?? solvedAs(mostTelling(ended.toReversed())), costs: [] };
+  return { ...failures[0] ?? solvedAs(mostInformative(ended.toReversed())), costs: [] };
 }

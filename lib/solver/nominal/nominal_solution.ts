@@ -13,34 +13,37 @@ import { liftedSystem } from "../../transcription/formulation/lifting.ts";
 import { buildSystem, type System } from "../../transcription/formulation/system.ts";
 import { phaseDurations, regridded } from "../../transcription/mesh/times.ts";
 import { mismatch } from "../../transcription/scaling/auto_scaler.ts";
-import { UNLIKE } from "../attempts/attempt.ts";
-import { InteriorPointSolver, STRETCHES } from "../attempts/interior_point_solver.ts";
-import { type AttemptResult, mostTelling } from "../attempts/result.ts";
+import { SCALE_MISMATCH } from "../attempts/attempt.ts";
+import { DURATION_FACTORS, InteriorPointSolver } from "../attempts/interior_point_solver.ts";
+import { type AttemptResult, mostInformative } from "../attempts/result.ts";
 import { stableSteps } from "../attempts/verifier.ts";
 import { nearStart, roughStart } from "../starts/interior_point_starts.ts";
 import { gainOver, type MultiStart, searchFrom, searchStarts } from "./multi_start.ts";
 
-/** The guesses that the nominal case is solved from, and the most if none of those converges. */
-export const STARTS = { least: 4, most: STRETCHES.length };
-/** The fraction of the cost that a coarse mesh may lose. The loss falls with the square of the spacing, so twice the nodes gain 3/4 of it. */
+/** How many guesses the nominal case is solved from: `least`, or up to `most` until one converges. */
+export const STARTS = { least: 4, most: DURATION_FACTORS.length };
+/**
+ * The discretisation error allowed, as a fraction of the cost. The error falls with the square of the
+ * node spacing, so doubling the nodes recovers 3/4 of it.
+ */
 const GRID_LOSS = 0.003;
 
-/** What a study starts from. It depends on the problem alone. */
+/** The solved nominal case, from which a study starts. It depends on the problem alone. */
 export interface NominalSolution extends MultiStart {
   /** The formulation that suits the problem, with the nodes that were chosen in its settings. */
   system: System;
   isLifted: boolean;
-  /** What `withEvenNodes` was given, if the problem has triggers. */
+  /** For a problem with triggers: each phase's duration divided by its guess, for `withEvenNodes`. */
   stretches?: number[];
-  /** Those of the nominal case, or of a typical one if that is unlike it. */
+  /** The nominal case's parameters, or a typical case's if `solveTypical` chose that instead. */
   parameters: Float64Array;
 }
 
 type CaseSearch = MultiStart & { parameters: Float64Array };
 
 /**
- * Solves the nominal case with the interior-point solver, from several guesses. The lifted formulation is kept unless
- * the case then fails, as it does where an auxiliary variable is not as tight as it should be.
+ * Solves the nominal case with the interior-point solver, from several guesses. The lifted formulation is
+ * kept unless it fails and the plain one does better, as when an auxiliary variable's cone is not tight.
  */
 export async function solveNominal(
   problem: Problem,
@@ -73,10 +76,10 @@ export async function solveNominal(
   const first = await solveAs(lifted ?? buildSystem(problem));
   if (!lifted || first.best.status === "converged") return first;
   const written = await solveAs(buildSystem(problem));
-  return mostTelling([written.best, first.best]) === first.best ? first : written;
+  return mostInformative([written.best, first.best]) === first.best ? first : written;
 }
 
-/** Solves a problem with triggers again with its nodes kept even, now that its durations are known. */
+/** Solves a problem with triggers again with evenly spaced nodes, now that its durations are known. */
 async function evened(
   { system: { problem } }: InteriorPointSolver,
   found: CaseSearch,
@@ -102,8 +105,8 @@ async function evened(
 }
 
 /**
- * The starts are compared on the coarsest grid, and each further one has twice the nodes. They go up to the
- * problem's own, or as far as they can if the choice is open.
+ * The node counts to solve on, coarsest first, doubling each time. They end at the problem's own count,
+ * or go as high as is allowed if the count `isOpen` to choice.
  */
 export function gridsFor(problem: ControlProblem, isOpen: boolean): number[] {
   const { nodes } = problem.settings;
@@ -113,7 +116,10 @@ export function gridsFor(problem: ControlProblem, isOpen: boolean): number[] {
   return isOpen ? grids : [...grids, nodes];
 }
 
-/** The nominal case, unless a typical one has quite other scales, as when the nominal case is at rest. */
+/**
+ * Solves the nominal case. A typical dispersed case replaces it if only that can be solved, or if its
+ * scales are very different, as when the nominal case is at rest.
+ */
 async function solveTypical(
   problem: Problem,
   solver: InteriorPointSolver,
@@ -128,7 +134,7 @@ async function solveTypical(
   const parameters = typicalCase(problem);
   if (parameters.every((value, i) => value === nominal.parameters[i])) return nominal;
   const isAlike = ({ status, autoScaling }: AttemptResult): boolean =>
-    status === "converged" && mismatch(autoScaling, nominal.best.autoScaling) < UNLIKE;
+    status === "converged" && mismatch(autoScaling, nominal.best.autoScaling) < SCALE_MISMATCH;
   const isSolved = nominal.best.status === "converged";
   if (isSolved) {
     const guess = solver.guesser.shifted(nominal.best.points, nominal.parameters, parameters);
@@ -143,7 +149,7 @@ async function solveTypical(
     : nominal;
 }
 
-/** A case from within the dispersion. */
+/** A case whose entries lie alternately 3/4 and 1/4 of the way from their 5th to their 95th percentile. */
 function typicalCase(problem: Problem): Float64Array {
   const ranges = usualRanges(problem);
   return Float64Array.from(problem.varied, (name, i) => {
@@ -152,7 +158,7 @@ function typicalCase(problem: Problem): Float64Array {
   });
 }
 
-/** Goes through the grids to the last one, or if the choice is open, until the next gains too little. */
+/** Solves on each finer grid in turn. If the node count `isOpen`, stops once doubling it gains too little. */
 async function refined(
   solver: InteriorPointSolver,
   first: CaseSearch,
@@ -165,7 +171,7 @@ async function refined(
   for (const nodes of grids.slice(1)) {
     const { best } = coarse;
     const isSolved = best.status === "converged";
-    // A finer grid may cure a failure, but is dear to search.
+    // A finer grid may cure a failure but is expensive to search, so only two are tried.
     if (isOpen && !isSolved && nodes > grids[2]) break;
     const from = isSolved || best.status === "unverified"
       ? nearStart(best, regridded(solver.system.problem, best.points, nodes))
@@ -185,7 +191,7 @@ async function refined(
   return isOpen && coarse.best.status !== "converged" ? first : coarse;
 }
 
-/** The interior-point solver integrates more closely than the back ends need to. */
+/** Finds how few Runge-Kutta steps the back ends need, since the interior-point solver takes more. */
 function withFewestSteps(
   { verifier, system }: InteriorPointSolver,
   found: CaseSearch,

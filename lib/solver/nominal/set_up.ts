@@ -15,18 +15,18 @@ import type { WarmStartFit } from "../starts/warm_start.ts";
 import { fitWarmStart, type Transcribed } from "./library_fit.ts";
 import { solveNominal } from "./nominal_solution.ts";
 
-/** What is worked out once for a problem and a method, whatever the back end. */
+/** What is computed once per problem and method, whatever the back end. */
 export interface SetUp extends Transcribed {
   configuration: Configuration;
   system: System;
-  /** Nothing if the cases start cold. The first call fits it, on the `simd` back end if that is given. */
+  /** The warm start, or undefined if cases start cold. The first call fits it, on `simd` if that is given. */
   warmStart(simd?: Backend): Promise<WarmStartFit | undefined>;
 }
 
 export interface SetUpOptions {
-  /** How workers build the problem, if it is not just its definition compiled. */
+  /** How workers build the problem, if it is derived from its definition and not just compiled. */
   origin?: Origin;
-  /** The entries that keep their nominal values in every case. */
+  /** The parameter entries that keep their nominal values in every case. */
   pinned?: string[];
   signal?: AbortSignal;
 }

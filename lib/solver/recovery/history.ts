@@ -1,7 +1,7 @@
 import type { Attempt } from "../attempts/attempt.ts";
 import type { AttemptResult } from "../attempts/result.ts";
 
-/** Goes on from the last attempt's result, with the same method. */
+/** A move that continues from the last attempt's result, with the same method. */
 export interface Repair {
   action: "go_on" | "rescale" | "refine" | "tighten";
 }
@@ -19,7 +19,7 @@ export interface Restart {
   guess?: number;
 }
 
-/** All that can be done after an attempt. */
+/** Every move that can follow an attempt. */
 export type Move = Repair | Restart | { action: "stop" };
 
 /** One attempt in a case's history. */
@@ -38,7 +38,7 @@ export function isInteriorPoint({ attempt }: Step): boolean {
   return attempt.kind === "interior_point";
 }
 
-/** The result with which each of the interior-point solver's searches ended, on one level or on all. */
+/** The final result of each interior-point search, on one level of relaxation or on all. */
 export function searchesOf(history: Step[], level?: number): AttemptResult[] {
   return history.filter((step, i) =>
     isInteriorPoint(step) && step.level === (level ?? step.level) &&
@@ -46,20 +46,20 @@ export function searchesOf(history: Step[], level?: number): AttemptResult[] {
   ).map(({ result }) => result);
 }
 
-/** The violation at the interior-point solver's last iteration. Bounds that cross leave it no iteration. */
+/** The violation at the interior-point solver's last iteration, or 0 if crossed bounds left it none. */
 export function violationOf({ history }: AttemptResult): number {
   return history?.at(-1)?.defect ?? 0;
 }
 
-/** How far a solution of a relaxation by penalties is from meeting the problem as posed. */
+/** The total violation that a solution of the penalty relaxation leaves, which is its last output. */
 export function shortfallOf({ flight: { results } }: AttemptResult): number {
   return results[results.length - 1];
 }
 
-/** A higher price must buy this fraction of the shortfall, or the plan before it is kept. */
+/** A higher penalty weight must cut the total violation by this fraction, or the previous plan is kept. */
 const LEAST_GAIN = 0.1;
 
-/** The converged step that is worth keeping: one of the problem as posed, or the last whose price paid. */
+/** The converged step to keep: one on the unrelaxed problem, or else the last to gain `LEAST_GAIN`. */
 export function bestConverged(history: Step[]): Step | undefined {
   let best: Step | undefined;
   for (const step of history.filter(({ result }) => result.status === "converged")) {

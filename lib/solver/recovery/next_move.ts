@@ -1,7 +1,7 @@
 /** The one place that chooses a case's next attempt. docs/methods.md has the same rules as a table. */
 import { OUTCOME } from "../../methods/scp/backend.ts";
 import { CONSTRAINT_SAMPLES } from "../attempts/attempt.ts";
-import { iterationsOf, mostTelling } from "../attempts/result.ts";
+import { iterationsOf, mostInformative } from "../attempts/result.ts";
 import {
   bestConverged,
   isInteriorPoint,
@@ -17,17 +17,17 @@ const STOP: Move = { action: "stop" };
 /** A pure function of the policy and the attempts so far, of which there is at least one. */
 export function nextMove(policy: Policy, history: Step[]): Move {
   if (iterationsOf(history.map(({ result }) => result)) >= policy.budget) return STOP;
-  if (history.at(-1)!.result.status === "converged") return raisedPrice(policy, history) ?? STOP;
+  if (history.at(-1)!.result.status === "converged") return raisedPenalty(policy, history) ?? STOP;
   const restart = policy.relaxation?.kind === "penalties" ? towardsRelaxation : towardsFallback;
   return sameMethod(policy, history) ?? restart(policy, history) ?? STOP;
 }
 
-/** What the last attempt's own method can still do about its result. */
+/** The move, if any, by which the last attempt's method may still fix its result. */
 function sameMethod(policy: Policy, history: Step[]): Move | undefined {
   const { attempt, result, level } = history.at(-1)!;
   const hasIterations = result.iterations < attempt.maxIterations!;
   if (attempt.kind === "interior_point") {
-    // No finer sampling helps a duration that its default bound holds.
+    // Finer sampling cannot help if the check failed because a duration sits on its default bound.
     const mayBeCoarse = result.status === "unverified" && !result.check.worst.endsWith(".guess");
     const mayRefine = (attempt.samples ?? CONSTRAINT_SAMPLES.first) < CONSTRAINT_SAMPLES.most;
     return mayBeCoarse && mayRefine && hasIterations ? { action: "refine" } : undefined;
@@ -39,7 +39,7 @@ function sameMethod(policy: Policy, history: Step[]): Move | undefined {
   if (made >= policy.scpAttempts) return undefined;
   if (result.outcome === OUTCOME.converged && result.flight.finite) {
     if (!result.wasWellScaled) return { action: "rescale" };
-    // A miss that the steps do not explain comes from the defects, or from between the samples.
+    // If integration error does not explain the miss, it comes from defects or from between the samples.
     return { action: result.neededSteps > result.steps ? "refine" : "tighten" };
   }
   if (!policy.persists) return undefined;
@@ -50,23 +50,27 @@ function sameMethod(policy: Policy, history: Step[]): Move | undefined {
   return { action: result.wasWellScaled ? "go_on" : "rescale" };
 }
 
-/** The interior-point solver, from where SCP stopped and then from new guesses, until two searches find the case infeasible. */
+/**
+ * Restarts for a study's case: the interior-point solver from where SCP stopped, and then from new
+ * guesses until two searches end infeasible. An infeasible case is then tried without the bound on node
+ * spacing.
+ */
 function towardsFallback(policy: Policy, history: Step[]): Move | undefined {
   if (!policy.fallsBack) return undefined;
   const { level } = history.at(-1)!;
   const searches = searchesOf(history, level);
   if (searches.length === 0) return { action: "interior_point", level };
-  const findings = searches.filter(({ status }) => status === "infeasible");
+  const infeasible = searches.filter(({ status }) => status === "infeasible");
   const guess = policy.guesses[searches.length - 1];
-  if (guess !== undefined && findings.length < 2) return { action: "new_guess", level, guess };
+  if (guess !== undefined && infeasible.length < 2) return { action: "new_guess", level, guess };
   const mayBeSpacing = policy.relaxation && level === 0 &&
-    mostTelling(searches).status === "infeasible";
+    mostInformative(searches).status === "infeasible";
   return mayBeSpacing ? { action: "interior_point", level: 1 } : undefined;
 }
 
 /**
- * SCP on the relaxed problem. Where that fails too, the interior-point solver: once on the problem as posed,
- * on which it is surer, and then on the relaxed one.
+ * Restarts for a re-plan: SCP on the relaxed problem. If that fails too, the interior-point solver tries
+ * the problem as posed, on which it is more reliable, and then the relaxed one.
  */
 function towardsRelaxation(policy: Policy, history: Step[]): Move | undefined {
   const level = Math.max(...history.map((step) => step.level));
@@ -77,8 +81,8 @@ function towardsRelaxation(policy: Policy, history: Step[]): Move | undefined {
   return isTried(level) ? undefined : { action: "interior_point", level };
 }
 
-/** A relaxed solution that falls short is solved again at a higher price, for as long as that brings it nearer. */
-function raisedPrice({ relaxation }: Policy, history: Step[]): Move | undefined {
+/** Raises the penalty weight while a relaxed solution still has a violation and each raise reduces it. */
+function raisedPenalty({ relaxation }: Policy, history: Step[]): Move | undefined {
   const last = history.at(-1)!;
   if (relaxation?.kind !== "penalties" || last.level === 0) return undefined;
   const mayGain = last.level < relaxation.levels && bestConverged(history) === last &&

@@ -1,29 +1,32 @@
-/** Studies, re-plans, the audit and the nominal solution differ only in these values. */
+/**
+ * How to recover from failed attempts. Studies, re-plans, the audit and the nominal solution each have
+ * one.
+ */
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Method, Settings } from "../../problem/language/settings.ts";
-import { STRETCHES } from "../attempts/interior_point_solver.ts";
+import { DURATION_FACTORS } from "../attempts/interior_point_solver.ts";
 
 export interface Policy {
-  /** The most iterations of a case, over all its attempts and methods. */
+  /** The iteration limit of a case, over all its attempts and methods. */
   budget: number;
   /** The most attempts of the fast method on one form of the problem. */
   scpAttempts: number;
-  /** Whether an attempt of the fast method that has not settled is made again, before any other way is tried. */
+  /** Whether the fast method is retried when its own convergence test has not passed. */
   persists: boolean;
   /** Whether the interior-point solver takes over from the fast method, on the problem as it is posed. */
   fallsBack: boolean;
-  /** The numbered guesses from which the interior-point solver then starts afresh, in turn. */
+  /** The numbered guesses from which the fallback solver restarts, in order, if its first search fails. */
   guesses: number[];
   relaxation?: Relaxation;
 }
 
 /**
- * Easier forms of a problem, by their level. Level 0 is the problem as it is posed.
+ * Easier forms of a problem, by level. Level 0 is the problem as posed.
  *
- * - `node_spacing`: triggers keep the nodes about evenly spaced, which also bounds the final time. Level 1 drops
- *   that bound, so that it makes no case infeasible.
- * - `penalties`: final values and limits on states become exact penalties, at a higher price on each level.
- *   A shortfall up to `tolerance` counts as none.
+ * - `node_spacing`: triggers limit the dilation to keep nodes evenly spaced, which also caps the final
+ *   time. Level 1 drops that limit, so that it cannot be why a case is called infeasible.
+ * - `penalties`: final values and state limits become exact penalties, with a higher weight on each
+ *   level. A total violation up to `tolerance` counts as zero.
  */
 export type Relaxation =
   | { kind: "node_spacing" }
@@ -34,14 +37,14 @@ export function singleSearch(budget: number): Policy {
   return { budget, scpAttempts: 1, persists: false, fallsBack: false, guesses: [] };
 }
 
-/** For a case of a study or a benchmark. With several starts, only the first goes on to further guesses. */
+/** The policy of a study's or a benchmark's case. Of several starts, only the first tries further guesses. */
 export function studyPolicy(
   { settings, phases }: ControlProblem,
   method: Method,
   { start, hasEvenNodes }: { start: number; hasEvenNodes: boolean },
 ): Policy {
-  // A free time is also tried at its longest, where a trajectory is easiest to find.
-  const longest = STRETCHES.indexOf(Math.max(...STRETCHES));
+  // A free final time is also tried at its longest guess, where a feasible trajectory is easiest to find.
+  const longest = DURATION_FACTORS.indexOf(Math.max(...DURATION_FACTORS));
   const isTimeFixed = phases.every(({ duration }) => duration.fixed);
   return {
     budget: settings[method].max_iterations,
@@ -53,7 +56,10 @@ export function studyPolicy(
   };
 }
 
-/** For a plan in flight, which must end with something to fly. It is not solved strictly unless it `mayBeFeasible`. */
+/**
+ * The policy of a re-plan, which must end with something to fly. The fallback solver is tried on the
+ * unrelaxed problem only if that `mayBeFeasible`.
+ */
 export function replanPolicy({ fast, check }: Settings, mayBeFeasible: boolean): Policy {
   return {
     budget: fast.max_iterations,

@@ -1,10 +1,10 @@
-/** The one loop over a case's attempts. */
+/** The loop that runs a case's attempts, for studies, re-plans, the audit and the nominal solution. */
 import type { Settings } from "../../problem/language/settings.ts";
 import type { Attempt, InteriorPointAttempt } from "../attempts/attempt.ts";
 import {
   type AttemptResult,
   isImproving,
-  mostTelling,
+  mostInformative,
   type Solved,
   solvedAs,
 } from "../attempts/result.ts";
@@ -22,13 +22,13 @@ import { nextMove } from "./next_move.ts";
 import { type Policy, singleSearch } from "./policy.ts";
 import { repaired } from "./repairs.ts";
 
-/** A search's first attempt, and what makes the attempts of that search. */
+/** A search is an attempt from a new start, followed by its repairs. `run` executes each of them. */
 export interface Search {
   attempt: Attempt;
   run(attempt: Attempt): Promise<AttemptResult>;
 }
 
-/** A case, as it is put to the solver. */
+/** A case to solve: its recovery policy, and how to start each search. */
 export interface Task {
   policy: Policy;
   settings: Settings;
@@ -40,7 +40,7 @@ export interface Task {
 /** A solved case, with the level of relaxation that its best result has. */
 export type Recovered = Solved & { level: number };
 
-/** Makes attempts until the policy says to stop. `first` is the first attempt's result, if that has been made. */
+/** Makes attempts until the policy says to stop. `first` is the first attempt's result, if known. */
 export async function solveTask(task: Task, first?: AttemptResult): Promise<Recovered> {
   const { policy, settings } = task;
   const history: Step[] = [];
@@ -69,30 +69,30 @@ export async function solveTask(task: Task, first?: AttemptResult): Promise<Reco
   };
 }
 
-/** Of a case that did not converge, the result that says most about it. */
+/** The result to report for a case that did not converge. */
 function bestFailure({ relaxation }: Policy, history: Step[]): AttemptResult {
   const { level, result: last } = history.at(-1)!;
   if (relaxation?.kind === "penalties") return last;
   const byScp = history.filter((step) => !isInteriorPoint(step)).map(({ result }) => result);
   const searches = searchesOf(history, level);
-  if (searches.length === 0) return mostTelling(byScp);
+  if (searches.length === 0) return mostInformative(byScp);
   const nearestOf = (results: AttemptResult[]): AttemptResult | undefined =>
     results.filter(({ status }) => status === "infeasible")
       .sort((a, b) => violationOf(a) - violationOf(b))[0];
-  let best = mostTelling(searches);
+  let best = mostInformative(searches);
   if (best.status === "infeasible") {
     best = nearestOf(searches)!;
-    // The budget has run out before the bound on the nodes' spacing could be ruled out as the cause.
+    // The iterations ran out before the bound on node spacing could be ruled out as the cause.
     if (relaxation && level === 0) best = { ...best, status: "iteration_limit" };
   } else if (best.status === "iteration_limit") {
-    // A search that ran out of iterations does not know what stood in its way, but a finished one does.
+    // A search that ran out of iterations cannot name the blocking constraint, but an infeasible one can.
     best.check.worst = (nearestOf(searchesOf(history)) ?? best).check.worst;
   }
   const isUndecided = best.status === "iteration_limit" || best.status === "numerical_error";
-  return isUndecided ? mostTelling([...byScp.filter(isImproving), best]) : best;
+  return isUndecided ? mostInformative([...byScp.filter(isImproving), best]) : best;
 }
 
-/** One search of the interior-point solver, within the attempt's own limit on iterations. */
+/** A task of one interior-point search, within the attempt's own iteration limit. */
 export function searchTask(
   settings: Settings,
   attempt: InteriorPointAttempt,

@@ -1,4 +1,4 @@
-/** The attempt that each repair makes of the last one. */
+/** Builds the next attempt for each kind of `Repair`, from the last attempt and its result. */
 import { LIMITS } from "../../limits.ts";
 import type { Settings } from "../../problem/language/settings.ts";
 import { type Attempt, CONSTRAINT_SAMPLES } from "../attempts/attempt.ts";
@@ -6,7 +6,7 @@ import { nearStart } from "../starts/interior_point_starts.ts";
 import { attemptFrom } from "../starts/scp_starts.ts";
 import { isRepair, type Repair, type Step } from "./history.ts";
 
-/** One tightening divides the tolerances by the multiple by which the check failed, within these bounds. */
+/** `tighten` divides the tolerances by the flight check's error-to-tolerance ratio, clamped to this range. */
 const TIGHTENING = { least: 2, most: 10 };
 
 export function repaired({ action }: Repair, last: Step, settings: Settings): Attempt {
@@ -40,7 +40,7 @@ export function repaired({ action }: Repair, last: Step, settings: Settings): At
   if (action === "tighten") {
     const divisor = Math.min(Math.max(TIGHTENING.least, result.check.use), TIGHTENING.most);
     next.toleranceFactor = Math.min(next.toleranceFactor, attempt.toleranceFactor / divisor);
-    // Constraints are sampled along the steps, so a second failure gets more of those too.
+    // Path constraints are sampled along the Runge-Kutta steps, so a second failure doubles the steps too.
     if (isRepair(last)) next.steps = Math.min(2 * next.steps, LIMITS.steps);
   }
   return next;

@@ -1,4 +1,4 @@
-/** Where the searches of a study's case begin. */
+/** Chooses the initial guess of each search in a study's case. */
 import type { ViolationMinimum } from "../../methods/interior_point/violation_minimum.ts";
 import { type Attempt, PATIENCE, type ScpAttempt } from "../attempts/attempt.ts";
 import type { AttemptResult } from "../attempts/result.ts";
@@ -15,10 +15,10 @@ import { roughStart, startAfterScp } from "../starts/interior_point_starts.ts";
 import { coldAttempt } from "../starts/scp_starts.ts";
 import type { Variant } from "./variant.ts";
 
-/** A violation below this many times `feasibility` may go away with other places for the nodes. */
-const EDGE = 10;
+/** A violation below this many times `feasibility` may vanish if the nodes move. */
+const NEARLY_FEASIBLE = 10;
 
-/** `variants` are the whole problem and, if it keeps its nodes even, the same without that. */
+/** `variants` are the whole problem and, if triggers keep its nodes evenly spaced, one without that bound. */
 export function caseTask(variants: Variant[], parameters: Float64Array, start: number): Task {
   const host = variants[0].host!;
   const { problem } = host.tools.system;
@@ -27,7 +27,7 @@ export function caseTask(variants: Variant[], parameters: Float64Array, start: n
     if (action === "begin") return host.firstAttempt(parameters, start);
     const first = history[0].attempt as ScpAttempt;
     if (action === "interior_point") {
-      // A blend of the library's solutions may lie between two local optima.
+      // A start interpolated from the warm-start library may lie between two local optima.
       const began = first.kind === "warm" ? host.warm!.fromNominal(parameters) : first;
       return startAfterScp(history.findLast((step) => !isInteriorPoint(step))!.result, began);
     }
@@ -38,11 +38,11 @@ export function caseTask(variants: Variant[], parameters: Float64Array, start: n
         maxInnerIterations: Math.max(cold.maxInnerIterations, first.maxInnerIterations),
       };
     }
-    const finding = searchesOf(history, level).find(({ status }) => status === "infeasible");
+    const infeasible = searchesOf(history, level).find(({ status }) => status === "infeasible");
     return {
       ...roughStart(guess!, settings.nodes),
-      maxIterations: finding && PATIENCE,
-      knownMinimum: finding && minimumOf(finding, settings.fast.feasibility),
+      maxIterations: infeasible && PATIENCE,
+      knownMinimum: infeasible && minimumOf(infeasible, settings.fast.feasibility),
     };
   };
   return {
@@ -56,11 +56,15 @@ export function caseTask(variants: Variant[], parameters: Float64Array, start: n
 }
 
 /**
- * The local minimum of the violation at which a search has ended. A second search may stop when it gets there
- * too. A case that is almost feasible has none, since it is worth finishing that search.
+ * The local minimum of the violation at which a search ended, so that a second search can stop early if
+ * it arrives there too. Undefined for a nearly feasible case, whose second search is worth finishing.
  */
-function minimumOf(finding: AttemptResult, feasibility: number): ViolationMinimum | undefined {
-  const violation = violationOf(finding);
-  if (violation <= EDGE * feasibility) return undefined;
-  return { points: finding.points, scales: finding.autoScaling.magnitudes.variables, violation };
+function minimumOf(infeasible: AttemptResult, feasibility: number): ViolationMinimum | undefined {
+  const violation = violationOf(infeasible);
+  if (violation <= NEARLY_FEASIBLE * feasibility) return undefined;
+  return {
+    points: infeasible.points,
+    scales: infeasible.autoScaling.magnitudes.variables,
+    violation,
+  };
 }

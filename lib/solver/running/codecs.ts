@@ -200,7 +200,10 @@ const FIGURES: Codec<Figures> = {
   }),
 };
 
-/** A case after one attempt. Its result stays packed until it is asked for, which few are. */
+/**
+ * A case after one attempt. Its full result is unpacked on demand, since most callers read only
+ * `figures`.
+ */
 class PackedCase implements Solved {
   #best?: AttemptResult;
 

@@ -18,7 +18,7 @@ export type Fallback = Server<FallbackRequest, AttemptResult>;
 export function openFallback(configuration: Configuration): Fallback {
   const closing = new AbortController();
   const solver = new InteriorPointSolver(systemOf(configuration), closing.signal);
-  // One at a time, so that the first results come soon and few are held in memory.
+  // Requests run one at a time, so that the first results come soon and few are held in memory.
   let last: Promise<unknown> = Promise.resolve();
   return {
     ask({ parameters, attempt, tolerances }): Promise<AttemptResult> {

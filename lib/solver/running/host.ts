@@ -16,14 +16,14 @@ import { WarmStart, type WarmStartFit } from "../starts/warm_start.ts";
 export interface HostSetup {
   configuration: Configuration;
   model: ModelOutline;
-  /** The source of the model's constants. */
+  /** Generated JavaScript that computes the model's constants for a case. */
   constants: string;
   /** The nominal solution if it converged, and the warm start. First attempts are made from these. */
   solved?: AttemptResult;
   warm?: WarmStartFit;
 }
 
-/** To make the first job of a case from one of its starts, or to verify a solution. */
+/** A request to build a case's first job from a numbered start, or to verify a solution. */
 export type HostRequest =
   | { parameters: Float64Array; start: number }
   | { parameters: Float64Array; frame: Frame; solution: Solution; tolerances?: Tolerances };
@@ -37,7 +37,7 @@ export class Host {
   readonly scaler: Scaler;
   readonly warm?: WarmStart;
 
-  /** `tools` must have been made as by default, before anything else was derived from their system. */
+  /** `tools` must come from `toolsFor` on a fresh system, so that they match those that workers build. */
   constructor(
     readonly setup: HostSetup,
     readonly tools: Tools = toolsFor(systemOf(setup.configuration), setup.model.method),
@@ -66,7 +66,7 @@ export class Host {
       return this.pose(parameters, this.firstAttempt(parameters, request.start));
     }
     const { solution, frame, tolerances } = request;
-    // The paper's method and re-plans have scales of their own, which need not suit the result.
+    // The paper's method and re-plans choose their own scales, so those are not checked against the result.
     const scaling = frame.kind === "paper" || tolerances ? undefined : frame.scaling;
     const ending = this.scaler.ending(solution, frame);
     return solvedAs(this.tools.verifier.verify(parameters, ending, { tolerances, scaling }));

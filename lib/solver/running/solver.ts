@@ -22,11 +22,11 @@ import { type Resources, Variant } from "./variant.ts";
 const FEW_JOBS = 16;
 
 /**
- * The solver of one problem. It holds the set-up, the back end and one set of workers for as long as it is open.
- * Studies, the benchmark, re-plans and the audit all put their cases to it, each with its own policy.
+ * The solver of one problem. It holds the set-up, the back end and one set of workers while it is open.
+ * Studies, the benchmark, re-plans and the audit all solve their cases here, each with its own policy.
  */
 export class Solver implements Disposable {
-  /** The whole problem and, if it keeps its nodes even, the same without that. */
+  /** The whole problem and, if triggers keep its nodes evenly spaced, the same problem without that bound. */
   #variants: Variant[];
   /** The whole problem, with the interior-point solver in this thread. */
   #local: Variant;
@@ -50,7 +50,7 @@ export class Solver implements Disposable {
 
   readonly resources: Resources;
 
-  /** Without a `machine` it can only `search`. */
+  /** Without a `machine` there is no back end, and only `search` can be called. */
   constructor(readonly setUp: SetUp, readonly machine?: Machine, jobs: number = 0) {
     const { configuration } = setUp;
     const thisThread = new Workers(0);
@@ -61,12 +61,12 @@ export class Solver implements Disposable {
     this.#local = new Variant(configuration, { ...this.resources, helpers: thisThread });
   }
 
-  /** How many cases it takes to keep the back end busy, from one start each. That may change. */
+  /** The number of single-start cases that keeps the back end busy. It may change during a run. */
   get capacity(): number {
     return this.#backend!.capacity;
   }
 
-  /** What makes and verifies the whole problem's jobs in this thread. */
+  /** The host that builds and verifies the whole problem's jobs in this thread. */
   get host(): Host {
     return this.#variants[0].host!;
   }
@@ -84,15 +84,15 @@ export class Solver implements Disposable {
   }
 
   /**
-   * One search of the interior-point solver, for the audit. It runs in this thread, where the nominal
-   * solution has left that solver's code optimised.
+   * One interior-point search, for the audit. It runs in this thread, where solving the nominal case has
+   * already warmed up the JIT compiler.
    */
   search(parameters: Float64Array, attempt: InteriorPointAttempt): Promise<Solved> {
     const { settings } = this.setUp.model;
     return solveTask(searchTask(settings, attempt, (next) => this.#local.run(parameters, next)));
   }
 
-  /** Does some work with the solver. The signal closes it, and the work then throws the signal's reason. */
+  /** Runs `work`. Aborting the signal closes the solver, and this then throws the signal's reason. */
   async until<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
     const close = (): void => this[Symbol.dispose]();
     signal?.throwIfAborted();
@@ -106,7 +106,7 @@ export class Solver implements Disposable {
     }
   }
 
-  /** Ends the workers and the back end. What is under way is rejected. */
+  /** Closes the workers and the back end. Pending solves are rejected. */
   [Symbol.dispose](): void {
     this.machine?.close();
     this.#local.resources.helpers.close();
@@ -128,7 +128,7 @@ export class Solver implements Disposable {
     const isNominal = model.method === "fast" && start === 0 &&
       parameters.every((value, i) => value === nominalSolution.parameters[i]);
     if (isNominal) return this.#solveNominal(parameters);
-    // A first attempt that converges ends the case, so it is made before anything else is prepared.
+    // Most cases converge on their first attempt, so the recovery task is built only if that fails.
     return this.#variants[0].begin(parameters, start).then((first) =>
       first.figures.status === "converged"
         ? first
@@ -136,7 +136,10 @@ export class Solver implements Disposable {
     );
   }
 
-  /** The interior-point solver has solved this case in the set-up, so that search stands in for the fallback. */
+  /**
+   * Solves the nominal case by SCP. If that fails, the set-up's interior-point solution serves as the
+   * fallback, since solving it again would add nothing.
+   */
   async #solveNominal(parameters: Float64Array): Promise<Solved> {
     const known = this.setUp.nominalSolution;
     const task = caseTask(this.#variants, parameters, 0);
@@ -159,7 +162,10 @@ export class Solver implements Disposable {
     );
   }
 
-  /** A case whose boundary values break a constraint is infeasible, with no iteration. */
+  /**
+   * An `infeasible` result, with no iterations, if the case's boundary values already violate a
+   * constraint.
+   */
   #refusal(parameters: Float64Array): Solved | undefined {
     const { tools, setup: { solved } } = this.host;
     const sizes = solved?.tolerances.limitSizes ?? coldAttempt(tools, parameters, 0).scaling.sizes;

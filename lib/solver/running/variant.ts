@@ -18,19 +18,19 @@ import hostService from "./host_service.ts";
 
 /** The threads and the back end that all variants of one solver use. */
 export interface Resources {
-  /** Nothing, if only the interior-point solver is used. */
+  /** Undefined if only the interior-point solver is used. */
   machine?: Machine;
-  /** For the work in f64. They are the machine's own, or none where that work stays in this thread. */
+  /** Workers for the f64 work: the machine's, or an empty pool that keeps that work in this thread. */
   helpers: Workers;
   overflow: Overflow;
 }
 
-/** A worker has one search of the interior-point solver under way, and the next waiting. */
+/** Each worker gets one interior-point solve to run and one to queue, since these solves are long. */
 const FALLBACK_SPREAD = { backlog: 2, holdsBack: true };
 
 /**
- * One form of a solver's problem: the whole flight, what is left of it, or a relaxation. It makes single attempts,
- * and opens what each method needs when that is first used.
+ * One form of a solver's problem: the whole flight, what is left of it, or a relaxation. It runs single
+ * attempts, and opens what each method needs on first use.
  */
 export class Variant {
   host?: Host;
@@ -48,7 +48,7 @@ export class Variant {
       .then((backend) => this.#backend = backend);
   }
 
-  /** Makes the variant ready for SCP attempts. */
+  /** Sets up the host that builds and verifies this variant's SCP jobs. */
   equip(model: Model, starts: Pick<HostSetup, "solved" | "warm">, tools?: Tools): Host {
     const { configuration } = this;
     const setup = {
@@ -63,12 +63,12 @@ export class Variant {
     return this.host;
   }
 
-  /** A case's first attempt from one of its starts. Any thread may make its job. */
+  /** Runs a case's first attempt from the numbered `start`. Its job may be built on any thread. */
   async begin(parameters: Float64Array, start: number): Promise<Solved> {
     return this.#solve(parameters, await this.#hosts!.ask({ parameters, start }) as Posed);
   }
 
-  /** By default the result is held to tolerances that are made from itself. */
+  /** Runs one attempt. Without `tolerances`, the flight check derives them from the result itself. */
   async run(
     parameters: Float64Array,
     attempt: Attempt,

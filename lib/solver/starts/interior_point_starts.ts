@@ -4,7 +4,7 @@ import type { Trajectory } from "../../transcription/mesh/times.ts";
 import type { InteriorPointAttempt, ScpAttempt } from "../attempts/attempt.ts";
 import type { AttemptResult } from "../attempts/result.ts";
 
-/** From one of the numbered guesses. */
+/** An interior-point attempt from one of the numbered perturbations of the problem's guess. */
 export function roughStart(
   number: number,
   nodes: number,
@@ -14,7 +14,10 @@ export function roughStart(
   return { kind: "interior_point", guess, start: "rough" };
 }
 
-/** From a result, or from a trajectory that was made from it. A finer mesh needs fewer steps in each interval. */
+/**
+ * An interior-point attempt from a result, or from a `guess` derived from it. The Runge-Kutta steps per
+ * interval are adjusted to the guess's mesh, so that their total stays about the same.
+ */
 export function nearStart(
   { points, autoScaling, steps }: AttemptResult,
   guess: Trajectory = points,
@@ -29,7 +32,7 @@ export function nearStart(
   };
 }
 
-/** From where SCP stopped, or from where it `began` if it has diverged. */
+/** The fallback solver's attempt: from where SCP stopped, or from where SCP `began` if it diverged. */
 export function startAfterScp(last: AttemptResult, began: ScpAttempt): InteriorPointAttempt {
   const { outcome, flight: { finite }, check } = last;
   const kind = "interior_point";

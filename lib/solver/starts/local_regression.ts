@@ -1,34 +1,34 @@
 import { Skyline } from "../../base/numbers/skyline.ts";
 import { countBelow } from "../../base/numbers/sorted.ts";
 
-/** Points at which a vector is known. Their coordinates are of order one. */
+/** The data of a regression: a vector of values at each point. Coordinates should be of order one. */
 export interface Samples {
   points: Float64Array[];
   values: Float64Array[];
 }
 
-/** A plane is fitted to this many samples for each of its coefficients. */
+/** The fit uses this many nearest samples per coefficient of the linear model. */
 const NEIGHBOURS = 4;
-/** A sample at the distance r weighs 1 / (r² / R² + this)², where R is that of the farthest neighbour. */
-const CORE = 0.05;
-/** Holds a slope at zero where the neighbours say nothing of it. */
+/** A sample at distance r has the weight 1 / (r² / R² + SOFTENING)², with R the farthest neighbour's r. */
+const SOFTENING = 0.05;
+/** Ridge regularisation, which keeps a slope at zero where the neighbours do not determine it. */
 const RIDGE = 1e-3;
 
 /**
- * Predicts a vector at a point by a plane through the nearest samples, fitted by weighted least squares.
- * Unlike one polynomial, it follows the kinks at which a limit begins to bind.
+ * Local linear regression: a weighted least-squares fit to the nearest samples. Unlike one global
+ * polynomial, it follows the kinks at which a constraint becomes active.
  */
 export class LocalRegression {
   #points: Float64Array;
-  /** The samples by their first coordinate, and that of each in this order. */
+  /** The samples' indices sorted by first coordinate, and those coordinates in the same order. */
   #order: Int32Array;
   #firsts: Float64Array;
   #normal: Skyline;
   #ridge: Float64Array;
-  /** The nearest samples so far, and the squares of their distances, in rising order. */
+  /** The nearest samples found so far, and their squared distances, nearest first. */
   #nearest: Int32Array;
   #squares: Float64Array;
-  /** For each neighbour: one, and its offset from the point over R. */
+  /** The design matrix X, with the row [1, (sample − point) / R] for each neighbour. */
   #rows: Float64Array;
   #solution: Float64Array;
 
@@ -51,8 +51,8 @@ export class LocalRegression {
   }
 
   /**
-   * The plane's value is a weighted sum of the neighbours' values, with weights W X (Xᵀ W X)⁻¹ e₁. Returns the
-   * number of the nearest sample.
+   * Writes the prediction to `out`: the sum of the neighbours' values with the coefficients W X (Xᵀ W
+   * X)⁻¹ e₁, where W holds their weights. Returns the index of the nearest sample.
    */
   predict(point: Float64Array, out: Float64Array): number {
     const nearest = this.#nearest;
@@ -63,7 +63,7 @@ export class LocalRegression {
     const { entries, base } = this.#normal;
     this.#findNearest(point);
     const radius = Math.sqrt(squares[squares.length - 1]) || 1;
-    const weightOf = (n: number): number => 1 / (squares[n] / radius ** 2 + CORE) ** 2;
+    const weightOf = (n: number): number => 1 / (squares[n] / radius ** 2 + SOFTENING) ** 2;
     entries.fill(0);
     for (let n = 0, row = 0; n < nearest.length; n++, row += size) {
       const weight = weightOf(n);
@@ -86,7 +86,7 @@ export class LocalRegression {
     return nearest[0];
   }
 
-  /** Goes outwards along the first axis, until that alone is too far. */
+  /** Searches outwards along the first axis, until the gap on that axis alone rules out a nearer sample. */
   #findNearest(point: Float64Array): void {
     const points = this.#points;
     const nearest = this.#nearest;

@@ -2,12 +2,12 @@ import type { Settings } from "../../problem/language/settings.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
-import { type ScpAttempt, UNLIKE } from "../attempts/attempt.ts";
+import { SCALE_MISMATCH, type ScpAttempt } from "../attempts/attempt.ts";
 import type { AttemptResult } from "../attempts/result.ts";
 import type { Tools } from "../attempts/tools.ts";
 import { stableSteps } from "../attempts/verifier.ts";
 
-/** The limits of the fast method's attempts, in SCP iterations and in inner iterations a node. */
+/** Iteration limits of the fast method's attempts: SCP iterations, and inner iterations per node. */
 const ATTEMPTS = {
   /** Near a solution, fresh linearisations are worth more than exact subproblems. */
   warm: { iterations: 50, inner: 9 },
@@ -17,16 +17,16 @@ const ATTEMPTS = {
 
 /** The paper's method does not precondition its subproblems, so its scales must balance them. */
 const PAPER_SCALING = {
-  /** Times the geometric mean of a control's own scale and its effort. */
+  /** A control's scale is this factor × √(automatic scale × min(effort, 4 × automatic scale)). */
   control: 0.83,
-  /** Times the final time. */
+  /** The dilation's scale is this factor × the final time. */
   dilation: 4.1,
   /** The violation integral has kinks, which need a finer grid than the dynamics do. */
   leastSteps: 4,
 };
 
-/** The first penalty is this many times the duals that are expected. */
-const HEADROOM = 4;
+/** The initial penalty weight is raised to this many times the largest scaled dual that is expected. */
+const PENALTY_MARGIN = 4;
 /** A higher penalty would leave f32 no digits for the cost. */
 const MOST_PENALTY_FACTOR = 1000;
 
@@ -44,9 +44,11 @@ function limitsOf(
 }
 
 /**
- * An attempt that goes on from a result, in that result's own scales unless others are given. A penalty
- * is exact only above the duals, and a defect moves the cost by its dual. So where the duals are large, as
- * when the cost is a small correction to a large motion, the penalty rises and the tolerances shrink.
+ * An attempt that continues from a result, by default in that result's automatic scales.
+ *
+ * A penalty is exact only if its weight exceeds the duals, and a defect changes the cost by dual ×
+ * defect. So where the duals are large, as when the cost is a small correction to a large motion, the
+ * penalty is multiplied and the tolerances are divided by the same factor.
  */
 export function attemptFrom(
   settings: Settings,
@@ -59,7 +61,7 @@ export function attemptFrom(
     (most, dual, at) => Math.max(most, Math.abs(dual) * scaling.scales[at % states]),
     0,
   );
-  const wanted = HEADROOM * largest / scaling.cost / settings.fast.penalty;
+  const wanted = PENALTY_MARGIN * largest / scaling.cost / settings.fast.penalty;
   const penaltyFactor = Math.min(Math.max(1, wanted) || 1, MOST_PENALTY_FACTOR);
   return {
     guess: points,
@@ -74,17 +76,21 @@ export function attemptFrom(
 }
 
 /**
- * Scales for the way from a guess to a solution: the geometric mean of theirs. Those of a guess may be off
- * by any factor, so they count as no further off than those of an unlike solution.
+ * Scales for a solve that moves from a guess to a solution: the geometric mean of their scales. A guess's
+ * scales may be far off, so they are first clamped to within a factor `SCALE_MISMATCH` of the solution's.
  */
 function between(guessed: Scaling, solved: Scaling): Scaling {
-  const scales = solved.scales.map((scale, i) =>
-    scale * Math.sqrt(Math.min(Math.max(guessed.scales[i] / scale, 1 / UNLIKE), UNLIKE) || 1)
-  );
+  const scales = solved.scales.map((scale, i) => {
+    const ratio = Math.min(Math.max(guessed.scales[i] / scale, 1 / SCALE_MISMATCH), SCALE_MISMATCH);
+    return scale * Math.sqrt(ratio || 1);
+  });
   return { ...solved, scales };
 }
 
-/** An attempt from a case's own guess. A solved case, if there is one, gives the steps and tempers the scales. */
+/**
+ * An attempt from a case's own guess, which is perturbed if `start` > 0. A `solved` case supplies the
+ * Runge-Kutta steps and the penalty factor, and corrects the guess's scales.
+ */
 export function coldAttempt(
   { verifier, guesser, system: { problem: { settings } } }: Tools,
   parameters: Float64Array,
@@ -108,7 +114,7 @@ export function coldAttempt(
   };
 }
 
-/** The first attempt of the paper's method. It takes scales and steps from a solved case, but not its trajectory. */
+/** The paper method's first attempt. It takes scales and steps from a solved case, but not the trajectory. */
 export function paperAttempt(
   tools: Tools,
   parameters: Float64Array,
@@ -137,7 +143,7 @@ export function paperAttempt(
   };
 }
 
-/** A scaling with its offsets moved to a case's own guess. */
+/** A scaling whose offsets are the means of the guess's first and last nodes. */
 export function centredOn(
   guess: Trajectory,
   { scales, sizes, cost, phaseFractions }: Scaling,

@@ -6,7 +6,7 @@ import type { Ending } from "../attempts/result.ts";
 import { LocalRegression, type Samples } from "./local_regression.ts";
 import { centredOn } from "./scp_starts.ts";
 
-/** A varied entry as a coordinate: it is kept from `low` to `high`, and multiplied by `factor`. */
+/** A varied parameter entry p as a regression coordinate: factor × (clamp(p, low, high) − low). */
 export interface Axis {
   entry: number;
   low: number;
@@ -14,19 +14,22 @@ export interface Axis {
   factor: number;
 }
 
-/** What the starts of a study are made from. It depends on the problem alone, and a worker can be sent it. */
+/**
+ * The data for warm-starting a study's cases. It depends on the problem alone, and can be sent to a
+ * worker.
+ */
 export interface WarmStartFit {
-  /** An attempt from the nominal solution, and that solution's deviation. */
+  /** The attempt that starts at the nominal solution, and that solution's `deviationOf`. */
   nominal: ScpAttempt;
   deviation: Float64Array;
-  /** The deviations of the library's solutions, if they give better starts than the nominal one. */
+  /** The warm-start library, if it gives better starts than the nominal solution does. */
   library?: Samples & { axes: Axis[]; slots: Float64Array[] };
 }
 
 /** A start from the library has good duals, so its subproblems get this fraction of the usual iterations. */
-const NEAR_INNER = 0.8;
+const LIBRARY_INNER_FRACTION = 0.8;
 
-/** How a solution differs from its case's own straight guess, node after node, and then its duals. */
+/** A solution minus its case's straight-line guess, node by node, followed by the solution's duals. */
 export function deviationOf(
   guesser: Guesser,
   parameters: Float64Array,
@@ -54,7 +57,7 @@ export function coordinates(
   return out;
 }
 
-/** Starts a case from its own straight guess, with the deviation that the library's nearest solutions predict. */
+/** Starts a case from its straight-line guess, plus the deviation that nearby library solutions predict. */
 export class WarmStart {
   #regression?: LocalRegression;
   #point: Float64Array;
@@ -71,16 +74,19 @@ export class WarmStart {
     const point = coordinates(this.fit.library!.axes, parameters, this.#point);
     const nearest = this.#regression.predict(point, this.#predicted);
     const attempt = this.#deviated(parameters, this.#predicted);
-    // The samples at which the limits bind cannot be blended.
+    // Active sets cannot be interpolated, so take the nearest solution's.
     attempt.slots = this.fit.library!.slots[nearest];
     const { prox_weight, max_inner_iterations } = this.guesser.system.problem.settings.fast;
     attempt.weight = prox_weight;
     attempt.maxInnerIterations = max_inner_iterations ??
-      Math.round(NEAR_INNER * attempt.maxInnerIterations);
+      Math.round(LIBRARY_INNER_FRACTION * attempt.maxInnerIterations);
     return attempt;
   }
 
-  /** With the nominal solution's deviation, which cannot be a blend of two local optima. */
+  /**
+   * A start with the nominal solution's deviation. Unlike an interpolated start, it cannot lie between
+   * two local optima.
+   */
   fromNominal(parameters: Float64Array): ScpAttempt {
     return this.#deviated(parameters, this.fit.deviation);
   }
