@@ -6,18 +6,19 @@
 // that visits them in turn. Loops over rows stay rolled, which keeps the code to the square of the
 // states and not their cube.
 
-// In the rows after these, M is diagonal.
+// The factor covers an interval's first rows, its defects. In the other rows the preconditioner M is
+// diagonal.
 const FACTORED_ROWS = STATES;
 
-// An error in the step is about as large as the gradient is in the preconditioner's metric.
+// The step's error is about this many times √(gᵀ M g), for the dual's gradient g.
 const ERROR_PER_GRADIENT = 1.0;
 
-// Lₖ is kept with its diagonal inverted, and with no room for the zeros above that.
+// The index of an entry of Lₖ, which is stored as a packed lower triangle with its diagonal inverted.
 fn triangle_at(row: i32, column: i32) -> i32 {
   return row * (row + 1) / 2 + column;
 }
 
-// Makes interval k's part of the factor, and returns its share of Kᵀ λ.
+// Makes interval k's part of the factor, and returns its contribution to Kᵀ λ.
 fn begin_preconditioner(k: i32) -> Pair {
   fetch_block(k);
   let free = Pair(free_at(k), free_at(k + 1));
@@ -43,7 +44,7 @@ fn begin_preconditioner(k: i32) -> Pair {
 
 fn finish_preconditioner(k: i32) {}
 
-// The diagonal of P: what is left of a change of one in each variable, once the ends are fixed.
+// The diagonal of P at node k: what `pin` leaves of a unit change in each variable.
 fn free_at(k: i32) -> Node {
   var ones: Node;
   for (var j = 0; j < WIDTH; j++) {
@@ -68,8 +69,8 @@ fn free_row(k: i32, row: i32, free: Pair) -> Pair {
 
 fn factor_row(k: i32, row: i32, pair: Pair) {
   var entries = states_of(multiply(k, pair.here, pair.next));
-  let share = select(REGULARISATION, DEPENDENT_DAMPING, is_dependent(k * STATES + row));
-  let damping = share * (1.0 + entry_of(entries, row)) + bound_damping(k, row);
+  let relativeDamping = select(REGULARISATION, DEPENDENT_DAMPING, is_dependent(k * STATES + row));
+  let damping = relativeDamping * (1.0 + entry_of(entries, row)) + bound_damping(k, row);
   if k > 0 {
     entries = less_coupled(k, entries, load_coupling(k * STATES + row));
   }
@@ -153,8 +154,8 @@ fn substitute_transposed(k: i32, y: State) -> State {
   return z;
 }
 
-// Substitutes forwards, yₖ = Lₖ⁻¹ (gₖ − Cₖ yₖ₋₁). Returns these rows' share of gᵀ M g, which is ‖y‖²,
-// and of the same product with the last gradient.
+// Substitutes forwards, yₖ = Lₖ⁻¹ (gₖ − Cₖ yₖ₋₁). Returns these rows' contribution to gᵀ M g, which is ‖y‖²,
+// and to the same product with the last gradient.
 fn substitute_forwards(k: i32, gradient: Rows) -> array<f32, 2> {
   var products: array<f32, 2>;
   var g = states_of(gradient);

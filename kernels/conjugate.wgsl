@@ -1,11 +1,11 @@
-// Solves the fast method's subproblem by conjugate gradients on its dual; lib/methods/scp/conjugate.ts
-// has the mathematics. The step that it finds is left in `candidate`. The work on the vectors is in
-// by_interval/ or by_row/, as the layout has it.
+// Solves the fast method's subproblem by conjugate gradients on its dual; lib/methods/scp/conjugate.ts has
+// the mathematics. The step that it finds is left in `candidate`. The vector operations are in by_interval/
+// or by_row/, depending on the layout.
 //
-// A case that is not `live` may go through an iteration beside one that is. Its duals then move by a
-// length of zero, and nothing that a later stage reads is changed.
+// A case that is not `live` may go through an iteration beside one that is. Its duals then move by a length
+// of zero, and nothing that a later stage reads is changed.
 
-// Keeps an interval's share of Kᵀ λ for `start_conjugate`, in fields that are free until then.
+// Keeps an interval's contribution to Kᵀ λ for `start_conjugate`, in fields that are free until then.
 fn keep_gradient(k: i32, pair: Pair) {
   store_unprojected(k, pair.here);
   store_step_direction(k + 1, pair.next);
@@ -65,7 +65,7 @@ fn within_bounds(row: i32, dual: f32, gradient: f32) -> f32 {
   return select(capped, max(0.0, capped), dual <= least_dual(row));
 }
 
-// Shortens a dual's direction so that the longest step ends on a bound at most.
+// Clips a dual's direction so that even the longest step does not pass a bound.
 fn clip_direction(row: i32, dual: f32, direction: f32, perLongestStep: f32) -> f32 {
   return min(max(direction, (least_dual(row) - dual) * perLongestStep), (solve.penalty - dual) * perLongestStep);
 }
@@ -85,7 +85,7 @@ fn needs_more(sums: Sums) -> bool {
   return !isSolved;
 }
 
-// Newton's step along the direction, but no more than GROWTH times the last one.
+// The Newton step slope / curvature along the direction, but at most GROWTH times the last step.
 fn choose_length(slope: f32, curvature: f32) {
   if slope > 0.0 {
     let longest = GROWTH * solve.length;
@@ -93,8 +93,8 @@ fn choose_length(slope: f32, curvature: f32) {
     solve.pendingLength = solve.length;
     solve.gain += solve.length * slope;
   } else {
-    // The next direction is M g alone. If this one was that already, the bounds have cut it too much,
-    // and a shorter step lets more of it through.
+    // Not an ascent direction: restart from M g alone. If this was M g already, the bounds have clipped it
+    // too much, and a shorter step clips it less.
     solve.length *= select(1.0, 1.0 / GROWTH, solve.beta == 0.0);
     solve.gradientSquare = 0.0;
   }

@@ -4,11 +4,11 @@
 // M is diagonal in all rows, so there is nothing to substitute.
 const FACTORED_ROWS: i32 = 0;
 
-// An error in the step can be the gradients of all the intervals added up.
+// The step's error can be this many times √(gᵀ M g), since the gradients of all the intervals may add up.
 const ERROR_PER_GRADIENT = f32(NODES);
 
-// Normalises the rows, and forms |K|ᵀ N 1. While it has each row at hand, it also
-// forms the block's share of Kᵀ λ, which it returns.
+// Normalises the rows, and forms |K|ᵀ N 1. While it has each row at hand, it also forms the block's
+// contribution to Kᵀ λ, which it returns.
 fn begin_preconditioner(k: i32) -> Pair {
   var sums: Line;
   var lagrangianGradient: Line;
@@ -26,7 +26,8 @@ fn begin_preconditioner(k: i32) -> Pair {
       lagrangianGradient[j] += line[j] * dual;
     }
   }
-  // The −1 on the next state counts by its size too.
+  // A defect's −1 on the next state must count as +1 in |K|, so this cancels the sign that `at_nodes` gives
+  // it.
   var units = load_diagonal(k);
   for (var i = 0; i < STATES; i++) {
     units[i] = -units[i];

@@ -104,7 +104,8 @@ fn is_saturated() -> bool {
   return most >= solve.penalty;
 }
 
-// Counts the iterations that are saturated and bring the violation no lower.
+// Counts the iterations with a dual at the penalty and no fall in the violation, and says when there are too
+// many.
 fn has_stalled() -> bool {
   solve.stalled += 1.0;
   if solve.violation < PROGRESS * solve.leastViolation {
@@ -127,7 +128,8 @@ fn is_feasible() -> bool {
   return highest <= LEFTOVER * LIMIT_TOLERANCE * solve.toleranceFactor && solve.defect <= FEASIBILITY * solve.toleranceFactor;
 }
 
-// The weight goes half the way, in its logarithm, to the one that would have suited the last step.
+// Adapts the proximal weight w. In the descent w ← w √weight_ratio, within limits: half the way, in the
+// logarithm, to the weight that would have suited the last step.
 fn adapt() {
   solve.streak = select(solve.streak + 1.0, 0.0, solve.overshot || solve.stepLength < 1.0);
   if solve.phase != PHASE_DESCENDING {

@@ -4,7 +4,8 @@
 // sample for a slot. So each is one adjoint, carried back from there through the steps. That is done
 // by one of the files in adjoints/.
 
-// Flies to a step again, which costs less than the adjoints and needs no memory.
+// Integrates from the interval's start to `step` again. That costs less than the adjoints, and stores
+// nothing.
 fn revisit(interval: Interval, step: f32) -> Stages {
   var stages: Stages;
   var state = state_of(interval.here);
@@ -23,7 +24,8 @@ fn sample_gradient(k: i32, z: Node, place: Place) -> Line {
   return spread(Line(), excess_gradient(k, z, weights), place.sample * (1.0 / f32(SAMPLES)));
 }
 
-// Adds a gradient at `along` of the interval to a row, sharing its controls between the nodes.
+// Adds a gradient at the fraction `along` of the interval to a row. Its control entries are split between the
+// two nodes, with the weights 1 − along and along.
 fn spread(line: Line, gradient: Node, along: f32) -> Line {
   var sum = line;
   for (var j = 0; j < STATES; j++) {

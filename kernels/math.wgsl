@@ -4,7 +4,7 @@
 
 const PI = 3.14159265358979;
 
-// By the bits: a compiler may assume that there are no NaNs, and fold x != x.
+// Tests the bits, since a compiler may assume that there are no NaNs, and fold x != x.
 fn is_finite(x: f32) -> bool {
   return (bitcast<i32>(x) & 0x7f800000) != 0x7f800000;
 }
@@ -95,7 +95,8 @@ fn op_atan2(y: f32, x: f32) -> f32 {
   return select(x + y, select(angle, -angle, y < 0.0), is_finite(x + y));
 }
 
-// For whole numbers. Division in WGSL need not be exact, so the quotient is rounded and checked.
+// Both arguments are whole numbers. Division in WGSL need not be exact, so the quotient is rounded and
+// checked.
 fn is_multiple(count: f32, period: f32) -> bool {
   return count == period * round(count / period);
 }

@@ -1,7 +1,7 @@
-// The paper's customised PIPG; lib/methods/scp/pipg.ts states the subproblem. The step that it finds is
-// left in `candidate`. A case that is not `live` may go through an iteration beside one that is: its
-// extrapolations run on, but its step and duals are kept. The work on the vectors is in by_interval/ or
-// by_row/, as the layout has it.
+// The paper's customised PIPG; lib/methods/scp/pipg.ts states the subproblem. The step that it finds is left
+// in `candidate`. A case that is not `live` may go through an iteration beside one that is: its
+// extrapolations run on, but its step and duals are kept. The vector operations are in by_interval/ or
+// by_row/, depending on the layout.
 
 const STOPS = INNER_ABSOLUTE_TOLERANCE + INNER_RELATIVE_TOLERANCE > 0.0;
 

@@ -1,8 +1,9 @@
-// The paper's customised power iteration, for σ, the largest eigenvalue of KᵀK. Here K includes
-// the columns ±I of the slacks. K Kᵀ has the same σ, and needs vectors of rows only. The work on
-// those is in by_interval/ or by_row/, as the layout has it.
+// The paper's customised power iteration, for σ, the largest eigenvalue of KᵀK. Here K includes the columns
+// ±I of the slacks. K Kᵀ has the same σ, and needs vectors of rows only. The vector operations are in
+// by_interval/ or by_row/, depending on the layout.
 
-// Always from the same seed: from the last eigenvector it would stop early, and too low.
+// The iteration always starts from the same vector: from the last eigenvector it would stop early, and too
+// low.
 fn seed_power(k: i32) {
   for (var row = 0; row < ROWS; row++) {
     let size = 1.0 + f32((SEED_PER_INTERVAL * k + SEED_PER_ROW * row) % SEED_PERIOD) / f32(SEED_PERIOD);

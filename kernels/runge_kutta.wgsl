@@ -13,7 +13,7 @@ struct Stages {
   rates: array<State, 4>,
 }
 
-// Whether the current interval is a jump. That has one step, all of whose stages lie at its start.
+// Whether the current interval is a jump between phases: one step, with all stages at its start.
 var<private> jumping: bool;
 
 fn begin_interval(k: i32) -> Interval {
@@ -76,7 +76,8 @@ fn evaluate(interval: Interval, state: State, step: f32) -> Stages {
   return stages;
 }
 
-// The method's cubic interpolant. At θ = 1 it gives the usual 1/6, 1/3, 1/3, 1/6.
+// The stage weights of Runge-Kutta's cubic interpolant at the fraction θ of a step. At θ = 1 they are 1/6,
+// 1/3, 1/3 and 1/6 of its length.
 fn weigh(theta: f32) -> Sums {
   let square = theta * theta * step_length();
   let cube = (2.0 / 3.0) * theta * square;
@@ -84,7 +85,7 @@ fn weigh(theta: f32) -> Sums {
   return Sums(first, square - cube, square - cube, cube - 0.5 * square);
 }
 
-// The state at the share `theta` of a step.
+// The state at the fraction `theta` of a step.
 fn interpolate(stages: Stages, theta: f32) -> State {
   let weights = weigh(theta);
   var state = stages.state;

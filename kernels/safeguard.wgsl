@@ -1,4 +1,4 @@
-// Takes the subproblem's step, and holds what happened against the linear model:
+// Takes the subproblem's step, and compares the result with the linear model:
 //
 //     curvature = 2 (J⁺ − J − gᵀd + λᵀ(v⁺ − v − K d)) / (w ‖d‖²)
 //
@@ -23,7 +23,7 @@ fn take_step() {
   move_point(solve.stepLength, solve.stepLength);
 }
 
-// After shooting from the new point: accepts it, or goes half the way back.
+// After shooting from the new point: accepts it, or halves the step.
 fn accepts() -> bool {
   measure_step();
   let isContained = solve.violation < max(MOST_GROWTH * solve.violationBefore, SMALL_VIOLATION);
@@ -37,7 +37,7 @@ fn accepts() -> bool {
   return accepted;
 }
 
-// Above one, the proximal weight was too small for this step.
+// The proximal weight that would have suited this step, over the one that was used.
 fn weight_ratio() -> f32 {
   return max(solve.curvature / AIMED_CURVATURE, solve.largestEntry / TRUST_RADIUS);
 }
@@ -51,7 +51,7 @@ fn move_point(by: f32, keep: f32) {
   }
 }
 
-// The `remainder` is what the Lagrangian changed by, beyond its linear model.
+// Finds the curvature and the violation. `remainder` is the Lagrangian's change beyond its linear model.
 fn measure_step() {
   var stepSquare = 0.0;
   for (var k = 0; k < NODES; k++) {

@@ -45,7 +45,8 @@ fn improve(rival: Place, constraint: f32, sample: f32, excesses: Excesses) -> Pl
   return best;
 }
 
-// The samples that a slot stands for. One at a node has no allowance, and stands for itself alone.
+// The first and last of the samples that a slot covers. A sample at a node covers only itself, since its
+// limit is tighter than between nodes.
 fn window_of(sample: f32) -> array<f32, 2> {
   let window = select(WINDOW, 0.0, sample == 0.0 || sample == f32(SAMPLES));
   let first = min(sample, max(sample - window, 1.0));
@@ -90,7 +91,7 @@ fn take_place(k: i32, slot: i32, place: Place) {
   }
 }
 
-// Hides the window of a slot from the others.
+// Hides the samples that a slot covers from the other slots.
 fn cover(k: i32, place: Place) {
   let range = window_of(place.sample);
   for (var sample = 0; sample <= SAMPLES; sample++) {
@@ -104,7 +105,8 @@ fn cover(k: i32, place: Place) {
   }
 }
 
-// A job's slots are in its mail as places among the samples, each with its dual. One with none is empty.
+// Reads the slots of a warm start from the job's mailbox: a sample's index and a dual for each. A slot whose
+// dual is not positive is empty.
 fn take_slots(k: i32) {
   for (var slot = 0; slot < SLOTS; slot++) {
     let at = MAIL_SLOTS + 2 * (k * SLOTS + slot);

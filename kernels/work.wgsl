@@ -1,10 +1,10 @@
-// What all stages share: the tasks that a solve can wait for, and the way of a job in and out of its
-// workspace. A workspace is the memory of one solve, which lib/backends/kernels/memory.ts describes; its fields
-// are reached by the generated `load_`, `store_`, `get_` and `set_` functions.
+// What all stages share: the tasks that a solve can wait for, and how a job enters and leaves its workspace.
+// A workspace is the memory of one solve, which lib/backends/kernels/memory.ts describes; its fields are
+// reached by the generated `load_`, `store_`, `get_` and `set_` functions.
 //
-// Each stage works on the cases that wait for it and leaves the others alone, so the host may
-// queue stages without looking, and no result depends on how it does. Loops over `i` and `j` are
-// unrolled before compiling, which keeps their arrays in registers. All other loops stay loops.
+// Each stage works on the cases that wait for it and leaves the others alone, so the host may queue stages
+// without looking, and no result depends on how it does. Loops over `i` and `j` are unrolled before
+// compiling, which keeps their arrays in registers. All other loops stay loops.
 
 const IDLE = 0.0;
 const SHOOTING = 1.0;
@@ -18,7 +18,7 @@ const POWERING = 6.0;
 // Up to four numbers that are summed over the nodes at once.
 alias Sums = array<f32, 4>;
 
-// One interval's share of Kᵀ λ, at its two nodes.
+// One interval's contribution to Kᵀ λ, at its two nodes.
 struct Pair {
   here: Node,
   next: Node,
@@ -50,7 +50,7 @@ fn add(a: Node, factor: f32, b: Node) -> Node {
   return sum;
 }
 
-// In two chains, so that the processor need not wait for each sum.
+// Sums in two independent chains, so that the processor need not wait for each addition.
 fn inner_product(a: Node, b: Node) -> f32 {
   var sums: array<f32, 2>;
   for (var j = 0; j < WIDTH; j++) {

@@ -1,4 +1,5 @@
-// Carries the rows of ../linearise.wgsl back, with each step's four Jacobians formed once for them all.
+// The adjoint sweep of ../linearise.wgsl. Each Runge-Kutta step's four Jacobians are formed once, and kept
+// for all rows.
 
 fn linearise_interval(k: i32) {
   let interval = begin_interval(k);
@@ -34,8 +35,8 @@ fn linearise_interval(k: i32) {
   }
 }
 
-// Carries a row from the share `theta` of a step to the step's start. The step is
-// x(θ) = x + Σ bₛ(θ) f(zₛ), with stages zₛ = x + cₛ h f(zₛ₋₁). So with p the row's gradient at x(θ),
+// Carries a row from the fraction `theta` of a step to the step's start. The step is x(θ) = x + Σ bₛ(θ)
+// f(zₛ), with stages zₛ = x + cₛ h f(zₛ₋₁). So with p the row's gradient at x(θ),
 //
 //     aₛ = ∇f(zₛ)ᵀ (bₛ(θ) p + cₛ₊₁ h aₛ₊₁)    for s = 4, ..., 1,
 //

@@ -1,6 +1,6 @@
-// The work of ../conjugate.wgsl on the vectors, for an invocation that owns whole nodes and intervals.
+// The vector operations of ../conjugate.wgsl, for an invocation that owns whole nodes and intervals.
 
-// Carries the pending move of the duals into the step, projects that, and returns the square of the step.
+// Applies the duals' pending move to the primal step, projects that, and returns its squared norm.
 fn project_candidate() -> f32 {
   var stepSquare = 0.0;
   for (var k = first_own(); k < end_own(NODES); k++) {
@@ -76,7 +76,8 @@ fn choose_direction(beta: f32) -> f32 {
     var direction: Rows;
     for (var i = 0; i < ROWS; i++) {
       let preconditioned = select(factored[i], diagonal[i] * gradient[i], i >= FACTORED_ROWS);
-      // The factor may move a row whose own gradient is zero, unless a bound has made it so.
+      // The Cholesky factor couples the rows, so it may move one whose gradient is zero, unless its dual is
+      // on a bound.
       let isBlocked = (gradient[i] == 0.0) & ((i >= FACTORED_ROWS) | (abs(dual[i]) >= solve.penalty));
       let unclipped = select(preconditioned + beta * last[i], 0.0, isBlocked);
       direction[i] = clip_direction(i, dual[i], unclipped, perLongestStep);
@@ -89,7 +90,7 @@ fn choose_direction(beta: f32) -> f32 {
   return slope;
 }
 
-// How fast the slope falls along the direction, by a secant through the projection.
+// The dual's curvature along the direction, by a secant through the projection.
 fn measure_curvature() -> f32 {
   var curvature = 0.0;
   for (var k = first_own(); k < end_own(NODES); k++) {

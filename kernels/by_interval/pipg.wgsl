@@ -1,4 +1,4 @@
-// The work of ../pipg.wgsl on the vectors, for an invocation that owns whole nodes and intervals.
+// The vector operations of ../pipg.wgsl, for an invocation that owns whole nodes and intervals.
 
 fn start_duals() {
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
@@ -8,7 +8,7 @@ fn start_duals() {
   }
 }
 
-// Kᵀη for the first iteration. For the others, the dual step forms it with the block that it has fetched.
+// Forms Kᵀη for the first iteration. Later, `dual_step` forms it while it has the block at hand.
 fn pass_on_duals() {
   for (var k = first_own(); k < end_own(INTERVALS); k++) {
     fetch_block(k);

@@ -1,4 +1,4 @@
-// The work of ../power.wgsl on the rows, for an invocation that owns whole intervals.
+// The vector operations of ../power.wgsl, for an invocation that owns whole intervals.
 
 fn pass_on_vector() {
   for (var k = first_own(); k < end_own(INTERVALS); k++) {

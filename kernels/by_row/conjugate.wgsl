@@ -1,8 +1,8 @@
-// The work of ../conjugate.wgsl on the vectors, for an invocation that owns single rows and at most one
-// node. That goes by quads, so that few of its vectors are in registers at once. The preconditioner M
-// is the diagonal one.
+// The vector operations of ../conjugate.wgsl, for an invocation that owns single rows and at most one node. A
+// node's vectors are processed a quad (four floats) at a time, so that few are in registers at once. The
+// preconditioner M is the diagonal one.
 
-// Carries the pending move of the duals into the step, projects that, and returns the square of the step.
+// Applies the duals' pending move to the primal step, projects that, and returns its squared norm.
 fn project_candidate() -> f32 {
   var stepSquare = 0.0;
   if own < NODES {
@@ -58,7 +58,7 @@ fn choose_direction(beta: f32) -> f32 {
   return slope;
 }
 
-// How fast the slope falls along the direction, by a secant through the projection.
+// The dual's curvature along the direction, by a secant through the projection.
 fn measure_curvature() -> f32 {
   var curvature = 0.0;
   if own < NODES {

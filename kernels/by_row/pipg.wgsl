@@ -1,5 +1,5 @@
-// The work of ../pipg.wgsl on the vectors, for an invocation that owns single rows and at most one
-// node. That goes by quads, so that few of its vectors are in registers at once.
+// The vector operations of ../pipg.wgsl, for an invocation that owns single rows and at most one node. A
+// node's vectors are processed a quad (four floats) at a time, so that few are in registers at once.
 
 fn start_duals() {
   own_extrapolated_dual = own_dual;

@@ -1,4 +1,4 @@
-// The work of ../power.wgsl on the rows, for an invocation that owns single rows.
+// The vector operations of ../power.wgsl, for an invocation that owns single rows.
 
 fn pass_on_vector() {
   multiply_columns(own_vector);

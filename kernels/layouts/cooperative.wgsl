@@ -6,39 +6,40 @@
 // write and the read that follows it.
 
 const LANES = TEAMS * NODES;
-// Long sums are added in groups, so that the work of an invocation grows only as √NODES.
-// There are GROUPS of them, with GROUP nodes each.
+// A sum over the nodes is added in GROUPS groups of GROUP nodes, so that an invocation's work grows only as
+// √NODES.
 
 var<workgroup> relay: array<vec4f, LANES * NODE_QUADS>;
-var<workgroup> shares: array<vec4f, LANES>;
-var<workgroup> groupShares: array<vec4f, TEAMS * GROUPS>;
+var<workgroup> partials: array<vec4f, LANES>;
+var<workgroup> groupPartials: array<vec4f, TEAMS * GROUPS>;
 
 var<private> kept: Node;
 
-// The invocations of one node stand side by side.
+// The invocations for the same node of different trajectories are adjacent.
 fn member_at(lane: i32) -> Member {
   return Member(lane % TEAMS, lane / TEAMS);
 }
 
-// Every invocation joins the same numbers in the same order, and so takes the same decisions.
+// The sum or the maximum over a trajectory's nodes. Every invocation combines the same numbers in the same
+// order, and so takes the same decisions.
 fn reduce(mine: Sums, adds: bool) -> Sums {
-  shares[own * TEAMS + team] = vec4f(mine[0], mine[1], mine[2], mine[3]);
+  partials[own * TEAMS + team] = vec4f(mine[0], mine[1], mine[2], mine[3]);
   workgroupBarrier();
   let first = select(0, own * GROUP, GROUPS > 1);
   var all = vec4f();
   for (var i = 0; i < GROUP; i++) {
     if first + i < NODES {
-      all = join(all, shares[(first + i) * TEAMS + team], adds);
+      all = join(all, partials[(first + i) * TEAMS + team], adds);
     }
   }
   if GROUPS > 1 {
     if own < GROUPS {
-      groupShares[own * TEAMS + team] = all;
+      groupPartials[own * TEAMS + team] = all;
     }
     workgroupBarrier();
     all = vec4f();
     for (var i = 0; i < GROUPS; i++) {
-      all = join(all, groupShares[i * TEAMS + team], adds);
+      all = join(all, groupPartials[i * TEAMS + team], adds);
     }
   }
   return Sums(all.x, all.y, all.z, all.w);

@@ -1,13 +1,13 @@
-// What both GPU layouts share. A workspace's memory is interleaved with that of its neighbours, TILE at
-// a time, so that they read side by side.
+// What all GPU layouts share. A workspace is the memory of one solve. TILE neighbouring workspaces are
+// interleaved, so that their reads coalesce.
 
 struct Dispatch {
   workspaces: i32,
-  // The nodes that the first row of invocations visits, and how many each row visits.
+  // The first node that this dispatch visits, and how many nodes each row of invocations visits.
   first: i32,
   span: i32,
   repeats: i32,
-  // Always 2. The compiler must not know that.
+  // Always 2. It is a uniform so that the compiler cannot fold the expressions that use it.
   two: i32,
 }
 
@@ -36,13 +36,14 @@ fn repeats() -> i32 {
   return dispatch.repeats;
 }
 
-// The same index, though the compiler cannot know that, nor that two `times` give the same. So it
-// reads and works out again what it would otherwise have held in registers.
+// Returns `index`, in a form that the compiler cannot simplify and that differs for each `time`. The compiler
+// then loads and computes again what it would otherwise have held in registers.
 fn afresh(index: i32, time: i32) -> i32 {
   return index + (time + 1) * (dispatch.two - 2);
 }
 
-// May be true when `wanted` is not: what it guards is harmless, and only skipped to save time.
+// The condition of a branch that only saves time. On `simd` it is true if `wanted` is in any lane, so what it
+// guards must be harmless.
 fn perhaps(wanted: bool) -> bool {
   return wanted;
 }
@@ -67,8 +68,8 @@ fn next_mailbox() {
   mail[workspace_mail(WORKSPACE_MAILBOX)] = 1.0 - mail[workspace_mail(WORKSPACE_MAILBOX)];
 }
 
-// Lets the host see that a dispatch ran, and ran whole. lavapipe ends every loop at once when an
-// invocation has made 65,535 turns in all; then this loop is cut short too.
+// Lets the host see that a dispatch ran, and ran whole. lavapipe ends every loop at once when an invocation
+// has run 65,535 loop iterations in all; then this loop is cut short too.
 fn mark_complete() {
   var turns = 0;
   for (var n = 0; n < dispatch.two; n++) {

@@ -12,19 +12,19 @@ const LANES = TEAMS * MEMBERS;
 
 // One entry for each row of this invocation.
 alias OwnRows = array<f32, ROW_TURNS>;
-// A node's vector, filled up with zeros.
+// A node's vector in quads of four floats, padded with zeros.
 alias NodeQuads = array<vec4f, NODE_QUADS>;
 
 // A vector λ of the rows, and each block's transposed product with it. They are not vec4s, since
 // two invocations may not write to one of those at once.
 var<workgroup> rowEntries: array<array<f32, 4 * COLUMN_QUADS>, TEAMS * INTERVALS>;
 var<workgroup> columnEntries: array<array<f32, 4 * ROW_QUADS>, TEAMS * INTERVALS>;
-var<workgroup> shares: array<vec4f, LANES>;
-var<workgroup> groupShares: array<vec4f, TEAMS * GROUPS>;
+var<workgroup> partials: array<vec4f, LANES>;
+var<workgroup> groupPartials: array<vec4f, TEAMS * GROUPS>;
 
 var<private> keptRows: array<vec4f, max(1, KEPT_ROWS * ROW_QUADS)>;
 var<private> keptColumns: array<vec4f, max(1, KEPT_COLUMNS * COLUMN_QUADS)>;
-// For each turn, the rows of its interval that are not empty slots. The others are zero, and are
+// For each turn: how many rows of its interval are in use. The rest are empty slots, which are zero and are
 // not read from the staging area.
 var<private> filledAtRow: array<i32, ROW_TURNS>;
 var<private> filledAtColumn: array<i32, COLUMN_TURNS>;
@@ -33,7 +33,7 @@ fn member_at(lane: i32) -> Member {
   return Member(select(0, lane / MEMBERS, TEAMS > 1), select(lane, lane % MEMBERS, TEAMS > 1));
 }
 
-// The rows, or the columns, of all intervals are numbered through.
+// The row or column that this invocation owns in a turn, numbered through all the intervals.
 fn dealt(turn: i32) -> u32 {
   return u32(turn * MEMBERS + own);
 }
@@ -62,7 +62,7 @@ fn column_of(turn: i32) -> i32 {
   return i32(dealt(turn) % u32(COLUMNS));
 }
 
-// Where the team has interval k in workgroup memory.
+// The index in workgroup memory of this team's interval k.
 fn of_team(k: i32) -> i32 {
   return team * INTERVALS + k;
 }
@@ -132,7 +132,8 @@ fn column_quad(turn: i32, quad: i32) -> vec4f {
   return work[staged_column_at(turn, quad)];
 }
 
-// This turn's row of K z, where z is the field that the nodes offer.
+// This turn's row of K z. The vector z is the primal step: `candidate`, or `reflected` for the paper's
+// method.
 fn multiply_row(turn: i32) -> f32 {
   let k = interval_of_row(turn);
   let row = row_of(turn);
@@ -154,7 +155,7 @@ fn multiply_row(turn: i32) -> f32 {
   return (sums[0] + sums[1]) + (sums[2] + sums[3]) + ofNext;
 }
 
-// Shows a vector of the rows to the whole team.
+// Writes a vector of the rows to workgroup memory, where the whole team can read it.
 fn publish(vector: OwnRows) {
   for (var i = 0; i < ROW_TURNS; i++) {
     if has_row(i) {
@@ -198,7 +199,7 @@ fn multiply_columns(duals: OwnRows) {
   }
 }
 
-// Kᵀ λ at a node: the twin of `at_nodes`, for both of its intervals.
+// Kᵀ λ at node k, from both of its intervals. It must agree with `at_nodes` in ../products.wgsl.
 fn gather(k: i32) -> Node {
   var sum: Node;
   if k < INTERVALS {
@@ -236,21 +237,22 @@ fn project_quads(k: i32, quads: NodeQuads) -> NodeQuads {
   return quads_of(project_node(k, node));
 }
 
-// Every invocation joins the same numbers in the same order, and so takes the same decisions.
+// The sum or the maximum over a team. Every invocation combines the same numbers in the same order, and so
+// takes the same decisions.
 fn reduce(mine: Sums, adds: bool) -> Sums {
-  shares[team * MEMBERS + own] = vec4f(mine[0], mine[1], mine[2], mine[3]);
+  partials[team * MEMBERS + own] = vec4f(mine[0], mine[1], mine[2], mine[3]);
   workgroupBarrier();
   if own < GROUPS {
     var ofGroup = vec4f();
     for (var i = 0; i < GROUP; i++) {
-      ofGroup = join(ofGroup, shares[team * MEMBERS + i * GROUPS + own], adds);
+      ofGroup = join(ofGroup, partials[team * MEMBERS + i * GROUPS + own], adds);
     }
-    groupShares[team * GROUPS + own] = ofGroup;
+    groupPartials[team * GROUPS + own] = ofGroup;
   }
   workgroupBarrier();
   var all = vec4f();
   for (var i = 0; i < GROUPS; i++) {
-    all = join(all, groupShares[team * GROUPS + i], adds);
+    all = join(all, groupPartials[team * GROUPS + i], adds);
   }
   return Sums(all.x, all.y, all.z, all.w);
 }

@@ -1,5 +1,5 @@
-// How the nodes of a trajectory talk to each other when one invocation visits them all in turn:
-// through memory, with nothing to wait for.
+// The exchange of values between nodes, when one invocation visits them all in turn. It goes through memory,
+// and needs no barriers.
 
 fn sync() {}
 
@@ -11,7 +11,7 @@ fn greatest(extremes: Sums) -> Sums {
   return extremes;
 }
 
-// Hands an interval's share of Kᵀ λ to its two nodes. Intervals come in rising order.
+// Adds an interval's contribution to Kᵀ λ at its two nodes. Intervals must come in rising order.
 fn pass_on(k: i32, pair: Pair) {
   var here = pair.here;
   if k > 0 {

@@ -1,7 +1,7 @@
-// The numbers of the problem's tables, which stand once for all four lanes, from the byte TABLES_START.
+// The numbers of the problem's tables, stored once for all four lanes, from the byte TABLES_START.
 // lib/backends/simd/ supplies `load_lanes`, for which each lane has an address of its own.
 
-// Nothing checks an address, and the search for a NaN may end anywhere.
+// Clamps the index, since memory accesses are not checked and the table search for a NaN may end anywhere.
 fn table_address(at: i32, last: i32) -> i32 {
   return min_unsigned(at, last) << 2u;
 }

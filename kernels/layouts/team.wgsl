@@ -1,6 +1,6 @@
-// What the cooperative and the rowwise layout share. The invocations of one trajectory are a team, and
-// a workgroup of LANES invocations holds TEAMS of them. A barrier stands between any two totals, since
-// the loops call `sync` there.
+// What the cooperative and the rowwise layout share. The invocations of one trajectory are a team, and a
+// workgroup of LANES invocations holds TEAMS of them. The loops call `sync` between any two reductions, so
+// one cannot overwrite what the last is still reading.
 
 struct Member {
   team: i32,
@@ -44,7 +44,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
   let member = member_at(i32(lane));
   team = member.team;
   enter(i32(group.x) * TEAMS + team, member.own);
-  // All have read the state before the team's first invocation may write it.
+  // Every invocation must have read `solve` before the team's first invocation writes it.
   storageBarrier();
   if anyone(is_looping()) {
     load_resident();

@@ -18,12 +18,12 @@ export type BackendName = typeof BACKENDS[number];
 export interface BackendOptions {
   /** `auto`, the default, is a hardware GPU that works, for a study that is large enough, and else `simd`. */
   backend?: BackendName | "auto";
-  /** For `gpu`. By default what suits the problem and the adapter. */
+  /** The layout of the `gpu` kernels. By default it is the one that suits the problem and the adapter. */
   layout?: Layout;
   workgroupSize?: number;
   /** Threads for `simd` and for the flight check. By default one for each core. */
   workers?: number;
-  /** Is told why, when `auto` passes over a GPU. */
+  /** Receives the reason when `auto` passes over a GPU. */
   onNote?: (note: string) => void;
 }
 
@@ -41,7 +41,7 @@ export interface Platform {
   workers: number;
 }
 
-/** What a back end is about to be asked for. */
+/** The work that a back end is opened for. */
 export interface Demand extends StudySize {
   /** Whether to record every iteration. */
   trace: boolean;
@@ -50,15 +50,15 @@ export interface Demand extends StudySize {
 /** The chosen back end and its threads. Every model of a solver is solved on it. */
 export interface Machine {
   platform: Platform;
-  /** For `simd`, and for the work in f64 beside any back end. */
+  /** The threads for `simd`, and for the work in f64 beside any back end. */
   workers: Workers;
-  /** A GPU is first tested on the `sample`. */
+  /** Opens the back end for a model. A GPU is first checked against the reference on the `sample` job. */
   open(model: Model, sample: Job): Promise<Backend>;
   /** Closes all that was opened. */
   close(): void;
 }
 
-/** The back end, as far as the machine decides it. */
+/** Resolves `auto` by the available adapter alone, whatever the study's size. */
 export async function chooseBackend(
   { backend = "auto", begunOn }: BackendWish,
 ): Promise<BackendName> {
@@ -70,12 +70,12 @@ export async function chooseBackend(
 /** The back end for a study of this size. */
 async function chooseFor(
   model: Model,
-  wish: BackendWish,
+  requested: BackendWish,
   size: StudySize,
   cores: number,
 ): Promise<BackendName> {
-  const name = await chooseBackend(wish);
-  const { backend = "auto", begunOn, onNote } = wish;
+  const name = await chooseBackend(requested);
+  const { backend = "auto", begunOn, onNote } = requested;
   if (backend !== "auto") return name;
   if (begunOn && name === "simd") {
     onNote?.(`The study's adapter, ${begunOn.name}, is not here. So simd is used in its place.`);
@@ -87,7 +87,7 @@ async function chooseFor(
   return "simd";
 }
 
-/** Throws now what opening the back end would throw later, when a folder has been written to. */
+/** Throws what opening the back end would throw, so that it happens before any results are written. */
 export async function checkBackend(
   problem: Problem,
   method: Method,
@@ -102,11 +102,11 @@ export async function checkBackend(
 /** Chooses the back end by a solver's `first` model. Only the code of the chosen one is loaded. */
 export async function openMachine(
   first: Model,
-  wish: BackendWish,
+  requested: BackendWish,
   demand: Demand,
 ): Promise<Machine> {
-  const cores = wish.workers ?? navigator.hardwareConcurrency;
-  const name = await chooseFor(first, wish, demand, cores);
+  const cores = requested.workers ?? navigator.hardwareConcurrency;
+  const name = await chooseFor(first, requested, demand, cores);
   if (name === "reference") {
     const workers = new Workers(0);
     const closing = new AbortController();
@@ -136,12 +136,17 @@ export async function openMachine(
   const workers = new Workers(cores);
   const driver = gpuDriver();
   return {
-    platform: { backend: name, adapter, ...chooseGeometry(first, adapter, wish), workers: cores },
+    platform: {
+      backend: name,
+      adapter,
+      ...chooseGeometry(first, adapter, requested),
+      workers: cores,
+    },
     workers,
     open: (model, sample) =>
       openGpu(model, driver, {
         ...demand,
-        ...chooseGeometry(model, adapter, wish),
+        ...chooseGeometry(model, adapter, requested),
         adapter,
         sample,
         openPeer: () => openPeerOfGpu(model),
@@ -153,7 +158,7 @@ export async function openMachine(
   };
 }
 
-/** The GPU's kernels as `simd` compiles them, in this thread. */
+/** The GPU's kernels compiled for `simd` in this thread, to tell a driver's fault from the limits of f32. */
 async function openPeerOfGpu(model: Model): Promise<Pick<Backend, "solve">> {
   const { GPU_PRECONDITIONER } = await import("../gpu/program.ts");
   const { Lanes } = await import("../simd/lanes.ts");

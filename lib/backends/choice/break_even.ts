@@ -1,10 +1,15 @@
-/** Whether a study is large enough for a GPU. This goes by sizes, so that a command always chooses alike. */
+/**
+ * Whether a study is large enough for a GPU. It goes by sizes and not by timings, so the choice is
+ * repeatable.
+ */
 import type { Model } from "../../transcription/model/model.ts";
 
 /** About what a driver takes to compile one program. lavapipe takes 2 to 15 s for the landing. */
 const COMPILE_SECONDS = 5;
 
-/** What `simd` takes for a case of the landing on one core, and what that depends on. */
+/**
+ * The time of one landing case on one `simd` core, and the sizes from which other problems are extrapolated.
+ */
 const LANDING = {
   ms: { fast: 0.7, paper: 26 },
   nodes: 10,
@@ -18,7 +23,7 @@ const PROGRAMS_TO_REPLAN = 3;
 
 export interface StudySize {
   jobs: number;
-  /** For each job. More than one only under `replan`. */
+  /** Guidance plans for each job: more than one only under `replan`. */
   plans: number;
 }
 

@@ -2,7 +2,7 @@ import { causeOf, GpuError } from "../gpu/adapter.ts";
 import type { BackendOptions } from "./backends.ts";
 
 /**
- * Under `auto`, solves again on `simd` if the GPU fails before the first result. That takes in its
+ * Under `auto`, solves again on `simd` if the GPU fails before the first result. That period covers the GPU's
  * first full submits, and the programs that a closed loop compiles for its later plans.
  */
 export async function withFallback<Options extends BackendOptions, Result>(

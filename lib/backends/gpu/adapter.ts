@@ -61,7 +61,7 @@ export async function requireAdapter(): Promise<AdapterInfo> {
   return adapter;
 }
 
-/** The remedy has the last line to itself, so that `causeOf` can leave it out. */
+/** A GPU error with the remedy on its last line, so that `causeOf` can leave it out. */
 export function gpuFailure(
   cause: string,
   remedy: string = "Try again, or use --backend simd.",
@@ -80,7 +80,10 @@ export function deviceLost(doing: string): GpuError {
   );
 }
 
-/** Those of which the kernels can use more than WebGPU promises. */
+/**
+ * The device limits that are raised to the adapter's own, since the kernels can use more than WebGPU's
+ * defaults.
+ */
 const RAISED_LIMITS = [
   "maxComputeInvocationsPerWorkgroup",
   "maxComputeWorkgroupSizeX",
@@ -111,7 +114,7 @@ export async function openDevice(): Promise<GPUDevice> {
   }
 }
 
-/** Runs `work`, and throws what WebGPU would otherwise keep to itself. */
+/** Runs `work`, and throws any error that WebGPU reports only through its error scopes or a lost device. */
 export async function checked<T>(
   device: GPUDevice,
   doing: string,

@@ -19,7 +19,7 @@ export interface GpuOptions extends Geometry, KnownProblem {
   trace: boolean;
 }
 
-/** The one worker that drives the device, for all programs. It does no other work, since waiting for the device blocks it. */
+/** The one worker that drives the device. It does no other work, since waiting for the device blocks it. */
 export function gpuDriver(): Workers {
   return new Workers(1, mayIsolate() ? () => new IsolatedWorker() : undefined);
 }
@@ -51,7 +51,7 @@ export async function openGpu(
   return backend;
 }
 
-/** Of a worker's error only the message arrives. */
+/** Rethrows a worker's error as a `GpuError`, since its class is lost between threads. */
 function blameGpu(error: unknown): never {
   throw error instanceof DeviceError ? new GpuError(error.message) : error;
 }

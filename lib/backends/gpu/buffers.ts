@@ -1,7 +1,7 @@
 import { gpuFailure } from "./adapter.ts";
 import { type GpuProgram, TILE } from "./program.ts";
 
-/** Bounds what is read back at a time. */
+/** Limits the size of one read-back from the device. */
 const MOST_WORKSPACES = 8192;
 
 /** Drivers address a buffer with 32 bits, which may have a sign. */
@@ -16,7 +16,7 @@ export interface Buffers {
   readBack: GPUBuffer;
 }
 
-/** For as many of the `wanted` workspaces as the device's limits allow, and its free memory. */
+/** Allocates as many of the `wanted` workspaces as the device's limits and free memory allow. */
 export async function allocate(
   device: GPUDevice,
   program: GpuProgram,

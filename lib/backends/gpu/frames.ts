@@ -16,7 +16,7 @@ export function frameOf(message: unknown): Uint8Array {
   return Buffer.concat([head, body]);
 }
 
-/** A frame that the end of the stream has cut off is dropped. */
+/** Yields the messages in a stream. A frame that the end of the stream has cut off is dropped. */
 export async function* messagesIn(stream: AsyncIterable<Uint8Array>): AsyncGenerator<unknown> {
   let chunks: Uint8Array[] = [];
   let held = 0;

@@ -3,7 +3,8 @@
 import { WORKER_MODULE } from "../../base/threads/workers.ts";
 import { frameOf, messagesIn } from "./frames.ts";
 
-// A terminal and Slurm signal the parent as well, which must not take this one's end for a failure.
+// A terminal or Slurm signals this process along with its parent. If it exited, the parent would report a
+// failure.
 Deno.addSignalListener("SIGINT", () => {});
 Deno.addSignalListener(Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM", () => {});
 

@@ -1,6 +1,6 @@
 /**
- * Deno panics when a device is lost while it waits for it, and a driver may crash. Either ends the
- * whole process, even from a worker. So the GPU's worker runs in a process of its own, where it may.
+ * Deno panics when a device is lost while it waits for it, and a driver may crash. Either ends the whole
+ * process, even from a worker. So the GPU's worker runs in a process of its own, where permissions allow.
  */
 import { fileURLToPath } from "node:url";
 import { moduleBeside } from "../../base/threads/service.ts";
@@ -9,7 +9,7 @@ import { messageOf } from "../../errors.ts";
 import { deviceLost, gpuFailure } from "./adapter.ts";
 import { frameOf, messagesIn } from "./frames.ts";
 
-/** The characters that are kept of what the process prints, in which to look for why it ended. */
+/** How many characters of the process's stderr are kept, to find out why it ended. */
 const KEPT = 16_384;
 
 /** Whether Deno can be started on our module. */
@@ -55,7 +55,7 @@ export class IsolatedWorker implements WorkerLike {
     try {
       this.#child.kill("SIGKILL");
     } catch {
-      // It has ended by itself.
+      // The process has already ended.
     }
   }
 

@@ -1,4 +1,4 @@
-/** A driver can miscompile a kernel without a word, so a short solve is held against the reference. */
+/** A driver can silently miscompile a kernel, so a short solve is compared with the reference back end's. */
 import { type Backend, type Job, OUTCOME, type Solution } from "../../methods/scp/backend.ts";
 import { Fast } from "../../methods/scp/fast.ts";
 import { Paper } from "../../methods/scp/paper.ts";
@@ -13,7 +13,7 @@ import { GPU_PRECONDITIONER } from "./program.ts";
  */
 const SHIFTS = [0, 0.02, 0.05];
 
-/** The error that passes, as a share of the change. In f32 it is mostly below a thousandth. */
+/** The error that passes, relative to the reference's step. In f32 it is mostly below a thousandth. */
 const TOLERANCE = 0.05;
 
 /** A smaller change of the trajectory or the duals cannot be told from rounding. */
@@ -35,7 +35,7 @@ export async function checkKnownAnswer(
   { sample, openPeer }: KnownProblem,
 ): Promise<void> {
   const fault = await faultIn(backend, model, sample);
-  // A problem that is beyond f32 is not the driver's fault, and its cases will say so.
+  // If the CPU fails in f32 too, the fault is not the driver's, and the cases will report it themselves.
   if (fault === undefined || await faultIn(await openPeer(), model, sample)) return;
   throw gpuFailure(
     `The GPU gave a wrong answer to a known problem (${fault}), so its driver cannot be trusted.`,
@@ -53,9 +53,9 @@ async function faultIn(solver: Solver, model: Model, sample: Job): Promise<strin
     const job = { ...sample, guess, maxIterations: 1, maxInnerIterations: 3 };
     const expected = reference.solve(job);
     const start = startOf(model, job);
-    const isTelling = expected.outcome !== OUTCOME.numericalError &&
+    const isInformative = expected.outcome !== OUTCOME.numericalError &&
       distance(expected.trajectory, start.trajectory) > LEAST_CHANGE;
-    if (!isTelling) continue;
+    if (!isInformative) continue;
     fault = faultOf(await solver.solve(job), expected, start);
     if (fault === undefined) break;
   }

@@ -22,13 +22,13 @@ export function teamsOf(layout: TeamLayout, shape: Shape, workgroupSize: number)
 }
 
 function cooperativeTeams({ nodes, states, controls }: Shape, workgroupSize: number): number {
-  // For each node a relay cell and a share of a sum; for the trajectory its groups' sums and a flag.
+  // For each node a relay cell and a partial sum; for the trajectory its groups' sums and a flag.
   const bytes = 16 *
     (nodes * (quadsOf(states + controls) + 1) + Math.ceil(nodes / groupOf(nodes)) + 1);
   return Math.min(Math.floor(workgroupSize / nodes), Math.floor(PORTABLE.workgroupBytes / bytes));
 }
 
-/** How many nodes' shares of a sum one invocation adds up. */
+/** How many nodes' partial sums one invocation adds up. */
 export function groupOf(nodes: number): number {
   return nodes <= 6 ? nodes : Math.ceil(Math.sqrt(nodes));
 }
@@ -41,30 +41,33 @@ export interface Geometry {
 function preferredSize(layout: TeamLayout, shape: Shape): number {
   // Eight trajectories side by side fill a software adapter's vectors, and a GPU's memory transactions.
   if (layout === "cooperative") return 8 * shape.nodes;
-  // A team that is alone waits for no other's iterations, but a subgroup may be 64 wide.
+  // One team in a workgroup never waits for another's iterations, but a subgroup may be 64 wide.
   return Math.max(teamOf(shape).members, 64);
 }
 
 /**
- * Fills in what the user left open. The default is the first layout in which a trajectory fits a
- * workgroup: rowwise, on hardware only, since its barriers are dear on a CPU; cooperative; thread.
- * A layout asked for by name is never replaced.
+ * Fills in what the user left open. The default is the first layout in which a trajectory fits a workgroup:
+ * rowwise, on hardware only, since its barriers are slow on a CPU; cooperative; thread. A layout asked for by
+ * name is never replaced.
  */
 export function chooseGeometry(
   { shape }: Model,
   adapter: AdapterInfo,
-  wish: Partial<Geometry>,
+  requested: Partial<Geometry>,
 ): Geometry {
-  if (wish.workgroupSize !== undefined) checkWorkgroupSize(adapter, wish.workgroupSize);
+  if (requested.workgroupSize !== undefined) checkWorkgroupSize(adapter, requested.workgroupSize);
   const defaults: Layout[] = adapter.hardware ? ["rowwise", "cooperative"] : ["cooperative"];
-  for (const layout of wish.layout ? [wish.layout] : defaults) {
+  for (const layout of requested.layout ? [requested.layout] : defaults) {
     if (layout === "thread") break;
-    const workgroupSize = wish.workgroupSize ??
+    const workgroupSize = requested.workgroupSize ??
       Math.min(preferredSize(layout, shape), adapter.maxWorkgroupSize, PORTABLE.invocations);
     if (teamsOf(layout, shape, workgroupSize) > 0) return { layout, workgroupSize };
-    if (wish.layout) throw doesNotFit(layout, shape, workgroupSize);
+    if (requested.layout) throw doesNotFit(layout, shape, workgroupSize);
   }
-  return { layout: "thread", workgroupSize: wish.workgroupSize ?? (adapter.hardware ? 64 : 16) };
+  return {
+    layout: "thread",
+    workgroupSize: requested.workgroupSize ?? (adapter.hardware ? 64 : 16),
+  };
 }
 
 function doesNotFit(layout: TeamLayout, shape: Shape, workgroupSize: number): InputError {

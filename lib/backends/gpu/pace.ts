@@ -6,30 +6,39 @@ import type { GpuProgram } from "./program.ts";
  */
 export const SUBMIT_MS = 250;
 
-/** So few workspaces take as long as one, on a GPU. The work begins with no more. */
+/**
+ * Up to this many workspaces take as long as one on a GPU, so this many are used until time has been
+ * measured.
+ */
 export const NARROW = 64;
 
 /**
- * What is assumed until time has been measured: an inner iteration takes this long for each quad of
- * a workspace's memory. That is half the speed of lavapipe on two cores, in the thread layout.
+ * What is assumed until time has been measured: an inner iteration takes this long for each quad (four
+ * floats) of a workspace's memory. That is half the speed of lavapipe on two cores, in the thread layout.
  */
 const ASSUMED_MS_PER_QUAD = 1e-5;
-/** A Runge-Kutta step of `linearise`, in quads: for the blocks, and for the model's own code. */
+/**
+ * The assumed cost of a Runge-Kutta step of `linearise`, in quads: for the blocks, and for the model's own
+ * code.
+ */
 const ASSUMED_STEP = { perQuad: 8, perCharacterAndNode: 0.02 };
 
-/** The most that one measurement changes: the workspaces in use, and the work in a submit. */
+/**
+ * The largest factors by which one measurement raises the workspaces in use, and changes the work in a
+ * submit.
+ */
 const MOST = { widening: 4, growth: 8, shrinking: 16 };
 
-/** Waiting for the device costs about 12 ms, so in the end this many submits are queued at once. */
+/** The most submits that are queued at once. Queuing pays, since each wait for the device costs about 12 ms. */
 const MOST_QUEUED = 32;
 
 /**
- * The two kinds of work: iterations of an inner loop, and Runge-Kutta steps of the stages outside
- * it. The share of each differs between problems and between cases, so each has its own bound.
+ * The two kinds of work: iterations of an inner loop, and Runge-Kutta steps of the stages outside the loop.
+ * Their ratio differs between problems and between cases, so each has its own bound.
  */
 export type Work = Record<"iterations" | "steps", number>;
 
-/** A stage costs about one step more than it integrates. */
+/** The cost of a stage in Runge-Kutta steps. Its overhead is about one step. */
 export function stepsOfStage(steps: number): number {
   return steps + 1;
 }
@@ -47,7 +56,7 @@ export class Pace {
   workspaces: number = NARROW;
   /** How many submits may be queued before the host waits for them. */
   queued = 1;
-  /** Milliseconds for one unit of each kind of work, in all of so many workspaces. */
+  /** By the number of workspaces: the milliseconds for one unit of each kind of work in all of them. */
   #bounds = new Map<number, Work>();
 
   constructor({ quads, nodes, kernels }: Pick<GpuProgram, "quads" | "nodes" | "kernels">) {
@@ -60,7 +69,7 @@ export class Pace {
     });
   }
 
-  /** The most milliseconds that one unit takes in each of so many workspaces. */
+  /** An upper bound on the milliseconds for one unit of work in every one of `workspaces` workspaces. */
   bound(kind: keyof Work, workspaces: number): number {
     let least = Infinity;
     for (const [width, ms] of this.#bounds) {
@@ -69,7 +78,7 @@ export class Pace {
     return least;
   }
 
-  /** At least this much was `done` in `ms`, summed over at most so many workspaces. */
+  /** Lowers the bounds, given that at most `workspaces` workspaces together did at least `done` in `ms`. */
   credit(done: Work, workspaces: number, ms: number): void {
     if (!(done.iterations > 0 && done.steps > 0 && ms > 0)) return;
     const width = 2 ** Math.ceil(Math.log2(workspaces));
@@ -81,7 +90,10 @@ export class Pace {
     this.workspaces = Math.max(this.workspaces, MOST.widening * workspaces);
   }
 
-  /** Submits whose bounds add up to `expected` milliseconds have taken `ms`. */
+  /**
+   * Records that submits whose bounds add up to `expected` took `ms`, and raises the bounds if they were too
+   * low.
+   */
   waited(expected: number, ms: number): void {
     this.queued = Math.min(2 * this.queued, MOST_QUEUED);
     // A short wait is mostly the host's own time.

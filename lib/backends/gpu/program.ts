@@ -23,7 +23,10 @@ import { ADDRESSING, inMemory, resident } from "./storage.ts";
 /** Neighbouring workspaces whose memory is interleaved: 128 bytes, one transaction on most GPUs. */
 export const TILE = 8;
 
-/** Of the stages that take a few percent of the time, which are compiled once for all sizes. */
+/**
+ * The workgroup size of the stages outside the inner loops. They take a few percent of the time, and are
+ * compiled once for all sizes.
+ */
 function plainWorkgroupSize(layout: Layout): number {
   // A GPU's subgroup may be 64 wide.
   return layout === "rowwise" ? 64 : 32;
@@ -54,7 +57,7 @@ export interface Kernel extends Stage {
 
 /** A model's kernels, and all that a device needs to run them. */
 export interface GpuProgram {
-  /** One round. A kernel that stands in it twice is the same object. */
+  /** The kernels of one round (one SCP iteration), in order. A kernel that occurs twice is the same object. */
   kernels: Kernel[];
   mail: MailLayout;
   /** Empty if the problem has no tables. */
@@ -63,7 +66,7 @@ export interface GpuProgram {
   workspaceMail: number;
   quads: number;
   nodes: number;
-  /** What the turns of loops in a dispatch depend on. */
+  /** The sizes that bound the loop iterations in a dispatch. */
   rows: number;
   slots: number;
   isUnrolled: boolean;
@@ -73,14 +76,14 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
   const described = describeMemory(model, GPU_PRECONDITIONER);
   const mail = mailLayout(model);
   const stages = stagesOf(model);
-  const plans = new Map(
+  const rowwiseLayouts = new Map(
     stages.filter(({ kind }) => layout === "rowwise" && kind === "loop").map((stage) => [
       stage,
       layOutRowwise(model.shape, described, stage, OFFERED[model.method], workgroupSize),
     ]),
   );
   // The staging area ends a workspace. Each starts on a whole memory transaction.
-  const staged = Math.max(0, ...plans.values().map(({ sizes }) => sizes.stagedQuads));
+  const staged = Math.max(0, ...rowwiseLayouts.values().map(({ sizes }) => sizes.stagedQuads));
   const memory = { ...described, quads: described.quads + TILE * Math.ceil(staged / TILE) };
   const workspaceMail = WORKSPACE_HEADER.header + 2 * mail.size;
   const { head, body } = sharedSource(
@@ -98,11 +101,11 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
   ];
   const kernels = new Map([...new Set(stages)].map((stage): [Stage, Kernel] => {
     const isTeam = stage.kind === "loop" && layout !== "thread";
-    const plan = plans.get(stage);
+    const rowwiseLayout = rowwiseLayouts.get(stage);
     const size = stage.kind === "loop" ? workgroupSize : plainWorkgroupSize(layout);
     const workspaces = isTeam ? teamsOf(layout, model.shape, size) : size;
-    const parts = plan
-      ? rowwiseSource(model, described, stage, plan)
+    const parts = rowwiseLayout
+      ? rowwiseSource(model, described, stage, rowwiseLayout)
       : isTeam
       ? cooperativeSource(model, memory, stage, workspaces)
       : threadSource(model, memory, stage, size);
@@ -135,7 +138,7 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
   };
 }
 
-/** In a loop, Deno's compiler zeroes a `var` that has no initial value on the first turn only. */
+/** Gives each `var` an explicit zero. In a loop, Deno's compiler zeroes one only in the first iteration. */
 function withZeros(source: string): string {
   return source.replace(/^( +var \w+): ([^=;]+);/gm, "$1 = $2();");
 }
@@ -166,10 +169,15 @@ function cooperativeSource(model: Model, memory: Memory, stage: Stage, teams: nu
   ];
 }
 
-function rowwiseSource(model: Model, memory: Memory, stage: Stage, plan: RowwiseLayout): string[] {
+function rowwiseSource(
+  model: Model,
+  memory: Memory,
+  stage: Stage,
+  layout: RowwiseLayout,
+): string[] {
   return [
-    ...integers({ ...plan.sizes, nodeQuads: quadsOf(memory.types.Node), staging: memory.quads }),
-    ...rowwiseAccessors(memory, plan, stage, OFFERED[model.method]),
+    ...integers({ ...layout.sizes, nodeQuads: quadsOf(memory.types.Node), staging: memory.quads }),
+    ...rowwiseAccessors(memory, layout, stage, OFFERED[model.method]),
     rowwise,
     team,
   ];

@@ -4,19 +4,22 @@ import { type Field, type Memory, quadsOf } from "../kernels/memory.ts";
 import type { Stage } from "../kernels/stages.ts";
 import { PORTABLE } from "./portable.ts";
 
-/** A team is a whole number of these, the narrowest subgroup of most GPUs. */
+/** A team's size is a multiple of this, the narrowest subgroup of most GPUs. */
 const SUBGROUP = 32;
 
-/** How many members' shares of a sum one invocation adds up. */
+/** How many members' partial sums one invocation adds up. */
 const GROUP = 16;
 
-/** With no more than this, a SIMD unit of a Radeon RX 6800 holds eight subgroups, and not four. */
+/** The register budget. Within it a SIMD unit of a Radeon RX 6800 holds eight subgroups, and beyond it four. */
 const REGISTERS = 128;
 
 /** The registers that a loop takes beside its blocks and one node, as fitted to the counts of AMD's compiler. */
 const TAKEN = { always: 24, perRowTurn: 9, perColumnTurn: 2 };
 
-/** How one trajectory is dealt out. It depends on the problem alone, and so do the sums' roundings. */
+/**
+ * How one trajectory is divided among a team of invocations. That depends on the problem alone, and so the
+ * rounding of the sums does too.
+ */
 export interface Team {
   members: number;
   /** The most rows, and the most columns, that a member owns. */
@@ -76,9 +79,9 @@ interface Sizes extends Team {
 
 export interface RowwiseLayout {
   sizes: Sizes;
-  /** The fields of which a member keeps the entries of its rows. */
+  /** The fields with an entry for each row. A member keeps the entries of its own rows in registers. */
   ofRows: Field[];
-  /** The others: those in workgroup memory, and those in the staging area with their starts. */
+  /** The other fields: those in workgroup memory, and those in the staging area with their offsets. */
   onChip: Field[];
   staged: Map<Field, number>;
 }
@@ -119,7 +122,10 @@ export function layOutRowwise(
   return { sizes, ofRows, onChip, staged };
 }
 
-/** Columns come first: a row that is an empty slot costs nothing where it is staged. */
+/**
+ * How many turns of rows, and of columns, fit in registers. Columns come first, since a staged row that is an
+ * empty slot is never read.
+ */
 function keptTurns({ rowTurns, columnTurns }: Team, { types }: Memory): [number, number] {
   const free = Math.max(
     0,

@@ -1,4 +1,4 @@
-/** The accessors of the rowwise layout, which reach each field where its plan has put it. */
+/** The accessors of the rowwise layout, which reach each field where `layOutRowwise` has put it. */
 import { floatLiteral } from "../../problem/graph/emit_wgsl.ts";
 import { bandsOf, vectorAccessors } from "../kernels/accessors.ts";
 import { type Field, type Memory, quadsOf } from "../kernels/memory.ts";
@@ -14,7 +14,9 @@ function storedQuad({ start, size }: Field, k: string, n: string): string {
   return ADDRESSING.quad(`${start} + ${k} * ${quadsOf(size)}`, n);
 }
 
-/** The same, where the loop has it. */
+/**
+ * The `n`th quad of a field's `k`th vector during the loop: in workgroup memory, staged, or in the workspace.
+ */
 function quadOf(field: Field, { onChip, staged }: RowwiseLayout, k: string, n: string): string {
   const { name, count } = field;
   if (onChip.includes(field)) return `chip_${name}[team * ${count} + ${k}][${n}]`;
@@ -24,17 +26,17 @@ function quadOf(field: Field, { onChip, staged }: RowwiseLayout, k: string, n: s
 
 export function rowwiseAccessors(
   memory: Memory,
-  plan: RowwiseLayout,
+  layout: RowwiseLayout,
   { writes = [], changes = [] }: Stage,
   offered: string,
 ): string[] {
-  const { ofRows, onChip, staged } = plan;
+  const { ofRows, onChip, staged } = layout;
   const moved = [...onChip, ...staged.keys()];
   const isWritten = ({ name }: Field): boolean => writes.includes(name);
   const entry = (name: string, k: string): string =>
-    `${quadOf(memory.fields.find((field) => field.name === name)!, plan, k, "n / 4")}[n % 4]`;
+    `${quadOf(memory.fields.find((field) => field.name === name)!, layout, k, "n / 4")}[n % 4]`;
   return [
-    ...memory.fields.flatMap((field) => accessors(field, plan)),
+    ...memory.fields.flatMap((field) => accessors(field, layout)),
     wgslFunction("recall_constants()", []),
     wgslFunction("given(n: i32) -> f32", [`return ${entry("constants", "0")};`]),
     wgslFunction(`offer_${offered}(k: i32, node: Node)`, []),
@@ -42,14 +44,14 @@ export function rowwiseAccessors(
     wgslFunction("offered_entry(k: i32, n: i32) -> f32", [`return ${entry(offered, "k")};`]),
     loadColumn(memory),
     wgslFunction("load_fields()", [
-      ...moved.flatMap((field) => copy(field, plan, "in")),
+      ...moved.flatMap((field) => copy(field, layout, "in")),
       ...ofRows.flatMap(loadOwnRows),
     ]),
     wgslFunction("store_fields()", [
       ...ofRows.filter(isWritten).flatMap(storeOwnRows),
-      ...moved.filter(isWritten).flatMap((field) => copy(field, plan, "out")),
+      ...moved.filter(isWritten).flatMap((field) => copy(field, layout, "out")),
     ]),
-    // So the members of `solve` that the loop has no use for take no registers.
+    // Only the changed members of `solve` are carried over, so that the others take no registers in the loop.
     wgslFunction("store_changes()", [
       "let changed = solve;",
       "load_solve();",
@@ -59,29 +61,32 @@ export function rowwiseAccessors(
   ];
 }
 
-function accessors(field: Field, plan: RowwiseLayout): string[] {
+function accessors(field: Field, layout: RowwiseLayout): string[] {
   const { name, count, size } = field;
-  if (plan.ofRows.includes(field)) {
+  if (layout.ofRows.includes(field)) {
     return [...vectorAccessors(field, ADDRESSING), `var<private> own_${name}: OwnRows;`];
   }
-  const quad = quadOf(field, plan, "k", "n");
+  const quad = quadOf(field, layout, "k", "n");
   return [
-    ...plan.onChip.includes(field)
+    ...layout.onChip.includes(field)
       ? [`var<workgroup> chip_${name}: array<array<vec4f, ${quadsOf(size)}>, TEAMS * ${count}>;`]
       : [],
-    ...vectorAccessors(field, inQuads((_, n) => quadOf(field, plan, "k", `${n}`))),
+    ...vectorAccessors(field, inQuads((_, n) => quadOf(field, layout, "k", `${n}`))),
     wgslFunction(`quad_${name}(k: i32, n: i32) -> vec4f`, [`return ${quad};`]),
     wgslFunction(`set_quad_${name}(k: i32, n: i32, quad: vec4f)`, [`${quad} = quad;`]),
   ];
 }
 
-/** Each vector is copied by the member with its number, which alone touches it if it is staged. */
-function copy(field: Field, plan: RowwiseLayout, way: "in" | "out"): string[] {
-  const places = [quadOf(field, plan, "own", "j"), storedQuad(field, "own", "j")];
+/**
+ * Copies a field between the workspace and its place in the loop. Member k copies vector k, and is the only
+ * one to touch that vector if it is staged.
+ */
+function copy(field: Field, layout: RowwiseLayout, direction: "in" | "out"): string[] {
+  const places = [quadOf(field, layout, "own", "j"), storedQuad(field, "own", "j")];
   return block(
     `if own < ${field.count}`,
     block(`for (var j = 0; j < ${quadsOf(field.size)}; j++)`, [
-      `${(way === "in" ? places : places.toReversed()).join(" = ")};`,
+      `${(direction === "in" ? places : places.toReversed()).join(" = ")};`,
     ]),
   );
 }
@@ -95,7 +100,9 @@ function loadOwnRows({ name, size }: Field): string[] {
   );
 }
 
-/** By way of workgroup memory, since two invocations may not write to one vec4 at once. */
+/**
+ * Stores a field of rows by way of workgroup memory, since two invocations may not write to one vec4 at once.
+ */
 function storeOwnRows({ name, type, size }: Field): string[] {
   return [
     "workgroupBarrier();",

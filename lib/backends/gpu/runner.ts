@@ -18,14 +18,14 @@ export class Runner {
   readonly pace: Pace;
   #readBack: GPUBuffer;
   #uniforms: GPUBuffer;
-  /** By the workspace that the kernels see as their first. */
+  /** The bind groups, by the index of the first workspace that each exposes. */
   #bindings = new Map<number, GPUBindGroup>();
   #bind: (offset: number) => GPUBindGroup;
   #pipelines = new Map<Kernel, GPUComputePipeline>();
   /** How many dispatches each workspace should have seen by now. */
   #completed: Float32Array;
 
-  /** As many of the `wanted` workspaces as the device holds. */
+  /** Opens a runner with as many of the `wanted` workspaces as the device holds. */
   static async open(device: GPUDevice, program: GpuProgram, wanted: number): Promise<Runner> {
     const buffers = await checked(device, "allocating", () => allocate(device, program, wanted));
     const runner = await checked(
@@ -118,7 +118,7 @@ export class Runner {
     return mail;
   }
 
-  /** A driver may compile a kernel at its first use, which must not be taken for the device's pace. */
+  /** Runs each kernel once. A driver may compile it at its first use, which must not be timed as work. */
   async #warmUp(): Promise<void> {
     const idle = { first: 0, span: 1, rows: 1, repeats: 0, offset: 0, count: 0, ms: 0 };
     for (const kernel of this.#pipelines.keys()) this.#submit([{ ...idle, kernel }]);
@@ -142,7 +142,7 @@ export class Runner {
     device.queue.submit([encoder.finish()]);
   }
 
-  /** Waits for all that has been submitted. */
+  /** Waits for all that has been submitted, and reads back the mailboxes of the first `workspaces`. */
   async #readMail(workspaces: number): Promise<Float32Array<ArrayBuffer>> {
     const { device } = this;
     const bytes = 4 * this.program.workspaceMail * workspaces;

@@ -11,7 +11,7 @@ export interface Dispatch {
   repeats: number;
 }
 
-/** Below lavapipe's 65,535, after which it ends an invocation's loops without a word. */
+/** The most loop iterations of one invocation. After 65,535, lavapipe silently ends its loops. */
 const MOST_TURNS = 50_000;
 
 /**
@@ -41,7 +41,7 @@ export function planRound(program: GpuProgram, steps: number, innerIterations: n
   });
 }
 
-/** A bound on the turns of rolled loops at one node. A loop's last test counts as a turn. */
+/** A bound on the iterations of rolled loops at one node. A loop's last test counts as an iteration. */
 function turnsAtNode(
   { rows, slots, isUnrolled }: GpuProgram,
   { name }: Kernel,

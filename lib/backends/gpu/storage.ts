@@ -14,7 +14,10 @@ import { block, range, wgslFunction } from "../kernels/text.ts";
 
 const quadAt = (quad: string, n: number | string): string => `work[base + (${quad} + ${n}) * TILE]`;
 
-/** The bands share their loads and stores, since a software adapter runs every side of a branch. */
+/**
+ * Loads and stores of a block's rows. All bands share them, since a software adapter runs every side of a
+ * branch.
+ */
 function rows(memory: Memory): RowAccess {
   const bands = bandsOf(memory);
   const most = Math.max(...bands.map(({ quads }) => quads));
@@ -114,7 +117,7 @@ export function inMemory(memory: Memory, offered: string): string[] {
   ];
 }
 
-/** Accessors for an invocation that keeps its node's share of a loop's fields for a whole dispatch. */
+/** Accessors for an invocation that keeps its node's part of a loop's fields for a whole dispatch. */
 export function resident(
   memory: Memory,
   offered: string,

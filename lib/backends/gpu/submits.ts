@@ -2,18 +2,18 @@
 import { NARROW, type Pace, stepsOfStage, SUBMIT_MS } from "./pace.ts";
 import type { Dispatch } from "./schedule.ts";
 
-/** Each has a set of uniforms of its own. */
+/** The most dispatches in a submit. Each needs its own set of uniforms. */
 export const MOST_DISPATCHES = 1024;
 
 /** A dispatch on `count` workspaces. `offset` is the first of them, a multiple of NARROW. */
 export interface Slice extends Dispatch {
   offset: number;
   count: number;
-  /** The longest that it may take. */
+  /** An upper bound on the slice's time. */
   ms: number;
 }
 
-/** What the time of a dispatch depends on, besides itself. */
+/** What a dispatch's time depends on, besides its own fields. */
 export interface Load {
   workspaces: number;
   nodes: number;
@@ -21,7 +21,7 @@ export interface Load {
   steps: number;
 }
 
-/** The pace is read as each is made, so that what is measured meanwhile counts. */
+/** Yields the submits lazily, so that each is sized by the latest measurements in `pace`. */
 export function* submitsOf(dispatches: Dispatch[], load: Load, pace: Pace): Generator<Slice[]> {
   let submit: Slice[] = [];
   let ms = 0;
@@ -38,7 +38,10 @@ export function* submitsOf(dispatches: Dispatch[], load: Load, pace: Pace): Gene
   if (submit.length > 0) yield submit;
 }
 
-/** Workspaces are parted last, since it takes many of them to keep a device busy. */
+/**
+ * Splits a dispatch by nodes or iterations first, and by workspaces last, since it takes many to keep a
+ * device busy.
+ */
 function* slicesOf(dispatch: Dispatch, load: Load, pace: Pace): Generator<Slice> {
   const { kernel: { kind }, first, span, rows } = dispatch;
   const { workspaces, nodes, steps } = load;

@@ -9,41 +9,41 @@ import { Runner } from "./runner.ts";
 import { planRound } from "./schedule.ts";
 
 /**
- * A read-back costs about 12 ms, so rounds are queued until they take about this long. That is a
- * burst, which the runner cuts into submits.
+ * A read-back costs about 12 ms, so rounds (SCP iterations) are queued in bursts that take about this long.
+ * The runner cuts each burst into submits.
  */
 const BURST_MS = 200;
-/** Few cases end sooner than this, so the one job that waits in a workspace keeps it busy. */
+/** The most rounds in a burst. Few cases end sooner, so the one job that waits in a workspace keeps it busy. */
 const MOST_ROUNDS = 12;
 /**
- * Inner iterations that no job needs still take up submits. So a round has at most this many times
- * those that were needed last, and as many times more once a job has waited `PATIENCE` rounds.
+ * Inner iterations that no job needs still take up submits. So a round's limit on them is this many times
+ * what was last needed. It grows by this factor again once a job has waited `PATIENCE` rounds.
  */
 const HEADROOM = 8;
 const PATIENCE = 3;
 
 interface Workspace {
-  /** Its jobs in the order of serving, and the mailbox of the first. */
+  /** The workspace's jobs in the order of serving, and the mailbox of the first. */
   tickets: Ticket[];
   mailbox: number;
-  /** How far the first had come at the last read-back. */
+  /** The first job's counts at the last read-back. */
   iterations: number;
   innerIterations: number;
-  /** The rounds since it last ended an iteration. */
+  /** The rounds since that job last finished an SCP iteration. */
   waited: number;
 }
 
 interface Burst {
   rounds: number;
   workspaces: number;
-  /** The most of each that a round gives a job. */
+  /** The most Runge-Kutta steps, and inner iterations, that a round gives a job. */
   steps: number;
   inner: number;
   ms: number;
 }
 
 /**
- * Keeps a runner's workspaces supplied. Each has two mailboxes, which it serves in turn: when a job
+ * Keeps a runner's workspaces supplied with jobs. Each has two mailboxes, which it serves in turn: when a job
  * ends, the one that waits in the other takes its place without a word from the host.
  */
 export class Workspaces {
@@ -128,7 +128,7 @@ export class Workspaces {
     runner.pace.credit(this.#collect(mail, burst), Math.max(used, last.workspaces), ms + last.ms);
   }
 
-  /** By the time of the last burst, and by how much larger a round has become since. */
+  /** How many rounds fit in a burst, from the time of the last burst and the growth of a round since. */
   #roundsFor(workspaces: number, steps: number, inner: number): number {
     const last = this.#last;
     if (last === undefined || this.trace) return 1;
@@ -150,7 +150,7 @@ export class Workspaces {
         const ended = mail[start + layout.iterations] - state.iterations;
         const iterations = mail[start + layout.innerIterations] - state.innerIterations;
         done.steps += ended * stepsOfStage(ticket.job.steps);
-        // Any more are of earlier rounds.
+        // Inner iterations beyond `inner` for each finished SCP iteration were done in earlier rounds.
         done.iterations += Math.min(iterations, ended * inner);
         state.iterations += ended;
         state.innerIterations += iterations;

@@ -54,7 +54,7 @@ export function neighbourAccessors(name: string): string[] {
   ];
 }
 
-/** The struct `solve`, and its way to and from memory. */
+/** The struct `solve`, with `load_solve` and `store_solve`. */
 export function solveAccessors({ numbers, flags }: Memory, addressing: Addressing): string[] {
   const members = [
     ...numbers.map((name) => `${name}: f32,`),
@@ -74,7 +74,10 @@ export function solveAccessors({ numbers, flags }: Memory, addressing: Addressin
   ];
 }
 
-/** Not with `&&`, which is a branch: SwiftShader takes minutes and gigabytes to compile many. */
+/**
+ * A test that `row` is in a band. It avoids `&&`, a branch: SwiftShader takes minutes and gigabytes to
+ * compile many.
+ */
 export function inBand({ first, count }: Band): string {
   return `((row >= ${first}) & (row < ${first + count}))`;
 }

@@ -14,7 +14,7 @@ export function integers(values: Record<string, number>, prefix: string = ""): s
   );
 }
 
-/** Numbers become f32, and truths bool. */
+/** Declares WGSL constants: numbers as f32, and booleans as bool. */
 export function constants(values: object, prefix: string = ""): string[] {
   return Object.entries(values).filter(([, value]) => value !== undefined).map(([name, value]) => {
     const [type, text] = typeof value === "number" ? ["f32", floatLiteral(value)] : ["bool", value];

@@ -2,7 +2,10 @@ import { allocated } from "../../base/numbers/buffers.ts";
 import type { Job, Progress, Solution } from "../../methods/scp/backend.ts";
 import type { Model } from "../../transcription/model/model.ts";
 
-/** Zero is kept for "nothing has happened", which is also what a failed device returns. */
+/**
+ * The state of a mailbox. Zero is kept for "nothing has happened", which is also what a failed device
+ * returns.
+ */
 export const MARK = { waiting: 1, done: 2 } as const;
 
 const LIMITS = [

@@ -10,7 +10,7 @@ export interface Field {
   type: string;
   size: number;
   count: number;
-  /** In quads. */
+  /** The field's offset in the workspace, in quads. */
   start: number;
 }
 
@@ -22,10 +22,10 @@ export interface Memory {
   /** The members of the struct `solve`, which is stored first. */
   numbers: string[];
   flags: string[];
-  /** Of the fast method. */
+  /** Only the fast method uses a preconditioner. */
   preconditioner: PreconditionerKind;
   sparsity: Sparsity;
-  /** Where the blocks start, and the size of it all, in quads. */
+  /** In quads: where the intervals' Jacobian blocks start, and the size of the whole workspace. */
   blocks: number;
   quads: number;
 }

@@ -1,4 +1,4 @@
-/** A model's functions in WGSL. Those that differ between segments take the interval or node k, and branch on it. */
+/** A model's functions in WGSL. A function that differs between segments branches on the interval or node k. */
 import { emitWgsl } from "../../problem/graph/emit_wgsl.ts";
 import {
   Graph,
@@ -12,7 +12,7 @@ import type { Functions, Holds, Model, Segment } from "../../transcription/model
 import { tableStarts } from "./tables.ts";
 import { block, range, wgslFunction } from "./text.ts";
 
-/** Not with `&&`, which is a branch: SwiftShader takes minutes and gigabytes to compile many. */
+/** A conjunction without `&&`, which is a branch: SwiftShader takes minutes and gigabytes to compile many. */
 const all = (...tests: string[]): string => `(${tests.map((test) => `(${test})`).join(" & ")})`;
 const any = (tests: string[]): string => tests.length > 0 ? `(${tests.join(" | ")})` : "false";
 
@@ -21,18 +21,18 @@ const inIntervals = ({ firstNode, lastNode }: Segment): string =>
 const inNodes = ({ firstNode, lastNode }: Segment): string =>
   all(`k >= ${firstNode}`, `k <= ${lastNode}`);
 
-/** A function of a segment's, whose first parameter is `point`. */
+/** A function that every segment has. Its first parameter is `point`. */
 interface Shared {
   name: string;
   parameters: string;
   result: string;
-  /** Segments for which these are the same share their code. */
+  /** The function's expressions in a segment. Segments with the same expressions share their code. */
   roots(segment: Segment): Node[];
-  /** What it returns, if not the roots. */
+  /** What the function returns, if not the roots themselves. */
   outputs?(roots: Node[]): Node[];
 }
 
-/** One function for all the `own` segments, which picks that for which `test` holds. */
+/** One function for all the `own` segments, which runs the code of the segment whose `test` holds. */
 function branchingFunction(
   { name, parameters, result, roots, outputs = (nodes) => nodes }: Shared,
   own: Segment[],
@@ -76,8 +76,8 @@ export function rateGradient(model: Model): string[] {
 }
 
 /**
- * In a new graph, whose order is that of the code: each node is formed when an entry first needs it,
- * and each entry is added to its column at once. So few of them are in registers together.
+ * Jᵀ × weight, built in a new graph so that its order is that of the code. Each node is formed when an entry
+ * of J first needs it, and each entry is added to its column at once, so few are in registers together.
  */
 function weightedColumns({ pattern, shape }: Model, entries: Node[]): Node[] {
   const graph = new Graph(Infinity);

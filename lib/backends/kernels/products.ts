@@ -50,7 +50,7 @@ function summed(terms: Term[], along: "row" | "column", vector: string): string[
   });
 }
 
-/** The same, a tile of results at a time. */
+/** The sums of `summed`, ordered so that TILE results are formed at a time. */
 function tiled(terms: Term[], along: "row" | "column", vector: string): string[] {
   const across = along === "row" ? "column" : "row";
   const tile = (term: Term): number => Math.floor(term[along] / TILE);
@@ -67,7 +67,10 @@ function slotRows({ slots }: Sparsity, access: BlockAccess): Term[][] {
   ) => [...Map.groupBy(termsOf(band, access), ({ row }) => row).values()]);
 }
 
-/** An empty slot's row is zero, and the empty ones come last. A group of slots reads the vector once. */
+/**
+ * The slots' rows of the product. Empty slots are zero and come last, so they are skipped a group at a time.
+ * Each group reads the vector once.
+ */
 function slotProducts(rows: Term[][], { used }: BlockAccess): string[] {
   const groups = Map.groupBy(rows, (_, slot) => slot - slot % SLOT_GROUP);
   return [...groups].flatMap(([first, group]) => {
@@ -76,7 +79,7 @@ function slotProducts(rows: Term[][], { used }: BlockAccess): string[] {
   });
 }
 
-/** The dual of a limit that does not bind is zero. */
+/** One slot's part of the transposed product. It is skipped for an inactive limit, whose dual is zero. */
 function transposedSlot(terms: Term[]): string[] {
   return block(
     `if perhaps(duals[${terms[0].row}] != 0.0)`,
@@ -124,7 +127,7 @@ export function blockProducts(sparsity: Sparsity, access: BlockAccess): string[]
 /** The Jacobian of the rates, transposed, times an adjoint that has its own row's structural zeros. */
 export function adjointProduct({ pattern }: Model, sparsity: Sparsity): string {
   const bands = [...sparsity.dynamics, ...sparsity.slots];
-  // Each entry stands once, under the rows whose adjoints can reach it.
+  // Each entry is emitted once, under a test for the rows whose adjoints can reach it.
   const groups = Map.groupBy(
     pattern.map((entry, e) => ({ ...entry, e })),
     ({ row }) =>

@@ -53,7 +53,10 @@ export function findSparsity(model: Model): Sparsity {
   };
 }
 
-/** The entries of a position differ only in that each depends on itself and on its own speed. */
+/**
+ * Whether two rows have nearly the same columns, and so can share a band. The rows of a position differ only
+ * in that each depends on itself and on its own speed.
+ */
 function isAlike(columns: number[], others: number[] = []): boolean {
   const common = columns.filter((column) => others.includes(column)).length;
   return common >= 0.9 * Math.max(columns.length, others.length);

@@ -48,7 +48,7 @@ export interface Stage {
   changes?: string[];
 }
 
-/** The fields whose value at a node is also read by the interval before it. */
+/** For each method, the field whose value at a node is also read by the interval before that node. */
 export const OFFERED = { fast: "candidate", paper: "reflected" } as const;
 
 /** The stages of one round, in which each case gets through one SCP iteration. */
@@ -58,7 +58,8 @@ export function stagesOf(model: Model): Stage[] {
     { name: "shoot", kind: "nodes" },
     { name: "review", kind: "case" },
   ];
-  // Twice, so that a halved step, or a case that has just taken a free workspace, loses no round.
+  // The step's stages run twice, so that a halved step, or a case that has just taken a workspace, loses no
+  // round.
   const start: Stage[] = [...takeStep, ...takeStep, { name: "linearise", kind: "nodes" }];
   const iterate = { name: "iterate", kind: "loop" } as const;
   if (model.method === "fast") {

@@ -4,7 +4,7 @@ import { rowsRead } from "../../problem/graph/walk.ts";
 import type { Model } from "../../transcription/model/model.ts";
 import { quadsOf } from "./memory.ts";
 
-/** Where each list of rows starts in that array. Each starts on a whole quad. */
+/** Where each table's rows start in the packed array: on a multiple of four floats. */
 export function tableStarts({ segments }: Model): Map<Rows, number> {
   let end = 0;
   return new Map(

@@ -50,8 +50,8 @@ function unrollWith(source: string, sizes: Sizes): string {
 }
 
 /**
- * Hides where the remaining loops start. A driver that could count their turns would write them
- * out too, and take several times as long to compile.
+ * Hides where the remaining loops start. A driver that could count their iterations would unroll them too,
+ * and take several times as long to compile.
  */
 export function keepRolled(source: string): string {
   return source.replace(/for \(var (\w+) = 0;/g, "for (var $1 = dispatch.two - 2;");

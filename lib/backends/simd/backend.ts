@@ -6,15 +6,15 @@ import { Lanes } from "./lanes.ts";
 import { simdProgramOf } from "./program.ts";
 import simdService from "./simd_service.ts";
 
-/** The least jobs for each lane: one in it, and the rest waiting or in their flight check. */
+/** The least jobs in flight for each lane: one being solved, and the rest waiting or in their flight check. */
 const DEPTH = 24;
 /**
- * Quick jobs are taken for this many milliseconds ahead. A worker looks for jobs only now and then, and the
- * main thread may have to wait for a core.
+ * When jobs are quick, this many milliseconds' worth are queued. A worker looks for jobs only now and then,
+ * and the main thread may have to wait for a core.
  */
 const AHEAD_MS = 300;
 
-/** The kernels on every one of the workers. */
+/** Opens the `simd` kernels on every worker. */
 export async function openSimd(model: Model, workers: Workers, trace: boolean): Promise<Backend> {
   const setup = { program: simdProgramOf(model), trace };
   const pool = await workers.open(simdService, setup, { least: workers.most, backlog: LANES });
@@ -38,7 +38,7 @@ export async function openSimd(model: Model, workers: Workers, trace: boolean): 
   };
 }
 
-/** The same kernels in this thread. */
+/** The `simd` kernels in the calling thread. */
 export function simdHere(model: Model): Pick<Backend, "solve"> {
   const lanes = new Lanes(simdProgramOf(model), false);
   return { solve: (job) => lanes.ask(job) };

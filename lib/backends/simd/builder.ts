@@ -40,7 +40,7 @@ export class FunctionBuilder {
     }
   }
 
-  /** Works a value out now, so that it can be used again and is not changed by what follows. */
+  /** Evaluates a value into a local now, so that it can be used again and later statements do not change it. */
   settle(value: Scalar): Scalar {
     if (value.settled) return value;
     const local = this.#take(value.wide);
@@ -54,7 +54,7 @@ export class FunctionBuilder {
     return { kind: value.kind, wide: value.wide, code: wasm.getLocal(local), settled: true };
   }
 
-  /** An i32 variable is a counter, and has one value for all lanes. */
+  /** Declares a variable. An i32 variable is a counter, and has one value for all lanes. */
   variable(first: Scalar): Cell {
     const { kind } = first;
     const wide = kind !== "i32";
@@ -78,7 +78,7 @@ export class FunctionBuilder {
     };
   }
 
-  /** A vector in memory, by its number. */
+  /** The vector in memory at the index `at`. */
   memory(at: Scalar): Cell {
     if (at.wide) throw new Error("An index into memory must be the same in all lanes.");
     const bytes = binary("*", at, constant("i32", 16));

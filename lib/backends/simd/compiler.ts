@@ -22,7 +22,7 @@ interface Aggregate<Leaf> {
   items: Tree<Leaf>[];
   names?: string[];
 }
-/** What a name or an expression stands for. Those of a `var` are cells. */
+/** What a name or an expression stands for. The leaves of a `var` are cells. */
 type Value = Tree<Scalar | Cell>;
 type Scope = Record<string, Value>;
 
@@ -89,7 +89,10 @@ export function compileToWasm(source: string, entries: string[]): WasmFunction[]
   });
 }
 
-/** After each function the parser searches all of them for their resources, which is not needed here. */
+/**
+ * Parses WGSL, but skips the parser's search for resources, which it repeats over all functions after each
+ * one.
+ */
 function parse(source: string): ast.Statement[] {
   const parser = new ast.WgslParser();
   const { reflection } = Reflect.get(parser, "_exec");
@@ -179,8 +182,8 @@ class Compiler {
   }
 
   /**
-   * A value is read where it is used, which may be after the operands that follow it have been worked
-   * out. So those must leave it alone.
+   * Compiles a list of operands. A value is read where it is used, which may be after later operands have
+   * been evaluated, so a side effect in one of those is refused.
    */
   #operands(nodes: ast.Expression[], scope: Scope): Value[] {
     const values: Value[] = [];
@@ -262,7 +265,7 @@ class Compiler {
     if (stepped?.name !== name) throw new Error(`The step of a loop must change "${name}" alone.`);
     const inHead = <T>(compile: () => T): T =>
       this.#withoutSideEffects(`The head of the loop over "${name}"`, compile);
-    // `checkUnrollable` has seen to it that these have constant bounds.
+    // `checkUnrollable` has made sure that loops over `i` and `j` have constant bounds.
     if (name === "i" || name === "j") {
       for (let at = this.#scalar(value!, scope).known!;; at++) {
         scope[name] = constant("i32", at);

@@ -57,7 +57,10 @@ export class Lanes {
     }
   }
 
-  /** A job that needs more inner iterations than this goes on with them in the next round. */
+  /**
+   * The least limit on inner iterations among the running jobs. A job that needs more goes on in the next
+   * round.
+   */
   #shortestLimit(): number {
     return this.#running.reduce(
       (least, one) => Math.min(least, one?.job.maxInnerIterations ?? least),
@@ -65,7 +68,7 @@ export class Lanes {
     );
   }
 
-  /** Says whether any job was posted. */
+  /** Delivers the finished jobs and fills the free lanes. Says whether any job was posted. */
   #exchange(): boolean {
     let hasPosted = false;
     this.#mailboxes.forEach((mailbox, lane) => {

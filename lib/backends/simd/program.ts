@@ -29,12 +29,12 @@ import { encodeModule, LANES } from "./encoding.ts";
 /** A model's kernels as WebAssembly, and all that a worker needs to run them. */
 export interface SimdProgram {
   module: WebAssembly.Module;
-  /** Each is exported as `run_NAME`. */
+  /** The stages of one SCP iteration. The module exports each as `run_NAME`. */
   stages: Stage[];
   mail: MailLayout;
   /** Where the mailbox starts, in vectors. */
   mailStart: number;
-  /** The share of a job's inner iterations that the preconditioner needs. */
+  /** The fraction of a job's inner iterations that the preconditioner needs. */
   innerShare: number;
 }
 
@@ -67,7 +67,7 @@ const ADDRESSING: Addressing = {
   ) => [`let at = ${quad};`, ...entries.map((one, i) => `${entry("at", i)} = ${one};`)],
 };
 
-/** What reads the tables, which follow the first `start` bytes of memory. */
+/** The WGSL that reads the tables, which follow the first `start` bytes of memory. */
 export function tableSource({ length: size }: Float32Array, start: number): string {
   return size > 0 ? ["", ...integers({ size, start }, "TABLES_"), simdTables].join("\n") : "";
 }
@@ -122,7 +122,7 @@ export function buildSimdProgram(
 
 const built = new WeakMap<Model, SimdProgram>();
 
-/** The same, but built only once for a model. */
+/** The model's program with the default preconditioner, built only once. */
 export function simdProgramOf(model: Model): SimdProgram {
   if (!built.has(model)) built.set(model, buildSimdProgram(model));
   return built.get(model)!;

@@ -5,10 +5,10 @@ export type Kind = "f32" | "i32" | "bool";
 
 export interface Scalar {
   kind: Kind;
-  /** Whether it has a value for each lane. If not it is one i32, which may be an index. */
+  /** Whether the scalar has a value for each lane. If not, it is one i32, which may be an index. */
   wide: boolean;
   code: Code;
-  /** Its value, if that is known while compiling. A truth is 0 or 1. */
+  /** Its value, if that is known while compiling. A bool is 0 or 1. */
   known?: number;
   /** Whether `code` reads a local that will not change, and so may be repeated. */
   settled?: boolean;
@@ -26,7 +26,7 @@ export function constant(kind: Kind, known: number): Scalar {
   return { kind, wide, code, known, settled: true };
 }
 
-/** The code of a value with a copy in each lane. A truth is then all ones. */
+/** The code of a value with a copy in each lane. True is then all ones. */
 export function widened({ kind, wide, code, known }: Scalar): Code {
   if (wide) return code;
   if (known !== undefined) {

@@ -8,7 +8,10 @@ import { fixedValue } from "../../transcription/formulation/localise.ts";
 import { byPhase, phaseDurations, type Trajectory } from "../../transcription/mesh/times.ts";
 import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
 
-/** The bounds on a phase's duration. The last two are our own, which stand where the user set none. */
+/**
+ * The bounds on a phase's duration. `shortest` and `longest` are the defaults that apply where the user set
+ * none.
+ */
 export interface Span {
   fixed: number;
   min: number;
@@ -17,7 +20,7 @@ export interface Span {
   longest: number;
 }
 
-/** NaN stands for what is free. */
+/** A case's boundary values. NaN marks a value that is free. */
 export interface BoundaryValues {
   initial: Float64Array;
   final: Float64Array;
@@ -58,7 +61,7 @@ export class Boundary {
     ]);
   }
 
-  /** The arrays hold until the next call. */
+  /** The boundary values of a case. The next call overwrites the arrays. */
   of(parameters: Float64Array): BoundaryValues {
     const values = this.#buffer;
     const count = this.problem.states.length;
@@ -80,7 +83,7 @@ export class Boundary {
     };
   }
 
-  /** Puts back, exactly, the given values that scaling and f32 have rounded, and makes each design value constant. */
+  /** Restores the given values that scaling and f32 have rounded, and makes each design value constant. */
   restore(parameters: Float64Array, points: Trajectory): void {
     const { initial, final, spans } = this.of(parameters);
     const durations = phaseDurations(this.problem, points);
@@ -99,7 +102,10 @@ export class Boundary {
     });
   }
 
-  /** For each constraint, how far its own bounds or the fixed values break it, whatever is done. */
+  /**
+   * For each constraint, the excess that no control can remove: from crossed bounds, or from the fixed
+   * values.
+   */
   excesses(parameters: Float64Array): number[] {
     const { constraints } = this.problem;
     const count = constraints.length;

@@ -20,9 +20,9 @@ export interface CheckResult {
   maxViolation: number;
   /** The constraint or final value that uses most of its tolerance. */
   missed: string;
-  /** How many times its tolerance that is. */
+  /** The error of `missed`, as a multiple of its tolerance. */
   use: number;
-  /** The same name, unless the solver has found another limit to stand in the way. */
+  /** The limit to report: `missed`, unless the interior-point solver blames another for infeasibility. */
   worst: string;
   /** Whether a limit on the states may have been broken between two samples of the flight. */
   isDoubtful: boolean;
@@ -36,10 +36,12 @@ interface Use {
   use: number;
 }
 
-/** A duration that comes this near to a bound that the user did not set is held there by that bound. */
+/**
+ * A duration whose ratio to a default bound is nearer one than this counts as held by that bound, and fails.
+ */
 const NEAR_DEFAULT_BOUND = 0.98;
 
-/** Prepares flights, and holds what happened in them against tolerances. */
+/** Prepares flights, and compares their results with the tolerances. */
 export class FlightCheck {
   readonly rule: ToleranceRule;
   #boundary: Boundary;
@@ -89,7 +91,10 @@ export class FlightCheck {
     return Math.max(cost, ...errors) / this.system.problem.settings.check.terminal_tolerance;
   }
 
-  /** A constraint that its own bounds or the fixed initial or final values break, whatever is done. */
+  /**
+   * A constraint that no control can meet, since its bounds cross or the fixed initial or final values break
+   * it.
+   */
   brokenAtEnds(parameters: Float64Array, limitSizes: number[]): string | undefined {
     const { constraints, settings } = this.system.problem;
     const { limit_tolerance } = settings[this.rule.method];
@@ -115,13 +120,14 @@ export class FlightCheck {
       ...misses.map(({ name, miss }) => ({ name, use: miss / terminal })),
     ];
     const areMet = (): boolean => uses.every(({ use }) => use <= 1);
-    // The further tests are blamed only where all that the user asked for is met.
+    // The tests of the cost and the default bounds run only if the user's own limits are met, so those are
+    // named first.
     if (costSize !== undefined && areMet()) {
       const overrun = this.#overrun(parameters, points, flight);
       uses.push(
         { name: "dynamics", use: overrun / costSize / terminal },
         ...finalDuals
-          ? [this.#worthOfMisses(flight, boundary, finalDuals, costSize * terminal)]
+          ? [this.#costOfMisses(flight, boundary, finalDuals, costSize * terminal)]
           : [],
         ...this.#nearnessToDefaultBounds(flight, boundary),
       );
@@ -174,25 +180,26 @@ export class FlightCheck {
 
   /** By how much the flight's cost is worse than the one that the solver minimised. */
   #overrun(parameters: Float64Array, points: Trajectory, flight: Flight): number {
-    const promised = new Float64Array(1);
-    this.#cost(promised, parameters, points.at(-1)!);
-    return (this.system.problem.maximize ? -1 : 1) * flight.results[0] - promised[0];
+    const predicted = new Float64Array(1);
+    this.#cost(predicted, parameters, points.at(-1)!);
+    return (this.system.problem.maximize ? -1 : 1) * flight.results[0] - predicted[0];
   }
 
-  /** A small miss can save much cost, where the last of the way is dear. The duals say how much. */
-  #worthOfMisses(
+  /**
+   * What the final misses are worth in cost, |Σ dual × miss|, over `allowed`. A small miss can save much
+   * where the last part of the way is expensive.
+   */
+  #costOfMisses(
     { finalState }: Flight,
     { final }: BoundaryValues,
     duals: Float64Array,
     allowed: number,
   ): Use {
     const { states } = this.system.problem;
-    const worths = states.map((state, i) =>
-      state.final ? duals[i] * (finalState[i] - final[i]) : 0
-    );
-    const dearest = worths.reduce((a, one, i) => Math.abs(one) > Math.abs(worths[a]) ? i : a, 0);
-    const worth = Math.abs(worths.reduce((a, b) => a + b));
-    return { name: `${states[dearest].group}.final`, use: worth / allowed };
+    const costs = states.map((state, i) => state.final ? duals[i] * (finalState[i] - final[i]) : 0);
+    const costliest = costs.reduce((a, one, i) => Math.abs(one) > Math.abs(costs[a]) ? i : a, 0);
+    const total = Math.abs(costs.reduce((a, b) => a + b));
+    return { name: `${states[costliest].group}.final`, use: total / allowed };
   }
 
   #nearnessToDefaultBounds(flight: Flight, { spans }: BoundaryValues): Use[] {

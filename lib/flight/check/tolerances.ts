@@ -1,4 +1,4 @@
-/** What a flight is held to. docs/studies.md gives the rules as formulas. */
+/** The flight check's tolerances. docs/studies.md gives the rules as formulas. */
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Method } from "../../problem/language/settings.ts";
 import type { Magnitudes } from "../../transcription/scaling/auto_scaler.ts";
@@ -12,7 +12,10 @@ export interface Tolerances {
   stateSizes: number[];
   /** For each constraint: what its excess is measured against. */
   limitSizes: number[];
-  /** Relative: of final values, durations and the cost; and of limits. */
+  /**
+   * The relative tolerances: `terminal` for final values, durations and the cost, and `limit` for
+   * constraints.
+   */
   terminal: number;
   limit: number;
   /** For each entry of the states: how far the flight may end from the last node. Empty for no bound. */
@@ -26,8 +29,9 @@ const TERMINAL_FLOOR = 0.1;
 /** A state that stays far from zero is measured against this many times the distance that it moves. */
 const TERMINAL_SPANS = 4;
 /**
- * The nodes of an unconverged attempt need not obey the dynamics, so their magnitudes may be any size, as when
- * one has no mass left. Its flight must therefore end within this fraction of a magnitude from the last node.
+ * The nodes of an unconverged attempt need not obey the dynamics, so their magnitudes may be any size, as
+ * when a node has no mass left. Such an attempt's flight must therefore end within this fraction of a
+ * magnitude from the last node.
  */
 const UNCONVERGED_DRIFT = 0.01;
 

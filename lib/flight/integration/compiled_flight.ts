@@ -7,21 +7,24 @@ import { emitStepper } from "./integrator.ts";
 import { type CompiledOffGrid, compileOffGrid } from "./off_grid.ts";
 import { emitPhaseFlight } from "./phase_flight.ts";
 
-/** Some of the constraints, and source that gives three values for each: see `measureNodes`. */
+/** The indices of some constraints, and source that gives each one's excess, limit and largest term. */
 export interface CompiledMeasures {
   constraints: number[];
   measures: string;
 }
 
-/** Its measures are of the limits that hold throughout, followed by the arguments of the extrema. */
+/**
+ * One phase's generated source. `measures` covers its path constraints, and then the arguments of the
+ * extrema.
+ */
 export interface CompiledPhase extends CompiledMeasures {
   /** The states as the phase begins. */
   jump: string;
   /** A `Stepper` of the states, the time and the integrals. */
   stepper: string;
-  /** The same steps with the measures, as one `PhaseFlight`. */
+  /** A `PhaseFlight`: the stepper and the measures in one loop. */
   flight: string;
-  /** The entries of `point` that are copied to others at either end. */
+  /** The copies within `point` that record `initial(...)` and `final(...)` values at the phase's ends. */
   marks: Record<Place["at"], { from: number; to: number }[]>;
 }
 
@@ -43,7 +46,7 @@ export interface CompiledFlight {
   phases: CompiledPhase[];
   /** The conditions at a point, which are measured when the flight is over. */
   conditions: CompiledMeasures;
-  /** Whether anything along the way reads a mark, which only a first flight can tell. */
+  /** Whether a path constraint, integral or extremum reads a value that only an earlier flight can supply. */
   isFlownTwice: boolean;
   /** The objective, then the outputs. */
   finals: string;

@@ -1,4 +1,4 @@
-/** What is flown, and what comes of it. */
+/** The input and the result of an open-loop flight. */
 import type { Mesh } from "../../transcription/mesh/mesh.ts";
 
 export interface FlightRequest {

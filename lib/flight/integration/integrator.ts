@@ -16,7 +16,7 @@ export interface StepEquations {
   integrated: { entry: number; rate: Node }[];
 }
 
-/** The controls and the dilation at the two ends of a stretch of normalised time. Between them they are linear. */
+/** The controls and the dilation at both ends of a stretch of normalised time. They are linear in between. */
 export interface Ramp {
   first: Float64Array;
   last: Float64Array;
@@ -36,14 +36,17 @@ export type Stepper = (
   to: number,
 ) => void;
 
-/** Source for a ramp's two ends by the control's number, and for the fraction of the ramp at a fraction of the step. */
+/**
+ * Generates expressions: a control's value at each end of the ramp, and the ramp's fraction at `at` of the
+ * step.
+ */
 interface RampSource {
   first(control: number): string;
   last(control: number): string;
   along(at: number | string): string;
 }
 
-/** Each stage's place in the step, its weight, and the place of the next. */
+/** For each stage: its fraction of the step, its weight, and the next stage's fraction of the step. */
 const STAGES = [[0, 1 / 6, 0.5], [0.5, 1 / 3, 0.5], [0.5, 1 / 3, 1], [1, 1 / 6]];
 
 /** V8 does not optimise a very long function, so beyond this many operations the stages are a loop. */
@@ -77,16 +80,16 @@ export function rungeKuttaStep(
     "}",
   ];
   const stages = lines.length <= MOST_UNROLLED
-    ? STAGES.flatMap(([at, weight, way]) =>
-      stage(at, weight, (i) => way ? `base${i} + duration * ${way} * rate${i}` : `total${i}`)
+    ? STAGES.flatMap(([at, weight, next]) =>
+      stage(at, weight, (i) => next ? `base${i} + duration * ${next} * rate${i}` : `total${i}`)
     )
     : [
       "for (let n = 0; n < 4; n++) {",
-      "const at = n === 0 ? 0 : n === 3 ? 1 : 0.5, way = n < 2 ? 0.5 : 1;",
+      "const at = n === 0 ? 0 : n === 3 ? 1 : 0.5, next = n < 2 ? 0.5 : 1;",
       ...stage(
         "at",
         "(at === 0.5 ? 1 / 3 : 1 / 6)",
-        (i) => `n < 3 ? base${i} + duration * way * rate${i} : total${i}`,
+        (i) => `n < 3 ? base${i} + duration * next * rate${i} : total${i}`,
       ),
       "}",
     ];

@@ -14,13 +14,13 @@ const MARGIN = 0.002;
 /** Generated source that gives one distance for each table. */
 export interface CompiledOffGrid {
   tables: number;
-  /** For each phase. */
+  /** For each phase: the source for the lookups along it, and for those in the jump into it. */
   along: string[];
   atJump: string[];
   atEnd: string;
 }
 
-/** Raises each table's distance to that at a point of the flight. */
+/** Updates `farthest`, each table's greatest distance beyond its grid, with one point of the flight. */
 export type OffGridWatch = (
   farthest: Float64Array,
   parameters: Float64Array,
@@ -82,7 +82,7 @@ export function offGridNodes({ graph: g, tables }: ControlProblem, roots: Node[]
   );
 }
 
-/** A NaN is passed over, so that a flight that blows up keeps what it had reached. */
+/** The watch ignores a NaN, so that a flight that blows up keeps the distances that it had reached. */
 export function loadOffGrid(source: string, tables: number): OffGridWatch {
   if (tables === 0) return () => {};
   const measure = loadJs(source);

@@ -1,4 +1,7 @@
-/** Generates the function that flies one phase. All that it follows stays in local variables. */
+/**
+ * Generates the function that flies one phase. It keeps the state and the running extremes in local
+ * variables.
+ */
 import { emitRoutine, loadRoutine, type Spelling } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
@@ -83,7 +86,10 @@ export function loadPhaseFlight(source: string): PhaseFlight {
   return loadRoutine(PARAMETERS, source);
 }
 
-/** Math.max and Math.min keep a NaN, which a comparison would drop. */
+/**
+ * The statements that measure one point of the flight. Math.max and Math.min keep a NaN, which a comparison
+ * would drop.
+ */
 function observing(phase: PhaseEquations, spell: Spelling, visiting: string[]): string[] {
   const { extrema, constraints, measures } = phase;
   const excesses = constraints.map((_, i) => measures[3 * i]);
@@ -120,7 +126,7 @@ function observing(phase: PhaseEquations, spell: Spelling, visiting: string[]): 
   ];
 }
 
-/** Follows the sizes of the states and of the constraints. */
+/** The statements that update the sizes of the states and of the constraints. */
 function sizing({ groups, constraints }: PhaseEquations, measures: string[]): string[] {
   let next = 0;
   return [

@@ -5,7 +5,10 @@ import type { Flight, FlightRequest } from "./flight.ts";
 import { loadOffGrid, type OffGridWatch } from "./off_grid.ts";
 import { loadPhaseFlight, type PhaseFlight } from "./phase_flight.ts";
 
-/** Sees the problem's `point` after every step, and three values a constraint: NaN for those not in force. */
+/**
+ * Is called after every step with `point`, and each constraint's excess, limit and largest term (NaN if it is
+ * not in force).
+ */
 export type Watch = (point: Float64Array, measured: Float64Array, phase: number) => void;
 
 interface Phase extends Pick<CompiledPhase, "constraints" | "marks"> {
@@ -72,7 +75,10 @@ export class Propagator {
     return flight;
   }
 
-  /** The marks are left as the last flight set them, until this one passes their places. */
+  /**
+   * One pass through the phases. Each `initial(...)` and `final(...)` keeps its value from the last pass
+   * until this one reaches it.
+   */
   #flyPhases(request: FlightRequest, watch?: Watch): Flight {
     const { states, controls, integrals, extrema } = this.compiled;
     const { parameters } = request;
@@ -103,7 +109,7 @@ export class Propagator {
     return flight;
   }
 
-  /** What else is done at each point of a phase, if anything. */
+  /** The callback for each point of a phase, if a watch or a table needs one. */
   #visitor(
     p: number,
     parameters: Float64Array,

@@ -10,7 +10,7 @@
 export class Barrier {
   readonly low: Float64Array;
   readonly high: Float64Array;
-  /** Zero for a row that is left out. */
+  /** The barrier weight μ of each row: zero for a row that is left out. */
   readonly mu: Float64Array;
   /** After `expand`: p, n, ψ′(c), and the primal-dual ψ″ = 1 / (p / (high − λ) + n / (λ − low)). */
   readonly surplus: Float64Array;
@@ -23,7 +23,7 @@ export class Barrier {
       .from({ length: 7 }, () => new Float64Array(rows));
   }
 
-  /** Σ ψ(c). It is not finite beyond a bound. */
+  /** Σ ψ(c) over the rows. The sum is not finite if a bound is violated. */
   sum(values: Float64Array): number {
     const { low, high, mu } = this;
     let sum = 0;
@@ -54,7 +54,7 @@ export class Barrier {
     }
   }
 
-  /** p = m + c/2 + √(m² + c²/4) with m = μ / (high − low), and n is the same of −c. */
+  /** The minimising p = m + c/2 + √(m² + c²/4), with m = μ / (high − low). For n, pass −c. */
   #part(r: number, c: number): number {
     const m = this.mu[r] / (this.high[r] - this.low[r]);
     const root = Math.sqrt(m * m + c * c / 4);

@@ -3,20 +3,23 @@ import { TUNING } from "../scp/tuning.ts";
 import { Barrier } from "./barrier.ts";
 import { addGradient, addOuterProduct, type Program } from "./program.ts";
 
-/** A defect's 1 / ψ″ is at least this, since f64 could not tell the other curvatures beside a stiffer one. */
+/** The floor on a defect's 1 / ψ″. Beside a stiffer row, f64 could not resolve the other curvatures. */
 const LEAST_COMPLIANCE = 1e-12;
-/** ρ below, over μ². The grid is all but even at the first μ, and free at the last. */
+/**
+ * Sets the weight ρ on an uneven dilation, in proportion to μ². So the grid is nearly even at the first μ,
+ * and free at the last.
+ */
 const EVEN_GRID = 1000;
 /** A path equality cannot hold between nodes, and gets a band of at least this many μ there. */
 const EQUALITY_BAND = 30;
-/** Between nodes an inequality may be exceeded by this share of `limit_tolerance`. */
+/** Between nodes an inequality may be exceeded by this fraction of `limit_tolerance`. */
 const ALLOWANCE = 0.1;
 
 export interface Weights {
   scaling: Scaling;
-  /** μ, which is shared out over the nodes. */
+  /** The barrier weight μ, which is divided among the nodes. */
   barrier: number;
-  /** ν */
+  /** The weight ν of the exact penalty. */
   penalty: number;
   /** Whether the cost is left out. */
   seeksFeasibility: boolean;
@@ -31,18 +34,18 @@ export interface Iterate {
 }
 
 /**
- * A program with its constraints turned into terms of one smooth objective. In scaled variables, and
- * with norms that are means over the nodes,
+ * A program with its constraints turned into terms of one smooth objective. In scaled variables, and with
+ * norms that are means over the nodes,
  *
  *     φ(z) = cost + Σ ψ(row) + μ/2 ‖z − centre‖² + ρ/2 ‖the dilation's rate of change‖².
  *
- * The third term keeps a barrier from pushing a variable far where the cost does not care. The fourth
- * holds the nodes still until the trajectory is known, since moving them makes long, bent valleys.
+ * The third term keeps a barrier from pushing a variable far where the cost does not care. The fourth holds
+ * the nodes still until the trajectory is known, since moving them makes long, curved valleys.
  */
 export class BarrierProblem {
   readonly barrier: Barrier;
   readonly costWeight: number;
-  /** What each row is measured by. */
+  /** The size that each row's value is relative to. */
   readonly sizes: Float64Array;
   /** 1 / (nodes × scale²) for each variable, but zero for an integral, which follows the others. */
   readonly metric: Float64Array;
@@ -136,7 +139,7 @@ export class BarrierProblem {
     return gradient;
   }
 
-  /** By how much of its size row r is broken at this value. */
+  /** The violation of row r at this value, relative to the row's size. */
   violation(r: number, value: number): number {
     return (this.barrier.low[r] < 0 ? Math.abs(value) : Math.max(0, value)) / this.sizes[r];
   }

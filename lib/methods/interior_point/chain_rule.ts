@@ -1,9 +1,10 @@
 /**
- * The chain rule at a point inside an interval, which is most of the work of Newton's method. It is written
- * out for each sparsity pattern, which keeps the entries in registers.
+ * The chain rule at a point inside an interval, which is most of the work of the interior-point solver. The
+ * code is written out for each sparsity pattern, which keeps the entries in registers.
  *
  * Z is the derivative of the point with respect to the interval's columns: x and u at its first node, and u
- * at its second. The rows of the states are in `tangent`. A control's row is its share of the two nodes.
+ * at its second. The rows of the states are in `tangent`. A control's row holds its interpolation weights, 1
+ * − along and along.
  */
 import type { Pattern } from "../../problem/graph/derivative.ts";
 import { loadRoutine } from "../../problem/graph/emit_js.ts";
@@ -14,7 +15,10 @@ export interface PointShape {
   width: number;
 }
 
-/** Reads the `entries` of a matrix and Z at the share `along` of the interval, and writes from `out[at]` on. */
+/**
+ * Reads the `entries` of a matrix and Z at the fraction `along` of the interval, and writes from `out[at]`
+ * on.
+ */
 export type Chain = (
   out: Float64Array,
   at: number,
@@ -25,7 +29,7 @@ export type Chain = (
 
 const PARAMETERS = "out, at, entries, tangent, along";
 
-/** Entry number `entry` of a matrix, which multiplies row `variable` of Z in that `row` of the product. */
+/** One term of a product M Z: row `row` of it gains M's entry number `entry` times row `variable` of Z. */
 interface Term {
   row: number;
   entry: number;
@@ -59,16 +63,16 @@ export function chainOfHessian(pattern: Pattern, shape: PointShape): Chain {
     `out[row + b] = out[row + b]${curved.map((i) => ` + z${i} * product[p + ${i}]`).join("")};`,
     "}}",
     `if (a < ${states}) continue;`,
-    `const share = a < ${width} ? 1 - along : along;`,
+    `const weight = a < ${width} ? 1 - along : along;`,
     `for (let b = 0, p = a < ${width} ? a : a - ${width - states}; b <= a; b++, p += ${width}) {`,
-    "out[row + b] += share * product[p];",
+    "out[row + b] += weight * product[p];",
     "}}",
   ];
   const chain = loadRoutine<(...args: [Float64Array, ...Parameters<Chain>]) => void>(
     `product, ${PARAMETERS}`,
     body.join("\n"),
   );
-  // W Z, column after column.
+  // The bound array is scratch for W Z, column after column.
   return chain.bind(undefined, new Float64Array(width * columns));
 }
 

@@ -18,11 +18,11 @@ import { differentiateTwice, type TwiceDifferentiable } from "./twice_differenti
 export interface Origin {
   /** The index of the system's condition, or -1 for one that the transcription added. */
   constraint: number;
-  /** What the user would call it. */
+  /** The name by which the user knows the limit. */
   name?: string;
   /** The variable by whose scale it is measured, if not by the condition's size. */
   variable?: number;
-  /** Whether it is an equality, or between nodes one side of the band round one. */
+  /** Whether the row is an equality or, between nodes, one side of the band round an equality. */
   isEquality?: boolean;
 }
 
@@ -53,11 +53,11 @@ export interface Flow {
 export interface PhaseEquations extends Flow {
   /** The inequalities at a node, other than bounds. */
   atNodes: Inequalities;
-  /** Its rates are the change of each state as the phase begins. */
+  /** The jump into the phase, as a flow whose rates are the change of each state. */
   jump: Flow;
 }
 
-/** A system's functions as Newton's method needs them: smooth, in f64 and in the user's units. */
+/** A system's functions as the interior-point solver needs them: smooth, in f64 and in the user's units. */
 export class Equations {
   readonly phases: PhaseEquations[];
   readonly cost: TwiceDifferentiable;
@@ -70,7 +70,7 @@ export class Equations {
 
   constructor(readonly system: System) {
     const { graph: g, problem, variables, conditions, inequalities, regions, states } = system;
-    // What the functions read as `given`: see the method of that name.
+    // These inputs are in the order in which the method `given` lays them out.
     let next = problem.varied.length;
     const [sizes, spacings] = [conditions, problem.phases].map((list) =>
       list.map(() => g.input("given", next++))
@@ -148,10 +148,14 @@ export class Equations {
   }
 
   /**
-   * What the functions read as `given`: the parameters, the size of each condition, the normalised time between
-   * two samples of each phase, and the radius by which each kink is rounded. That is the share `rounding` of how
-   * far its argument moves when the variables move by their scales. The radius is followed by the shift
-   * that makes the rounded length exact where it is shortest: a planet's radius must not lose ε.
+   * The array that the functions read as `given`: the parameters, the size of each condition, the normalised
+   * time between two samples of each phase, and then ε and c for each kink. A kink ‖x‖ becomes
+   * √(‖x‖² + ε²) − c, with
+   *
+   *     ε = rounding × how far x moves when a variable moves by its scale,   c = √(m² + ε²) − m,
+   *
+   * where m is the least ‖x‖ on the trajectory. So the rounded norm is exact there, even if that is far from
+   * the kink, as at a planet's radius.
    */
   given(
     parameters: Float64Array,
@@ -211,8 +215,8 @@ function excessOf(g: Graph, region: Exclude<Region, { kind: "box" }>): Node {
 }
 
 /**
- * A box is its bounds. A ball has those of the box round it, and a cone the plane through its apex,
- * which keep a step from going far where the linearised ball or cone would let it.
+ * The simple bounds that a region implies. A ball has those of a box round it, and a cone the plane through
+ * its apex. They keep a step from going far where the linearised ball or cone would let it.
  */
 function boundsOf(g: Graph, region: Region): Pick<Bound, "variable" | "sign" | "value">[] {
   const [first] = region.axes;

@@ -2,18 +2,20 @@ import { pointsRead } from "../../problem/graph/walk.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import type { InteriorPoint } from "./interior_point.ts";
 
-/** A limit whose multipliers are below this share of the penalty has no part in a violation. */
+/** A limit whose multipliers sum to less than this fraction of the penalty has no part in a violation. */
 const NEGLIGIBLE = 0.01;
-/** Multipliers are only rates, so they cannot rank a limit below one that has less than twice its own. */
+/** Multipliers are only local rates, so a limit with at least this fraction of the largest sum ties with it. */
 const COMPARABLE = 0.5;
 
 /**
- * Names what is at fault, at a point of least violation. The multipliers there say how fast the violation
- * would fall if a limit were relaxed by its size, so it is the limit with the largest sum, and those that are
- * comparable. Of these the one with the largest single multiplier is first: it is nearest to being broken,
- * while a sum over many nodes shrinks as they come free. If no limit has a part in the violation, it is the
- * final value with the largest, provided that no control steers that state. Otherwise nothing is at fault:
- * a control with no limit may only have to be huge.
+ * Names the limits that make a case infeasible, at a local minimum of the violation. A row's multiplier λ
+ * says how fast the violation would fall if the row were relaxed, so each limit scores Σ |λ| × size / ν over
+ * its rows. The limits with the top score, or a comparable one, are returned in order of their largest single
+ * term: that limit is nearest to being broken, while a sum over many nodes shrinks as they become inactive.
+ *
+ * If no limit has a part in the violation, the final value with the largest multiplier is named, provided
+ * that no control steers its state. Otherwise nothing is named: a control with no limit may only have to be
+ * huge.
  */
 export function findFaults(method: InteriorPoint): string[] {
   const { program, problem: { sizes, weights }, multipliers } = method;
@@ -24,30 +26,33 @@ export function findFaults(method: InteriorPoint): string[] {
   const peaks = new Map<string, number>();
   const finalName = (i: number): string => `${i === clock ? "time" : variables[i].group}.final`;
   program.rows.forEach(({ kind, name, variable = -1 }, r) => {
-    const share = Math.abs(multipliers[r]) * sizes[r] / weights.penalty;
+    const score = Math.abs(multipliers[r]) * sizes[r] / weights.penalty;
     if (kind === "defect") {
-      // Those of the last interval are left standing.
+      // Each interval overwrites the one before, which leaves the multipliers of the last.
       const isOwn = variable < problem.states.length || variable === clock;
-      if (isOwn && variables[variable].final) finals.set(variables[variable].name, share);
+      if (isOwn && variables[variable].final) finals.set(variables[variable].name, score);
       return;
     }
-    if (!name || isIdle(method, r)) return;
-    limits.set(name, (limits.get(name) ?? 0) + share);
-    peaks.set(name, Math.max(peaks.get(name) ?? 0, share));
+    if (!name || isMetByFixedValues(method, r)) return;
+    limits.set(name, (limits.get(name) ?? 0) + score);
+    peaks.set(name, Math.max(peaks.get(name) ?? 0, score));
   });
-  const largest = (shares: Map<string, number>): [string, number] =>
-    shares.entries().reduce((a, b) => b[1] > a[1] ? b : a, ["", 0]);
-  const [[limit, share], [final]] = [largest(limits), largest(finals)];
-  if (share > NEGLIGIBLE || !final) {
-    const comparable = [...limits.keys()].filter((name) => limits.get(name)! >= COMPARABLE * share);
+  const largest = (scores: Map<string, number>): [string, number] =>
+    scores.entries().reduce((a, b) => b[1] > a[1] ? b : a, ["", 0]);
+  const [[limit, score], [final]] = [largest(limits), largest(finals)];
+  if (score > NEGLIGIBLE || !final) {
+    const comparable = [...limits.keys()].filter((name) => limits.get(name)! >= COMPARABLE * score);
     return limit ? comparable.sort((a, b) => peaks.get(b)! - peaks.get(a)!) : [limit];
   }
   const state = variables.findIndex(({ name }) => name === final);
   return isSteered(program.equations.system, state) ? [] : [finalName(state)];
 }
 
-/** A row that the fixed values alone put on its limit, such as the ground at lift-off, has any multiplier. */
-function isIdle({ program, problem, iterate }: InteriorPoint, r: number): boolean {
+/**
+ * Whether the fixed values alone meet a row, such as the ground at lift-off. Its multiplier is then
+ * arbitrary.
+ */
+function isMetByFixedValues({ program, problem, iterate }: InteriorPoint, r: number): boolean {
   const { columns, gradient } = program.rows[r];
   const { feasibility } = program.equations.system.problem.settings.fast;
   return problem.violation(r, iterate.values[r]) <= feasibility &&

@@ -3,13 +3,15 @@ import { TUNING } from "../scp/tuning.ts";
 import { BarrierProblem, type Iterate, type Weights } from "./barrier_problem.ts";
 import { addGradient, dot, type Program } from "./program.ts";
 
-/** A step goes at most this share of the way to a bound, and must gain this share of its prediction. */
+/**
+ * A step goes at most this fraction of the way to a bound, and must gain `SUFFICIENT` of its predicted fall.
+ */
 const TO_BOUNDARY = 0.99;
 const SUFFICIENT = 0.01;
-/** The damping rises or falls by this factor. It falls only after a share of the step above `LONG`. */
+/** The damping rises or falls by this factor. It falls only after a step length above `LONG`. */
 const DAMPING_FACTOR = 4;
 const LONG = 0.1;
-/** A step is corrected up to this many times, and halved up to `HALVINGS` times. */
+/** A trial step gets up to this many second-order corrections, and is halved up to `HALVINGS` times. */
 const CORRECTIONS = 4;
 const HALVINGS = 20;
 
@@ -20,9 +22,9 @@ export interface Step {
   /** The norm of the Lagrangian's gradient that the step leaves, which is δ d. */
   gradient: number;
   /** The violation that the step would leave because the penalty is too low to remove it. */
-  unpaid: number;
-  /** The share of the step that was taken: zero if none was any good. */
-  share: number;
+  residualViolation: number;
+  /** The fraction of the Newton step that was taken: zero if the line search failed. */
+  stepLength: number;
 }
 
 /**
@@ -31,19 +33,19 @@ export interface Step {
  *     (∇²L + Jᵀ ψ″ J + δ I) d = −∇φ
  *
  * for a barrier problem's objective φ, where J has the rows' gradients. The damping δ makes the matrix
- * positive definite, and rises where steps fail. A line search on φ then takes a share of d.
+ * positive definite, and rises where steps fail. A line search on φ then takes a fraction of d.
  */
 export class InteriorPoint {
-  /** In the units of φ. A NaN is replaced by a first estimate. */
+  /** The rows' multipliers, in the units of φ. `pose` replaces a NaN by a first estimate. */
   readonly multipliers: Float64Array;
   problem!: BarrierProblem;
   iterate: Iterate;
   damping = 1;
   #candidate: Iterate;
-  /** For each row: the change that the step predicts, and the multiplier that it aims at. */
+  /** For each row: its change and its multiplier λ⁺ after the full Newton step, to first order. */
   #changes: Float64Array;
-  #aims: Float64Array;
-  /** For each variable. */
+  #targets: Float64Array;
+  /** Work arrays, with an entry for each variable. */
   #step: Float64Array;
   #shift: Float64Array;
   #move: Float64Array;
@@ -54,19 +56,21 @@ export class InteriorPoint {
     [this.iterate, this.#candidate] = [z, z.slice()].map((z) => (
       { z, values: this.multipliers.slice(), cost: NaN, objective: NaN }
     ));
-    [this.#changes, this.#aims] = packed(Array(2).fill(program.rows.length));
+    [this.#changes, this.#targets] = packed(Array(2).fill(program.rows.length));
     [this.#step, this.#shift, this.#move, this.#correction] = packed(Array(4).fill(z.length));
   }
 
-  /** Poses a barrier problem round the present point, and says whether all is finite there. */
+  /**
+   * Sets up a barrier problem centred on the current iterate, and says whether its objective is finite there.
+   */
   pose(weights: Weights): boolean {
     const { multipliers, iterate, program } = this;
     const before = this.problem as BarrierProblem | undefined;
     if (!before) this.#moveInside(weights);
     this.problem = new BarrierProblem(program, weights, iterate.z.slice());
     this.problem.evaluate(iterate);
-    const isSameAim = before?.weights.seeksFeasibility === weights.seeksFeasibility;
-    const factor = isSameAim ? this.problem.costWeight / before.costWeight || 1 : NaN;
+    const isSameObjective = before?.weights.seeksFeasibility === weights.seeksFeasibility;
+    const factor = isSameObjective ? this.problem.costWeight / before.costWeight || 1 : NaN;
     const { low, high, mu } = this.problem.barrier;
     multipliers.forEach((multiplier, r) => {
       // On the central path λ n = μ. A broken row starts well below its penalty.
@@ -79,7 +83,7 @@ export class InteriorPoint {
     return Number.isFinite(iterate.objective);
   }
 
-  /** The sum of the rows' violations, each as a share of its size. */
+  /** The sum of the rows' violations, each relative to its size. */
   violation(): number {
     const { problem, iterate: { values } } = this;
     let sum = 0;
@@ -87,8 +91,8 @@ export class InteriorPoint {
     return sum;
   }
 
-  /** The farthest that a variable has moved since the problem was posed, in its scale. */
-  travel(): number {
+  /** The farthest that a variable has moved since `pose`, relative to its scale. */
+  distanceMoved(): number {
     const { metric, centre } = this.problem;
     const { z } = this.iterate;
     const most = z.reduce(
@@ -98,7 +102,7 @@ export class InteriorPoint {
     return Math.sqrt(this.program.grid.nodes * most);
   }
 
-  /** One iteration. There is none where a derivative is not finite. */
+  /** Takes one Newton step. Returns undefined where a derivative is not finite. */
   step(): Step | undefined {
     const { program: { rows, hessian }, problem } = this;
     const { slope, curvature } = problem.barrier;
@@ -106,7 +110,7 @@ export class InteriorPoint {
     if (!this.#factor()) return undefined;
     const step = this.#step;
     const changes = this.#changes;
-    const aims = this.#aims;
+    const targets = this.#targets;
     for (let i = 0; i < step.length; i++) step[i] = -gradient[i];
     hessian.solve(step);
     let decrement = 0;
@@ -118,19 +122,19 @@ export class InteriorPoint {
     if (!Number.isFinite(decrement)) return undefined;
     for (let r = 0; r < rows.length; r++) {
       changes[r] = dot(rows[r], step);
-      aims[r] = slope[r] + curvature[r] * changes[r];
+      targets[r] = slope[r] + curvature[r] * changes[r];
     }
     const found = {
       decrement,
       gradient: this.damping * Math.sqrt(square),
-      unpaid: this.#unpaid(aims, changes),
+      residualViolation: this.#residualViolation(targets, changes),
     };
-    const longest = this.#longestShare(aims);
-    const share = this.#search(step, longest, decrement);
-    if (share === longest && share > LONG) this.damping /= DAMPING_FACTOR;
-    else if (share < longest / 2) this.#damp();
-    this.#moveMultipliers(aims, share, share / longest);
-    return { ...found, share };
+    const longest = this.#longestStep(targets);
+    const stepLength = this.#search(step, longest, decrement);
+    if (stepLength === longest && stepLength > LONG) this.damping /= DAMPING_FACTOR;
+    else if (stepLength < longest / 2) this.#damp();
+    this.#moveMultipliers(targets, stepLength, stepLength / longest);
+    return { ...found, stepLength };
   }
 
   #moveInside({ scaling, barrier }: Weights): void {
@@ -159,13 +163,16 @@ export class InteriorPoint {
     return false;
   }
 
-  /** Counts the rows whose multipliers are aimed past half the penalty, unless the step halves their violation. */
-  #unpaid(aims: Float64Array, changes: Float64Array): number {
+  /**
+   * The violation that the step leaves in the rows whose new multipliers pass half the penalty, or zero if
+   * the step at least halves it.
+   */
+  #residualViolation(targets: Float64Array, changes: Float64Array): number {
     const { problem, iterate: { values } } = this;
     let before = 0;
     let after = 0;
-    for (let r = 0; r < aims.length; r++) {
-      if (Math.abs(aims[r]) < problem.barrier.high[r] / 2) continue;
+    for (let r = 0; r < targets.length; r++) {
+      if (Math.abs(targets[r]) < problem.barrier.high[r] / 2) continue;
       const violation = problem.violation(r, values[r]);
       before += violation;
       after += Math.min(violation, problem.violation(r, values[r] + changes[r]));
@@ -173,35 +180,41 @@ export class InteriorPoint {
     return after > before / 2 ? after : 0;
   }
 
-  /** The longest share of the step that leaves each met inequality some of its slack: λ Δn = μ − λ⁺ n. */
-  #longestShare(aims: Float64Array): number {
+  /**
+   * The fraction-to-boundary rule: the longest step length that leaves each met inequality some of its slack
+   * n. The slack changes by Δn = (μ − λ⁺ n) / λ.
+   */
+  #longestStep(targets: Float64Array): number {
     const { low, mu, slack } = this.problem.barrier;
-    let share = 1;
-    for (let r = 0; r < aims.length; r++) {
+    let stepLength = 1;
+    for (let r = 0; r < targets.length; r++) {
       if (low[r] < 0 || this.iterate.values[r] > 0) continue;
-      const loss = (slack[r] * aims[r] - mu[r]) / this.multipliers[r];
-      if (share * loss > TO_BOUNDARY * slack[r]) share = TO_BOUNDARY * slack[r] / loss;
+      const loss = (slack[r] * targets[r] - mu[r]) / this.multipliers[r];
+      if (stepLength * loss > TO_BOUNDARY * slack[r]) stepLength = TO_BOUNDARY * slack[r] / loss;
     }
-    return share;
+    return stepLength;
   }
 
   /**
-   * Halves the step until φ falls. The rows curve, so even a good step breaks them to second order, and
-   * the penalty would refuse it (the Maratos effect). So each try is corrected while that helps.
+   * Halves the step until φ falls. The rows curve, so even a good step breaks them to second order, and the
+   * penalty would refuse it (the Maratos effect). So each trial gets second-order corrections while they
+   * help. Returns the step length.
    */
   #search(step: Float64Array, longest: number, decrement: number): number {
     const { iterate, problem } = this;
     const candidate = this.#candidate;
     const { z } = iterate;
     for (let halvings = 0; halvings <= HALVINGS; halvings++) {
-      const share = longest / 2 ** halvings;
+      const stepLength = longest / 2 ** halvings;
       const correction = this.#correction.fill(0);
       for (let corrections = 0, last = Infinity;; corrections++) {
-        for (let i = 0; i < z.length; i++) candidate.z[i] = z[i] + share * step[i] + correction[i];
+        for (let i = 0; i < z.length; i++) {
+          candidate.z[i] = z[i] + stepLength * step[i] + correction[i];
+        }
         problem.evaluate(candidate);
-        if (candidate.objective <= iterate.objective - SUFFICIENT * share * decrement) {
+        if (candidate.objective <= iterate.objective - SUFFICIENT * stepLength * decrement) {
           [this.iterate, this.#candidate] = [candidate, iterate];
-          return share;
+          return stepLength;
         }
         if (!(candidate.objective < last) || corrections === CORRECTIONS) break;
         last = candidate.objective;
@@ -211,7 +224,10 @@ export class InteriorPoint {
     return 0;
   }
 
-  /** Finds the step that takes out the error e of the rows' linear prediction: matrix × step = −Jᵀ ψ″ e. */
+  /**
+   * The second-order correction for the error e of the rows' linear prediction: matrix × correction = −Jᵀ ψ″
+   * e.
+   */
   #correct(candidate: Iterate): void {
     const { program: { rows, hessian }, iterate: { z, values } } = this;
     const move = this.#move;
@@ -225,16 +241,19 @@ export class InteriorPoint {
     hessian.solve(correction);
   }
 
-  /** Each multiplier moves a share of the way to its aim, and keeps some of its distance from its limits. */
-  #moveMultipliers(aims: Float64Array, ofEqualities: number, ofInequalities: number): void {
+  /**
+   * Moves each multiplier by the given fraction of the way to its target, and keeps it strictly within its
+   * limits.
+   */
+  #moveMultipliers(targets: Float64Array, ofEqualities: number, ofInequalities: number): void {
     const { multipliers } = this;
     const { low, high, mu } = this.problem.barrier;
-    for (let r = 0; r < aims.length; r++) {
+    for (let r = 0; r < targets.length; r++) {
       const now = multipliers[r];
-      const share = low[r] < 0 ? ofEqualities : ofInequalities;
+      const fraction = low[r] < 0 ? ofEqualities : ofInequalities;
       const least = now + TO_BOUNDARY * (low[r] - now);
       const most = now + TO_BOUNDARY * (high[r] - now);
-      const moved = Math.min(Math.max(now + share * (aims[r] - now), least), most);
+      const moved = Math.min(Math.max(now + fraction * (targets[r] - now), least), most);
       if (mu[r] > 0 && moved > low[r] && moved < high[r]) multipliers[r] = moved;
     }
   }

@@ -6,7 +6,7 @@ import type { SparseMatrix } from "./twice_differentiable.ts";
 
 /** A point inside an interval, at which a function is evaluated. */
 interface Site {
-  /** Its share of the interval. */
+  /** The fraction of the interval that lies before it. */
   along: number;
   point: Float64Array;
   /** The derivative of its states with respect to the interval's columns, row after row. */
@@ -45,7 +45,9 @@ export class Interval {
   #excess: Float64Array;
   #hessian: Float64Array;
 
-  /** Zero `steps` stand for one step of Euler's method. A jump is one of those, with the controls of its first node. */
+  /**
+   * Zero `steps` mean one step of Euler's method. A jump is such a step, with the controls of its first node.
+   */
   constructor(
     readonly flow: Flow,
     { states, width }: PointShape,
@@ -82,7 +84,7 @@ export class Interval {
     this.rows = states + this.#samples.length * atSamples.size;
     this.#states = states;
     this.#width = width;
-    this.#offsets = STAGE_AT.map((share) => isEuler ? 0 : share * length);
+    this.#offsets = STAGE_AT.map((fraction) => isEuler ? 0 : fraction * length);
     this.#weights = stageWeights(1, length);
     this.#state = new Float64Array(states);
     this.#tangent = new Float64Array(states * columns);
@@ -165,9 +167,9 @@ export class Interval {
   }
 
   /**
-   * After `linearise`: adds the Hessian of Σ multiplier × row to the lower triangle of a square matrix.
-   * All is linear but the function at each site, so that Hessian is Σ Zᵀ ∇²(aᵀf) Z, where Z is the
-   * site's tangent, and a is the adjoint of the function's value there.
+   * After `linearise`: adds the Hessian of Σ multiplier × row to the lower triangle of a square matrix. The
+   * steps are linear except for the function f at each site, so that Hessian is Σ Zᵀ ∇²(aᵀf) Z, where Z is
+   * the site's tangent, and a is the adjoint of the function's value there.
    */
   addHessian(
     given: Float64Array,
@@ -262,7 +264,10 @@ function combine(
   }
 }
 
-/** The method's cubic interpolant at the share θ of a step. At θ = 1 it is 1/6, 1/3, 1/3, 1/6. */
+/**
+ * The stage weights of Runge-Kutta's cubic interpolant at the fraction θ of a step. At θ = 1 they are 1/6,
+ * 1/3, 1/3 and 1/6 of its length.
+ */
 function stageWeights(theta: number, length: number): number[] {
   const square = theta * theta * length;
   const cube = 2 / 3 * theta * square;

@@ -10,12 +10,13 @@ interface LinearRow {
   constant: number;
 }
 
-/** Two bounds that differ by no more than this share of their size are the same. */
+/** Two bounds that differ by no more than this fraction of their size are the same. */
 const ROUNDING = 1e-9;
 
 /**
- * The bounds of each variable of a program, and a row for each bound of one that is not fixed, and for each
- * limit on an interval's duration. `crossed` names a bound that lies beyond another.
+ * The bounds on each variable of a program, and its linear rows: one for each bound on a variable that is not
+ * fixed, and one for each limit on an interval's duration. `crossed` names a bound that lies beyond its
+ * opposite.
  */
 export function linearRows(
   { bounds, computeLimits, system: { variables, problem } }: Equations,

@@ -12,7 +12,7 @@ export interface Grid {
   nodes: number;
   /** Runge-Kutta steps in an interval. Zero stands for one step of Euler's method. */
   steps: number;
-  /** The even parts into which an interval's samples cut it. */
+  /** How many equal parts the samples of the path constraints cut an interval into. */
   samples: number;
 }
 
@@ -37,7 +37,7 @@ export class Program {
   /** Each variable's bounds. They are equal for one that is fixed. */
   readonly lower: Float64Array;
   readonly upper: Float64Array;
-  /** The name of a bound that lies beyond another, if there is one. */
+  /** The name of a bound that lies beyond its opposite, if any does. */
   readonly crossed?: string;
   readonly costGradient: Float64Array;
   /** `linearise` leaves the Hessian of the Lagrangian here. */
@@ -212,7 +212,10 @@ export class Program {
     return point;
   }
 
-  /** Where a condition of another node has no finite curvature, its weight of zero would not keep that out. */
+  /**
+   * Adds the Hessian of Σ weight × f at node k. A condition that does not apply here has a weight of zero,
+   * but may have an infinite curvature, so a NaN counts as zero.
+   */
   #addNodeHessian({ hessian }: TwiceDifferentiable, k: number): void {
     const { entries, base } = this.hessian;
     const first = k * this.width;
@@ -228,7 +231,7 @@ export class Program {
     return this.rows.push({ kind, constraint, name, variable, isEquality, columns, gradient }) - 1;
   }
 
-  /** Returns the first of them. */
+  /** Adds interval k's defect rows and sample rows, and returns the index of the first. */
   #addIntervalRows({ rows, flow: { atSamples: { origins }, reads } }: Interval, k: number): number {
     const { width, equations: { system: { states } } } = this;
     const first = this.rows.length;

@@ -4,15 +4,15 @@ import { fold } from "../../problem/graph/walk.ts";
 import { isSquare } from "../../transcription/formulation/squares.ts";
 
 /**
- * Copies expressions into a graph of their own, with their kinks rounded, since Newton's method needs
- * second derivatives. Every kink is a length, also in max(a, b) = (a + b + |a − b|) / 2, and
+ * Copies expressions into a graph of their own, with their kinks rounded, since the interior-point solver
+ * needs second derivatives. Every kink is a norm, also in max(a, b) = (a + b + |a − b|) / 2, and
  *
  *     ‖x‖ becomes √(‖x‖² + ε²) − c.
  *
  * The ε and c of kink i are `given[firstGiven + 2 i]` and the next.
  */
 export class Smoother {
-  /** It has no limit on its size, which follows from that of the problem's own graph. */
+  /** The graph of the copies. It needs no size limit, since the problem's own graph has one. */
   readonly graph: Graph = new Graph(Infinity);
   /** For each kink, the entries of its x in the original graph. */
   readonly kinks: (readonly Node[])[] = [];
@@ -40,7 +40,7 @@ export class Smoother {
     });
   }
 
-  /** The vector whose length a node is, if it is one. */
+  /** The entries of x, if a node is ‖x‖. */
   #partsOf({ op, args }: Node): readonly Node[] | undefined {
     if (op === "norm" || op === "abs") return args;
     if (op !== "sqrt") return undefined;

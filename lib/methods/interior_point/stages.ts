@@ -14,13 +14,22 @@ import { InteriorPoint } from "./interior_point.ts";
 import { type Grid, Program } from "./program.ts";
 import { hasReached, type ViolationMinimum } from "./violation_minimum.ts";
 
-/** μ at the start, which is a tenth of this near a solution; and the least while feasibility is sought. */
+/**
+ * The barrier weight μ: its first value (a tenth of it near a solution), and its least while feasibility is
+ * sought.
+ */
 const BARRIER = { first: 0.01, least: 1e-6 };
-/** ν at the start, where a feasible point is first looked for, and where the case is given up. */
+/**
+ * The penalty weight ν: its first value, the one at which the solver turns to feasibility alone, and the one
+ * at which it gives up.
+ */
 const PENALTY = { first: 10, suspect: 1e4, most: 1e6 };
-/** Scales hold while they are within this factor of the trajectory's, and fall by no more in a stage. */
+/**
+ * The scales are found again when a variable has moved by this many of them, and they count as settled when
+ * they change by less than this factor.
+ */
 const SCALE_RANGE = 3;
-/** A solution at rest has ever smaller scales, so none falls below this share of the first. */
+/** A solution at rest has ever smaller scales, so no scale falls below this fraction of its first value. */
 const LEAST_SCALE = 1e-10;
 /** A stage has stalled after this many iterations in a row without a step. */
 const MOST_FAILURES = 5;
@@ -30,12 +39,15 @@ export interface InteriorPointJob extends Omit<Grid, "nodes"> {
   guess: Trajectory;
   /** The scales to begin with. */
   scaling: AutoScaling;
-  /** What the guess is: `rough` may be anything, `near` is close to a solution, and `stuck` is as feasible as another method could make it. */
+  /**
+   * The kind of guess: `rough` may be anything, `near` is close to a solution, and `stuck` is as feasible as
+   * another method could make it.
+   */
   start: "rough" | "near" | "stuck";
-  /** On the Lagrangian's gradient, as a share of the cost. */
+  /** The tolerance on the Lagrangian's gradient, relative to the cost. */
   tolerance: number;
   maxIterations: number;
-  /** Where an earlier search found the case infeasible. To come there again confirms that. */
+  /** A local minimum of the violation from an earlier search. Reaching it again confirms infeasibility. */
   knownMinimum?: ViolationMinimum;
 }
 
@@ -46,18 +58,18 @@ export interface InteriorPointSolution {
   scaling: AutoScaling;
   /** The multipliers of the defects, interval after interval, in the user's units. */
   duals: Float64Array;
-  /** If it is infeasible: the limits or the final value at fault, the likeliest first. */
+  /** For an infeasible case: the limits or the final value at fault, the likeliest first. */
   faults: string[];
-  /** The costs are in the user's units, and the weights are μ. */
+  /** Each iteration, with `cost` in the user's units and μ as its `weight`. */
   history: Progress[];
 }
 
 type Stage = Omit<Weights, "scaling"> & { mostPenalty?: number; isLast?: boolean };
-type StageEnd = "solved" | "moved" | "stalled" | "saturated" | "spent" | "notFinite";
+type StageEnd = "solved" | "moved" | "stalled" | "saturated" | "iterationLimit" | "notFinite";
 
 /**
- * One solve by Newton's method, in f64: a sequence of stages, each of which solves a barrier problem in
- * the scales of the last one's trajectory. The first stages seek feasibility alone.
+ * One interior-point solve, in f64: a sequence of stages, each of which solves a barrier problem in the
+ * scales of the trajectory that the stage before ended at. The first stages seek feasibility alone.
  */
 export class InteriorPointStages {
   #program: Program;
@@ -118,14 +130,14 @@ export class InteriorPointStages {
       return OUTCOME.infeasible;
     }
     if (start === "rough") {
-      await this.#obeyEuler();
+      await this.#makeEulerFeasible();
       const outcome = await this.#seekFeasibility(SCALE_RANGE * BARRIER.first);
       if (outcome !== OUTCOME.converged) return outcome;
     }
     if (start !== "stuck") {
       const end = await this.#minimise(start === "rough" ? BARRIER.first : near, PENALTY.suspect);
       if (end === "solved") return OUTCOME.converged;
-      if (end === "spent") return OUTCOME.iterationLimit;
+      if (end === "iterationLimit") return OUTCOME.iterationLimit;
     }
     const outcome = await this.#seekFeasibility(0);
     if (outcome !== OUTCOME.converged) return outcome;
@@ -135,10 +147,10 @@ export class InteriorPointStages {
   }
 
   /**
-   * Flown from a rough guess, an interval can end anywhere, or overflow. Euler's method reads the
-   * dynamics at the nodes alone, so the guess is first made to obey that.
+   * Flown from a rough guess, an interval can end anywhere, or overflow. Euler's method reads the dynamics at
+   * the nodes alone, so the guess is first made feasible under Euler's method.
    */
-  async #obeyEuler(): Promise<void> {
+  async #makeEulerFeasible(): Promise<void> {
     this.#program.setSteps(0);
     for (let end: StageEnd = "moved"; end === "moved";) {
       end = await this.#runStage({
@@ -152,7 +164,10 @@ export class InteriorPointStages {
     this.#program.setSteps(this.job.steps);
   }
 
-  /** Minimises the violation. At the first μ, which blurs it, a violation of `enough` will do. */
+  /**
+   * Minimises the violation alone. The first μ blurs the rows, so there a violation of `enough` counts as
+   * feasible.
+   */
   async #seekFeasibility(enough: number): Promise<number> {
     this.#method.damping = 1;
     for (let barrier = BARRIER.first;;) {
@@ -161,8 +176,8 @@ export class InteriorPointStages {
         if (this.#raiseSteps(2)) continue;
         return OUTCOME.numericalError;
       }
-      if (end === "spent") return OUTCOME.iterationLimit;
-      if (end === "solved" && this.#isAtDeadEnd()) return OUTCOME.infeasible;
+      if (end === "iterationLimit") return OUTCOME.iterationLimit;
+      if (end === "solved" && this.#isAtKnownMinimum()) return OUTCOME.infeasible;
       const isFeasible =
         this.#method.violation() <= Math.max(this.#feasibility, end === "solved" ? enough : 0);
       this.#rescale(isFeasible, isFeasible ? SCALE_RANGE ** 2 : 1);
@@ -177,14 +192,16 @@ export class InteriorPointStages {
     }
   }
 
-  #isAtDeadEnd(): boolean {
+  #isAtKnownMinimum(): boolean {
     const { knownMinimum } = this.job;
     const { system } = this.#program.equations;
     return knownMinimum !== undefined &&
       hasReached(system, knownMinimum, this.#points(), this.#method.violation());
   }
 
-  /** Lowers μ to where the gradient that a stage leaves, √μ, is well within the tolerance. */
+  /**
+   * Minimises the cost, lowering μ until the gradient that a stage leaves, √μ, is well within the tolerance.
+   */
   async #minimise(first: number, mostPenalty: number): Promise<StageEnd> {
     const last = this.job.tolerance ** 2 / 10;
     let penalty = 0;
@@ -199,7 +216,7 @@ export class InteriorPointStages {
         mostPenalty,
         isLast,
       });
-      if (end === "notFinite" || end === "spent" || end === "saturated") return end;
+      if (end === "notFinite" || end === "iterationLimit" || end === "saturated") return end;
       penalty = this.#nextPenalty();
       this.#rescale(true, isLast ? SCALE_RANGE ** 2 : SCALE_RANGE);
       if (this.#refineSteps(barrier) || end === "moved") continue;
@@ -240,10 +257,10 @@ export class InteriorPointStages {
         stationarity: step.gradient,
         weight: barrier,
       });
-      // Only a stage whose end decides something is solved closely.
+      // Only a stage that can decide convergence or infeasibility is solved tightly.
       const closeness = isLast || barrier <= BARRIER.least ? 10 : 100;
-      // A whole step that the damping alone kept short says nothing of how far the cost can still fall.
-      const isHeldBack = isLast && step.share === 1 && damping > barrier &&
+      // A full step that only the damping kept short says nothing of how far the cost can still fall.
+      const isHeldBack = isLast && step.stepLength === 1 && damping > barrier &&
         step.gradient ** 2 / damping > step.decrement / 2;
       const isStationary = !isHeldBack && step.decrement <= closeness * barrier &&
         step.gradient <= Math.sqrt(barrier);
@@ -254,21 +271,27 @@ export class InteriorPointStages {
       ) {
         return "solved";
       }
-      // A violation that is spread thinly over many rows shows only in that the steps come to rest.
+      // A violation that is spread thinly over many rows shows only as steps that shrink to nothing.
       const isAtRest = isStationary && step.decrement <= barrier ** 2;
       // A heavily damped step leaves a violation whatever the penalty.
-      if (!seeksFeasibility && (step.unpaid > allowed || isAtRest) && method.damping < penalty) {
+      if (
+        !seeksFeasibility && (step.residualViolation > allowed || isAtRest) &&
+        method.damping < penalty
+      ) {
         if (penalty >= mostPenalty) return "saturated";
         method.pose({ ...stage, scaling, penalty: 10 * penalty });
       }
-      if (method.travel() > SCALE_RANGE) return "moved";
-      failures = step.share === 0 ? failures + 1 : 0;
+      if (method.distanceMoved() > SCALE_RANGE) return "moved";
+      failures = step.stepLength === 0 ? failures + 1 : 0;
       if (failures === MOST_FAILURES) return "stalled";
     }
-    return "spent";
+    return "iterationLimit";
   }
 
-  /** What a defect of one scale in a final state would gain, as a share of the cost, but at least one. */
+  /**
+   * The penalty that the cost calls for: max(1, |∂cost/∂xᵢ| × scaleᵢ / the cost's magnitude) over the final
+   * values.
+   */
   #costSlope(): number {
     const { cost: { jacobian } } = this.#program.equations;
     const { scales, magnitudes } = this.#scaling;
@@ -281,7 +304,10 @@ export class InteriorPointStages {
     );
   }
 
-  /** The penalty falls back towards ten times the largest multiplier of a defect, since a high one shortens steps. */
+  /**
+   * Lowers the penalty towards ten times the largest multiplier of a defect, since a high penalty shortens
+   * steps.
+   */
   #nextPenalty(): number {
     const { multipliers, problem: { sizes, weights: { penalty } } } = this.#method;
     const largest = this.#program.rows.reduce(
@@ -293,8 +319,9 @@ export class InteriorPointStages {
   }
 
   /**
-   * Reads the scales from the present trajectory. They fall by at most `fall`, since a trajectory at rest
-   * says nothing of how far the cost will move it; and those of controls not at all before the cost counts.
+   * Finds the scales again from the current trajectory. They shrink by at most the factor `fall`, since a
+   * trajectory at rest says nothing of how far the cost will move it. While only feasibility is sought, the
+   * controls' scales do not shrink at all.
    */
   #rescale(obeysDynamics: boolean, fall: number): void {
     const program = this.#program;
@@ -325,8 +352,8 @@ export class InteriorPointStages {
   }
 
   /**
-   * Holds the intervals against ones with twice the steps, in the states and in the cost, and raises the
-   * steps if they differ by more than μ or the tolerance on defects. Says whether it did.
+   * Estimates the integration error, in the states and in the cost, by doubling the Runge-Kutta steps. Raises
+   * the steps if it exceeds both μ and the tolerance on defects, and says whether it did.
    */
   #refineSteps(barrier: number): boolean {
     const program = this.#program;

@@ -5,7 +5,7 @@ import type { Graph, Node } from "../../problem/graph/graph.ts";
 /** Where the entries of a sparse matrix stand, row after row, and what computes them. */
 export interface SparseMatrix {
   pattern: Pattern;
-  /** The same, for inner loops. */
+  /** The pattern as typed arrays, for inner loops. */
   rows: Int32Array;
   columns: Int32Array;
   compute: Compiled;

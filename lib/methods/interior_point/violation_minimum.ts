@@ -1,10 +1,10 @@
 import type { System } from "../../transcription/formulation/system.ts";
 import { atEvenTimes, type Trajectory } from "../../transcription/mesh/times.ts";
 
-/** Two trajectories are the same one where no state and no time differs by more than this share of its scale. */
+/** Two trajectories count as the same if no state or time differs by more than this fraction of its scale. */
 const SAME = 0.1;
 
-/** A point of least violation, at which a search for feasibility has ended. */
+/** A local minimum of the violation, at which a search for feasibility has ended. */
 export interface ViolationMinimum {
   points: Trajectory;
   scales: number[];

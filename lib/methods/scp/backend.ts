@@ -1,8 +1,10 @@
-/** What one solve can pass on to a similar one, besides its trajectory. */
+/** The warm start that one solve passes on to a similar one, besides its trajectory. */
 export interface DualState {
   /** The duals of the dynamics, interval after interval. */
   duals: Float64Array;
-  /** For each slot of each interval: its place among the samples, and its dual. Empty if none is known. */
+  /**
+   * For each slot (path-constraint row) of each interval: its sample's index and its dual. Empty if unknown.
+   */
   slots: Float64Array;
   /** The proximal weight. */
   weight: number;
@@ -12,7 +14,7 @@ export interface DualState {
 export interface Job {
   /** What the model's functions read as `given`. */
   constants: Float64Array;
-  /** The first trajectory, node after node. */
+  /** The initial guess, node after node. */
   guess: Float64Array;
   memory: DualState;
   /** Runge-Kutta steps in each interval. */
@@ -22,13 +24,13 @@ export interface Job {
   /** Multiplies the fast method's penalty. At least one. */
   penaltyFactor: number;
   maxIterations: number;
-  /** Of one subproblem. */
+  /** The most iterations of one subproblem. */
   maxInnerIterations: number;
 }
 
-/** The job's limit for a preconditioner that takes this share of the iterations. */
-export function innerLimit({ maxInnerIterations }: Job, share: number): number {
-  return Math.max(1, Math.round(share * maxInnerIterations));
+/** The job's limit on inner iterations, for a preconditioner that needs only this fraction of them. */
+export function innerLimit({ maxInnerIterations }: Job, fraction: number): number {
+  return Math.max(1, Math.round(fraction * maxInnerIterations));
 }
 
 /** How a solve ended, by the solver's own test. */
@@ -48,7 +50,7 @@ export interface Progress {
   cost: number;
   /** The largest defect of the dynamics, or excess over a bound on time. */
   defect: number;
-  /** What the method's stopping test holds against its tolerance. */
+  /** The quantity that the method's stopping test compares with its tolerance. */
   stationarity: number;
   weight: number;
 }
@@ -63,12 +65,14 @@ export interface Solution {
   history?: Progress[];
 }
 
-/** Solves jobs of one model. It gathers calls that overlap into chunks, and no job's solution
- * depends on another job. */
+/**
+ * Solves jobs of one model. Overlapping calls may be solved together, but no job's solution depends on
+ * another job.
+ */
 export interface Backend {
-  /** How many jobs it takes to keep it busy. That may change. */
+  /** How many jobs in flight keep the back end busy. The number may change as it runs. */
   readonly capacity: number;
   solve(job: Job): Promise<Solution>;
-  /** Frees what it holds. Calls that are under way are rejected. */
+  /** Frees the back end's resources. Calls that are under way are rejected. */
   close(): void;
 }

@@ -3,27 +3,29 @@ import { TUNING } from "./tuning.ts";
 import { arrays, type Work } from "./work.ts";
 
 /**
- * Preconditions the dual with the Cholesky factor of S = K P Kᵀ + D. Here K is the rows of the dynamics,
- * and the diagonal P is one for a free variable and zero for a fixed initial or final value. Where no
- * limit binds, K P Kᵀ is the dual's curvature, so the iterations do not grow with the nodes. The diagonal
- * D is small, but for a row whose dual is being pushed onto its bound, and for one that depends on the
- * others. S would magnify what little is left of such a row until its dual ran to the penalty.
+ * Preconditions the dual with the Cholesky factor of S = K P Kᵀ + D. Here K is the rows of the dynamics, and
+ * the diagonal P is one for a free variable and zero for a fixed initial or final value. Where no limit
+ * binds, K P Kᵀ is the dual's curvature, so the iterations do not grow with the nodes. The diagonal D is
+ * small, except in a row whose dual is being pushed onto its bound, and in a linearly dependent row. S⁻¹
+ * would magnify a dependent row's residual until its dual ran to the penalty.
  *
  * Neighbouring intervals share one node, so S is block-tridiagonal. Its factor has triangles Lₖ on the
  * diagonal and blocks Cₖ below them:
  *
  *     Cₖ Lₖ₋₁ᵀ = Sₖ,ₖ₋₁        Lₖ Lₖᵀ = Sₖ,ₖ − Cₖ Cₖᵀ
  *
- * The inequalities are left out of S, since the bounds on their duals would spoil its direction. Each
- * is scaled by its own square.
+ * The inequalities are left out of S, since the bounds on their duals would spoil its direction. Each is
+ * scaled by the inverse of its squared norm.
  */
 export class Cholesky implements Preconditioner {
   /** Lₖ with its diagonal inverted, and Cₖ, row after row. */
   readonly triangle: Float64Array[];
   readonly coupling: Float64Array[];
-  /** For the inequalities. */
+  /** The diagonal preconditioner of the inequality rows. */
   readonly diagonal: Float64Array[];
-  /** For each row of the dynamics: what the rows before it leave of its square, over one plus that square. */
+  /**
+   * For each defect row: its pivot / (1 + its diagonal entry of K P Kᵀ). It is near zero for a dependent row.
+   */
   readonly pivots: Float64Array;
   /** Each row of one interval times P, at its first node and at its second. */
   #here: Float64Array[];
@@ -95,7 +97,7 @@ export class Cholesky implements Preconditioner {
     });
   }
 
-  /** The diagonal of P: what is left of a change of one in each variable, once the ends are fixed. */
+  /** The diagonal of P at node k: what `pin` leaves of a unit change in each variable. */
   #freeAt(k: number): Float64Array {
     const { work } = this;
     const ones = work.node.fill(1);
@@ -134,8 +136,8 @@ export class Cholesky implements Preconditioner {
       substitute(triangle, n, triangle, first, i);
       const pivot = triangle[first + i] - dot(triangle, first, triangle, first, i);
       const isDependent = this.work.model.dependentRows.includes(k * n + i);
-      const share = isDependent ? TUNING.dependentDamping : this.regularisation;
-      const damping = share * (1 + entry) + this.#boundDamping(k, i, subproblem);
+      const relativeDamping = isDependent ? TUNING.dependentDamping : this.regularisation;
+      const damping = relativeDamping * (1 + entry) + this.#boundDamping(k, i, subproblem);
       this.pivots[k * n + i] = pivot / (1 + entry);
       // Where S is singular, rounding may leave less than zero.
       triangle[first + i] = 1 / Math.sqrt(Math.max(pivot, 0) + damping);

@@ -54,5 +54,5 @@ export const SOLUTION: Codec<Solution> = {
   }),
 };
 
-/** For the workers of a back end. */
+/** The codecs of a back end's workers. */
 export const SOLVING: Codecs<Job, Solution> = { request: JOB, reply: SOLUTION };

@@ -26,7 +26,7 @@ export class Conjugate {
   /** The dual's gradient, with zeros where a bound blocks it, and the preconditioner times that. */
   readonly gradient: Float64Array[];
   readonly preconditioned: Float64Array[];
-  /** Where λ / w goes next, and Kᵀ times that. */
+  /** The search direction of λ / w, and Kᵀ times it. */
   readonly direction: Float64Array[];
   readonly stepDirection: Float64Array[];
   #prox = 0;
@@ -132,8 +132,9 @@ export class Conjugate {
   }
 
   /**
-   * The error of the step is about √(gᵀ M g) if M is the Cholesky factor's. A diagonal M does not see
-   * that the gradients of all the intervals may add up.
+   * The stopping test. With the Cholesky preconditioner M, the step's error is about √(gᵀ M g). A diagonal M
+   * misses that the gradients of all the intervals may add up, so there the estimate is multiplied by the
+   * nodes.
    */
   #isSolved(tolerance: number): boolean {
     const { nodes, step, job, settings } = this.work;
@@ -163,7 +164,8 @@ export class Conjugate {
       const gradient = this.gradient[k];
       const direction = this.direction[k];
       for (let i = 0; i < rows; i++) {
-        // The factor may move a row whose own gradient is zero, unless a bound has made it so.
+        // The Cholesky factor couples the rows, so it may move one whose gradient is zero, unless its dual is
+        // on a bound.
         const isBlocked = gradient[i] === 0 && (i >= factoredRows || Math.abs(dual[i]) >= penalty);
         const unclipped = isBlocked ? 0 : preconditioned[i] + beta * direction[i];
         const least = ((i < states ? -penalty : 0) - dual[i]) * perLongestStep;
@@ -176,7 +178,7 @@ export class Conjugate {
     return slope;
   }
 
-  /** How fast the slope falls along the direction, by a secant through the projection. */
+  /** The dual's curvature along the direction, by a secant through the projection. */
   #curvature(): number {
     const { work } = this;
     const { width, node } = work;
@@ -200,14 +202,14 @@ export class Conjugate {
     return curvature;
   }
 
-  /** Takes Newton's step along the direction, but no more than `growth` times the last one. */
+  /** Takes the Newton step slope / curvature along the direction, but at most `growth` times the last step. */
   #ascend(slope: number, curvature: number): void {
     const { work } = this;
     const { states, rows, width } = work;
     const penalty = this.#penalty;
     if (!(slope > 0)) {
-      // The next direction is M g alone. If this one was that already, the bounds have cut it too much,
-      // and a shorter step lets more of it through.
+      // Not an ascent direction: restart from M g alone. If this was M g already, the bounds have clipped it
+      // too much, and a shorter step clips it less.
       if (this.#beta === 0) this.#length /= TUNING.growth;
       this.#gradientSquare = 0;
       return;

@@ -1,6 +1,6 @@
 /**
- * Finds the rows of the dynamics that follow from the others. There is one for each conserved quantity that
- * is fixed at both ends, such as the length of a quaternion.
+ * Finds the defect rows that are linearly dependent on the others. There is one for each conserved quantity
+ * that is fixed at both ends, such as the length of a quaternion.
  */
 import type { Model } from "../../transcription/model/model.ts";
 import type { Job } from "./backend.ts";
@@ -14,7 +14,7 @@ import { Work } from "./work.ts";
 const REGULARISATION = 1e-13;
 
 /**
- * Fills the model's `dependentRows`, so it comes before kernels are built from that model. A row counts as
+ * Fills the model's `dependentRows`, so it must run before kernels are built from that model. A row counts as
  * dependent if the regularisation that f32 needs would swamp its pivot. `solved` is a job whose guess obeys
  * the dynamics.
  */
@@ -25,7 +25,7 @@ export function markDependentRows(model: Model, solved: Job): void {
   work.begin(solved);
   new Shoot(work).run();
   new Linearise(work).run();
-  // The pivots after one that vanishes mean nothing, so the factor is made again.
+  // The pivots after a zero pivot mean nothing, so each dependent row needs a new factorisation.
   for (;;) {
     factor.prepare({ prox: 0, momentum: 0, penalty: Infinity, tolerance: 0 });
     const row = factor.pivots.findIndex((pivot, at) =>

@@ -7,7 +7,7 @@ import { clear, type Work } from "./work.ts";
  *
  *     M = N / (|K| |K|ᵀ N 1),
  *
- * so rows that compete for the same variables share them out.
+ * so rows that act on the same variables each take a smaller step.
  */
 export class Diagonal implements Preconditioner {
   readonly diagonal: Float64Array[];

@@ -10,13 +10,16 @@ import { Stationarity } from "./stationarity.ts";
 import { TUNING } from "./tuning.ts";
 import { Work } from "./work.ts";
 
-/** What the steps of a solve are for. */
+/** What the steps of a solve are currently for. These are not the phases of a flight. */
 export const PHASE = {
   /** Lowering the cost. */
   descending: 0,
   /** The point is stationary, and the steps remove its defects. */
   restoring: 1,
-  /** It is feasible now, but the step that made it so shows in the gradient. One more is taken. */
+  /**
+   * The point is feasible, but the last restoring step still shows in the gradient, so one more step is
+   * taken.
+   */
   confirming: 2,
 } as const;
 
@@ -31,7 +34,7 @@ export class Fast {
   iteration = 0;
   innerIterations = 0;
   phase: typeof PHASE[keyof typeof PHASE] = PHASE.descending;
-  /** The proximal weight, before it is shared among the nodes. */
+  /** The proximal weight of the whole trajectory. Each node gets weight / nodes. */
   weight = 0;
   /** The weight when the descent ended. */
   descentWeight = 0;
@@ -101,10 +104,10 @@ export class Fast {
   }
 
   /**
-   * A solve has converged when the gradient or its average has met the tolerance, the point has then
-   * been made feasible, and the gradient there is still within `scatter` times the tolerance. The
-   * gradient is that before the last step. So that step is always one of the restoring phase, whose
-   * weight is too high for it to overshoot.
+   * A solve has converged when the gradient or its average has met the tolerance, the point has then been
+   * made feasible, and the gradient there is still within `scatter` times the tolerance. The gradient is
+   * measured before the last step. That is safe, since the last step is always a restoring one, whose weight
+   * is too high for it to overshoot.
    */
   #decide(): number {
     const { work, safeguard, stationarity: { now, averaged } } = this;
@@ -137,7 +140,10 @@ export class Fast {
     return false;
   }
 
-  /** Counts the iterations that are saturated and bring the violation no lower. */
+  /**
+   * Counts the iterations with a dual at the penalty and no fall in the violation, and says when there are
+   * too many.
+   */
   #hasStalled(): boolean {
     if (this.safeguard.violation < TUNING.progress * this.#leastViolation) {
       this.#leastViolation = this.safeguard.violation;
@@ -156,7 +162,10 @@ export class Fast {
     return work.defect() <= feasibility * work.job.toleranceFactor;
   }
 
-  /** The weight goes half the way, in its logarithm, to the one that would have suited the last step. */
+  /**
+   * Adapts the proximal weight w. In the descent w ← w √weightRatio, within limits: half the way, in the
+   * logarithm, to the weight that would have suited the last step.
+   */
   #adapt(wasSolved: boolean): void {
     const { safeguard } = this;
     this.streak = this.stationarity.overshot || safeguard.stepLength < 1 ? 0 : this.streak + 1;

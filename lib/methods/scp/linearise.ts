@@ -54,7 +54,10 @@ export class Linearise {
     if (violationRow >= 0) block[violationRow * columns + states - 1] = -1;
   }
 
-  /** Flies to a step again, which costs less than the adjoints and needs no memory. */
+  /**
+   * Integrates from the interval's start to `step` again. That costs less than the adjoints, and stores
+   * nothing.
+   */
   #revisit(k: number, step: number): void {
     const integrator = this.#integrator;
     integrator.begin(k);
@@ -93,8 +96,8 @@ export class Linearise {
   }
 
   /**
-   * Carries a row from the share `theta` of a step to the step's start. The step is
-   * x(θ) = x + Σ bₛ(θ) f(zₛ), with stages zₛ = x + cₛ h f(zₛ₋₁). So with p the row's gradient at x(θ),
+   * Carries a row from the fraction `theta` of a step to the step's start. The step is x(θ) = x + Σ bₛ(θ)
+   * f(zₛ), with stages zₛ = x + cₛ h f(zₛ₋₁). So with p the row's gradient at x(θ),
    *
    *     aₛ = ∇f(zₛ)ᵀ (bₛ(θ) p + cₛ₊₁ h aₛ₊₁)    for s = 4, ..., 1,
    *

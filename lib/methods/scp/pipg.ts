@@ -16,7 +16,7 @@ export class Pipg {
   readonly surplus: Float64Array[];
   readonly deficit: Float64Array[];
   #lagrangianGradient: Float64Array[];
-  /** 2 d − ζ, at which the dual step looks. */
+  /** The reflected step 2 d − ζ, at which the dual step evaluates the rows. */
   #reflected: Float64Array[];
   /** For the stopping test: the largest change and the largest size, primal and dual. */
   #extremes = new Float64Array(4);

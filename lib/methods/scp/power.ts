@@ -1,7 +1,7 @@
 import { multiply, multiplyTransposed } from "./products.ts";
 import type { Work } from "./work.ts";
 
-/** A start that no structure of a problem is likely to be orthogonal to. */
+/** Defines the starting vector, which no structure of a problem is likely to be orthogonal to. */
 export const POWER_SEED = { perInterval: 5, perRow: 3, period: 7 };
 
 /** Before this many iterations, two estimates may agree by chance. */
@@ -25,7 +25,10 @@ export class Power {
     this.#image = work.perNode();
   }
 
-  /** Always from the same seed: from the last eigenvector it would stop early, and too low. */
+  /**
+   * Returns σ. It always starts from the same vector: from the last eigenvector it would stop early, and too
+   * low.
+   */
   run(): number {
     const { work } = this;
     const { intervals, states, rows, row } = work;

@@ -5,15 +5,15 @@ import { TUNING } from "./tuning.ts";
 export interface Subproblem {
   /** The proximal weight w of one node. */
   prox: number;
-  /** The proximal centre c is this share of the last step. */
+  /** The proximal centre c is this fraction of the last step. */
   momentum: number;
   /** The exact penalty ν, which bounds the duals. */
   penalty: number;
-  /** The error may be this share of the step. */
+  /** The error allowed in the step, relative to the step's norm. */
   tolerance: number;
 }
 
-/** A matrix M that stands for the inverse of the dual's curvature. */
+/** A matrix M that approximates the inverse of the dual's curvature. */
 export interface Preconditioner {
   /** Builds M from the blocks of K. */
   prepare(subproblem: Subproblem): void;
@@ -27,11 +27,11 @@ export interface Preconditioner {
  */
 export type PreconditionerKind = "diagonal" | "cholesky";
 
-/** An iteration with the factor costs about twice as much, which pays even on a grid of six nodes. */
+/** An iteration with the Cholesky factor costs about twice as much, but pays even on a grid of six nodes. */
 export const CPU_PRECONDITIONER: PreconditionerKind = "cholesky";
 
 /**
- * The share of a job's inner iterations that a subproblem gets. A job's limit suits the diagonal
+ * The fraction of a job's inner iterations that a subproblem gets. A job's limit suits the diagonal
  * preconditioner, and so grows with the nodes. A limit that the user has set is kept as it is.
  */
 export function innerLimitShare({ shape, settings }: Model, kind: PreconditionerKind): number {

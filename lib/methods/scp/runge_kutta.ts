@@ -13,9 +13,12 @@ export class RungeKutta {
   /** The four points of the current step, and the rate at each. */
   readonly stages: Float64Array[];
   readonly rates: Float64Array[];
-  /** The stages' weights for the last share of a step given to `weigh`. */
+  /** The stages' weights from the last call of `weigh`. */
   readonly weights: Float64Array = new Float64Array(4);
-  /** Those of the current interval. A jump has one step, all of whose stages lie at its start. */
+  /**
+   * The current interval's functions, steps and stage times. A jump is one step, with all stages at its
+   * start.
+   */
   functions!: Functions<Compiled>;
   steps = 1;
   stageAt: number[] = STAGE_AT;
@@ -65,7 +68,10 @@ export class RungeKutta {
     for (let j = states; j < width; j++) z[j] = here[j] + along * (next[j] - here[j]);
   }
 
-  /** The method's cubic interpolant. At θ = 1 it gives the usual 1/6, 1/3, 1/3, 1/6. */
+  /**
+   * Sets the stage weights of Runge-Kutta's cubic interpolant at the fraction θ of a step. At θ = 1 they are
+   * 1/6, 1/3, 1/3 and 1/6 of its length.
+   */
   weigh(theta: number): void {
     const square = theta * theta * this.length;
     const cube = 2 / 3 * theta * square;
@@ -74,7 +80,7 @@ export class RungeKutta {
     this.weights[3] = cube - 0.5 * square;
   }
 
-  /** Puts the state at the share `theta` of the current step into `z`. */
+  /** Puts the state at the fraction `theta` of the current step into `z`. */
   interpolate(z: Float64Array, theta: number): void {
     const { state, rates, weights } = this;
     this.weigh(theta);

@@ -3,13 +3,13 @@ import { TUNING } from "./tuning.ts";
 import type { Work } from "./work.ts";
 
 /**
- * Takes the subproblem's step d, and holds what happened against the linear model. With the rows'
- * values v before the step and v⁺ after it, the cost J, its gradient g and the duals λ,
+ * Takes the subproblem's step d, and compares the result with the linear model. With the rows' values v
+ * before the step and v⁺ after it, the cost J, its gradient g and the duals λ,
  *
  *     curvature = 2 (J⁺ − J − gᵀd + λᵀ(v⁺ − v − K d)) / (w ‖d‖²)
  *
- * is the Lagrangian's curvature along d, over the proximal weight w. Above two, the step has made
- * things worse. Rows whose duals are too small to show in it are guarded by their violation.
+ * is the Lagrangian's curvature along d, over the proximal weight w. Above two, the step has made things
+ * worse. Rows whose duals are too small to show in it are guarded by their violation.
  */
 export class Safeguard {
   /** The rows and the cost before the step, and the prediction of the rows' change. */
@@ -50,10 +50,11 @@ export class Safeguard {
     this.#move(this.stepLength, this.stepLength);
   }
 
-  /** After shooting from the new point: accepts it, or goes half the way back. */
+  /** After shooting from the new point: accepts it, or halves the step. */
   accepts(prox: number): boolean {
     this.#measure(prox);
-    // A subproblem that was cut short can predict a worse point, and be right.
+    // A subproblem that ran out of iterations may correctly predict a worse point, which the curvature would
+    // pass.
     const isContained =
       this.violation < Math.max(TUNING.mostGrowth * this.#violationBefore, TUNING.smallViolation);
     if (this.curvature < TUNING.mostCurvature && isContained) return true;
@@ -64,7 +65,7 @@ export class Safeguard {
     return false;
   }
 
-  /** Above one, the proximal weight was too small for this step. */
+  /** The proximal weight that would have suited this step, over the one that was used. */
   weightRatio(): number {
     return Math.max(this.curvature / TUNING.aimedCurvature, this.largestEntry / TUNING.trustRadius);
   }
@@ -80,7 +81,7 @@ export class Safeguard {
     }
   }
 
-  /** The `remainder` is what the Lagrangian changed by, beyond its linear model. */
+  /** Finds the curvature and the violation. `remainder` is the Lagrangian's change beyond its linear model. */
   #measure(prox: number): void {
     const { intervals, width, rows, value, dual, step, cost } = this.work;
     let stepSquare = 0;

@@ -26,7 +26,10 @@ export function select(work: Work): void {
   }
 }
 
-/** The samples that a slot stands for. One at a node has no allowance, and stands for itself alone. */
+/**
+ * A slot's window is the neighbouring samples that it covers. A sample at a node covers only itself, since
+ * its limit is tighter than between nodes.
+ */
 function windowStart(place: number): number {
   const at = place % POINTS;
   return at % TUNING.samples === 0 ? place : place - Math.min(TUNING.window, at - 1);
@@ -64,7 +67,7 @@ function highest(samples: Float64Array): number {
   return best;
 }
 
-/** Puts a sample in a slot, and hides its window from the others. An empty slot is a row that is met. */
+/** Puts a sample in a slot, and hides its window from the other slots. An empty slot is an inactive row. */
 function take(work: Work, k: number, row: number, place: number): void {
   const samples = work.samples[k];
   work.held[k][row - work.firstSlot] = place;

@@ -6,7 +6,10 @@ import type { Work } from "./work.ts";
 /** Stands for a sample that no slot should take. */
 export const IGNORED = -TUNING.huge;
 
-/** Whether an inequality counts at a sample of interval k. A node between two intervals is the later one's. */
+/**
+ * Whether an inequality counts at a sample of interval k. A node between two intervals belongs to the later
+ * one.
+ */
 function isSampled(
   { firstNode, lastNode }: Segment,
   holds: Holds,

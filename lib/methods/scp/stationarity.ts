@@ -8,9 +8,9 @@ import { clear, type Work } from "./work.ts";
  */
 export class Stationarity {
   readonly lastStep: Float64Array[];
-  /** The gradient averaged over recent iterations, in which a step to and fro cancels. */
+  /** The gradient averaged over recent iterations, in which oscillations cancel. */
   readonly average: Float64Array[];
-  /** The norms of the gradient and of its average, as shares of the cost. */
+  /** The norms of the gradient and of its average, relative to the cost. */
   now = 0;
   averaged = 0;
   /** Whether momentum has carried the step uphill. */
@@ -25,7 +25,7 @@ export class Stationarity {
     clear(this.average);
   }
 
-  /** Before the subproblem overwrites the last step. */
+  /** Saves the last step, before the subproblem overwrites it. */
   remember(): void {
     this.work.step.forEach((step, k) => this.lastStep[k].set(step));
   }

@@ -14,7 +14,7 @@ import { TUNING } from "./tuning.ts";
  */
 export class Work {
   readonly settings: Settings;
-  /** For each of the model's segments. */
+  /** The compiled functions of each of the model's segments. */
   readonly functions: Functions<Compiled>[];
   readonly nodes: number;
   readonly intervals: number;
@@ -41,7 +41,7 @@ export class Work {
   readonly row: Float64Array;
   readonly node: Float64Array;
 
-  /** Each interval's inequalities at its sample points, less their allowance. */
+  /** Each interval's inequalities at its sample points, less the excess that is allowed between nodes. */
   readonly samples: Float64Array[];
   /** For each slot, its place in `samples`, or -1 while it is empty. */
   readonly held: Int32Array[];
@@ -125,7 +125,7 @@ export class Work {
     this.pin(k, z);
   }
 
-  /** Puts into `z` what is fixed or bounded at an end of a phase, if node k is one. */
+  /** Imposes on `z` the fixed values and bounds at an end of a phase, if node k is such an end. */
   pin(k: number, z: Float64Array): void {
     const { segments, nodeSegments } = this.model;
     const { firstNode, lastNode } = segments[nodeSegments[k]];

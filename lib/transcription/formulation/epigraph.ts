@@ -7,9 +7,9 @@ import { asLength, type Length } from "./regions.ts";
 import { isSquare } from "./squares.ts";
 
 /**
- * The length of a control has a kink at zero, and a coasting vehicle sits on it. This puts an auxiliary
- * control σ in its place, with the cone ‖u‖ ≤ σ. It is the same problem as long as σ is dear, and
- * the flight check, which flies the equations as written, tells if it was not.
+ * The norm of a control has a kink at zero, and a coasting vehicle sits on it. This replaces the norm by an
+ * auxiliary control σ, with the cone ‖u‖ ≤ σ. The relaxation is lossless as long as a larger σ costs more.
+ * The flight check flies the equations as written, and so catches a case where it was not.
  */
 export function liftNorms(problem: ControlProblem, formulation: Formulation): void {
   const { graph, states, controls } = problem;
@@ -34,8 +34,8 @@ export function liftNorms(problem: ControlProblem, formulation: Formulation): vo
 }
 
 /**
- * The length of a final miss has a kink too, where the target is reached. Each one that the cost adds
- * is replaced by an auxiliary control σ, with the cone ‖miss‖ ≤ σ at the last node.
+ * The norm of a final miss has a kink where the target is reached. Each such norm that the cost adds is
+ * replaced by an auxiliary control σ, with the cone ‖miss‖ ≤ σ at the last node.
  */
 export function liftFinalNorms(problem: ControlProblem, formulation: Formulation): void {
   const { graph: g, states, nominal } = problem;
@@ -59,7 +59,7 @@ export function liftFinalNorms(problem: ControlProblem, formulation: Formulation
   if (taken.size > 0) formulation.cost = g.sum([offset, ...lifted]);
 }
 
-/** Adds a control σ for a length, and guesses that it is that length. */
+/** Adds the auxiliary control σ that bounds a norm. Its initial guess is the norm's value. */
 function addSlack(
   problem: ControlProblem,
   formulation: Formulation,
@@ -75,7 +75,10 @@ function addSlack(
   return { parts, norm, slack };
 }
 
-/** How `excess <= 0` bounds a length. A floor keeps it off the kink, and `"zero"` is none. */
+/**
+ * How `excess <= 0` bounds a norm: from above, from below by a positive value, which keeps it off the kink,
+ * or from below by zero or less.
+ */
 function boundOn(
   { graph, nominal }: ControlProblem,
   length: Node,
@@ -100,7 +103,8 @@ function lift(problem: ControlProblem, formulation: Formulation, kink: Node, len
   formulation.cones.push(g.sub(norm, slack));
   formulation.dynamics = formulation.dynamics.map((rates) => replaced(rates, slack));
   formulation.integrands = formulation.integrands.map((rates) => replaced(rates, slack));
-  // On the cone this is ‖u‖ too, and a ball round the apex has an exact projection with it.
+  // Where ‖u‖ = σ, ‖(σ, u)‖ / √2 equals ‖u‖. An upper limit on it is a ball round the cone's apex, and the
+  // intersection of the two has an exact projection.
   const ball = g.times(Math.SQRT1_2, g.apply("norm", slack, ...parts));
   for (const condition of formulation.conditions) {
     const bound = boundOn(problem, kink, condition.difference);

@@ -5,7 +5,7 @@ import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import { addAuxiliary, type Formulation } from "./formulation.ts";
 import { splitSquares, sumSquares } from "./squares.ts";
 
-/** Each takes two more states. */
+/** The most final misses that are lifted, since each adds two states. */
 const MOST_MISSES = 12;
 
 /**

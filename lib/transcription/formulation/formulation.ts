@@ -4,7 +4,7 @@ import type { Place } from "../../problem/language/functionals.ts";
 import type { Guarded } from "../../problem/language/triggers.ts";
 import type { Variable } from "../../problem/language/variables.ts";
 
-/** Throughout a phase, or at one of its ends. */
+/** Where something applies: throughout a phase, or at one of its ends. */
 export interface Span {
   phase: number;
   at: Place["at"] | "path";
@@ -13,11 +13,14 @@ export interface Span {
 /** A comparison that reads one node alone. */
 export interface Condition extends Guarded, Span {
   name: string;
-  /** Its left side less its right, as the solver is to see it. */
+  /** Left side less right side, after any lifting. */
   difference: Node;
 }
 
-/** An auxiliary control is guessed to be `value` at each node, and a constant state to be its greatest. */
+/**
+ * The initial guess of the auxiliary variable `input`. A control takes `value` at each node of the span, and
+ * a constant state takes the greatest `value` there.
+ */
 export interface Follower extends Span {
   input: Node;
   value: Node;
@@ -38,7 +41,6 @@ export interface Formulation {
   integrands: Node[][];
   /** One for each of the problem's constraints, and then those that the formulation adds. */
   conditions: Condition[];
-  /** What is minimised, at the last node. */
   cost: Node;
   dilation: Node;
   auxiliaryStates: Auxiliary[];
@@ -46,11 +48,11 @@ export interface Formulation {
   followers: Follower[];
   /** Cones that tie the auxiliary controls to the user's: each is at most zero. */
   cones: Node[];
-  /** The same for the final states, at the last node only. */
+  /** Cones that tie auxiliary controls to the final states, at the last node only. */
   finalCones: Node[];
 }
 
-/** Adds an auxiliary variable to a formulation, and returns its input. A state is constant until it is given a rate. */
+/** Adds an auxiliary variable and returns its input. A state is constant until it is given a rate. */
 export function addAuxiliary(
   { graph }: ControlProblem,
   formulation: Formulation,

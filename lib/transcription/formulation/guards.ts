@@ -2,7 +2,7 @@ import { gradient } from "../../problem/graph/derivative.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import type { Inequality, System } from "./system.ts";
 
-/** A guard counts as true already this share of its size before it is. */
+/** A guard g < 0 already counts as true at g < MARGIN × its size. */
 const MARGIN = 0.002;
 
 /**
@@ -11,8 +11,8 @@ const MARGIN = 0.002;
  *     min(e, limit_tolerance × size × (1 + (|dgᵢ/dt| Δt − gᵢ) / (margin × sizeᵢ))).
  *
  * Δt is the time between two samples, which is `spacing` times the dilation. It makes e hold at the first
- * sample beyond the trigger too, so that no corner is cut between two of them. The margin keeps what the
- * solver is allowed from reaching the trigger.
+ * sample beyond the trigger too, so that no corner is cut between two of them. The margin keeps a violation
+ * within the solver's tolerance from crossing the trigger.
  */
 export function guardedExcess(
   { graph: g, problem, conditions, rates, variables }: System,
@@ -28,7 +28,7 @@ export function guardedExcess(
       ? g.dot(gradient(g, difference, rates[phase].length), rates[phase])
       : g.zero;
     const ahead = g.sub(g.mul(g.apply("abs", rate), g.mul(spacing, dilation)), difference);
-    const share = g.add(g.div(ahead, g.times(MARGIN, sizes[guard])), g.one);
-    return g.apply("min", least, g.mul(g.times(limit_tolerance, sizes[constraint]), share));
+    const closeness = g.add(g.div(ahead, g.times(MARGIN, sizes[guard])), g.one);
+    return g.apply("min", least, g.mul(g.times(limit_tolerance, sizes[constraint]), closeness));
   }, excess);
 }

@@ -8,7 +8,7 @@ import { meshOf, nodeAt } from "../mesh/mesh.ts";
 import type { Trajectory } from "../mesh/times.ts";
 import type { System } from "./system.ts";
 
-/** The value of a guess at the share `along` of its span. */
+/** The value of a guess at the fraction `along` of its span. */
 function interpolated(g: Graph, values: Guess, along: Node): Node {
   return values.slice(1).reduce((sum, value, i) => {
     const place = g.sub(g.times(values.length - 1, along), g.constant(i));
@@ -33,7 +33,7 @@ function guessedDurations({ graph, problem: { time, phases, settings } }: System
 
 /** Makes the first trajectory of a case from the problem's guesses. */
 export class Guesser {
-  /** For each phase: a node of the guess, from its share of the phase. */
+  /** For each phase: the guess at a node, as a function of the node's normalised time τ. */
   #nodes: Compiled[];
   #rates: Compiled[];
   #followers: Compiled[];
@@ -84,9 +84,9 @@ export class Guesser {
   }
 
   /**
-   * Another guess for a multi-start: the straight one, bent by smooth waves of about half of each variable's
-   * `sizes`, and with its free durations multiplied by `stretch`. Starts come in mirrored pairs, so two of
-   * them try both sides of an obstacle.
+   * A perturbed guess for a multi-start: the straight one plus sine waves of about half of each variable's
+   * `sizes`, with its free durations multiplied by `stretch`. Starts come in mirrored pairs, so two of them
+   * try both sides of an obstacle.
    */
   perturbed(
     parameters: Float64Array,
@@ -104,9 +104,9 @@ export class Guesser {
     points.forEach((point, k) => {
       const [first, second] = [1, 2].map((wave) => Math.sin(wave * Math.PI * k / last));
       for (let i = 0; i < dilation; i++) {
-        const bend = Math.sign(draw(i, 0)) * (0.3 + 0.4 * Math.abs(draw(i, 0)));
+        const amplitude = Math.sign(draw(i, 0)) * (0.3 + 0.4 * Math.abs(draw(i, 0)));
         point[i] += sizes[i] *
-          (isConstant[i] ? bend / 2 : bend * first + 0.2 * draw(i, 1) * second);
+          (isConstant[i] ? amplitude / 2 : amplitude * first + 0.2 * draw(i, 1) * second);
       }
       if (!problem.phases[phaseOf[k]].duration.fixed) {
         point[dilation] *= stretch ?? 1.5 ** draw(dilation, 0);
@@ -115,13 +115,16 @@ export class Guesser {
     return this.completed(parameters, points);
   }
 
-  /** A solution of one case, moved by as much as the straight guess of another differs from its own. */
+  /** A warm start for the case `to` from a solution of the case `from`: points + guess(to) − guess(from). */
   shifted(points: Trajectory, from: Float64Array, to: Float64Array): Trajectory {
     const [old, moved] = [from, to].map((parameters) => this.straight(parameters, points.length));
     return moved.map((point, k) => point.map((value, i) => points[k][i] + (value - old[k][i])));
   }
 
-  /** Fills in what follows from the rest. An auxiliary variable may follow a clock, and an integral read it. */
+  /**
+   * Fills in the clocks, the integrals and the auxiliary variables. The sums are formed twice, since an
+   * auxiliary variable may read a clock, and an integral may read that variable.
+   */
   completed(parameters: Float64Array, points: Trajectory): Trajectory {
     this.#accumulate(parameters, points);
     if (this.#followers.length === 0) return points;

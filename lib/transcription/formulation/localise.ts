@@ -15,7 +15,7 @@ export function asWritten(problem: ControlProblem): Formulation {
   return new Localiser(problem).formulation;
 }
 
-/** The value of a mark, if the problem fixes it. */
+/** The value of an `initial(...)` or `final(...)`, if the problem fixes it. */
 export function fixedValue(
   { graph, states, phases, time, clock }: ControlProblem,
   { phase, at, variable }: Mark,
@@ -59,7 +59,7 @@ class Localiser {
     formulation.conditions = [...own, ...this.#added];
   }
 
-  /** A condition at a point stands at the last place that it reads. */
+  /** A condition at a point is imposed at the latest phase boundary whose free values it reads. */
   #condition(constraint: Constraint): Condition {
     const { problem } = this;
     const { name, isPoint, guards } = constraint;
@@ -119,12 +119,12 @@ class Localiser {
     return carrier;
   }
 
-  /** A trough is minus the peak of minus its argument. */
+  /** A constant state that bounds the argument of a peak. For a trough, trough(x) = −peak(−x). */
   #bound({ kind, nodes }: Aggregate): Node {
     const { graph } = this.problem;
     const sign = kind === "peak" ? 1 : -1;
     const bound = addAuxiliary(this.problem, this.formulation, "auxiliaryStates");
-    // The greatest of some values is below the bound if each is, and that has no kink.
+    // max(a, b) ≤ bound is split into a ≤ bound and b ≤ bound, which have no kink.
     const parts = (node: Node, sign: number): Node[] => {
       if (node.op === "neg") return parts(node.args[0], -sign);
       if (node.op === "abs" && sign > 0) {

@@ -6,7 +6,7 @@ import { type Recognised, recogniseRegions } from "./regions.ts";
 
 /** A box, ball or cone that holds at the nodes of a span. `inequality` is -1 if the transcription added it. */
 export type Region = Recognised & Span & {
-  /** What to call one that was added, if it stands for a limit of the user's. */
+  /** For a region that the transcription added: the name of the user's limit that it stands for, if any. */
   name?: string;
 };
 

@@ -50,7 +50,10 @@ export function recogniseRegions(
   return added;
 }
 
-/** A curved set meets the tangent of its own outside in one point, which would leave no step. */
+/**
+ * Whether the opposite inequality is there too. A ball or cone is then not projected onto: it would meet the
+ * linearisation of its own outside in one point, which leaves no step.
+ */
 function isEquality(graph: Graph, excess: Node, excesses: Node[]): boolean {
   return excesses.some((other) => {
     const { offset, terms } = affine(graph, graph.add(excess, other));
@@ -58,7 +61,10 @@ function isEquality(graph: Graph, excess: Node, excesses: Node[]): boolean {
   });
 }
 
-/** A boundary value that fixes part of a ball or cone leaves another shape for the rest. */
+/**
+ * Whether each boundary fixes all axes of a shape or none. Fixing some would leave another shape for the
+ * rest.
+ */
 function isPinnedWhole({ axes }: Shape, pinned: number[][]): boolean {
   return pinned.every((set) => new Set(axes.map(({ index }) => set.includes(index))).size === 1);
 }
@@ -135,7 +141,7 @@ export function asLength(graph: Graph, node: Node): Length | undefined {
   return sum.offset === graph.zero ? asSquares(graph, sum) : undefined;
 }
 
-/** The length whose square the terms of `sum` add up to. */
+/** The norm whose square the terms of `sum` add up to. */
 function asSquares(graph: Graph, sum: Affine): Length | undefined {
   const terms = [...sum.terms];
   const isPositive = ([term, weight]: [Node, Node]): boolean =>

@@ -13,7 +13,7 @@ export function isSquare({ op, args }: Node): boolean {
   return op === "mul" && args[0] === args[1];
 }
 
-/** Splits a sum into its penalties and the rest. */
+/** Splits a sum into its positively weighted squares and the rest. */
 export function splitSquares(
   { graph, nominal }: ControlProblem,
   sum: Node,

@@ -29,10 +29,15 @@ export interface System {
   variables: Variable[];
   /** How many of the variables are states. */
   states: number;
-  /** The states from here on start at zero and sum their rates. Those from `firstIntegral` on are read by the cost alone. */
+  /**
+   * The states from `firstQuadrature` on start at zero and integrate their rates. Only the cost reads the
+   * states from `firstIntegral` on.
+   */
   firstQuadrature: number;
   firstIntegral: number;
-  /** The state that counts time, and the one that counts the time in a phase as a share of its guessed duration; or -1. */
+  /**
+   * The indices of the states t and (time in the phase) / (its guessed duration), or -1 where there is none.
+   */
   clock: number;
   phaseClock: number;
   /** For each phase: the derivative of each state with respect to time, and the states as it begins. */
@@ -40,11 +45,13 @@ export interface System {
   jumps: Node[][];
   /** For each state, whether it never changes. */
   isConstant: boolean[];
-  /** The formulation's, and then their guards, which are here to be measured and need not hold. */
+  /**
+   * The formulation's conditions, followed by their guards. A guard is listed to get a size, and need not
+   * hold.
+   */
   conditions: Condition[];
   inequalities: Inequality[];
   followers: Follower[];
-  /** What is minimised. */
   cost: Node;
   regions: Region[];
 }

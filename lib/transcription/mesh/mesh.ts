@@ -14,7 +14,7 @@ export interface Mesh {
   phaseOf: number[];
   places: number[];
   weights: number[];
-  /** For each interval: one over its length in τ. That of a jump is infinite. */
+  /** For each interval: 1 / Δτ. It is infinite for a jump. */
   densities: number[];
 }
 
@@ -42,7 +42,7 @@ export function meshWith(byPhase: number[][]): Mesh {
 
 const known = new WeakMap<Phased["phases"], Mesh[]>();
 
-/** A problem's mesh of so many nodes. They are evenly spaced in each phase's τ. */
+/** The mesh of `nodes` nodes that are evenly spaced in each phase's τ. */
 export function meshOf(problem: Phased, nodes: number): Mesh {
   let meshes = known.get(problem.phases);
   if (meshes === undefined) known.set(problem.phases, meshes = []);

@@ -67,8 +67,9 @@ export function atEvenTimes(
 }
 
 /**
- * Where a trajectory of one phase is after some time, in intervals from its first node, or at its end. With the
- * dilations s₀ and s₁ at the ends of an interval of density d, the fraction a of it takes (s₀ a + (s₁ − s₀) a² / 2) / d.
+ * Where a trajectory of one phase is after some time, in intervals from its first node, or at its end.
+ * With the dilations s₀ and s₁ at the ends of an interval of density d, the fraction a of it takes
+ * (s₀ a + (s₁ − s₀) a² / 2) / d.
  */
 export function placeAfter({ densities }: Mesh, points: Trajectory, time: number): number {
   for (let k = 0; k < densities.length; k++) {

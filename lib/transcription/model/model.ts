@@ -22,11 +22,11 @@ export interface Shape {
   states: number;
   /** The last control is the dilation. */
   controls: number;
-  /** The rows after an interval's dynamics that bound a linear function of its two nodes. */
+  /** How many rows follow an interval's defects to bound a linear function of its two nodes. */
   bounds: number;
-  /** The rows after those, which hold whichever path constraints are nearest their limits. */
+  /** How many slots an interval has: its last rows, for the path-constraint samples nearest their limits. */
   slots: number;
-  /** The inequalities that can fill a slot. */
+  /** How many inequalities are sampled, and so can fill a slot. */
   sampled: number;
 }
 
@@ -36,15 +36,15 @@ export interface Functions<T> {
   rate: T;
   /** The entries of that derivative's Jacobian, in the order of `Model.pattern`. */
   jacobian: T;
-  /** The cost, its gradient, and the cost without its constant part, whose changes f32 can tell. */
+  /** The cost, its gradient, and the cost less its constant part, in which f32 can resolve small changes. */
   cost: T;
-  /** Each sampled inequality, as a share of its size. */
+  /** Each sampled inequality, divided by its size. */
   excess: T;
   /** The gradient of the sum of `weight × excess`. */
   excessGradient: T;
-  /** The nearest point of the regions. */
+  /** The projection onto the boxes, balls and cones. */
   project: T;
-  /** The point with what is fixed or bounded at the start of a phase, or at its end, put in. */
+  /** The point with the fixed values and bounds at the start of a phase, or at its end, imposed. */
   pinFirst: T;
   pinLast: T;
   /** The least and the greatest mean of an interval's scaled dilation, if `time.step` is given. */
@@ -70,7 +70,7 @@ export interface Model {
   settings: Settings;
   shape: Shape;
   segments: Segment[];
-  /** For each interval its segment, and for each node that of its phase. */
+  /** The index in `segments` of each interval, and of each node's phase. */
   intervalSegments: number[];
   nodeSegments: number[];
   pattern: { row: number; column: number }[];
@@ -78,20 +78,20 @@ export interface Model {
   constants: Node[];
   /** For each of the system's variables, its place in a node. */
   places: number[];
-  /** For each of them, whether it is measured from its offset and not from zero. */
+  /** For each of the system's variables, whether it is measured from its offset and not from zero. */
   centred: boolean[];
-  /** The rows of the dynamics, counted through all the intervals, that are known to follow from the others. */
+  /** The defect rows, numbered through all the intervals, that are linearly dependent on the others. */
   dependentRows: number[];
 }
 
-/** What a case is scaled by. */
+/** The scaling of one case: value = offset + scale × scaled value. */
 export interface Scaling<T = number> {
   scales: T[];
   offsets: T[];
-  /** For each condition, the size that the tolerance on limits is a share of. */
+  /** For each condition, the size that `limit_tolerance` is relative to. */
   sizes: T[];
   cost: T;
-  /** For each phase, its share of the time. Its dilation has that share of the dilation's scale. */
+  /** For each phase, its fraction of the final time. The scale of its dilation is multiplied by that. */
   phaseFractions: T[];
 }
 
@@ -176,7 +176,7 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
   };
 }
 
-/** How a system's variables stand in a model's nodes. */
+/** Where a system's variables lie in a model's node, and how they are scaled. */
 interface Layout extends Pick<Model, "method" | "places"> {
   states: number;
   scaling: Scaling<Node>;
@@ -187,7 +187,7 @@ type Draft = Omit<Segment, "functions"> & {
   functions: Omit<Functions<Node[]>, "jacobian" | "excessGradient">;
 };
 
-/** The scaled variables of a phase's nodes, and the way from the user's units into them. */
+/** The scaled variables of a phase's nodes, and `inScaled`, which rewrites expressions in terms of them. */
 function scaledIn(
   { graph: g }: System,
   { places, scaling }: Layout,
@@ -259,20 +259,20 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
       g.constant(1 / (density * SAMPLES)),
     );
     return [{
-      share: g.div(inScaled([guarded])[0], scaling.sizes[constraint]),
+      relativeExcess: g.div(inScaled([guarded])[0], scaling.sizes[constraint]),
       holds: region ? "between" as const : at,
     }];
   });
   const sampled = method === "fast" ? unheld : [];
 
-  // A back end takes each interval for the same share of normalised time.
+  // The back ends integrate every interval over Δτ = 1 / (nodes − 1), so the rates carry the true length.
   const dilation = scaled.at(-1)!;
-  const pace = g.times((mesh.nodes - 1) / density, dilation.scale);
+  const timeScale = g.times((mesh.nodes - 1) / density, dilation.scale);
   const rate = inScaled(system.rates[phase]).map((value, i) =>
-    g.mul(g.div(pace, scaled[i].scale), g.mul(dilation.value, value))
+    g.mul(g.div(timeScale, scaled[i].scale), g.mul(dilation.value, value))
   );
   if (method === "paper") {
-    const beyond = unheld.map(({ share }) => g.apply("max", g.zero, share));
+    const beyond = unheld.map(({ relativeExcess }) => g.apply("max", g.zero, relativeExcess));
     rate.push(
       g.times(settings.paper.violation_weight, g.mul(dilation.value, g.dot(beyond, beyond))),
     );
@@ -294,7 +294,7 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
     functions: {
       rate,
       cost: isLast ? [cost, ...gradient(g, cost, width), movingPart(g, cost)] : [],
-      excess: sampled.map(({ share }) => share),
+      excess: sampled.map(({ relativeExcess }) => relativeExcess),
       project: asNode(within("path")),
       pinFirst: pinned("initial", phase === 0).fill(g.zero, system.states, states),
       pinLast: pinned("final", isLast),
@@ -305,8 +305,8 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
 }
 
 /**
- * A limit that binds takes a slot or two, an equality more, and no more bind than there are controls. Each
- * condition at an end takes one besides.
+ * The slots that a phase needs. An active limit takes one or two and an equality more, and no more limits are
+ * active than there are controls. Each condition at an end of the phase takes one besides.
  */
 function slotsFor(
   { variables, states, conditions, problem }: System,

@@ -6,8 +6,8 @@ import type { Path } from "../../problem/language/source.ts";
 import { fixedValue } from "../formulation/localise.ts";
 
 /**
- * The first thing in a problem that the paper's method does not take. That has one phase, and no constraints
- * but those that hold at all times.
+ * The first feature of a problem that the paper's method does not support. The method has one phase, and only
+ * constraints that hold at all times.
  */
 export function beyondPaper(problem: Problem): { path: Path; what: string } | undefined {
   const { functionals, constraints, objective, maximize } = problem;

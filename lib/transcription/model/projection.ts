@@ -1,14 +1,14 @@
 import type { Graph, Node } from "../../problem/graph/graph.ts";
 import type { Region } from "../formulation/placed_regions.ts";
 
-/** A scaled variable and the way back to the user's units: `offset + scale × value`. */
+/** A scaled variable. In the user's units it is `offset + scale × value`. */
 export interface Scaled {
   value: Node;
   offset: Node;
   scale: Node;
 }
 
-/** A value in the user's units, in those of a scaled variable. */
+/** Converts a value from the user's units: (value − offset) / scale. */
 export function inScale(g: Graph, { offset, scale }: Scaled, value: Node): Node {
   return g.div(g.sub(value, offset), scale);
 }

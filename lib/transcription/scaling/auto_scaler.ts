@@ -9,9 +9,8 @@ import { CostTargets } from "./cost_targets.ts";
 import { ScaleFinder, type Scales } from "./scales.ts";
 
 /**
- * How large the things in a problem are along one trajectory, in the user's units. They are
- * measurements: the solver's scaling, the flight check's tolerances and the feedback's weights are
- * each made from them, by their own rules.
+ * How large a problem's quantities are along one trajectory, in the user's units. The solver's scaling, the
+ * flight check's tolerances and the feedback's weights are each derived from these, by their own rules.
  */
 export interface Magnitudes {
   /** For each variable: how far it moves, or could by the dynamics. */
@@ -28,7 +27,7 @@ export interface AutoScaling
   magnitudes: Magnitudes;
 }
 
-/** A control's scale is at least this share of what its limits allow and the cost can afford. */
+/** A control's scale is at least this fraction of the most that both its limits and the cost allow. */
 const LEAST_USE = 0.1;
 
 export class AutoScaler {
@@ -90,9 +89,9 @@ export class AutoScaler {
   }
 
   /**
-   * The natural scales and the cost's size. A trajectory at rest has no ranges, and in scales that
-   * followed it the cost would look stationary. So they are found again if the cost has a target beyond
-   * them, or if a control could be used far more.
+   * The natural scales, before the cost's curvature shrinks any, and the cost's size. A trajectory at rest
+   * has no ranges, and in scales taken from it the cost would look stationary. So the scales are found again
+   * if the cost has a target beyond them, or if a control could be used far more.
    */
   #findScales(
     parameters: Float64Array,
@@ -101,25 +100,29 @@ export class AutoScaler {
     least: number[],
     derivatives: Derivative[],
   ): Scales & { size: number } {
-    const find = (ways: number[]): Scales & { size: number } => {
-      const found = this.#scales.find(parameters, points, solved, { ways, least, derivatives });
+    const find = (leastRanges: number[]): Scales & { size: number } => {
+      const found = this.#scales.find(parameters, points, solved, {
+        leastRanges,
+        least,
+        derivatives,
+      });
       return { ...found, size: this.#cost.find(parameters, points, found.scales, solved) };
     };
     const first = find([]);
     const targets = this.#targets.find(parameters, points, first.size);
-    const ways = this.#curvature.units(parameters, points, first.size).slice(0, -1).map(
+    const leastRanges = this.#curvature.units(parameters, points, first.size).slice(0, -1).map(
       (unit, i) => {
         if (i < this.system.states) return targets[i] ?? 0;
-        // A limit may be far wider than any solution needs, so it only speaks for a guess.
+        // A limit may be far wider than any solution needs, so by itself it sets a scale only for a guess.
         const usable = solved && unit === Infinity ? unit : Math.min(unit, first.widths[i]);
         return usable < Infinity && LEAST_USE * usable > first.scales[i] ? LEAST_USE * usable : 0;
       },
     );
-    return ways.some((way, i) => way > first.scales[i]) ? find(ways) : first;
+    return leastRanges.some((range, i) => range > first.scales[i]) ? find(leastRanges) : first;
   }
 }
 
-/** The largest factor by which a scale of one differs from that of the other. */
+/** The largest ratio, either way up, between corresponding scales of two scalings. */
 export function mismatch(a: Scaling, b: Scaling): number {
   const factor = (x: number, y: number): number => Math.max(x / y, y / x);
   let most = factor(a.cost, b.cost);

@@ -1,4 +1,4 @@
-/** What the problem itself says of how far a variable can move. */
+/** Upper bounds on the scales, from the problem's limits and from the angles in its dynamics. */
 import { affine } from "../../problem/graph/affine.ts";
 import { isConstant, type Node } from "../../problem/graph/graph.ts";
 import { inOrder } from "../../problem/graph/walk.ts";
@@ -24,7 +24,9 @@ export function regionWidths({ graph: g, problem, variables, regions }: System):
   );
 }
 
-/** How much of each variable turns a sine or cosine of the dynamics by π: infinite if it is in none. */
+/**
+ * For each variable, the change that turns a sine or cosine in the dynamics by π: infinite if it is in none.
+ */
 export function halfTurns({ graph, variables, rates }: System): number[] {
   const turns = variables.map(() => Infinity);
   for (const { op, args } of inOrder(rates.flat())) {

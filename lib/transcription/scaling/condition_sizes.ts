@@ -6,10 +6,10 @@ import { byPhase, type Trajectory } from "../mesh/times.ts";
 import { limitSize, measureNodes } from "./constraint_sizes.ts";
 import { MeanJacobian } from "./mean_jacobian.ts";
 
-/** A limit on states alone is measured against no less than this share of its natural range. */
+/** A limit on states alone is measured against no less than this fraction of its natural range. */
 const STATE_FLOOR = 0.1;
 
-/** The mean size of a condition's derivative by a variable. */
+/** The mean of |∂condition / ∂variable| over the nodes. */
 export interface Derivative {
   condition: number;
   variable: number;
@@ -45,7 +45,10 @@ export class ConditionSizes {
     return found;
   }
 
-  /** For each condition: its size, and the least that this is. Those of a guess are its whole natural range. */
+  /**
+   * For each condition: its size, and the floor under that size. Both follow from its natural range, √Σ (mean
+   * derivative × variable's scale)². For a guess, the size is found with the whole range as its floor.
+   */
   find(
     parameters: Float64Array,
     points: Trajectory,

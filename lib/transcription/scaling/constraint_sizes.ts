@@ -31,10 +31,10 @@ export function measureNodes(
       g.one,
     );
     return [
-      // While a constraint is switched off, it is as far within its limit as it is from it.
+      // While a constraint is switched off, its excess counts as −|excess|, so it is met.
       g.add(g.mul(isOn, excess), g.mul(g.sub(isOn, g.one), g.apply("abs", excess))),
       g.apply("abs", [right, left].find(({ moves }) => !moves) ?? g.zero),
-      // Those that do not move come first, so that they are compared once.
+      // Constant terms come first, so that their maximum is taken only once.
       terms.toSorted((a, b) => +a.moves - +b.moves)
         .reduce((most, term) => g.apply("max", most, g.apply("abs", term)), g.zero),
     ];
@@ -42,9 +42,9 @@ export function measureNodes(
 }
 
 /**
- * The size of which a constraint may be exceeded by `limit_tolerance`. `floor` is how much the
- * constraint could change, which stands in where the trajectory gives nothing to measure against. A
- * condition at a point is held like a final value, to a share of how much it could change.
+ * The size of a constraint: it may be exceeded by `limit_tolerance` × size. `floor` is how much the
+ * constraint could change, which stands in where the trajectory gives nothing to measure against. A condition
+ * at a point is treated like a final value, and may miss by `terminal_tolerance` × floor.
  */
 export function limitSize(
   { settings }: ControlProblem,

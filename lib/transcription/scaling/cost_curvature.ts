@@ -5,24 +5,25 @@ import type { System } from "../formulation/system.ts";
 import { MeanValues } from "./mean_jacobian.ts";
 import { runningPenalties } from "./running_penalties.ts";
 
-/** A move of one scale may meet a curvature of this many times the cost's size. */
+/** Scales shrink until the cost's curvature × scale² is at most this many times the cost's size. */
 const MOST_CURVATURE = 15;
-/** To get there, a scale may be this many times smaller than the values that it measures. */
+/** No scale shrinks below min(natural scale, largest value) / this. The cost's size is raised instead. */
 const MOST_SHRINKING = 100;
 
 /**
- * A variable that the cost holds tightly, as in tracking, would need a large proximal weight, and
- * that would slow all the others. So it gets a smaller scale.
+ * Shrinks the scales of the variables that the cost holds tightly, as in tracking. They would otherwise need
+ * a large proximal weight, which would slow all the others.
  */
 export class CostCurvature {
   #curvatures: MeanValues;
 
   constructor(readonly system: System) {
     const { graph: g, problem, variables, isConstant, cost, clock } = system;
-    // A final miss holds the whole of a state only if that is constant.
+    // A penalty on a final miss holds a state along the whole trajectory only if that state is constant.
     const final = splitSquares(problem, cost).penalties
       .filter(({ miss }) => pointsRead([miss]).every((i) => isConstant[i]));
-    // Two variables can move together at no cost, and small scales would hide what that gains.
+    // Only penalties on a single variable count. Two variables in one penalty can move together at no cost,
+    // and small scales would hide what that gains.
     const holdsOne = ({ miss }: Penalty): boolean =>
       pointsRead([miss]).filter((i) => i !== clock || !problem.time.fixed).length === 1;
     const curvatures = runningPenalties(system).map((running) =>
@@ -37,12 +38,12 @@ export class CostCurvature {
     this.#curvatures = new MeanValues(system, curvatures);
   }
 
-  /** For each variable, how much of it costs as much as `size`. */
+  /** For each variable, √(size / curvature): about the change in it that costs `size`. */
   units(parameters: Float64Array, points: Float64Array[], size: number): number[] {
     return this.#curvatures.at(parameters, points).map((curvature) => Math.sqrt(size / curvature));
   }
 
-  /** The scales and the cost's size. A cost that nears zero is measured no finer than f32 allows. */
+  /** The shrunken scales, and the cost's size, which stays large enough for f32 when the cost nears zero. */
   temper(
     parameters: Float64Array,
     points: Float64Array[],

@@ -4,14 +4,14 @@ import { splitSquares, sumSquares } from "../formulation/squares.ts";
 import type { System } from "../formulation/system.ts";
 import { MeanJacobian } from "./mean_jacobian.ts";
 
-/** Where the cost is only a final miss, that counts as at least this share of its largest. */
+/** Where the cost is only a final miss, the miss counts as at least this fraction of its largest value. */
 const LEAST_MISS = 0.01;
-/** An error of a cost that is nearly zero is measured against this share of its size. */
+/** An error of a cost that is nearly zero is measured against this fraction of its size. */
 const LEAST_MEASURE = 0.05;
 
 /**
- * Finds the size against which the cost is held: how much it changes along a trajectory. A penalty
- * on a final miss counts by what is left of it, since a solution removes nearly all of it.
+ * Finds the cost's size, by which it is scaled: how much it changes along a trajectory. A penalty on a final
+ * miss counts by its value at the end, since a solution removes nearly all of it.
  */
 export class CostSize {
   #parts: Compiled;
@@ -26,7 +26,7 @@ export class CostSize {
     this.#isConstant = pointsRead([rest]).every((i) => system.isConstant[i]);
   }
 
-  /** What an error of the cost is a share of: its value, or its size if that is smaller. */
+  /** What an error of the cost is relative to: |cost|, clamped between LEAST_MEASURE × size and size. */
   measure(parameters: Float64Array, points: Float64Array[], size: number): number {
     const parts = new Float64Array(2);
     this.#parts(parts, parameters, points.at(-1)!);

@@ -5,12 +5,12 @@ import type { System } from "../formulation/system.ts";
 import { MeanValues } from "./mean_jacobian.ts";
 import { runningPenalties } from "./running_penalties.ts";
 
-/** A state's scale is at least this share of the way to where the cost would have it. */
-const TARGET_SHARE = 0.3;
+/** A state's scale is at least this fraction of its distance from its target in the cost. */
+const TARGET_FRACTION = 0.3;
 
 /**
- * Finds how far each state is from where the squares in the cost would have it. A trajectory that rests
- * far from its target shows no range, and in a scale taken from that it would look stationary.
+ * Finds how far each state is from its target, the value that minimises its squares in the cost. A trajectory
+ * that rests far from its target shows no range, and in a scale taken from that it would look stationary.
  */
 export class CostTargets {
   #running: MeanValues;
@@ -37,7 +37,7 @@ export class CostTargets {
     this.#final = means([sums(splitSquares(problem, cost).penalties)]);
   }
 
-  /** The least scale of each state. A penalty counts by its share of the cost's `size`. */
+  /** The least scale of each state. A penalty below a tenth of the cost's `size` counts proportionally less. */
   find(parameters: Float64Array, points: Float64Array[], size: number): number[] {
     const sums = [
       this.#running.at(parameters, points),
@@ -46,7 +46,9 @@ export class CostTargets {
     return this.system.problem.states.map((_, i) =>
       sums.reduce((most, { [2 * i]: paid, [2 * i + 1]: unit }) => {
         const distance = Math.sqrt(paid / unit) * Math.min(1, 10 * paid / size);
-        return distance > 0 && distance < Infinity ? Math.max(most, TARGET_SHARE * distance) : most;
+        return distance > 0 && distance < Infinity
+          ? Math.max(most, TARGET_FRACTION * distance)
+          : most;
       }, 0)
     );
   }

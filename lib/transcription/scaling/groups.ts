@@ -15,7 +15,7 @@ export function sharedScaleGroups(system: System, rateJacobian: MeanJacobian): n
     ...system.regions.map(({ axes }) => axes.map(({ index }) => index)),
     ...rotating(system, rateJacobian),
   ]);
-  // The integral of a vector in space is one too.
+  // The integral of a vector in space, such as the position of a velocity, is a vector in space too.
   const integrals = sharedScale.flatMap((set) =>
     system.rates.map((rates) =>
       rates.flatMap(({ op, value }, i) => op === "point" && set.includes(value) ? i : [])
@@ -50,7 +50,7 @@ export function sameUnitGroups({ rates, inequalities, cost, states }: System): n
   );
 }
 
-/** Joins the sets that overlap, and leaves out those of one. */
+/** Merges the sets that overlap, and drops those with a single member. */
 function joined(sets: number[][]): number[][] {
   return sets.filter((set) => set.length > 1).reduce<number[][]>((found, set) => {
     const touching = found.filter((other) => other.some((i) => set.includes(i)));
@@ -60,7 +60,7 @@ function joined(sets: number[][]): number[][] {
   }, []);
 }
 
-/** Variables that stand side by side in a norm. */
+/** The sets of variables that are arguments of one norm, with equal weights. */
 function normed({ graph, rates, inequalities, cost }: System): number[][] {
   return inOrder([...rates.flat(), ...inequalities.map(({ excess }) => excess), cost])
     .filter(({ op }) => op === "norm")
@@ -69,7 +69,7 @@ function normed({ graph, rates, inequalities, cost }: System): number[][] {
     .map((lines) => lines.map((line) => line!.index));
 }
 
-/** Pairs of entries of a vector that turn into each other, as those of a quaternion do. */
+/** Pairs of entries of a vector that rotate into each other (∂ẋᵢ/∂xⱼ = −∂ẋⱼ/∂xᵢ), as in a quaternion. */
 function rotating(
   { variables, problem }: System,
   { entries, nodes, mirrors }: MeanJacobian,

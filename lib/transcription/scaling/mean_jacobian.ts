@@ -5,8 +5,8 @@ import type { System } from "../formulation/system.ts";
 import { byPhase, timeFractions, type Trajectory } from "../mesh/times.ts";
 
 /**
- * Reports the mean size of some expressions over the nodes of a trajectory. There is one list of them, or one
- * for each phase, and then a phase counts by its share of the time.
+ * The mean absolute value of some expressions over the nodes of a trajectory. With one list of expressions
+ * for each phase, a phase is weighted by its fraction of the time.
  */
 export class MeanValues {
   #compiled: Compiled[];
@@ -18,8 +18,8 @@ export class MeanValues {
   }
 
   /**
-   * A guess is often made of round angles, at which a cosine is 6e-17 in place of zero. With
-   * `dropsRounding`, a mean that a change of the points in their twelfth digit doubles is zero.
+   * A guess is often made of round angles, at which a cosine is 6e-17 in place of zero. With `dropsRounding`,
+   * a mean is taken as zero if it doubles when the points change in their twelfth digit.
    */
   at(parameters: Float64Array, points: Trajectory, dropsRounding: boolean = false): number[] {
     if (dropsRounding) {
@@ -37,11 +37,11 @@ export class MeanValues {
     const phaseFractions = isWhole ? [1] : timeFractions(problem, points);
     (isWhole ? [points] : byPhase(problem, points)).forEach((own, phase) => {
       const compiled = this.#compiled[phase];
-      const share = phaseFractions[phase] / own.length;
+      const weight = phaseFractions[phase] / own.length;
       for (const point of own) {
         compiled(values, parameters, point);
         for (let e = 0; e < values.length; e++) {
-          if (Number.isFinite(values[e])) means[e] += share * Math.abs(values[e]);
+          if (Number.isFinite(values[e])) means[e] += weight * Math.abs(values[e]);
         }
       }
     });
@@ -49,12 +49,12 @@ export class MeanValues {
   }
 }
 
-/** The same for the entries of a sparse Jacobian. */
+/** The mean absolute value of each entry of a sparse Jacobian. */
 export class MeanJacobian extends MeanValues {
   readonly entries: Pattern;
-  /** For each list, its entries. */
+  /** For each list of expressions, the Jacobian's entries in the order of `entries`. */
   readonly nodes: Node[][];
-  /** For each entry, the one with its row and column swapped, or -1. */
+  /** For each entry (i, j), the index of the entry (j, i), or -1. */
   readonly mirrors: number[];
 
   constructor(system: System, lists: Node[][]) {

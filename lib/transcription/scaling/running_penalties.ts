@@ -2,7 +2,10 @@ import { gradient } from "../../problem/graph/derivative.ts";
 import { type Penalty, splitSquares } from "../formulation/squares.ts";
 import type { System } from "../formulation/system.ts";
 
-/** For each phase, the penalties under the cost's integrals, weighted so that their mean over its nodes is their cost. */
+/**
+ * For each phase, the weighted squares under the cost's integrals. The weights include the dilation, so that
+ * a term's mean over the phase's nodes is its contribution to the cost.
+ */
 export function runningPenalties(system: System): Penalty[][] {
   const { graph: g, problem, variables, states, cost, firstIntegral } = system;
   const dilation = g.input("point", variables.length - 1);

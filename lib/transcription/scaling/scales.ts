@@ -9,16 +9,21 @@ import { sameUnitGroups, sharedScaleGroups } from "./groups.ts";
 import { MeanJacobian, MeanValues } from "./mean_jacobian.ts";
 
 export const SCALING = {
-  /** A state's scale is at least this share of its reach, up to `widths` times its own limits. */
+  /** A state's scale is at least min(leastReach × its reach, widths × the width of its limits). */
   leastReach: 0.02,
   widths: 4,
-  /** It is also at least this share of how far its rates along the trajectory would take it. */
+  /**
+   * A state's scale is at least drift × its mean rate × the shorter of the final time and its time constant.
+   */
   drift: 0.25,
-  /** A scale is at least this share of the largest among the variables of its unit. */
+  /** A scale is at least this fraction of the largest among the variables of its unit. */
   sameUnit: 0.25,
-  /** A control's scale is at least this share of its effort. */
+  /** A control's scale is at least this fraction of its effort. */
   leastEffort: 0.3,
-  /** A share of the final time. The grid then moves more slowly than the trajectory on it. */
+  /**
+   * The dilation's scale over the final time. Below one, the grid moves more slowly than the trajectory on
+   * it.
+   */
   dilation: 0.55,
 };
 
@@ -32,9 +37,9 @@ interface Gain {
 export interface Scales {
   scales: number[];
   middles: number[];
-  /** For each variable, how much of it moves some state by that state's scale. */
+  /** For each variable, the least change in it that moves some state by that state's scale. */
   efforts: number[];
-  /** How far its own box or ball lets it move. */
+  /** For each variable, how far its own box or ball lets it move. */
   widths: number[];
   /** The final time, over the shortest time constant of any state. */
   stiffnessRatio: number;
@@ -58,7 +63,7 @@ export class ScaleFinder {
   #drifts: number[] = [];
   #derivatives: Derivative[] = [];
   /** The states that the cost reads or that have a final value. */
-  #aimed: number[];
+  #targeted: number[];
   #halfTurns: number[];
   /** For each ball or cone, the variables that share its scale. */
   #axes: number[][];
@@ -72,7 +77,7 @@ export class ScaleFinder {
     this.#rates = system.rates.map((rates) => compileJs(rates));
     this.#meanRates = new MeanValues(system, system.rates);
     const read = pointsRead([system.cost]);
-    this.#aimed = [...system.isConstant.keys()].filter((i) =>
+    this.#targeted = [...system.isConstant.keys()].filter((i) =>
       read.includes(i) || system.variables[i].final
     );
     this.#findWidths = compileJs(regionWidths(system));
@@ -80,13 +85,13 @@ export class ScaleFinder {
     this.#halfTurns = halfTurns(system);
   }
 
-  /** The variables are taken to move by at least their `ways`, and no scale is below `least`. */
+  /** Each variable is taken to move by at least its entry of `leastRanges`, and no scale is below `least`. */
   find(
     parameters: Float64Array,
     points: Float64Array[],
     solved: boolean,
-    { ways = [], least = [], derivatives = [] }: {
-      ways?: number[];
+    { leastRanges = [], least = [], derivatives = [] }: {
+      leastRanges?: number[];
       least?: number[];
       derivatives?: Derivative[];
     } = {},
@@ -100,43 +105,46 @@ export class ScaleFinder {
       0,
     );
     const { scales, middles } = this.#ranges(points);
-    // Gains are slopes, and say nothing of an angle beyond half a turn. Only a state's range may.
+    // Gains are linearisations, which fail beyond half a turn. So only a state's own range may exceed that.
     const most = this.#halfTurns.map((turn, i) =>
       i < this.system.states ? Math.max(turn, scales[i]) : turn
     );
-    ways.forEach((way, i) => scales[i] = Math.max(scales[i], Math.min(way, widths[i])));
-    // The states follow the controls, and a state with no range is still to be inferred.
+    leastRanges.forEach((range, i) => scales[i] = Math.max(scales[i], Math.min(range, widths[i])));
+    // Only the controls take their floor now. A state with no range must stay at zero, to be inferred from
+    // them.
     for (let i = this.system.states; i < least.length; i++) {
       scales[i] = Math.max(scales[i], least[i]);
     }
     scales[scales.length - 1] = SCALING.dilation * duration;
     this.#equalise(scales);
     let stiffnessRatio = 1;
-    // Later rounds leave the trajectory, to find derivatives that vanish on it.
+    // Later rounds perturb the points, to find derivatives that vanish on the trajectory itself.
     for (let round = 0; round < 4; round++) {
       const jacobian = this.#jacobian.at(
         parameters,
-        round === 0 ? points : nudged(points, scales),
+        round === 0 ? points : perturbed(points, scales),
         !solved,
       );
-      const times = this.#gatheringTimes(jacobian, duration);
+      const times = this.#responseTimes(jacobian, duration);
       this.#gains = this.#gainsOf(jacobian, times);
       if (round === 0) {
         this.#findDrifts(parameters, points, times, solved);
         stiffnessRatio = duration / Math.min(...times);
       }
       this.#infer(scales);
-      if (!solved && this.#coverDefects(parameters, points, scales, ways)) this.#infer(scales);
+      if (!solved && this.#coverDefects(parameters, points, scales, leastRanges)) {
+        this.#infer(scales);
+      }
       const last = scales.findLastIndex((scale) => !(scale > 0));
       if (last < 0) break;
-      // What nothing else speaks for takes its own size, its limits, or one.
+      // A scale that no rule has found falls back to the variable's value, the width of its limits, or one.
       for (let i = round === 3 ? 0 : last; round > 0 && i <= last; i++) {
         scales[i] ||= Math.abs(middles[i]) || (widths[i] < Infinity && widths[i]) || 1;
       }
       this.#equalise(scales);
     }
     least.forEach((floor, i) => scales[i] = Math.max(scales[i], floor));
-    if (least.length > 0 || !solved) this.#openChains(scales);
+    if (least.length > 0 || !solved) this.#raiseAlongChains(scales);
     most.forEach((ceiling, i) => scales[i] = Math.min(scales[i], ceiling));
     return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], stiffnessRatio };
   }
@@ -173,8 +181,10 @@ export class ScaleFinder {
     return { scales, middles };
   }
 
-  /** A state that decays or oscillates stops gathering its inputs after its own time constant. */
-  #gatheringTimes(jacobian: number[], duration: number): number[] {
+  /**
+   * For each state, how long it integrates its inputs: the duration, or its time constant if that is shorter.
+   */
+  #responseTimes(jacobian: number[], duration: number): number[] {
     const { entries, mirrors } = this.#jacobian;
     const times = this.system.isConstant.map(() => duration);
     entries.forEach(({ row, column }, e) => {
@@ -215,7 +225,7 @@ export class ScaleFinder {
     parameters: Float64Array,
     points: Float64Array[],
     scales: number[],
-    ways: number[],
+    leastRanges: number[],
   ): boolean {
     const { variables, states, clock } = this.system;
     const rates = new Float64Array(states);
@@ -229,15 +239,16 @@ export class ScaleFinder {
     defects.forEach((defect, first) => {
       const chain = [clock];
       for (
-        let state = first, way = variables[first].final ? Math.abs(defect) : ways[first] ?? 0;;
+        let state = first,
+          needed = variables[first].final ? Math.abs(defect) : leastRanges[first] ?? 0;;
       ) {
         chain.push(state);
         const [strongest] = this.#gains
           .filter((one) => one.state === state && !chain.includes(one.input))
           .sort((a, b) => b.gain * scales[b.input] - a.gain * scales[a.input]);
-        way = strongest && Math.min(way / strongest.gain, this.#widths[strongest.input]);
-        if (!(way > scales[strongest?.input] && way < Infinity)) return;
-        scales[state = strongest.input] = way;
+        needed = strongest && Math.min(needed / strongest.gain, this.#widths[strongest.input]);
+        if (!(needed > scales[strongest?.input] && needed < Infinity)) return;
+        scales[state = strongest.input] = needed;
         hasRisen = true;
       }
     });
@@ -245,11 +256,12 @@ export class ScaleFinder {
   }
 
   /**
-   * Along a chain of states at rest, each has a share of the one before, and the last a share too small for
-   * the cost to feel. So a state that leads to an aim gets its share of how far the controls can drive it, or
-   * of how far it must go to move that aim by its scale, whichever is less.
+   * Raises the scales along a chain of integrators at rest. There each scale is a fraction of the one before,
+   * and the last is too small to show in the cost. So a state that drives a targeted state gets at least
+   *
+   *     leastReach × min(how far the controls can drive it, the change that moves the target by its scale).
    */
-  #openChains(scales: number[]): void {
+  #raiseAlongChains(scales: number[]): void {
     const { states, firstQuadrature } = this.system;
     const gains = this.#gains;
     const relax = (improve: (gain: Gain) => boolean): void => {
@@ -260,12 +272,12 @@ export class ScaleFinder {
     relax(({ state, input, gain }) =>
       reach[state] < (reach[state] = Math.max(reach[state], gain * reach[input]))
     );
-    for (const aim of this.#aimed) {
-      const way = scales.map((scale, i) => i === aim ? scale : Infinity);
+    for (const target of this.#targeted) {
+      const needed = scales.map((scale, i) => i === target ? scale : Infinity);
       relax(({ state, input, gain }) =>
-        way[input] > (way[input] = Math.min(way[input], way[state] / gain))
+        needed[input] > (needed[input] = Math.min(needed[input], needed[state] / gain))
       );
-      way.forEach((far, i) =>
+      needed.forEach((far, i) =>
         floors[i] = far < Infinity ? Math.max(floors[i], Math.min(far, reach[i])) : floors[i]
       );
     }
@@ -275,7 +287,10 @@ export class ScaleFinder {
     this.#equalise(scales);
   }
 
-  /** For a constant state, the most of it that is worth the scale of another variable in a condition. */
+  /**
+   * For each constant state, the change in it that moves a condition as much as any other variable's scale
+   * does. It is the largest over the conditions.
+   */
   #compared(scales: number[]): number[] {
     const most = scales.map(() => 0);
     for (const own of Map.groupBy(this.#derivatives, ({ condition }) => condition).values()) {
@@ -341,7 +356,7 @@ export class ScaleFinder {
     }
   }
 
-  /** Gives unknown scales the values that there are for them, and says whether there were any. */
+  /** Fills the scales that are still zero from `values`, and says whether it filled any. */
   #fill(scales: number[], values: number[]): boolean {
     const filled = [...values.keys()].filter((i) =>
       !(scales[i] > 0) && values[i] > 0 && values[i] < Infinity
@@ -367,7 +382,7 @@ export class ScaleFinder {
   }
 }
 
-function nudged(points: Float64Array[], scales: number[]): Float64Array[] {
+function perturbed(points: Float64Array[], scales: number[]): Float64Array[] {
   return points.map((point, k) =>
     point.map((value, i) => value + 0.3 * scales[i] * Math.sin(1 + 2.4 * k + 1.7 * i * i))
   );
