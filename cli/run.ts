@@ -2,7 +2,6 @@ import { type Observer, observeStudy, type Study } from "../lib/study/api/run_st
 import { likelyCause } from "../lib/study/diagnosis/likely_cause.ts";
 import { InputError } from "../lib/errors.ts";
 import { BUILT_IN } from "../lib/problem/language/built_in.ts";
-import type { ProblemDefinition } from "../lib/problem/language/definition.ts";
 import { platformInWords, warningInWords } from "../lib/study/report/wording.ts";
 import { environment } from "./environment.ts";
 import { asNumber, type Command } from "./flags.ts";
@@ -21,13 +20,8 @@ function asShard(text: string): object {
 }
 
 /** Caps the workers at what `ulimit -v` leaves room for, since one too many crashes Deno. */
-function workersThatFit(
-  wanted: number | undefined,
-  { simulate }: ProblemDefinition,
-): number | undefined {
-  // Plans in flight open the back end twice more, and the vehicle has workers of its own.
-  const pools = simulate == null ? 1 : simulate.replan == null ? 2 : 4;
-  const most = Math.max(1, Math.floor(Number(environment("SOFTLAND_MOST_WORKERS")) / pools));
+function workersThatFit(wanted: number | undefined): number | undefined {
+  const most = Math.max(1, Number(environment("SOFTLAND_MOST_WORKERS")));
   if (!((wanted ?? navigator.hardwareConcurrency) > most)) return wanted;
   remark(`Note: ulimit -v leaves room for only ${most} worker${most === 1 ? "" : "s"}.`);
   return most;
@@ -50,6 +44,7 @@ export const run: Command = {
 
   async run({ options, positionals: [problem] }, signal): Promise<number> {
     const given = studyOptions(options);
+    given.workers = workersThatFit(given.workers);
     const details: string[] = [];
     let folder: string | undefined;
     let study: Study;
@@ -57,7 +52,6 @@ export const run: Command = {
     const observer: Observer = {
       trace: given.only !== undefined,
       onWait: remark,
-      workersFor: ({ problem }) => workersThatFit(given.workers, problem.definition),
       onFolder(path, { notes }): void {
         if (folder === undefined) notes.forEach(onNote);
         folder = path;

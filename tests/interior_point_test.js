@@ -5,7 +5,7 @@ import { loadSource } from "../lib/problem/language/load.ts";
 import { compileProblem } from "../lib/problem/language/problem.ts";
 import { solveTask } from "../lib/solver/recovery/recovery.ts";
 import { studyPolicy } from "../lib/solver/recovery/policy.ts";
-import { PATIENCE } from "../lib/solver/attempts/attempt.ts";
+import { SPECULATIVE_ITERATIONS } from "../lib/solver/attempts/attempt.ts";
 import { InteriorPointSolver } from "../lib/solver/attempts/interior_point_solver.ts";
 import { roughStart } from "../lib/solver/starts/interior_point_starts.ts";
 import { buildSystem } from "../lib/transcription/formulation/system.ts";
@@ -71,7 +71,7 @@ testWithFiles("a violation that no single row shows still raises the penalty", a
     parameters: { r_init: [-2130.806, 1509.621], v_init: [60.69084, -25.12852], c: 3017.959 },
     dispersions: null,
   });
-  const from = { ...roughStart(4, 16), maxIterations: PATIENCE };
+  const from = { ...roughStart(4, 16), maxIterations: SPECULATIVE_ITERATIONS };
   const { status, check } = await solver.run(parameters, from);
   assert.deepEqual([status, check.worst], ["infeasible", "dry"]);
 });
@@ -89,7 +89,12 @@ Deno.test("a case that is infeasible on one side of an obstacle is solved on the
     constraints: { late: "final(t) <= 10.5" },
   });
   const { problem } = hurried.system;
-  const stuck = { kind: "interior_point", guess: long.points, steps: long.steps, start: "stuck" };
+  const stuck = {
+    kind: "interior_point",
+    guess: long.points,
+    steps: long.steps,
+    start: "least_violation",
+  };
   const { best, history } = await solveTask({
     policy: studyPolicy(problem, "fast", { start: 0, hasEvenNodes: false }),
     settings: problem.settings,

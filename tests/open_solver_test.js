@@ -45,6 +45,19 @@ for (const backend of CPU_BACKENDS) {
   });
 }
 
+Deno.test("a plan's controls at any time fly it to its target, also with uneven nodes", async () => {
+  await using solver = await openSolver("lunar_landing", { backend });
+  const [plan] = await solver.solve([{}]);
+  const { dilation, m } = plan.trajectory;
+  assert.ok(Math.max(...dilation) > 1.2 * Math.min(...dilation));
+  const steps = 10_000;
+  const step = plan.finalTime / steps;
+  let impulse = 0;
+  for (let n = 0; n < steps; n++) impulse += step * solver.at(plan, (n + 0.5) * step).T;
+  assertNear(impulse, 2.349 * (m[0] - m.at(-1)), 1e-3);
+  assert.equal(solver.at(plan, 99).m, m.at(-1));
+});
+
 Deno.test("a second solve repeats no set-up, whichever parameters it gives", async () => {
   await using solver = await openSolver(CART, { backend });
   const { run } = InteriorPointSolver.prototype;

@@ -150,7 +150,7 @@ Deno.test("rows of totals and means are left out with a note", () => {
 
 Deno.test("cases that are only labelled like totals and means are solved", () => {
   for (
-    const [rows, isDoubtful] of [
+    const [rows, mayHideViolation] of [
       ["min,90\nmean,100\nmax,110", false],
       ["min,90\nmax,110\nmean,100", false],
       ["low,90\nmean,100\nhigh,110", false],
@@ -160,7 +160,7 @@ Deno.test("cases that are only labelled like totals and means are solved", () =>
     ]
   ) {
     const { values, warnings } = read(`case,dist\n${rows}`);
-    assert.deepEqual([values.length, warnings.length], [3, +isDoubtful], rows);
+    assert.deepEqual([values.length, warnings.length], [3, +mayHideViolation], rows);
   }
   assert.match(read("dist\n1\n2\n4\n7").warnings[0], /solved as cases: line 5/);
   assert.equal(read("# Every row is a case.\ncase,dist\na,1\nb,2\nTotal,3").values.length, 3);

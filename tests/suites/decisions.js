@@ -7,7 +7,7 @@ import assert from "node:assert/strict";
 import { OUTCOME } from "../../lib/methods/scp/backend.ts";
 import { Fast, PHASE } from "../../lib/methods/scp/fast.ts";
 import { Paper } from "../../lib/methods/scp/paper.ts";
-import { innerLimitShare } from "../../lib/methods/scp/precondition.ts";
+import { innerLimitFraction } from "../../lib/methods/scp/precondition.ts";
 import { TUNING } from "../../lib/methods/scp/tuning.ts";
 import { openStages, preconditionerOn } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
@@ -80,7 +80,7 @@ export function testDecisions(where, title, problem, { maxIterations = 150, inne
   Deno.test(`${where}, ${title}: the twins decide alike, through ${expected.join(", ")}`, async () => {
     const { model, first } = await modelAndJob(problem, "fast", 1);
     const maxInnerIterations = inner
-      ? inner / innerLimitShare(model, preconditionerOn(where))
+      ? inner / innerLimitFraction(model, preconditionerOn(where))
       : first.maxInnerIterations;
     const seen = await follow(where, model, { ...first, maxIterations, maxInnerIterations });
     assert.deepEqual(expected.filter((event) => !seen.has(event)), [], `saw ${[...seen]}`);

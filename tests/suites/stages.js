@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Fast } from "../../lib/methods/scp/fast.ts";
 import { Paper } from "../../lib/methods/scp/paper.ts";
-import { innerLimitShare } from "../../lib/methods/scp/precondition.ts";
+import { innerLimitFraction } from "../../lib/methods/scp/precondition.ts";
 import { select } from "../../lib/methods/scp/select.ts";
 import { openStages, preconditionerOn } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
@@ -49,7 +49,7 @@ export function testStages(where, title, problem) {
   Deno.test(`${name}: each stage of the fast method matches its twin`, async (test) => {
     const { model, job: full } = await modelAndJob(problem, "fast", 3);
     const kind = preconditionerOn(where);
-    const job = { ...full, maxInnerIterations: 6 / innerLimitShare(model, kind) };
+    const job = { ...full, maxInnerIterations: 6 / innerLimitFraction(model, kind) };
     const twin = new Fast(model, kind);
     const { work, conjugate, safeguard } = twin;
     using device = await openStages(model, where, job);

@@ -6,7 +6,7 @@ import {
   WORKSPACE_HEADER,
 } from "../../lib/backends/gpu/program.ts";
 import { Runner } from "../../lib/backends/gpu/runner.ts";
-import { planRound } from "../../lib/backends/gpu/schedule.ts";
+import { scheduleRound } from "../../lib/backends/gpu/schedule.ts";
 import { Mailbox } from "../../lib/backends/kernels/mailbox.ts";
 import { describeMemory, quadsOf } from "../../lib/backends/kernels/memory.ts";
 import { LANES } from "../../lib/backends/simd/encoding.ts";
@@ -67,7 +67,7 @@ function onSimd(model, job) {
   const start = LANES * program.mailStart + WORKSPACE;
   new Mailbox(program.mail, floats, start, LANES).post({
     ...job,
-    maxInnerIterations: innerLimit(job, program.innerShare),
+    maxInnerIterations: innerLimit(job, program.innerFraction),
   });
   return {
     mail: (part) => floats[start + LANES * program.mail[part]],
@@ -92,7 +92,7 @@ async function onGpu(model, layout, job) {
     async run(names) {
       const kernels = names.map((name) => program.kernels.find((kernel) => kernel.name === name));
       mail = await runner.run(
-        planRound({ ...program, kernels }, job.steps, job.maxInnerIterations),
+        scheduleRound({ ...program, kernels }, job.steps, job.maxInnerIterations),
         WORKSPACE + 1,
         job.steps,
       );

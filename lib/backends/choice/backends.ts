@@ -27,7 +27,7 @@ export interface BackendOptions {
   onNote?: (note: string) => void;
 }
 
-export interface BackendWish extends BackendOptions {
+export interface BackendRequest extends BackendOptions {
   /** The adapter of a study that is resumed. Then `auto` keeps to `gpu`, however few runs are left. */
   begunOn?: Pick<AdapterInfo, "name" | "hardware"> | null;
 }
@@ -42,7 +42,7 @@ export interface Platform {
 }
 
 /** The work that a back end is opened for. */
-export interface Demand extends StudySize {
+export interface Workload extends StudySize {
   /** Whether to record every iteration. */
   trace: boolean;
 }
@@ -60,7 +60,7 @@ export interface Machine {
 
 /** Resolves `auto` by the available adapter alone, whatever the study's size. */
 export async function chooseBackend(
-  { backend = "auto", begunOn }: BackendWish,
+  { backend = "auto", begunOn }: BackendRequest,
 ): Promise<BackendName> {
   if (backend !== "auto") return backend;
   const adapter = await findAdapter();
@@ -70,7 +70,7 @@ export async function chooseBackend(
 /** The back end for a study of this size. */
 async function chooseFor(
   model: Model,
-  requested: BackendWish,
+  requested: BackendRequest,
   size: StudySize,
   cores: number,
 ): Promise<BackendName> {
@@ -102,15 +102,15 @@ export async function checkBackend(
 /** Chooses the back end by a solver's `first` model. Only the code of the chosen one is loaded. */
 export async function openMachine(
   first: Model,
-  requested: BackendWish,
-  demand: Demand,
+  requested: BackendRequest,
+  workload: Workload,
 ): Promise<Machine> {
   const cores = requested.workers ?? navigator.hardwareConcurrency;
-  const name = await chooseFor(first, requested, demand, cores);
+  const name = await chooseFor(first, requested, workload, cores);
   if (name === "reference") {
     const workers = new Workers(0);
     const closing = new AbortController();
-    const options = { trace: demand.trace, signal: closing.signal };
+    const options = { trace: workload.trace, signal: closing.signal };
     return {
       platform: { backend: name, workers: 1 },
       workers,
@@ -123,11 +123,11 @@ export async function openMachine(
   }
   if (name === "simd") {
     const { openSimd } = await import("../simd/backend.ts");
-    const workers = new Workers(Math.max(1, Math.min(cores, Math.ceil(demand.jobs / 4))));
+    const workers = new Workers(Math.max(1, Math.min(cores, Math.ceil(workload.jobs / 4))));
     return {
       platform: { backend: name, workers: workers.most },
       workers,
-      open: (model) => openSimd(model, workers, demand.trace),
+      open: (model) => openSimd(model, workers, workload.trace),
       close: () => workers.close(),
     };
   }
@@ -145,7 +145,7 @@ export async function openMachine(
     workers,
     open: (model, sample) =>
       openGpu(model, driver, {
-        ...demand,
+        ...workload,
         ...chooseGeometry(model, adapter, requested),
         adapter,
         sample,

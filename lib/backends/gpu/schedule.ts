@@ -21,7 +21,11 @@ const MOST_TURNS = 50_000;
 const MOST_FLOATS = 4e6;
 
 /** The dispatches of one round, each short enough for any adapter. */
-export function planRound(program: GpuProgram, steps: number, innerIterations: number): Dispatch[] {
+export function scheduleRound(
+  program: GpuProgram,
+  steps: number,
+  innerIterations: number,
+): Dispatch[] {
   const { nodes } = program;
   return program.kernels.flatMap((kernel): Dispatch[] => {
     const whole = { kernel, first: 0, span: nodes, rows: 1, repeats: 0 };

@@ -6,7 +6,7 @@ import { openDevice } from "./adapter.ts";
 import { stepsOfStage, type Work } from "./pace.ts";
 import { type GpuProgram, WORKSPACE_HEADER } from "./program.ts";
 import { Runner } from "./runner.ts";
-import { planRound } from "./schedule.ts";
+import { scheduleRound } from "./schedule.ts";
 
 /**
  * A read-back costs about 12 ms, so rounds (SCP iterations) are queued in bursts that take about this long.
@@ -117,7 +117,7 @@ export class Workspaces {
       (least, job) => Math.min(least, job.maxInnerIterations),
       this.#mostInner,
     );
-    const round = planRound(runner.program, steps, inner);
+    const round = scheduleRound(runner.program, steps, inner);
     const rounds = this.#roundsFor(used, steps, inner);
     const started = performance.now();
     const mail = await runner.run(Array(rounds).fill(round).flat(), used, steps);

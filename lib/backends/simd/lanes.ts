@@ -32,7 +32,7 @@ export class Lanes {
   }
 
   ask(job: Job): Promise<Solution> {
-    const maxInnerIterations = innerLimit(job, this.program.innerShare);
+    const maxInnerIterations = innerLimit(job, this.program.innerFraction);
     const solution = enqueue(this.#queue, { ...job, maxInnerIterations }, this.trace);
     if (!this.#isWorking) this.#work();
     return solution;

@@ -3,7 +3,7 @@ import simd from "../../../kernels/layouts/simd.wgsl" with { type: "text" };
 import simdTables from "../../../kernels/layouts/simd_tables.wgsl" with { type: "text" };
 import {
   CPU_PRECONDITIONER,
-  innerLimitShare,
+  innerLimitFraction,
   type PreconditionerKind,
 } from "../../methods/scp/precondition.ts";
 import type { Model } from "../../transcription/model/model.ts";
@@ -35,7 +35,7 @@ export interface SimdProgram {
   /** Where the mailbox starts, in vectors. */
   mailStart: number;
   /** The fraction of a job's inner iterations that the preconditioner needs. */
-  innerShare: number;
+  innerFraction: number;
 }
 
 const entry = (quad: string, index: string | number): string => `work[4 * (${quad}) + ${index}]`;
@@ -116,8 +116,8 @@ export function buildSimdProgram(
     distinct.map(({ name }) => `run_${name}`),
   );
   const module = new WebAssembly.Module(encodeModule(functions, bytes, tables));
-  const innerShare = model.method === "fast" ? innerLimitShare(model, preconditioner) : 1;
-  return { module, stages, mail, mailStart, innerShare };
+  const innerFraction = model.method === "fast" ? innerLimitFraction(model, preconditioner) : 1;
+  return { module, stages, mail, mailStart, innerFraction };
 }
 
 const built = new WeakMap<Model, SimdProgram>();

@@ -25,7 +25,7 @@ export interface CheckResult {
   /** The limit to report: `missed`, unless the interior-point solver blames another for infeasibility. */
   worst: string;
   /** Whether a limit on the states may have been broken between two samples of the flight. */
-  isDoubtful: boolean;
+  mayHideViolation: boolean;
   /** Each constraint's highest excess, relative to its size. */
   excesses: number[];
 }
@@ -148,7 +148,7 @@ export class FlightCheck {
       missed: worst.name,
       use: worst.use,
       worst: worst.name,
-      isDoubtful: limitSizes.some((size, c) =>
+      mayHideViolation: limitSizes.some((size, c) =>
         this.#isOnStates[c] && flight.unseen[c] > limit * size
       ),
       excesses,

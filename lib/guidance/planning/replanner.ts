@@ -1,6 +1,6 @@
 import { derived, type Origin } from "../../problem/derived/origin.ts";
 import { remainderParameters } from "../../problem/derived/remainder.ts";
-import { PATIENCE } from "../../solver/attempts/attempt.ts";
+import { SPECULATIVE_ITERATIONS } from "../../solver/attempts/attempt.ts";
 import type { AttemptResult, Solved } from "../../solver/attempts/result.ts";
 import {
   bestConverged,
@@ -109,8 +109,8 @@ export class Replanner {
         kind: "interior_point",
         guess: scp.guess,
         steps: scp.steps,
-        start: "stuck",
-        maxIterations: PATIENCE,
+        start: "least_violation",
+        maxIterations: SPECULATIVE_ITERATIONS,
       },
       run: (attempt) => remainder.variant.run(one.parameters, attempt, tolerances),
     };

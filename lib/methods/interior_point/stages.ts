@@ -40,10 +40,10 @@ export interface InteriorPointJob extends Omit<Grid, "nodes"> {
   /** The scales to begin with. */
   scaling: AutoScaling;
   /**
-   * The kind of guess: `rough` may be anything, `near` is close to a solution, and `stuck` is as feasible as
+   * The kind of guess: `rough` may be anything, `near` is close to a solution, and `least_violation` is as feasible as
    * another method could make it.
    */
-  start: "rough" | "near" | "stuck";
+  start: "rough" | "near" | "least_violation";
   /** The tolerance on the Lagrangian's gradient, relative to the cost. */
   tolerance: number;
   maxIterations: number;
@@ -134,7 +134,7 @@ export class InteriorPointStages {
       const outcome = await this.#seekFeasibility(SCALE_RANGE * BARRIER.first);
       if (outcome !== OUTCOME.converged) return outcome;
     }
-    if (start !== "stuck") {
+    if (start !== "least_violation") {
       const end = await this.#minimise(start === "rough" ? BARRIER.first : near, PENALTY.suspect);
       if (end === "solved") return OUTCOME.converged;
       if (end === "iterationLimit") return OUTCOME.iterationLimit;

@@ -2,7 +2,7 @@ import { innerLimit } from "./backend.ts";
 import { Cholesky } from "./cholesky.ts";
 import { Diagonal } from "./diagonal.ts";
 import {
-  innerLimitShare,
+  innerLimitFraction,
   type Preconditioner,
   type PreconditionerKind,
   type Subproblem,
@@ -50,7 +50,7 @@ export class Conjugate {
   /** The most iterations of a subproblem. */
   get limit(): number {
     const { job, model } = this.work;
-    return innerLimit(job, innerLimitShare(model, this.kind));
+    return innerLimit(job, innerLimitFraction(model, this.kind));
   }
 
   /** Leaves the solution in `work.step` and `work.dual`, and returns the number of iterations. */

@@ -34,7 +34,7 @@ export const CPU_PRECONDITIONER: PreconditionerKind = "cholesky";
  * The fraction of a job's inner iterations that a subproblem gets. A job's limit suits the diagonal
  * preconditioner, and so grows with the nodes. A limit that the user has set is kept as it is.
  */
-export function innerLimitShare({ shape, settings }: Model, kind: PreconditionerKind): number {
+export function innerLimitFraction({ shape, settings }: Model, kind: PreconditionerKind): number {
   const isKept = kind === "diagonal" || settings.fast.max_inner_iterations !== undefined;
   return isKept ? 1 : Math.min(1, TUNING.factoredNodes / shape.nodes);
 }

@@ -120,7 +120,7 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
  * Whether the solver may choose the node count. `time.step` rules that out, as it assumes the default
  * count.
  */
-export function isGridOpen({ definition, time, phases }: Problem): boolean {
+export function isNodeCountFree({ definition, time, phases }: Problem): boolean {
   return definition.solver?.nodes == null && !time.step && phases.some(({ nodes }) => !nodes);
 }
 

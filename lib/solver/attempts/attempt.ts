@@ -50,7 +50,7 @@ export interface NumberedGuess {
 export const CONSTRAINT_SAMPLES = { first: 8, most: 64 };
 
 /** The iteration limit of a speculative attempt, which is made only in case it does better. */
-export const PATIENCE = 100;
+export const SPECULATIVE_ITERATIONS = 100;
 
 /** Two scalings are mismatched if any of their scales differ by this factor or more. */
 export const SCALE_MISMATCH = 5;

@@ -74,11 +74,11 @@ export function iterationsOf(history: AttemptResult[]): number {
 }
 
 /** Whether a result passes the flight check, but ran out of iterations before it converged. */
-export function isImproving({ status, check }: AttemptResult): boolean {
+export function isFlyableButUnconverged({ status, check }: AttemptResult): boolean {
   return status === "iteration_limit" && check.passed;
 }
 
-/** Statuses from most to least informative. A result that `isImproving` ranks just after `converged`. */
+/** Statuses from most to least informative. A result that `isFlyableButUnconverged` ranks just after `converged`. */
 const RANKS: Status[] = [
   "converged",
   "unverified",
@@ -90,6 +90,6 @@ const RANKS: Status[] = [
 /** The result whose status ranks first in `RANKS`. The later result wins a tie. */
 export function mostInformative(results: AttemptResult[]): AttemptResult {
   const rank = (result: AttemptResult): number =>
-    isImproving(result) ? 0.5 : RANKS.indexOf(result.status);
+    isFlyableButUnconverged(result) ? 0.5 : RANKS.indexOf(result.status);
   return results.reduce((a, b) => rank(b) <= rank(a) ? b : a);
 }

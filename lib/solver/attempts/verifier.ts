@@ -51,7 +51,7 @@ export class Verifier {
       const tolerances = standards.tolerances ??
         flightCheck.rule.of(flight, autoScaling.magnitudes, isSettled);
       const check = flightCheck.judge(parameters, points, flight, tolerances, finalDuals);
-      if (check.passed && check.isDoubtful && request.steps < FINEST_FLIGHT) continue;
+      if (check.passed && check.mayHideViolation && request.steps < FINEST_FLIGHT) continue;
       // Under a poor scaling any point may look stationary, so the solver's test cannot be trusted.
       const wasWellScaled = !standards.scaling ||
         mismatch(autoScaling, standards.scaling) < SCALE_MISMATCH;

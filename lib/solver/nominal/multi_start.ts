@@ -1,5 +1,5 @@
 import { OUTCOME } from "../../methods/scp/backend.ts";
-import { type InteriorPointAttempt, PATIENCE } from "../attempts/attempt.ts";
+import { type InteriorPointAttempt, SPECULATIVE_ITERATIONS } from "../attempts/attempt.ts";
 import type { InteriorPointSolver } from "../attempts/interior_point_solver.ts";
 import { type AttemptResult, mostInformative, type Solved, solvedAs } from "../attempts/result.ts";
 import { searchTask, solveTask } from "../recovery/recovery.ts";
@@ -42,7 +42,7 @@ export async function searchStarts(
   const ended: AttemptResult[] = [];
   const found: AttemptResult[] = [];
   for (let start = 0; start < (found.length > 0 ? starts.least : starts.most); start++) {
-    const patience = Math.max(PATIENCE, 1.5 * (found[0]?.iterations ?? Infinity));
+    const patience = Math.max(SPECULATIVE_ITERATIONS, 1.5 * (found[0]?.iterations ?? Infinity));
     const result = await solver.run(parameters, {
       ...roughStart(start, nodes, found[0]),
       tolerance: SCREENING_FACTOR * fast.tolerance,

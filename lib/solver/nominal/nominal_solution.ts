@@ -6,7 +6,7 @@ import {
   withEvenNodes,
 } from "../../problem/language/control_problem.ts";
 import { nodesFor } from "../../problem/language/node_counts.ts";
-import { isGridOpen, type Problem } from "../../problem/language/problem.ts";
+import { isNodeCountFree, type Problem } from "../../problem/language/problem.ts";
 import { DEFAULT_NODES, type Method } from "../../problem/language/settings.ts";
 import { usualRanges } from "../../problem/sampling/sampling.ts";
 import { liftedSystem } from "../../transcription/formulation/lifting.ts";
@@ -51,7 +51,7 @@ export async function solveNominal(
   signal?: AbortSignal,
 ): Promise<NominalSolution> {
   const lifted = method === "fast" ? liftedSystem(problem) : undefined;
-  const isOpen = method === "fast" && isGridOpen(problem);
+  const isOpen = method === "fast" && isNodeCountFree(problem);
   const grids = gridsFor(problem, isOpen);
   const solveAs = async (system: System): Promise<NominalSolution> => {
     const isLifted = system === lifted;

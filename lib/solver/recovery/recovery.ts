@@ -3,7 +3,7 @@ import type { Settings } from "../../problem/language/settings.ts";
 import type { Attempt, InteriorPointAttempt } from "../attempts/attempt.ts";
 import {
   type AttemptResult,
-  isImproving,
+  isFlyableButUnconverged,
   mostInformative,
   type Solved,
   solvedAs,
@@ -89,7 +89,7 @@ function bestFailure({ relaxation }: Policy, history: Step[]): AttemptResult {
     best.check.worst = (nearestOf(searchesOf(history)) ?? best).check.worst;
   }
   const isUndecided = best.status === "iteration_limit" || best.status === "numerical_error";
-  return isUndecided ? mostInformative([...byScp.filter(isImproving), best]) : best;
+  return isUndecided ? mostInformative([...byScp.filter(isFlyableButUnconverged), best]) : best;
 }
 
 /** A task of one interior-point search, within the attempt's own iteration limit. */

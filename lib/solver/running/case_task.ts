@@ -1,6 +1,6 @@
 /** Chooses the initial guess of each search in a study's case. */
 import type { ViolationMinimum } from "../../methods/interior_point/violation_minimum.ts";
-import { type Attempt, PATIENCE, type ScpAttempt } from "../attempts/attempt.ts";
+import { type Attempt, type ScpAttempt, SPECULATIVE_ITERATIONS } from "../attempts/attempt.ts";
 import type { AttemptResult } from "../attempts/result.ts";
 import {
   isInteriorPoint,
@@ -41,7 +41,7 @@ export function caseTask(variants: Variant[], parameters: Float64Array, start: n
     const infeasible = searchesOf(history, level).find(({ status }) => status === "infeasible");
     return {
       ...roughStart(guess!, settings.nodes),
-      maxIterations: infeasible && PATIENCE,
+      maxIterations: infeasible && SPECULATIVE_ITERATIONS,
       knownMinimum: infeasible && minimumOf(infeasible, settings.fast.feasibility),
     };
   };

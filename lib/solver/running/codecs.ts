@@ -116,7 +116,7 @@ const CHECK: Codec<CheckResult> = {
     to.other(check.worst);
     to.other(check.missed);
     to.number(check.use);
-    to.number(+check.isDoubtful);
+    to.number(+check.mayHideViolation);
     to.list(check.excesses);
   },
   read: (from) => ({
@@ -126,7 +126,7 @@ const CHECK: Codec<CheckResult> = {
     worst: from.other(),
     missed: from.other(),
     use: from.number(),
-    isDoubtful: from.number() === 1,
+    mayHideViolation: from.number() === 1,
     excesses: from.list(),
   }),
 };

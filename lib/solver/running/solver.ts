@@ -1,8 +1,8 @@
 import {
-  type BackendWish,
-  type Demand,
+  type BackendRequest,
   type Machine,
   openMachine,
+  type Workload,
 } from "../../backends/choice/backends.ts";
 import { Overflow } from "../../base/threads/overflow.ts";
 import { Workers } from "../../base/threads/workers.ts";
@@ -34,11 +34,11 @@ export class Solver implements Disposable {
 
   static async open(
     setUp: SetUp,
-    wish: BackendWish,
-    demand: Demand,
+    request: BackendRequest,
+    workload: Workload,
     open: typeof openMachine = openMachine,
   ): Promise<Solver> {
-    const solver = new Solver(setUp, await open(setUp.model, wish, demand), demand.jobs);
+    const solver = new Solver(setUp, await open(setUp.model, request, workload), workload.jobs);
     try {
       await solver.#openBackend();
       return solver;

@@ -43,6 +43,6 @@ export function startAfterScp(last: AttemptResult, began: ScpAttempt): InteriorP
   if (!finite || outcome === OUTCOME.numericalError) {
     return { kind, guess: began.guess, steps: began.steps, start: "rough" };
   }
-  const start = outcome === OUTCOME.infeasible ? "stuck" : "near";
+  const start = outcome === OUTCOME.infeasible ? "least_violation" : "near";
   return { kind, guess: last.points, steps: last.steps, start };
 }

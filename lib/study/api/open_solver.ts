@@ -1,6 +1,6 @@
 import { withFallback } from "../../backends/choice/fallback.ts";
 import { InputError } from "../../errors.ts";
-import { OutsideLoop, type Underway } from "../../guidance/loop/outside_loop.ts";
+import { ExternalLoop, type Underway } from "../../guidance/loop/external_loop.ts";
 import { firstPlan, userPlaces } from "../../guidance/planning/plan.ts";
 import { pointAtStart } from "../../problem/derived/remainder.ts";
 import { hasPhases } from "../../problem/language/control_problem.ts";
@@ -16,6 +16,7 @@ import { OpenParameters } from "../cases/open_parameters.ts";
 import { Batch, prepare, type Prepared, type SolvedCase } from "../running/batch.ts";
 import { type CaseResult, replanResult, toResult } from "../running/result.ts";
 import { checkOptions, SOLVE_OPTIONS, type SolveOptions } from "./options.ts";
+import { planAt } from "./plan_at.ts";
 import { type ProblemInput, sourceFor } from "./problem.ts";
 import { readReplanOptions, refuseNotFinite, type ReplanOptions } from "./replan_input.ts";
 
@@ -31,6 +32,8 @@ export interface OpenSolver extends AsyncDisposable, Disposable {
    * `replan`. The new trajectory begins at that time. Its cost, final time and outputs are of the whole flight.
    */
   replan(plan: CaseResult, options: ReplanOptions): Promise<CaseResult>;
+  /** A plan's controls at a time, by entry such as `T[0]`; and its states, by straight lines between the nodes. */
+  at(plan: CaseResult, time: number): Record<string, number>;
   /** Ends the workers and frees the device. What is under way is rejected. */
   close(): void;
 }
@@ -66,7 +69,7 @@ export async function openSolver(
 interface Instance {
   prepared: Prepared;
   batch: Batch;
-  loop?: OutsideLoop;
+  loop?: ExternalLoop;
 }
 
 /** The instance that solved a result, and the state of its flight, from which `replan` continues. */
@@ -98,8 +101,13 @@ class PersistentSolver implements OpenSolver {
   /** The instance in which the `given` parameter entries can vary, opened on first use. */
   instanceFor(given: readonly string[]): Promise<Instance> {
     const extra = given.filter((entry) => !this.#parameters.free.includes(entry)).sort();
-    if (!this.#instances.has(extra.join())) this.#instances.set(extra.join(), this.#open(extra));
-    return this.#instances.get(extra.join())!;
+    const key = extra.join();
+    if (!this.#instances.has(key)) {
+      const opening = this.#open(extra);
+      this.#instances.set(key, opening);
+      opening.catch(() => this.#instances.delete(key));
+    }
+    return this.#instances.get(key)!;
   }
 
   async solve(objects?: CaseObject[]): Promise<CaseResult[]> {
@@ -147,7 +155,7 @@ class PersistentSolver implements OpenSolver {
     const last = origin.underway();
     const { states, changes } = readReplanOptions(options, problem, last.plan);
     const known = withChanges(problem, last.plan.parameters, changes);
-    const loop = instance.loop ??= new OutsideLoop(solver);
+    const loop = instance.loop ??= new ExternalLoop(solver);
     const next = await solver.until(
       this.#signal,
       () => loop.replan(last, options.time, states, known),
@@ -159,6 +167,10 @@ class PersistentSolver implements OpenSolver {
     const underway = { plan: kept.plan, point: kept.point };
     this.#origins.set(result.trajectory, { instance, underway: () => underway });
     return result;
+  }
+
+  at(plan: CaseResult, time: number): Record<string, number> {
+    return planAt(plan, time);
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 /** What `--resume` takes from a folder. */
 import { join } from "node:path";
-import type { BackendWish } from "../../backends/choice/backends.ts";
+import type { BackendRequest } from "../../backends/choice/backends.ts";
 import { InputError } from "../../errors.ts";
 import { countPoints, countSamples, type StudyDesign } from "../cases/design.ts";
 import { exists } from "../results/files.ts";
@@ -56,7 +56,7 @@ export async function storedStudy(
  * Fills in the options that are not given from the stored study. A GPU study resumes under `auto`, so that
  * it can fall back to the CPU if the GPU is gone or fails.
  */
-export function withStored(given: StudyOptions, stored: Summary): StudyOptions & BackendWish {
+export function withStored(given: StudyOptions, stored: Summary): StudyOptions & BackendRequest {
   if (stored.bench) {
     throw new InputError(`${given.out} holds a benchmark, which cannot be resumed. Run it again.`);
   }
@@ -66,7 +66,7 @@ export function withStored(given: StudyOptions, stored: Summary): StudyOptions &
     );
   }
   const { seed, sampler, method, starts, trajectories, backend } = stored;
-  const again: StudyOptions & BackendWish = {
+  const again: StudyOptions & BackendRequest = {
     seed,
     sampler,
     method,

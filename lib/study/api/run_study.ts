@@ -51,8 +51,6 @@ const AUDIT_AFTER_MS = 4000;
 export interface Observer extends Pick<Waiting, "onWait"> {
   /** Whether to record every iteration. */
   trace?: boolean;
-  /** Overrides the requested number of workers. */
-  workersFor?(cases: Cases): number | undefined;
   /**
    * `onFolder` is called once the folder is marked incomplete, and `onStart` once the back end is ready.
    * Both are called again after a fallback to another back end.
@@ -116,7 +114,7 @@ export async function observeStudy(
   if (!stored) folder.refuseResults(options.overwrite, exists(folder.file("summary")));
   const onNote = (note: string): void => (notes.push(note), given.onNote?.(note));
   const { summary, solver, earlyAudit } = await withFallback(
-    { ...options, onNote, workers: observer.workersFor?.(cases) ?? options.workers },
+    { ...options, onNote },
     (options, onResult) => solveInto(folder, cases, options, { ...observer, onResult }, stored),
   );
   using _ = solver;

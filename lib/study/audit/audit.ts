@@ -1,8 +1,11 @@
 import * as z from "zod";
 import { LIMITS } from "../../limits.ts";
 import type { Problem } from "../../problem/language/problem.ts";
-import { type InteriorPointAttempt, PATIENCE } from "../../solver/attempts/attempt.ts";
-import { type AttemptResult, isImproving } from "../../solver/attempts/result.ts";
+import {
+  type InteriorPointAttempt,
+  SPECULATIVE_ITERATIONS,
+} from "../../solver/attempts/attempt.ts";
+import { type AttemptResult, isFlyableButUnconverged } from "../../solver/attempts/result.ts";
 import { gainOver } from "../../solver/nominal/multi_start.ts";
 import { gridsFor, STARTS } from "../../solver/nominal/nominal_solution.ts";
 import type { Solver } from "../../solver/running/solver.ts";
@@ -148,13 +151,13 @@ async function solveAgain(
   let best: AttemptResult | undefined;
   const consider = async (cause: keyof Gains, attempt: InteriorPointAttempt): Promise<void> => {
     const { best: result, history } = await solver.search(parameters, {
-      maxIterations: PATIENCE,
+      maxIterations: SPECULATIVE_ITERATIONS,
       ...attempt,
     });
     for (const { iterations, points, steps } of history) {
       found.work += iterations * points.length * (steps + 2);
     }
-    if (result.status !== "converged" && !isImproving(result)) return;
+    if (result.status !== "converged" && !isFlyableButUnconverged(result)) return;
     if (best && !(gainOver(best, result, maximize) > 0)) return;
     best = result;
     found.improvements.push([cause, result]);
@@ -166,7 +169,7 @@ async function solveAgain(
   await consider("tolerance", {
     ...near,
     tolerance: fast.tolerance / TIGHTER,
-    maxIterations: 2 * PATIENCE,
+    maxIterations: 2 * SPECULATIVE_ITERATIONS,
   });
   const [coarsest] = gridsFor(problem, false);
   for (let more = 0; more < MORE_STARTS; more++) {

@@ -5,7 +5,7 @@ import { LAYOUTS } from "../../backends/gpu/layout.ts";
 import { FORMAT, readRecord } from "../../base/files/records.ts";
 import { InputError } from "../../errors.ts";
 import type { ProblemDefinition } from "../../problem/language/definition.ts";
-import { compileProblem, isGridOpen, type Problem } from "../../problem/language/problem.ts";
+import { compileProblem, isNodeCountFree, type Problem } from "../../problem/language/problem.ts";
 import { isTree, objectLayer, Source } from "../../problem/language/source.ts";
 import { withSettingsKnownTo } from "../../problem/language/stored_settings.ts";
 import { VERSION } from "../../version.ts";
@@ -61,7 +61,7 @@ export type Summary = z.infer<typeof summarySchema>;
 /** The problem's definition with every setting stated, except a number of nodes that is yet to be chosen. */
 export function resolved(problem: Problem): ProblemDefinition {
   const { definition, settings } = problem;
-  const solver = { ...settings, nodes: isGridOpen(problem) ? undefined : settings.nodes };
+  const solver = { ...settings, nodes: isNodeCountFree(problem) ? undefined : settings.nodes };
   return JSON.parse(JSON.stringify({ ...definition, $schema: undefined, solver }));
 }
 

@@ -1,4 +1,4 @@
-import type { BackendWish, openMachine, Platform } from "../../backends/choice/backends.ts";
+import type { BackendRequest, openMachine, Platform } from "../../backends/choice/backends.ts";
 import { Queue } from "../../base/threads/queue.ts";
 import { Guidance } from "../../guidance/loop/guidance.ts";
 import type { TrueFlight } from "../../guidance/loop/true_flight.ts";
@@ -43,7 +43,7 @@ export async function prepare(
   return { ...found, planner, problem: withNodes(problem, found.model.settings.nodes) };
 }
 
-export interface BatchSettings extends BackendWish {
+export interface BatchSettings extends BackendRequest {
   /** About the most cases that one call of `solve` will be given. */
   cases: number;
   starts?: number;
@@ -62,9 +62,9 @@ export class Batch implements Disposable {
     open?: typeof openMachine,
   ): Promise<Batch> {
     const { cases, starts = 1, trace = false } = settings;
-    const demand = { jobs: Math.max(1, cases * starts), plans: nominalPlans(prepared), trace };
+    const workload = { jobs: Math.max(1, cases * starts), plans: nominalPlans(prepared), trace };
     using opened = new DisposableStack();
-    const solver = opened.use(await Solver.open(prepared, settings, demand, open));
+    const solver = opened.use(await Solver.open(prepared, settings, workload, open));
     const guidance = prepared.planner && await Guidance.open(prepared.planner, solver, trace);
     opened.move();
     return new Batch(solver, starts, guidance);

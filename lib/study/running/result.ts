@@ -1,4 +1,4 @@
-import type { NextPlan } from "../../guidance/loop/outside_loop.ts";
+import type { NextPlan } from "../../guidance/loop/external_loop.ts";
 import type { TrueFlight } from "../../guidance/loop/true_flight.ts";
 import { nodesOfPlan, userPlaces } from "../../guidance/planning/plan.ts";
 import { hasPhases } from "../../problem/language/control_problem.ts";

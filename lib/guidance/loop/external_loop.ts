@@ -25,7 +25,7 @@ export interface NextPlan extends Underway {
   isFound: boolean;
 }
 
-export class OutsideLoop {
+export class ExternalLoop {
   #replanner: Replanner;
   #handover: Handover;
   /** Flies plans by the planner's own equations. */
