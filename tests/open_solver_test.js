@@ -102,6 +102,29 @@ Deno.test("a re-plan whose target is out of reach comes as near as it can, and s
   assert.ok(next.trajectory.x.at(-1) <= 8.05);
 });
 
+Deno.test("a divert that would cross a limit does not end in mid-air", async () => {
+  await using solver = await openSolver({
+    parameters: { site: 0 },
+    time: { guess: 30 },
+    states: {
+      r: { size: 2, initial: [-900, 1200], final: ["site", 0] },
+      v: { size: 2, initial: [50, -70], final: 0 },
+    },
+    controls: { a: { size: 2, guess: [0, 4] } },
+    dynamics: { r: "v", v: "a - [0, 3.7]" },
+    constraints: { engine: "norm(a) <= 7", glide: "0.27 * abs(r[0] - site) <= r[1]" },
+    minimize: "integral(norm(a))",
+  }, { backend: "simd" });
+  const [plan] = await solver.solve([{}]);
+  const time = plan.finalTime / 4;
+  const state = solver.at(plan, time);
+  const next = await solver.replan(plan, { time, state, parameters: { site: 2000 } });
+  assert.equal(next.relaxed, true);
+  const end = solver.at(next, next.finalTime);
+  assert.ok(next.finalTime > 0.9 * plan.finalTime && end["r[1]"] > -1, JSON.stringify(end));
+  assertNear(Math.hypot(end["v[0]"], end["v[1]"]), 0, 1);
+});
+
 Deno.test("a mistake in a call is refused, and the solver stays usable", async () => {
   const solver = await openSolver(CART, { backend });
   const [plan] = await solver.solve([{}]);

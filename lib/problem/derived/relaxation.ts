@@ -20,6 +20,11 @@ export interface ShortfallSizes {
 
 /** Exceeding a limit by this fraction of its size throughout costs as much as a miss by a state's size. */
 const EXCESS = 0.1;
+/**
+ * A relaxed plan lasts at least this fraction of the time that the last plan has left. Otherwise the cheapest
+ * way to keep a limit that stands in the way is to stop in mid-air.
+ */
+const LEAST_DURATION = 0.9;
 
 /**
  * Turns a remainder's final values, terminal constraints and state-only limits into exact penalties. The
@@ -29,8 +34,9 @@ const EXCESS = 0.1;
  *     shortfall = Σ ‖x(T) − target‖ / size + Σ s(T) + ∫ Σ s dt / duration.
  *
  * Each slack s ≥ 0 is a new control. A limit c(x) ≤ 0 becomes c(x) ≤ 0.1 × size × s, and a terminal
- * constraint c ≤ 0 becomes c ≤ size × s(T). Limits that read a control stay as they are. A constraint
- * whose multiplier is below its penalty weight is still met exactly. The only output is the shortfall.
+ * constraint c ≤ 0 becomes c ≤ size × s(T). Limits that read a control stay as they are. The term s(T)
+ * keeps a plan from ending underground for next to nothing.
+ * A constraint whose multiplier is below its penalty weight is still met exactly. The only output is the shortfall.
  */
 export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): ControlProblem {
   const { states, controls, settings } = strict;
@@ -54,10 +60,8 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     const slack = soft.includes(own) && slacks[soft.indexOf(own) % count];
     if (!slack) return copies;
     const size = Math.max(...own.map(({ origin }) => sizes.limits[origin!]));
-    const [atEnd] = own.some(({ isPoint }) => isPoint)
-      ? functionals.at({ phase: 0, at: "final" }, [slack])
-      : [];
-    if (atEnd) terms.push(atEnd);
+    const [atEnd] = functionals.at({ phase: 0, at: "final" }, [slack]);
+    terms.push(atEnd);
     // A point constraint's size was rescaled to work with `limit_tolerance`. This undoes that rescaling.
     const range = size * settings.fast.limit_tolerance / settings.check.terminal_tolerance;
     return copies.flatMap((one) =>
@@ -75,6 +79,7 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     strictCost,
   );
   const time = copier.time();
+  const end = (): Node => functionals.at({ phase: 0, at: "final" }, [copier.clock])[0];
   const names = slacks.map((_, i) => `slack ${i}`);
   return {
     ...strict,
@@ -92,17 +97,10 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     functionals,
     constraints: [
       ...constraints,
-      ...slacks.map((slack, i): Constraint => ({
-        name: names[i],
-        path: [],
-        left: g.zero,
-        right: slack,
-        equal: false,
-        strict: false,
-        guards: [],
-        phase: 0,
-        isPoint: false,
-      })),
+      ...slacks.map((slack, i) => addedLimit(names[i], g.zero, slack, false)),
+      ...time.fixed
+        ? []
+        : [addedLimit("time.final", g.times(LEAST_DURATION, time.guess), end(), true)],
     ],
     objective,
     outputs: [{ name: "shortfall", node: g.sum(terms), isAdded: true }],
@@ -162,4 +160,18 @@ function loosened(g: Graph, constraint: Constraint, allowance: Node): Constraint
     { ...constraint, equal: false, left: g.neg(allowance), right: difference },
     { ...constraint, equal: false, left: difference, right: allowance },
   ];
+}
+
+function addedLimit(name: string, left: Node, right: Node, isPoint: boolean): Constraint {
+  return {
+    name,
+    path: [],
+    left,
+    right,
+    equal: false,
+    strict: false,
+    guards: [],
+    phase: 0,
+    isPoint,
+  };
 }

@@ -41,8 +41,16 @@ export function readReplanOptions(
   }
   const own = problem.states.filter(({ isDesign }) => !isDesign);
   const groups = Map.groupBy(own, ({ group }) => group);
+  // What `at` gives may be passed on as it is.
+  const others = [
+    "t",
+    "dilation",
+    ...[...problem.controls, ...problem.states.slice(own.length)].map(({ name }) => name),
+  ];
   const seen = valuesIn(
-    state,
+    isTree(state)
+      ? Object.fromEntries(Object.entries(state).filter(([name]) => !others.includes(name)))
+      : state,
     "state",
     new Map([...groups].map(([name, { length }]) => [name, length])),
   );

@@ -112,7 +112,7 @@ export function entryValues(
     if (values.length === size) return entryNames(name, size).map((entry, i) => [entry, values[i]]);
     const cause = size === undefined
       ? `there is no ${kind} "${name}". ${suggest(name, new Set([...sizes.keys(), ...entries]))}`
-      : `${name} has ${size} value${size > 1 ? "s" : ""}. Give that many.`;
+      : `${name} has ${size} value${size > 1 ? "s" : ""} in the problem. Give that many.`;
     throw new InputError(`${place}: ${cause}`);
   }));
 }
