@@ -4,7 +4,6 @@ import { setImmediate } from "node:timers/promises";
 import { openMachine } from "../lib/backends/choice/backends.ts";
 import { Workers } from "../lib/base/threads/workers.ts";
 import { FlightCheck } from "../lib/flight/check/check.ts";
-import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
 import { Propagator } from "../lib/flight/integration/propagator.ts";
 import type { Backend, Job, Solution } from "../lib/methods/scp/backend.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
@@ -100,8 +99,8 @@ async function replay(path: string): Promise<string[][]> {
 /** Times the generated flight against the plain one, alternating between them, and compares the medians. */
 function timeFlights(): string {
   const { system, nominalSolution: { parameters, best } } = prepared;
-  const request = new FlightCheck(system, "fast").request(parameters, best.points, best.steps);
-  const propagator = new Propagator(compileFlight(problem));
+  const request = new FlightCheck(system, "fast").request(parameters, best.points);
+  const propagator = new Propagator(problem);
   const plain = plainFlights(problem);
   const flights = [() => propagator.fly(request), () => plain(request)];
   const times: number[][] = [[], []];

@@ -1,74 +1,48 @@
 import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
-import type { Flight, FlightRequest } from "../lib/flight/integration/flight.ts";
+import type { FlightRequest, MeasuredFlight } from "../lib/flight/integration/flight.ts";
 import type { Stepper } from "../lib/flight/integration/integrator.ts";
 import { compileJs, loadJs } from "../lib/problem/graph/emit_js.ts";
 import type { ControlProblem } from "../lib/problem/language/control_problem.ts";
 
-export type PlainFlight = Pick<
-  Flight,
-  "finalState" | "highest" | "lowest" | "term" | "unseen" | "largest" | "farthest"
->;
+export type PlainFlight = Pick<MeasuredFlight, "end" | "highest" | "lowest" | "term">;
 
 /**
- * Flies a problem of one phase in the plain way: one call for each stage's rates, and all measures after every
- * step. The generated flight is timed and tested against this.
+ * Flies a problem of one phase in the plain way: fixed steps, one call for each stage's rates, and all measures
+ * after every step. The generated flight is timed and tested against this.
  */
 export function plainFlights(problem: ControlProblem): (request: FlightRequest) => PlainFlight {
-  const compiled = compileFlight(problem);
-  const { states, controls, groups, phases: [{ measures, constraints }] } = compiled;
+  const { states, controls, functionals, extrema, phases: [{ measures, constraints }] } =
+    compileFlight(problem);
   const step = plainStepper(problem);
   const measure = loadJs(measures);
-  const measured = new Float64Array(3 * constraints.length + compiled.extrema.length);
-  return ({ parameters, start, controls: nodes, mesh: { densities }, steps }) => {
-    const point = new Float64Array(states + controls + 1 + compiled.functionals);
-    const [highest, lowest, term, unseen, last, before] = [
-      -Infinity,
-      Infinity,
-      0,
-      -Infinity,
-      NaN,
-      NaN,
-    ].map((value) => new Float64Array(constraints.length).fill(value));
-    const squares = new Float64Array(groups.length);
-    const distances = new Float64Array(groups.length);
+  const measured = new Float64Array(3 * constraints.length + extrema.length);
+  return ({ parameters, nodes, firstControl, mesh: { densities }, steps }) => {
+    const point = new Float64Array(states + controls + 1 + functionals);
+    const [highest, lowest, term] = [-Infinity, Infinity, 0].map((value) =>
+      new Float64Array(constraints.length).fill(value)
+    );
     const observe = (): void => {
       measure(measured, parameters, point);
       for (let c = 0; c < constraints.length; c++) {
-        const now = measured[3 * c];
-        if (last[c] >= now && last[c] >= before[c]) {
-          unseen[c] = Math.max(unseen[c], 2 * last[c] - (now + before[c]) / 2);
-        }
-        before[c] = last[c];
-        last[c] = now;
-        highest[c] = Math.max(highest[c], now);
-        lowest[c] = Math.min(lowest[c], now);
+        highest[c] = Math.max(highest[c], measured[3 * c]);
+        lowest[c] = Math.min(lowest[c], measured[3 * c]);
         term[c] = Math.max(term[c], measured[3 * c + 2]);
       }
-      for (let group = 0, i = 0; group < groups.length; group++) {
-        let square = 0;
-        let distance = 0;
-        for (const end = i + groups[group]; i < end; i++) {
-          square += point[i] * point[i];
-          distance += (point[i] - start[i]) * (point[i] - start[i]);
-        }
-        distances[group] = Math.max(distances[group], distance);
-        squares[group] = Math.max(squares[group], square);
-      }
     };
-    const node = (k: number): Float64Array => nodes.subarray(k * (controls + 1));
-    point.set(start);
-    point.set(nodes.subarray(0, controls), states);
+    const held = nodes.map((node) =>
+      Float64Array.of(...node.subarray(firstControl, firstControl + controls), node.at(-1)!)
+    );
+    point.set(nodes[0].subarray(0, states));
+    point.set(held[0].subarray(0, controls), states);
     observe();
     for (let k = 0; k < densities.length; k++) {
-      const ramp = { first: node(k), last: node(k + 1), length: 1 / densities[k] };
+      const ramp = { first: held[k], last: held[k + 1], length: 1 / densities[k] };
       for (let i = 0; i < steps; i++) {
         step(point, parameters, ramp, i / steps, (i + 1) / steps);
         observe();
       }
     }
-    const largest = squares.map(Math.sqrt);
-    const farthest = distances.map(Math.sqrt);
-    return { finalState: point.slice(0, states), highest, lowest, term, unseen, largest, farthest };
+    return { end: point.slice(0, states), highest, lowest, term };
   };
 }
 

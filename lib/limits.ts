@@ -17,8 +17,10 @@ export const LIMITS = {
   controls: 32,
   constraints: 256,
   phases: 32,
-  nodes: 200,
+  nodes: 1000,
+  /** Runge-Kutta steps in an interval: of the back ends, and of the interior-point solver. */
   steps: 32,
+  interiorPointSteps: 256,
   runs: 10_000_000,
   batchSize: 65_536,
   starts: 256,

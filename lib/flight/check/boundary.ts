@@ -86,13 +86,13 @@ export class Boundary {
   /** Restores the given values that scaling and f32 have rounded, and makes each design value constant. */
   restore(parameters: Float64Array, points: Trajectory): void {
     const { initial, final, spans } = this.of(parameters);
-    const durations = phaseDurations(this.problem, points);
+    const durations = phaseDurations(points);
     for (let i = 0; i < initial.length; i++) {
       if (!Number.isNaN(initial[i])) points[0][i] = initial[i];
       if (!Number.isNaN(final[i])) points.at(-1)![i] = final[i];
       if (this.problem.states[i].isDesign) points.forEach((point) => point[i] = points[0][i]);
     }
-    byPhase(this.problem, points).forEach((own, p) => {
+    byPhase(points).forEach((own, p) => {
       const { fixed, min, max } = spans[p];
       const stretch = (fixed || Math.max(min || 0, Math.min(durations[p], max || Infinity))) /
         durations[p];

@@ -1,14 +1,14 @@
-import { packed } from "../../base/numbers/buffers.ts";
+import { allocated } from "../../base/numbers/buffers.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
-import { pointsRead } from "../../problem/graph/walk.ts";
 import type { Method } from "../../problem/language/settings.ts";
 import type { System } from "../../transcription/formulation/system.ts";
-import { meshOf } from "../../transcription/mesh/mesh.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
-import type { Magnitudes } from "../../transcription/scaling/auto_scaler.ts";
-import type { Flight, FlightRequest } from "../integration/flight.ts";
+import type { FlightRequest, MeasuredFlight } from "../integration/flight.ts";
+import { Propagator, USUAL_ACCURACY } from "../integration/propagator.ts";
 import { Boundary, type BoundaryValues, durationKey } from "./boundary.ts";
-import { stateSize, ToleranceRule, type Tolerances } from "./tolerances.ts";
+import { durationOf } from "./sizes.ts";
+import { byInterval, isUnstable } from "./stability.ts";
+import { allowedExcesses, targetedStates, ToleranceRule, type Tolerances } from "./tolerances.ts";
 
 /** The flight check's finding on one trajectory. */
 export interface CheckResult {
@@ -18,193 +18,300 @@ export interface CheckResult {
   terminalMiss: number;
   /** The largest excess over a limit, relative to its size; zero if none is exceeded. */
   maxViolation: number;
-  /** The constraint or final value that uses most of its tolerance. */
+  /** For each of the `targetedStates`, the norm of its miss in its own unit. */
+  misses: number[];
+  /** The constraint or final value that uses most of its tolerance, and how many times its tolerance that is. */
   missed: string;
-  /** The error of `missed`, as a multiple of its tolerance. */
   use: number;
-  /** The limit to report: `missed`, unless the interior-point solver blames another for infeasibility. */
+  /** That tolerance in its own unit, or 0 for a test that has none. */
+  allowed: number;
+  /** The same name, unless the solver has found another limit to stand in the way. */
   worst: string;
-  /** Whether a limit on the states may have been broken between two samples of the flight. */
-  mayHideViolation: boolean;
+  /** What all misses and excesses save, as a fraction of the cost. It is only worked out if each is allowed. */
+  worth: number;
   /** Each constraint's highest excess, relative to its size. */
   excesses: number[];
+}
+
+/** What a solver's multipliers say that errors save, in units of the cost. */
+export interface Prices {
+  /** For each interval's defects, as `Ending.duals`. Those of the last interval price the final values. */
+  duals: Float64Array;
+  /** For each constraint, for a unit of excess. */
+  limits: number[];
+}
+
+export interface Standards {
+  /** By default they are made from the flight itself. */
+  tolerances?: Tolerances;
+  prices?: Prices;
+  /** Whether each interval is flown from its own node, as an unstable plant must be. */
+  isByInterval?: boolean;
+}
+
+export interface Judged {
+  flight: MeasuredFlight;
+  tolerances: Tolerances;
+  check: CheckResult;
 }
 
 /** An error, as a multiple of its tolerance. */
 interface Use {
   name: string;
   use: number;
+  allowed?: number;
 }
 
-/**
- * A duration whose ratio to a default bound is nearer one than this counts as held by that bound, and fails.
- */
+/** A duration that comes this near to a bound that the user did not set is held there by that bound. */
 const NEAR_DEFAULT_BOUND = 0.98;
+/** A step may have this fraction of the tightest tolerance as its error, down to what f64 can tell. */
+const ACCURACY = { ofTolerance: 1e-3, best: 1e-13 };
 
-/** Prepares flights, and compares their results with the tolerances. */
+/** Flies trajectories, and holds what happens against tolerances. */
 export class FlightCheck {
   readonly rule: ToleranceRule;
+  readonly propagator: Propagator;
   #boundary: Boundary;
   #cost: Compiled;
-  #isOnStates: boolean[];
+  #targeted: number[][];
 
   constructor(readonly system: System, method: Method) {
-    const { states, controls, constraints } = system.problem;
-    this.rule = new ToleranceRule(system.problem, method);
+    this.rule = new ToleranceRule(system, method);
+    this.propagator = new Propagator(system.problem);
     this.#boundary = new Boundary(system.problem);
     this.#cost = compileJs([system.cost]);
-    const isControl = (i: number): boolean =>
-      i >= states.length && i < states.length + controls.length;
-    this.#isOnStates = constraints.map(({ left, right, guards }) =>
-      guards.length === 0 && !pointsRead([left, right]).some(isControl)
-    );
+    this.#targeted = [...targetedStates(system.problem).values()];
   }
 
   restore(parameters: Float64Array, points: Trajectory): void {
     this.#boundary.restore(parameters, points);
   }
 
-  request(parameters: Float64Array, points: Trajectory, solverSteps: number): FlightRequest {
-    const { problem, states } = this.system;
-    const width = problem.controls.length + 1;
-    const [start, controls] = packed([problem.states.length, points.length * width]);
-    start.set(points[0].subarray(0, start.length));
-    points.forEach((point, k) => {
-      for (let j = 0; j < width - 1; j++) controls[k * width + j] = point[states + j];
-      controls[k * width + width - 1] = point[point.length - 1];
-    });
+  request(parameters: Float64Array, points: Trajectory): FlightRequest {
+    const { problem: { settings }, states } = this.system;
     return {
       parameters,
-      start,
-      controls,
-      mesh: meshOf(problem, points.length),
-      steps: Math.max(problem.settings.check.steps, 8 * solverSteps),
+      nodes: points,
+      firstControl: states,
+      mesh: points.mesh,
+      steps: settings.check.steps,
+      accuracy: USUAL_ACCURACY,
     };
   }
 
-  /** How far apart two flights of the same controls end, in multiples of the terminal tolerance. */
-  disagreement(fine: Flight, coarse: Flight, magnitudes: Magnitudes): number {
-    const errors = this.rule.groups.map(({ entries }, group) =>
-      relativeMiss(fine, entries, coarse.finalState, stateSize(fine, group, entries, magnitudes))
-    );
-    const cost = Math.abs(fine.results[0] - coarse.results[0]) / magnitudes.cost;
-    return Math.max(cost, ...errors) / this.system.problem.settings.check.terminal_tolerance;
+  isUnstable(parameters: Float64Array, points: Trajectory): boolean {
+    return isUnstable(this.propagator, this.rule.sizes, this.request(parameters, points));
   }
 
-  /**
-   * A constraint that no control can meet, since its bounds cross or the fixed initial or final values break
-   * it.
-   */
+  /** A constraint that its own bounds or the fixed initial or final values break, whatever is done. */
   brokenAtEnds(parameters: Float64Array, limitSizes: number[]): string | undefined {
-    const { constraints, settings } = this.system.problem;
-    const { limit_tolerance } = settings[this.rule.method];
+    const { problem } = this.system;
+    const allowed = allowedExcesses(problem, this.rule.method, limitSizes);
     const excesses = this.#boundary.excesses(parameters);
-    return constraints.find((_, c) => excesses[c] > limit_tolerance * limitSizes[c])?.name;
+    return problem.constraints.find((_, c) => excesses[c] > allowed[c])?.name;
   }
 
-  /** `finalDuals` are those of the last interval: how the cost falls as each final value rises. */
+  /** Flies a trajectory and judges it. If a tolerance turns out too fine for the flight's accuracy, it is flown again. */
+  run(parameters: Float64Array, points: Trajectory, standards: Standards = {}): Judged {
+    const openLoop = this.request(parameters, points);
+    const request = standards.isByInterval
+      ? byInterval(openLoop, this.system.problem.states.length)
+      : openLoop;
+    for (let isFirst = true;; isFirst = false) {
+      const flight = this.propagator.fly(request);
+      const tolerances = standards.tolerances ?? this.rule.of(parameters, points, flight);
+      const needed = isFirst && flight.finite ? this.#accuracyFor(flight, tolerances) : Infinity;
+      if (!(needed < request.accuracy)) {
+        return {
+          flight,
+          tolerances,
+          check: this.judge(parameters, points, flight, { ...standards, tolerances }),
+        };
+      }
+      request.accuracy = needed;
+    }
+  }
+
   judge(
     parameters: Float64Array,
     points: Trajectory,
-    flight: Flight,
-    tolerances: Tolerances,
-    finalDuals?: Float64Array,
+    flight: MeasuredFlight,
+    { tolerances, prices, isByInterval }: Standards & { tolerances: Tolerances },
   ): CheckResult {
-    const { constraints } = this.system.problem;
-    const { limitSizes, limit, terminal, costSize } = tolerances;
+    const { constraints, settings: { check: { terminal_tolerance } } } = this.system.problem;
+    const { costSize, drifts } = tolerances;
+    const { targets } = this.rule;
     const boundary = this.#boundary.of(parameters);
-    const misses = this.#misses(flight, boundary, tolerances);
-    const excesses = limitSizes.map((size, c) => flight.highest[c] / size);
+    const misses = targets.map(({ entries }) => distance(flight.end, boundary.final, entries));
+    const lateness = this.#lateness(points, flight, boundary);
+    const excesses = tolerances.limitSizes.map((size, c) => ratio(flight.highest[c], size));
     const uses: Use[] = [
-      ...excesses.map((excess, c) => ({ name: constraints[c].name, use: excess / limit })),
-      ...misses.map(({ name, miss }) => ({ name, use: miss / terminal })),
+      ...constraints.map(({ name }, c) => ({
+        name,
+        use: ratio(flight.highest[c], tolerances.excesses[c]),
+        allowed: tolerances.excesses[c],
+      })),
+      ...targets.map(({ state }, i) => ({
+        name: `${state}.final`,
+        use: ratio(misses[i], tolerances.misses[i]),
+        allowed: tolerances.misses[i],
+      })),
+      ...lateness.map(({ name, use }) => ({ name, use: use / terminal_tolerance })),
     ];
     const areMet = (): boolean => uses.every(({ use }) => use <= 1);
-    // The tests of the cost and the default bounds run only if the user's own limits are met, so those are
-    // named first.
-    if (costSize !== undefined && areMet()) {
-      const overrun = this.#overrun(parameters, points, flight);
+    let worth = 0;
+    // The further tests are blamed only where all that the user asked for is met.
+    if (areMet() && isByInterval) {
+      uses.push({ name: "dynamics", use: this.#gaps(points, flight) / terminal_tolerance });
+    }
+    if (areMet() && costSize !== undefined) {
+      const overrun = ratio(this.#overrun(parameters, points, flight), costSize);
       uses.push(
-        { name: "dynamics", use: overrun / costSize / terminal },
-        ...finalDuals
-          ? [this.#costOfMisses(flight, boundary, finalDuals, costSize * terminal)]
-          : [],
-        ...this.#nearnessToDefaultBounds(flight, boundary),
+        { name: "dynamics", use: overrun / terminal_tolerance },
+        ...this.#nearnessToDefaultBounds(points, flight, boundary),
       );
+      if (prices) {
+        const { name, use } = this.#worth(points, flight, boundary, prices, isByInterval);
+        worth = ratio(use, costSize);
+        uses.push({ name, use: worth / allowedWorth(terminal_tolerance) });
+      }
     }
     if (areMet()) {
       const end = points[points.length - 1];
-      tolerances.drifts.forEach((drift, i) =>
-        uses.push({ name: "dynamics", use: Math.abs(flight.finalState[i] - end[i]) / drift })
+      drifts.forEach((drift, i) =>
+        uses.push({ name: "dynamics", use: ratio(Math.abs(flight.end[i] - end[i]), drift) })
       );
     }
-    const passed = flight.finite && areMet();
-    const candidates = passed ? uses.slice(0, excesses.length) : uses;
+    if (!flight.finite) uses.splice(0, Infinity, { name: "dynamics", use: Infinity });
+    const passed = areMet();
+    const candidates = passed ? uses.slice(0, constraints.length) : uses;
     const worst = candidates.reduce((a, b) => b.use > a.use ? b : a, { name: "", use: -Infinity });
     return {
       passed,
-      terminalMiss: Math.max(0, ...misses.map(({ miss }) => miss)),
+      terminalMiss: Math.max(
+        0,
+        ...misses.map((miss, i) => ratio(miss, tolerances.stateSizes[i])),
+        ...lateness.map(({ use }) => use),
+      ),
       maxViolation: Math.max(0, ...excesses),
+      misses: this.#targeted.map((entries) => distance(flight.end, boundary.final, entries)),
       missed: worst.name,
       use: worst.use,
+      allowed: worst.allowed ?? 0,
       worst: worst.name,
-      mayHideViolation: limitSizes.some((size, c) =>
-        this.#isOnStates[c] && flight.unseen[c] > limit * size
-      ),
+      worth,
       excesses,
     };
   }
 
-  /** The relative misses of the final values, and of the bounds on time. */
-  #misses(
-    flight: Flight,
-    { final, latest, spans }: BoundaryValues,
-    { stateSizes }: Tolerances,
-  ): { name: string; miss: number }[] {
+  /** An early error is relative to a state's size then, which may be far above its size where it is judged. */
+  #accuracyFor(flight: MeasuredFlight, { misses, excesses }: Tolerances): number {
+    const { targets, sizes } = this.rule;
+    const { states, phases, constraints, settings } = this.system.problem;
+    const wholeOf = (entry: number): number =>
+      flight.largest.reduce((most, own) => Math.max(most, own[sizes.groupOf[entry]]), 0);
+    let tightest = Infinity;
+    const lower = (value: number): void => void (value < tightest && (tightest = value));
+    targets.forEach(({ entries }, i) => lower(misses[i] / wholeOf(entries[0])));
+    constraints.forEach(({ isPoint }, c) => isPoint || lower(excesses[c] / flight.term[c]));
+    for (let phase = 0; phase < phases.length && phases.length > 1; phase++) {
+      states.forEach((_, i) =>
+        lower(settings.check.terminal_tolerance * sizes.ofVariable(flight, phase, i) / wholeOf(i))
+      );
+    }
+    constraints.forEach(({ isPoint, tolerance }, c) =>
+      isPoint && tolerance && lower(tolerance / flight.term[c])
+    );
+    return Math.max(ACCURACY.best, ACCURACY.ofTolerance * tightest);
+  }
+
+  /** The relative misses of the bounds on time. */
+  #lateness(
+    { mesh }: Trajectory,
+    flight: MeasuredFlight,
+    { latest, spans }: BoundaryValues,
+  ): Use[] {
     const { problem } = this.system;
-    const misses = this.rule.groups.map(({ name }, group) => ({
-      name: `${name}.final`,
-      miss: relativeMiss(flight, this.rule.targeted[group], final, stateSizes[group]),
-    }));
+    const misses: Use[] = [];
     spans.forEach(({ fixed, min, max }, p) => {
-      const duration = durationOf(flight, p);
-      const add = (key: "final" | "max", miss: number): void =>
-        void misses.push({ name: durationKey(problem, p, key), miss });
+      const duration = durationOf(flight, mesh, p);
+      const add = (key: "final" | "max", use: number): void =>
+        void misses.push({ name: durationKey(problem, p, key), use });
       if (fixed) add("final", Math.abs(duration / fixed - 1));
       if (min) add("max", 1 - duration / min);
       if (max) add("max", duration / max - 1);
     });
-    if (latest) misses.push({ name: "time.max", miss: flight.finalTime / latest - 1 });
+    if (latest) misses.push({ name: "time.max", use: flight.finalTime / latest - 1 });
     return misses;
   }
 
+  /** The largest sum over a phase of a state's jumps at the nodes, relative to its size there. */
+  #gaps(points: Trajectory, flight: MeasuredFlight): number {
+    const { sizes } = this.rule;
+    const { firsts, counts } = points.mesh;
+    const groups = Map.groupBy(this.system.problem.states.keys(), (i) => sizes.groupOf[i]);
+    return Math.max(...[...groups.values()].flatMap((entries) =>
+      firsts.map((first, phase) => {
+        const gaps = points.slice(first, first + counts[phase]).map((node, k) =>
+          distance(flight.reached[first + k], node, entries)
+        );
+        return ratio(gaps.reduce((a, b) => a + b), sizes.ofVariable(flight, phase, entries[0]));
+      })
+    ));
+  }
+
   /** By how much the flight's cost is worse than the one that the solver minimised. */
-  #overrun(parameters: Float64Array, points: Trajectory, flight: Flight): number {
-    const predicted = new Float64Array(1);
-    this.#cost(predicted, parameters, points.at(-1)!);
-    return (this.system.problem.maximize ? -1 : 1) * flight.results[0] - predicted[0];
+  #overrun(parameters: Float64Array, points: Trajectory, flight: MeasuredFlight): number {
+    const promised = allocated(1);
+    this.#cost(promised, parameters, points.at(-1)!);
+    return (this.system.problem.maximize ? -1 : 1) * flight.results[0] - promised[0];
   }
 
   /**
-   * What the final misses are worth in cost, |Σ dual × miss|, over `allowed`. A small miss can save much
-   * where the last part of the way is expensive.
+   * A small miss can save much cost, where the last of the way is dear. This gives the saving of all that has no stated
+   * tolerance, in units of the cost, with the name of the largest part.
    */
-  #costOfMisses(
-    { finalState }: Flight,
+  #worth(
+    points: Trajectory,
+    flight: MeasuredFlight,
     { final }: BoundaryValues,
-    duals: Float64Array,
-    allowed: number,
+    { duals, limits }: Prices,
+    isByInterval = false,
   ): Use {
-    const { states } = this.system.problem;
-    const costs = states.map((state, i) => state.final ? duals[i] * (finalState[i] - final[i]) : 0);
-    const costliest = costs.reduce((a, one, i) => Math.abs(one) > Math.abs(costs[a]) ? i : a, 0);
-    const total = Math.abs(costs.reduce((a, b) => a + b));
-    return { name: `${states[costliest].group}.final`, use: total / allowed };
+    const { states: width, problem: { states, constraints } } = this.system;
+    const last = duals.length - width;
+    const dearest = { name: "dynamics", use: 0 };
+    const count = (name: string, use: number): number => {
+      if (Math.abs(use) > dearest.use) Object.assign(dearest, { name, use: Math.abs(use) });
+      return use;
+    };
+    let ofStates = 0;
+    states.forEach((state, i) => {
+      if (state.final && !state.tolerance) {
+        ofStates += count(`${state.group}.final`, duals[last + i] * (flight.end[i] - final[i]));
+      }
+      for (let k = 1; isByInterval && k + 1 < points.length; k++) {
+        ofStates += count(
+          "dynamics",
+          duals[(k - 1) * width + i] * (flight.reached[k][i] - points[k][i]),
+        );
+      }
+    });
+    const ofLimits = constraints.reduce(
+      (sum, { name, tolerance }, c) =>
+        tolerance ? sum : sum + count(name, limits[c] * Math.max(0, flight.highest[c])),
+      0,
+    );
+    return { name: dearest.name, use: Math.abs(ofStates) + ofLimits };
   }
 
-  #nearnessToDefaultBounds(flight: Flight, { spans }: BoundaryValues): Use[] {
+  #nearnessToDefaultBounds(
+    { mesh }: Trajectory,
+    flight: MeasuredFlight,
+    { spans }: BoundaryValues,
+  ): Use[] {
     return spans.map(({ shortest, longest }, p) => {
-      const duration = durationOf(flight, p);
+      const duration = durationOf(flight, mesh, p);
       const nearness = Math.max(shortest / duration || 0, duration / longest || 0);
       return {
         name: durationKey(this.system.problem, p, "guess"),
@@ -214,18 +321,18 @@ export class FlightCheck {
   }
 }
 
-function durationOf({ endTimes }: Flight, phase: number): number {
-  return endTimes[phase] - (phase > 0 ? endTimes[phase - 1] : 0);
+/** The fraction of the cost that errors may save. It is half of `check.terminal_tolerance`. */
+export function allowedWorth(terminalTolerance: number): number {
+  return terminalTolerance / 2;
 }
 
-/** The distance of some entries of the final state from their targets, over `size`. */
-function relativeMiss(
-  { finalState }: Flight,
-  entries: number[],
-  targets: Float64Array,
-  size: number,
-): number {
+/** No error is within any tolerance, also one of zero. */
+function ratio(error: number, size: number): number {
+  return error === 0 ? 0 : error / size;
+}
+
+function distance(a: Float64Array, b: Float64Array, entries: number[]): number {
   let square = 0;
-  for (const i of entries) square += (finalState[i] - targets[i]) ** 2;
-  return square === 0 ? 0 : Math.sqrt(square) / size;
+  for (const i of entries) square += (a[i] - b[i]) ** 2;
+  return Math.sqrt(square);
 }

@@ -1,82 +1,150 @@
-/** The flight check's tolerances. docs/studies.md gives the rules as formulas. */
+/** What a flight is held to. docs/studies.md gives the rules as formulas. */
+import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
+import { pointsRead } from "../../problem/graph/walk.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Method } from "../../problem/language/settings.ts";
-import type { Magnitudes } from "../../transcription/scaling/auto_scaler.ts";
+import { splitSquares, sumSquares } from "../../transcription/formulation/squares.ts";
+import type { System } from "../../transcription/formulation/system.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
 import { limitSize } from "../../transcription/scaling/constraint_sizes.ts";
-import { stateGroups } from "../integration/compiled_flight.ts";
-import type { Flight } from "../integration/flight.ts";
+import { variableGroups } from "../integration/compiled_flight.ts";
+import type { MeasuredFlight } from "../integration/flight.ts";
+import { FlightSizes } from "./sizes.ts";
 
-/** The sizes are in the user's units. What is allowed is a size times its relative tolerance. */
+/** All in the user's units. */
 export interface Tolerances {
-  /** For each of the user's states: what the miss of its final value is measured against. */
+  /** For each {@link Target}: the size that its miss is reported against, and the miss that is allowed. */
   stateSizes: number[];
-  /** For each constraint: what its excess is measured against. */
+  misses: number[];
+  /** The same for each constraint's excess. */
   limitSizes: number[];
-  /**
-   * The relative tolerances: `terminal` for final values, durations and the cost, and `limit` for
-   * constraints.
-   */
-  terminal: number;
-  limit: number;
+  excesses: number[];
   /** For each entry of the states: how far the flight may end from the last node. Empty for no bound. */
   drifts: number[];
   /** What an error of the cost is measured against. Without it, only feasibility is judged. */
   costSize?: number;
 }
 
-/** A state that stays near zero is measured against this fraction of its magnitude. */
-const TERMINAL_FLOOR = 0.1;
-/** A state that stays far from zero is measured against this many times the distance that it moves. */
-const TERMINAL_SPANS = 4;
+/** The entries of one state whose fixed final values are judged together, by the norm of their miss. */
+export interface Target {
+  state: string;
+  entries: number[];
+  stated?: number;
+}
+
+/** An inequality on states alone is measured against at least this fraction of its range, and of its limit. */
+const LEAST_RANGE = 1e-3;
+const LEAST_LIMIT = 1e-6;
 /**
- * The nodes of an unconverged attempt need not obey the dynamics, so their magnitudes may be any size, as
- * when a node has no mass left. Such an attempt's flight must therefore end within this fraction of a
- * magnitude from the last node.
+ * A cost is measured against its value, but no more than its range along the nodes unless that is below `offset`
+ * of the value. A cost near zero is measured against `zero` of its range, or if it is only a squared miss, `miss` of the largest.
  */
-const UNCONVERGED_DRIFT = 0.01;
+const COST = { offset: 0.1, zero: 0.05, miss: 5e-6 };
+
+export function targetsOf(problem: ControlProblem): Target[] {
+  const { states } = problem;
+  return variableGroups(problem).flatMap(({ name: state, entries: all }) => {
+    const entries = all.filter((i) => states[i]?.final !== undefined);
+    if (entries.length === 0) return [];
+    const { tolerance } = states[entries[0]];
+    if (tolerance?.isOfNorm === false) {
+      return entries.map((i) => ({ state, entries: [i], stated: states[i].tolerance!.value }));
+    }
+    return [{ state, entries, stated: tolerance?.value }];
+  });
+}
 
 /** Makes the tolerances for the flights of one problem. */
 export class ToleranceRule {
-  /** For each of the user's states, the entries that have a final value. */
-  readonly targeted: number[][];
-  readonly groups: { name: string; entries: number[] }[];
+  readonly targets: Target[];
+  readonly sizes: FlightSizes;
+  /** For each constraint: the fraction of its range that its size is at least, and the other parts of its statement. */
+  #floors: number[];
+  #statements: number[][];
+  #costParts: Compiled;
 
-  constructor(readonly problem: ControlProblem, readonly method: Method) {
-    this.groups = stateGroups(problem);
-    this.targeted = this.groups.map(({ entries }) =>
-      entries.filter((i) => problem.states[i].final !== undefined)
+  constructor(readonly system: System, readonly method: Method) {
+    const { problem } = system;
+    const { constraints, states, controls } = problem;
+    this.targets = targetsOf(problem);
+    this.sizes = new FlightSizes(problem);
+    const isControl = (i: number): boolean =>
+      i >= states.length && i < states.length + controls.length;
+    this.#floors = constraints.map(({ left, right, equal, isPoint }) =>
+      isPoint || equal || pointsRead([left, right]).some(isControl) ? 1 : LEAST_RANGE
     );
+    this.#statements = constraints.map(({ name, entry }) =>
+      [...constraints.keys()].filter((c) =>
+        constraints[c].name === name && constraints[c].entry === entry
+      )
+    );
+    const { penalties, rest } = splitSquares(problem, system.cost);
+    this.#costParts = compileJs([rest, sumSquares(problem, penalties)]);
   }
 
-  /** `isSettled` says whether the solver's own test has passed. */
-  of(flight: Flight, magnitudes: Magnitudes, isSettled: boolean): Tolerances {
-    const { problem, method } = this;
+  of(parameters: Float64Array, points: Trajectory, flight: MeasuredFlight): Tolerances {
+    const { method, system: { problem } } = this;
+    const { constraints, phases, settings } = problem;
+    const ranges = this.sizes.ranges(parameters, flight, points.mesh);
+    const stateSizes = this.targets.map(({ entries }) =>
+      this.sizes.ofVariable(flight, phases.length - 1, entries[0])
+    );
+    const limitSizes = constraints.map(({ isPoint, equal }, c) => {
+      const limit = flight.limit[c];
+      let span = LEAST_LIMIT * limit;
+      for (const part of this.#statements[c]) span = Math.max(span, -flight.lowest[part]);
+      const measure = { limit, span, term: flight.term[c] };
+      const size = limitSize(problem, method, measure, this.#floors[c] * ranges[c], isPoint);
+      return isPoint && !equal && limit > LEAST_LIMIT * size ? Math.min(size, limit) : size;
+    });
     return {
-      stateSizes: this.targeted.map((entries, group) =>
-        stateSize(flight, group, entries, magnitudes)
+      stateSizes,
+      misses: this.targets.map(({ stated }, i) =>
+        stated ?? settings.check.terminal_tolerance * stateSizes[i]
       ),
-      limitSizes: problem.constraints.map(({ isPoint }, c) => {
-        const measure = { limit: flight.limit[c], span: -flight.lowest[c], term: flight.term[c] };
-        return limitSize(problem, method, measure, magnitudes.conditions[c], isPoint);
-      }),
-      terminal: problem.settings.check.terminal_tolerance,
-      limit: problem.settings[method].limit_tolerance,
-      drifts: isSettled
-        ? []
-        : problem.states.map((_, i) => UNCONVERGED_DRIFT * magnitudes.variables[i]),
-      costSize: magnitudes.cost,
+      limitSizes,
+      excesses: allowedExcesses(problem, method, limitSizes),
+      drifts: [],
+      costSize: this.#costSize(parameters, points, flight.results[0]),
     };
+  }
+
+  #costSize(parameters: Float64Array, points: Trajectory, cost: number): number {
+    const parts = new Float64Array(2);
+    let low = Infinity;
+    let high = -Infinity;
+    let largestMiss = 0;
+    for (const point of points) {
+      this.#costParts(parts, parameters, point);
+      if (!Number.isFinite(parts[0] + parts[1])) continue;
+      low = Math.min(low, parts[0]);
+      high = Math.max(high, parts[0]);
+      largestMiss = Math.max(largestMiss, parts[1]);
+    }
+    const range = high - low;
+    const value = Math.abs(cost);
+    const capped = range > 0
+      ? Math.min(value, Math.max(range + parts[1], COST.offset * value))
+      : value;
+    return Math.max(capped, range > 0 ? COST.zero * range : COST.miss * largestMiss);
   }
 }
 
-/** The size of some entries of one of the user's states, over a flight. */
-export function stateSize(
-  { largest, farthest }: Flight,
-  group: number,
-  entries: number[],
-  { variables }: Magnitudes,
-): number {
-  let size = Math.min(largest[group], TERMINAL_SPANS * farthest[group]);
-  for (const i of entries) size = Math.max(size, TERMINAL_FLOOR * variables[i]);
-  return size;
+/** Each constraint's stated tolerance, or else `limit_tolerance` × its size. */
+export function allowedExcesses(
+  { constraints, settings }: ControlProblem,
+  method: Method,
+  sizes: number[],
+): number[] {
+  return constraints.map(({ tolerance }, c) =>
+    tolerance ?? settings[method].limit_tolerance * sizes[c]
+  );
+}
+
+/** The user's states that have a fixed final value, each with the entries that have one. */
+export function targetedStates(problem: ControlProblem): Map<string, number[]> {
+  const byState = Map.groupBy(targetsOf(problem), ({ state }) => state);
+  return new Map(
+    [...byState].map(([state, own]) => [state, own.flatMap(({ entries }) => entries)]),
+  );
 }

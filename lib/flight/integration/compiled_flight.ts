@@ -3,9 +3,8 @@ import { nodesOf } from "../../problem/language/constraints.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Aggregate, Place } from "../../problem/language/functionals.ts";
 import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
-import { emitStepper } from "./integrator.ts";
+import { emitStepper, type StepEquations } from "./integrator.ts";
 import { type CompiledOffGrid, compileOffGrid } from "./off_grid.ts";
-import { emitPhaseFlight } from "./phase_flight.ts";
 
 /** The indices of some constraints, and source that gives each one's excess, limit and largest term. */
 export interface CompiledMeasures {
@@ -22,8 +21,6 @@ export interface CompiledPhase extends CompiledMeasures {
   jump: string;
   /** A `Stepper` of the states, the time and the integrals. */
   stepper: string;
-  /** A `PhaseFlight`: the stepper and the measures in one loop. */
-  flight: string;
   /** The copies within `point` that record `initial(...)` and `final(...)` values at the phase's ends. */
   marks: Record<Place["at"], { from: number; to: number }[]>;
 }
@@ -39,8 +36,6 @@ export interface CompiledFlight {
   /** The entries of `point` that hold integrals, and those that hold peaks and troughs. */
   integrals: number[];
   extrema: { entry: number; isPeak: boolean }[];
-  /** The number of entries in each of the user's states. */
-  groups: number[];
   constraints: number;
   results: number;
   phases: CompiledPhase[];
@@ -53,9 +48,31 @@ export interface CompiledFlight {
   offGrid: CompiledOffGrid;
 }
 
-export function stateGroups({ states }: ControlProblem): { name: string; entries: number[] }[] {
-  return [...Map.groupBy(states.keys(), (i) => states[i].group)]
-    .map(([name, entries]) => ({ name, entries }));
+/** The user's states and then controls, each with its entries of `point`. */
+export function variableGroups(
+  { states, controls }: ControlProblem,
+): { name: string; entries: number[] }[] {
+  const all = [...states, ...controls];
+  return [...Map.groupBy(all.keys(), (i) => all[i].group)].map(([name, entries]) => ({
+    name,
+    entries,
+  }));
+}
+
+export function stepEquations(problem: ControlProblem, phase: number): StepEquations {
+  const { graph, states, controls, clock, phases, functionals: { first, list } } = problem;
+  return {
+    states: states.length,
+    controls: controls.length,
+    width: first + list.length,
+    integrated: [
+      ...phases[phase].dynamics.map((rate, entry) => ({ entry, rate })),
+      { entry: clock.value, rate: graph.one },
+      ...list.flatMap((one, i) =>
+        one.kind === "integral" ? { entry: first + i, rate: one.nodes[phase] } : []
+      ),
+    ],
+  };
 }
 
 export function compileFlight(problem: ControlProblem): CompiledFlight {
@@ -75,17 +92,15 @@ export function compileFlight(problem: ControlProblem): CompiledFlight {
   ];
   const states = problem.states.length;
   const controls = problem.controls.length;
-  const groups = stateGroups(problem).map(({ entries }) => entries.length);
   return {
     states,
     controls,
     functionals: entries.length,
     integrals: integrals.map(({ entry }) => entry),
     extrema: extrema.map(({ entry, kind }) => ({ entry, isPeak: kind === "peak" })),
-    groups,
     constraints: constraints.length,
     results: 1 + problem.outputs.length,
-    phases: problem.phases.map(({ jump, dynamics }, p) => {
+    phases: problem.phases.map(({ jump }, p) => {
       const own = [...constraints.keys()].filter((c) =>
         !constraints[c].isPoint && constraints[c].phase === p
       );
@@ -94,30 +109,11 @@ export function compileFlight(problem: ControlProblem): CompiledFlight {
           from: variable,
           to: entry,
         }));
-      const equations = {
-        states,
-        controls,
-        width: states + controls + 1 + entries.length,
-        integrated: [
-          ...dynamics.map((rate, entry) => ({ entry, rate })),
-          { entry: states + controls, rate: graph.one },
-          ...integrals.map(({ entry, nodes }) => ({ entry, rate: nodes[p] })),
-        ],
-      };
       return {
         jump: emitJs(jump),
-        stepper: emitStepper(equations),
+        stepper: emitStepper(stepEquations(problem, p)),
         constraints: own,
         measures: emitJs([...measuresOf(own), ...extrema.map(({ nodes }) => nodes[p])]),
-        flight: emitPhaseFlight({
-          ...equations,
-          groups,
-          constraints: own,
-          measures: measuresOf(own),
-          extrema: extrema.map(({ entry, kind, nodes }) => (
-            { entry, isPeak: kind === "peak", argument: nodes[p] }
-          )),
-        }),
         marks: { initial: marksAt("initial"), final: marksAt("final") },
       };
     }),

@@ -1,7 +1,7 @@
 /**
- * The one integrator of flights: a step of the classical Runge-Kutta method in normalised time, as
- * generated JavaScript. The flight check has it inside its own loop. The true vehicle and its feedback
- * call it step by step.
+ * The one explicit integrator of flights: Kutta's 3/8 rule, of order 4, in normalised time and as generated
+ * JavaScript. With the rates at a step's end, which the next step needs anyway, it has an estimate of its error
+ * of order 3. Unlike that of the classical method, the estimate also sees a rate that depends on time alone.
  */
 import { emitRoutine, loadRoutine, type Spelling } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
@@ -37,92 +37,158 @@ export type Stepper = (
 ) => void;
 
 /**
- * Generates expressions: a control's value at each end of the ramp, and the ramp's fraction at `at` of the
- * step.
+ * Takes up to `count` steps of `size` from the fraction `from` of a ramp. It starts from the row of `rows` at
+ * the index `at`, completes that, and writes one more row for each step. A row holds the `point`, the watched
+ * values, and the step's error: the sum of the estimates times their `weights`. It stops after a step whose
+ * error is above one, and returns the steps that it took.
  */
-interface RampSource {
-  first(control: number): string;
-  last(control: number): string;
-  along(at: number | string): string;
-}
+export type Run = (
+  rows: Float64Array,
+  at: number,
+  parameters: Float64Array,
+  ramp: Ramp,
+  from: number,
+  size: number,
+  count: number,
+  weights: Float64Array,
+) => number;
 
-/** For each stage: its fraction of the step, its weight, and the next stage's fraction of the step. */
-const STAGES = [[0, 1 / 6, 0.5], [0.5, 1 / 3, 0.5], [0.5, 1 / 3, 1], [1, 1 / 6]];
+/**
+ * The stages after the first, each with its place in the step and its weights in the result and, times 24, in the
+ * error. The next stage looks ahead by this one's rate, less this one's own look-ahead, plus `first` × the first rate.
+ */
+const STAGES = [
+  { at: 1 / 3, weight: 3 / 8, error: -3, first: 0 },
+  { at: 2 / 3, weight: 3 / 8, error: 3, first: 2 / 3 },
+  { at: 1, weight: 1 / 8, error: 3, first: 0 },
+];
 
 /** V8 does not optimise a very long function, so beyond this many operations the stages are a loop. */
 const MOST_UNROLLED = 500;
 
-/**
- * The statements of one step of the variables `point0`, `point1`, ..., over `length` of normalised time.
- * The controls among them must already be those of the step's start.
- */
-export function rungeKuttaStep(
-  { states, controls, integrated }: StepEquations,
-  spell: Spelling,
-  ramp: RampSource,
-): string[] {
-  const { lines, values } = spell(integrated.map(({ rate }) => rate));
-  const held = (j: number): string => `from${j} + along * rise${j}`;
-  const stage = (
-    at: number | string,
-    weight: number | string,
-    toNext: (i: number) => string,
-  ): string[] => [
-    `{ const along = ${ramp.along(at)}, duration = length * (${held(controls)});`,
-    ...Array.from(
-      { length: at === 0 ? 0 : controls },
-      (_, j) => `point${states + j} = ${held(j)};`,
-    ),
-    ...lines,
-    `const weight = duration * ${weight};`,
-    ...values.map((rate, i) => `const rate${i} = ${rate}; total${i} += weight * rate${i};`),
-    ...integrated.map(({ entry }, i) => `point${entry} = ${toNext(i)};`),
-    "}",
-  ];
-  const stages = lines.length <= MOST_UNROLLED
-    ? STAGES.flatMap(([at, weight, next]) =>
-      stage(at, weight, (i) => next ? `base${i} + duration * ${next} * rate${i}` : `total${i}`)
-    )
-    : [
-      "for (let n = 0; n < 4; n++) {",
-      "const at = n === 0 ? 0 : n === 3 ? 1 : 0.5, next = n < 2 ? 0.5 : 1;",
-      ...stage(
-        "at",
-        "(at === 0.5 ? 1 / 3 : 1 / 6)",
-        (i) => `n < 3 ? base${i} + duration * next * rate${i} : total${i}`,
+/** Writes the statements that are common to a stepper and a run. They work on `point0`, `point1`, ... */
+class StepSource {
+  constructor(readonly equations: StepEquations, readonly spell: Spelling) {}
+
+  /** Reads the ramp, and the point from `array[offset]` on. */
+  opening(array: string, offset: string): string[] {
+    const { controls, width } = this.equations;
+    return [
+      ...Array.from({ length: width }, (_, i) => `let point${i} = ${array}[${offset} + ${i}];`),
+      ...Array.from(
+        { length: controls + 1 },
+        (_, j) => `const from${j} = ramp.first[${j}], rise${j} = ramp.last[${j}] - from${j};`,
       ),
+      ...this.each((i) => `let first${i} = 0, error${i} = 0;`),
+    ];
+  }
+
+  each(statement: (i: number, entry: number) => string): string[] {
+    return this.equations.integrated.map(({ entry }, i) => statement(i, entry));
+  }
+
+  /** A block that finds each `rate` times the step's `length` at `along`, and then does what `then` gives. */
+  evaluation(along: string, then: (watched: string[]) => string[], watched: Node[] = []): string[] {
+    const { states, controls, integrated } = this.equations;
+    const { lines, values } = this.spell([...integrated.map(({ rate }) => rate), ...watched]);
+    const held = (j: number): string => `from${j} + along * rise${j}`;
+    return [
+      `{ const along = ${along}, duration = length * (${held(controls)});`,
+      ...Array.from({ length: controls }, (_, j) => `point${states + j} = ${held(j)};`),
+      ...lines,
+      ...this.each((i) => `const rate${i} = duration * ${values[i]};`),
+      ...then(values.slice(integrated.length)),
       "}",
     ];
-  return [
-    ...Array.from(
-      { length: controls + 1 },
-      (_, j) => `const from${j} = ${ramp.first(j)}, rise${j} = ${ramp.last(j)} - from${j};`,
-    ),
-    ...integrated.map(({ entry }, i) =>
-      `const base${i} = point${entry}; let total${i} = base${i};`
-    ),
-    ...stages,
-  ];
+  }
+
+  /** One step of `size` from `start`, once `first0`, `first1`, ... hold the rates there. */
+  step(): string[] {
+    const stage = (own: Record<keyof typeof STAGES[0], number | string>): string[] => [
+      ...this.each((i, entry) => `point${entry} = base${i} + ahead${i};`),
+      ...this.evaluation(
+        `start + ${own.at} * size`,
+        () =>
+          this.each((i) =>
+            `total${i} += ${own.weight} * rate${i}; error${i} += ${own.error} * rate${i}; ` +
+            `ahead${i} = rate${i} - ahead${i}${
+              own.first === 0 ? "" : ` + ${own.first} * first${i}`
+            };`
+          ),
+      ),
+    ];
+    const { lines } = this.spell(this.equations.integrated.map(({ rate }) => rate));
+    const chosen = (key: keyof typeof STAGES[0]): string =>
+      `(s === 0 ? ${STAGES[0][key]} : s === 1 ? ${STAGES[1][key]} : ${STAGES[2][key]})`;
+    return [
+      ...this.each((i, entry) =>
+        `const base${i} = point${entry}; let total${i} = first${i} * 0.125, ahead${i} = first${i} * ${
+          1 / 3
+        }; ` +
+        `error${i} = first${i};`
+      ),
+      ...lines.length <= MOST_UNROLLED ? STAGES.flatMap(stage) : [
+        "for (let s = 0; s < 3; s++) {",
+        ...stage({
+          at: chosen("at"),
+          weight: chosen("weight"),
+          error: chosen("error"),
+          first: chosen("first"),
+        }),
+        "}",
+      ],
+      ...this.each((i, entry) => `point${entry} = base${i} + total${i};`),
+    ];
+  }
 }
 
 /** The source of a {@link Stepper}. */
 export function emitStepper(equations: StepEquations): string {
-  const { states, controls, width, integrated } = equations;
+  const { states, controls, integrated } = equations;
   const controlEntries = Array.from({ length: controls }, (_, j) => states + j);
   const written = [...integrated.map(({ entry }) => entry), ...controlEntries];
-  return emitRoutine(integrated.map(({ rate }) => rate), [], (spell) => [
-    "const { first, last } = ramp, length = ramp.length * (to - from);",
-    ...Array.from({ length: width }, (_, i) => `let point${i} = point[${i}];`),
-    ...controlEntries.map((i, j) => `point${i} = first[${j}] + from * (last[${j}] - first[${j}]);`),
-    ...rungeKuttaStep(equations, spell, {
-      first: (j) => `first[${j}]`,
-      last: (j) => `last[${j}]`,
-      along: (at) => `from + ${at} * (to - from)`,
-    }),
-    ...written.map((i) => `point[${i}] = point${i};`),
-  ]);
+  return emitRoutine(integrated.map(({ rate }) => rate), [], (spell) => {
+    const source = new StepSource(equations, spell);
+    return [
+      "const size = end - start, length = ramp.length * size;",
+      ...source.opening("point", "0"),
+      ...source.evaluation("start", () => source.each((i) => `first${i} = rate${i};`)),
+      ...source.step(),
+      ...written.map((i) => `point[${i}] = point${i};`),
+    ];
+  });
 }
 
 export function loadStepper(source: string): Stepper {
-  return loadRoutine("point, given, ramp, from, to", source);
+  return loadRoutine("point, given, ramp, start, end", source);
+}
+
+/** A {@link Run} whose rows are `stride` apart. */
+export function compileRun(equations: StepEquations, watched: Node[], stride: number): Run {
+  const { width, integrated } = equations;
+  const roots = [...integrated.map(({ rate }) => rate), ...watched];
+  const text = emitRoutine(roots, [], (spell) => {
+    const source = new StepSource(equations, spell);
+    return [
+      "const length = ramp.length * size;",
+      ...source.opening("rows", "at"),
+      "for (let n = 0;; n++, at += " + stride + ") {",
+      "let error = 0;",
+      ...source.evaluation("from + n * size", (values) => [
+        ...values.map((value, w) => `rows[at + ${width + w}] = ${value};`),
+        // A sum keeps a NaN, and is cheaper than a maximum.
+        ...source.each((i) =>
+          `error += weights[${i}] * Math.abs(error${i} - 4 * rate${i}); first${i} = rate${i};`
+        ),
+      ], watched),
+      ...Array.from({ length: width }, (_, i) => `rows[at + ${i}] = point${i};`),
+      `if (n > 0 && !((rows[at + ${
+        width + watched.length
+      }] = error / 24) <= 1) || n === count) return n;`,
+      "const start = from + n * size;",
+      ...source.step(),
+      "}",
+    ];
+  });
+  return loadRoutine("rows, at, given, ramp, from, size, count, weights", text);
 }

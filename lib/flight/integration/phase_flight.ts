@@ -1,152 +1,222 @@
-/**
- * Generates the function that flies one phase. It keeps the state and the running extremes in local
- * variables.
- */
-import { emitRoutine, loadRoutine, type Spelling } from "../../problem/graph/emit_js.ts";
+import { type Compiled, compileJs, loadJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
-import type { Flight, FlightRequest } from "./flight.ts";
-import { rungeKuttaStep, type StepEquations } from "./integrator.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
+import type { Aggregate } from "../../problem/language/functionals.ts";
+import type { Breakpoints } from "../../transcription/mesh/breakpoints.ts";
+import { nodeAt } from "../../transcription/mesh/mesh.ts";
+import { fractionAfter } from "../../transcription/mesh/times.ts";
+import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
+import { type CompiledFlight, stepEquations, variableGroups } from "./compiled_flight.ts";
+import type { FlightRequest, MeasuredFlight } from "./flight.ts";
+import { emptyRamp } from "./integrator.ts";
+import { loadOffGrid, type OffGridWatch } from "./off_grid.ts";
+import { Path, type Stretch } from "./path.ts";
+import { PeakFinder, type Search } from "./peaks.ts";
 
-/**
- * Flies `intervals` from node `first` by the classical Runge-Kutta method, and takes the measures at the
- * start and after every step. It goes on from `point`, whose controls are those of that node, and leaves the
- * end there. If there is a `visit`, it is called after each measure, with `point` and `measured` filled in.
- */
-export type PhaseFlight = (
-  request: FlightRequest,
-  first: number,
-  intervals: number,
-  point: Float64Array,
-  flight: Flight,
-  measured: Float64Array,
-  visit?: () => void,
-) => void;
+/** Is called with every `point` that a flight passes. */
+export type Watch = (point: Float64Array, phase: number) => void;
 
-const PARAMETERS = "request, first, intervals, point, flight, measured, visit";
+/** Sizes are taken at every so many rows. A peak that this misses makes a size smaller, and the check no less strict. */
+const SIZING_ROWS = 8;
+/** A state's size in an interval is at least this fraction of its largest in the phase. */
+const LEAST_SIZE = 1e-3;
+/** Peaks are located to this many times a step's accuracy: those of a limit's excess, and those that are results. */
+const PRECISION = { limit: 1000, result: 10 };
 
-export interface PhaseEquations extends StepEquations {
-  /** The number of entries in each of the user's states. */
-  groups: number[];
-  /** The entries of `point` that hold peaks and troughs. */
-  extrema: { entry: number; isPeak: boolean; argument: Node }[];
-  /** The constraints in force, and three measures for each: see `measureNodes`. */
-  constraints: number[];
-  measures: Node[];
-}
+/** Flies one phase, and measures it. */
+export class PhaseFlight {
+  #path: Path;
+  #groups: number[][];
+  #constraints: number[];
+  #readsControls: boolean[];
+  #measures: Compiled;
+  #measured: Float64Array;
+  #rates: Compiled;
+  #offGrid: OffGridWatch;
+  #stretch: Omit<Stretch, "parameters" | "accuracy">;
+  /** The least size of each integrated quantity. */
+  #floors: Float64Array;
 
-/**
- * Excesses are taken after every step. The sizes that they are measured against are taken at the nodes and
- * after so many steps: a peak that this misses makes a size smaller, and so the check no less strict.
- */
-const SIZING_STEPS = 8;
+  constructor(
+    readonly problem: ControlProblem,
+    readonly compiled: CompiledFlight,
+    readonly breakpoints: Breakpoints,
+    readonly phase: number,
+  ) {
+    const { graph, states, controls, functionals } = problem;
+    const { constraints, measures } = compiled.phases[phase];
+    const equations = stepEquations(problem, phase);
+    const watched: Node[] = [
+      ...constraints.map((c) => measureNodes(graph, [problem.constraints[c]])[0]),
+      ...compiled.extrema.map(({ entry, isPeak }) =>
+        graph.times(
+          isPeak ? 1 : -1,
+          (functionals.list[entry - functionals.first] as Aggregate).nodes[phase],
+        )
+      ),
+    ];
+    this.#path = new Path(equations, watched, breakpoints.switches[phase]);
+    this.#groups = variableGroups(problem).map(({ entries }) => entries);
+    this.#constraints = constraints;
+    this.#readsControls = watched.map((node) =>
+      pointsRead([node]).some((i) => i >= states.length && i < states.length + controls.length)
+    );
+    this.#measures = loadJs(measures);
+    this.#measured = new Float64Array(3 * constraints.length + compiled.extrema.length);
+    this.#rates = compileJs(equations.integrated.slice(states.length).map(({ rate }) => rate));
+    this.#offGrid = loadOffGrid(compiled.offGrid.along[phase], compiled.offGrid.tables);
+    this.#floors = new Float64Array(equations.integrated.length);
+    this.#stretch = { ramp: emptyRamp(controls.length), sizes: this.#floors.slice() };
+  }
 
-export function emitPhaseFlight(phase: PhaseEquations): string {
-  const { width, groups, integrated, extrema, constraints, measures } = phase;
-  const roots = [
-    ...integrated.map(({ rate }) => rate),
-    ...measures,
-    ...extrema.map(({ argument }) => argument),
-  ];
-  const entries = Array.from({ length: width }, (_, i) => i);
-  const kept = [
-    ...groups.flatMap((_, group) => [["largest", group], ["farthest", group]]),
-    ...constraints.flatMap((c) =>
-      ["highest", "lowest", "limit", "term", "unseen"].map((name) => [name, c])
-    ),
-  ];
-  const storePoint = entries.map((i) => `point[${i}] = point${i};`);
-  return emitRoutine(roots, [
-    "const { parameters: given, start, controls, steps, mesh: { densities } } = request;",
-  ], (
-    spell,
-  ) => [
-    ...entries.map((i) => `let point${i} = point[${i}];`),
-    ...entries.slice(0, phase.states).map((i) => `const start${i} = start[${i}];`),
-    ...kept.map(([name, i]) => `let ${name}${i} = flight.${name}[${i}];`),
-    ...constraints.map((c) => `let last${c} = NaN, before${c} = NaN;`),
-    "const perStep = 1 / steps, end = first + intervals;",
-    "for (let k = first, step = 0;;) {",
-    ...observing(phase, spell, [...storePoint, "visit();"]),
-    "if (k === end) break;",
-    `const here = k * ${phase.controls + 1}, length = perStep / densities[k];`,
-    ...rungeKuttaStep(phase, spell, {
-      first: (j) => `controls[here + ${j}]`,
-      last: (j) => `controls[here + ${phase.controls + 1 + j}]`,
-      along: (at) => `(step + ${at}) * perStep`,
-    }),
-    "if (++step === steps) { step = 0; k++; }",
-    "}",
-    ...storePoint,
-    ...kept.map(([name, i]) => `flight.${name}[${i}] = ${name}${i};`),
-  ]);
-}
+  /** Goes on from `point`, and leaves the phase's end there. Returns false if the flight broke off. */
+  fly(request: FlightRequest, point: Float64Array, flight: MeasuredFlight, watch?: Watch): boolean {
+    const { phase, problem: { clock } } = this;
+    const { parameters, mesh, steps, restart } = request;
+    const path = this.#path;
+    const stops = request.accuracy < Infinity ? this.breakpoints.times(parameters, phase) : [];
+    const first = nodeAt(mesh, phase, "initial");
+    const last = nodeAt(mesh, phase, "final");
+    this.#findFloors(request, point);
+    path.begin(point);
+    let isWhole = true;
+    for (let k = first, next = 0; isWhole; k++) {
+      const reached = flight.reached[k];
+      for (let i = 0; i < reached.length; i++) reached[i] = path.rows[path.last * path.stride + i];
+      if (k > 0 && k + 1 < mesh.nodes) restart?.(k, path.pointAt(path.last));
+      if (k === last) break;
+      const stretch = this.#stretchOf(request, k);
+      const {
+        first: { [this.compiled.controls]: s0 },
+        last: { [this.compiled.controls]: s1 },
+        length,
+      } = stretch.ramp;
+      const began = reached[clock.value];
+      let along = 0;
+      for (; isWhole && stops[next] < began + length * (s0 + s1) / 2; next++) {
+        const to = stops[next] > began ? fractionAfter((stops[next] - began) / length, s0, s1) : 0;
+        if (to > along) isWhole = path.advance(stretch, k, along, along = to, 1 / steps);
+      }
+      isWhole &&= path.advance(stretch, k, along, 1, 1 / steps);
+    }
+    point.set(path.pointAt(path.last));
+    this.#takeSizes(parameters, flight, watch);
+    this.#findPeaks(request, point, flight);
+    return isWhole;
+  }
 
-export function loadPhaseFlight(source: string): PhaseFlight {
-  return loadRoutine(PARAMETERS, source);
-}
+  /** A state's floor comes from the phase's nodes, and that of the time or an integral from its rates there. */
+  #findFloors({ parameters, nodes, mesh, firstControl }: FlightRequest, start: Float64Array): void {
+    const { states, controls } = this.compiled;
+    const floors = this.#floors.fill(0);
+    const point = start.slice();
+    const rates = new Float64Array(floors.length - states);
+    for (let k = nodeAt(mesh, this.phase, "initial"); k <= nodeAt(mesh, this.phase, "final"); k++) {
+      const node = nodes[k];
+      const duration = mesh.weights[k] * node[node.length - 1];
+      this.#raiseToNorms(floors, node, LEAST_SIZE);
+      for (let i = 0; i < states; i++) point[i] = node[i];
+      for (let j = 0; j < controls; j++) point[states + j] = node[firstControl + j];
+      this.#rates(rates, parameters, point);
+      for (let i = 0; i < rates.length; i++) {
+        if (Number.isFinite(rates[i])) floors[states + i] += duration * Math.abs(rates[i]);
+      }
+      point[states + controls] += duration;
+    }
+  }
 
-/**
- * The statements that measure one point of the flight. Math.max and Math.min keep a NaN, which a comparison
- * would drop.
- */
-function observing(phase: PhaseEquations, spell: Spelling, visiting: string[]): string[] {
-  const { extrema, constraints, measures } = phase;
-  const excesses = constraints.map((_, i) => measures[3 * i]);
-  const always = spell([...excesses, ...extrema.map(({ argument }) => argument)]);
-  const sizes = spell(measures);
-  const isControl = (i: number): boolean => i >= phase.states && i < phase.states + phase.controls;
-  return [
-    "{",
-    ...always.lines,
-    ...constraints.flatMap((c, i) => {
-      const now = always.values[i];
-      if (pointsRead([excesses[i]]).some(isControl)) return [raising(`highest${c}`, now)];
-      return [
-        raising(`highest${c}`, now),
-        `if (last${c} >= ${now} && last${c} >= before${c}) {`,
-        raising(`unseen${c}`, `2 * last${c} - (${now} + before${c}) / 2`),
-        "}",
-        `before${c} = last${c}; last${c} = ${now};`,
-      ];
-    }),
-    ...extrema.map(({ entry, isPeak }, e) => {
-      const argument = always.values[excesses.length + e];
-      return `point${entry} = Math.${isPeak ? "max" : "min"}(point${entry}, ${argument});`;
-    }),
-    `if (step % ${SIZING_STEPS} === 0 || visit !== undefined) {`,
-    ...new Set(sizes.lines).difference(new Set(always.lines)),
-    `if (step % ${SIZING_STEPS} === 0) {`,
-    ...sizing(phase, sizes.values),
-    "}",
-    "if (visit !== undefined) {",
-    ...sizes.values.map((value, i) => `measured[${i}] = ${value};`),
-    ...visiting,
-    "}}}",
-  ];
-}
+  /** Raises each state's entry of `sizes` to `factor` × the norm at a node of the user's state that it is part of. */
+  #raiseToNorms(sizes: Float64Array, node: Float64Array, factor: number): void {
+    for (const entries of this.#groups) {
+      if (entries[0] >= this.compiled.states) break;
+      let square = 0;
+      for (const i of entries) square += node[i] * node[i];
+      const size = factor * Math.sqrt(square);
+      if (size > sizes[entries[0]]) { for (const i of entries) sizes[i] = size; }
+    }
+  }
 
-/** The statements that update the sizes of the states and of the constraints. */
-function sizing({ groups, constraints }: PhaseEquations, measures: string[]): string[] {
-  let next = 0;
-  return [
-    ...groups.flatMap((size, group) => {
-      const entries = Array.from({ length: size }, () => next++);
-      const square = (of: (i: number) => string): string =>
-        entries.map((i) => `${of(i)} * ${of(i)}`).join(" + ");
-      return [
-        raising(`largest${group}`, square((i) => `point${i}`)),
-        raising(`farthest${group}`, square((i) => `(point${i} - start${i})`)),
-      ];
-    }),
-    ...constraints.flatMap((c, i) => [
-      `lowest${c} = Math.min(lowest${c}, ${measures[3 * i]});`,
-      `limit${c} = ${measures[3 * i + 1]};`,
-      raising(`term${c}`, measures[3 * i + 2]),
-    ]),
-  ];
-}
+  /** The result holds until the next call. */
+  #stretchOf(
+    { parameters, nodes, mesh, firstControl, accuracy }: FlightRequest,
+    k: number,
+  ): Stretch {
+    const { ramp, sizes } = this.#stretch;
+    const { controls } = this.compiled;
+    const dilation = nodes[k].length - 1;
+    for (let j = 0; j <= controls; j++) {
+      ramp.first[j] = nodes[k][j < controls ? firstControl + j : dilation];
+      ramp.last[j] = nodes[k + 1][j < controls ? firstControl + j : dilation];
+    }
+    ramp.length = 1 / mesh.densities[k];
+    sizes.set(this.#floors);
+    this.#raiseToNorms(sizes, nodes[k], 1);
+    this.#raiseToNorms(sizes, nodes[k + 1], 1);
+    return { parameters, ramp, sizes, accuracy };
+  }
 
-function raising(name: string, value: string): string {
-  return `${name} = Math.max(${name}, ${value});`;
+  #takeSizes(parameters: Float64Array, flight: MeasuredFlight, watch?: Watch): void {
+    const path = this.#path;
+    const { rows, stride, last } = path;
+    const measured = this.#measured;
+    const largest = flight.largest[this.phase];
+    const farthest = flight.farthest[this.phase];
+    for (let row = 0; row <= last && (watch || this.compiled.offGrid.tables > 0); row++) {
+      this.#offGrid(flight.offGrid, parameters, path.pointAt(row));
+      watch?.(path.pointAt(row), this.phase);
+    }
+    for (let next = 0; next < last + SIZING_ROWS; next += SIZING_ROWS) {
+      const row = Math.min(next, last);
+      for (let group = 0; group < largest.length; group++) {
+        let square = 0;
+        let distance = 0;
+        for (const i of this.#groups[group]) {
+          const value = rows[row * stride + i];
+          square += value * value;
+          distance += (value - rows[i]) * (value - rows[i]);
+        }
+        largest[group] = Math.max(largest[group], Math.sqrt(square));
+        farthest[group] = Math.max(farthest[group], Math.sqrt(distance));
+      }
+      this.#measures(measured, parameters, path.pointAt(row));
+      this.#constraints.forEach((c, i) => {
+        flight.limit[c] = measured[3 * i + 1];
+        flight.term[c] = Math.max(flight.term[c], measured[3 * i + 2]);
+      });
+    }
+  }
+
+  #findPeaks(request: FlightRequest, point: Float64Array, flight: MeasuredFlight): void {
+    const path = this.#path;
+    const constraints = this.#constraints;
+    const { extrema } = this.compiled;
+    const searches = this.#readsControls.map((readsControls, m): Search => {
+      const search = {
+        highest: -Infinity,
+        lowest: Infinity,
+        level: 0,
+        precision: 0,
+        readsControls,
+      };
+      if (m < constraints.length) {
+        search.precision = PRECISION.limit * request.accuracy * flight.term[constraints[m]];
+        return search;
+      }
+      let size = 0;
+      for (let row = 0; row <= path.last; row++) {
+        size = Math.max(size, Math.abs(path.rows[row * path.stride + path.columns.measures + m]));
+      }
+      return { ...search, level: -Infinity, precision: PRECISION.result * request.accuracy * size };
+    });
+    new PeakFinder(path, searches, (k) => this.#stretchOf(request, k)).search(0, path.last);
+    constraints.forEach((c, m) => {
+      flight.highest[c] = searches[m].highest;
+      flight.lowest[c] = searches[m].lowest;
+    });
+    extrema.forEach(({ entry, isPeak }, e) => {
+      const { highest } = searches[constraints.length + e];
+      point[entry] = isPeak ? Math.max(point[entry], highest) : Math.min(point[entry], -highest);
+    });
+  }
 }

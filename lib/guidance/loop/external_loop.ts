@@ -3,8 +3,10 @@
  * re-plan.
  */
 import { compileFlight } from "../../flight/integration/compiled_flight.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import { type AttemptResult, type Solved, solvedAs } from "../../solver/attempts/result.ts";
 import type { Solver } from "../../solver/running/solver.ts";
+import { onMesh } from "../../transcription/mesh/times.ts";
 import { placeAt, type Plan } from "../planning/plan.ts";
 import { type Replanned, Replanner } from "../planning/replanner.ts";
 import { counterparts } from "../planning/rest_of_plan.ts";
@@ -23,6 +25,8 @@ export interface NextPlan extends Underway {
   solved: Solved;
   /** Whether a plan was found that can be flown, even if only a relaxed one. */
   isFound: boolean;
+  /** The problem that it was judged by. */
+  remainder: ControlProblem;
 }
 
 export class ExternalLoop {
@@ -54,7 +58,13 @@ export class ExternalLoop {
     const { plan, solved } = replanned;
     const best = plan.level === 0 ? solved.best : this.#judgedStrictly(replanned);
     const isFound = solved.figures.status === "converged";
-    return { plan, point, solved: solvedAs(best, solved.history), isFound };
+    return {
+      plan,
+      point,
+      solved: solvedAs(best, solved.history),
+      isFound,
+      remainder: this.#replanner.strict.system.problem,
+    };
   }
 
   /** The `point` at `time` had the vehicle followed the plan exactly, since its true path is not known. */
@@ -88,7 +98,10 @@ export class ExternalLoop {
     const same = counterparts(strict.system, plan.system);
     const points = result.points.map((point) => Float64Array.from(same, (i) => point[i] ?? 0));
     const tolerances = strict.tolerancesOf(plan.first);
-    const ending = { ...result, points: guesser.completed(parameters, points) };
+    const ending = {
+      ...result,
+      points: guesser.completed(parameters, onMesh(result.points.mesh, points)),
+    };
     const judged = verifier.verify(parameters, ending, { tolerances });
     if (result.status !== "converged") return { ...judged, status: result.status };
     // A violation that remains under a finite penalty weight is no evidence of infeasibility by itself.

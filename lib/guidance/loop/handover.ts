@@ -23,9 +23,9 @@ export class Handover {
   of(plan: Plan): GuidancePlan {
     const { problem } = this.whole;
     const { result: { points, steps }, parameters, startTime, endTime, first } = plan;
-    const mesh = meshOf(problem, points.length);
+    const mesh = points.mesh;
     const ratio = Math.min(
-      (endTime - startTime) / nodeTimes(problem, first.points).at(-1)! || 1,
+      (endTime - startTime) / nodeTimes(first.points).at(-1)! || 1,
       MOST_DURATION_RATIO,
     );
     const intervals = points.length - mesh.counts.length;

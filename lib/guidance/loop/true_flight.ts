@@ -1,6 +1,7 @@
+import { targetedStates } from "../../flight/check/tolerances.ts";
 import { compileFlight } from "../../flight/integration/compiled_flight.ts";
 import { loadOffGrid, type OffGridWatch } from "../../flight/integration/off_grid.ts";
-import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
+import { type Compiled, compileJs, loadJs } from "../../problem/graph/emit_js.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import type { AttemptResult } from "../../solver/attempts/result.ts";
@@ -25,6 +26,8 @@ export interface PlanRecord {
 export interface TrueFlight {
   finalTime: number;
   finalState: Float64Array;
+  /** For each of the `targetedStates`, the norm of its miss. */
+  misses: number[];
   /** The objective, then the outputs. */
   results: Float64Array;
   /** For each table: how far the flight went beyond its grid. */
@@ -41,6 +44,8 @@ export class TrueFlights {
   /** Whether a second pass is needed, to measure what reads `initial(...)` or `final(...)` along the way. */
   readonly isFlownTwice: boolean;
   #finals: Compiled;
+  #misses: Compiled;
+  #targeted: number;
   #offGrid: OffGridWatch;
   /** For each vehicle constraint, the index of the planner's counterpart, or -1. */
   #planned: number[];
@@ -49,6 +54,13 @@ export class TrueFlights {
     const { finals, isFlownTwice, offGrid: { atEnd, tables } } = compileFlight(vehicle);
     this.isFlownTwice = isFlownTwice;
     this.#finals = loadJs(finals);
+    const { graph: g, states } = vehicle;
+    this.#misses = compileJs(
+      [...targetedStates(vehicle).values()].map((entries) =>
+        g.apply("norm", ...entries.map((i) => g.sub(g.input("point", i), states[i].final!)))
+      ),
+    );
+    this.#targeted = targetedStates(vehicle).size;
     this.#offGrid = loadOffGrid(atEnd, tables);
     this.#planned = vehicle.constraints.map(({ name, entry }) =>
       planner.constraints.findIndex((one) => one.name === name && one.entry === entry)
@@ -82,6 +94,8 @@ export class TrueFlights {
     const results = new Float64Array(1 + outputs.length);
     this.#finals(results, parameters, point);
     this.#offGrid(offGrid, parameters, point);
+    const misses = new Float64Array(this.#targeted);
+    this.#misses(misses, parameters, point);
     const excesses = new Map<string, number>();
     constraints.forEach(({ name, isPoint }, c) => {
       if (isPoint) return;
@@ -106,6 +120,7 @@ export class TrueFlights {
     return {
       finalTime: point[width - 2],
       finalState: point.subarray(0, states.length),
+      misses: [...misses],
       results,
       offGrid,
       excesses: Object.fromEntries(excesses),

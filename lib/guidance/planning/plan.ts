@@ -32,7 +32,7 @@ export function firstPlan(system: System, parameters: Float64Array, result: Atte
     fallsShort: false,
     parameters,
     startTime: 0,
-    endTime: nodeTimes(system.problem, result.points).at(-1)!,
+    endTime: nodeTimes(result.points).at(-1)!,
     fractionLeft: 1,
     first: result,
   };
@@ -40,7 +40,7 @@ export function firstPlan(system: System, parameters: Float64Array, result: Atte
 
 /** Where a plan of one phase is at a time, in intervals from its first node. */
 export function placeAt({ system, result: { points }, startTime }: Plan, time: number): number {
-  return placeAfter(meshOf(system.problem, points.length), points, time - startTime);
+  return placeAfter(points, time - startTime);
 }
 
 /** For each node of a plan: the `whole` problem's states, its controls, and the dilation. */

@@ -1,4 +1,9 @@
-import type { Tolerances } from "../../flight/check/tolerances.ts";
+import {
+  allowedExcesses,
+  type Target,
+  targetsOf,
+  type Tolerances,
+} from "../../flight/check/tolerances.ts";
 import { markDependentRows } from "../../methods/scp/dependence.ts";
 import type { ScpAttempt } from "../../solver/attempts/attempt.ts";
 import { type Configuration, systemOf } from "../../solver/attempts/configuration.ts";
@@ -41,11 +46,14 @@ export class RemainderVariant {
   /** For each variable and each condition, the index of its counterpart in the whole problem, or -1. */
   #variables: number[];
   #conditions: number[];
+  /** The whole problem's. */
+  #targets: Target[];
 
   constructor(solver: Solver, configuration: Configuration) {
     const { system: whole, nominalSolution: { best } } = solver.setUp;
     const system = this.system = systemOf(configuration);
-    this.tools = toolsFor(system, "fast");
+    this.tools = toolsFor(system, "fast", configuration.isUnstable);
+    this.#targets = targetsOf(whole.problem);
     this.#variables = counterparts(system, whole);
     this.#conditions = conditionsIn(system, whole);
     const isFar = farFromZero(best.autoScaling);
@@ -77,14 +85,23 @@ export class RemainderVariant {
    * difference between its flight and its last node.
    */
   tolerancesOf({ tolerances, autoScaling }: AttemptResult): Tolerances {
-    const { states, constraints, settings: { fast, check } } = this.system.problem;
+    const { problem } = this.system;
+    const { states, constraints, settings: { check } } = problem;
+    const limitSizes = constraints.map(({ origin }) =>
+      origin === undefined ? 1 : tolerances.limitSizes[origin]
+    );
+    // A final value that held a design value was a condition in the whole flight, and has no size from there.
+    const stateSizes = this.tools.verifier.flightCheck.rule.targets.map(({ entries }) =>
+      tolerances.stateSizes[this.#targets.findIndex((one) => one.entries.includes(entries[0]))] ??
+        autoScaling.magnitudes.variables[entries[0]]
+    );
     return {
-      stateSizes: tolerances.stateSizes,
-      limitSizes: constraints.map(({ origin }) =>
-        origin === undefined ? 1 : tolerances.limitSizes[origin]
+      stateSizes,
+      misses: this.tools.verifier.flightCheck.rule.targets.map(({ stated }, i) =>
+        stated ?? check.terminal_tolerance * stateSizes[i]
       ),
-      terminal: check.terminal_tolerance,
-      limit: fast.limit_tolerance,
+      limitSizes,
+      excesses: allowedExcesses(problem, "fast", limitSizes),
       drifts: states.map((_, i) => check.terminal_tolerance * autoScaling.magnitudes.variables[i]),
     };
   }

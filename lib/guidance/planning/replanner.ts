@@ -11,7 +11,7 @@ import {
 import { replanPolicy } from "../../solver/recovery/policy.ts";
 import { type Search, solveTask } from "../../solver/recovery/recovery.ts";
 import type { Solver } from "../../solver/running/solver.ts";
-import { meshOf, normalisedTime } from "../../transcription/mesh/mesh.ts";
+import { normalisedTime } from "../../transcription/mesh/mesh.ts";
 import { nodeTimes } from "../../transcription/mesh/times.ts";
 import { placeAt, type Plan, userPlaces } from "./plan.ts";
 import { type RemainderCase, RemainderVariant } from "./remainder_variant.ts";
@@ -40,10 +40,11 @@ export class Replanner {
 
   /** A closed loop takes its outputs from the true flight, so its re-plans need not keep them. */
   constructor(readonly solver: Solver, keepsOutputs: boolean) {
-    const { configuration: { origin, isLifted }, system, nominalSolution: { best } } = solver.setUp;
+    const { configuration: { origin, isLifted, isUnstable }, system, nominalSolution: { best } } =
+      solver.setUp;
     const start = userPlaces(system).slice(0, -1).map((place) => best.points[0][place]);
     this.#origin = derived(origin, { kind: "remainder", start, keepsOutputs });
-    this.strict = new RemainderVariant(solver, { origin: this.#origin, isLifted });
+    this.strict = new RemainderVariant(solver, { origin: this.#origin, isLifted, isUnstable });
   }
 
   /**
@@ -55,7 +56,7 @@ export class Replanner {
     const { states, settings } = strict.system.problem;
     const { first } = last;
     const time = point[this.solver.setUp.system.problem.clock.value];
-    const from = normalisedTime(meshOf(last.system.problem, settings.nodes), placeAt(last, time));
+    const from = normalisedTime(last.result.points.mesh, placeAt(last, time));
     const fractionLeft = last.fractionLeft * (1 - from);
     const timeLeft = last.endTime - time;
     const parameters = remainderParameters({ parameters: known, point, timeLeft, fractionLeft });
@@ -89,7 +90,7 @@ export class Replanner {
       fallsShort: level > 0 && shortfallOf(result) > settings.check.terminal_tolerance,
       parameters: known,
       startTime: time,
-      endTime: time + nodeTimes(system.problem, result.points).at(-1)!,
+      endTime: time + nodeTimes(result.points).at(-1)!,
       fractionLeft,
       first,
     };
@@ -140,6 +141,7 @@ export class Replanner {
     return this.#relaxed ??= new RemainderVariant(this.solver, {
       origin: derived(this.#origin, { kind: "relaxation", sizes }),
       isLifted: true,
+      isUnstable: this.solver.setUp.configuration.isUnstable,
     });
   }
 }

@@ -44,8 +44,8 @@ export function restOfPlan(
   const { points, duals: oldDuals } = last.result;
   const same = counterparts(system, last.system);
   const guess = guesser.straight(parameters);
-  const { places } = meshOf(system.problem, guess.length);
-  const oldMesh = meshOf(last.system.problem, points.length);
+  const { places } = guess.mesh;
+  const oldMesh = points.mesh;
   const located = places.map((place) => locate(oldMesh, 0, from + place * (1 - from)));
   guess.forEach((point, k) => {
     const [before, along] = located[k];

@@ -1,7 +1,7 @@
 import type { Scaling } from "../../transcription/model/model.ts";
 import { TUNING } from "../scp/tuning.ts";
 import { Barrier } from "./barrier.ts";
-import { addGradient, addOuterProduct, type Program } from "./program.ts";
+import { addGradient, addOuterProduct, type Program, type Row } from "./program.ts";
 
 /** The floor on a defect's 1 / ψ″. Beside a stiffer row, f64 could not resolve the other curvatures. */
 const LEAST_COMPLIANCE = 1e-12;
@@ -10,10 +10,19 @@ const LEAST_COMPLIANCE = 1e-12;
  * and free at the last.
  */
 const EVEN_GRID = 1000;
+const HELD_GRID = 100;
 /** A path equality cannot hold between nodes, and gets a band of at least this many μ there. */
 const EQUALITY_BAND = 30;
 /** Between nodes an inequality may be exceeded by this fraction of `limit_tolerance`. */
 const ALLOWANCE = 0.1;
+
+/** The objective has this times half the mean square of an algebraic equality's relative residual at the nodes. */
+const ALGEBRAIC_WEIGHT = 10;
+
+/** Whether a row is a term of the objective, and need not be met. */
+export function isSoft({ kind, isAlgebraic, isEquality }: Row): boolean {
+  return kind === "node" && isAlgebraic! && isEquality!;
+}
 
 export interface Weights {
   scaling: Scaling;
@@ -23,6 +32,7 @@ export interface Weights {
   penalty: number;
   /** Whether the cost is left out. */
   seeksFeasibility: boolean;
+  holdsNodes?: boolean;
 }
 
 /** A trajectory, with the program's rows and cost there, and the objective φ. */
@@ -55,7 +65,7 @@ export class BarrierProblem {
   #evenGrid: number[];
 
   constructor(readonly program: Program, readonly weights: Weights, readonly centre: Float64Array) {
-    const { rows, width, lower, upper, grid: { nodes, samples } } = program;
+    const { rows, width, lower, upper, grid: { samples }, mesh: { nodes } } = program;
     const { scaling, barrier, penalty, seeksFeasibility } = weights;
     const { limit_tolerance } = program.equations.system.problem.settings.fast;
     const isLeftOut = (variable: number): boolean =>
@@ -71,27 +81,32 @@ export class BarrierProblem {
     const { phaseOf, counts } = program.mesh;
     this.#evenGrid = phaseOf.map((phase, k) =>
       phase === phaseOf[k - 1]
-        ? EVEN_GRID * (barrier * counts[phase]) ** 2 * this.metric[(k + 1) * width - 1]
+        ? (weights.holdsNodes ? HELD_GRID : EVEN_GRID * barrier ** 2) * counts[phase] ** 2 *
+          this.metric[(k + 1) * width - 1]
         : 0
     );
     this.sizes = new Float64Array(rows.length);
     this.#allowances = new Float64Array(rows.length);
-    rows.forEach(({ kind, variable, constraint, isEquality }, r) => {
-      const size = variable === undefined ? scaling.sizes[constraint] : scaling.scales[variable];
-      this.sizes[r] = size;
-      high[r] = kind === "bound" ? Infinity : penalty / size;
-      low[r] = isEquality && kind !== "sample" ? -high[r] : 0;
-      mu[r] = barrier / nodes;
-      if (kind === "defect") {
-        mu[r] = isLeftOut(variable!) ? 0 : Math.max(mu[r], LEAST_COMPLIANCE * penalty ** 2 / 2);
-      }
-      if (kind !== "sample") return;
-      mu[r] /= samples;
-      this.#allowances[r] = size *
-        (isEquality
-          ? Math.max(TUNING.allowance * limit_tolerance, EQUALITY_BAND * barrier)
-          : ALLOWANCE * limit_tolerance);
-    });
+    rows.forEach(
+      ({ kind, variable, isEquality, isBand, branch, isOff, sizeFactor }, r) => {
+        const size = sizeFactor * program.sizeOf(scaling, rows[r]);
+        this.sizes[r] = size;
+        high[r] = kind === "bound" ? Infinity : penalty / size;
+        low[r] = isEquality && kind !== "sample" ? -high[r] : 0;
+        mu[r] = isOff ? 0 : barrier / nodes;
+        if (kind === "defect") {
+          mu[r] = isLeftOut(variable!) ? 0 : Math.max(mu[r], LEAST_COMPLIANCE * penalty ** 2 / 2);
+        }
+        if (isSoft(rows[r])) mu[r] = penalty ** 2 * nodes / (2 * ALGEBRAIC_WEIGHT);
+        if (kind !== "sample") return;
+        mu[r] /= samples;
+        if (isOff || branch?.[1]) return;
+        this.#allowances[r] = size *
+          (isBand
+            ? Math.max(TUNING.allowance * limit_tolerance, EQUALITY_BAND * barrier)
+            : ALLOWANCE * limit_tolerance);
+      },
+    );
   }
 
   /** Fills in the rest of an iterate from its z. */
@@ -132,6 +147,7 @@ export class BarrierProblem {
       entries[base[last] + last] += evenGrid;
     }
     for (let r = 0; r < rows.length; r++) {
+      if (rows[r].isOff) continue;
       addGradient(rows[r], slope[r], gradient);
       addOuterProduct(rows[r], curvature[r], program.hessian);
     }
@@ -141,6 +157,8 @@ export class BarrierProblem {
 
   /** The violation of row r at this value, relative to the row's size. */
   violation(r: number, value: number): number {
+    const row = this.program.rows[r];
+    if (row.isOff || isSoft(row)) return 0;
     return (this.barrier.low[r] < 0 ? Math.abs(value) : Math.max(0, value)) / this.sizes[r];
   }
 }

@@ -6,13 +6,19 @@ import type { Span } from "../../transcription/formulation/formulation.ts";
 import { guardedExcess } from "../../transcription/formulation/guards.ts";
 import type { Region } from "../../transcription/formulation/placed_regions.ts";
 import { type System, timeBoxes } from "../../transcription/formulation/system.ts";
+import { Breakpoints } from "../../transcription/mesh/breakpoints.ts";
 import { leastDensity, meshOf } from "../../transcription/mesh/mesh.ts";
-import type { Trajectory } from "../../transcription/mesh/times.ts";
+import { byPhase, type Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import { MeanJacobian } from "../../transcription/scaling/mean_jacobian.ts";
 import { type Chain, chainOfHessian, chainOfJacobian } from "./chain_rule.ts";
 import { Smoother } from "./smoothing.ts";
 import { differentiateTwice, type TwiceDifferentiable } from "./twice_differentiable.ts";
+
+/** The least fraction of its radius that a kink has in any phase. */
+const LEAST_RADIUS = 1e-4;
+/** Where a trigger has to be off, it is off by this fraction of its size, so that the flight does not graze it. */
+const EDGE_MARGIN = 2e-4;
 
 /** What an inequality stands for. */
 export interface Origin {
@@ -22,8 +28,13 @@ export interface Origin {
   name?: string;
   /** The variable by whose scale it is measured, if not by the condition's size. */
   variable?: number;
-  /** Whether the row is an equality or, between nodes, one side of the band round an equality. */
   isEquality?: boolean;
+  /** Whether it comes from an equality. Between nodes that can only be kept within a band. */
+  isBand?: boolean;
+  /** Whether it comes from an equality along the path that reads a control, which being linear cannot even do that. */
+  isAlgebraic?: boolean;
+  /** For a triggered inequality that has been split: its index, and 0 for itself or 1 + the index of a guard that is false. */
+  branch?: [inequality: number, option: number];
 }
 
 /** sign × (variable − value) ≤ 0 */
@@ -62,13 +73,17 @@ export class Equations {
   readonly phases: PhaseEquations[];
   readonly cost: TwiceDifferentiable;
   readonly bounds: Bound[];
+  readonly breakpoints: Breakpoints;
   /** The value of each bound; each variable's initial and final value, or NaN; and `time.step`. */
   readonly computeLimits: Compiled;
   #kinkSizes: MeanJacobian;
   #kinkOfPart: number[];
   #kinkLengths: Compiled;
+  #readsStates: boolean[];
 
-  constructor(readonly system: System) {
+  /** With `splitsTriggers`, a triggered inequality has a row for each way of meeting it, of which an interval imposes one. */
+  constructor(readonly system: System, splitsTriggers: boolean = false) {
+    this.breakpoints = new Breakpoints(system.problem);
     const { graph: g, problem, variables, conditions, inequalities, regions, states } = system;
     // These inputs are in the order in which the method `given` lays them out.
     let next = problem.varied.length;
@@ -98,12 +113,26 @@ export class Equations {
         excess: guardedExcess(system, one, sizes, spacings[one.phase]),
         region: regions.find(({ inequality }) => inequality === i),
         name: conditions[one.constraint].name,
+        isBand: conditions[one.constraint].equal && one.guards.length === 0,
+        isAlgebraic: conditions[one.constraint].equal && one.guards.length === 0 &&
+          one.at === "path" && pointsRead([one.excess]).some((i) => i >= states),
         // Where one side is a region, as in x² = 1, the other is an inequality of its own.
         isEquality: conditions[one.constraint].equal && one.guards.length === 0 &&
           !regions.some(({ inequality }) =>
             inequalities[inequality]?.constraint === one.constraint
           ),
       }))
+      .flatMap((one, i): (typeof one & Origin)[] =>
+        !splitsTriggers || one.guards.length === 0 || one.at !== "path" ? [one] : [
+          { ...one, excess: inequalities[i].excess, branch: [i, 0] },
+          ...one.guards.map((guard, n): typeof one & Origin => ({
+            ...one,
+            constraint: guard,
+            excess: g.sub(g.times(EDGE_MARGIN, sizes[guard]), conditions[guard].difference),
+            branch: [i, 1 + n],
+          })),
+        ]
+      )
       .filter(({ excess }) => pointsRead([excess]).length > 0);
 
     this.phases = system.rates.map((rates, phase) => {
@@ -144,18 +173,19 @@ export class Equations {
     this.#kinkLengths = compileJs(
       smoother.kinks.map((parts) => system.graph.apply("norm", ...parts)),
     );
+    this.#readsStates = smoother.kinks.map((parts) => pointsRead(parts).some((i) => i < states));
     this.#kinkOfPart = smoother.kinks.flatMap((parts, kink) => parts.map(() => kink));
   }
 
   /**
-   * The array that the functions read as `given`: the parameters, the size of each condition, the normalised
+   * For each phase, the array that the functions read as `given`: the parameters, the size of each condition, the normalised
    * time between two samples of each phase, and then ε and c for each kink. A kink ‖x‖ becomes
    * √(‖x‖² + ε²) − c, with
    *
    *     ε = rounding × how far x moves when a variable moves by its scale,   c = √(m² + ε²) − m,
    *
    * where m is the least ‖x‖ on the trajectory. So the rounded norm is exact there, even if that is far from
-   * the kink, as at a planet's radius.
+   * the kink, as at a planet's radius. A kink that reads a state has a smaller ε in a phase where it stays small.
    */
   given(
     parameters: Float64Array,
@@ -163,8 +193,8 @@ export class Equations {
     { scales, sizes }: Scaling,
     samples: number,
     rounding: number,
-  ): Float64Array {
-    const mesh = meshOf(this.system.problem, points.length);
+  ): Float64Array[] {
+    const mesh = points.mesh;
     const spacings = mesh.counts.map((_, phase) => 1 / (leastDensity(mesh, phase) * samples));
     const known = Float64Array.of(...parameters, ...sizes, ...spacings);
     const radii = Array<number>((this.#kinkOfPart.at(-1) ?? -1) + 1).fill(0);
@@ -174,15 +204,30 @@ export class Equations {
       radii[kink] = Math.max(radii[kink], rounding * derivatives[e] * scales[column]);
     });
     const lengths = new Float64Array(radii.length);
-    const shortest = radii.map(() => Infinity);
-    for (const point of points) {
-      this.#kinkLengths(lengths, known, point);
-      lengths.forEach((length, kink) => length < shortest[kink] && (shortest[kink] = length));
-    }
-    const shifts = radii.map((radius, kink) =>
-      radius ** 2 / (Math.hypot(shortest[kink], radius) + shortest[kink]) || 0
+    const phases = byPhase(points).map((own) => {
+      const shortest = radii.map(() => Infinity);
+      const longest = radii.map(() => 0);
+      for (const point of own) {
+        this.#kinkLengths(lengths, known, point);
+        lengths.forEach((length, kink) => {
+          if (length < shortest[kink]) shortest[kink] = length;
+          if (length > longest[kink]) longest[kink] = length;
+        });
+      }
+      return { shortest, longest };
+    });
+    return phases.map(({ shortest, longest }) =>
+      Float64Array.of(
+        ...known,
+        ...radii.flatMap((whole, kink) => {
+          const ratio = longest[kink] / Math.max(...phases.map((other) => other.longest[kink]));
+          const radius = this.#readsStates[kink] && ratio < 1
+            ? whole * Math.max(ratio, LEAST_RADIUS)
+            : whole;
+          return [radius, radius ** 2 / (Math.hypot(shortest[kink], radius) + shortest[kink]) || 0];
+        }),
+      )
     );
-    return Float64Array.of(...known, ...radii.flatMap((radius, kink) => [radius, shifts[kink]]));
   }
 }
 

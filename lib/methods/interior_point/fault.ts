@@ -39,11 +39,12 @@ export function findFaults(method: InteriorPoint): string[] {
   });
   const largest = (scores: Map<string, number>): [string, number] =>
     scores.entries().reduce((a, b) => b[1] > a[1] ? b : a, ["", 0]);
-  const [[limit, score], [final]] = [largest(limits), largest(finals)];
-  if (score > NEGLIGIBLE || !final) {
+  const [[, score], [final]] = [largest(limits), largest(finals)];
+  if (score > NEGLIGIBLE) {
     const comparable = [...limits.keys()].filter((name) => limits.get(name)! >= COMPARABLE * score);
-    return limit ? comparable.sort((a, b) => peaks.get(b)! - peaks.get(a)!) : [limit];
+    return comparable.sort((a, b) => peaks.get(b)! - peaks.get(a)!);
   }
+  if (!final) return [];
   const state = variables.findIndex(({ name }) => name === final);
   return isSteered(program.equations.system, state) ? [] : [finalName(state)];
 }

@@ -14,6 +14,7 @@ const LONG = 0.1;
 /** A trial step gets up to this many second-order corrections, and is halved up to `HALVINGS` times. */
 const CORRECTIONS = 4;
 const HALVINGS = 20;
+const RESTORATIONS = 20;
 
 /** What one iteration found. */
 export interface Step {
@@ -78,14 +79,16 @@ export class InteriorPoint {
         ? 0
         : Math.min(mu[r] / Math.max(0, -iterate.values[r]), LONG * high[r]);
       const kept = Number.isNaN(factor * multiplier) ? central : factor * multiplier;
-      multipliers[r] = Math.min(Math.max(kept, TO_BOUNDARY * low[r]), TO_BOUNDARY * high[r]);
+      multipliers[r] = program.rows[r].isOff
+        ? 0
+        : Math.min(Math.max(kept, TO_BOUNDARY * low[r]), TO_BOUNDARY * high[r]);
     });
     return Number.isFinite(iterate.objective);
   }
 
   /** The sum of the rows' violations, each relative to its size. */
-  violation(): number {
-    const { problem, iterate: { values } } = this;
+  violation({ values }: Iterate = this.iterate): number {
+    const { problem } = this;
     let sum = 0;
     for (let r = 0; r < values.length; r++) sum += problem.violation(r, values[r]);
     return sum;
@@ -99,7 +102,7 @@ export class InteriorPoint {
       (most, value, i) => Math.max(most, metric[i] * (value - centre[i]) ** 2),
       0,
     );
-    return Math.sqrt(this.program.grid.nodes * most);
+    return Math.sqrt(this.program.mesh.nodes * most);
   }
 
   /** Takes one Newton step. Returns undefined where a derivative is not finite. */
@@ -135,6 +138,36 @@ export class InteriorPoint {
     else if (stepLength < longest / 2) this.#damp();
     this.#moveMultipliers(targets, stepLength, stepLength / longest);
     return { ...found, stepLength };
+  }
+
+  /**
+   * After a step: removes what is left of the equalities' residuals and of any excess, by Gauss-Newton steps in the
+   * metric of that step's matrix. The matrix holds the active inequalities where they are, and keeps the cost.
+   */
+  restoreFeasibility(): void {
+    const { program: { rows, hessian }, problem } = this;
+    const { low, curvature } = problem.barrier;
+    const step = this.#step;
+    problem.evaluate(this.iterate);
+    for (let n = 0, violation = this.violation(); n < RESTORATIONS && violation > 0; n++) {
+      const { iterate } = this;
+      const candidate = this.#candidate;
+      step.fill(0);
+      iterate.values.forEach((value, r) =>
+        problem.violation(r, value) > 0 && addGradient(rows[r], -curvature[r] * value, step)
+      );
+      hessian.solve(step);
+      let stepLength = 1;
+      do {
+        for (let i = 0; i < step.length; i++) candidate.z[i] = iterate.z[i] + stepLength * step[i];
+        problem.evaluate(candidate);
+      } while (!Number.isFinite(candidate.objective) && (stepLength /= 2) > LONG);
+      const left = this.violation(candidate);
+      if (!(Number.isFinite(candidate.objective) && left < violation)) return;
+      [this.iterate, this.#candidate] = [candidate, iterate];
+      if (left > (1 - LONG) * violation) return;
+      violation = left;
+    }
   }
 
   #moveInside({ scaling, barrier }: Weights): void {
@@ -188,7 +221,7 @@ export class InteriorPoint {
     const { low, mu, slack } = this.problem.barrier;
     let stepLength = 1;
     for (let r = 0; r < targets.length; r++) {
-      if (low[r] < 0 || this.iterate.values[r] > 0) continue;
+      if (low[r] < 0 || mu[r] === 0 || this.iterate.values[r] > 0) continue;
       const loss = (slack[r] * targets[r] - mu[r]) / this.multipliers[r];
       if (stepLength * loss > TO_BOUNDARY * slack[r]) stepLength = TO_BOUNDARY * slack[r] / loss;
     }

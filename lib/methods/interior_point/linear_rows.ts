@@ -19,7 +19,7 @@ const ROUNDING = 1e-9;
  * opposite.
  */
 export function linearRows(
-  { bounds, computeLimits, system: { variables, problem } }: Equations,
+  { bounds, computeLimits, breakpoints, system: { variables, problem, clock } }: Equations,
   mesh: Mesh,
   parameters: Float64Array,
 ): { lower: Float64Array; upper: Float64Array; crossed?: string; rows: LinearRow[] } {
@@ -48,6 +48,14 @@ export function linearRows(
     const at = bounds.length + 2 * j;
     if (initial) lower[first] = upper[first] = limits[at];
     if (final) lower[last] = upper[last] = limits[at + 1];
+  });
+  mesh.pins?.forEach((pin, k) => {
+    if (pin >= 0) {
+      lower[k * width + clock] = upper[k * width + clock] = breakpoints.sharpTimes(
+        parameters,
+        mesh.phaseOf[k],
+      )[pin];
+    }
   });
   const gap = (at: number): number =>
     (upper[at] - lower[at]) / (Math.abs(lower[at]) + Math.abs(upper[at]));

@@ -1,14 +1,20 @@
 import { packed } from "../../base/numbers/buffers.ts";
 import { LIMITS } from "../../limits.ts";
-import type { Trajectory } from "../../transcription/mesh/times.ts";
+import { onMesh, type Trajectory } from "../../transcription/mesh/times.ts";
 import {
   type AutoScaler,
   type AutoScaling,
   mismatch,
 } from "../../transcription/scaling/auto_scaler.ts";
+import { phaseFactors } from "../../transcription/scaling/phase_scales.ts";
 import { OUTCOME, type Progress } from "../scp/backend.ts";
-import type { Weights } from "./barrier_problem.ts";
+import { isSoft, type Weights } from "./barrier_problem.ts";
 import type { Equations } from "./equations.ts";
+import { chooseBranches } from "./branches.ts";
+import { correctDefects } from "./defect_correction.ts";
+import { holdToLocalSizes, leastSizeFactors, resumeLocalSizes } from "./local_sizes.ts";
+import { limitPrices } from "./prices.ts";
+import { type ErrorMeasure, StepControl } from "./step_control.ts";
 import { findFaults } from "./fault.ts";
 import { InteriorPoint } from "./interior_point.ts";
 import { type Grid, Program } from "./program.ts";
@@ -33,8 +39,15 @@ const SCALE_RANGE = 3;
 const LEAST_SCALE = 1e-10;
 /** A stage has stalled after this many iterations in a row without a step. */
 const MOST_FAILURES = 5;
+/** The back ends scale a state alike at all nodes, and cannot hold a defect to less than this fraction of that. */
+const BEYOND_F32 = 1e-3;
+/** A cost that has fallen to this many times its first size, and below zero, has no bound. */
+const UNBOUNDED = 1e10;
+/** As fractions of a scale: what an implicit stage is resolved against at least, and the least size of a limit. */
+const IMPLICIT_FLOOR = 1e-3;
+const LEAST_LIMIT_SIZE = 1e-4;
 
-export interface InteriorPointJob extends Omit<Grid, "nodes"> {
+export interface InteriorPointJob extends Omit<Grid, "mesh"> {
   parameters: Float64Array;
   guess: Trajectory;
   /** The scales to begin with. */
@@ -49,12 +62,33 @@ export interface InteriorPointJob extends Omit<Grid, "nodes"> {
   maxIterations: number;
   /** A local minimum of the violation from an earlier search. Reaching it again confirms infeasibility. */
   knownMinimum?: ViolationMinimum;
+  /** For each of the problem's constraints, the excess that it may have, if that is known. */
+  allowed: (number | undefined)[];
+  /** Whether to integrate by the implicit method from the start. */
+  isStiff?: boolean;
+  /** Whether the dilation is held about constant in each phase, so that the nodes stay where the mesh has them. */
+  holdsNodes?: boolean;
+  /** With split triggers and a rough guess: whether to stop at the solution without them. */
+  ignoresTriggers?: boolean;
+  /** The `sizeFactors` of a solution nearby. */
+  sizeFactors?: number[][];
+  /** The problem's states with which an accurate flight of each interval arrives at its end. */
+  arrivals(points: Trajectory): Float64Array[];
 }
 
 export interface InteriorPointSolution {
   outcome: number;
   points: Trajectory;
-  grid: Grid;
+  /** The Runge-Kutta steps of a typical interval, and whether they are implicit. */
+  steps: number;
+  isStiff: boolean;
+  /** Whether it needs more steps or finer defects than a back end has, or an algebraic equality bends between the nodes. */
+  isBeyondBackEnds: boolean;
+  /** For each phase and state: the least fraction of its scale that a defect was held to. */
+  sizeFactors: number[][];
+  isUnbounded: boolean;
+  /** See {@link limitPrices}. */
+  prices: number[];
   scaling: AutoScaling;
   /** The multipliers of the defects, interval after interval, in the user's units. */
   duals: Float64Array;
@@ -65,7 +99,14 @@ export interface InteriorPointSolution {
 }
 
 type Stage = Omit<Weights, "scaling"> & { mostPenalty?: number; isLast?: boolean };
-type StageEnd = "solved" | "moved" | "stalled" | "saturated" | "iterationLimit" | "notFinite";
+type StageEnd =
+  | "solved"
+  | "moved"
+  | "stalled"
+  | "saturated"
+  | "iterationLimit"
+  | "notFinite"
+  | "unbounded";
 
 /**
  * One interior-point solve, in f64: a sequence of stages, each of which solves a barrier problem in the
@@ -77,6 +118,10 @@ export class InteriorPointStages {
   #scaling: AutoScaling;
   #feasibility: number;
   #history: Progress[] = [];
+  #steps: StepControl;
+  #isUnbounded = false;
+  /** False until a rough guess has been made about feasible. */
+  #obeysDynamics: boolean;
 
   /** `pause` is awaited before each iteration. */
   constructor(
@@ -86,28 +131,52 @@ export class InteriorPointStages {
     readonly pause: () => Promise<void>,
   ) {
     const { parameters, guess, steps, samples } = job;
-    this.#program = new Program(equations, { nodes: guess.length, steps, samples }, parameters);
+    this.#program = new Program(equations, { mesh: guess.mesh, steps, samples }, parameters);
+    this.#program.floors = job.scaling.scales.map((scale) => IMPLICIT_FLOOR * scale);
+    this.#program.phaseFactors = phaseFactors(
+      equations.system,
+      guess,
+      job.scaling.scales,
+      job.start !== "rough",
+    );
+    if (job.sizeFactors) resumeLocalSizes(this.#program, guess, job.scaling, job.sizeFactors);
+    this.#steps = new StepControl(this.#program, job.isStiff);
     this.#method = new InteriorPoint(
       this.#program,
       Float64Array.from(guess.flatMap((point) => [...point])),
     );
     this.#scaling = job.scaling;
+    this.#obeysDynamics = job.start !== "rough";
     this.#program.given = equations.given(parameters, guess, job.scaling, samples, 0);
     this.#feasibility = equations.system.problem.settings.fast.feasibility;
   }
 
   async solve(): Promise<InteriorPointSolution> {
     const ended = await this.#run();
-    const { multipliers, problem: { costWeight } } = this.#method;
+    const { multipliers, iterate: { values }, problem: { costWeight, sizes } } = this.#method;
     const faults = ended === OUTCOME.infeasible ? findFaults(this.#method) : [];
     const outcome = ended === OUTCOME.infeasible && faults.length === 0
       ? OUTCOME.iterationLimit
       : ended;
-    const { rows, grid } = this.#program;
+    const { rows } = this.#program;
+    const { steps, isStiff } = this.#steps;
+    const sizeFactors = leastSizeFactors(this.#program);
     return {
       outcome,
       points: this.#points(),
-      grid,
+      steps: steps.toSorted((a, b) => a - b)[steps.length >> 1],
+      isStiff,
+      sizeFactors,
+      isBeyondBackEnds:
+        sizeFactors.some((own, p) =>
+          own.some((factor, i) => factor * this.#program.phaseFactors[p][i] < BEYOND_F32)
+        ) ||
+        steps.some((own) => own > LIMITS.steps) ||
+        rows.some(({ kind, isAlgebraic }, r) =>
+          kind === "sample" && isAlgebraic && Math.abs(values[r]) > this.#feasibility * sizes[r]
+        ),
+      isUnbounded: this.#isUnbounded,
+      prices: limitPrices(this.#method),
       scaling: this.#scaling,
       duals: multipliers.filter((_, r) => rows[r].kind === "defect")
         .map((multiplier) => costWeight && multiplier / costWeight),
@@ -129,15 +198,24 @@ export class InteriorPointStages {
       });
       return OUTCOME.infeasible;
     }
+    const { z } = this.#method.iterate;
+    const sizes = this.#program.rows.map((row) => this.#program.sizeOf(this.#scaling, row));
+    this.#steps.detectStiffness({ z, sizes });
+    const values = new Float64Array(sizes.length);
+    this.#program.evaluate(z.slice(), values);
+    // A rough guess does not say where the triggers are on, so that is left to a solution without them.
+    for (const row of this.#program.rows) row.isOff ||= row.branch !== undefined;
+    if (start !== "rough") chooseBranches(this.#program, values, sizes);
     if (start === "rough") {
-      await this.#makeEulerFeasible();
+      if (!this.#steps.isStiff) await this.#makeEulerFeasible();
       const outcome = await this.#seekFeasibility(SCALE_RANGE * BARRIER.first);
       if (outcome !== OUTCOME.converged) return outcome;
+      this.#obeysDynamics = true;
     }
     if (start !== "least_violation") {
       const end = await this.#minimise(start === "rough" ? BARRIER.first : near, PENALTY.suspect);
       if (end === "solved") return OUTCOME.converged;
-      if (end === "iterationLimit") return OUTCOME.iterationLimit;
+      if (end === "iterationLimit" || end === "unbounded") return OUTCOME.iterationLimit;
     }
     const outcome = await this.#seekFeasibility(0);
     if (outcome !== OUTCOME.converged) return outcome;
@@ -151,7 +229,7 @@ export class InteriorPointStages {
    * the nodes alone, so the guess is first made feasible under Euler's method.
    */
   async #makeEulerFeasible(): Promise<void> {
-    this.#program.setSteps(0);
+    this.#steps.useEuler();
     for (let end: StageEnd = "moved"; end === "moved";) {
       end = await this.#runStage({
         barrier: BARRIER.first,
@@ -161,7 +239,7 @@ export class InteriorPointStages {
       if (end !== "notFinite") this.#rescale(false, SCALE_RANGE ** 2);
     }
     this.#method.multipliers.fill(NaN);
-    this.#program.setSteps(this.job.steps);
+    this.#steps.apply();
   }
 
   /**
@@ -173,7 +251,7 @@ export class InteriorPointStages {
     for (let barrier = BARRIER.first;;) {
       const end = await this.#runStage({ barrier, penalty: PENALTY.first, seeksFeasibility: true });
       if (end === "notFinite") {
-        if (this.#raiseSteps(2)) continue;
+        if (this.#steps.detectStiffness(this.#errorMeasure()) || this.#steps.double()) continue;
         return OUTCOME.numericalError;
       }
       if (end === "iterationLimit") return OUTCOME.iterationLimit;
@@ -217,11 +295,21 @@ export class InteriorPointStages {
         isLast,
       });
       if (end === "notFinite" || end === "iterationLimit" || end === "saturated") return end;
+      if (this.#method.iterate.cost < -UNBOUNDED * this.job.scaling.cost) {
+        this.#isUnbounded = true;
+        return "unbounded";
+      }
+      const wasTooLoose = holdToLocalSizes(this.#method, this.#points());
       penalty = this.#nextPenalty();
       this.#rescale(true, isLast ? SCALE_RANGE ** 2 : SCALE_RANGE);
-      if (this.#refineSteps(barrier) || end === "moved") continue;
+      if (this.#refineSteps(barrier) || end === "moved" || wasTooLoose) continue;
       if (!isLast) barrier = Math.max(last, barrier / 10);
       else if (end === "stalled" || this.#hasSettled(before)) {
+        if (end === "solved" && this.#changeBranches()) {
+          barrier = Math.max(last, BARRIER.first / 10);
+          continue;
+        }
+        if (end === "solved") correctDefects(this.#method, () => this.job.arrivals(this.#points()));
         return end;
       }
     }
@@ -232,13 +320,28 @@ export class InteriorPointStages {
     const { barrier, seeksFeasibility, mostPenalty = 0, isLast } = stage;
     const { equations } = this.#program;
     const { parameters, maxIterations } = this.job;
-    const scaling = { ...this.#scaling, cost: this.#scaling.magnitudes.cost };
+    // Free nodes would move to where the residual of an algebraic equality pays most.
+    stage = { ...stage, holdsNodes: this.job.holdsNodes || this.#program.rows.some(isSoft) };
+    const { limit_tolerance } = equations.system.problem.settings.fast;
+    const sizes = this.#scaling.sizes.map((size, c) =>
+      Math.min(
+        size,
+        Math.max((this.job.allowed[c] ?? Infinity) / limit_tolerance, LEAST_LIMIT_SIZE * size),
+      )
+    );
+    const scaling = { ...this.#scaling, sizes, cost: this.#scaling.magnitudes.cost };
     this.#program.given = equations.given(
       parameters,
       this.#points(),
       scaling,
       this.job.samples,
       barrier,
+    );
+    this.#program.phaseFactors = phaseFactors(
+      equations.system,
+      this.#points(),
+      scaling.scales,
+      this.#obeysDynamics,
     );
     if (!method.pose({ ...stage, scaling })) return "notFinite";
     const allowed = Math.max(this.#feasibility, seeksFeasibility ? 0 : barrier);
@@ -296,7 +399,7 @@ export class InteriorPointStages {
     const { cost: { jacobian } } = this.#program.equations;
     const { scales, magnitudes } = this.#scaling;
     const slopes = new Float64Array(jacobian.columns.length);
-    jacobian.compute(slopes, this.#program.given, this.#points().at(-1)!);
+    jacobian.compute(slopes, this.#program.given.at(-1)!, this.#points().at(-1)!);
     return slopes.reduce(
       (most, slope, e) =>
         Math.max(most, Math.abs(slope) * scales[jacobian.columns[e]] / magnitudes.cost || 0),
@@ -351,42 +454,37 @@ export class InteriorPointStages {
     return mismatch(a, b) < SCALE_RANGE;
   }
 
-  /**
-   * Estimates the integration error, in the states and in the cost, by doubling the Runge-Kutta steps. Raises
-   * the steps if it exceeds both μ and the tolerance on defects, and says whether it did.
-   */
+  /** Raises the Runge-Kutta steps if their error exceeds both μ and the tolerance on defects, and says whether it did. */
   #refineSteps(barrier: number): boolean {
-    const program = this.#program;
-    const { steps } = program.grid;
-    const { scales } = this.#scaling;
-    const { iterate: { z, values, cost }, multipliers, problem: { costWeight } } = this.#method;
-    const finer = values.slice();
-    const errors = scales.map(() => 0);
-    program.setSteps(2 * steps);
-    let costError = costWeight * (program.evaluate(z.slice(), finer) - cost);
-    program.setSteps(steps);
-    program.rows.forEach(({ kind, variable }, r) => {
-      if (kind !== "defect") return;
-      errors[variable!] += Math.abs(finer[r] - values[r]) / scales[variable!];
-      if (costWeight > 0) costError += multipliers[r] * (finer[r] - values[r]);
-    });
-    const excess = Math.max(...errors, Math.abs(costError)) / Math.max(barrier, this.#feasibility);
-    // Runge-Kutta's error falls with the fourth power of the steps.
-    return !(excess <= 1) && this.#raiseSteps(Math.min(4, (2 * excess) ** 0.25) || 2);
+    return this.#steps.refine(this.#errorMeasure(), Math.max(barrier, this.#feasibility));
   }
 
-  #raiseSteps(factor: number): boolean {
-    const { steps } = this.#program.grid;
-    this.#program.setSteps(Math.min(Math.ceil(factor * steps), LIMITS.steps));
-    return this.#program.grid.steps > steps;
+  #errorMeasure(): ErrorMeasure {
+    const { iterate: { z }, multipliers, problem: { sizes, costWeight } } = this.#method;
+    return { z, sizes, multipliers: costWeight > 0 ? multipliers : undefined };
+  }
+
+  /** Chooses the triggers' branches again at a solution, and says whether it is worth going on with them. */
+  #changeBranches(): boolean {
+    if (this.job.ignoresTriggers) return false;
+    const { program, iterate, problem, multipliers } = this.#method;
+    const before = program.rows.map(({ isOff }) => isOff);
+    const isFirst = program.rows.some(({ branch }) => branch) &&
+      program.rows.every(({ branch, isOff }) => !branch || isOff);
+    const hasFreed = chooseBranches(program, iterate.values, problem.sizes) || isFirst;
+    program.rows.forEach((row, r) => {
+      if (!hasFreed) row.isOff = before[r];
+      else if (before[r] && !row.isOff) multipliers[r] = NaN;
+    });
+    return hasFreed;
   }
 
   #points(): Trajectory {
-    const { width, grid } = this.#program;
-    const points = packed(Array(grid.nodes).fill(width));
+    const { width, mesh } = this.#program;
+    const points = packed(Array(mesh.nodes).fill(width));
     points.forEach((point, k) =>
       point.set(this.#method.iterate.z.subarray(k * width, (k + 1) * width))
     );
-    return points;
+    return onMesh(mesh, points);
   }
 }

@@ -18,9 +18,7 @@ export function hasReached(
   points: Trajectory,
   violation: number,
 ): boolean {
-  const [known, own] = [knownMinimum.points, points].map((one) =>
-    atEvenTimes(problem, one, points.length)
-  );
+  const [known, own] = [knownMinimum.points, points].map((one) => atEvenTimes(one, points.length));
   const duration = known.at(-1)!.at(-1)!;
   const scales = knownMinimum.scales.map((scale, i) => i < firstIntegral ? scale : Infinity)
     .with(-1, duration);

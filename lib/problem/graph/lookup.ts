@@ -4,6 +4,7 @@
  * lookup.
  */
 import type { Graph, Lookup, Node, Rows } from "./graph.ts";
+import { sharpPoints } from "./sharp_points.ts";
 import { curvePieces, knotsOf, surfacePieces } from "./spline.ts";
 
 /** With this many buckets per knot, an even grid has at most two knots in a bucket. */
@@ -71,6 +72,8 @@ export class Axis {
 export class Table {
   #coefficients: Rows;
   #mark: Lookup;
+  /** For each axis, the grid points that bound a narrow feature, such as a pulse or a step. */
+  readonly sharp: number[][];
 
   /** With two axes, `values` has a row for each point of the first. */
   constructor(readonly name: string, readonly axes: Axis[], values: number[] | number[][]) {
@@ -78,6 +81,11 @@ export class Table {
     this.#coefficients = rowsFrom(
       y ? surfacePieces(x, y, values as number[][]) : curvePieces(x, values as number[]),
     );
+    const rows = values.map((row) => [row].flat());
+    this.sharp = [
+      sharpPoints(x, rows),
+      ...y ? [sharpPoints(y, y.map((_, j) => rows.map((row) => row[j])))] : [],
+    ];
     this.#mark = { kind: "lookup", table: name };
   }
 

@@ -6,6 +6,7 @@ import type { Place } from "./functionals.ts";
 import type { Names } from "./names.ts";
 import { sectionIn, type Written } from "./sections.ts";
 import type { Path } from "./source.ts";
+import { statedTolerances } from "./variables.ts";
 import { compileHolds, compileWhen, type Guarded, relativeDegrees } from "./triggers.ts";
 
 /** One scalar comparison. */
@@ -22,6 +23,8 @@ export interface Constraint extends Guarded {
    * phase.
    */
   isPoint: boolean;
+  /** The stated tolerance, in the unit of the two sides. */
+  tolerance?: number;
   /** In a derived problem: the index of the original constraint in the whole problem. */
   origin?: number;
 }
@@ -42,7 +45,10 @@ export function compileConstraints(
     const constraints = [...section].flatMap(([name, written]) =>
       compileStatement(names, written, phase, () => relativeDegrees(dynamics[phase], controls))
         .flatMap((comparison): Constraint[] => {
-          const { path } = written;
+          const { path, value } = written;
+          const [tolerance] = typeof value === "string" || value.tolerance === undefined
+            ? []
+            : statedTolerances(names, [...path, "tolerance"], value.tolerance, 1);
           const nodes = nodesOf(comparison);
           const varies = functionals.vary(nodes);
           const marks = functionals.readBy(nodes).filter((one) => one.kind === "mark");
@@ -57,7 +63,7 @@ export function compileConstraints(
           const home = Math.max(0, ...marks.map(({ phase }) => phase));
           if (isOnce && phase !== (keepers.includes(home) ? home : keepers[0])) return [];
           const prefix = isOnce || phases[phase] === "" ? "" : `${phases[phase]}.`;
-          return [{ ...comparison, name: prefix + name, path, phase, isPoint }];
+          return [{ ...comparison, name: prefix + name, path, phase, isPoint, tolerance }];
         })
     );
     if (constraints.length <= LIMITS.constraints) return constraints;
@@ -80,7 +86,10 @@ function compileStatement(
       guards: [],
     }));
   } else {
-    const ways = source.at([...path, "when"], () => compileWhen(value.when, scope));
+    const { when } = value;
+    const ways = when === undefined
+      ? [[]]
+      : source.at([...path, "when"], () => compileWhen(when, scope));
     const holds = source.at([...path, "holds"], () => compileHolds(value.holds, scope, degrees()));
     comparisons = ways.flatMap((way) =>
       holds.map((one) => ({ ...one, guards: [...way, ...one.guards] }))
@@ -108,9 +117,9 @@ function compileStatement(
 export function conditionAt(
   names: Names,
   place: Place,
-  { name, path, left, right, equal }: Pick<
+  { name, path, left, right, equal, tolerance }: Pick<
     Constraint,
-    "name" | "path" | "left" | "right" | "equal"
+    "name" | "path" | "left" | "right" | "equal" | "tolerance"
   >,
 ): Constraint {
   [left, right] = names.functionals.at(place, [left, right]);
@@ -124,5 +133,6 @@ export function conditionAt(
     guards: [],
     phase: place.phase,
     isPoint: true,
+    tolerance,
   };
 }

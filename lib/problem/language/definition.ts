@@ -11,8 +11,8 @@ export type GuessDefinition = Expression | { from: Expression; to: Expression } 
   through: Expression[];
 };
 
-/** A comparison, or one that holds at all times at which `when` is true. */
-export type ConstraintDefinition = string | { when: string; holds: string };
+/** A comparison. It may apply only `when` another is true, and have a `tolerance` in the unit of its sides. */
+export type ConstraintDefinition = string | { when?: string; holds: string; tolerance?: Scalar };
 
 /** A constant that the solver chooses. */
 export interface DesignDefinition {
@@ -44,6 +44,8 @@ export interface StateDefinition extends ControlDefinition {
   /** A boundary value that is left out, or is null in a list, is free. */
   initial?: Scalar | (Scalar | null)[] | null;
   final?: Scalar | (Scalar | null)[] | null;
+  /** The most that the norm of the final miss may be, or as a list, the miss of each entry. */
+  tolerance?: Expression;
 }
 
 /** With a `file`, `x`, `y` and `values` each name one of its columns, or count it from 1. */
@@ -129,6 +131,8 @@ export interface ProblemDefinition {
     | Named<string | { holds: string; probability?: number; confidence?: number }>
     | null;
   simulate?: SimulationDefinition | null;
+  /** Labels for `t`, `cost` and anything that has a name. Nothing is converted. */
+  units?: Named<string> | null;
   solver?: SettingsDefinition;
 }
 

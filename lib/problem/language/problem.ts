@@ -15,6 +15,7 @@ import { checkShape } from "./schema.ts";
 import { settingsSchema } from "./settings.ts";
 import type { Source } from "./source.ts";
 import { compilePhaseDuration, compileTime } from "./time.ts";
+import { Units } from "./units.ts";
 import { compileVariables, type Variable } from "./variables.ts";
 
 export interface Requirement {
@@ -38,6 +39,7 @@ export interface Problem extends ControlProblem {
   /** The file's dispersions, even when a table of cases decides what varies. */
   dispersions: Dispersion[];
   requirements: Requirement[];
+  units: Units;
 }
 
 /** Checks and compiles a problem. The dispersed parameters vary, unless others are listed. */
@@ -113,6 +115,7 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
       }))
     ),
     requirements: compileRequirements(names, outputs),
+    units: new Units(source, definition),
   };
 }
 
@@ -121,7 +124,8 @@ export function compileProblem(source: Source, varied?: readonly string[]): Prob
  * count.
  */
 export function isNodeCountFree({ definition, time, phases }: Problem): boolean {
-  return definition.solver?.nodes == null && !time.step && phases.some(({ nodes }) => !nodes);
+  return definition.solver?.nodes == null && definition.solver?.mesh !== "even" && !time.step &&
+    phases.some(({ nodes }) => !nodes);
 }
 
 /** The problem as if its file gave this number of nodes. */
@@ -151,6 +155,7 @@ function withFixedEnds(
         left: names.graph.input("point", i),
         right,
         equal: true,
+        tolerance: at === "final" ? entryTolerance(state, written) : undefined,
       };
       conditions.push(
         conditionAt(
@@ -163,6 +168,12 @@ function withFixedEnds(
     return { ...state, initial: fixed("initial"), final: fixed("final") };
   });
   return { states, conditions };
+}
+
+/** The tolerance of one entry's final value, such that a stated one of the norm holds if each entry's does. */
+function entryTolerance({ tolerance, group }: Variable, states: Variable[]): number | undefined {
+  const entries = states.filter((one) => one.group === group && one.final).length;
+  return tolerance && tolerance.value / (tolerance.isOfNorm ? Math.sqrt(entries) : 1);
 }
 
 function addedOutputs(names: Names): [string, Vector][] {

@@ -57,8 +57,17 @@ const table = z.strictObject({
 });
 
 const constraint = z.union(
-  [z.string(), z.strictObject({ when: z.string(), holds: z.string() })],
-  "Expected a comparison, or {when, holds}.",
+  [
+    z.string(),
+    z.strictObject({
+      when: z.string().optional(),
+      holds: z.string(),
+      tolerance: scalar.optional().describe(
+        "The excess that is allowed, in the unit of the two sides.",
+      ),
+    }),
+  ],
+  "Expected a comparison, or {when, holds, tolerance}.",
 );
 
 const phase = z.strictObject({
@@ -134,7 +143,13 @@ export const problemSchema = z.strictObject({
     dilation: range.describe("Bounds on the rate of time against normalised time."),
   }).partial().optional(),
   states: named(
-    control.extend({ initial: boundary.optional(), final: boundary.optional() }),
+    control.extend({
+      initial: boundary.optional(),
+      final: boundary.optional(),
+      tolerance: expression.optional().describe(
+        "The final miss that is allowed: its norm, or a list for its entries.",
+      ),
+    }),
     "The states, with their boundary values.",
   ),
   controls: named(control, "The controls."),
@@ -152,6 +167,10 @@ export const problemSchema = z.strictObject({
   dispersions: named(dispersion, "The distribution of each parameter that varies."),
   requirements: named(requirement, "Comparisons of outputs, cost and final_time."),
   simulate: simulation.optional().describe("Flies each plan with a vehicle that is not the model."),
+  units: named(
+    z.string().max(40),
+    "Labels for t, cost and anything that has a name. Nothing is converted.",
+  ),
   solver: settingsSchema.optional(),
 });
 

@@ -84,6 +84,9 @@ export const settingsSchema = z.strictObject({
   nodes: z.int().min(3).max(LIMITS.nodes).default(DEFAULT_NODES).describe(
     "Nodes of the trajectory. If none are given, 16 is raised where it costs more than 0.3%.",
   ),
+  mesh: z.enum(["even", "adaptive"]).optional().describe(
+    "With adaptive, nodes may be placed where the error is. That is the default unless their number is given.",
+  ),
   steps: z.int().min(1).max(LIMITS.steps).optional()
     .describe(
       "Runge-Kutta steps in an interval, to begin with. By default as many as the dynamics need.",

@@ -23,7 +23,7 @@ export function withSettingsKnownTo(
   problem: ProblemDefinition,
 ): ProblemDefinition {
   if (!isTree(problem.solver)) return problem;
-  const added = without(settingsSchema.parse({}), other.solver);
+  const added = without(settingsSchema.parse({ mesh: "adaptive" }), other.solver);
   return { ...problem, solver: without(problem.solver, added) };
 }
 

@@ -20,6 +20,8 @@ export interface Variable {
   /** Whether the file gives the guess. If not, it is the line from the initial value to the final one. */
   hasOwnGuess?: boolean;
   scale?: number;
+  /** The stated tolerance of the final value: of this entry's miss alone, or of the norm of its state's. */
+  tolerance?: { value: number; isOfNorm: boolean };
   /** A design value is a state that never changes, and whose initial value is free. */
   isDesign?: boolean;
 }
@@ -44,6 +46,12 @@ export function compileVariables(
     if (scales.some((scale) => !(scale > 0))) {
       throw names.source.error([...path, "scale"], "Give a positive scale, or leave it out.");
     }
+    const tolerances = compileTolerances(
+      names,
+      [...path, "tolerance"],
+      definition.tolerance,
+      final,
+    );
     const { zero } = names.graph;
     return entryNames(group, size).map((name, i): Variable => ({
       name,
@@ -54,9 +62,39 @@ export function compileVariables(
         names.guessed([initial[i] ?? final[i] ?? zero, final[i] ?? initial[i] ?? zero]),
       hasOwnGuess: guess !== undefined,
       scale: scales[i],
+      tolerance: tolerances[i],
       isDesign: section === "design",
     }));
   });
+}
+
+function compileTolerances(
+  names: Names,
+  path: Path,
+  written: StateDefinition["tolerance"],
+  final: readonly (Node | undefined)[],
+): Variable["tolerance"][] {
+  if (written === undefined) return [];
+  if (!final.some(Boolean)) {
+    throw names.source.error(
+      path,
+      "This state has no final value to miss. Give it one, or remove this.",
+    );
+  }
+  const isOfNorm = names.fixed(path, written).length === 1;
+  return statedTolerances(names, path, written, final.length).map((value) => ({ value, isOfNorm }));
+}
+
+/** A tolerance is the same for every case, so that the runs of a study are held alike. */
+export function statedTolerances(
+  names: Names,
+  path: Path,
+  written: Expression,
+  size: number,
+): number[] {
+  const values = names.numbers(names.fixed(path, written, size));
+  if (values.every((value) => value > 0)) return values;
+  throw names.source.error(path, "Give a tolerance above zero, or leave it out for the default.");
 }
 
 /** The guess of each entry of a variable. */

@@ -1,5 +1,6 @@
 /** An attempt is one run of one method on one case. All its values are in the user's units. */
 import type { InteriorPointJob } from "../../methods/interior_point/stages.ts";
+import type { Mesh } from "../../transcription/mesh/mesh.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 
@@ -32,16 +33,32 @@ export interface InteriorPointAttempt
   extends
     Pick<InteriorPointJob, "start" | "knownMinimum">,
     Partial<
-      Pick<InteriorPointJob, "scaling" | "steps" | "samples" | "tolerance" | "maxIterations">
+      Pick<
+        InteriorPointJob,
+        | "scaling"
+        | "steps"
+        | "samples"
+        | "tolerance"
+        | "maxIterations"
+        | "allowed"
+        | "isStiff"
+        | "holdsNodes"
+        | "ignoresTriggers"
+        | "sizeFactors"
+      >
     > {
   kind: "interior_point";
   guess: Trajectory | NumberedGuess;
+  /** Whether each interval lies wholly inside or outside each trigger, as in the guess, with a node on each edge. */
+  isOnEdges?: boolean;
+  /** Whether nodes of the guess are first moved to the sharp times of this case: see `withPins`. */
+  movesNodes?: boolean;
 }
 
 /** One of the fixed, numbered perturbations of the problem's own guess. */
 export interface NumberedGuess {
   number: number;
-  nodes: number;
+  mesh: Mesh;
   /** A solution's scales, which size the perturbation of the states. */
   scales?: number[];
 }

@@ -10,6 +10,8 @@ export interface Configuration {
   isLifted: boolean;
   /** For a problem with triggers: each phase's duration divided by its guess, for `withEvenNodes`. */
   stretches?: number[];
+  /** Whether solutions are verified interval by interval. */
+  isUnstable: boolean;
 }
 
 export function systemOf({ origin, isLifted, stretches }: Configuration): System {

@@ -6,6 +6,7 @@ import { OUTCOME } from "../../methods/scp/backend.ts";
 import { Guesser } from "../../transcription/formulation/guess.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
+import { isHeldByPin, withPins } from "../../transcription/mesh/pins.ts";
 import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
 import { CONSTRAINT_SAMPLES, type InteriorPointAttempt, type NumberedGuess } from "./attempt.ts";
 import type { AttemptResult, Ending } from "./result.ts";
@@ -13,6 +14,8 @@ import { stableSteps, Verifier } from "./verifier.ts";
 
 /** A guess's controls are perturbed by this fraction of their scales, to leave any plane of symmetry. */
 const CONTROL_PERTURBATION = 0.03;
+/** A cost below this fraction of its size at the problem's guess counts as zero. */
+const NEGLIGIBLE = 1e-9;
 /** The factor on a free final time for each numbered guess. Long times make feasibility easiest to reach. */
 export const DURATION_FACTORS = [1, 1 / 2, 2, 1, 8, 1 / 4, 4, 1 / 8];
 
@@ -20,13 +23,14 @@ export const DURATION_FACTORS = [1, 1 / 2, 2, 1, 8, 1 / 4, 4, 1 / 8];
 export class InteriorPointSolver {
   readonly guesser: Guesser;
   readonly verifier: Verifier;
-  #equations: Equations;
+  readonly equations: Equations;
+  #split?: Equations;
   #pause: () => Promise<void>;
 
-  constructor(readonly system: System, signal?: AbortSignal) {
+  constructor(readonly system: System, signal?: AbortSignal, isUnstable?: boolean) {
     this.guesser = new Guesser(system);
-    this.verifier = new Verifier(system, "fast");
-    this.#equations = new Equations(system);
+    this.verifier = new Verifier(system, "fast", isUnstable);
+    this.equations = new Equations(system);
     this.#pause = pauser(signal);
   }
 
@@ -36,18 +40,26 @@ export class InteriorPointSolver {
     tolerances?: Tolerances,
   ): Promise<AttemptResult> {
     const { settings } = this.system.problem;
-    const { start, knownMinimum } = attempt;
-    const { guess, scaling } = Array.isArray(attempt.guess)
+    const { start, knownMinimum, isOnEdges, isStiff, holdsNodes, ignoresTriggers, sizeFactors } =
+      attempt;
+    const { guess: given, scaling } = Array.isArray(attempt.guess)
       ? {
         guess: attempt.guess,
         scaling: attempt.scaling ?? this.#scalingOf(parameters, attempt.guess, start === "near"),
       }
       : this.numbered(parameters, attempt.guess);
+    const guess = attempt.movesNodes ? this.withPins(parameters, given, given.length) : given;
     const job: InteriorPointJob = {
       parameters,
       guess,
       start,
       knownMinimum,
+      isStiff,
+      holdsNodes,
+      ignoresTriggers,
+      sizeFactors,
+      allowed: attempt.allowed ?? this.system.problem.constraints.map(({ tolerance }) => tolerance),
+      arrivals: (points) => this.verifier.arrivals(parameters, points),
       scaling,
       samples: attempt.samples ?? CONSTRAINT_SAMPLES.first,
       steps: attempt.steps ?? settings.steps ?? stableSteps(guess.length, scaling),
@@ -55,27 +67,41 @@ export class InteriorPointSolver {
       maxIterations: attempt.maxIterations ?? settings.fast.max_iterations,
     };
     const stages = new InteriorPointStages(
-      this.#equations,
+      isOnEdges ? this.#split ??= new Equations(this.system, true) : this.equations,
       this.verifier.autoScaler,
       job,
       this.#pause,
     );
-    const { outcome, points, duals, history, faults, grid, scaling: last } = await stages.solve();
+    const { faults, scaling: last, ...solution } = await stages.solve();
+    // Pins and edges fix the order of events, which the problem itself leaves free.
+    const isRestricted = isOnEdges ||
+      (guess.mesh.pins?.some((pin) => pin >= 0) &&
+        this.system.problem.phases.some(({ duration }) => !duration.fixed));
+    const outcome = solution.outcome === OUTCOME.infeasible && isRestricted
+      ? OUTCOME.iterationLimit
+      : solution.outcome;
     const ending: Ending = {
+      ...solution,
       kind: "interior_point",
       outcome,
-      iterations: history.length,
+      iterations: solution.history.length,
       innerIterations: 0,
-      history,
-      steps: grid.steps,
-      points,
-      duals,
+      negligibleCost: NEGLIGIBLE *
+        this.#scalingOf(parameters, this.guesser.straight(parameters, guess.mesh), false).cost,
+      isOnEdges,
     };
     const leastMagnitudes = outcome === OUTCOME.converged ? last.magnitudes.variables : [];
     const result = this.verifier.verify(parameters, ending, { tolerances, leastMagnitudes });
     // Of constraints that are about equally at fault, name the one that the flight check found worst.
     if (faults[0] && !faults.includes(result.check.worst)) result.check.worst = faults[0];
+    if (result.status === "converged" && isHeldByPin(result.points)) result.status = "unverified";
     return result;
+  }
+
+  /** A trajectory with a node at each sharp time of its flight. Nodes are added unless their number is given. */
+  withPins(parameters: Float64Array, points: Trajectory, nodes?: number): Trajectory {
+    const { breakpoints } = this.equations;
+    return withPins(points, (phase) => breakpoints.sharpTimes(parameters, phase), nodes);
   }
 
   /**
@@ -85,10 +111,10 @@ export class InteriorPointSolver {
    */
   numbered(
     parameters: Float64Array,
-    { number, nodes, scales }: NumberedGuess,
+    { number, mesh, scales }: NumberedGuess,
   ): { guess: Trajectory; scaling: AutoScaling } {
     const { guesser, system: { states, variables } } = this;
-    const shape = { nodes, stretch: DURATION_FACTORS[number % DURATION_FACTORS.length] };
+    const shape = { mesh, stretch: DURATION_FACTORS[number % DURATION_FACTORS.length] };
     const straight = guesser.perturbed(parameters, variables.map(() => 0), 0, shape);
     const scaling = this.#scalingOf(parameters, straight, false);
     const sizes = scales && number > 0

@@ -22,6 +22,16 @@ export interface Ending {
   duals: Float64Array;
   /** The last proximal weight, if the method has one. */
   weight?: number;
+  /** For each of the problem's constraints: the cost that a unit of excess saves. */
+  prices: number[];
+  /** From the interior-point solver: see its solution's fields of these names, and its attempt's. */
+  isStiff?: boolean;
+  /** A cost below this is zero but for rounding. */
+  negligibleCost?: number;
+  sizeFactors?: number[][];
+  isBeyondBackEnds?: boolean;
+  isUnbounded?: boolean;
+  isOnEdges?: boolean;
 }
 
 /** An attempt's ending, with the flight check's verdict. */
@@ -30,6 +40,8 @@ export interface AttemptResult extends Ending {
   /** The automatic scaling of the final trajectory, and whether the attempt's scaling was close to it. */
   autoScaling: AutoScaling;
   wasWellScaled: boolean;
+  /** Whether it was verified interval by interval, since the plant is unstable. */
+  isByInterval: boolean;
   flight: Flight;
   tolerances: Tolerances;
   check: CheckResult;
@@ -42,7 +54,7 @@ export interface Figures
   extends
     Pick<AttemptResult, "status" | "iterations" | "innerIterations">,
     Pick<Flight, "results" | "finalTime" | "offGrid">,
-    Pick<CheckResult, "terminalMiss" | "maxViolation" | "worst"> {}
+    Pick<CheckResult, "terminalMiss" | "maxViolation" | "worst" | "misses"> {}
 
 /** A solved case, whether of a study, a re-plan, the audit or the benchmark. */
 export interface Solved {
@@ -65,6 +77,7 @@ export function solvedAs(best: AttemptResult, history: AttemptResult[] = [best])
     terminalMiss: check.terminalMiss,
     maxViolation: check.maxViolation,
     worst: check.worst,
+    misses: check.misses,
   };
   return { best, history, figures };
 }

@@ -1,7 +1,8 @@
 import { packed } from "../../base/numbers/buffers.ts";
 import type { Job, Solution } from "../../methods/scp/backend.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
-import { type Model, modelInputs, type Scaling } from "../../transcription/model/model.ts";
+import { type Model, modelInputs, SAMPLES, type Scaling } from "../../transcription/model/model.ts";
+import { onMesh } from "../../transcription/mesh/times.ts";
 import type { ScpAttempt } from "./attempt.ts";
 import type { Ending } from "./result.ts";
 
@@ -9,14 +10,27 @@ import type { Ending } from "./result.ts";
 export type Frame = Pick<ScpAttempt, "kind" | "steps" | "scaling">;
 
 /** A model without its expressions, which a worker can be sent. */
-export interface ModelOutline
-  extends Pick<Model, "method" | "settings" | "shape" | "places" | "centred" | "nodeSegments"> {
+export interface ModelOutline extends
+  Pick<
+    Model,
+    | "method"
+    | "settings"
+    | "shape"
+    | "places"
+    | "centred"
+    | "nodeSegments"
+    | "intervalSegments"
+    | "mesh"
+    | "constraints"
+  > {
   constants: { length: number };
+  /** For each segment, the condition of each sampled inequality. */
+  sampled: number[][];
 }
 
 export function outlineOf(model: Model): ModelOutline {
-  const { method, settings, shape, places, centred, nodeSegments, constants: { length } } = model;
-  return { method, settings, shape, places, centred, nodeSegments, constants: { length } };
+  const { segments, pattern: _, dependentRows: __, constants: { length }, ...plain } = model;
+  return { ...plain, constants: { length }, sampled: segments.map(({ conditions }) => conditions) };
 }
 
 const NO_SLOTS = new Float64Array();
@@ -27,7 +41,7 @@ export class Scaler {
   #width: number;
 
   static of(model: Model): Scaler {
-    return new Scaler(model, compileJs(model.constants));
+    return new Scaler(outlineOf(model), compileJs(model.constants));
   }
 
   constructor(readonly model: ModelOutline, constants: Compiled) {
@@ -88,11 +102,26 @@ export class Scaler {
       iterations,
       innerIterations,
       steps,
-      points,
+      points: onMesh(this.model.mesh, points),
+      prices: this.#prices(memory.slots, scaling),
       duals,
       weight: memory.weight,
       history: history?.map((progress) => ({ ...progress, cost: cost * progress.cost })),
     };
+  }
+
+  /** The sum of the duals of each constraint's slots, in the user's units. */
+  #prices(slots: Float64Array, { sizes, cost }: Scaling): number[] {
+    const { shape, sampled, intervalSegments, constraints } = this.model;
+    const prices = Array<number>(constraints).fill(0);
+    for (let n = 0; 2 * n < slots.length; n++) {
+      if (!(slots[2 * n + 1] > 0)) continue;
+      const c = sampled[intervalSegments[Math.floor(n / shape.slots)]][
+        Math.floor(slots[2 * n] / (SAMPLES + 1))
+      ];
+      if (c < constraints) prices[c] += slots[2 * n + 1] * cost / sizes[c];
+    }
+    return prices;
   }
 
   /** A phase's dilation is scaled by that phase's fraction of the time. Segment 2p is phase p. */

@@ -10,6 +10,10 @@ export interface Tools {
   verifier: Verifier;
 }
 
-export function toolsFor(system: System, method: Method): Tools {
-  return { system, verifier: new Verifier(system, method), guesser: new Guesser(system) };
+export function toolsFor(system: System, method: Method, isUnstable: boolean = false): Tools {
+  return {
+    system,
+    verifier: new Verifier(system, method, isUnstable),
+    guesser: new Guesser(system),
+  };
 }

@@ -1,10 +1,10 @@
-import { FlightCheck } from "../../flight/check/check.ts";
+import { byInterval } from "../../flight/check/stability.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
+import { allowedWorth, FlightCheck, type Judged } from "../../flight/check/check.ts";
 import type { Tolerances } from "../../flight/check/tolerances.ts";
-import { compileFlight } from "../../flight/integration/compiled_flight.ts";
-import { Propagator } from "../../flight/integration/propagator.ts";
 import { LIMITS } from "../../limits.ts";
 import { OUTCOME } from "../../methods/scp/backend.ts";
-import type { Method } from "../../problem/language/settings.ts";
+import type { Method, Settings } from "../../problem/language/settings.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import { AutoScaler, type AutoScaling, mismatch } from "../../transcription/scaling/auto_scaler.ts";
@@ -12,10 +12,11 @@ import { SCALE_MISMATCH } from "./attempt.ts";
 import type { AttemptResult, Ending } from "./result.ts";
 import type { Status } from "./status.ts";
 
-/** A flight that may have stepped over a narrow obstacle is refined up to this many steps per interval. */
-const FINEST_FLIGHT = 2048;
 /** The fraction of the terminal tolerance that the solver's integration error may use. */
 const INTEGRATION_ALLOWANCE = 0.5;
+/** The steps are not raised for a state that stays within this fraction of its magnitude. */
+const LEAST_SIZE = 0.1;
+const ARRIVAL_ACCURACY = 1e-10;
 
 export interface Standards {
   /** The check's tolerances, by default derived from the trajectory. A re-plan uses its whole flight's. */
@@ -30,65 +31,114 @@ export interface Standards {
 export class Verifier {
   readonly autoScaler: AutoScaler;
   readonly flightCheck: FlightCheck;
-  #propagator: Propagator;
 
-  constructor(readonly system: System, readonly method: Method) {
-    this.#propagator = new Propagator(compileFlight(system.problem));
+  /** `isUnstable` is left out while that is not known, and is then found for each solution that fails in open loop. */
+  constructor(readonly system: System, readonly method: Method, public isUnstable?: boolean) {
     this.autoScaler = new AutoScaler(system);
     this.flightCheck = new FlightCheck(system, method);
   }
 
   verify(parameters: Float64Array, ending: Ending, standards: Standards = {}): AttemptResult {
-    const { flightCheck, method, system } = this;
+    const { flightCheck, method } = this;
     const { points, duals, steps } = ending;
     const isSettled = ending.outcome === OUTCOME.converged;
     flightCheck.restore(parameters, points);
-    const autoScaling = this.autoScaler
-      .find(parameters, points, method, true, standards.leastMagnitudes);
-    const finalDuals = isSettled && method === "fast" ? duals.subarray(-system.states) : undefined;
-    for (const request = flightCheck.request(parameters, points, steps);; request.steps *= 8) {
-      const flight = this.#propagator.fly(request);
-      const tolerances = standards.tolerances ??
-        flightCheck.rule.of(flight, autoScaling.magnitudes, isSettled);
-      const check = flightCheck.judge(parameters, points, flight, tolerances, finalDuals);
-      if (check.passed && check.mayHideViolation && request.steps < FINEST_FLIGHT) continue;
-      // Under a poor scaling any point may look stationary, so the solver's test cannot be trusted.
-      const wasWellScaled = !standards.scaling ||
-        mismatch(autoScaling, standards.scaling) < SCALE_MISMATCH;
-      const status = statusOf(ending, check.passed, wasWellScaled);
-      const result = {
-        ...ending,
-        status,
-        autoScaling,
-        wasWellScaled,
-        flight,
-        tolerances,
-        check,
-        neededSteps: steps,
-      };
-      const mayLackSteps = isSettled && flight.finite && status !== "converged" &&
-        method === "fast" && ending.kind !== "interior_point";
-      if (mayLackSteps) result.neededSteps = this.stepsFor(parameters, result, steps);
-      return result;
-    }
+    const autoScaling = this.autoScaler.find(
+      parameters,
+      points,
+      method,
+      true,
+      standards.leastMagnitudes,
+    );
+    const prices = isSettled && method === "fast" ? { duals, limits: ending.prices } : undefined;
+    const judged = (isByInterval: boolean): Judged & { isByInterval: boolean } => ({
+      isByInterval,
+      ...flightCheck.run(parameters, points, {
+        tolerances: standards.tolerances,
+        prices,
+        isByInterval,
+      }),
+    });
+    let found = judged(this.isUnstable ?? false);
+    const mayBeUnstable = isSettled && !found.check.passed && this.isUnstable === undefined;
+    if (mayBeUnstable && flightCheck.isUnstable(parameters, points)) found = judged(true);
+    const { flight: { finite, finalTime, results, highest, offGrid }, check } = found;
+    // Under a poor scaling any point may look stationary, so the solver's test cannot be trusted.
+    const wasWellScaled = !standards.scaling ||
+      mismatch(autoScaling, standards.scaling) < SCALE_MISMATCH;
+    const status = statusOf(ending, check.passed, wasWellScaled);
+    const flight = { finite, finalTime, results, highest, offGrid };
+    const result = {
+      ...ending,
+      ...found,
+      status,
+      autoScaling,
+      wasWellScaled,
+      flight,
+      neededSteps: steps,
+    };
+    const mayLackSteps = isSettled && finite && status !== "converged" && method === "fast" &&
+      ending.kind !== "interior_point";
+    if (mayLackSteps) result.neededSteps = this.stepsFor(parameters, result, steps);
+    return result;
   }
 
-  /**
-   * The Runge-Kutta steps per interval, at least `steps`, that bring the solver's flight near the
-   * check's.
-   */
-  stepsFor(parameters: Float64Array, result: AttemptResult, steps: number): number {
-    const request = { ...this.flightCheck.request(parameters, result.points, 0), steps };
-    const coarse = this.#propagator.fly(request);
-    const error = this.flightCheck.disagreement(
-      result.flight,
-      coarse,
-      result.autoScaling.magnitudes,
+  /** The Runge-Kutta steps per interval, at least `steps`, that bring a back end's flight near the check's. */
+  stepsFor(
+    parameters: Float64Array,
+    { points, autoScaling: { magnitudes }, isByInterval }: AttemptResult,
+    steps: number,
+  ): number {
+    const { flightCheck: { propagator, rule }, system: { problem } } = this;
+    const openLoop = this.flightCheck.request(parameters, points);
+    const request = isByInterval ? byInterval(openLoop, problem.states.length) : openLoop;
+    const fine = propagator.fly(request);
+    const coarse = propagator.fly({ ...request, steps, accuracy: Infinity });
+    const errors = problem.states.map((_, i) => {
+      const size = Math.max(
+        rule.sizes.ofVariable(fine, problem.phases.length - 1, i),
+        LEAST_SIZE * magnitudes.variables[i],
+      );
+      const ends = isByInterval ? [...points.keys()] : [points.length - 1];
+      return ends.reduce((sum, k) => sum + Math.abs(fine.reached[k][i] - coarse.reached[k][i]), 0) /
+        size;
+    });
+    const error = Math.max(
+      Math.abs(fine.results[0] - coarse.results[0]) / magnitudes.cost,
+      ...errors,
     );
+    const excess = error / (INTEGRATION_ALLOWANCE * problem.settings.check.terminal_tolerance);
     // The global error of RK4 is proportional to 1 / steps⁴.
-    const factor = Math.max(1, Math.min(4, (error / INTEGRATION_ALLOWANCE) ** 0.25)) || 2;
-    return Math.min(Math.ceil(steps * factor), LIMITS.steps);
+    return Math.min(
+      Math.ceil(steps * (Math.max(1, Math.min(4, excess ** 0.25)) || 2)),
+      LIMITS.steps,
+    );
   }
+
+  /** The states with which an accurate flight of each interval arrives at each node. */
+  arrivals(parameters: Float64Array, points: Trajectory): Float64Array[] {
+    const { flightCheck, system: { problem: { states } } } = this;
+    const request = { ...flightCheck.request(parameters, points), accuracy: ARRIVAL_ACCURACY };
+    const { finite, reached } = flightCheck.propagator.fly(byInterval(request, states.length));
+    return finite ? reached : reached.map((one) => one.fill(NaN));
+  }
+}
+
+/**
+ * The excess that the solver aims to keep each constraint within: its tolerance, or less where the excesses would
+ * otherwise be worth more of the cost than the flight check allows.
+ */
+export function aimedExcesses(
+  { tolerances: { excesses, costSize = Infinity }, prices }: AttemptResult,
+  settings: Settings,
+): number[] {
+  const worths = excesses.map((allowed, c) => allowed * prices[c]).sort((a, b) => a - b);
+  let left = allowedWorth(settings.check.terminal_tolerance) * costSize;
+  // The cheap ones keep their tolerances, and the others get even parts of what is left.
+  while (worths.length > 0 && worths[0] * worths.length <= left) left -= worths.shift()!;
+  return excesses.map((allowed, c) =>
+    Math.min(allowed, left / worths.length / prices[c] || allowed)
+  );
 }
 
 /**

@@ -13,12 +13,14 @@ import { toolsFor } from "../attempts/tools.ts";
 import { attemptFrom } from "../starts/scp_starts.ts";
 import type { WarmStartFit } from "../starts/warm_start.ts";
 import { fitWarmStart, type Transcribed } from "./library_fit.ts";
-import { solveNominal } from "./nominal_solution.ts";
+import { needsInteriorPoint, solveNominal } from "./nominal_solution.ts";
 
 /** What is computed once per problem and method, whatever the back end. */
 export interface SetUp extends Transcribed {
   configuration: Configuration;
   system: System;
+  /** Whether every case goes to the interior-point solver, since the back ends cannot solve this problem. */
+  isInteriorPointOnly: boolean;
   /** The warm start, or undefined if cases start cold. The first call fits it, on `simd` if that is given. */
   warmStart(simd?: Backend): Promise<WarmStartFit | undefined>;
 }
@@ -38,16 +40,17 @@ export async function setUp(
 ): Promise<SetUp> {
   if (method === "paper") refuseForPaper(problem);
   const nominalSolution = await solveNominal(problem, method, signal);
-  const { system, best, parameters, isLifted, stretches } = nominalSolution;
+  const { system, best, parameters, isLifted, stretches, isUnstable } = nominalSolution;
   const model = buildModel(system, method, farFromZero(best.autoScaling));
   const { settings } = model;
   const transcribed = {
     nominalSolution,
     model,
-    tools: toolsFor(system, method),
+    tools: toolsFor(system, method, isUnstable),
     scaler: Scaler.of(model),
   };
-  const isSolved = method === "fast" && best.status === "converged";
+  const isInteriorPointOnly = method === "fast" && needsInteriorPoint(best);
+  const isSolved = method === "fast" && best.status === "converged" && !isInteriorPointOnly;
   if (isSolved) {
     markDependentRows(
       model,
@@ -58,7 +61,8 @@ export async function setUp(
   let fit: WarmStartFit | undefined;
   return {
     ...transcribed,
-    configuration: { origin: { ...origin, definition }, isLifted, stretches },
+    configuration: { origin: { ...origin, definition }, isLifted, stretches, isUnstable },
+    isInteriorPointOnly,
     system,
     async warmStart(simd): Promise<WarmStartFit | undefined> {
       if (!isSolved || !settings.fast.warm_start) return undefined;

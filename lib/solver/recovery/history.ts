@@ -1,5 +1,5 @@
 import type { Attempt } from "../attempts/attempt.ts";
-import type { AttemptResult } from "../attempts/result.ts";
+import { type AttemptResult, mostInformative } from "../attempts/result.ts";
 
 /** A move that continues from the last attempt's result, with the same method. */
 export interface Repair {
@@ -38,12 +38,18 @@ export function isInteriorPoint({ attempt }: Step): boolean {
   return attempt.kind === "interior_point";
 }
 
-/** The final result of each interior-point search, on one level of relaxation or on all. */
+/** The most informative result of each interior-point search, on one level of relaxation or on all. */
 export function searchesOf(history: Step[], level?: number): AttemptResult[] {
-  return history.filter((step, i) =>
-    isInteriorPoint(step) && step.level === (level ?? step.level) &&
-    !(i + 1 < history.length && isRepair(history[i + 1]))
-  ).map(({ result }) => result);
+  const searches: AttemptResult[][] = [];
+  for (
+    const step of history.filter((step) =>
+      isInteriorPoint(step) && step.level === (level ?? step.level)
+    )
+  ) {
+    if (!isRepair(step)) searches.push([]);
+    searches.at(-1)!.push(step.result);
+  }
+  return searches.map(mostInformative);
 }
 
 /** The violation at the interior-point solver's last iteration, or 0 if crossed bounds left it none. */

@@ -5,6 +5,7 @@ import { iterationsOf, mostInformative } from "../attempts/result.ts";
 import {
   bestConverged,
   isInteriorPoint,
+  isRepair,
   type Move,
   searchesOf,
   shortfallOf,
@@ -12,12 +13,18 @@ import {
 } from "./history.ts";
 import type { Policy } from "./policy.ts";
 
+/** A flight that fails by this many times its tolerance is not mended by tighter tolerances in f32. */
+const BEYOND_F32 = 100;
+
 const STOP: Move = { action: "stop" };
 
 /** A pure function of the policy and the attempts so far, of which there is at least one. */
 export function nextMove(policy: Policy, history: Step[]): Move {
   if (iterationsOf(history.map(({ result }) => result)) >= policy.budget) return STOP;
-  if (history.at(-1)!.result.status === "converged") return raisedPenalty(policy, history) ?? STOP;
+  const { status, isOnEdges, isUnbounded } = history.at(-1)!.result;
+  if (status === "converged" && policy.needsEdges && !isOnEdges) return { action: "refine" };
+  if (status === "converged") return raisedPenalty(policy, history) ?? STOP;
+  if (isUnbounded || (policy.needsEdges && bestConverged(history))) return STOP;
   const restart = policy.relaxation?.kind === "penalties" ? towardsRelaxation : towardsFallback;
   return sameMethod(policy, history) ?? restart(policy, history) ?? STOP;
 }
@@ -30,7 +37,10 @@ function sameMethod(policy: Policy, history: Step[]): Move | undefined {
     // Finer sampling cannot help if the check failed because a duration sits on its default bound.
     const mayBeCoarse = result.status === "unverified" && !result.check.worst.endsWith(".guess");
     const mayRefine = (attempt.samples ?? CONSTRAINT_SAMPLES.first) < CONSTRAINT_SAMPLES.most;
-    return mayBeCoarse && mayRefine && hasIterations ? { action: "refine" } : undefined;
+    // Where two refinements have not halved the error, it is the mesh that is too coarse.
+    const isStuck = history.length > 2 && history.slice(-2).every(isRepair) &&
+      result.check.use > history.at(-3)!.result.check.use / 2;
+    return mayBeCoarse && mayRefine && !isStuck && hasIterations ? { action: "refine" } : undefined;
   }
   if (attempt.kind === "paper") {
     return result.status === "unverified" ? { action: "tighten" } : undefined;
@@ -39,6 +49,7 @@ function sameMethod(policy: Policy, history: Step[]): Move | undefined {
   if (made >= policy.scpAttempts) return undefined;
   if (result.outcome === OUTCOME.converged && result.flight.finite) {
     if (!result.wasWellScaled) return { action: "rescale" };
+    if (policy.fallsBack && result.check.use > BEYOND_F32) return undefined;
     // If integration error does not explain the miss, it comes from defects or from between the samples.
     return { action: result.neededSteps > result.steps ? "refine" : "tighten" };
   }

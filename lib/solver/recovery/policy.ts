@@ -17,6 +17,8 @@ export interface Policy {
   fallsBack: boolean;
   /** The numbered guesses from which the fallback solver restarts, in order, if its first search fails. */
   guesses: number[];
+  /** Whether a solution is solved again with nodes on its triggers' edges, if it has none there. */
+  needsEdges?: boolean;
   relaxation?: Relaxation;
 }
 
@@ -41,7 +43,11 @@ export function singleSearch(budget: number): Policy {
 export function studyPolicy(
   { settings, phases }: ControlProblem,
   method: Method,
-  { start, hasEvenNodes }: { start: number; hasEvenNodes: boolean },
+  { start, hasEvenNodes, needsEdges }: {
+    start: number;
+    hasEvenNodes: boolean;
+    needsEdges?: boolean;
+  },
 ): Policy {
   // A free final time is also tried at its longest guess, where a feasible trajectory is easiest to find.
   const longest = DURATION_FACTORS.indexOf(Math.max(...DURATION_FACTORS));
@@ -50,6 +56,7 @@ export function studyPolicy(
     budget: settings[method].max_iterations,
     scpAttempts: 3,
     persists: true,
+    needsEdges,
     fallsBack: method === "fast",
     guesses: start > 0 ? [] : isTimeFixed ? [0] : [longest, 0],
     relaxation: hasEvenNodes ? { kind: "node_spacing" } : undefined,

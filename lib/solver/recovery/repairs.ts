@@ -3,7 +3,8 @@ import { LIMITS } from "../../limits.ts";
 import type { Settings } from "../../problem/language/settings.ts";
 import { type Attempt, CONSTRAINT_SAMPLES } from "../attempts/attempt.ts";
 import { nearStart } from "../starts/interior_point_starts.ts";
-import { attemptFrom } from "../starts/scp_starts.ts";
+import { aimedExcesses } from "../attempts/verifier.ts";
+import { attemptFrom, scalingAfter } from "../starts/scp_starts.ts";
 import { isRepair, type Repair, type Step } from "./history.ts";
 
 /** `tighten` divides the tolerances by the flight check's error-to-tolerance ratio, clamped to this range. */
@@ -13,12 +14,24 @@ export function repaired({ action }: Repair, last: Step, settings: Settings): At
   const { attempt, result } = last;
   const left = attempt.maxIterations! - result.iterations;
   if (attempt.kind === "interior_point") {
-    return {
+    const again = {
       ...nearStart(result),
-      steps: Math.min(2 * result.steps, LIMITS.steps),
-      samples: 2 * (attempt.samples ?? CONSTRAINT_SAMPLES.first),
       tolerance: attempt.tolerance,
+      holdsNodes: attempt.holdsNodes,
       maxIterations: left,
+    };
+    if (result.status === "converged") {
+      return { ...again, isOnEdges: true, allowed: attempt.allowed };
+    }
+    const aims = aimedExcesses(result, settings);
+    // The first solve may not have known the tolerances, and then knowing them is often enough.
+    const times = attempt.allowed ? 2 : 1;
+    return {
+      ...again,
+      steps: Math.min(2 * result.steps, LIMITS.steps),
+      samples: times * (attempt.samples ?? CONSTRAINT_SAMPLES.first),
+      allowed: aims.map((aim) => aim / times),
+      movesNodes: result.points.mesh.isAdapted,
     };
   }
   if (attempt.kind === "paper") {
@@ -32,7 +45,7 @@ export function repaired({ action }: Repair, last: Step, settings: Settings): At
       maxIterations: left,
     };
   }
-  const scaling = action === "rescale" ? result.autoScaling : attempt.scaling;
+  const scaling = action === "rescale" ? scalingAfter(result, settings) : attempt.scaling;
   const next = attemptFrom(settings, "further", result, scaling);
   next.steps = result.neededSteps;
   next.maxIterations = Math.min(next.maxIterations, attempt.maxIterations);

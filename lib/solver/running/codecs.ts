@@ -5,6 +5,8 @@ import type { CheckResult } from "../../flight/check/check.ts";
 import type { Tolerances } from "../../flight/check/tolerances.ts";
 import type { Flight } from "../../flight/integration/flight.ts";
 import { JOB, SOLUTION } from "../../methods/scp/codecs.ts";
+import { evenMesh } from "../../transcription/mesh/mesh.ts";
+import { onMesh } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
 import type { AttemptResult, Figures, Solved } from "../attempts/result.ts";
@@ -50,17 +52,17 @@ const AUTO_SCALING: Codec<AutoScaling> = {
 const TOLERANCES: Codec<Tolerances> = {
   write(tolerances, to): void {
     to.list(tolerances.stateSizes);
+    to.list(tolerances.misses);
     to.list(tolerances.limitSizes);
-    to.number(tolerances.terminal);
-    to.number(tolerances.limit);
+    to.list(tolerances.excesses);
     to.list(tolerances.drifts);
     to.list(tolerances.costSize === undefined ? [] : [tolerances.costSize]);
   },
   read: (from) => ({
     stateSizes: from.list(),
+    misses: from.list(),
     limitSizes: from.list(),
-    terminal: from.number(),
-    limit: from.number(),
+    excesses: from.list(),
     drifts: from.list(),
     costSize: from.list().at(0),
   }),
@@ -78,33 +80,17 @@ const FRAME: Codec<Frame> = {
 const FLIGHT: Codec<Flight> = {
   write(flight, to): void {
     to.number(+flight.finite);
-    to.array(flight.finalState);
     to.number(flight.finalTime);
-    to.array(flight.endTimes);
     to.array(flight.results);
-    to.array(flight.largest);
-    to.array(flight.farthest);
-    to.array(flight.limit);
-    to.array(flight.term);
     to.array(flight.offGrid);
     to.array(flight.highest);
-    to.array(flight.lowest);
-    to.array(flight.unseen);
   },
   read: (from) => ({
     finite: from.number() === 1,
-    finalState: from.array(),
     finalTime: from.number(),
-    endTimes: from.array(),
     results: from.array(),
-    largest: from.array(),
-    farthest: from.array(),
-    limit: from.array(),
-    term: from.array(),
     offGrid: from.array(),
     highest: from.array(),
-    lowest: from.array(),
-    unseen: from.array(),
   }),
 };
 
@@ -116,7 +102,9 @@ const CHECK: Codec<CheckResult> = {
     to.other(check.worst);
     to.other(check.missed);
     to.number(check.use);
-    to.number(+check.mayHideViolation);
+    to.number(check.allowed);
+    to.list(check.misses);
+    to.number(check.worth);
     to.list(check.excesses);
   },
   read: (from) => ({
@@ -126,14 +114,16 @@ const CHECK: Codec<CheckResult> = {
     worst: from.other(),
     missed: from.other(),
     use: from.number(),
-    mayHideViolation: from.number() === 1,
+    allowed: from.number(),
+    misses: from.list(),
+    worth: from.number(),
     excesses: from.list(),
   }),
 };
 
 const RESULT: Codec<AttemptResult> = {
   write(result, to): void {
-    to.number(result.points.length);
+    to.list(result.points.mesh.counts);
     for (const point of result.points) to.array(point);
     to.other(result.kind);
     to.number(result.outcome);
@@ -150,12 +140,15 @@ const RESULT: Codec<AttemptResult> = {
     TOLERANCES.write(result.tolerances, to);
     CHECK.write(result.check, to);
     to.number(result.neededSteps);
+    to.list(result.prices);
+    to.number(+result.isByInterval);
   },
   read(from): AttemptResult {
     const points: Float64Array[] = [];
-    for (let nodes = from.number(); nodes > 0; nodes--) points.push(from.array());
+    const mesh = evenMesh(from.list());
+    while (points.length < mesh.nodes) points.push(from.array());
     return {
-      points,
+      points: onMesh(mesh, points),
       kind: from.other(),
       outcome: from.number(),
       iterations: from.number(),
@@ -171,6 +164,8 @@ const RESULT: Codec<AttemptResult> = {
       tolerances: TOLERANCES.read(from),
       check: CHECK.read(from),
       neededSteps: from.number(),
+      prices: from.list(),
+      isByInterval: from.number() === 1,
     };
   },
 };
@@ -186,6 +181,7 @@ const FIGURES: Codec<Figures> = {
     to.number(figures.terminalMiss);
     to.number(figures.maxViolation);
     to.other(figures.worst);
+    to.list(figures.misses);
   },
   read: (from) => ({
     status: from.other(),
@@ -197,6 +193,7 @@ const FIGURES: Codec<Figures> = {
     terminalMiss: from.number(),
     maxViolation: from.number(),
     worst: from.other(),
+    misses: from.list(),
   }),
 };
 

@@ -17,7 +17,11 @@ export type Fallback = Server<FallbackRequest, AttemptResult>;
 
 export function openFallback(configuration: Configuration): Fallback {
   const closing = new AbortController();
-  const solver = new InteriorPointSolver(systemOf(configuration), closing.signal);
+  const solver = new InteriorPointSolver(
+    systemOf(configuration),
+    closing.signal,
+    configuration.isUnstable,
+  );
   // Requests run one at a time, so that the first results come soon and few are held in memory.
   let last: Promise<unknown> = Promise.resolve();
   return {

@@ -40,7 +40,11 @@ export class Host {
   /** `tools` must come from `toolsFor` on a fresh system, so that they match those that workers build. */
   constructor(
     readonly setup: HostSetup,
-    readonly tools: Tools = toolsFor(systemOf(setup.configuration), setup.model.method),
+    readonly tools: Tools = toolsFor(
+      systemOf(setup.configuration),
+      setup.model.method,
+      setup.configuration.isUnstable,
+    ),
   ) {
     this.scaler = new Scaler(setup.model, loadJs(setup.constants));
     this.warm = setup.warm && new WarmStart(tools.guesser, setup.warm);
@@ -69,6 +73,8 @@ export class Host {
     // The paper's method and re-plans choose their own scales, so those are not checked against the result.
     const scaling = frame.kind === "paper" || tolerances ? undefined : frame.scaling;
     const ending = this.scaler.ending(solution, frame);
+    // A back end has no duals for the limits that it projects onto, so those of the nominal solution stand in.
+    this.setup.solved?.prices.forEach((price, c) => ending.prices[c] ||= price);
     return solvedAs(this.tools.verifier.verify(parameters, ending, { tolerances, scaling }));
   }
 

@@ -9,7 +9,7 @@ import { Workers } from "../../base/threads/workers.ts";
 import { type Backend, OUTCOME } from "../../methods/scp/backend.ts";
 import type { InteriorPointAttempt } from "../attempts/attempt.ts";
 import type { Configuration } from "../attempts/configuration.ts";
-import { type Solved, solvedAs } from "../attempts/result.ts";
+import { type AttemptResult, type Solved, solvedAs } from "../attempts/result.ts";
 import { gainOver } from "../nominal/multi_start.ts";
 import type { SetUp } from "../nominal/set_up.ts";
 import { searchTask, solveTask } from "../recovery/recovery.ts";
@@ -20,6 +20,8 @@ import { type Resources, Variant } from "./variant.ts";
 
 /** With fewer jobs than this, starting workers for the work in f64 would take longer than that work. */
 const FEW_JOBS = 16;
+/** Without a back end, each worker has this many cases under way. */
+const FALLBACK_DEPTH = 4;
 
 /**
  * The solver of one problem. It holds the set-up, the back end and one set of workers while it is open.
@@ -41,6 +43,9 @@ export class Solver implements Disposable {
     const solver = new Solver(setUp, await open(setUp.model, request, workload), workload.jobs);
     try {
       await solver.#openBackend();
+      if (setUp.isInteriorPointOnly) {
+        request.onNote?.(interiorPointNote(setUp.nominalSolution.best));
+      }
       return solver;
     } catch (error) {
       solver[Symbol.dispose]();
@@ -63,7 +68,7 @@ export class Solver implements Disposable {
 
   /** The number of single-start cases that keeps the back end busy. It may change during a run. */
   get capacity(): number {
-    return this.#backend!.capacity;
+    return this.#backend?.capacity ?? FALLBACK_DEPTH * Math.max(1, this.resources.helpers.most);
   }
 
   /** The host that builds and verifies the whole problem's jobs in this thread. */
@@ -116,11 +121,13 @@ export class Solver implements Disposable {
     const { system, model, tools, scaler, nominalSolution: { best }, warmStart } = this.setUp;
     const nominal = Float64Array.from(system.problem.nominal);
     const [whole] = this.#variants;
+    const solved = best.status === "converged" ? best : undefined;
+    if (this.setUp.isInteriorPointOnly) return void whole.equip(model, { solved });
     this.#backend = await whole.open(model, scaler.job(nominal, coldAttempt(tools, nominal, 0)));
     const warm = await warmStart(
       this.machine!.platform.backend === "simd" ? this.#backend : undefined,
     );
-    whole.equip(model, { solved: best.status === "converged" ? best : undefined, warm });
+    whole.equip(model, { solved, warm });
   }
 
   #solveFrom(parameters: Float64Array, start: number): Promise<Solved> {
@@ -128,11 +135,14 @@ export class Solver implements Disposable {
     const isNominal = model.method === "fast" && start === 0 &&
       parameters.every((value, i) => value === nominalSolution.parameters[i]);
     if (isNominal) return this.#solveNominal(parameters);
+    if (this.setUp.isInteriorPointOnly) {
+      return solveTask(caseTask(this.setUp, this.#variants, parameters, start));
+    }
     // Most cases converge on their first attempt, so the recovery task is built only if that fails.
     return this.#variants[0].begin(parameters, start).then((first) =>
       first.figures.status === "converged"
         ? first
-        : solveTask(caseTask(this.#variants, parameters, start), first.best)
+        : solveTask(caseTask(this.setUp, this.#variants, parameters, start), first.best)
     );
   }
 
@@ -142,9 +152,11 @@ export class Solver implements Disposable {
    */
   async #solveNominal(parameters: Float64Array): Promise<Solved> {
     const known = this.setUp.nominalSolution;
-    const task = caseTask(this.#variants, parameters, 0);
+    const task = caseTask(this.setUp, this.#variants, parameters, 0);
     const budget = task.policy.budget - known.figures.iterations;
-    if (known.best.status !== "converged" || budget <= 0) return known;
+    if (known.best.status !== "converged" || budget <= 0 || this.setUp.isInteriorPointOnly) {
+      return known;
+    }
     const own = await solveTask({ ...task, policy: { ...task.policy, budget, fallsBack: false } });
     if (own.best.status === "converged") return own;
     return solvedAs(known.best, [...own.history, ...known.history]);
@@ -168,7 +180,7 @@ export class Solver implements Disposable {
    */
   #refusal(parameters: Float64Array): Solved | undefined {
     const { tools, setup: { solved } } = this.host;
-    const sizes = solved?.tolerances.limitSizes ?? coldAttempt(tools, parameters, 0).scaling.sizes;
+    const { sizes } = solved?.autoScaling ?? coldAttempt(tools, parameters, 0).scaling;
     const worst = tools.verifier.flightCheck.brokenAtEnds(parameters, sizes);
     if (worst === undefined) return undefined;
     const { kind, guess, steps } = coldAttempt(tools, parameters, 0);
@@ -180,7 +192,17 @@ export class Solver implements Disposable {
       steps,
       points: guess,
       duals: new Float64Array(),
+      prices: [],
     });
     return solvedAs({ ...result, status: "infeasible", check: { ...result.check, worst } });
   }
+}
+
+function interiorPointNote({ isStiff, points }: AttemptResult): string {
+  const reason = isStiff
+    ? "The equations are stiff"
+    : points.mesh.isAdapted
+    ? "The problem needs an adapted mesh"
+    : "The problem needs finer steps or tolerances than the back ends have";
+  return `${reason}, so every case is solved by the interior-point solver, in f64 on the CPU.`;
 }

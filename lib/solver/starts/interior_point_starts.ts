@@ -1,5 +1,6 @@
 import { LIMITS } from "../../limits.ts";
 import { OUTCOME } from "../../methods/scp/backend.ts";
+import type { Mesh } from "../../transcription/mesh/mesh.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
 import type { InteriorPointAttempt, ScpAttempt } from "../attempts/attempt.ts";
 import type { AttemptResult } from "../attempts/result.ts";
@@ -7,10 +8,10 @@ import type { AttemptResult } from "../attempts/result.ts";
 /** An interior-point attempt from one of the numbered perturbations of the problem's guess. */
 export function roughStart(
   number: number,
-  nodes: number,
+  mesh: Mesh,
   solved?: AttemptResult,
 ): InteriorPointAttempt {
-  const guess = { number, nodes, scales: solved?.autoScaling.scales };
+  const guess = { number, mesh, scales: solved?.autoScaling.scales };
   return { kind: "interior_point", guess, start: "rough" };
 }
 
@@ -19,7 +20,7 @@ export function roughStart(
  * interval are adjusted to the guess's mesh, so that their total stays about the same.
  */
 export function nearStart(
-  { points, autoScaling, steps }: AttemptResult,
+  { points, autoScaling, steps, isOnEdges, isStiff, sizeFactors }: AttemptResult,
   guess: Trajectory = points,
 ): InteriorPointAttempt {
   const fewer = Math.ceil(steps * (points.length - 1) / (guess.length - 1));
@@ -28,6 +29,9 @@ export function nearStart(
     guess,
     start: "near",
     scaling: autoScaling,
+    isOnEdges,
+    isStiff,
+    sizeFactors,
     steps: Math.min(fewer, LIMITS.steps),
   };
 }

@@ -55,7 +55,12 @@ async function audited(
   using solver = auditing.solver ?? new Solver(await prepare(problem, method, signal));
   const audit = await solver.until(signal, () => auditRuns(solver, runs, records, earlyAudit));
   const warnings = withWarnings(summary.warnings, {
-    audit: auditWarnings(audit, method, problem.settings),
+    audit: auditWarnings(
+      audit,
+      method,
+      problem.settings,
+      solver.setUp.nominalSolution.best.points.mesh.isAdapted,
+    ),
   });
   return { ...summary, audit, warnings };
 }

@@ -7,7 +7,7 @@ import { type Cases, designStudy } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/design.ts";
 import { simulationNotes } from "../diagnosis/simulation_warnings.ts";
 import { withWarnings } from "../diagnosis/warnings.ts";
-import { localOptimaWarnings } from "../report/solver_warnings.ts";
+import { nominalWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
 import { Folder, freshFolderName, refuseSubmission, type Waiting } from "../results/folder.ts";
@@ -175,9 +175,7 @@ async function solveInto(
       ...summary.problem,
       solver: { ...summary.problem.solver, nodes: gridded.settings.nodes },
     },
-    warnings: withWarnings(summary.warnings, {
-      local_optima: localOptimaWarnings(nominalSolution),
-    }),
+    warnings: withWarnings(summary.warnings, nominalWarnings(nominalSolution)),
     setup_seconds: summary.setup_seconds + (started - began) / 1000,
   };
   if (stored) summary = withOtherBackends(summary, [{ summary: stored, runs: had }]);

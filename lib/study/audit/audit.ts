@@ -1,13 +1,12 @@
 import * as z from "zod";
-import { LIMITS } from "../../limits.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import {
   type InteriorPointAttempt,
   SPECULATIVE_ITERATIONS,
 } from "../../solver/attempts/attempt.ts";
 import { type AttemptResult, isFlyableButUnconverged } from "../../solver/attempts/result.ts";
-import { gainOver } from "../../solver/nominal/multi_start.ts";
-import { gridsFor, STARTS } from "../../solver/nominal/nominal_solution.ts";
+import { costMeasure, gainOver, STARTS } from "../../solver/nominal/multi_start.ts";
+import { coarsestMesh, doubled } from "../../solver/nominal/mesh_refinement.ts";
 import type { Solver } from "../../solver/running/solver.ts";
 import { nearStart, roughStart } from "../../solver/starts/interior_point_starts.ts";
 import { regridded } from "../../transcription/mesh/times.ts";
@@ -31,6 +30,8 @@ export const auditSchema = z.object({
   /** The run with the largest gain, and the refinement that contributed most to it. */
   worst_run: z.int().nullable(),
   cause: z.enum(CAUSES).nullable(),
+  /** The steps that ended in a solution for every audited run. An earlier release did not record them. */
+  steps: z.array(z.enum(CAUSES)).optional(),
 });
 
 export type Audit = z.infer<typeof auditSchema>;
@@ -51,6 +52,7 @@ interface Searches {
   improvements: [cause: keyof Gains, result: AttemptResult][];
   /** Σ iterations × nodes × (steps + 2) over all attempts: a machine-independent measure of time. */
   work: number;
+  taken: Set<keyof Gains>;
 }
 
 /** The audit's work on its first run, begun before the study has ended. */
@@ -84,7 +86,7 @@ export async function auditRuns(
   const { system } = solver.setUp;
   const column = (name: string): Float64Array => runs.columns.get(name)!;
   const hasRoom = auditBudget(system, runs);
-  const found: { run: number; gain: number; gains: Gains }[] = [];
+  const found: { run: number; gain: number; gains: Gains; taken: Searches["taken"] }[] = [];
   let tried = 0;
   let work = 0;
   for (const row of spread(rows)) {
@@ -100,6 +102,7 @@ export async function auditRuns(
         run: column("run")[row],
         gain: gains.tolerance + gains.starts + gains.nodes,
         gains,
+        taken: searches.taken,
       });
     }
   }
@@ -111,6 +114,7 @@ export async function auditRuns(
     worst: worst.gain,
     worst_run: worst.run,
     cause: CAUSES.reduce((a, b) => worst.gains[b] > worst.gains[a] ? b : a),
+    steps: CAUSES.filter((step) => found.every(({ taken }) => taken.has(step))),
   };
 }
 
@@ -130,10 +134,10 @@ function gainsOver(cost: number, { improvements }: Searches, maximize: boolean):
   if (improvements.length === 0) return undefined;
   const sign = maximize ? -1 : 1;
   const gains = { tolerance: 0, starts: 0, nodes: 0 };
-  const { magnitudes } = improvements.at(-1)![1].autoScaling;
+  const size = costMeasure(improvements.at(-1)![1]);
   let least = sign * cost;
   for (const [cause, { flight }] of improvements) {
-    gains[cause] += Math.max(0, least - sign * flight.results[0]) / magnitudes.cost;
+    gains[cause] += Math.max(0, least - sign * flight.results[0]) / size;
     least = Math.min(least, sign * flight.results[0]);
   }
   return gains;
@@ -146,8 +150,8 @@ async function solveAgain(
   turn: number,
 ): Promise<Searches> {
   const { system: { problem }, tools: { guesser }, nominalSolution: nominal } = solver.setUp;
-  const { maximize, time, settings: { nodes, fast } } = problem;
-  const found: Searches = { improvements: [], work: 0 };
+  const { maximize, time, settings: { fast } } = problem;
+  const found: Searches = { improvements: [], work: 0, taken: new Set() };
   let best: AttemptResult | undefined;
   const consider = async (cause: keyof Gains, attempt: InteriorPointAttempt): Promise<void> => {
     const { best: result, history } = await solver.search(parameters, {
@@ -158,26 +162,39 @@ async function solveAgain(
       found.work += iterations * points.length * (steps + 2);
     }
     if (result.status !== "converged" && !isFlyableButUnconverged(result)) return;
+    found.taken.add(cause);
     if (best && !(gainOver(best, result, maximize) > 0)) return;
     best = result;
     found.improvements.push([cause, result]);
   };
   const guess = guesser.shifted(nominal.best.points, nominal.parameters, parameters);
   const near = nominal.best.status === "converged"
-    ? { ...nearStart(nominal.best, guess), scaling: undefined }
-    : roughStart(0, nodes);
+    ? {
+      ...nearStart(nominal.best, guess),
+      scaling: undefined,
+      movesNodes: nominal.best.points.mesh.isAdapted,
+    }
+    : roughStart(0, nominal.best.points.mesh);
   await consider("tolerance", {
     ...near,
     tolerance: fast.tolerance / TIGHTER,
     maxIterations: 2 * SPECULATIVE_ITERATIONS,
   });
-  const [coarsest] = gridsFor(problem, false);
+  const { mesh } = nominal.best.points;
+  const coarsest = mesh.isAdapted ? mesh : coarsestMesh(problem, false);
   for (let more = 0; more < MORE_STARTS; more++) {
-    await consider("starts", roughStart(STARTS.least + MORE_STARTS * turn + more, coarsest, best));
+    await consider("starts", {
+      ...roughStart(STARTS.least + MORE_STARTS * turn + more, coarsest, best),
+      movesNodes: mesh.isAdapted,
+      isOnEdges: nominal.best.isOnEdges,
+    });
   }
-  if (best && !time.step && nodes < LIMITS.nodes) {
-    const finer = regridded(problem, best.points, Math.min(2 * nodes, LIMITS.nodes));
-    await consider("nodes", nearStart(best, finer));
+  if (best && !time.step) {
+    const finer = regridded(best.points, doubled(problem, mesh));
+    await consider("nodes", {
+      ...nearStart(best, finer),
+      maxIterations: 2 * SPECULATIVE_ITERATIONS,
+    });
   }
   return found;
 }

@@ -1,30 +1,25 @@
 import { Planner } from "../../guidance/planning/planner.ts";
-import { LIMITS } from "../../limits.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import { isNodeCountFree, type Problem } from "../../problem/language/problem.ts";
 import type { Method } from "../../problem/language/settings.ts";
 import { type AttemptResult, iterationsOf } from "../../solver/attempts/result.ts";
-import { Guesser } from "../../transcription/formulation/guess.ts";
-import { buildSystem } from "../../transcription/formulation/system.ts";
-import { ScaleFinder } from "../../transcription/scaling/scales.ts";
 import type { SolvedCase } from "../running/batch.ts";
 
-/** The stability limit of the classical Runge-Kutta method, as step length / time constant. */
-const STABLE_STEP = 2.7;
+export const UNBOUNDED_COST =
+  "The cost is unbounded: it went on improving without limit, along trajectories that meet every " +
+  "constraint. Limit the controls or the design values that drive it, or check the sign of the cost.";
 
-const percent = (fraction: number): string =>
-  fraction > 1 ? "a long way" : `${+(100 * fraction).toPrecision(3)}%`;
+const rounded = (value: number): number => +value.toPrecision(3);
 
 /** The likely cause of a case's failure, and what to try. */
 export function likelyCause(
   study: Problem,
   method: Method,
-  { solved: { best, history }, known: parameters }: SolvedCase,
+  { solved: { best, history } }: SolvedCase,
 ): string | undefined {
-  const { status, check, steps } = best;
+  const { status, check } = best;
   if (status === "converged") return undefined;
+  if (history.some(({ isUnbounded }) => isUnbounded)) return UNBOUNDED_COST;
   const problem = Planner.of(study)?.problem ?? study;
-  const intervals = stableIntervals(problem, parameters);
-  if (best.iterations > 0 && intervals > problem.settings.nodes - 1) return tooStiff(intervals);
   const isRefused = history.some((one) =>
     one.kind === "interior_point" && one.status === "infeasible"
   );
@@ -34,95 +29,106 @@ export function likelyCause(
   switch (status) {
     case "numerical_error":
       return "The equations gave a value that is not finite. Look for a division by zero, or a root or logarithm of a " +
-        "negative number, along the guess. Give a guess or a constraint that stays clear of it.";
+        `negative number, along the guess. Give a guess or a constraint that stays clear of it.${
+          method === "paper" ? " If they are stiff, use --method fast." : ""
+        }`;
     case "infeasible":
       if (best.iterations === 0) {
         return `The constraint "${check.worst}" is already broken by the fixed initial or final values, or its bounds cross. Change them, or the limit.`;
       }
-      return `No trajectory near this one meets everything${whatIsAtFault(problem, method, best)}.${
+      return `No trajectory near this one meets everything${whatIsAtFault(problem, best)}.${
         bindingLimits(problem, best)
       } ` +
         "Relax a limit or a boundary value. If you believe that the case can be flown, try --starts 8 or a better guess.";
-    case "unverified": {
-      if (check.worst === "time.guess") {
-        return "The final time ended as far from time.guess as it may go. " +
-          "Give a nearer guess, or your own bounds in time.dilation.";
-      }
-      if (check.worst.endsWith(".duration.guess")) {
-        return `A phase's duration ended as far from ${check.worst} as it may go. ` +
-          "Give a nearer guess, or its min and max.";
-      }
-      if (check.worst === "dynamics") {
-        return "Flown open loop, the controls cost more than the solver found. Unstable dynamics or a very heavy " +
-          "penalty do that: shorten the time, lighten the penalty, or use --backend reference, which solves in f64.";
-      }
-      const grid = method === "fast" && steps >= LIMITS.steps
-        ? "solver.nodes"
-        : `solver.steps (it reached ${steps}) or solver.nodes`;
-      return `The solver was satisfied, but ${
-        flightFault(problem, method, best)
-      }. Its grid is probably too coarse: raise ${grid}. Or the dynamics are too unstable to be flown open loop for so long.`;
-    }
+    case "unverified":
+      return whyUnverified(problem, method, best);
     case "iteration_limit": {
       const iterations = iterationsOf(history);
       const state = check.passed
         ? "The trajectory can be flown, but was still improving"
-        : `In the end ${flightFault(problem, method, best)}`;
-      const loosen = method === "fast"
-        ? "loosen solver.fast.tolerance, raise solver.nodes"
-        : "use --method fast";
-      return `It had not settled after ${iterations} iterations. ${state}. Raise solver.${method}.max_iterations, ${loosen}, or give a better guess.`;
+        : `In the end ${flightFault(problem, best)}`;
+      // More iterations help only a case that has used them all.
+      const more = iterations >= problem.settings[method].max_iterations
+        ? `Raise solver.${method}.max_iterations, or give`
+        : "Give";
+      const other = method === "paper"
+        ? "Or use --method fast."
+        : check.passed
+        ? "Or loosen solver.fast.tolerance."
+        : finerMesh(problem, best);
+      return `It had not settled after ${iterations} iterations. ${state}. ${more} a better guess. ${other}`;
     }
   }
 }
 
-/** The fewest intervals on which integration along the guess is stable, with the most steps allowed. */
-function stableIntervals(problem: Problem, parameters: Float64Array): number {
-  const system = buildSystem(problem);
-  const guess = new Guesser(system).straight(parameters);
-  return new ScaleFinder(system).find(parameters, guess, false).stiffnessRatio /
-    (STABLE_STEP * LIMITS.steps);
+function whyUnverified(problem: Problem, method: Method, result: AttemptResult): string {
+  const { check: { worst, allowed }, flight } = result;
+  if (worst === "time.guess") {
+    return "The final time ended as far from time.guess as it may go. Give a nearer guess, or your own bounds in " +
+      "time.dilation. If the cost goes on improving with the time, it is unbounded: give time.max.";
+  }
+  if (worst.endsWith(".duration.guess")) {
+    return `A phase's duration ended as far from ${worst} as it may go. Give a nearer guess, or its min and max.`;
+  }
+  if (!flight.finite) {
+    return "The solver has stepped over a place where the equations are not finite, as when a mass reaches zero. " +
+      "Add a constraint that keeps the flight clear of it.";
+  }
+  const remedy = method === "paper"
+    ? "Use --method fast, which refines its result."
+    : finerMesh(problem, result);
+  const orState = allowed > 0 ? " If that much is acceptable, state it as its tolerance." : "";
+  return `The solver was satisfied, but ${flightFault(problem, result)}. ${remedy}${orState}`;
 }
 
-function tooStiff(intervals: number): string {
-  const nodes = Math.ceil(1.5 * intervals) + 1;
-  return "A state settles or swings too fast for the grid. " +
-    (nodes <= LIMITS.nodes
-      ? `Raise solver.nodes to ${nodes}.`
-      : "Even the most solver.nodes are too few: replace that state by its settled value.");
+function finerMesh(problem: Problem, { points }: AttemptResult): string {
+  const { mesh } = problem.settings;
+  if (isNodeCountFree(problem) || mesh === "adaptive") {
+    return `If it needs a finer mesh, set solver.nodes to ${
+      2 * points.length
+    } and solver.mesh to adaptive.`;
+  }
+  return problem.time.step
+    ? "If it needs a finer mesh, raise solver.nodes."
+    : `If it needs a finer mesh, leave out ${
+      mesh ? "solver.mesh and " : ""
+    }the number of nodes, so that they go where the error is.`;
 }
 
 /**
  * Names the constraint most at fault, and what the flight misses. The two differ where a limit is kept at
  * the expense of something else.
  */
-function whatIsAtFault(problem: Problem, method: Method, result: AttemptResult): string {
+function whatIsAtFault(problem: Problem, result: AttemptResult): string {
   const { passed, worst, missed } = result.check;
   const named = `, and "${worst}" is most at fault`;
   if (passed || missed === "dynamics") return named;
-  return `${worst === missed ? "" : named}: ${flightFault(problem, method, result)}`;
+  return `${worst === missed ? "" : named}: ${flightFault(problem, result)}`;
 }
 
-function flightFault(
-  { constraints, settings }: Problem,
-  method: Method,
-  { check, flight }: AttemptResult,
-): string {
-  const { terminalMiss, maxViolation, missed: worst } = check;
+function flightFault({ constraints, units }: Problem, { check, flight }: AttemptResult): string {
+  const { missed, use, allowed, worth, terminalMiss } = check;
   if (!flight.finite) return "the flight check met a value that is not finite";
-  if (worst === "dynamics") {
+  if (missed === "dynamics") {
     return "the flight does not follow the solver's trajectory, or costs more than it";
   }
-  if (worst === "time.guess") return "the final time was far from time.guess";
-  if (worst.endsWith(".duration.guess")) return `a duration was far from ${worst}`;
-  if (constraints.some(({ name, isPoint }) => isPoint && name === worst)) {
-    const miss = maxViolation * settings.check.terminal_tolerance /
-      settings[method].limit_tolerance;
-    return `the flight misses the condition "${worst}" by ${percent(miss)}`;
+  if (missed === "time.guess") return "the final time was far from time.guess";
+  if (missed.endsWith(".duration.guess")) return `a duration was far from ${missed}`;
+  if (!(allowed > 0)) {
+    return worth > 0
+      ? `the flight's errors, most of all at "${missed}", save ${rounded(100 * worth)}% of the cost`
+      : `the flight misses ${missed} by ${rounded(100 * terminalMiss)}%`;
   }
-  return /\.(final|max|duration)$/.test(worst)
-    ? `the flight misses ${worst} by ${percent(terminalMiss)}`
-    : `the flight exceeds "${worst}" by ${percent(maxViolation)}`;
+  const own = constraints.find(({ name }) => name === missed);
+  const what = !own
+    ? `misses ${missed}`
+    : own.isPoint
+    ? `misses the condition "${missed}"`
+    : `exceeds "${missed}"`;
+  const [error, tolerance] = [use * allowed, allowed].map((value) =>
+    units.after(String(rounded(value)), missed)
+  );
+  return `the flight ${what} by ${error}, where ${tolerance} is allowed`;
 }
 
 /** Lists the active and the violated constraints, since an active one often explains a missed final value. */

@@ -87,6 +87,7 @@ function verdict(data: ReportData): Html {
     ...words.requirementsInWords(statistics),
     ...words.guidanceInWords(statistics),
     ...onGridInWords(statistics),
+    ...words.missesInWords(statistics),
     summary.audit !== null && auditInWords(summary.audit),
     ...warnings.map(words.warningInWords),
   ];

@@ -1,11 +1,12 @@
 /** The runs that a report draws: the first ones, the extreme ones and some that failed. */
 import * as Plot from "@observablehq/plot";
 import { join } from "node:path";
-import { compileFlight } from "../../flight/integration/compiled_flight.ts";
-import { Propagator } from "../../flight/integration/propagator.ts";
+import { byInterval } from "../../flight/check/stability.ts";
+import { Propagator, USUAL_ACCURACY } from "../../flight/integration/propagator.ts";
+import { hasPhases } from "../../problem/language/control_problem.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
-import { meshOf } from "../../transcription/mesh/mesh.ts";
+import { type Mesh, meshWith } from "../../transcription/mesh/mesh.ts";
 import { trajectoryKinds, validBlocks } from "../results/runs_file.ts";
 import { solveRecordsOf } from "../results/solve_records.ts";
 import { inputsAt, isConverged } from "../statistics/runs.ts";
@@ -65,23 +66,29 @@ export function replay(data: ReportData, curves: number): Replay[] {
     if (isWanted && roles.size < room) roles.set(run, "first");
   }
   const records = solveRecordsOf(problem, data.summary, runs);
-  const propagator = new Propagator(compileFlight(records.problem));
-  const mesh = meshOf(problem, settings.nodes);
+  const propagator = new Propagator(records.problem);
+  const isUnstable = data.summary.warnings.some(({ kind }) => kind === "unstable_plant");
   return [...roles].flatMap(([run, role]) => {
     const rows = stored.get(run)!;
     if (rows.some((cells) => cells.includes(""))) return [];
     const values = rows.map((cells) =>
-      cells.slice(3, 4 + states.length + problem.controls.length).map(Number)
+      Float64Array.from(cells.slice(3, 4 + states.length + problem.controls.length), Number)
     );
     const row = rowOf(run);
     const legs = problem.phases.map((): Float64Array[] => []);
-    propagator.fly({
+    const mesh = storedMesh(problem, rows, values);
+    const request = {
       parameters: records.parametersAt(row),
-      start: Float64Array.from(values[0].slice(0, states.length)),
-      controls: Float64Array.from(values.flatMap((node) => node.slice(states.length))),
+      nodes: values,
+      firstControl: states.length,
       mesh,
       steps: 6 * Math.ceil(settings.check.steps / 3),
-    }, (point, _, phase) => point.every(Number.isFinite) && legs[phase].push(point.slice()));
+      accuracy: USUAL_ACCURACY,
+    };
+    propagator.fly(
+      isUnstable ? byInterval(request, states.length) : request,
+      (point, phase) => point.every(Number.isFinite) && legs[phase].push(point.slice()),
+    );
     const kept = legs.map((leg, p) =>
       thinned(leg, Math.max(2, Math.round(count * mesh.counts[p] / settings.nodes)))
     );
@@ -93,6 +100,19 @@ export function replay(data: ReportData, curves: number): Replay[] {
     const parameters = inputsAt(problem, runs, row);
     return paths.points.length > 1 ? { run, role, parameters, ...paths } : [];
   });
+}
+
+/** An interval's length in normalised time is its duration over the mean of its two dilations. */
+function storedMesh(problem: Problem, rows: string[][], nodes: Float64Array[]): Mesh {
+  const phases = Map.groupBy(rows.keys(), (k) => hasPhases(problem) ? rows[k].at(-1) : "");
+  return meshWith(
+    [...phases.values()].map((own) =>
+      own.slice(1).map((k) =>
+        (nodes[k - 1].at(-1)! + nodes[k].at(-1)!) / 2 /
+        (Number(rows[k][2]) - Number(rows[k - 1][2]))
+      )
+    ),
+  );
 }
 
 /**

@@ -1,8 +1,10 @@
 /** What the nominal case and the audit say about how near the optimum a study is. */
 import { LIMITS } from "../../limits.ts";
 import type { Method, Settings } from "../../problem/language/settings.ts";
+import { costMeasure } from "../../solver/nominal/multi_start.ts";
 import type { NominalSolution } from "../../solver/nominal/nominal_solution.ts";
-import type { Audit } from "../audit/audit.ts";
+import { type Audit, CAUSES } from "../audit/audit.ts";
+import { UNBOUNDED_COST } from "../diagnosis/likely_cause.ts";
 import { figure, percent } from "./wording.ts";
 
 /**
@@ -12,8 +14,34 @@ import { figure, percent } from "./wording.ts";
 const FAR_APART = 0.01;
 const NOTABLE_GAIN = 0.005;
 
-export function localOptimaWarnings({ costs, best }: NominalSolution): string[] {
-  const spread = Math.abs(costs.at(-1)! - costs[0]) / best.autoScaling.magnitudes.cost;
+const STEPS = { nodes: "more nodes", starts: "more starts", tolerance: "a tighter tolerance" };
+const LIST = new Intl.ListFormat("en-GB");
+
+/** What the set-up has found that a reader of the figures should know, by the kind of warning. */
+export function nominalWarnings(nominal: NominalSolution): Record<string, string[]> {
+  const { best, isUnstable, gainAtLimit } = nominal;
+  return {
+    local_optima: localOptimaWarnings(nominal),
+    unbounded: best.isUnbounded ? [UNBOUNDED_COST] : [],
+    unstable_plant: isUnstable
+      ? [
+        "The plant is unstable, so that no plan can be flown open loop. Each run was verified interval by interval " +
+        "instead: every interval is flown from its own node, and the gaps at the nodes together are held to the tolerance " +
+        "of a final value. A real flight needs feedback.",
+      ]
+      : [],
+    coarse_mesh: gainAtLimit
+      ? [
+        `The mesh is at its limit, with ${best.points.length} nodes, and is still too coarse: its last refinement gained ${
+          percent(gainAtLimit)
+        } of the cost. The optimum is better by about as much.`,
+      ]
+      : [],
+  };
+}
+
+function localOptimaWarnings({ costs, best }: NominalSolution): string[] {
+  const spread = Math.abs(costs.at(-1)! - costs[0]) / costMeasure(best);
   if (!(spread > FAR_APART)) return [];
   return [
     `There are several local optima: from ${costs.length} guesses, the nominal case ended at costs of ${
@@ -22,7 +50,7 @@ export function localOptimaWarnings({ costs, best }: NominalSolution): string[] 
   ];
 }
 
-export function auditInWords({ runs, mean, worst }: Audit): string {
+export function auditInWords({ runs, mean, worst, steps = [...CAUSES] }: Audit): string {
   if (runs === 0) {
     return "Audit: no run could be solved again, so it is not known how near the optimum they are.";
   }
@@ -30,15 +58,26 @@ export function auditInWords({ runs, mean, worst }: Audit): string {
   const gained = runs === 1
     ? `${most} of the cost`
     : `${average} of the cost on average, and ${most} at worst`;
-  return `Audit: ${runs} run${
-    runs === 1 ? "" : "s"
-  } solved again with more nodes, more starts and a tighter tolerance gained ${gained}.`;
+  const [taken, others] = [true, false].map((isTaken) =>
+    LIST.format(
+      CAUSES.toReversed().filter((step) => steps.includes(step) === isTaken).map((step) =>
+        STEPS[step]
+      ),
+    )
+  );
+  return `Audit: ${runs} run${runs === 1 ? "" : "s"} solved again${
+    taken && ` with ${taken}`
+  } gained ${gained}.${
+    others &&
+    ` It does not cover ${others.replace(" and ", " or ")}, for lack of a solution that way.`
+  }`;
 }
 
 export function auditWarnings(
   { worst, worst_run, cause }: Audit,
   method: Method,
   { nodes, fast }: Settings,
+  isAdapted: boolean = false,
 ): string[] {
   if (!(worst! > NOTABLE_GAIN)) return [];
   const remedy = method === "paper" ? "Use --method fast" : {
@@ -46,9 +85,11 @@ export function auditWarnings(
       figure(fast.tolerance / 4, 1)
     }`,
     starts: "Most of that came from another guess: use --starts 8",
-    nodes: `Most of that came from the grid: set solver.nodes to ${
-      Math.min(2 * nodes, LIMITS.nodes)
-    }`,
+    nodes: nodes >= LIMITS.nodes
+      ? `Most of that came from the grid, which is at its limit of ${LIMITS.nodes} nodes and still too coarse`
+      : `Most of that came from the grid: set solver.nodes to ${Math.min(2 * nodes, LIMITS.nodes)}${
+        isAdapted ? ", and solver.mesh to adaptive" : ""
+      }`,
   }[cause!];
   return [`The audit found a cost ${percent(worst)} better for run ${worst_run}. ${remedy}.`];
 }

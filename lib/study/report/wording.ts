@@ -70,20 +70,32 @@ function requirementInWords(result: RequirementResult): string {
 
 export function outputInWords(name: string, statistics: Statistics): string {
   const { count, missing, mean, std, min, max, tolerance: { upper } } = statistics.outputs[name];
+  const unit = statistics.units?.[name] ? ` ${statistics.units[name]}` : "";
   const sentence = (text: string): string =>
     `${name}: ${text}.${name === resultEqualToCost(statistics) ? " This is the cost." : ""}`;
   const among = missing > 0 ? `, in ${count} of the ${count + missing} runs` : "";
-  if (count <= 1) return sentence(figure(mean, 7) + among);
+  if (count <= 1) return sentence(figure(mean, 7) + unit + among);
   const bound = upper !== null
     ? `; 95/95 upper bound ${figure(upper)}${missing > 0 ? ", counting the others against it" : ""}`
     : missing > 0
     ? "; no bound can be given for all cases"
     : "";
   return sentence(
-    `mean ${figure(mean)}, standard deviation ${figure(std, 3)}, from ${figure(min)} to ${
+    `mean ${figure(mean)}${unit}, standard deviation ${figure(std, 3)}, from ${figure(min)} to ${
       figure(max)
     }${among}${bound}`,
   );
+}
+
+/** How far the converged runs end from their final values, in the user's units. */
+export function missesInWords(statistics: Statistics): string[] {
+  const { misses = {}, units = {}, convergence } = statistics;
+  const parts = Object.entries(misses).map(([state, { run, value }]) =>
+    `${state} by ${figure(value, 2)}${units[state] ? ` ${units[state]}` : ""}${
+      convergence.of > 1 ? ` (run ${run})` : ""
+    }`
+  );
+  return parts.length === 0 ? [] : [`Worst miss of a final value, as flown: ${parts.join(", ")}.`];
 }
 
 /** Run numbers, each with its label where it has one. */

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import { csvLine } from "../../base/files/csv.ts";
 import type { Problem } from "../../problem/language/problem.ts";
@@ -36,14 +37,19 @@ export class StoredRuns {
   #runFiles: RunFile[];
   /** For each file and run: the folder's index, and the byte range. */
   #places: Map<number, [folder: number, start: number, end: number]>[];
+  /** For each folder, the commas that the rows of its runs.csv lack. */
+  #paddings: string[] = [];
 
   constructor(readonly folders: string[], problem: Problem, design: StudyDesign) {
     this.#runFiles = runFilesOf(problem, design);
     this.#places = this.#runFiles.map((runFile) => {
       const places = new Map<number, [number, number, number]>();
       folders.forEach((folder, i) => {
-        for (const { run, start, end } of validBlocks(join(folder, runFile.name), runFile)) {
+        for (
+          const { run, start, end, padding } of validBlocks(join(folder, runFile.name), runFile)
+        ) {
           places.set(run, [i, start, end]);
+          if (padding) this.#paddings[i] = padding;
         }
       });
       return places;
@@ -60,14 +66,16 @@ export class StoredRuns {
       const header = csvLine(runFile.header);
       const spans = joined(this.runs.filter(runFile.holds).map((run) => this.#places[i].get(run)!));
       const [only] = spans;
-      const isInPlace = spans.length === 1 && this.folders[only[0]] === folder &&
+      const paddings = runFile.newer ? this.#paddings : [];
+      const isInPlace = !paddings[only?.[0]] && spans.length === 1 &&
+        this.folders[only[0]] === folder &&
         only[1] === new TextEncoder().encode(header).length;
       // Truncating in place works on a full disk too.
       if (isInPlace) return writing(path, () => Deno.truncateSync(path, only[2]));
       replaceFile(path, (file) => {
         writeAll(file, header);
         for (const [from, start, end] of spans) {
-          copySpan(join(this.folders[from], runFile.name), start, end, file);
+          copySpan(join(this.folders[from], runFile.name), start, end, file, paddings[from]);
         }
       });
     });
@@ -84,7 +92,14 @@ function joined(spans: [number, number, number][]): [number, number, number][] {
   return result;
 }
 
-function copySpan(path: string, start: number, end: number, to: Deno.FsFile): void {
+/** `padding` is added to the end of each line. */
+function copySpan(
+  path: string,
+  start: number,
+  end: number,
+  to: Deno.FsFile,
+  padding?: string,
+): void {
   using from = Deno.openSync(path);
   const buffer = new Uint8Array(Math.min(end - start, 1 << 20));
   from.seekSync(start, Deno.SeekMode.Start);
@@ -93,7 +108,17 @@ function copySpan(path: string, start: number, end: number, to: Deno.FsFile): vo
     start < end && (read = from.readSync(buffer.subarray(0, end - start)));
     start += read
   ) {
-    writeAll(to, buffer.subarray(0, read));
+    const bytes = buffer.subarray(0, read);
+    // Latin-1 keeps every byte, also of a character that the buffer's end has cut.
+    writeAll(
+      to,
+      padding
+        ? Buffer.from(
+          Buffer.from(bytes).toString("latin1").replaceAll("\n", `${padding}\n`),
+          "latin1",
+        )
+        : bytes,
+    );
   }
 }
 

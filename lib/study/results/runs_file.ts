@@ -13,7 +13,8 @@ import { offGridColumn } from "../../problem/language/tables.ts";
 import { STATUSES } from "../../solver/attempts/status.ts";
 import { labelColumn } from "../case_tables/labels.ts";
 import { countRuns, type StudyDesign } from "../cases/design.ts";
-import type { CaseResult, CaseRow } from "../running/result.ts";
+import { type CaseResult, type CaseRow, missedStates } from "../running/result.ts";
+import { missColumn } from "../statistics/misses.ts";
 import type { Runs } from "../statistics/runs.ts";
 import { exists, wholeLines } from "./files.ts";
 import { FILES } from "./folder.ts";
@@ -24,6 +25,8 @@ export interface Format<Result = CaseResult> {
   lines: number;
   /** The indices of the columns that may hold any text. */
   texts: number[];
+  /** How many of the last columns a file of an earlier release lacks. Their cells are read as empty. */
+  newer?: number;
   write(result: Result): string;
 }
 
@@ -36,10 +39,12 @@ export function runsFormat(problem: Problem, { labelled }: StudyDesign): Format<
   const tables = [...problem.names.tables.all.keys()];
   const guided = simulationColumns(problem);
   header.push(...tables.map(offGridColumn), ...guided?.all ?? []);
+  const missed = missedStates(problem);
   return {
-    header: labelled ? [...header, labelColumn(problem)] : header,
+    header: [...header, ...labelled ? [labelColumn(problem)] : [], ...missed.map(missColumn)],
+    newer: missed.length,
     lines: 1,
-    texts: [header.indexOf("worst_constraint"), header.length],
+    texts: [header.indexOf("worst_constraint"), labelled ? header.length : -1],
     write: (result) =>
       csvLine([
         result.run,
@@ -57,6 +62,7 @@ export function runsFormat(problem: Problem, { labelled }: StudyDesign): Format<
         ...tables.map((name) => result.offGrid![name]),
         ...(guided ? guidedCells(guided, result) : []),
         ...(labelled ? [result.label] : []),
+        ...missed.map((name) => result.misses[name]),
       ]),
   };
 }
@@ -123,20 +129,28 @@ export interface Block {
   rows: string[][];
   start: number;
   end: number;
+  /** The commas that each of its lines lacks, in a file of an earlier release. */
+  padding: string;
 }
 
 /** The complete and valid runs of a file. The others are skipped, to be solved again. */
-export function* validBlocks(path: string, { header, lines, texts }: Format): Generator<Block> {
+export function* validBlocks(
+  path: string,
+  { header, lines, texts, newer = 0 }: Format,
+): Generator<Block> {
   if (!exists(path)) return;
   let block: Block | undefined;
+  let padding = "";
   for (const { text, start, end } of wholeLines(path)) {
     if (start === 0) {
       if (`${text}\n` === csvLine(header)) continue;
+      padding = ",".repeat(newer);
+      if (`${text}\n` === csvLine(header.slice(0, header.length - newer))) continue;
       throw new InputError(
         `${path}:1: these are not the study's columns. Was it saved by another program? Put the original back.`,
       );
     }
-    const cells = splitRecord(text);
+    const cells = splitRecord(text + padding);
     if (
       cells?.length !== header.length ||
       !cells.every((cell, i) => texts.includes(i) || isValid(header[i], cell))
@@ -145,7 +159,7 @@ export function* validBlocks(path: string, { header, lines, texts }: Format): Ge
     }
     const run = Number(cells[0]);
     const node = lines > 1 ? Number(cells[1]) : 0;
-    if (node === 0) block = { run, rows: [], start, end: start };
+    if (node === 0) block = { run, rows: [], start, end: start, padding };
     if (block?.run !== run || block.rows.length !== node || block.end !== start) continue;
     block.end = end;
     if (block.rows.push(cells) === lines) yield block;
@@ -179,7 +193,7 @@ export function readRuns(path: string, problem: Problem, design: StudyDesign): R
     if (row === most) break;
     cells.forEach((cell, i) => columns[i][row] = cell === "" ? NaN : Number(cell));
     statuses[row] = STATUSES.findIndex((one) => one === cells[status]);
-    if (design.labelled) labels.push(unescaped(cells.at(-1)!));
+    if (design.labelled) labels.push(unescaped(cells[format.texts[1]]));
     if (!names.has(name)) names.set(name, name);
     constraints.push(names.get(name)!);
   }

@@ -61,7 +61,10 @@ export type Summary = z.infer<typeof summarySchema>;
 /** The problem's definition with every setting stated, except a number of nodes that is yet to be chosen. */
 export function resolved(problem: Problem): ProblemDefinition {
   const { definition, settings } = problem;
-  const solver = { ...settings, nodes: isNodeCountFree(problem) ? undefined : settings.nodes };
+  // With `mesh` stated, a study that is resumed with its number of nodes comes to the same mesh.
+  const solver = isNodeCountFree(problem)
+    ? { ...settings, nodes: undefined, mesh: "adaptive" }
+    : settings;
   return JSON.parse(JSON.stringify({ ...definition, $schema: undefined, solver }));
 }
 

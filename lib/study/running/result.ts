@@ -1,3 +1,4 @@
+import { targetedStates } from "../../flight/check/tolerances.ts";
 import type { NextPlan } from "../../guidance/loop/external_loop.ts";
 import type { TrueFlight } from "../../guidance/loop/true_flight.ts";
 import { nodesOfPlan, userPlaces } from "../../guidance/planning/plan.ts";
@@ -31,6 +32,8 @@ export interface CaseResult {
   outputs: Record<string, number>;
   /** The largest miss of a final value, relative to its state's size. */
   terminalMiss: number;
+  /** For each state with a fixed final value: the norm of its flown miss, in its own unit. */
+  misses: Record<string, number>;
   /** The largest excess over a limit, relative to the limit. */
   maxViolation: number;
   /** The constraint nearest its limit, or the constraint or final value at fault. */
@@ -92,6 +95,7 @@ export function toRow(
     finalTime: flight.finalTime,
     outputs: recordOf(outputs.map(({ name }) => name), flight.results, 1),
     terminalMiss: figures.terminalMiss,
+    misses: recordOf(missedStates(problem), flight.misses),
     maxViolation: figures.maxViolation,
     worstConstraint: figures.worst,
   };
@@ -108,9 +112,9 @@ export function toResult(
   return {
     ...toRow({ problem }, one),
     ...(hasPhases(problem) &&
-      { phases: meshOf(problem, points.length).phaseOf.map((p) => problem.phases[p].name) }),
+      { phases: points.mesh.phaseOf.map((p) => problem.phases[p].name) }),
     trajectory: Object.fromEntries([
-      ["t", nodeTimes(system.problem, points)],
+      ["t", nodeTimes(points)],
       ...trajectoryColumns(system).map((
         [name, place],
       ) => [name, points.map((point) => point[place])]),
@@ -122,25 +126,36 @@ export function toResult(
 export function replanResult(
   { system, problem }: Pick<Prepared, "system" | "problem">,
   { run, label, parameters }: Pick<CaseResult, "run" | "label" | "parameters">,
-  { plan, solved, isFound }: NextPlan,
+  { plan, solved, isFound, remainder }: NextPlan,
 ): CaseResult {
   const row = toRow({ problem }, { run, label, parameters: plan.parameters, solved });
   const nodes = nodesOfPlan(system, plan);
   return {
     ...row,
     parameters,
+    misses: recordOf([...targetedStates(remainder).keys()], solved.figures.misses),
     finalTime: plan.startTime + row.finalTime,
     relaxed: isFound && row.status !== "converged",
     trajectory: Object.fromEntries([
-      ["t", nodeTimes(problem, nodes).map((time) => plan.startTime + time)],
+      ["t", nodeTimes(plan.result.points).map((time) => plan.startTime + time)],
       ...trajectoryColumns(system).map(([name], i) => [name, nodes.map((node) => node[i])]),
     ]),
   };
 }
 
+const targeted = new WeakMap<Problem["states"], string[]>();
+
+/** The states that have a `.miss` column. */
+export function missedStates(problem: Problem): string[] {
+  if (!targeted.has(problem.states)) {
+    targeted.set(problem.states, [...targetedStates(problem).keys()]);
+  }
+  return targeted.get(problem.states)!;
+}
+
 function recordOf(
   names: readonly string[],
-  values: Float64Array,
+  values: ArrayLike<number>,
   first: number = 0,
 ): Record<string, number> {
   const record: Record<string, number> = {};

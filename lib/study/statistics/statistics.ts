@@ -15,6 +15,7 @@ import {
   THREE_SIGMA,
 } from "./describe.ts";
 import { type GuidanceStatistics, guidanceStatistics } from "./guidance.ts";
+import { type WorstMiss, worstMisses } from "./misses.ts";
 import { countOffGrid, type OffGrid } from "./off_grid.ts";
 import { type Rate, rateOf } from "./rates.ts";
 import { requirementJudge, type RequirementResult } from "./requirements.ts";
@@ -36,6 +37,10 @@ export interface Statistics {
   requirements: RequirementResult[];
   /** The statistics of `cost`, `final_time` and the problem's outputs, over the converged runs. */
   outputs: Record<string, OutputStatistics>;
+  /** The largest miss of each final value, over the converged runs. */
+  misses?: Record<string, WorstMiss>;
+  /** The unit of each result and of each state above, where the problem gives one. */
+  units?: Record<string, string>;
   /** The iteration counts cover all runs, converged or not. */
   scp_iterations: Description;
   inner_iterations: Description;
@@ -88,6 +93,7 @@ export function computeStatistics(
   );
   const sweep = grid.length > 0 ? sweepStatistics(problem, grid, runs) : undefined;
   const guidance = guidanceStatistics(problem, runs);
+  const misses = worstMisses(problem, runs, converged);
   const statistics = {
     convergence: rateOf(converged.length, total, CONFIDENCE),
     requirements: problem.requirements.map((one, i) => {
@@ -96,6 +102,12 @@ export function computeStatistics(
       return { ...result, met: sweep.points.every(({ requirements }) => requirements[i].met) };
     }),
     outputs: Object.fromEntries(outputs),
+    misses,
+    units: Object.fromEntries(
+      [...resultNames(problem), ...Object.keys(misses)].flatMap((name) =>
+        problem.units.of(name) ? [[name, problem.units.of(name)!]] : []
+      ),
+    ),
     scp_iterations: describe(runs.columns.get("scp_iterations")!),
     inner_iterations: describe(runs.columns.get("inner_iterations")!),
     failures: listFailures(runs),

@@ -4,8 +4,8 @@ import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Graph, Node } from "../../problem/graph/graph.ts";
 import { substitute } from "../../problem/graph/walk.ts";
 import type { Guess } from "../../problem/language/variables.ts";
-import { meshOf, nodeAt } from "../mesh/mesh.ts";
-import type { Trajectory } from "../mesh/times.ts";
+import { type Mesh, meshOf, nodeAt } from "../mesh/mesh.ts";
+import { onMesh, type Trajectory } from "../mesh/times.ts";
 import type { System } from "./system.ts";
 
 /** The value of a guess at the fraction `along` of its span. */
@@ -70,17 +70,17 @@ export class Guesser {
   /** The guess as the problem gives it. */
   straight(
     parameters: Float64Array,
-    nodes: number = this.system.problem.settings.nodes,
+    mesh: Mesh = meshOf(this.system.problem, this.system.problem.settings.nodes),
   ): Trajectory {
-    const { variables, problem } = this.system;
-    const { phaseOf, places } = meshOf(problem, nodes);
+    const { variables } = this.system;
+    const { nodes, phaseOf, places } = mesh;
     const [along, ...points] = packed([1, ...Array(nodes).fill(variables.length)]);
     points.forEach((point, k) => {
       const phase = phaseOf[k];
       along[0] = places[k];
       this.#nodes[phase](point, parameters, along);
     });
-    return this.completed(parameters, points);
+    return this.completed(parameters, onMesh(mesh, points));
   }
 
   /**
@@ -92,13 +92,13 @@ export class Guesser {
     parameters: Float64Array,
     sizes: number[],
     start: number,
-    { nodes, stretch }: { nodes?: number; stretch?: number } = {},
+    { mesh, stretch }: { mesh?: Mesh; stretch?: number } = {},
   ): Trajectory {
-    const points = this.straight(parameters, nodes);
+    const points = this.straight(parameters, mesh);
     const { problem, isConstant } = this.system;
     const last = points.length - 1;
     const dilation = sizes.length - 1;
-    const { phaseOf } = meshOf(problem, points.length);
+    const { phaseOf } = points.mesh;
     const draw = (i: number, wave: number): number =>
       (start % 2 === 0 ? 1 : -1) * (2 * uniform(Math.ceil(start / 2), i, wave) - 1);
     points.forEach((point, k) => {
@@ -117,8 +117,11 @@ export class Guesser {
 
   /** A warm start for the case `to` from a solution of the case `from`: points + guess(to) − guess(from). */
   shifted(points: Trajectory, from: Float64Array, to: Float64Array): Trajectory {
-    const [old, moved] = [from, to].map((parameters) => this.straight(parameters, points.length));
-    return moved.map((point, k) => point.map((value, i) => points[k][i] + (value - old[k][i])));
+    const [old, moved] = [from, to].map((parameters) => this.straight(parameters, points.mesh));
+    return onMesh(
+      points.mesh,
+      moved.map((point, k) => point.map((value, i) => points[k][i] + (value - old[k][i]))),
+    );
   }
 
   /**
@@ -129,7 +132,7 @@ export class Guesser {
     this.#accumulate(parameters, points);
     if (this.#followers.length === 0) return points;
     const { followers, states, problem } = this.system;
-    const mesh = meshOf(problem, points.length);
+    const mesh = points.mesh;
     const value = new Float64Array(1);
     const greatest = new Map<number, number>();
     followers.forEach(({ input: { value: i }, phase, at }, f) => {
@@ -152,7 +155,7 @@ export class Guesser {
   /** Fills in the clocks and the integrals by the trapezoidal rule. */
   #accumulate(parameters: Float64Array, points: Trajectory): void {
     const { states, firstQuadrature, phaseClock, problem } = this.system;
-    const { phaseOf, densities } = meshOf(problem, points.length);
+    const { phaseOf, densities } = points.mesh;
     const rates = new Float64Array(states - firstQuadrature);
     for (let i = firstQuadrature; i < states; i++) {
       let before = 0;

@@ -16,6 +16,10 @@ export interface Mesh {
   weights: number[];
   /** For each interval: 1 / Δτ. It is infinite for a jump. */
   densities: number[];
+  /** Whether the nodes were placed for one trajectory. Only the interior-point solver takes such a mesh. */
+  isAdapted?: boolean;
+  /** For each node: the number of the sharp time that it is pinned to (see `Breakpoints`), or -1. */
+  pins?: number[];
 }
 
 /** The mesh whose intervals have these densities, phase by phase. Each phase's lengths must add up to one. */
@@ -46,9 +50,12 @@ const known = new WeakMap<Phased["phases"], Mesh[]>();
 export function meshOf(problem: Phased, nodes: number): Mesh {
   let meshes = known.get(problem.phases);
   if (meshes === undefined) known.set(problem.phases, meshes = []);
-  return meshes[nodes] ??= meshWith(
-    nodeCounts(problem, nodes).map((count) => Array(count - 1).fill(count - 1)),
-  );
+  return meshes[nodes] ??= evenMesh(nodeCounts(problem, nodes));
+}
+
+/** The mesh with so many evenly spaced nodes in each phase. */
+export function evenMesh(counts: number[]): Mesh {
+  return meshWith(counts.map((count) => Array(count - 1).fill(count - 1)));
 }
 
 /** The first or the last node of a phase. */
@@ -77,4 +84,42 @@ export function leastDensity({ densities, firsts, counts }: Mesh, phase: number)
 export function normalisedTime({ places, densities }: Mesh, place: number): number {
   const k = Math.min(Math.floor(place), densities.length - 1);
   return places[k] + (place - k) / densities[k];
+}
+
+/** A node of an adapted mesh: its τ, and the sharp time that it is pinned to, or -1. */
+export interface Site {
+  place: number;
+  pin: number;
+}
+
+export function sitesOf({ firsts, counts, places, pins }: Mesh): Site[][] {
+  return firsts.map((first, p) =>
+    places.slice(first, first + counts[p]).map((place, k) => ({
+      place,
+      pin: pins?.[first + k] ?? -1,
+    }))
+  );
+}
+
+/** The adapted mesh with these nodes, phase by phase and in rising order. */
+export function meshAt(sites: Site[][]): Mesh {
+  const mesh = meshWith(
+    sites.map((own) => own.slice(1).map(({ place }, k) => 1 / (place - own[k].place))),
+  );
+  return { ...mesh, isAdapted: true, pins: sites.flat().map(({ pin }) => pin) };
+}
+
+/** The mesh with interval k cut into `parts(k)` equal ones. */
+export function subdivided(mesh: Mesh, parts: (interval: number) => number): Mesh {
+  return meshAt(
+    sitesOf(mesh).map((own, p) =>
+      own.flatMap((site, n) => {
+        const count = n + 1 < own.length ? parts(mesh.firsts[p] + n) : 1;
+        return Array.from({ length: count }, (_, i) =>
+          i === 0
+            ? site
+            : { place: site.place + i / count * (own[n + 1].place - site.place), pin: -1 });
+      })
+    ),
+  );
 }

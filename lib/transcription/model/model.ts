@@ -9,7 +9,7 @@ import type { Span } from "../formulation/formulation.ts";
 import { guardedExcess } from "../formulation/guards.ts";
 import type { Region } from "../formulation/placed_regions.ts";
 import { type System, timeBoxes } from "../formulation/system.ts";
-import { leastDensity, meshOf, nodeAt } from "../mesh/mesh.ts";
+import { leastDensity, type Mesh, meshOf, nodeAt } from "../mesh/mesh.ts";
 import { inScale, project, type Scaled } from "./projection.ts";
 
 /** Constraints are sampled at this many even steps along each interval. */
@@ -62,6 +62,8 @@ export interface Segment {
   isJump: boolean;
   functions: Functions<Node[]>;
   holds: Holds[];
+  /** For each sampled inequality, the index of the system's condition that it comes from. */
+  conditions: number[];
 }
 
 /** A problem as a back end sees it: scaled to order one, with no names and no units. */
@@ -69,6 +71,9 @@ export interface Model {
   method: Method;
   settings: Settings;
   shape: Shape;
+  mesh: Mesh;
+  /** How many of the system's conditions are the problem's own constraints. */
+  constraints: number;
   segments: Segment[];
   /** The index in `segments` of each interval, and of each node's phase. */
   intervalSegments: number[];
@@ -165,6 +170,8 @@ export function buildModel(system: System, method: Method, centred: boolean[]): 
       ),
       sampled,
     },
+    mesh,
+    constraints: problem.constraints.length,
     segments,
     intervalSegments: mesh.phaseOf.slice(1).map((phase, k) => phase + mesh.phaseOf[k]),
     nodeSegments: mesh.phaseOf.map((phase) => 2 * phase),
@@ -223,7 +230,7 @@ function draftJump(system: System, layout: Layout, phase: number): Draft {
     pinLast: [],
     stepRange: [],
   };
-  return { firstNode: lastNode - 1, lastNode, isJump: true, functions, holds: [] };
+  return { firstNode: lastNode - 1, lastNode, isJump: true, functions, holds: [], conditions: [] };
 }
 
 function draftPhase(system: System, layout: Layout, phase: number): Draft {
@@ -260,6 +267,7 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
     );
     return [{
       relativeExcess: g.div(inScaled([guarded])[0], scaling.sizes[constraint]),
+      constraint,
       holds: region ? "between" as const : at,
     }];
   });
@@ -301,6 +309,7 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
       stepRange: (time.step ?? []).map((step) => inScale(g, dilation, g.times(density, step))),
     },
     holds: sampled.map(({ holds }) => holds),
+    conditions: sampled.map(({ constraint }) => constraint),
   };
 }
 

@@ -6,6 +6,7 @@ import { ConditionSizes, type Derivative } from "./condition_sizes.ts";
 import { CostCurvature } from "./cost_curvature.ts";
 import { CostSize } from "./cost_size.ts";
 import { CostTargets } from "./cost_targets.ts";
+import { phaseFactors } from "./phase_scales.ts";
 import { ScaleFinder, type Scales } from "./scales.ts";
 
 /**
@@ -65,9 +66,11 @@ export class AutoScaler {
       derivatives,
     );
     const { scales, cost } = this.#curvature.temper(parameters, points, natural, size);
+    const factors = phaseFactors(this.system, points, natural, solved);
     const { sizes, floors } = this.#conditions.find(parameters, points, {
       derivatives,
       natural,
+      factors,
       method,
       solved,
     });
@@ -84,7 +87,7 @@ export class AutoScaler {
       offsets,
       sizes,
       cost,
-      phaseFractions: timeFractions(this.system.problem, points),
+      phaseFractions: timeFractions(points),
     };
   }
 

@@ -35,9 +35,9 @@ export class ConditionSizes {
 
   derivatives(parameters: Float64Array, points: Trajectory): Derivative[] {
     const found: Derivative[] = [];
-    byPhase(this.system.problem, points).forEach((nodes, phase) => {
+    byPhase(points).forEach((nodes, phase) => {
       const { own, jacobian } = this.#phases[phase];
-      const means = jacobian.at(parameters, nodes);
+      const means = jacobian.over(parameters, [nodes], [1]);
       jacobian.entries.forEach(({ row, column }, e) =>
         found.push({ condition: own[row], variable: column, mean: means[e] })
       );
@@ -52,9 +52,10 @@ export class ConditionSizes {
   find(
     parameters: Float64Array,
     points: Trajectory,
-    { derivatives, natural, method, solved }: {
+    { derivatives, natural, factors, method, solved }: {
       derivatives: Derivative[];
       natural: number[];
+      factors: number[][];
       method: Method;
       solved: boolean;
     },
@@ -63,12 +64,15 @@ export class ConditionSizes {
     const ranges = conditions.map(() => 0);
     const isWhole = conditions.map(({ equal, at }) => equal || at !== "path");
     for (const { condition, variable, mean } of derivatives) {
-      ranges[condition] = Math.sqrt(ranges[condition] ** 2 + (mean * natural[variable]) ** 2);
+      ranges[condition] = Math.sqrt(
+        ranges[condition] ** 2 +
+          (mean * natural[variable] * factors[conditions[condition].phase][variable]) ** 2,
+      );
       if (variable >= states) isWhole[condition] = true;
     }
     const floors = ranges.map((range, c) => range * (isWhole[c] ? 1 : STATE_FLOOR));
     const sizes = [...floors];
-    byPhase(problem, points).forEach((nodes, phase) => {
+    byPhase(points).forEach((nodes, phase) => {
       const { own, measures } = this.#phases[phase];
       const values = allocated(3 * own.length);
       const found = own.map(() => ({ limit: 0, span: 0, term: 0 }));

@@ -2,6 +2,7 @@ import { gradient } from "../../problem/graph/derivative.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
 import { type Penalty, splitSquares } from "../formulation/squares.ts";
 import type { System } from "../formulation/system.ts";
+import type { Trajectory } from "../mesh/times.ts";
 import { MeanValues } from "./mean_jacobian.ts";
 import { runningPenalties } from "./running_penalties.ts";
 
@@ -39,14 +40,14 @@ export class CostCurvature {
   }
 
   /** For each variable, √(size / curvature): about the change in it that costs `size`. */
-  units(parameters: Float64Array, points: Float64Array[], size: number): number[] {
+  units(parameters: Float64Array, points: Trajectory, size: number): number[] {
     return this.#curvatures.at(parameters, points).map((curvature) => Math.sqrt(size / curvature));
   }
 
   /** The shrunken scales, and the cost's size, which stays large enough for f32 when the cost nears zero. */
   temper(
     parameters: Float64Array,
-    points: Float64Array[],
+    points: Trajectory,
     natural: number[],
     size: number,
   ): { scales: number[]; cost: number } {

@@ -2,6 +2,7 @@ import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
 import { splitSquares, sumSquares } from "../formulation/squares.ts";
 import type { System } from "../formulation/system.ts";
+import type { Trajectory } from "../mesh/times.ts";
 import { MeanJacobian } from "./mean_jacobian.ts";
 
 /** Where the cost is only a final miss, the miss counts as at least this fraction of its largest value. */
@@ -27,7 +28,7 @@ export class CostSize {
   }
 
   /** What an error of the cost is relative to: |cost|, clamped between LEAST_MEASURE × size and size. */
-  measure(parameters: Float64Array, points: Float64Array[], size: number): number {
+  measure(parameters: Float64Array, points: Trajectory, size: number): number {
     const parts = new Float64Array(2);
     this.#parts(parts, parameters, points.at(-1)!);
     return Math.min(size, Math.max(Math.abs(parts[0] + parts[1]) || 0, LEAST_MEASURE * size));
@@ -35,7 +36,7 @@ export class CostSize {
 
   find(
     parameters: Float64Array,
-    points: Float64Array[],
+    points: Trajectory,
     scales: number[],
     solved: boolean,
   ): number {

@@ -2,6 +2,7 @@ import { gradient } from "../../problem/graph/derivative.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { type Penalty, splitSquares } from "../formulation/squares.ts";
 import type { System } from "../formulation/system.ts";
+import type { Trajectory } from "../mesh/times.ts";
 import { MeanValues } from "./mean_jacobian.ts";
 import { runningPenalties } from "./running_penalties.ts";
 
@@ -38,10 +39,10 @@ export class CostTargets {
   }
 
   /** The least scale of each state. A penalty below a tenth of the cost's `size` counts proportionally less. */
-  find(parameters: Float64Array, points: Float64Array[], size: number): number[] {
+  find(parameters: Float64Array, points: Trajectory, size: number): number[] {
     const sums = [
       this.#running.at(parameters, points),
-      this.#final.at(parameters, points.slice(-1)),
+      this.#final.over(parameters, [points.slice(-1)], [1]),
     ];
     return this.system.problem.states.map((_, i) =>
       sums.reduce((most, { [2 * i]: paid, [2 * i + 1]: unit }) => {

@@ -2,7 +2,7 @@ import { inPattern, jacobian, type Pattern, unionOf } from "../../problem/graph/
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import type { System } from "../formulation/system.ts";
-import { byPhase, timeFractions, type Trajectory } from "../mesh/times.ts";
+import { byPhase, onMesh, timeFractions, type Trajectory } from "../mesh/times.ts";
 
 /**
  * The mean absolute value of some expressions over the nodes of a trajectory. With one list of expressions
@@ -25,17 +25,20 @@ export class MeanValues {
     if (dropsRounding) {
       const moved = this.at(
         parameters,
-        points.map((point) => point.map((value) => value * (1 + 1e-12))),
+        onMesh(points.mesh, points.map((point) => point.map((value) => value * (1 + 1e-12)))),
       );
       return this.at(parameters, points).map((mean, e) => moved[e] > 2 * mean ? 0 : mean);
     }
+    if (this.#compiled.length === 1) return this.over(parameters, [points], [1]);
+    return this.over(parameters, byPhase(points), timeFractions(points));
+  }
+
+  /** The means over some nodes for each list of expressions, each with its weight. */
+  over(parameters: Float64Array, nodes: Float64Array[][], phaseFractions: number[]): number[] {
     const values = this.#values;
     const means = new Array<number>(values.length).fill(0);
-    const { problem } = this.system;
     if (values.length === 0) return means;
-    const isWhole = this.#compiled.length === 1;
-    const phaseFractions = isWhole ? [1] : timeFractions(problem, points);
-    (isWhole ? [points] : byPhase(problem, points)).forEach((own, phase) => {
+    nodes.forEach((own, phase) => {
       const compiled = this.#compiled[phase];
       const weight = phaseFractions[phase] / own.length;
       for (const point of own) {

@@ -1,8 +1,7 @@
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
 import type { System } from "../formulation/system.ts";
-import { meshOf } from "../mesh/mesh.ts";
-import { byPhase } from "../mesh/times.ts";
+import { byPhase, onMesh, type Trajectory } from "../mesh/times.ts";
 import { halfTurns, regionWidths } from "./ceilings.ts";
 import type { Derivative } from "./condition_sizes.ts";
 import { sameUnitGroups, sharedScaleGroups } from "./groups.ts";
@@ -88,7 +87,7 @@ export class ScaleFinder {
   /** Each variable is taken to move by at least its entry of `leastRanges`, and no scale is below `least`. */
   find(
     parameters: Float64Array,
-    points: Float64Array[],
+    points: Trajectory,
     solved: boolean,
     { leastRanges = [], least = [], derivatives = [] }: {
       leastRanges?: number[];
@@ -99,7 +98,7 @@ export class ScaleFinder {
     const widths = this.#widths;
     this.#derivatives = derivatives;
     this.#findWidths(widths, parameters);
-    const duration = byPhase(this.system.problem, points).reduce(
+    const duration = byPhase(points).reduce(
       (whole, own) =>
         whole + own.reduce((sum, point) => sum + point[point.length - 1], 0) / own.length,
       0,
@@ -161,7 +160,7 @@ export class ScaleFinder {
   }
 
   /** Zero stands for a scale that is not known yet. */
-  #ranges(points: Float64Array[]): { scales: number[]; middles: number[] } {
+  #ranges(points: Trajectory): { scales: number[]; middles: number[] } {
     const middles: number[] = [];
     const scales = this.system.variables.map((_, i) => {
       let low = Infinity;
@@ -206,7 +205,7 @@ export class ScaleFinder {
   /** A guess may hold a state still although its own rate would move it. */
   #findDrifts(
     parameters: Float64Array,
-    points: Float64Array[],
+    points: Trajectory,
     times: number[],
     solved: boolean,
   ): void {
@@ -223,14 +222,14 @@ export class ScaleFinder {
    */
   #coverDefects(
     parameters: Float64Array,
-    points: Float64Array[],
+    points: Trajectory,
     scales: number[],
     leastRanges: number[],
   ): boolean {
     const { variables, states, clock } = this.system;
     const rates = new Float64Array(states);
     const defects = Array.from(rates, (_, i) => points.at(-1)![i] - points[0][i]);
-    const { phaseOf, weights } = meshOf(this.system.problem, points.length);
+    const { phaseOf, weights } = points.mesh;
     points.forEach((point, k) => {
       this.#rates[phaseOf[k]](rates, parameters, point);
       rates.forEach((rate, i) => defects[i] -= weights[k] * point.at(-1)! * rate);
@@ -289,19 +288,19 @@ export class ScaleFinder {
 
   /**
    * For each constant state, the change in it that moves a condition as much as any other variable's scale
-   * does. It is the largest over the conditions.
+   * does. It is the least over the conditions, since one may hardly depend on it.
    */
   #compared(scales: number[]): number[] {
-    const most = scales.map(() => 0);
+    const least = scales.map(() => Infinity);
     for (const own of Map.groupBy(this.#derivatives, ({ condition }) => condition).values()) {
       const range = Math.max(...own.map(({ variable, mean }) => mean * scales[variable]));
       for (const { variable, mean } of own) {
-        if (this.system.isConstant[variable] && mean > 0) {
-          most[variable] = Math.max(most[variable], range / mean);
+        if (this.system.isConstant[variable] && range > 0) {
+          least[variable] = Math.min(least[variable], range / mean);
         }
       }
     }
-    return most;
+    return least;
   }
 
   #efforts(scales: number[]): number[] {
@@ -382,8 +381,11 @@ export class ScaleFinder {
   }
 }
 
-function perturbed(points: Float64Array[], scales: number[]): Float64Array[] {
-  return points.map((point, k) =>
-    point.map((value, i) => value + 0.3 * scales[i] * Math.sin(1 + 2.4 * k + 1.7 * i * i))
+function perturbed(points: Trajectory, scales: number[]): Trajectory {
+  return onMesh(
+    points.mesh,
+    points.map((point, k) =>
+      point.map((value, i) => value + 0.3 * scales[i] * Math.sin(1 + 2.4 * k + 1.7 * i * i))
+    ),
   );
 }

@@ -1,0 +1,55 @@
+import { uniform } from "../../base/numbers/random.ts";
+import type { FlightRequest } from "../integration/flight.ts";
+import type { Propagator } from "../integration/propagator.ts";
+import type { FlightSizes } from "./sizes.ts";
+
+/** A plant is unstable if a disturbance grows by this factor while the time grows fourfold, as no low power of time does. */
+const UNSTABLE = 1000;
+/** The disturbance that is flown, relative to the states' sizes. */
+const DISTURBANCE = 1e-5;
+
+/** The request, with every interval flown from its own node. */
+export function byInterval(request: FlightRequest, states: number): FlightRequest {
+  return { ...request, restart: (k, point) => point.set(request.nodes[k].subarray(0, states)) };
+}
+
+/**
+ * Whether the plant is too unstable along a trajectory to be flown open loop. A small disturbance is carried from node
+ * to node, and is scaled back at each so that it stays linear (Benettin's method for Lyapunov exponents).
+ */
+export function isUnstable(
+  propagator: Propagator,
+  sizes: FlightSizes,
+  request: FlightRequest,
+): boolean {
+  const { states, phases } = sizes.problem;
+  const { nodes } = request;
+  const flight = propagator.fly(byInterval(request, states.length));
+  if (!flight.finite) return false;
+  const whole = states.map((_, i) =>
+    Math.max(...phases.map((_, p) => flight.largest[p][sizes.groupOf[i]]))
+  );
+  const growths: { time: number; size: number }[] = [];
+  let scale = 0;
+  const carry = (k: number, point: Float64Array): number[] => {
+    // Each node adds a disturbance in proportion to its own values, as rounding does.
+    const disturbance = whole.map((_, i) =>
+      scale * (point[i] - flight.reached[k][i]) + (uniform(k, i) - 0.5) * nodes[k][i]
+    );
+    const size = Math.hypot(...disturbance.map((one, i) => one / whole[i] || 0));
+    growths.push({ time: flight.reached[k].at(-1)!, size: Math.max(size, 1) });
+    scale = size / DISTURBANCE;
+    return disturbance;
+  };
+  const { end } = propagator.fly({
+    ...request,
+    restart: (k, point) =>
+      carry(k, point).forEach((one, i) => point[i] = nodes[k][i] + (one / scale || 0)),
+  });
+  carry(nodes.length - 1, end);
+  return growths.some((late) =>
+    growths.some((early) =>
+      early.time >= late.time / 4 && early.time < late.time && late.size > UNSTABLE * early.size
+    )
+  );
+}
