@@ -1,14 +1,13 @@
 import assert from "node:assert/strict";
 import { prepare } from "../lib/study/running/batch.ts";
 import { FlightCheck } from "../lib/flight/check/check.ts";
-import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
-import { Propagator } from "../lib/flight/integration/propagator.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
 import { compileProblem } from "../lib/problem/language/problem.ts";
-import { AutoScaler } from "../lib/transcription/scaling/auto_scaler.ts";
 import { OUTCOME } from "../lib/methods/scp/backend.ts";
 import { attemptFrom, coldAttempt } from "../lib/solver/starts/scp_starts.ts";
 import { buildSystem } from "../lib/transcription/formulation/system.ts";
+import { evenMesh } from "../lib/transcription/mesh/mesh.ts";
+import { onMesh } from "../lib/transcription/mesh/times.ts";
 import { solveBatch } from "../mod.ts";
 import { assertNear } from "./support/testing.js";
 
@@ -53,10 +52,8 @@ async function verdictOf(u, { from = 0, to = null, limit = "u <= 100", method = 
   const points = rates.map((rate, k) =>
     Float64Array.of(from + k / 2 * rates[0], k / 2, rate * k * k / 8, rate, 1)
   );
-  const flight = new Propagator(compileFlight(problem)).fly(flightCheck.request(none, points, 1));
-  const { magnitudes } = new AutoScaler(system).find(none, points, method, true);
-  const tolerances = flightCheck.rule.of(flight, magnitudes, true);
-  return { flight, ...flightCheck.judge(none, points, flight, tolerances) };
+  const { flight, check } = flightCheck.run(none, onMesh(evenMesh([3]), points));
+  return { flight, ...check };
 }
 
 async function assertEdge(passes, fails, options) {

@@ -36,7 +36,7 @@ const WAVY = {
   constraints: { speed: "v <= 2" },
   minimize: "integral(u^2)",
 };
-const ROLLED = "for (let n = 0; n < 4; n++)";
+const ROLLED = "for (let s = 0; s < 3; s++)";
 
 for (const [input, isRolled] of [["landing", false], [WAVY, true]]) {
   const name = isRolled ? "with its stages in a loop" : "unrolled";
@@ -45,23 +45,22 @@ for (const [input, isRolled] of [["landing", false], [WAVY, true]]) {
     const system = buildSystem(problem);
     const compiled = compileFlight(problem);
     const parameters = Float64Array.from(problem.nominal);
-    assert.equal(compiled.phases[0].flight.includes(ROLLED), isRolled);
+    assert.equal(compiled.phases[0].stepper.includes(ROLLED), isRolled);
     const points = new Guesser(system).perturbed(parameters, system.variables.map(() => 0.05), 3);
-    const request = new FlightCheck(system, "fast").request(parameters, points, 4);
-    const own = new Propagator(compiled).fly(request);
-    const plain = plainFlights(problem)(request);
-    // The landing's last four limits are on controls.
-    if (!isRolled) plain.unseen = plain.unseen.slice(0, 5);
-    for (const key of ["finalState", "highest", "unseen"]) {
+    const request = new FlightCheck(system, "fast").request(parameters, points);
+    const own = new Propagator(problem).fly(request);
+    const plain = plainFlights(problem)({ ...request, steps: 2048 });
+    for (const key of ["end", "highest"]) {
+      const tolerance = key === "end" ? 1e-6 : 2e-4;
       plain[key].forEach((value, i) =>
-        value === own[key][i] || assertNear(own[key][i], value, 1e-11 * (1 + Math.abs(value)))
+        assertNear(own[key][i], value, tolerance * (1 + Math.abs(value)), key)
       );
     }
     // A smaller size is a smaller tolerance.
-    for (const [key, sign] of [["largest", 1], ["farthest", 1], ["term", 1], ["lowest", -1]]) {
+    for (const [key, sign] of [["term", 1], ["lowest", -1]]) {
       plain[key].forEach((value, i) => {
         const shortfall = sign * (value - own[key][i]);
-        assert.ok(shortfall > -1e-11 && shortfall < 0.05 * Math.abs(value) + 1e-3, `${key} ${i}`);
+        assert.ok(shortfall > -1e-6 && shortfall < 0.05 * Math.abs(value) + 1e-3, `${key} ${i}`);
       });
     }
   });

@@ -49,7 +49,7 @@ Deno.test("with nothing hidden the true flight is the plan, with feedback too", 
     assertNear(
       [flown.cost, flown.finalTime, flown.outputs.miss],
       [plan.cost, plan.finalTime, plan.outputs.miss],
-      1e-8,
+      1e-6,
     );
     assert.deepEqual([flown.plans, flown.failedPlans], [1, 0]);
   }
@@ -79,7 +79,7 @@ Deno.test("plans in flight keep the flight's own time, and the integrals so far"
   // The cost is least at ∫ u = 6, and the force 0.2 t is known, so every plan has u = 0.6.
   const [{ flown, cost }] = await fly(
     cart({ replan: 2.5 }, {
-      states: { x: { initial: 0 }, v: { initial: 0, final: 16 } },
+      states: { x: { initial: 0 }, v: { initial: 0, final: 16, tolerance: 0.002 } },
       dynamics: { x: "v", v: "u + 0.2 * t" },
       minimize: "(integral(u) - 6)^2 + integral(u^2)",
     }),

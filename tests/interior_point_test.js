@@ -9,6 +9,9 @@ import { SPECULATIVE_ITERATIONS } from "../lib/solver/attempts/attempt.ts";
 import { InteriorPointSolver } from "../lib/solver/attempts/interior_point_solver.ts";
 import { roughStart } from "../lib/solver/starts/interior_point_starts.ts";
 import { buildSystem } from "../lib/transcription/formulation/system.ts";
+import { StepControl } from "../lib/methods/interior_point/step_control.ts";
+import { evenMesh, meshOf } from "../lib/transcription/mesh/mesh.ts";
+import { phaseFactors } from "../lib/transcription/scaling/phase_scales.ts";
 import { assertNear, inRepo, testWithFiles } from "./support/testing.js";
 
 async function solverOf(input) {
@@ -18,12 +21,32 @@ async function solverOf(input) {
 
 const wave = (i, rate) => Math.sin(rate * (i + 1) ** 1.5);
 
-for (const name of ["landing", "mars_landing", "booster"]) {
+// The last has the mean rows of an algebraic equality.
+const PENDULUM = {
+  time: { final: 3 },
+  states: { p: { size: 2, initial: [1, 0], final: [0, null] }, v: { size: 2, initial: 0 } },
+  controls: { u: {}, lam: {} },
+  dynamics: { p: "v", v: "-2 * lam * p + u * [p[1], -p[0]] - [0, 9.81]" },
+  constraints: { rod: "dot(v, v) - 2 * lam - 9.81 * p[1] == 0" },
+  minimize: "integral(u^2)",
+};
+
+for (
+  const [name, input, isStiff] of [["landing"], ["mars_landing"], ["booster"], [
+    "the landing by implicit steps",
+    "landing",
+    true,
+  ], ["a pendulum", PENDULUM]]
+) {
   Deno.test(`the interior-point solver has the exact derivatives of ${name}`, async () => {
-    const [solver, parameters] = await solverOf(name);
+    const [solver, parameters] = await solverOf(input ?? name);
     const equations = new Equations(solver.system);
-    const { guess, scaling } = solver.numbered(parameters, { number: 0, nodes: 20 });
-    const program = new Program(equations, { nodes: 20, steps: 3, samples: 4 }, parameters);
+    const mesh = meshOf(solver.system.problem, 20);
+    const { guess, scaling } = solver.numbered(parameters, { number: 0, mesh });
+    const program = new Program(equations, { mesh, steps: 3, samples: 4 }, parameters);
+    program.phaseFactors = phaseFactors(solver.system, guess, scaling.scales, false);
+    program.floors = scaling.scales.map((scale) => 1e-3 * scale);
+    new StepControl(program, isStiff);
     program.given = equations.given(parameters, guess, scaling, 4, 0.01);
     const { rows, hessian: { entries, base, first } } = program;
     const scales = Float64Array.from(first, (_, i) => program.scaleOf(scaling, i));
@@ -71,7 +94,7 @@ testWithFiles("a violation that no single row shows still raises the penalty", a
     parameters: { r_init: [-2130.806, 1509.621], v_init: [60.69084, -25.12852], c: 3017.959 },
     dispersions: null,
   });
-  const from = { ...roughStart(4, 16), maxIterations: SPECULATIVE_ITERATIONS };
+  const from = { ...roughStart(4, evenMesh([16])), maxIterations: SPECULATIVE_ITERATIONS };
   const { status, check } = await solver.run(parameters, from);
   assert.deepEqual([status, check.worst], ["infeasible", "dry"]);
 });
@@ -81,7 +104,7 @@ Deno.test("a case that is infeasible on one side of an obstacle is solved on the
     extends: "obstacle",
     constraints: { late: "final(t) <= 20" },
   });
-  const long = await solver.run(parameters, roughStart(0, 16));
+  const long = await solver.run(parameters, roughStart(0, evenMesh([16])));
   assertNear(long.flight.finalTime, 11.245, 0.05, "the long way");
   const [hurried] = await solverOf({
     extends: "obstacle",
@@ -99,7 +122,7 @@ Deno.test("a case that is infeasible on one side of an obstacle is solved on the
     policy: studyPolicy(problem, "fast", { start: 0, hasEvenNodes: false }),
     settings: problem.settings,
     search: ({ guess }) => ({
-      attempt: guess === undefined ? stuck : roughStart(guess, 16),
+      attempt: guess === undefined ? stuck : roughStart(guess, evenMesh([16])),
       run: (attempt) => hurried.run(parameters, attempt),
     }),
   });

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
 import { Propagator } from "../lib/flight/integration/propagator.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
 import { compileProblem } from "../lib/problem/language/problem.ts";
@@ -27,12 +26,13 @@ Deno.test("a flight follows an uneven mesh", async () => {
   );
   const mesh = meshWith([UNEVEN]);
   // With u = t over a time of 2, x = t² / 2.
-  const { finalState, finalTime, results } = new Propagator(compileFlight(problem)).fly({
+  const { end, finalTime, results } = new Propagator(problem).fly({
     parameters: new Float64Array(),
-    start: Float64Array.of(0),
-    controls: Float64Array.from(mesh.places.flatMap((place) => [2 * place, 2])),
+    nodes: mesh.places.map((place) => Float64Array.of(2 * place ** 2, 2 * place, 2)),
+    firstControl: 1,
     mesh,
     steps: 8,
+    accuracy: 1e-7,
   });
-  assertNear([finalState[0], finalTime, results[0]], [2, 2, 8 / 6], 1e-12);
+  assertNear([end[0], finalTime, results[0]], [2, 2, 8 / 6], 1e-12);
 });

@@ -136,8 +136,8 @@ Deno.test("a mistake in a call is refused, and the solver stays usable", async (
       [() => solver.solve([{ distance: NaN }]), /distance.*NaN/],
       [() => solver.replan(structuredClone(plan), { time: 1, state }), /not from this solver/],
       [
-        () => solver.replan(plan, { time: 10, state }),
-        /time is 10, but this plan runs from 0 to 10/,
+        () => solver.replan(plan, { time: 11, state }),
+        /time is 11, but this plan runs from 0 to 10/,
       ],
       [() => solver.replan(plan, { time: 1, state: { x: 1 } }), /state lacks v/],
       [() => solver.replan(plan, { time: 1, state: { ...state, w: 1 } }), /state.*"?w/],

@@ -46,7 +46,7 @@ const MISTAKES = [
   ["time: { final: 3 }", 11, /Give each phase its duration/],
   ["time: { max: 2 }", 11, /last at least 3. Raise this/],
   [manyPhases(31), 6, /more than 32. Join/],
-  [manyPhases(2, ", nodes: 100"), 6, /210 nodes in all.*Give them fewer/],
+  [manyPhases(2, ", nodes: 500"), 6, /1010 nodes in all.*Give them fewer/],
   [["integral(u^2)", "trough(x)"], 5, /trough\(...\) cannot be solved for.*make it an output/],
   [["integral(u^2)", "-peak(x)"], 5, /peak\(...\) cannot be solved for/],
   [["integral(u^2)", "k * peak(x)"], 5, /peak\(...\) cannot be solved for/],

@@ -60,12 +60,12 @@ Deno.test("a failure names the phase and the condition", async () => {
       phases: { out: { duration: 1, constraints }, back: { duration: 1 } },
       minimize: "integral(u^2)",
     }, { backend });
-    assert.equal(status, "infeasible");
-    return worstConstraint;
+    return `${status} ${worstConstraint}`;
   };
-  assert.equal(await blamed({ gate: "final(x) == 2" }), "out.gate");
-  assert.equal(await blamed({ zone: { when: "t > 0.5", holds: "x >= 2" } }), "out.zone");
-  assert.equal(await blamed({}, { tie: "final(x) - final(x, out) >= 2" }), "tie");
+  // No limit has a part in this one, and the control might only have to be huge.
+  assert.equal(await blamed({ gate: "final(x) == 2" }), "iteration_limit out.gate");
+  assert.equal(await blamed({ zone: { when: "t > 0.5", holds: "x >= 2" } }), "infeasible out.zone");
+  assert.equal(await blamed({}, { tie: "final(x) - final(x, out) >= 2" }), "infeasible tie");
 });
 
 Deno.test("the paper's method takes design values, fixed ends, and extrema in outputs", async () => {

@@ -29,7 +29,7 @@ testWithFiles(
     const [head, ...rows] = read(out, "runs.csv").trim().split("\n").map((line) => line.split(","));
     assert.equal(
       head.join(),
-      "run,goal,status,scp_iterations,inner_iterations,cost,final_time,effort,terminal_miss,max_violation,worst_constraint",
+      "run,goal,status,scp_iterations,inner_iterations,cost,final_time,effort,terminal_miss,max_violation,worst_constraint,x.miss,v.miss",
     );
     const { trajectories: _, ...options } = OPTIONS;
     const results = await solveBatch(SMALL, options);
@@ -242,7 +242,7 @@ testWithFiles("users' text stays text in the page and in CSV cells", async (fold
   };
   const out = await study(folder, {}, problem);
   assert.doesNotMatch(read(out, "report.html"), /<img|<script/);
-  assert.match(read(out, "runs.csv"), /,"'=cmd\|""a"",b <\/svg><script>"\n/);
+  assert.match(read(out, "runs.csv"), /,"'=cmd\|""a"",b <\/svg><script>",/);
   assert.equal(summaryIn(out).finished, 60);
 });
 
@@ -301,7 +301,7 @@ Deno.test("the library refuses arguments of the wrong kind, and says what is wro
     /--shard has no value for "of"/,
   );
   const solve = (one) => solveBatch(SMALL, { backend: "reference", cases: [one] });
-  await assertRefused(() => solve({ goal: [1, 2] }), /goal has 1 value\./);
+  await assertRefused(() => solve({ goal: [1, 2] }), /goal has 1 value in/);
   await assertRefused(() => solve({ gaol: [1, 2] }), /no parameter "gaol"\. Did you mean "goal"/);
   assert.deepEqual((await solve({ goal: [1.5] }))[0].parameters, { goal: 1.5 });
 });

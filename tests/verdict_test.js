@@ -127,13 +127,13 @@ testWithFiles(
 );
 
 testWithFiles(
-  "labels come last in runs.csv, and give way to an output of that name",
+  "labels follow the other results in runs.csv, and give way to an output of that name",
   async (out) => {
     const cases = [{ dist: 10, case_label: "a" }, { dist: 20, case_label: "b" }];
     const problem = { ...CART, outputs: { label: "x" } };
     await runStudy(problem, { backend, cases, out });
     const columns = columnsIn(out, "runs.csv");
-    assert.deepEqual(Object.entries(columns).at(-1), ["case_label", ["a", "b"]]);
+    assert.deepEqual(Object.entries(columns).at(-3), ["case_label", ["a", "b"]]);
     assertNear(columns.label.map(Number), [10, 20], 0.05);
     const again = await solveBatch(problem, { backend, cases: join(out, "runs.csv") });
     assert.deepEqual(again.map(({ label }) => label), ["a", "b"]);

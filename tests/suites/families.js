@@ -3,8 +3,8 @@ import { solveBatch } from "../../mod.ts";
 import { FAMILIES } from "../support/families.js";
 
 /** Of the first `count` problems of each family, none may be infeasible or 0.5% off, and 99.5% must converge. */
-export function testFamilies(backend, count) {
-  for (const [family, draw] of Object.entries(FAMILIES)) {
+export function testFamilies(backend, count, families = FAMILIES) {
+  for (const [family, draw] of Object.entries(families)) {
     Deno.test(`${backend}: ${count} problems of the family ${family} agree with their closed form`, async () => {
       const wrong = [];
       const unsolved = [];

@@ -3,7 +3,7 @@
 import { Matrix, solve } from "ml-matrix";
 import { uniform } from "../../lib/base/numbers/random.ts";
 
-function drawer(...keys) {
+export function drawer(...keys) {
   let count = 0;
   const between = (low, high) => low + (high - low) * uniform(...keys, count++);
   const pick = (...options) => options[Math.floor(between(0, options.length))];

@@ -190,7 +190,7 @@ export class FlightCheck {
       passed,
       terminalMiss: Math.max(
         0,
-        ...misses.map((miss, i) => ratio(miss, tolerances.stateSizes[i])),
+        ...misses.map((miss, i) => ratio(miss, tolerances.stateSizes[i] || miss)),
         ...lateness.map(({ use }) => use),
       ),
       maxViolation: Math.max(0, ...excesses),

@@ -5,6 +5,8 @@ import type { FlightSizes } from "./sizes.ts";
 
 /** A plant is unstable if a disturbance grows by this factor while the time grows fourfold, as no low power of time does. */
 const UNSTABLE = 1000;
+/** It must have grown by this factor in the first half of that time. */
+const STEADY = 5;
 /** The disturbance that is flown, relative to the states' sizes. */
 const DISTURBANCE = 1e-5;
 
@@ -47,9 +49,12 @@ export function isUnstable(
       carry(k, point).forEach((one, i) => point[i] = nodes[k][i] + (one / scale || 0)),
   });
   carry(nodes.length - 1, end);
-  return growths.some((late) =>
-    growths.some((early) =>
-      early.time >= late.time / 4 && early.time < late.time && late.size > UNSTABLE * early.size
-    )
+  return growths.some((late, j) =>
+    growths.slice(0, j).some((early) => {
+      const middle = growths.findLast(({ time }) => time <= (early.time + late.time) / 2)!;
+      // Growth that comes all at the end is that of a pole ahead.
+      return early.time >= late.time / 4 && late.size > UNSTABLE * early.size &&
+        middle.size > STEADY * early.size;
+    })
   );
 }

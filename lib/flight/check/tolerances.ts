@@ -109,6 +109,7 @@ export class ToleranceRule {
     };
   }
 
+  /** A cost that is exactly zero all along cannot be saved on, and has no bound on its errors. */
   #costSize(parameters: Float64Array, points: Trajectory, cost: number): number {
     const parts = new Float64Array(2);
     let low = Infinity;
@@ -126,7 +127,7 @@ export class ToleranceRule {
     const capped = range > 0
       ? Math.min(value, Math.max(range + parts[1], COST.offset * value))
       : value;
-    return Math.max(capped, range > 0 ? COST.zero * range : COST.miss * largestMiss);
+    return Math.max(capped, range > 0 ? COST.zero * range : COST.miss * largestMiss) || Infinity;
   }
 }
 

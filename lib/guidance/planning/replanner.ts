@@ -111,7 +111,8 @@ export class Replanner {
         guess: scp.guess,
         steps: scp.steps,
         start: "least_violation",
-        maxIterations: SPECULATIVE_ITERATIONS,
+        // The relaxed problem is the last resort, and gets what is left of the budget.
+        maxIterations: level === 0 ? SPECULATIVE_ITERATIONS : undefined,
       },
       run: (attempt) => remainder.variant.run(one.parameters, attempt, tolerances),
     };

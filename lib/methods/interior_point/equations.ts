@@ -12,6 +12,7 @@ import { byPhase, type Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import { MeanJacobian } from "../../transcription/scaling/mean_jacobian.ts";
 import { type Chain, chainOfHessian, chainOfJacobian } from "./chain_rule.ts";
+import { poleBounds } from "./poles.ts";
 import { Smoother } from "./smoothing.ts";
 import { differentiateTwice, type TwiceDifferentiable } from "./twice_differentiable.ts";
 
@@ -163,6 +164,11 @@ export class Equations {
     this.bounds = [...regions, ...timeBoxes(system)].flatMap((region) =>
       boundsOf(g, region).map((bound) => ({ ...originOf(region), ...bound }))
     );
+    const isBounded = (pole: Bound): boolean =>
+      this.bounds.some(({ variable, sign, phase, at }) =>
+        variable === pole.variable && sign === pole.sign && phase === pole.phase && at === "path"
+      );
+    this.bounds.push(...poleBounds(system).filter((pole) => !isBounded(pole)));
     const free = g.constant(NaN);
     this.computeLimits = compileJs([
       ...this.bounds.map(({ value }) => value),

@@ -36,6 +36,20 @@ export function holdToLocalSizes(
   return wasSaturated;
 }
 
+/** A pinned interval may be a millionth of the flight, and must last as long as its pins say. */
+export function holdPinnedTimes(program: Program, points: Trajectory, scaling: Scaling): void {
+  const { pins } = points.mesh;
+  for (
+    const row of program.rows.filter(({ kind, variable }) =>
+      kind === "defect" && variable === program.equations.system.clock
+    )
+  ) {
+    if (pins && pins[row.place] >= 0 && pins[row.place + 1] >= 0) {
+      row.sizeFactor = Math.min(1, localSize(program, points, row) / program.sizeOf(scaling, row));
+    }
+  }
+}
+
 export function leastSizeFactors(
   { rows, mesh, equations: { system: { states } } }: Program,
 ): number[][] {
@@ -65,12 +79,15 @@ export function resumeLocalSizes(
   }
 }
 
-/** The norm of a defect's state at the nodes of its interval, or how far that state moves in the phase, if that is less. */
+/** The norm of a defect's state at the nodes of its interval, or how far that state moves in the phase, if that is less. The time's is the interval's duration. */
 function localSize(
-  { equations: { system: { variables, states } } }: Program,
+  { equations: { system: { variables, states, clock } } }: Program,
   points: Trajectory,
   { variable, place }: Row,
 ): number {
+  if (variable === clock) {
+    return Math.abs(points[place + 1][clock] - points[place][clock]) || Infinity;
+  }
   const entries = [...variables.keys()].filter((i) =>
     i < states && variables[i].group === variables[variable!].group
   );

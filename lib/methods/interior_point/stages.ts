@@ -12,7 +12,12 @@ import { isSoft, type Weights } from "./barrier_problem.ts";
 import type { Equations } from "./equations.ts";
 import { chooseBranches } from "./branches.ts";
 import { correctDefects } from "./defect_correction.ts";
-import { holdToLocalSizes, leastSizeFactors, resumeLocalSizes } from "./local_sizes.ts";
+import {
+  holdPinnedTimes,
+  holdToLocalSizes,
+  leastSizeFactors,
+  resumeLocalSizes,
+} from "./local_sizes.ts";
 import { limitPrices } from "./prices.ts";
 import { type ErrorMeasure, StepControl } from "./step_control.ts";
 import { findFaults } from "./fault.ts";
@@ -87,6 +92,8 @@ export interface InteriorPointSolution {
   /** For each phase and state: the least fraction of its scale that a defect was held to. */
   sizeFactors: number[][];
   isUnbounded: boolean;
+  /** The intervals that have as many steps as they may. */
+  unresolved: number[];
   /** See {@link limitPrices}. */
   prices: number[];
   scaling: AutoScaling;
@@ -140,6 +147,7 @@ export class InteriorPointStages {
       job.start !== "rough",
     );
     if (job.sizeFactors) resumeLocalSizes(this.#program, guess, job.scaling, job.sizeFactors);
+    holdPinnedTimes(this.#program, guess, job.scaling);
     this.#steps = new StepControl(this.#program, job.isStiff);
     this.#method = new InteriorPoint(
       this.#program,
@@ -176,6 +184,7 @@ export class InteriorPointStages {
           kind === "sample" && isAlgebraic && Math.abs(values[r]) > this.#feasibility * sizes[r]
         ),
       isUnbounded: this.#isUnbounded,
+      unresolved: [...steps.keys()].filter((k) => steps[k] >= LIMITS.interiorPointSteps),
       prices: limitPrices(this.#method),
       scaling: this.#scaling,
       duals: multipliers.filter((_, r) => rows[r].kind === "defect")

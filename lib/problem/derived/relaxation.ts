@@ -136,11 +136,14 @@ class RelaxationCopier extends Copier {
 
 /** For each of the user's states that has a final value: the norm of its miss, over its size. */
 function missesOf(copier: Copier, sizes: number[]): Node[] {
-  const { graph: g, source: { states } } = copier;
+  const { graph: g, source: { states, settings } } = copier;
   const targeted = [...states.keys()].filter((i) => states[i].final !== undefined);
   return [...Map.groupBy(targeted, (i) => states[i].group).values()].map((entries) => {
     const misses = entries.map((i) => g.sub(copier.entry(i), copier.one(states[i].final!)));
-    return g.div(g.apply("norm", ...misses), g.constant(Math.max(...entries.map((i) => sizes[i]))));
+    // A miss by a stated tolerance counts as much as one by the default does.
+    const sizeOf = (i: number): number =>
+      (states[i].tolerance?.value ?? NaN) / settings.check.terminal_tolerance || sizes[i];
+    return g.div(g.apply("norm", ...misses), g.constant(Math.max(...entries.map(sizeOf))));
   });
 }
 

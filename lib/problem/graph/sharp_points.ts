@@ -1,5 +1,8 @@
-/** A corner stands out if the line without it is off by this fraction of the range of the table's values. */
-const PROMINENT = 0.02;
+/**
+ * A corner stands out if the line without it is off by the fraction `ofRange` of the range of the table's values. A small
+ * pulse beside a large one does too: it is off by `ofOwn` of the values around it, and by at least `least` of the range.
+ */
+const PROMINENT = { ofRange: 0.02, ofOwn: 0.5, least: 1e-6 };
 /** A feature is narrow if its corners are within this fraction of the grid's span. */
 const NARROW = 1 / 32;
 /** More corners than this are noise, which is followed by error control alone. */
@@ -20,7 +23,12 @@ export function sharpPoints(grid: readonly number[], rows: number[][]): number[]
         const distance = Math.abs(
           value - rows[first][j] - along * (rows[last][j] - rows[first][j]),
         );
-        if (distance > found.distance) Object.assign(found, { at, distance });
+        const around = Math.max(Math.abs(value), Math.abs(rows[first][j]), Math.abs(rows[last][j]));
+        const least = Math.min(
+          PROMINENT.ofRange * range,
+          Math.max(PROMINENT.ofOwn * around, PROMINENT.least * range),
+        );
+        if (distance > Math.max(found.distance, least)) Object.assign(found, { at, distance });
       });
     }
     return found;
@@ -29,7 +37,7 @@ export function sharpPoints(grid: readonly number[], rows: number[][]): number[]
   while (corners.length < MOST_CORNERS) {
     const next = corners.slice(1).map((last, i) => farthest(corners[i], last))
       .reduce((a, b) => b.distance > a.distance ? b : a);
-    if (!(next.distance > PROMINENT * range)) break;
+    if (next.distance === 0) break;
     corners.push(next.at);
     corners.sort((a, b) => a - b);
   }

@@ -49,13 +49,15 @@ export class InteriorPointSolver {
       }
       : this.numbered(parameters, attempt.guess);
     const guess = attempt.movesNodes ? this.withPins(parameters, given, given.length) : given;
+    const isPinned = guess.mesh.pins?.some((pin) => pin >= 0);
+    const isTimeFixed = this.system.problem.phases.every(({ duration }) => duration.fixed);
     const job: InteriorPointJob = {
       parameters,
       guess,
       start,
       knownMinimum,
       isStiff,
-      holdsNodes,
+      holdsNodes: holdsNodes || (isPinned && isTimeFixed && !isOnEdges),
       ignoresTriggers,
       sizeFactors,
       allowed: attempt.allowed ?? this.system.problem.constraints.map(({ tolerance }) => tolerance),
@@ -74,9 +76,7 @@ export class InteriorPointSolver {
     );
     const { faults, scaling: last, ...solution } = await stages.solve();
     // Pins and edges fix the order of events, which the problem itself leaves free.
-    const isRestricted = isOnEdges ||
-      (guess.mesh.pins?.some((pin) => pin >= 0) &&
-        this.system.problem.phases.some(({ duration }) => !duration.fixed));
+    const isRestricted = isOnEdges || (isPinned && !isTimeFixed);
     const outcome = solution.outcome === OUTCOME.infeasible && isRestricted
       ? OUTCOME.iterationLimit
       : solution.outcome;

@@ -26,6 +26,7 @@ export interface Ending {
   prices: number[];
   /** From the interior-point solver: see its solution's fields of these names, and its attempt's. */
   isStiff?: boolean;
+  unresolved?: number[];
   /** A cost below this is zero but for rounding. */
   negligibleCost?: number;
   sizeFactors?: number[][];
@@ -47,6 +48,8 @@ export interface AttemptResult extends Ending {
   check: CheckResult;
   /** The Runge-Kutta steps that a further attempt should take. */
   neededSteps: number;
+  /** For each condition, the size with which a back end's own test keeps it within its tolerance and its worth. */
+  aimedSizes: number[];
 }
 
 /** The figures of a case that go into its row of runs.csv. */

@@ -16,6 +16,8 @@ import type { Status } from "./status.ts";
 const INTEGRATION_ALLOWANCE = 0.5;
 /** The steps are not raised for a state that stays within this fraction of its magnitude. */
 const LEAST_SIZE = 0.1;
+/** A limit is scaled down by at most this factor for the sake of its tolerance. Beyond that, f64 has to finish. */
+const MOST_NARROWING = 10;
 const ARRIVAL_ACCURACY = 1e-10;
 
 export interface Standards {
@@ -76,11 +78,26 @@ export class Verifier {
       wasWellScaled,
       flight,
       neededSteps: steps,
+      aimedSizes: this.#aimedSizes(autoScaling.sizes, { ...ending, ...found }),
     };
     const mayLackSteps = isSettled && finite && status !== "converged" && method === "fast" &&
       ending.kind !== "interior_point";
     if (mayLackSteps) result.neededSteps = this.stepsFor(parameters, result, steps);
     return result;
+  }
+
+  /** A triggered limit keeps its size, which also sets how sharply it is switched on. */
+  #aimedSizes(sizes: number[], result: Pick<AttemptResult, "tolerances" | "prices">): number[] {
+    const { constraints, settings } = this.system.problem;
+    const aims = aimedExcesses(result, settings);
+    return sizes.map((size, c) =>
+      constraints[c]?.guards.length === 0
+        ? Math.min(
+          size,
+          Math.max(aims[c] / settings.fast.limit_tolerance, size / MOST_NARROWING),
+        ) || size
+        : size
+    );
   }
 
   /** The Runge-Kutta steps per interval, at least `steps`, that bring a back end's flight near the check's. */
@@ -129,7 +146,10 @@ export class Verifier {
  * otherwise be worth more of the cost than the flight check allows.
  */
 export function aimedExcesses(
-  { tolerances: { excesses, costSize = Infinity }, prices }: AttemptResult,
+  { tolerances: { excesses, costSize = Infinity }, prices }: Pick<
+    AttemptResult,
+    "tolerances" | "prices"
+  >,
   settings: Settings,
 ): number[] {
   const worths = excesses.map((allowed, c) => allowed * prices[c]).sort((a, b) => a - b);

@@ -12,7 +12,14 @@ import type { InteriorPointSolver } from "../attempts/interior_point_solver.ts";
 import { type AttemptResult, mostInformative } from "../attempts/result.ts";
 import { nearStart, roughStart } from "../starts/interior_point_starts.ts";
 import { withNodesOnEdges } from "./trigger_edges.ts";
-import { type CaseSearch, gainOver, searchFrom, searchStarts, STARTS } from "./multi_start.ts";
+import {
+  type CaseSearch,
+  costMeasure,
+  gainOver,
+  searchFrom,
+  searchStarts,
+  STARTS,
+} from "./multi_start.ts";
 
 /**
  * A mesh is kept if twice the nodes gain less than this fraction of the cost. The loss of an even mesh falls with the
@@ -29,6 +36,13 @@ const THIN_LAYER = { gain: 0.02, intervals: 0.3 };
 
 /** Where refining gains more than this, the starts were compared on too coarse a mesh. */
 const MISLEADING_GAIN = 0.05;
+
+/** A triggered limit binds if relaxing it by its size would save this fraction of the cost, to first order. */
+const BINDING = 0.01;
+
+/** An interval beside a thin layer or a pole is cut into so many parts, and for a pole up to so many times over. */
+const PARTS = 4;
+const MOST_CUTS = 8;
 
 export interface Refined extends CaseSearch {
   /** What the last refinement gained, if that called for another and there was no room for it. */
@@ -87,7 +101,7 @@ export class MeshRefinement {
       : solver.guesser.straight(first.parameters, first.best.points.mesh);
     const { mesh } = solver.withPins(first.parameters, guess);
     let base = mesh.isAdapted ? await this.#searchOn(mesh, STARTS) : first;
-    base = await this.#onEdges(base);
+    base = await this.#resolved(await this.#onEdges(base));
     for (let coarse = base; coarse.best.status !== "converged";) {
       const finer = doubled(this.problem, coarse.best.points.mesh);
       // A solution that the flight check refuses is refined for as long as that halves its error.
@@ -106,17 +120,48 @@ export class MeshRefinement {
     return mostInformative([first.best, base.best]) === base.best ? base : first;
   }
 
-  /** Puts nodes on the triggers' edges, if that gains as much as makes a mesh worth doubling, or solves a case that has failed. */
+  /** Puts nodes on the triggers' edges, if a triggered limit binds, or if that solves a case that has failed. */
   async #onEdges(found: CaseSearch): Promise<CaseSearch> {
     if (found.best.isOnEdges || triggeredPhases(this.problem).size === 0) return found;
     const { solver } = this;
     const isSolved = found.best.status === "converged";
+    if (isSolved && !this.#doesTriggerBind(found.best)) return found;
     const from = isSolved ? found.best : await this.#withoutTriggers(found);
     if (from === undefined) return found;
     const guess = withNodesOnEdges(solver.verifier.flightCheck, found.parameters, from.points);
     const split = await this.#searchFrom(found, { ...nearStart(from, guess), isOnEdges: true });
-    if (isSolved) return this.#gain(found, split) > LEAST_GAIN.even ? split : found;
+    if (isSolved) {
+      return split.best.status === "converged" && this.#gain(found, split) > -LEAST_GAIN.even
+        ? split
+        : found;
+    }
     return split.best.status === "converged" || split.best.status === "unverified" ? split : found;
+  }
+
+  /** Cuts the intervals for which the most Runge-Kutta steps are too few, as beside a pole. */
+  async #resolved(found: CaseSearch): Promise<CaseSearch> {
+    for (
+      let cuts = 0;
+      cuts < MOST_CUTS && found.best.status === "unverified" && found.best.unresolved?.length;
+      cuts++
+    ) {
+      const { points: { mesh }, unresolved } = found.best;
+      if (mesh.nodes + PARTS * unresolved.length > LIMITS.nodes) break;
+      const finer = await this.#solveOn(
+        found,
+        subdivided(mesh, (k) => unresolved.includes(k) ? PARTS : 1),
+      );
+      if (mostInformative([found.best, finer.best]) !== finer.best) break;
+      found = finer;
+    }
+    return found;
+  }
+
+  #doesTriggerBind(result: AttemptResult): boolean {
+    const { prices, tolerances: { limitSizes } } = result;
+    return this.problem.constraints.some(({ guards }, c) =>
+      guards.length > 0 && prices[c] * limitSizes[c] > BINDING * costMeasure(result)
+    );
   }
 
   async #withoutTriggers({ parameters, best }: CaseSearch): Promise<AttemptResult | undefined> {
@@ -167,7 +212,10 @@ export class MeshRefinement {
           ? { ...one, best: { ...one.best, points: retimed(one.best.points) } }
           : one
       );
-      const cut = subdivided(from.best.points.mesh, (k) => marked.has(k) ? (isThin ? 4 : 2) : 1);
+      const cut = subdivided(
+        from.best.points.mesh,
+        (k) => marked.has(k) ? (isThin ? PARTS : 2) : 1,
+      );
       const next = await this.#solveOn(
         to,
         cut.nodes > LIMITS.nodes ? withNodeCount(cut, LIMITS.nodes) : cut,

@@ -36,7 +36,7 @@ export function costMeasure(
     Math.min(costSize, magnitudes.cost),
     RESOLVED * magnitudes.cost,
     negligibleCost,
-  ) || magnitudes.cost;
+  );
 }
 
 /** A search for the case that a study starts from. */

@@ -45,7 +45,7 @@ export function repaired({ action }: Repair, last: Step, settings: Settings): At
       maxIterations: left,
     };
   }
-  const scaling = action === "rescale" ? scalingAfter(result, settings) : attempt.scaling;
+  const scaling = action === "rescale" ? scalingAfter(result) : attempt.scaling;
   const next = attemptFrom(settings, "further", result, scaling);
   next.steps = result.neededSteps;
   next.maxIterations = Math.min(next.maxIterations, attempt.maxIterations);

@@ -140,6 +140,7 @@ const RESULT: Codec<AttemptResult> = {
     TOLERANCES.write(result.tolerances, to);
     CHECK.write(result.check, to);
     to.number(result.neededSteps);
+    to.list(result.aimedSizes);
     to.list(result.prices);
     to.number(+result.isByInterval);
   },
@@ -164,6 +165,7 @@ const RESULT: Codec<AttemptResult> = {
       tolerances: TOLERANCES.read(from),
       check: CHECK.read(from),
       neededSteps: from.number(),
+      aimedSizes: from.list(),
       prices: from.list(),
       isByInterval: from.number() === 1,
     };

@@ -5,7 +5,7 @@ import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
 import { SCALE_MISMATCH, type ScpAttempt } from "../attempts/attempt.ts";
 import type { AttemptResult } from "../attempts/result.ts";
 import type { Tools } from "../attempts/tools.ts";
-import { aimedExcesses, stableSteps } from "../attempts/verifier.ts";
+import { stableSteps } from "../attempts/verifier.ts";
 
 /** Iteration limits of the fast method's attempts: SCP iterations, and inner iterations per node. */
 const ATTEMPTS = {
@@ -30,16 +30,9 @@ const PENALTY_MARGIN = 4;
 /** A higher penalty would leave f32 no digits for the cost. */
 const MOST_PENALTY_FACTOR = 1000;
 
-/** A limit is scaled down by at most this factor for the sake of its tolerance. Beyond that, f64 has to finish. */
-const MOST_NARROWING = 10;
-
-/** The scaling that suits a result, with each limit's size such that the back end's own test keeps it within its aim. */
-export function scalingAfter(result: AttemptResult, settings: Settings): Scaling {
-  const aims = aimedExcesses(result, settings);
-  const sizes = result.autoScaling.sizes.map((size, c) =>
-    Math.min(size, Math.max(aims[c] / settings.fast.limit_tolerance, size / MOST_NARROWING)) || size
-  );
-  return { ...result.autoScaling, sizes };
+/** The scaling that suits a result, with the limits' sizes that keep them within their aims. */
+export function scalingAfter({ autoScaling, aimedSizes }: AttemptResult): Scaling {
+  return { ...autoScaling, sizes: aimedSizes };
 }
 
 function limitsOf(
@@ -66,7 +59,7 @@ export function attemptFrom(
   settings: Settings,
   kind: keyof typeof ATTEMPTS,
   result: AttemptResult,
-  scaling: Scaling = scalingAfter(result, settings),
+  scaling: Scaling = scalingAfter(result),
 ): ScpAttempt {
   const { points, duals, weight, steps } = result;
   const states = duals.length / (points.length - 1);
@@ -113,7 +106,7 @@ export function coldAttempt(
   const straight = guesser.straight(parameters);
   const guessed = verifier.autoScaler.find(parameters, straight, verifier.method, false);
   const scaling = solved?.autoScaling ?? guessed;
-  const { sizes } = solved ? scalingAfter(solved, settings) : guessed;
+  const { sizes } = solved ? scalingAfter(solved) : guessed;
   const guess = start === 0 ? straight : guesser.perturbed(parameters, scaling.scales, start);
   const { penaltyFactor, toleranceFactor = 1 } = solved
     ? attemptFrom(settings, "cold", solved)

@@ -37,6 +37,7 @@ export function resultColumns(problem: Problem): string[] {
     ...outputs.map(({ name }) => name),
     ...offGrid,
     ...guided,
+    ...problem.states.map(({ group }) => `${group}.miss`.toLowerCase()),
   ];
 }
 

@@ -63,10 +63,13 @@ export class StoredRuns {
   writeTo(folder: string): void {
     this.#runFiles.forEach((runFile, i) => {
       const path = join(folder, runFile.name);
-      const header = csvLine(runFile.header);
+      // A study that an earlier release began keeps its columns, unless it is merged with runs that have more.
+      const isOld = runFile.newer && this.runs.length > 0 &&
+        this.runs.every((run) => this.#paddings[this.#places[i].get(run)![0]]);
+      const header = csvLine(isOld ? runFile.header.slice(0, -runFile.newer!) : runFile.header);
       const spans = joined(this.runs.filter(runFile.holds).map((run) => this.#places[i].get(run)!));
       const [only] = spans;
-      const paddings = runFile.newer ? this.#paddings : [];
+      const paddings = runFile.newer && !isOld ? this.#paddings : [];
       const isInPlace = !paddings[only?.[0]] && spans.length === 1 &&
         this.folders[only[0]] === folder &&
         only[1] === new TextEncoder().encode(header).length;
@@ -139,7 +142,11 @@ export class RunLog implements Disposable {
       .map((kind) => ({ ...kind, name: kind.files.extremes, holds: () => false }));
     const runFiles = runFilesOf(problem, design);
     [this.#kinds, this.#isDrawn] = [extremes.length, runFiles[0].holds];
-    this.#row = runsFormat(problem, design);
+    const format = runsFormat(problem, design);
+    const isOld = validBlocks(join(folder.path, FILES.runs), format).take(1).some(({ padding }) =>
+      padding !== ""
+    );
+    this.#row = isOld ? runsFormat(problem, design, false) : format;
     this.#open = [...extremes, ...runFiles].map((runFile) => {
       const path = join(folder.path, runFile.name);
       const waiting = exists(path) ? "" : csvLine(runFile.header);

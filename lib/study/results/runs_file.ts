@@ -30,7 +30,11 @@ export interface Format<Result = CaseResult> {
   write(result: Result): string;
 }
 
-export function runsFormat(problem: Problem, { labelled }: StudyDesign): Format<CaseRow> {
+export function runsFormat(
+  problem: Problem,
+  { labelled }: StudyDesign,
+  hasMisses: boolean = true,
+): Format<CaseRow> {
   const { varied, outputs } = problem;
   const [names, added] = [false, true].map((kind) =>
     outputs.filter(({ isAdded }) => isAdded === kind).map(({ name }) => name)
@@ -39,7 +43,7 @@ export function runsFormat(problem: Problem, { labelled }: StudyDesign): Format<
   const tables = [...problem.names.tables.all.keys()];
   const guided = simulationColumns(problem);
   header.push(...tables.map(offGridColumn), ...guided?.all ?? []);
-  const missed = missedStates(problem);
+  const missed = hasMisses ? missedStates(problem) : [];
   return {
     header: [...header, ...labelled ? [labelColumn(problem)] : [], ...missed.map(missColumn)],
     newer: missed.length,
