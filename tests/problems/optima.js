@@ -83,3 +83,20 @@ export const MISSION_OPTIMA = {
   // By IPOPT; a local optimum.
   triggered: [95.6, 0.01],
 };
+
+/** The optima of the files in verdicts/, each with its relative tolerance. */
+export const VERDICT_OPTIMA = {
+  epidemic: [29.427, 0.005], // IPOPT, on 400 intervals
+  hypersensitive: [3.36206, 0.003], // GPOPS-II, as pycollo quotes it
+  last_thirty_metres: [2534.05, 0.001], // IPOPT
+  low_thrust_ball: [0.22018, 0.003], // Betts
+  lunar_descent: [665.753, 0.002], // IPOPT
+  lunar_descent_sensor: [665.942, 0.002], // IPOPT
+  past_burnout: [98, 0.005], // The rocket equation
+  pendulum_dae: [12.873885, 0.005], // Betts
+  quick_actuator: [0.555972, 0.005], // The controllability Gramian
+  reach: [1616.96, 0.005], // IPOPT
+  robertson: [0.7158271, 0.003], // Hairer and Wanner
+  short_kick: [0.00100417, 0.005], // The least-norm control
+  unstable: [2 + Math.sqrt(5), 0.005], // Riccati's equation
+};

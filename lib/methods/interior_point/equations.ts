@@ -4,6 +4,7 @@ import type { Graph, Node } from "../../problem/graph/graph.ts";
 import { pointsRead } from "../../problem/graph/walk.ts";
 import type { Span } from "../../transcription/formulation/formulation.ts";
 import { guardedExcess } from "../../transcription/formulation/guards.ts";
+import { polesOf } from "../../transcription/formulation/poles.ts";
 import type { Region } from "../../transcription/formulation/placed_regions.ts";
 import { type System, timeBoxes } from "../../transcription/formulation/system.ts";
 import { Breakpoints } from "../../transcription/mesh/breakpoints.ts";
@@ -12,7 +13,7 @@ import { byPhase, type Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import { MeanJacobian } from "../../transcription/scaling/mean_jacobian.ts";
 import { type Chain, chainOfHessian, chainOfJacobian } from "./chain_rule.ts";
-import { poleBounds } from "./poles.ts";
+
 import { Smoother } from "./smoothing.ts";
 import { differentiateTwice, type TwiceDifferentiable } from "./twice_differentiable.ts";
 
@@ -32,6 +33,7 @@ export interface Origin {
   isEquality?: boolean;
   /** Whether it comes from an equality. Between nodes that can only be kept within a band. */
   isBand?: boolean;
+
   /** Whether it comes from an equality along the path that reads a control, which being linear cannot even do that. */
   isAlgebraic?: boolean;
   /** For a triggered inequality that has been split: its index, and 0 for itself or 1 + the index of a guard that is false. */
@@ -168,7 +170,14 @@ export class Equations {
       this.bounds.some(({ variable, sign, phase, at }) =>
         variable === pole.variable && sign === pole.sign && phase === pole.phase && at === "path"
       );
-    this.bounds.push(...poleBounds(system).filter((pole) => !isBounded(pole)));
+    // No flight can pass a pole, but Runge-Kutta steps can, as past burn-out.
+    const poles = polesOf(system).map((pole): Bound => ({
+      ...pole,
+      constraint: -1,
+
+      at: "path",
+    }));
+    this.bounds.push(...poles.filter((pole) => !isBounded(pole)));
     const free = g.constant(NaN);
     this.computeLimits = compileJs([
       ...this.bounds.map(({ value }) => value),

@@ -86,6 +86,13 @@ export class InteriorPoint {
     return Number.isFinite(iterate.objective);
   }
 
+  /** The next `pose` begins at z, as the first one does. */
+  restartFrom(z: Float64Array): void {
+    this.iterate.z.set(z);
+    this.#moveInside(this.problem.weights);
+    this.damping = 1;
+  }
+
   /** The sum of the rows' violations, each relative to its size. */
   violation({ values }: Iterate = this.iterate): number {
     const { problem } = this;

@@ -6,6 +6,7 @@ import {
   type AutoScaling,
   mismatch,
 } from "../../transcription/scaling/auto_scaler.ts";
+import { OffPoles } from "../../transcription/scaling/off_poles.ts";
 import { phaseFactors } from "../../transcription/scaling/phase_scales.ts";
 import { OUTCOME, type Progress } from "../scp/backend.ts";
 import { isSoft, type Weights } from "./barrier_problem.ts";
@@ -238,6 +239,8 @@ export class InteriorPointStages {
    * the nodes alone, so the guess is first made feasible under Euler's method.
    */
   async #makeEulerFeasible(): Promise<void> {
+    const guess = this.#method.iterate.z.slice();
+    const scaling = this.#scaling;
     this.#steps.useEuler();
     for (let end: StageEnd = "moved"; end === "moved";) {
       end = await this.#runStage({
@@ -246,6 +249,12 @@ export class InteriorPointStages {
         seeksFeasibility: true,
       });
       if (end !== "notFinite") this.#rescale(false, SCALE_RANGE ** 2);
+    }
+    // Euler's method does not see a pole at an interval's end, and may have led right up to one.
+    const points = this.#points();
+    if (new OffPoles(this.#program.equations.system).of(this.job.parameters, points) !== points) {
+      this.#method.restartFrom(guess);
+      this.#scaling = scaling;
     }
     this.#method.multipliers.fill(NaN);
     this.#steps.apply();

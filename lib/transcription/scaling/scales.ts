@@ -6,6 +6,7 @@ import { halfTurns, regionWidths } from "./ceilings.ts";
 import type { Derivative } from "./condition_sizes.ts";
 import { sameUnitGroups, sharedScaleGroups } from "./groups.ts";
 import { MeanJacobian, MeanValues } from "./mean_jacobian.ts";
+import { OffPoles } from "./off_poles.ts";
 
 export const SCALING = {
   /** A state's scale is at least min(leastReach × its reach, widths × the width of its limits). */
@@ -64,6 +65,7 @@ export class ScaleFinder {
   /** The states that the cost reads or that have a final value. */
   #targeted: number[];
   #halfTurns: number[];
+  #offPoles: OffPoles;
   /** For each ball or cone, the variables that share its scale. */
   #axes: number[][];
 
@@ -82,6 +84,7 @@ export class ScaleFinder {
     this.#findWidths = compileJs(regionWidths(system));
     this.#widths = new Float64Array(system.variables.length);
     this.#halfTurns = halfTurns(system);
+    this.#offPoles = new OffPoles(system);
   }
 
   /** Each variable is taken to move by at least its entry of `leastRanges`, and no scale is below `least`. */
@@ -104,6 +107,7 @@ export class ScaleFinder {
       0,
     );
     const { scales, middles } = this.#ranges(points);
+    points = this.#offPoles.of(parameters, points);
     // Gains are linearisations, which fail beyond half a turn. So only a state's own range may exceed that.
     const most = this.#halfTurns.map((turn, i) =>
       i < this.system.states ? Math.max(turn, scales[i]) : turn

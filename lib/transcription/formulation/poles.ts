@@ -1,17 +1,24 @@
 import { asLine } from "../../problem/graph/affine.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { evaluate, inOrder } from "../../problem/graph/walk.ts";
-import type { System } from "../../transcription/formulation/system.ts";
-import type { Bound } from "./equations.ts";
+import type { System } from "./system.ts";
+
+/** A value of a state at which a phase's rates are infinite, such as a mass of zero. */
+export interface Pole {
+  phase: number;
+  variable: number;
+  value: Node;
+  /** 1 if it lies above the state's initial value, and −1 if below. */
+  sign: number;
+}
 
 /**
- * No flight can pass a pole of its equations, but Runge-Kutta steps can, as past burn-out. So a state that a rate only
- * divides by is bounded to the side of the pole on which it starts. Where the rate reads it otherwise too, as in
- * sin(x) / x, there need be no pole.
+ * The poles at states that a rate only divides by. Where the rate reads the state otherwise too, as in sin(x) / x,
+ * there need be no pole.
  */
-export function poleBounds({ graph: g, problem, rates, variables }: System): Bound[] {
+export function polesOf({ graph: g, problem, rates, variables }: System): Pole[] {
   return rates.flatMap((own, phase) => {
-    const bounds = new Map<Node, Bound>();
+    const poles = new Map<Node, Pole>();
     for (const rate of own) {
       for (const { op, args: [, divisor] } of inOrder([rate])) {
         const line = op === "div" && divisor.moves ? asLine(g, divisor) : undefined;
@@ -20,18 +27,11 @@ export function poleBounds({ graph: g, problem, rates, variables }: System): Bou
         const value = g.times(-1 / line.slope, line.offset);
         const [side] = evaluate([g.sub(value, initial)], problem.nominal);
         if (side !== 0) {
-          bounds.set(divisor, {
-            constraint: -1,
-            variable: line.index,
-            sign: Math.sign(side),
-            value,
-            phase,
-            at: "path",
-          });
+          poles.set(divisor, { phase, variable: line.index, value, sign: Math.sign(side) });
         }
       }
     }
-    return [...bounds.values()];
+    return [...poles.values()];
   });
 }
 
