@@ -5,6 +5,7 @@ import { testFamilies } from "./suites/families.js";
 import { testHardProblems } from "./suites/hard_problems.js";
 import { testFuelShortage } from "./suites/infeasible.js";
 import { FAMILIES } from "./support/families.js";
+import { MULTISCALE_FAMILIES } from "./support/multiscale_families.js";
 import { CART } from "./support/studies.js";
 import { assertNear, inRepo, testWithFiles } from "./support/testing.js";
 
@@ -13,6 +14,7 @@ const SLOW = ["apollo", "lunar_6dof", "no_control_guess", "soaring"];
 
 testHardProblems("simd", Object.keys(HARD_OPTIMA).filter((name) => !SLOW.includes(name)));
 testFamilies("reference", 4);
+testFamilies("simd", 1, MULTISCALE_FAMILIES);
 testFuelShortage("simd", 16);
 
 testWithFiles("runs that are short of fuel name the dry mass, and end soon", async () => {

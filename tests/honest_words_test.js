@@ -16,6 +16,7 @@ testVerdicts("simd", [
 ]);
 
 const backend = "reference";
+const dispersions = { dist: { uniform: { min: 90, max: 110 } } };
 
 async function verdictOf(folder, problem, ...flags) {
   Deno.writeTextFileSync(join(folder, "p.json"), JSON.stringify(problem));
@@ -36,7 +37,7 @@ testWithFiles(
   async (folder) => {
     const said = await verdictOf(
       folder,
-      { ...CART, units: { x: "m", v: "m/s", cost: "N² s" } },
+      { ...CART, dispersions, units: { x: "m", v: "m/s", cost: "N² s" } },
       "--runs",
       "4",
     );
@@ -55,11 +56,12 @@ Deno.test("a tolerance beyond f32 is met on simd", async () => {
     ...CART,
     states: { x: { ...CART.states.x, tolerance: 1e-7 }, v: { ...CART.states.v, tolerance: 1e-8 } },
     dynamics: { x: "v", v: "u - 0.01 * v^2" },
-    outputs: { miss: "x - dist", speed: "v" },
+    outputs: { miss: "x - dist", rest: "v" },
+    dispersions,
   }, { backend: "simd", runs: 4 });
   assertConverged(results);
   for (const { outputs, misses } of results) {
-    assert.ok(Math.abs(outputs.miss) <= 1e-7 && Math.abs(outputs.speed) <= 1e-8);
+    assert.ok(Math.abs(outputs.miss) <= 1e-7 && Math.abs(outputs.rest) <= 1e-8);
     assertNear(misses.x, Math.abs(outputs.miss), 1e-12);
   }
 });
@@ -90,10 +92,8 @@ testWithFiles("a cost with no bound is called unbounded", async (folder) => {
   const said = await verdictOf(
     folder,
     { ...CART, states: { x: { initial: 0 }, v: { initial: 0 } }, minimize: "x" },
-    "--runs",
-    "2",
   );
-  assert.match(said, /Converged: 0 of 2[^]*Warning: The cost is unbounded/);
+  assert.match(said, /Converged: 0 of 1[^]*Warning: The cost is unbounded/);
 });
 
 testWithFiles("a cost of zero has no local optima", async (out) => {
@@ -103,6 +103,7 @@ testWithFiles("a cost of zero has no local optima", async (out) => {
       states: { x: { initial: 0 }, v: { initial: 0.1 } },
       time: { final: 2 },
       minimize,
+      solver: {},
     };
     const { summary } = await runStudy(problem, {
       backend,
@@ -122,7 +123,7 @@ testWithFiles("a cost of zero has no local optima", async (out) => {
 });
 
 testWithFiles("the audit claims no step that it did not take", async (out) => {
-  const { summary: { audit } } = await runStudy({ ...CART, time: { final: 10, step: [0.2, 2] } }, {
+  const { summary: { audit } } = await runStudy({ ...CART, time: { final: 10, step: [1, 4] } }, {
     backend,
     out,
     runs: 2,

@@ -24,6 +24,7 @@ async function judged(more) {
   const parameters = new Float64Array();
   const points = new Guesser(system).straight(parameters);
   const flightCheck = new FlightCheck(system, "fast");
+  flightCheck.restore(parameters, points);
   return {
     ...flightCheck.run(parameters, points),
     isUnstable: () => flightCheck.isUnstable(parameters, points),
@@ -65,7 +66,7 @@ Deno.test("a flight fails at a pole, and is accurate just short of one", async (
 
 Deno.test("a lag of a billionth of the flight is integrated", async () => {
   const { flight } = await judged({
-    states: TWO,
+    states: { x: { initial: 0, guess: 1 }, y: { initial: 0, guess: 1 } },
     dynamics: { x: "y", y: "(sin(3 * t) + u - y) / 1e-9" },
   });
   assertNear(flight.end.subarray(0, 2), [1 + (1 - Math.cos(3)) / 3, 1 + Math.sin(3)], 1e-5);
@@ -103,6 +104,7 @@ Deno.test("a stated tolerance replaces the default, be it tighter or looser", as
   const passes = async (more) => (await judged(more)).check.passed;
   const state = (final, tolerance) => ({
     states: { x: { size: 2, initial: 0, final, tolerance } },
+    dynamics: { x: "[u, u]" },
   });
   const limit = (holds, tolerance) => ({ constraints: { c: { holds, tolerance } } });
   for (

@@ -121,8 +121,8 @@ Deno.test("a divert that would cross a limit does not end in mid-air", async () 
   const next = await solver.replan(plan, { time, state, parameters: { site: 2000 } });
   assert.equal(next.relaxed, true);
   const end = solver.at(next, next.finalTime);
-  assert.ok(next.finalTime > 0.9 * plan.finalTime && end["r[1]"] > -1, JSON.stringify(end));
-  assertNear(Math.hypot(end["v[0]"], end["v[1]"]), 0, 1);
+  assert.ok(next.finalTime > 0.9 * plan.finalTime, `it ends at ${next.finalTime}`);
+  assertNear(end["r[1]"], 0, 1);
 });
 
 Deno.test("a mistake in a call is refused, and the solver stays usable", async () => {

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { recall } from "../cli/submission.ts";
 import { mergeShards } from "../lib/study/api/merge.ts";
 import { observeStudy } from "../lib/study/api/run_study.ts";
-import { runStudy } from "../mod.ts";
+import { runBenchmark, runStudy } from "../mod.ts";
 import { columnsIn, read, summaryIn } from "./support/studies.js";
 import { assertRefused, inRepo, testWithFiles } from "./support/testing.js";
 
@@ -115,3 +115,28 @@ testWithOldFolders(
     assert.deepEqual([summary.converged, summary.problem.solver.nodes], [4, 4]);
   },
 );
+
+for (const [name, runs, total] of [["phased", 6, 6], ["swept", 3, 6]]) {
+  testWithFiles(`the folder ${name} of release 2 opens whole, and grows`, async (out) => {
+    cpSync(inRepo(`tests/format_1/release_2/${name}`), out, { recursive: true });
+    const [rows, before] = [read(out, "runs.csv"), summaryIn(out)];
+    const { summary: opened } = await observeStudy(undefined, { out, resume: true }, {});
+    assert.deepEqual(opened.statistics.outputs, before.statistics.outputs);
+    const { summary } = await observeStudy(undefined, { out, resume: true, runs }, {});
+    assert.ok(read(out, "runs.csv").startsWith(rows));
+    assert.deepEqual([summary.converged, summary.problem], [total, before.problem]);
+    assert.match(read(out, "report.html"), /6 of 6/);
+  });
+}
+
+testWithFiles("a baseline of release 2 still holds", async (out) => {
+  const at = (file) => inRepo(`tests/format_1/release_2/${file}`);
+  const { compared, regressions } = await runBenchmark(at("hop.yaml"), {
+    backends: ["reference"],
+    methods: ["fast"],
+    batchSizes: [16],
+    baseline: at("baseline.json"),
+    out,
+  });
+  assert.deepEqual([compared > 0, regressions], [true, []]);
+});

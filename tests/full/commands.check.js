@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { assertSameStudy, softland, writeProblem } from "../support/studies.js";
+import { assertSameStudy, columnsIn, softland, writeProblem } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 
 testWithFiles("a mistake exits 2, names what is wrong, and leaves no folder", async (folder) => {
@@ -82,7 +82,7 @@ testWithFiles(
 );
 
 testWithFiles(
-  "a state that is too fast for the grid is told the nodes that solve it",
+  "a state that is too fast for the grid is solved on the nodes that were given",
   async (folder) => {
     const problem = {
       time: { final: 60 },
@@ -94,8 +94,10 @@ testWithFiles(
     };
     Deno.writeTextFileSync(join(folder, "lag.json"), JSON.stringify(problem));
     const args = ["run", "lag.json", "--backend", "simd", "--only", "0"];
-    const [, nodes] = (await softland(folder, 0, args)).out.match(/Raise solver\.nodes to (\d+)/);
-    const { out } = await softland(folder, 0, [...args, "--set", `solver.nodes=${nodes}`]);
+    const { out } = await softland(folder, 0, [...args, "--out", "lag"]);
+    assert.ok(
+      Math.abs(columnsIn(folder, "lag", "runs.csv").cost[0] / (12e6 / 60 ** 3) - 1) < 0.005,
+    );
     assert.match(out, /Converged: 1 of 1/);
   },
 );

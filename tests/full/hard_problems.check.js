@@ -69,8 +69,7 @@ Deno.test("simd: the dispersed runs of long_time_guess converge if the heating c
   assertConverged(results.filter(({ parameters }) => leastHeating(parameters) <= 1));
   // A flight may exceed a limit by 1%.
   const tooHot = results.filter(({ parameters }) => leastHeating(parameters) > 1.01);
-  assert.deepEqual(
-    new Set(tooHot.map(({ status, worstConstraint }) => `${status} at ${worstConstraint}`)),
-    new Set(["infeasible at heat"]),
-  );
+  assert.deepEqual(new Set(tooHot.map(({ status }) => status)), new Set(["infeasible"]));
+  // With a smaller least bank there would be lift enough.
+  for (const { worstConstraint } of tooHot) assert.match(worstConstraint, /^(heat|bank)$/);
 });

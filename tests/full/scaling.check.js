@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { loadSource } from "../../lib/problem/language/load.ts";
 import { compileProblem } from "../../lib/problem/language/problem.ts";
+import { meshOf } from "../../lib/transcription/mesh/mesh.ts";
+import { onMesh } from "../../lib/transcription/mesh/times.ts";
 import { AutoScaler } from "../../lib/transcription/scaling/auto_scaler.ts";
 import { buildSystem } from "../../lib/transcription/formulation/system.ts";
 import { solveBatch } from "../../mod.ts";
@@ -132,12 +134,15 @@ Deno.test("an unbounded angle's scale is at most half a turn, however little it 
       }),
     ));
     // x = t, with u at zero. The last two entries of a point are u and the dilation.
-    const points = [0, 0.5, 1].map((t) => {
-      const point = new Float64Array(system.variables.length);
-      point[0] = t;
-      point[point.length - 1] = 1;
-      return point;
-    });
+    const points = onMesh(
+      meshOf(system.problem, 3),
+      [0, 0.5, 1].map((t) => {
+        const point = new Float64Array(system.variables.length);
+        point[0] = t;
+        point[point.length - 1] = 1;
+        return point;
+      }),
+    );
     const { scales } = new AutoScaler(system).find(new Float64Array(), points, "fast", false);
     assert.ok(scales.at(-2) <= 1.001 * halfTurn, `${angle}: ${scales.at(-2)}`);
   }

@@ -31,26 +31,25 @@ export function isUnstable(
   const whole = states.map((_, i) =>
     Math.max(...phases.map((_, p) => flight.largest[p][sizes.groupOf[i]]))
   );
-  const growths: { time: number; size: number }[] = [];
-  let scale = 0;
+  const growths = [{ time: 0, size: 1, scale: 0 }];
   const carry = (k: number, point: Float64Array): number[] => {
     // Each node adds a disturbance in proportion to its own values, as rounding does.
     const disturbance = whole.map((_, i) =>
-      scale * (point[i] - flight.reached[k][i]) + (uniform(k, i) - 0.5) * nodes[k][i]
+      growths[k - 1].scale * (point[i] - flight.reached[k][i]) + (uniform(k, i) - 0.5) * nodes[k][i]
     );
     const size = Math.hypot(...disturbance.map((one, i) => one / whole[i] || 0));
-    growths.push({ time: flight.reached[k].at(-1)!, size: Math.max(size, 1) });
-    scale = size / DISTURBANCE;
+    const time = flight.reached[k].at(-1)! - flight.reached[1].at(-1)!;
+    growths[k] = { time, size: Math.max(size, 1), scale: size / DISTURBANCE };
     return disturbance;
   };
   const { end } = propagator.fly({
     ...request,
     restart: (k, point) =>
-      carry(k, point).forEach((one, i) => point[i] = nodes[k][i] + (one / scale || 0)),
+      carry(k, point).forEach((one, i) => point[i] = nodes[k][i] + (one / growths[k].scale || 0)),
   });
   carry(nodes.length - 1, end);
   return growths.some((late, j) =>
-    growths.slice(0, j).some((early) => {
+    growths.slice(1, j).some((early) => {
       const middle = growths.findLast(({ time }) => time <= (early.time + late.time) / 2)!;
       // Growth that comes all at the end is that of a pole ahead.
       return early.time >= late.time / 4 && late.size > UNSTABLE * early.size &&

@@ -7,7 +7,7 @@ import { compileStiffRun } from "./stiff_run.ts";
 export interface Stretch {
   parameters: Float64Array;
   ramp: Ramp;
-  /** The size of each integrated quantity, and the error of a step that is allowed relative to that. */
+  /** The size of each integrated quantity, or 0 to leave its error out, and the error of a step that is allowed relative to that. */
   sizes: Float64Array;
   accuracy: number;
 }
@@ -143,8 +143,7 @@ export class Path {
     this.#makeRoom();
     for (let i = 0; i < weights.length; i++) {
       const size = Math.max(sizes[i], Math.abs(this.rows[at + equations.integrated[i].entry]));
-      // What has only ever been zero has no size to measure an error by, until it has moved.
-      weights[i] = size > 0 ? 1 / (accuracy * size) : 0;
+      weights[i] = sizes[i] > 0 ? 1 / (accuracy * size) : 0;
     }
     const run = this.isStiff
       ? this.#implicit ??= compileStiffRun(equations, [...measures, ...switches], stride)

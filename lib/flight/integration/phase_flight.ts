@@ -21,6 +21,9 @@ export type Watch = (point: Float64Array, phase: number) => void;
 const SIZING_ROWS = 8;
 /** A state's size in an interval is at least this fraction of its largest in the phase. */
 const LEAST_SIZE = 1e-3;
+/** A size below this counts as zero. It is then found by flying, up to so many times. */
+const NO_SIZE = 1e-30;
+const MOST_RESIZINGS = 8;
 /** Peaks are located to this many times a step's accuracy: those of a limit's excess, and those that are results. */
 const PRECISION = { limit: 1000, result: 10 };
 
@@ -37,6 +40,7 @@ export class PhaseFlight {
   #stretch: Omit<Stretch, "parameters" | "accuracy">;
   /** The least size of each integrated quantity. */
   #floors: Float64Array;
+  #unsized: number[] = [];
 
   constructor(
     readonly problem: ControlProblem,
@@ -72,14 +76,25 @@ export class PhaseFlight {
 
   /** Goes on from `point`, and leaves the phase's end there. Returns false if the flight broke off. */
   fly(request: FlightRequest, point: Float64Array, flight: MeasuredFlight, watch?: Watch): boolean {
+    this.#findFloors(request, point);
+    let isWhole = this.#integrate(request, point, flight);
+    for (let again = 0; again < MOST_RESIZINGS && this.#resize(); again++) {
+      isWhole = this.#integrate(request, point, flight);
+    }
+    point.set(this.#path.pointAt(this.#path.last));
+    this.#takeSizes(request.parameters, flight, watch);
+    this.#findPeaks(request, point, flight);
+    return isWhole;
+  }
+
+  #integrate(request: FlightRequest, start: Float64Array, flight: MeasuredFlight): boolean {
     const { phase, problem: { clock } } = this;
     const { parameters, mesh, steps, restart } = request;
     const path = this.#path;
     const stops = request.accuracy < Infinity ? this.breakpoints.times(parameters, phase) : [];
     const first = nodeAt(mesh, phase, "initial");
     const last = nodeAt(mesh, phase, "final");
-    this.#findFloors(request, point);
-    path.begin(point);
+    path.begin(start);
     let isWhole = true;
     for (let k = first, next = 0; isWhole; k++) {
       const reached = flight.reached[k];
@@ -100,10 +115,26 @@ export class PhaseFlight {
       }
       isWhole &&= path.advance(stretch, k, along, 1, 1 / steps);
     }
-    point.set(path.pointAt(path.last));
-    this.#takeSizes(parameters, flight, watch);
-    this.#findPeaks(request, point, flight);
     return isWhole;
+  }
+
+  /**
+   * What is zero at every node has no size to measure an error by. If it has moved, its floor comes from the flight
+   * that was just made. Returns whether that flight must be made again.
+   */
+  #resize(): boolean {
+    const { rows, stride, last, equations } = this.#path;
+    let isStale = false;
+    for (const i of this.#unsized) {
+      let largest = 0;
+      for (let at = equations.integrated[i].entry; at < (last + 1) * stride; at += stride) {
+        if (Math.abs(rows[at]) > largest) largest = Math.abs(rows[at]);
+      }
+      if (largest < NO_SIZE || (this.#floors[i] > 0 && this.#floors[i] <= largest)) continue;
+      this.#floors[i] = LEAST_SIZE * largest;
+      isStale = true;
+    }
+    return isStale;
   }
 
   /** A state's floor comes from the phase's nodes, and that of the time or an integral from its rates there. */
@@ -124,6 +155,12 @@ export class PhaseFlight {
       }
       point[states + controls] += duration;
     }
+    this.#unsized.length = 0;
+    for (let i = 0; i < floors.length; i++) {
+      if (floors[i] >= NO_SIZE) continue;
+      floors[i] = 0;
+      this.#unsized.push(i);
+    }
   }
 
   /** Raises each state's entry of `sizes` to `factor` × the norm at a node of the user's state that it is part of. */
@@ -133,7 +170,7 @@ export class PhaseFlight {
       let square = 0;
       for (const i of entries) square += node[i] * node[i];
       const size = factor * Math.sqrt(square);
-      if (size > sizes[entries[0]]) { for (const i of entries) sizes[i] = size; }
+      if (size > Math.max(sizes[entries[0]], NO_SIZE)) { for (const i of entries) sizes[i] = size; }
     }
   }
 

@@ -1,5 +1,4 @@
 import type { System } from "../../transcription/formulation/system.ts";
-import { meshOf } from "../../transcription/mesh/mesh.ts";
 import { nodeTimes } from "../../transcription/mesh/times.ts";
 import type { Magnitudes } from "../../transcription/scaling/auto_scaler.ts";
 import { nodesOfPlan, type Plan } from "../planning/plan.ts";

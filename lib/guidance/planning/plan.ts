@@ -1,7 +1,6 @@
 import { packed } from "../../base/numbers/buffers.ts";
 import type { AttemptResult } from "../../solver/attempts/result.ts";
 import type { System } from "../../transcription/formulation/system.ts";
-import { meshOf } from "../../transcription/mesh/mesh.ts";
 import { nodeTimes, placeAfter } from "../../transcription/mesh/times.ts";
 import { counterparts } from "./rest_of_plan.ts";
 
@@ -39,7 +38,7 @@ export function firstPlan(system: System, parameters: Float64Array, result: Atte
 }
 
 /** Where a plan of one phase is at a time, in intervals from its first node. */
-export function placeAt({ system, result: { points }, startTime }: Plan, time: number): number {
+export function placeAt({ result: { points }, startTime }: Plan, time: number): number {
   return placeAfter(points, time - startTime);
 }
 

@@ -1,7 +1,7 @@
 import type { AttemptResult } from "../../solver/attempts/result.ts";
 import type { Guesser } from "../../transcription/formulation/guess.ts";
 import type { System } from "../../transcription/formulation/system.ts";
-import { locate, meshOf } from "../../transcription/mesh/mesh.ts";
+import { locate } from "../../transcription/mesh/mesh.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
 
 const known = new WeakMap<System, WeakMap<System, number[]>>();

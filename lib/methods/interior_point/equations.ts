@@ -8,7 +8,7 @@ import { polesOf } from "../../transcription/formulation/poles.ts";
 import type { Region } from "../../transcription/formulation/placed_regions.ts";
 import { type System, timeBoxes } from "../../transcription/formulation/system.ts";
 import { Breakpoints } from "../../transcription/mesh/breakpoints.ts";
-import { leastDensity, meshOf } from "../../transcription/mesh/mesh.ts";
+import { leastDensity } from "../../transcription/mesh/mesh.ts";
 import { byPhase, type Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import { MeanJacobian } from "../../transcription/scaling/mean_jacobian.ts";

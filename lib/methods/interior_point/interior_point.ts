@@ -153,7 +153,7 @@ export class InteriorPoint {
    */
   restoreFeasibility(): void {
     const { program: { rows, hessian }, problem } = this;
-    const { low, curvature } = problem.barrier;
+    const { curvature } = problem.barrier;
     const step = this.#step;
     problem.evaluate(this.iterate);
     for (let n = 0, violation = this.violation(); n < RESTORATIONS && violation > 0; n++) {

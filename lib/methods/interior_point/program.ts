@@ -167,7 +167,9 @@ export class Program {
   /** The size of a row, before its `sizeFactor`. */
   sizeOf(scaling: Scaling, { kind, variable, constraint, columns, place }: Row): number {
     if (variable === undefined) return scaling.sizes[constraint];
-    const node = kind === "defect" ? place + 1 : Math.floor(columns[0] / this.width);
+    const node = kind === "defect"
+      ? place + 1
+      : Math.max(place, Math.floor((columns[0] ?? 0) / this.width));
     return this.scaleOf(scaling, node * this.width + variable);
   }
 

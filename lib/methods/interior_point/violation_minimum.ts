@@ -13,7 +13,7 @@ export interface ViolationMinimum {
 
 /** Whether another search has come to the same trajectory, wherever its nodes are, and does no better there. */
 export function hasReached(
-  { problem, firstIntegral }: System,
+  { firstIntegral }: System,
   knownMinimum: ViolationMinimum,
   points: Trajectory,
   violation: number,

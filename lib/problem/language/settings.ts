@@ -5,6 +5,7 @@ export const METHODS = ["fast", "paper"] as const;
 export type Method = typeof METHODS[number];
 
 export const DEFAULT_NODES = 16;
+export const DEFAULT_TOLERANCE = 0.01;
 
 const POSITIVE = z.number().min(1e-12).max(1e12);
 const MOST_ITERATIONS = 100_000;
@@ -22,7 +23,10 @@ function count(value: number, max: number, description: string): z.ZodDefault<z.
 }
 
 const fast = z.strictObject({
-  tolerance: positive(0.01, "Tolerance on the projected gradient, as a fraction of the cost."),
+  tolerance: positive(
+    DEFAULT_TOLERANCE,
+    "Tolerance on the projected gradient, as a fraction of the cost.",
+  ),
   feasibility: positive(3e-4, "Tolerance on the scaled defects."),
   limit_tolerance: positive(0.01, "The fraction by which the flight may exceed a limit."),
   max_iterations: count(500, MOST_ITERATIONS, "Iterations of a case, over all its attempts."),

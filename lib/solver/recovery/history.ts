@@ -49,7 +49,15 @@ export function searchesOf(history: Step[], level?: number): AttemptResult[] {
     if (!isRepair(step)) searches.push([]);
     searches.at(-1)!.push(step.result);
   }
-  return searches.map(mostInformative);
+  return searches.map((own) => {
+    const last = own.at(-1)!;
+    // A solution that only hid an excess between its samples says less than finer samples that cannot keep that limit.
+    const isRefuted = last.status === "infeasible" &&
+      own.slice(0, -1).every(({ check, isBeyondBackEnds }) =>
+        check.allowed > 0 && check.maxViolation > check.terminalMiss && !isBeyondBackEnds
+      );
+    return isRefuted ? last : mostInformative(own);
+  });
 }
 
 /** The violation at the interior-point solver's last iteration, or 0 if crossed bounds left it none. */

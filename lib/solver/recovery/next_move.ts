@@ -37,8 +37,8 @@ function sameMethod(policy: Policy, history: Step[]): Move | undefined {
     // Finer sampling cannot help if the check failed because a duration sits on its default bound.
     const mayBeCoarse = result.status === "unverified" && !result.check.worst.endsWith(".guess");
     const mayRefine = (attempt.samples ?? CONSTRAINT_SAMPLES.first) < CONSTRAINT_SAMPLES.most;
-    // Where two refinements have not halved the error, it is the mesh that is too coarse.
-    const isStuck = history.length > 2 && history.slice(-2).every(isRepair) &&
+    // Where two refinements have not halved the error, a single search leaves the rest to a finer mesh.
+    const isStuck = !policy.fallsBack && history.length > 2 && history.slice(-2).every(isRepair) &&
       result.check.use > history.at(-3)!.result.check.use / 2;
     return mayBeCoarse && mayRefine && !isStuck && hasIterations ? { action: "refine" } : undefined;
   }

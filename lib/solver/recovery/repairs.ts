@@ -24,8 +24,11 @@ export function repaired({ action }: Repair, last: Step, settings: Settings): At
       return { ...again, isOnEdges: true, allowed: attempt.allowed };
     }
     const aims = aimedExcesses(result, settings);
-    // The first solve may not have known the tolerances, and then knowing them is often enough.
-    const times = attempt.allowed ? 2 : 1;
+    // The first solve may not have known the tolerances. If it has kept its own, knowing them is often enough.
+    const hasKeptOwn = result.autoScaling.sizes.every((size, c) =>
+      !(result.flight.highest[c] > settings.fast.limit_tolerance * size)
+    );
+    const times = !attempt.allowed && hasKeptOwn ? 1 : 2;
     return {
       ...again,
       steps: Math.min(2 * result.steps, LIMITS.steps),

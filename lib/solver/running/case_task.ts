@@ -72,6 +72,8 @@ export function caseTask(
     const infeasible = searchesOf(history, level).find(({ status }) => status === "infeasible");
     return {
       ...fromGuess(guess!),
+      // Fewer samples than the last search needed would hide the same peak again.
+      samples: (history.at(-1)!.attempt as InteriorPointAttempt).samples,
       maxIterations: infeasible && SPECULATIVE_ITERATIONS,
       knownMinimum: infeasible && minimumOf(infeasible, settings.fast.feasibility),
     };

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { Problem } from "../../problem/language/problem.ts";
+import { DEFAULT_TOLERANCE } from "../../problem/language/settings.ts";
 import {
   type InteriorPointAttempt,
   SPECULATIVE_ITERATIONS,
@@ -15,7 +16,7 @@ import { auditBudget } from "./budget.ts";
 
 /** The number of additional initial guesses that an audited run is solved from. */
 const MORE_STARTS = 2;
-/** An audited run is solved to the study's tolerance divided by this factor. */
+/** An audited run is solved to the study's tolerance, or the default if that is tighter, divided by this factor. */
 const TIGHTER = 3;
 
 /** The refinements that the audit applies, in order. */
@@ -134,7 +135,9 @@ function gainsOver(cost: number, { improvements }: Searches, maximize: boolean):
   if (improvements.length === 0) return undefined;
   const sign = maximize ? -1 : 1;
   const gains = { tolerance: 0, starts: 0, nodes: 0 };
-  const size = costMeasure(improvements.at(-1)![1]);
+  const [, last] = improvements.at(-1)!;
+  // Where the cost tends to zero, all of it is gained and no more.
+  const size = Math.max(costMeasure(last), sign * (cost - last.flight.results[0]));
   let least = sign * cost;
   for (const [cause, { flight }] of improvements) {
     gains[cause] += Math.max(0, least - sign * flight.results[0]) / size;
@@ -151,11 +154,13 @@ async function solveAgain(
 ): Promise<Searches> {
   const { system: { problem }, tools: { guesser }, nominalSolution: nominal } = solver.setUp;
   const { maximize, time, settings: { fast } } = problem;
+  const tolerance = Math.min(fast.tolerance, DEFAULT_TOLERANCE);
   const found: Searches = { improvements: [], work: 0, taken: new Set() };
   let best: AttemptResult | undefined;
   const consider = async (cause: keyof Gains, attempt: InteriorPointAttempt): Promise<void> => {
     const { best: result, history } = await solver.search(parameters, {
       maxIterations: SPECULATIVE_ITERATIONS,
+      tolerance,
       ...attempt,
     });
     for (const { iterations, points, steps } of history) {
@@ -177,7 +182,7 @@ async function solveAgain(
     : roughStart(0, nominal.best.points.mesh);
   await consider("tolerance", {
     ...near,
-    tolerance: fast.tolerance / TIGHTER,
+    tolerance: tolerance / TIGHTER,
     maxIterations: 2 * SPECULATIVE_ITERATIONS,
   });
   const { mesh } = nominal.best.points;

@@ -7,7 +7,6 @@ import type { Problem } from "../../problem/language/problem.ts";
 import type { Figures } from "../../solver/attempts/result.ts";
 import type { Status } from "../../solver/attempts/status.ts";
 import type { System } from "../../transcription/formulation/system.ts";
-import { meshOf } from "../../transcription/mesh/mesh.ts";
 import { nodeTimes } from "../../transcription/mesh/times.ts";
 import type { Prepared, SolvedCase } from "./batch.ts";
 

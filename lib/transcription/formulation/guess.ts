@@ -131,7 +131,7 @@ export class Guesser {
   completed(parameters: Float64Array, points: Trajectory): Trajectory {
     this.#accumulate(parameters, points);
     if (this.#followers.length === 0) return points;
-    const { followers, states, problem } = this.system;
+    const { followers, states } = this.system;
     const mesh = points.mesh;
     const value = new Float64Array(1);
     const greatest = new Map<number, number>();
@@ -154,7 +154,7 @@ export class Guesser {
 
   /** Fills in the clocks and the integrals by the trapezoidal rule. */
   #accumulate(parameters: Float64Array, points: Trajectory): void {
-    const { states, firstQuadrature, phaseClock, problem } = this.system;
+    const { states, firstQuadrature, phaseClock } = this.system;
     const { phaseOf, densities } = points.mesh;
     const rates = new Float64Array(states - firstQuadrature);
     for (let i = firstQuadrature; i < states; i++) {
