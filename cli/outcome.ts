@@ -44,7 +44,9 @@ export function announce({ folder, summary }: Study): number {
   // A shard or an --only is not the whole study, so it cannot meet or miss a requirement.
   const isPart = summary.only !== null || (summary.shard !== null && summary.shard.of > 1);
   say(
-    `Converged: ${rateInWords(convergence)}, in ${figure(summary.solve_seconds, 3)} s.`,
+    `Converged: ${rateInWords(convergence)}, in ${figure(summary.solve_seconds, 3)} s, after ${
+      figure(summary.setup_seconds, 2)
+    } s of set-up.`,
     ...failures.slice(0, MOST_LISTED).map(({ status, constraint, count, runs }) =>
       `  ${count} ${status}${constraint && ` at ${constraint}`}: run ${
         runsInWords(runs, statistics)

@@ -76,6 +76,11 @@ Deno.test("a mistake in a tolerance or a unit is refused at its place", async ()
       [{ states: { ...CART.states, x: { final: 1, tolerance: 0 } } }, /x\.tolerance: .*above zero/],
       [{ states: { ...CART.states, x: { final: 1, tolerance: [1, 2] } } }, /x\.tolerance: .*size/],
       [{ constraints: { c: { holds: "x <= 1", tolerance: -1 } } }, /c\.tolerance: .*above zero/],
+      [
+        { states: { ...CART.states, x: { final: 1, tolerance: "2 cm" } } },
+        /x\.tolerance: .*No unit is converted/,
+      ],
+      [{ states: { ...CART.states, x: { final: 1, units: "m" } } }, /x\.units: .*top level/],
       [{ units: { dits: "m" } }, /units\.dits: Nothing is called "dits".*dist/],
     ]
   ) await assertRefused(() => loadProblem({ ...CART, ...more }), pattern);

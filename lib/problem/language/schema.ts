@@ -185,7 +185,9 @@ export function checkShape(source: Source): ProblemDefinition {
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   if (issue.code === "unrecognized_keys") {
     const [key] = issue.keys;
-    const remedy = foreignMark(key) ?? suggest(key, keysAt(problemSchema, issue.path));
+    const remedy = /^units?$/.test(key) && issue.path.length > 0
+      ? "Units stand at the top level, as in units: { r: m }."
+      : foreignMark(key) ?? suggest(key, keysAt(problemSchema, issue.path));
     throw source.error([...issue.path, key], `Unknown key "${key}". ${remedy}`);
   }
   throw source.error(issue.path, explain(issue, valueAt(source.tree, issue.path)));

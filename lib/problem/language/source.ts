@@ -215,9 +215,11 @@ function merge(base: Tree, over: Tree, path: string[]): Tree {
       // A guess in one form replaces a guess in another, since their keys cannot be merged.
       const isAlike = isTree(old) && ("through" in old) === ("through" in value);
       const isGuess = key === "guess" && path[0] !== "phases" || path[2] === "guess";
+      // A tolerance or a trigger may be added to a constraint that was a plain comparison.
+      const plain = typeof old === "string" && path.at(-1) === "constraints" ? { holds: old } : {};
       merged.set(
         key,
-        merge(isTree(old) && (isAlike || !isGuess) ? old : {}, value, [...path, key]),
+        merge(isTree(old) && (isAlike || !isGuess) ? old : plain, value, [...path, key]),
       );
     }
   }

@@ -11,6 +11,9 @@ export class Units {
     const known = namesIn(definition);
     for (const name of this.#labels.keys()) {
       if (known.has(name.replace(/\[\d+\]$/, ""))) continue;
+      // A file may remove what the file that it extends has labelled.
+      const own = (source.layers.at(-1)!.tree as ProblemDefinition).units;
+      if (own?.[name] === undefined) continue;
       throw source.error(["units", name], `Nothing is called "${name}". ${suggest(name, known)}`);
     }
   }

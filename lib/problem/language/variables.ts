@@ -81,8 +81,9 @@ function compileTolerances(
       "This state has no final value to miss. Give it one, or remove this.",
     );
   }
+  const values = statedTolerances(names, path, written, final.length);
   const isOfNorm = names.fixed(path, written).length === 1;
-  return statedTolerances(names, path, written, final.length).map((value) => ({ value, isOfNorm }));
+  return values.map((value) => ({ value, isOfNorm }));
 }
 
 /** A tolerance is the same for every case, so that the runs of a study are held alike. */
@@ -92,6 +93,12 @@ export function statedTolerances(
   written: Expression,
   size: number,
 ): number[] {
+  if (/^[\d.e-]*\d(\s*%|\s+[a-z][\w/]*)$/i.test(String(written))) {
+    throw names.source.error(
+      path,
+      `Write a number alone, in the unit of the quantity itself, and not "${written}". No unit is converted.`,
+    );
+  }
   const values = names.numbers(names.fixed(path, written, size));
   if (values.every((value) => value > 0)) return values;
   throw names.source.error(path, "Give a tolerance above zero, or leave it out for the default.");

@@ -198,11 +198,14 @@ export class Solver implements Disposable {
   }
 }
 
-function interiorPointNote({ isStiff, points }: AttemptResult): string {
-  const reason = isStiff
-    ? "The equations are stiff"
-    : points.mesh.isAdapted
-    ? "The problem needs an adapted mesh"
-    : "The problem needs finer steps or tolerances than the back ends have";
-  return `${reason}, so every case is solved by the interior-point solver, in f64 on the CPU.`;
+function interiorPointNote({ isStiff, points, autoScaling }: AttemptResult): string {
+  const solved = "so every case is solved by the interior-point solver, in f64 on the CPU.";
+  if (isStiff && autoScaling.stiffnessRatio > points.length) {
+    return `The equations are stiff, ${solved} The flight lasts ${
+      Number(autoScaling.stiffnessRatio.toPrecision(2))
+    } times their shortest time constant. If a lag is that quick, it is much faster to plan without it.`;
+  }
+  return points.mesh.isAdapted
+    ? `The problem needs an adapted mesh, ${solved}`
+    : `The problem needs finer steps or tolerances than the back ends have, ${solved}`;
 }

@@ -103,7 +103,9 @@ function whatIsAtFault(problem: Problem, result: AttemptResult): string {
   const { passed, worst, missed } = result.check;
   const named = `, and "${worst}" is most at fault`;
   if (passed || missed === "dynamics") return named;
-  return `${worst === missed ? "" : named}: ${flightFault(problem, result)}`;
+  // A trajectory that is far from obeying the dynamics flies anywhere, and its miss says nothing.
+  if (worst !== missed && result.check.terminalMiss > 1) return named;
+  return `${worst === missed ? ":" : `${named}. To keep that,`} ${flightFault(problem, result)}`;
 }
 
 function flightFault({ constraints, units }: Problem, { check, flight }: AttemptResult): string {

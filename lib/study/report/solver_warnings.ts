@@ -69,7 +69,7 @@ export function auditInWords({ runs, mean, worst, steps = [...CAUSES] }: Audit):
     taken && ` with ${taken}`
   } gained ${gained}.${
     others &&
-    ` It does not cover ${others.replace(" and ", " or ")}, for lack of a solution that way.`
+    ` It does not cover ${others.replace(" and ", " or ")}, since those solves did not converge.`
   }`;
 }
 
