@@ -31,11 +31,12 @@ fn begin_preconditioner(k: i32) -> Pair {
   for (var row = 0; row < STATES; row++) {
     factor_row(k, row, free_row(k, row, free));
   }
+  let inverse = columns_of(load_inverse_metric(k), load_inverse_metric(k + 1));
   for (var row = STATES; row < ROWS; row++) {
     let line = load_row(k, row);
     var square = REGULARISATION;
     for (var j = 0; j < COLUMNS; j++) {
-      square += line[j] * line[j];
+      square += line[j] * line[j] * inverse[j];
     }
     set_diagonal(k, row, INEQUALITY_STEP / square);
   }
@@ -44,13 +45,13 @@ fn begin_preconditioner(k: i32) -> Pair {
 
 fn finish_preconditioner(k: i32) {}
 
-// The diagonal of P at node k: what `pin` leaves of a unit change in each variable.
+// The diagonal of P at node k: what `pin` leaves of a unit change in each variable, times W⁻¹.
 fn free_at(k: i32) -> Node {
   var ones: Node;
   for (var j = 0; j < WIDTH; j++) {
     ones[j] = 1.0;
   }
-  return add(pin(k, ones), -1.0, pin(k, Node()));
+  return times(load_inverse_metric(k), add(pin(k, ones), -1.0, pin(k, Node())));
 }
 
 // A row of the dynamics at its two nodes, times P.
@@ -70,7 +71,7 @@ fn free_row(k: i32, row: i32, free: Pair) -> Pair {
 fn factor_row(k: i32, row: i32, pair: Pair) {
   var entries = states_of(multiply(k, pair.here, pair.next));
   let relativeDamping = select(REGULARISATION, DEPENDENT_DAMPING, is_dependent(k * STATES + row));
-  let damping = relativeDamping * (1.0 + entry_of(entries, row)) + bound_damping(k, row);
+  let damping = relativeDamping * (get_inverse_metric(k + 1, row) + entry_of(entries, row)) + bound_damping(k, row);
   if k > 0 {
     entries = less_coupled(k, entries, load_coupling(k * STATES + row));
   }

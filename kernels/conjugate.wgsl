@@ -21,7 +21,8 @@ fn start_conjugate(k: i32) {
   if k > 0 {
     lagrangianGradient = add(lagrangianGradient, 1.0, load_step_direction(k));
   }
-  store_unprojected(k, add(add(Node(), solve.momentum, load_step(k)), -1.0 / solve.prox, lagrangianGradient));
+  let scaled = times(load_inverse_metric(k), lagrangianGradient);
+  store_unprojected(k, add(add(Node(), solve.momentum, load_step(k)), -1.0 / solve.prox, scaled));
   store_step_direction(k, Node());
 }
 
@@ -79,7 +80,8 @@ fn needs_more(sums: Sums) -> bool {
   if is_multiple(solve.inner, f32(CHECK)) {
     let error = max(ERROR_PER_GRADIENT * sqrt(sums[0]), sqrt(solve.gain));
     let enough = solve.toleranceFactor * max(INNER_TOLERANCE * sqrt(sums[2]), FEASIBILITY);
-    isSolved = isSolved || error <= enough || !is_finite(sums[0] + sums[2]);
+    let mayRemain = solve.toleranceFactor * max(INNER_TOLERANCE * sqrt(sums[2]), LEFTOVER * LIMIT_TOLERANCE);
+    isSolved = isSolved || (error <= enough && sqrt(sums[3]) <= mayRemain) || !is_finite(sums[0] + sums[2]);
     solve.gain = 0.0;
   }
   return !isSolved;

@@ -1,4 +1,4 @@
-// The diagonal preconditioner of the dual: M = N / (|K| |K|ᵀ N 1), where N normalises the rows of K.
+// The diagonal preconditioner of the dual: M = N / (|K| W⁻¹ |K|ᵀ N 1), where N normalises the rows of K in W⁻¹.
 // The two products are separate stages, since the second reads the neighbours' column sums.
 
 // M is diagonal in all rows, so there is nothing to substitute.
@@ -12,11 +12,12 @@ const ERROR_PER_GRADIENT = f32(NODES);
 fn begin_preconditioner(k: i32) -> Pair {
   var sums: Line;
   var lagrangianGradient: Line;
+  let inverse = columns_of(load_inverse_metric(k), load_inverse_metric(k + 1));
   for (var row = 0; row < ROWS; row++) {
     let line = load_row(k, row);
-    var square = select(REGULARISATION, 1.0, row < STATES);
+    var square = select(REGULARISATION, get_inverse_metric(k + 1, min(row, STATES - 1)), row < STATES);
     for (var j = 0; j < COLUMNS; j++) {
-      square += line[j] * line[j];
+      square += line[j] * line[j] * inverse[j];
     }
     let unit = 1.0 / sqrt(square);
     set_diagonal(k, row, unit);
@@ -46,7 +47,7 @@ fn column_sums(k: i32) -> Node {
   if k > 0 {
     sums = add(sums, 1.0, load_sums_behind(k));
   }
-  return sums;
+  return times(load_inverse_metric(k), sums);
 }
 
 fn finish_preconditioner(k: i32) {

@@ -12,6 +12,11 @@ fn advance() {
   if exchange_jobs() {
     solve.penalty = PENALTY * read_mail(MAIL_PENALTY_FACTOR);
     solve.leastViolation = HUGE;
+    for (var k = 0; k < NODES; k++) {
+      for (var n = 0; n < WIDTH; n++) {
+        set_inverse_metric(k, n, read_mail(MAIL_INVERSE_METRIC + k * WIDTH + n));
+      }
+    }
   }
 }
 

@@ -1,6 +1,6 @@
 // Takes the subproblem's step, and compares the result with the linear model:
 //
-//     curvature = 2 (J⁺ − J − gᵀd + λᵀ(v⁺ − v − K d)) / (w ‖d‖²)
+//     curvature = 2 (J⁺ − J − gᵀd + λᵀ(v⁺ − v − K d)) / (w dᵀ W d)
 //
 // lib/methods/scp/safeguard.ts says what that is for.
 
@@ -56,7 +56,7 @@ fn measure_step() {
   var stepSquare = 0.0;
   for (var k = 0; k < NODES; k++) {
     let step = load_step(k);
-    stepSquare += inner_product(step, step);
+    stepSquare += inner_product(step, over(step, load_inverse_metric(k)));
   }
   let costBefore = load_cost_before(0);
   let lastStep = load_step(INTERVALS);

@@ -13,9 +13,10 @@ fn measure_stationarity() {
       average = add(add(Node(), newest, descent), 1.0 - newest, load_average(k));
     }
     store_average(k, average);
-    square += inner_product(descent, descent);
-    averaged += inner_product(average, average);
-    along += inner_product(descent, candidate);
+    let inverse = load_inverse_metric(k);
+    square += inner_product(descent, over(descent, inverse));
+    averaged += inner_product(average, over(average, inverse));
+    along += inner_product(descent, over(candidate, inverse));
   }
   let size = clamp(abs(get_cost(0, 0)), LEAST_COST, 1.0);
   solve.stationarity = sqrt(f32(NODES) * square) / size;

@@ -50,6 +50,22 @@ fn add(a: Node, factor: f32, b: Node) -> Node {
   return sum;
 }
 
+fn times(a: Node, b: Node) -> Node {
+  var product: Node;
+  for (var j = 0; j < WIDTH; j++) {
+    product[j] = a[j] * b[j];
+  }
+  return product;
+}
+
+fn over(a: Node, b: Node) -> Node {
+  var quotient: Node;
+  for (var j = 0; j < WIDTH; j++) {
+    quotient[j] = a[j] / b[j];
+  }
+  return quotient;
+}
+
 // Sums in two independent chains, so that the processor need not wait for each addition.
 fn inner_product(a: Node, b: Node) -> f32 {
   var sums: array<f32, 2>;

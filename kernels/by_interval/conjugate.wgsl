@@ -9,7 +9,7 @@ fn project_candidate() -> f32 {
     let candidate = project_step(k, load_point(k), unprojected);
     store_candidate(k, candidate);
     offer_candidate(k, candidate);
-    stepSquare += inner_product(candidate, candidate);
+    stepSquare += inner_product(candidate, over(candidate, load_inverse_metric(k)));
   }
   return stepSquare;
 }
@@ -48,6 +48,7 @@ fn measure_gradient(stepSquare: f32) -> Sums {
       }
     }
     for (var i = 0; i < ROWS; i++) {
+      sums[3] += gradient[i] * gradient[i];
       if i >= FACTORED_ROWS {
         let weighted = diagonal[i] * gradient[i];
         sums[0] += weighted * gradient[i];
@@ -94,10 +95,11 @@ fn choose_direction(beta: f32) -> f32 {
 fn measure_curvature() -> f32 {
   var curvature = 0.0;
   for (var k = first_own(); k < end_own(NODES); k++) {
-    let stepDirection = gather(k);
+    let gathered = gather(k);
+    let stepDirection = times(load_inverse_metric(k), gathered);
     let length = max(solve.length, PROBE / sqrt(1.0 / HUGE + inner_product(stepDirection, stepDirection)));
     let probed = project_step(k, load_point(k), add(load_unprojected(k), -length, stepDirection));
-    curvature += inner_product(add(load_candidate(k), -1.0, probed), stepDirection) / length;
+    curvature += inner_product(add(load_candidate(k), -1.0, probed), gathered) / length;
     store_step_direction(k, stepDirection);
   }
   return curvature;

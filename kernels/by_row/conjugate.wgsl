@@ -2,6 +2,11 @@
 // node's vectors are processed a quad (four floats) at a time, so that few are in registers at once. The
 // preconditioner M is the diagonal one.
 
+// W times a quad of node k. The entries that pad a node are zero in both.
+fn over_metric(quad: vec4f, k: i32, j: i32) -> vec4f {
+  return quad / max(quad_inverse_metric(k, j), vec4f(1.0 / HUGE));
+}
+
 // Applies the duals' pending move to the primal step, projects that, and returns its squared norm.
 fn project_candidate() -> f32 {
   var stepSquare = 0.0;
@@ -17,7 +22,7 @@ fn project_candidate() -> f32 {
     for (var j = 0; j < NODE_QUADS; j++) {
       let candidate = z[j] - quad_point(k, j);
       set_quad_candidate(k, j, candidate);
-      stepSquare += dot(candidate, candidate);
+      stepSquare += dot(candidate, over_metric(candidate, k, j));
     }
   }
   return stepSquare;
@@ -36,6 +41,7 @@ fn measure_gradient(stepSquare: f32) -> Sums {
       let weighted = own_diagonal[i] * slope;
       sums[0] += weighted * slope;
       sums[1] += weighted * own_gradient[i];
+      sums[3] += slope * slope;
       own_gradient[i] = slope;
     }
   }
@@ -62,7 +68,7 @@ fn choose_direction(beta: f32) -> f32 {
 fn measure_curvature() -> f32 {
   var curvature = 0.0;
   if own < NODES {
-    let stepDirection = gather(own);
+    let stepDirection = times(load_inverse_metric(own), gather(own));
     let length = max(solve.length, PROBE / sqrt(1.0 / HUGE + inner_product(stepDirection, stepDirection)));
     var z = quads_of(stepDirection);
     for (var j = 0; j < NODE_QUADS; j++) {
@@ -73,7 +79,7 @@ fn measure_curvature() -> f32 {
     let k = afresh(own, 0);
     for (var j = 0; j < NODE_QUADS; j++) {
       let probed = z[j] - quad_point(k, j);
-      curvature += dot(quad_candidate(k, j) - probed, quad_step_direction(k, j));
+      curvature += dot(quad_candidate(k, j) - probed, over_metric(quad_step_direction(k, j), k, j));
     }
     curvature /= length;
   }

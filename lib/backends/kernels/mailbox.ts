@@ -29,19 +29,27 @@ const HEADER = [
   "weight",
 ] as const;
 
-type Part = typeof HEADER[number] | "constants" | "trajectory" | "duals" | "slots";
+type Part =
+  | typeof HEADER[number]
+  | "constants"
+  | "inverseMetric"
+  | "trajectory"
+  | "duals"
+  | "slots";
 
 /** Where each part of a mailbox starts, and its whole size, in floats. */
 export type MailLayout = Record<Part | "size", number>;
 
-export function mailLayout({ shape, constants }: Model): MailLayout {
+export function mailLayout({ shape, constants, method }: Model): MailLayout {
   const { nodes, states, controls } = shape;
-  const trajectory = HEADER.length + constants.length;
+  const inverseMetric = HEADER.length + constants.length;
+  const trajectory = inverseMetric + (method === "fast" ? nodes * (states + controls) : 0);
   const duals = trajectory + nodes * (states + controls);
   const slots = duals + (nodes - 1) * states;
   return {
     ...Object.fromEntries(HEADER.map((name, i) => [name, i])),
     constants: HEADER.length,
+    inverseMetric,
     trajectory,
     duals,
     slots,
@@ -77,15 +85,17 @@ export class Mailbox {
 
   post(job: Job): void {
     const { layout } = this;
-    this.#clear(0, HEADER.length);
+    this.#fill(0, 0, HEADER.length);
     this.#set("mark", MARK.waiting);
     for (const part of LIMITS) this.#set(part, job[part]);
     this.#set("memoryWeight", job.memory.weight);
     this.#write(layout.constants, job.constants);
+    this.#write(layout.inverseMetric, job.inverseMetric);
+    this.#fill(1, layout.inverseMetric + job.inverseMetric.length, layout.trajectory);
     this.#write(layout.trajectory, job.guess);
     this.#write(layout.duals, job.memory.duals);
     this.#write(layout.slots, job.memory.slots);
-    this.#clear(layout.slots + job.memory.slots.length, layout.size);
+    this.#fill(0, layout.slots + job.memory.slots.length, layout.size);
   }
 
   /** Hands over the solution if there is one yet, and says whether there was. */
@@ -136,8 +146,8 @@ export class Mailbox {
     return values;
   }
 
-  #clear(first: number, end: number): void {
-    for (let i = first; i < end; i++) this.floats[this.start + this.stride * i] = 0;
+  #fill(value: number, first: number, end: number): void {
+    for (let i = first; i < end; i++) this.floats[this.start + this.stride * i] = value;
   }
 
   #write(first: number, values: Float64Array): void {

@@ -69,7 +69,7 @@ const BY_METHOD: Record<Model["method"], Names> = {
       ...["curvature", "violationBefore"],
     ],
     flags: ["overshot"],
-    nodes: ["unprojected", "step_direction", "average"],
+    nodes: ["unprojected", "step_direction", "average", "inverse_metric"],
     rows: [
       ...["diagonal", "gradient", "direction"],
       ...["prediction", "step_prediction"], // K times `candidate`, and K times the step on trial

@@ -74,7 +74,7 @@ export function stagesOf(model: Model): Stage[] {
     ];
     return [...start, { name: "prepare", kind: "nodes" }, {
       ...iterate,
-      reads: ["point", "value", "diagonal"],
+      reads: ["point", "value", "diagonal", "inverse_metric"],
       writes,
       changes: ["task", "inner", "length", "gradientSquare", "beta", "gain", "pendingLength"],
     }];

@@ -64,7 +64,7 @@ export class Lanes {
   #shortestLimit(): number {
     return this.#running.reduce(
       (least, one) => Math.min(least, one?.job.maxInnerIterations ?? least),
-      1e9,
+      +(Deno.env.get("SL") ?? 1e9),
     );
   }
 

@@ -131,7 +131,14 @@ export class RemainderVariant {
       for (const { index } of axes) scales[index] = scales[lead];
     }
     const sizes = this.#conditions.map((c) => known.sizes[c] ?? 1);
-    return centredOn(guess, { scales, sizes, cost: costSize, offsets: [], phaseFractions: [1] });
+    return centredOn(guess, {
+      scales,
+      sizes,
+      cost: costSize,
+      offsets: [],
+      phaseFractions: [1],
+      phaseFactors: [],
+    });
   }
 }
 

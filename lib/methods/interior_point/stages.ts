@@ -45,7 +45,7 @@ const SCALE_RANGE = 3;
 const LEAST_SCALE = 1e-10;
 /** A stage has stalled after this many iterations in a row without a step. */
 const MOST_FAILURES = 5;
-/** The back ends scale a state alike at all nodes, and cannot hold a defect to less than this fraction of that. */
+/** The back ends scale a state alike at all nodes of a phase, and cannot hold a defect to less than this fraction of that. */
 const BEYOND_F32 = 1e-3;
 /** A cost that has fallen to this many times its first size, and below zero, has no bound. */
 const UNBOUNDED = 1e10;
@@ -176,10 +176,7 @@ export class InteriorPointStages {
       steps: steps.toSorted((a, b) => a - b)[steps.length >> 1],
       isStiff,
       sizeFactors,
-      isBeyondBackEnds:
-        sizeFactors.some((own, p) =>
-          own.some((factor, i) => factor * this.#program.phaseFactors[p][i] < BEYOND_F32)
-        ) ||
+      isBeyondBackEnds: sizeFactors.flat().some((factor) => factor < BEYOND_F32) ||
         steps.some((own) => own > LIMITS.steps) ||
         rows.some(({ kind, isAlgebraic }, r) =>
           kind === "sample" && isAlgebraic && Math.abs(values[r]) > this.#feasibility * sizes[r]

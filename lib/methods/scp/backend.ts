@@ -17,6 +17,8 @@ export interface Job {
   /** The initial guess, node after node. */
   guess: Float64Array;
   memory: DualState;
+  /** The diagonal of W⁻¹, node after node, for the fast method's proximal term dᵀ W d. Empty for the identity. */
+  inverseMetric: Float64Array;
   /** Runge-Kutta steps in each interval. */
   steps: number;
   /** Multiplies the tolerances on defects and subproblems, and the allowance between nodes. At most one. */

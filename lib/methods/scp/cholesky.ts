@@ -4,7 +4,7 @@ import { arrays, type Work } from "./work.ts";
 
 /**
  * Preconditions the dual with the Cholesky factor of S = K P Kᵀ + D. Here K is the rows of the dynamics, and
- * the diagonal P is one for a free variable and zero for a fixed initial or final value. Where no limit
+ * the diagonal P is W⁻¹ for a free variable and zero for a fixed initial or final value. Where no limit
  * binds, K P Kᵀ is the dual's curvature, so the iterations do not grow with the nodes. The diagonal D is
  * small, except in a row whose dual is being pushed onto its bound, and in a linearly dependent row. S⁻¹
  * would magnify a dependent row's residual until its dual ran to the penalty.
@@ -24,10 +24,10 @@ export class Cholesky implements Preconditioner {
   /** The diagonal preconditioner of the inequality rows. */
   readonly diagonal: Float64Array[];
   /**
-   * For each defect row: its pivot / (1 + its diagonal entry of K P Kᵀ). It is near zero for a dependent row.
+   * For each defect row: its pivot / (W⁻¹ of its state + its diagonal entry of K P Kᵀ). It is near zero for a dependent row.
    */
   readonly pivots: Float64Array;
-  /** Each row of one interval times P, at its first node and at its second. */
+  /** Each row of one interval times √P, at its first node and at its second. */
   #here: Float64Array[];
   #next: Float64Array[];
   #zeros: Float64Array;
@@ -44,14 +44,14 @@ export class Cholesky implements Preconditioner {
   }
 
   prepare(subproblem: Subproblem): void {
-    const { intervals, states, rows, columns, block } = this.work;
+    const { intervals, states, rows } = this.work;
     for (let k = 0; k < intervals; k++) {
       this.#takeRows(k, 0, this.#here);
       if (k > 0) this.#couple(k);
       this.#takeRows(k, 1, this.#next);
       this.#factor(k, subproblem);
       for (let row = states; row < rows; row++) {
-        const square = dot(block[k], row * columns, block[k], row * columns, columns);
+        const square = this.work.rowSquare(k, row);
         this.diagonal[k][row] = TUNING.inequalityStep / (square + TUNING.regularisation);
       }
     }
@@ -83,7 +83,7 @@ export class Cholesky implements Preconditioner {
     }
   }
 
-  /** The rows of interval k at its first node (side 0) or its second (side 1), times P. */
+  /** The rows of interval k at its first node (side 0) or its second (side 1), times √P. */
   #takeRows(k: number, side: number, lines: Float64Array[]): void {
     const { states, controls, width, columns } = this.work;
     const block = this.work.block[k];
@@ -97,14 +97,16 @@ export class Cholesky implements Preconditioner {
     });
   }
 
-  /** The diagonal of P at node k: what `pin` leaves of a unit change in each variable. */
+  /** The diagonal of √P at node k. A variable is fixed if `pin` leaves nothing of a unit change in it. */
   #freeAt(k: number): Float64Array {
     const { work } = this;
     const ones = work.node.fill(1);
     const zeros = this.#zeros.fill(0);
     work.pin(k, ones);
     work.pin(k, zeros);
-    for (let j = 0; j < work.width; j++) ones[j] -= zeros[j];
+    for (let j = 0; j < work.width; j++) {
+      ones[j] = (ones[j] - zeros[j]) * Math.sqrt(work.inverseMetric[k][j]);
+    }
     return ones;
   }
 
@@ -137,8 +139,9 @@ export class Cholesky implements Preconditioner {
       const pivot = triangle[first + i] - dot(triangle, first, triangle, first, i);
       const isDependent = this.work.model.dependentRows.includes(k * n + i);
       const relativeDamping = isDependent ? TUNING.dependentDamping : this.regularisation;
-      const damping = relativeDamping * (1 + entry) + this.#boundDamping(k, i, subproblem);
-      this.pivots[k * n + i] = pivot / (1 + entry);
+      const size = this.work.inverseMetric[k + 1][i] + entry;
+      const damping = relativeDamping * size + this.#boundDamping(k, i, subproblem);
+      this.pivots[k * n + i] = pivot / size;
       // Where S is singular, rounding may leave less than zero.
       triangle[first + i] = 1 / Math.sqrt(Math.max(pivot, 0) + damping);
     }

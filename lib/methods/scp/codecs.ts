@@ -17,6 +17,7 @@ export const JOB: Codec<Job> = {
     to.array(job.constants);
     to.array(job.guess);
     DUAL_STATE.write(job.memory, to);
+    to.array(job.inverseMetric);
     to.number(job.steps);
     to.number(job.toleranceFactor);
     to.number(job.penaltyFactor);
@@ -27,6 +28,7 @@ export const JOB: Codec<Job> = {
     constants: from.array(),
     guess: from.array(),
     memory: DUAL_STATE.read(from),
+    inverseMetric: from.array(),
     steps: from.number(),
     toleranceFactor: from.number(),
     penaltyFactor: from.number(),

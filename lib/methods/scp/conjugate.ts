@@ -12,10 +12,10 @@ import { TUNING } from "./tuning.ts";
 import { clear, type Work } from "./work.ts";
 
 /**
- * Solves    min  gᵀd + w/2 ‖d − c‖² + ν ‖violation of (v + K d)‖₁,    point + d in the regions,
+ * Solves    min  gᵀd + w/2 (d − c)ᵀ W (d − c) + ν ‖violation of (v + K d)‖₁,    point + d in the regions,
  *
  * through its dual. Here d is the step, g the cost's gradient, v the rows' values and K their Jacobian.
- * Given duals λ within ±ν, the best step is one projection of c − (g + Kᵀλ) / w, and v + K d is the
+ * Given duals λ within ±ν, the best step is one projection of c − W⁻¹ (g + Kᵀλ) / w, and v + K d is the
  * dual's gradient. The dual is maximised by preconditioned conjugate gradients (Polak and Ribière),
  * which stay within the bounds on λ.
  */
@@ -75,7 +75,8 @@ export class Conjugate {
     for (let j = 0; j < work.width; j++) stepDirection[work.intervals][j] += work.cost[1 + j];
     for (let k = 0; k < work.nodes; k++) {
       for (let j = 0; j < work.width; j++) {
-        unprojected[k][j] = momentum * work.step[k][j] - stepDirection[k][j] / prox;
+        unprojected[k][j] = momentum * work.step[k][j] -
+          work.inverseMetric[k][j] * stepDirection[k][j] / prox;
       }
     }
     clear(this.gradient, this.direction);
@@ -137,16 +138,22 @@ export class Conjugate {
    * nodes.
    */
   #isSolved(tolerance: number): boolean {
-    const { nodes, step, job, settings } = this.work;
-    let size = 0;
-    for (const part of step) for (let j = 0; j < part.length; j++) size += part[j] * part[j];
+    const { nodes, job, settings } = this.work;
+    const size = this.work.stepSquare();
     const error = Math.max(
       (this.kind === "diagonal" ? nodes : 1) * Math.sqrt(this.#gradientSquare),
       Math.sqrt(this.#gain),
     );
     this.#gain = 0;
-    return !(error >
-      job.toleranceFactor * Math.max(tolerance * Math.sqrt(size), settings.fast.feasibility));
+    let residual = 0;
+    for (const gradient of this.gradient) {
+      for (let i = 0; i < gradient.length; i++) residual += gradient[i] ** 2;
+    }
+    const { feasibility, limit_tolerance } = settings.fast;
+    const isAbove = (value: number, least: number): boolean =>
+      value > job.toleranceFactor * Math.max(tolerance * Math.sqrt(size), least);
+    return !isAbove(error, feasibility) &&
+      !isAbove(Math.sqrt(residual), TUNING.leftover * limit_tolerance);
   }
 
   /** Finds a direction that the longest step cannot take past a bound, and returns its slope. */
@@ -190,10 +197,11 @@ export class Conjugate {
       const step = work.step[k];
       let size = 1 / TUNING.huge;
       let fall = 0;
-      for (let j = 0; j < width; j++) size += stepDirection[j] * stepDirection[j];
+      const inverse = work.inverseMetric[k];
+      for (let j = 0; j < width; j++) size += (inverse[j] * stepDirection[j]) ** 2;
       const length = Math.max(this.#length, TUNING.probe / Math.sqrt(size));
       for (let j = 0; j < width; j++) {
-        node[j] = point[j] + (unprojected[j] - length * stepDirection[j]);
+        node[j] = point[j] + (unprojected[j] - length * inverse[j] * stepDirection[j]);
       }
       work.project(k, node);
       for (let j = 0; j < width; j++) fall += (step[j] - (node[j] - point[j])) * stepDirection[j];
@@ -228,7 +236,8 @@ export class Conjugate {
     for (let k = 0; k < work.nodes; k++) {
       const unprojected = this.unprojected[k];
       const stepDirection = this.stepDirection[k];
-      for (let j = 0; j < width; j++) unprojected[j] -= length * stepDirection[j];
+      const inverse = work.inverseMetric[k];
+      for (let j = 0; j < width; j++) unprojected[j] -= length * inverse[j] * stepDirection[j];
     }
   }
 }

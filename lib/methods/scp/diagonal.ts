@@ -3,9 +3,9 @@ import { TUNING } from "./tuning.ts";
 import { clear, type Work } from "./work.ts";
 
 /**
- * The diagonal preconditioner of the dual. With N the diagonal that normalises the rows of K, it is
+ * The diagonal preconditioner of the dual. With N the diagonal that normalises the rows of K in the metric W⁻¹, it is
  *
- *     M = N / (|K| |K|ᵀ N 1),
+ *     M = N / (|K| W⁻¹ |K|ᵀ N 1),
  *
  * so rows that act on the same variables each take a smaller step.
  */
@@ -28,8 +28,8 @@ export class Diagonal implements Preconditioner {
       const here = columnSums[k];
       const next = columnSums[k + 1];
       for (let row = 0, first = 0; row < rows; row++, first += columns) {
-        let square = row < states ? 1 : TUNING.regularisation;
-        for (let j = 0; j < columns; j++) square += block[first + j] * block[first + j];
+        const square = work.rowSquare(k, row) +
+          (row < states ? work.inverseMetric[k + 1][row] : TUNING.regularisation);
         const unit = diagonal[k][row] = 1 / Math.sqrt(square);
         if (row < states) next[row] += unit;
         for (let j = 0; j < width; j++) here[j] += Math.abs(block[first + j]) * unit;
@@ -38,6 +38,7 @@ export class Diagonal implements Preconditioner {
         }
       }
     }
+    columnSums.forEach((sums, k) => sums.forEach((_, j) => sums[j] *= work.inverseMetric[k][j]));
     for (let k = 0; k < intervals; k++) {
       const block = work.block[k];
       const here = columnSums[k];

@@ -31,15 +31,34 @@ export class Linearise {
   }
 
   run(): void {
-    const { intervals, states, firstSlot, rows } = this.work;
-    for (let k = 0; k < intervals; k++) {
+    for (let k = 0; k < this.work.intervals; k++) {
       this.#startBlock(k);
-      this.#integrator.begin(k);
-      for (let step = this.#integrator.steps - 1; step >= 0; step--) {
-        this.#revisit(k, step);
-        for (let row = 0; row < states; row++) this.#pullBack(k, row, step, 1);
-        for (let row = firstSlot; row < rows; row++) this.#pullBackSlot(k, row, step);
+      this.#pullBackAll(k, this.work.states);
+    }
+  }
+
+  /** For each interval, the gradient of its duals times its defects and slots. The defects take one adjoint together. */
+  weighted(): Float64Array[] {
+    const { states, firstSlot, rows, columns, dual } = this.work;
+    return this.work.block.map((block, k) => {
+      block.fill(0).set(dual[k].subarray(0, states));
+      this.#pullBackAll(k, 1);
+      const sum = block.slice(0, columns);
+      for (let row = firstSlot; row < rows; row++) {
+        for (let j = 0; j < columns; j++) sum[j] += dual[k][row] * block[row * columns + j];
       }
+      return sum;
+    });
+  }
+
+  /** Carries the first so many rows and the slots back through all steps. */
+  #pullBackAll(k: number, defects: number): void {
+    const { firstSlot, rows } = this.work;
+    this.#integrator.begin(k);
+    for (let step = this.#integrator.steps - 1; step >= 0; step--) {
+      this.#revisit(k, step);
+      for (let row = 0; row < defects; row++) this.#pullBack(k, row, step, 1);
+      for (let row = firstSlot; row < rows; row++) this.#pullBackSlot(k, row, step);
     }
   }
 

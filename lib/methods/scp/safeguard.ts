@@ -6,7 +6,7 @@ import type { Work } from "./work.ts";
  * Takes the subproblem's step d, and compares the result with the linear model. With the rows' values v
  * before the step and v⁺ after it, the cost J, its gradient g and the duals λ,
  *
- *     curvature = 2 (J⁺ − J − gᵀd + λᵀ(v⁺ − v − K d)) / (w ‖d‖²)
+ *     curvature = 2 (J⁺ − J − gᵀd + λᵀ(v⁺ − v − K d)) / (w dᵀ W d)
  *
  * is the Lagrangian's curvature along d, over the proximal weight w. Above two, the step has made things
  * worse. Rows whose duals are too small to show in it are guarded by their violation.
@@ -84,9 +84,7 @@ export class Safeguard {
   /** Finds the curvature and the violation. `remainder` is the Lagrangian's change beyond its linear model. */
   #measure(prox: number): void {
     const { intervals, width, rows, value, dual, step, cost } = this.work;
-    let stepSquare = 0;
     let remainder = cost[1 + width] - this.#cost[1 + width];
-    for (const part of step) for (let j = 0; j < width; j++) stepSquare += part[j] * part[j];
     for (let j = 0; j < width; j++) remainder -= this.#cost[1 + j] * step[intervals][j];
     for (let k = 0; k < intervals; k++) {
       for (let i = 0; i < rows; i++) {
@@ -95,7 +93,7 @@ export class Safeguard {
         remainder += dual[k][i] * (value[k][i] - this.before[k][i] - prediction);
       }
     }
-    this.curvature = 2 * remainder / (prox * stepSquare + TUNING.noise);
+    this.curvature = 2 * remainder / (prox * this.work.stepSquare() + TUNING.noise);
     this.violation = this.#sumViolation();
   }
 

@@ -2,9 +2,9 @@ import { TUNING } from "./tuning.ts";
 import { clear, type Work } from "./work.ts";
 
 /**
- * Measures how far a point is from stationary. At the subproblem's solution, w (d − c) is minus
+ * Measures how far a point is from stationary. At the subproblem's solution, w W (d − c) is minus
  * the Lagrangian's projected gradient, whatever the weight w. So unlike the length of the step, it
- * cannot be made small by a large weight.
+ * cannot be made small by a large weight. Its norm is taken in W⁻¹, as Newton's decrement is.
  */
 export class Stationarity {
   readonly lastStep: Float64Array[];
@@ -31,7 +31,7 @@ export class Stationarity {
   }
 
   measure(prox: number, momentum: number, iteration: number): void {
-    const { nodes, width, step, cost } = this.work;
+    const { nodes, width, step, cost, inverseMetric } = this.work;
     const newest = (TUNING.averaging + 1) / (iteration + TUNING.averaging);
     let square = 0;
     let averaged = 0;
@@ -41,9 +41,10 @@ export class Stationarity {
       for (let j = 0; j < width; j++) {
         const descent = prox * (step[k][j] - momentum * this.lastStep[k][j]);
         average[j] += newest * (descent - average[j]);
-        square += descent * descent;
-        averaged += average[j] * average[j];
-        along += descent * step[k][j];
+        const inverse = inverseMetric[k][j];
+        square += descent * descent / inverse;
+        averaged += average[j] * average[j] / inverse;
+        along += descent * step[k][j] / inverse;
       }
     }
     const size = Math.min(1, Math.max(TUNING.leastCost, Math.abs(cost[0])));

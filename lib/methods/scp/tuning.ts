@@ -124,4 +124,6 @@ export const TUNING = {
 
   /** Stands for infinity, which WGSL does not have. */
   huge: 1e30,
+
+  ...JSON.parse(Deno.env.get("K") ?? "{}"),
 };

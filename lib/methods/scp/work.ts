@@ -31,6 +31,7 @@ export class Work {
   /** The trajectory that the subproblem is built on, and the subproblem's step from it. */
   readonly point: Float64Array[];
   readonly step: Float64Array[];
+  readonly inverseMetric: Float64Array[];
   /** The model's `cost` at the last node. */
   readonly cost: Float64Array;
   /** Each row's value at `point`: zero for the dynamics and at most zero for the rest, when met. */
@@ -61,6 +62,7 @@ export class Work {
     this.violationRow = model.method === "paper" ? this.firstSlot - 1 : -1;
     this.point = this.perNode();
     this.step = this.perNode();
+    this.inverseMetric = this.perNode();
     this.cost = new Float64Array(2 + this.width);
     this.value = this.perInterval();
     this.block = this.perInterval(this.rows * this.columns);
@@ -94,13 +96,18 @@ export class Work {
       this.dual[k][this.firstSlot + slot] = slots[2 * n + 1];
     }
     for (let k = 0; k < this.nodes; k++) {
+      this.inverseMetric[k].fill(1).set(slice(job.inverseMetric, k, this.width));
       this.point[k].set(slice(job.guess, k, this.width));
       this.project(k, this.point[k]);
     }
   }
 
+  trajectory(): Float64Array {
+    return join(this.point, this.width);
+  }
+
   solution(outcome: number, iterations: number, innerIterations: number, weight: number): Solution {
-    const trajectory = join(this.point, this.width);
+    const trajectory = this.trajectory();
     const slots = this.held.flatMap((held, k) =>
       [...held].flatMap((place, slot) => [place, this.dual[k][this.firstSlot + slot]])
     );
@@ -117,6 +124,28 @@ export class Work {
       }
     }
     return most;
+  }
+
+  /** dᵀ W d for the present step. */
+  stepSquare(): number {
+    let sum = 0;
+    for (let k = 0; k < this.nodes; k++) {
+      const step = this.step[k];
+      const inverse = this.inverseMetric[k];
+      for (let j = 0; j < this.width; j++) sum += step[j] * step[j] / inverse[j];
+    }
+    return sum;
+  }
+
+  /** kᵀ W⁻¹ k for a row k of an interval's block, without a defect's −1 on the next state. */
+  rowSquare(k: number, row: number): number {
+    const { width, controls, columns, block, inverseMetric } = this;
+    let sum = 0;
+    for (let j = 0; j < columns; j++) {
+      const inverse = j < width ? inverseMetric[k][j] : inverseMetric[k + 1][j - controls];
+      sum += block[k][row * columns + j] ** 2 * inverse;
+    }
+    return sum;
   }
 
   /** Moves `z` to the nearest point that node k allows. */

@@ -21,6 +21,8 @@ export interface ScpAttempt {
   weight?: number;
   /** The active path constraints of a solution in the same scales, as the back end gave them. */
   slots?: Float64Array;
+  /** See the job's field of this name. */
+  inverseMetric?: Float64Array;
   steps: number;
   toleranceFactor: number;
   penaltyFactor?: number;

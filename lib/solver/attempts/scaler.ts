@@ -1,8 +1,14 @@
 import { packed } from "../../base/numbers/buffers.ts";
 import type { Job, Solution } from "../../methods/scp/backend.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
-import { type Model, modelInputs, SAMPLES, type Scaling } from "../../transcription/model/model.ts";
-import { onMesh } from "../../transcription/mesh/times.ts";
+import {
+  type Model,
+  modelInputs,
+  SAMPLES,
+  scaleIn,
+  type Scaling,
+} from "../../transcription/model/model.ts";
+import { onMesh, type Trajectory } from "../../transcription/mesh/times.ts";
 import type { ScpAttempt } from "./attempt.ts";
 import type { Ending } from "./result.ts";
 
@@ -22,6 +28,7 @@ export interface ModelOutline extends
     | "intervalSegments"
     | "mesh"
     | "constraints"
+    | "dependentRows"
   > {
   constants: { length: number };
   /** For each segment, the condition of each sampled inequality. */
@@ -29,11 +36,11 @@ export interface ModelOutline extends
 }
 
 export function outlineOf(model: Model): ModelOutline {
-  const { segments, pattern: _, dependentRows: __, constants: { length }, ...plain } = model;
+  const { segments, pattern: _, constants: { length }, ...plain } = model;
   return { ...plain, constants: { length }, sampled: segments.map(({ conditions }) => conditions) };
 }
 
-const NO_SLOTS = new Float64Array();
+const NONE = new Float64Array();
 
 /** Converts trajectories and duals between the user's units and a model's scaled variables. */
 export class Scaler {
@@ -50,20 +57,15 @@ export class Scaler {
   }
 
   job(parameters: Float64Array, attempt: ScpAttempt): Job {
-    const { places, centred, shape, settings, method } = this.model;
+    const { shape, settings, method } = this.model;
     const { guess, scaling, steps, toleranceFactor, maxIterations, maxInnerIterations } = attempt;
     const { penaltyFactor = 1, weight = settings[method].prox_weight } = attempt;
-    const { slots = NO_SLOTS } = attempt;
+    const { slots = NONE, inverseMetric = NONE } = attempt;
     const [constants, scaled, duals] = packed(
       [this.model.constants.length, guess.length * this.#width, (guess.length - 1) * shape.states],
     );
     this.#constants(constants, modelInputs(parameters, scaling));
-    for (let i = 0; i < places.length; i++) {
-      const offset = centred[i] ? scaling.offsets[i] : 0;
-      for (let k = 0; k < guess.length; k++) {
-        scaled[k * this.#width + places[i]] = (guess[k][i] - offset) / this.#scaleOf(k, i, scaling);
-      }
-    }
+    this.scaled(guess, scaling, scaled);
     for (let at = 0; at < (attempt.duals?.length ?? 0); at++) {
       duals[at] = attempt.duals![at] * this.#dualScale(at, scaling);
     }
@@ -71,12 +73,29 @@ export class Scaler {
       constants,
       guess: scaled,
       memory: { duals, slots, weight },
+      inverseMetric,
       steps,
       toleranceFactor,
       penaltyFactor,
       maxIterations,
       maxInnerIterations,
     };
+  }
+
+  /** A trajectory in the model's variables, node after node. */
+  scaled(
+    points: Trajectory,
+    scaling: Scaling,
+    out: Float64Array = new Float64Array(points.length * this.#width),
+  ): Float64Array {
+    const { places, centred } = this.model;
+    for (let i = 0; i < places.length; i++) {
+      const offset = centred[i] ? scaling.offsets[i] : 0;
+      for (let k = 0; k < points.length; k++) {
+        out[k * this.#width + places[i]] = (points[k][i] - offset) / this.#scaleOf(k, i, scaling);
+      }
+    }
+    return out;
   }
 
   ending(solution: Solution, { kind, steps, scaling }: Frame): Ending {
@@ -124,19 +143,17 @@ export class Scaler {
     return prices;
   }
 
-  /** A phase's dilation is scaled by that phase's fraction of the time. Segment 2p is phase p. */
-  #scaleOf(node: number, variable: number, { scales, phaseFractions }: Scaling): number {
-    const isDilation = variable === scales.length - 1;
-    return scales[variable] * (isDilation ? phaseFractions[this.model.nodeSegments[node] / 2] : 1);
+  /** Segment 2p is phase p. */
+  #scaleOf(node: number, variable: number, scaling: Scaling): number {
+    return scaleIn(scaling, this.model.nodeSegments[node] / 2, variable);
   }
 
-  /**
-   * Scaled dual = dual × state scale / cost scale. The paper's violation integral has no unit, and gets
-   * 1.
-   */
-  #dualScale(at: number, { scales, cost }: Scaling): number {
+  /** Scaled dual = dual × state scale / cost scale. The paper's violation integral has no unit, and gets 1. */
+  #dualScale(at: number, scaling: Scaling): number {
     const { places, shape } = this.model;
     const i = at % shape.states;
-    return places[i] === i ? scales[i] / cost : 1;
+    return places[i] === i
+      ? this.#scaleOf((at - i) / shape.states + 1, i, scaling) / scaling.cost
+      : 1;
   }
 }

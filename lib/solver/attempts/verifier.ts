@@ -29,6 +29,11 @@ export interface Standards {
   scaling?: Scaling;
 }
 
+/** A flight with the check's finding. */
+export interface Flown extends Judged {
+  isByInterval: boolean;
+}
+
 /** Decides an attempt's status by flying its controls through the flight check. */
 export class Verifier {
   readonly autoScaler: AutoScaler;
@@ -40,11 +45,31 @@ export class Verifier {
     this.flightCheck = new FlightCheck(system, method);
   }
 
-  verify(parameters: Float64Array, ending: Ending, standards: Standards = {}): AttemptResult {
+  /** Puts an ending through the flight check. Its fixed values, which scaling has rounded, are restored first. */
+  fly(parameters: Float64Array, ending: Ending, { tolerances }: Standards = {}): Flown {
     const { flightCheck, method } = this;
-    const { points, duals, steps } = ending;
+    const { points, duals } = ending;
     const isSettled = ending.outcome === OUTCOME.converged;
     flightCheck.restore(parameters, points);
+    const prices = isSettled && method === "fast" ? { duals, limits: ending.prices } : undefined;
+    const judged = (isByInterval: boolean): Flown => ({
+      isByInterval,
+      ...flightCheck.run(parameters, points, { tolerances, prices, isByInterval }),
+    });
+    const found = judged(this.isUnstable ?? false);
+    const mayBeUnstable = isSettled && !found.check.passed && this.isUnstable === undefined;
+    return mayBeUnstable && flightCheck.isUnstable(parameters, points) ? judged(true) : found;
+  }
+
+  verify(
+    parameters: Float64Array,
+    ending: Ending,
+    standards: Standards = {},
+    found: Flown = this.fly(parameters, ending, standards),
+  ): AttemptResult {
+    const { method } = this;
+    const { points, steps } = ending;
+    const isSettled = ending.outcome === OUTCOME.converged;
     const autoScaling = this.autoScaler.find(
       parameters,
       points,
@@ -52,18 +77,6 @@ export class Verifier {
       true,
       standards.leastMagnitudes,
     );
-    const prices = isSettled && method === "fast" ? { duals, limits: ending.prices } : undefined;
-    const judged = (isByInterval: boolean): Judged & { isByInterval: boolean } => ({
-      isByInterval,
-      ...flightCheck.run(parameters, points, {
-        tolerances: standards.tolerances,
-        prices,
-        isByInterval,
-      }),
-    });
-    let found = judged(this.isUnstable ?? false);
-    const mayBeUnstable = isSettled && !found.check.passed && this.isUnstable === undefined;
-    if (mayBeUnstable && flightCheck.isUnstable(parameters, points)) found = judged(true);
     const { flight: { finite, finalTime, results, highest, offGrid }, check } = found;
     // Under a poor scaling any point may look stationary, so the solver's test cannot be trusted.
     const wasWellScaled = !standards.scaling ||
@@ -103,7 +116,7 @@ export class Verifier {
   /** The Runge-Kutta steps per interval, at least `steps`, that bring a back end's flight near the check's. */
   stepsFor(
     parameters: Float64Array,
-    { points, autoScaling: { magnitudes }, isByInterval }: AttemptResult,
+    { points, duals, autoScaling: { magnitudes }, isByInterval, tolerances }: AttemptResult,
     steps: number,
   ): number {
     const { flightCheck: { propagator, rule }, system: { problem } } = this;
@@ -124,7 +137,16 @@ export class Verifier {
       Math.abs(fine.results[0] - coarse.results[0]) / magnitudes.cost,
       ...errors,
     );
-    const excess = error / (INTEGRATION_ALLOWANCE * problem.settings.check.terminal_tolerance);
+    const { terminal_tolerance } = problem.settings.check;
+    const last = duals.length - this.system.states;
+    const worth = problem.states.reduce(
+      (sum, { final }, i) => final ? sum + duals[last + i] * (fine.end[i] - coarse.end[i]) : sum,
+      0,
+    );
+    const excess = Math.max(
+      error / terminal_tolerance,
+      Math.abs(worth) / (allowedWorth(terminal_tolerance) * tolerances.costSize!) || 0,
+    ) / INTEGRATION_ALLOWANCE;
     // The global error of RK4 is proportional to 1 / steps⁴.
     return Math.min(
       Math.ceil(steps * (Math.max(1, Math.min(4, excess ** 0.25)) || 2)),

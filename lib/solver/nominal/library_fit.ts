@@ -3,8 +3,10 @@
  * starts of other cases are interpolated.
  */
 
-import { type Backend, OUTCOME } from "../../methods/scp/backend.ts";
-import { Reference } from "../../methods/scp/reference.ts";
+import { pauser, unlessAborted } from "../../base/threads/pause.ts";
+import { type Backend, type Job, OUTCOME } from "../../methods/scp/backend.ts";
+import { metricAt } from "../../methods/scp/metric.ts";
+
 import type { Problem } from "../../problem/language/problem.ts";
 import { spreadCases } from "../../problem/sampling/sampling.ts";
 import type { Model } from "../../transcription/model/model.ts";
@@ -20,13 +22,8 @@ import {
   WarmStart,
   type WarmStartFit,
 } from "../starts/warm_start.ts";
+import { libraryAxes } from "./library_axes.ts";
 import type { NominalSolution } from "./nominal_solution.ts";
-
-/**
- * The limit on inner iterations is multiplied by `factor`, up to `raises` times, until the nominal case
- * converges within `steady` SCP iterations.
- */
-const INNER = { factor: 4, raises: 2, steady: 15 };
 
 /**
  * The library doubles in rounds, up to this many entries. The first round has two per coefficient of the
@@ -35,11 +32,8 @@ const INNER = { factor: 4, raises: 2, steady: 15 };
 const MOST_ENTRIES = 1024;
 /** The library's work limit, in multiplications of inner iterations: about a second on `simd`. */
 const MOST_WORK = 2e9;
-/**
- * An entry's error would enter every start near it, so it gets this many times the usual inner
- * iterations.
- */
-const ENTRY_INNER_FACTOR = 2;
+/** A linearisation costs about as much as this many inner iterations for each Runge-Kutta step. */
+const LINEARISATION = 10;
 /**
  * The library stops growing once its cases average fewer SCP iterations than this. A solve needs about
  * two: one to descend and one to restore feasibility.
@@ -71,95 +65,57 @@ export async function fitWarmStart(
   { pinned, simd, signal }: { pinned: string[]; simd?: Backend; signal?: AbortSignal },
 ): Promise<WarmStartFit> {
   const { guesser } = tools;
+  const pause = pauser(signal);
   const fit: WarmStartFit = {
     nominal: attemptFrom(model.settings, "warm", best),
     deviation: deviationOf(guesser, centre, best),
   };
+  Object.assign(fit.nominal, await metricAt(model, scaler.job(centre, fit.nominal), pause));
   const cases = spreadCases(problem, MOST_ENTRIES, pinned);
-  const axes = axesOf([centre, ...cases]);
-  if (cases.length === 0 || axes.length === 0) return fit;
-  const first = await calibrate(centre, fit, { tools, model, scaler }, signal);
-  const { nodes, states, controls } = model.shape;
-  const products = nodes * states * (states + 2 * controls);
-  let count = 2 * (axes.length + 1);
-  let left = MOST_WORK / products;
-  if (
-    first.outcome !== OUTCOME.converged || ENTRY_INNER_FACTOR * first.innerIterations * count > left
-  ) {
-    return fit;
-  }
+  const jobOf = (parameters: Float64Array): Job =>
+    scaler.job(parameters, new WarmStart(guesser, fit).fromNominal(parameters));
+  const axes = await libraryAxes(model, centre, cases, jobOf, pause);
+  if (axes.length === 0) return fit;
 
   const { solve } = simd ?? (await import("../../backends/simd/backend.ts")).simdHere(model);
-  const entries: Entry[] = [{
-    parameters: centre,
-    deviation: deviationOf(guesser, centre, first),
-    slots: new Float64Array(),
-  }];
-  const means: number[] = [];
-  let fitted = fit;
-  for (let done = 0; done < MOST_ENTRIES; done += count, count = done) {
-    signal?.throwIfAborted();
-    const start = new WarmStart(guesser, fitted);
-    const round = cases.slice(done, done + count);
-    const endings = await Promise.all(round.map(async (parameters) => {
+  const { nodes, states, controls } = model.shape;
+  let left = MOST_WORK / (nodes * states * (states + 2 * controls));
+  const entries: Entry[] = [];
+  /** Adds the cases that converge to the library. Returns their mean iterations and their mean work. */
+  const add = async (round: Float64Array[], from: WarmStartFit): Promise<[number, number]> => {
+    const start = new WarmStart(guesser, from);
+    const solving = round.map(async (parameters): Promise<[Ending, Float64Array]> => {
       const attempt = start.attempt(parameters);
-      if (model.settings.fast.max_inner_iterations === undefined) {
-        attempt.maxInnerIterations = ENTRY_INNER_FACTOR * fit.nominal.maxInnerIterations;
-      }
       const solution = await solve(scaler.job(parameters, attempt));
-      return { ...scaler.ending(solution, attempt), slots: solution.memory.slots.slice() };
-    }));
+      return [scaler.ending(solution, attempt), solution.memory.slots.slice()];
+    });
     let iterations = 0;
-    let inner = 0;
-    endings.forEach((ending, i) => {
+    let work = 0;
+    (await unlessAborted(Promise.all(solving), signal)).forEach(([ending, slots], i) => {
       const isSolved = ending.outcome === OUTCOME.converged;
       const parameters = round[i];
       iterations += isSolved ? ending.iterations : 2 * fit.nominal.maxIterations;
-      inner += ending.innerIterations;
+      work += ending.innerIterations + LINEARISATION * ending.steps * ending.iterations;
       if (isSolved) {
-        const deviation = deviationOf(guesser, parameters, ending);
-        entries.push({ parameters, deviation, slots: ending.slots });
+        entries.push({ parameters, deviation: deviationOf(guesser, parameters, ending), slots });
       }
     });
-    means.push(iterations / round.length);
+    left -= work;
+    return [iterations / round.length, work / round.length];
+  };
+  let count = 2 * (axes.length + 1);
+  const [, leastWork] = await add([centre], fit);
+  if (entries.length === 0 || leastWork * count > left) return fit;
+  const means: number[] = [];
+  let fitted = fit;
+  for (let done = 0; done < MOST_ENTRIES; done += count, count = done) {
+    const [iterations, work] = await add(cases.slice(done, done + count), fitted);
+    means.push(iterations);
     fitted = { ...fit, library: samplesOf(entries, weighted(axes, entries, fit)) };
-    left -= inner;
-    const next = inner / round.length * Math.min(done + count, MOST_ENTRIES - done - count);
+    const next = work * Math.min(done + count, MOST_ENTRIES - done - count);
     if (means.length > 1 && (means.at(-1)! < FEW_ITERATIONS || next > left)) break;
   }
   return means.at(-1)! < means[0] ? fitted : fit;
-}
-
-/**
- * Solves the nominal case by SCP from its known solution. Slow convergence from there means that the
- * subproblems are cut off too early, so their iteration limit in `fit` is raised.
- */
-async function calibrate(
-  centre: Float64Array,
-  fit: WarmStartFit,
-  { tools, model, scaler }: Omit<Transcribed, "nominalSolution">,
-  signal?: AbortSignal,
-): Promise<Ending> {
-  const reference = new Reference(model, { signal });
-  const isSet = model.settings.fast.max_inner_iterations !== undefined;
-  for (let raises = isSet ? 0 : INNER.raises;; raises--) {
-    const attempt = new WarmStart(tools.guesser, fit).attempt(centre);
-    const result = scaler.ending(await reference.solve(scaler.job(centre, attempt)), attempt);
-    tools.verifier.flightCheck.restore(centre, result.points);
-    const isSteady = result.outcome === OUTCOME.converged && result.iterations <= INNER.steady;
-    if (isSteady || raises === 0) return result;
-    fit.nominal.maxInnerIterations *= INNER.factor;
-  }
-}
-
-/** An axis from zero to one for each parameter entry that differs between the cases. */
-function axesOf(cases: Float64Array[]): Axis[] {
-  return [...cases[0].keys()].flatMap((entry) => {
-    const values = cases.map((one) => one[entry]);
-    const low = Math.min(...values);
-    const high = Math.max(...values);
-    return high > low ? { entry, low, high, factor: 1 / (high - low) } : [];
-  });
 }
 
 function samplesOf(entries: Entry[], axes: Axis[]): NonNullable<WarmStartFit["library"]> {

@@ -123,7 +123,12 @@ async function solveTypical(
     const guess = solver.guesser.shifted(nominal.best.points, nominal.parameters, parameters);
     const tolerance = Math.sqrt(problem.settings.fast.tolerance);
     const from = { ...nearStart(nominal.best, guess), scaling: undefined, tolerance };
-    if (isAlike(await solver.run(parameters, from))) return nominal;
+    // A few iterations show the scales, whether or not they converge.
+    const { autoScaling } = await solver.run(parameters, {
+      ...from,
+      maxIterations: nominal.best.iterations,
+    });
+    if (mismatch(autoScaling, nominal.best.autoScaling) < SCALE_MISMATCH) return nominal;
   }
   const typical = await search(parameters);
   if (isSolved && isAlike(typical.best)) return nominal;

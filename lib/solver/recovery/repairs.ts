@@ -50,6 +50,7 @@ export function repaired({ action }: Repair, last: Step, settings: Settings): At
   }
   const scaling = action === "rescale" ? scalingAfter(result) : attempt.scaling;
   const next = attemptFrom(settings, "further", result, scaling);
+  next.inverseMetric = attempt.inverseMetric;
   next.steps = result.neededSteps;
   next.maxIterations = Math.min(next.maxIterations, attempt.maxIterations);
   next.maxInnerIterations = Math.max(next.maxInnerIterations, attempt.maxInnerIterations);

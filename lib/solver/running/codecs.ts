@@ -14,12 +14,13 @@ import type { Frame } from "../attempts/scaler.ts";
 import type { HostRequest, Posed } from "./host.ts";
 
 const SCALING: Codec<Scaling> = {
-  write({ scales, offsets, sizes, cost, phaseFractions }, to): void {
+  write({ scales, offsets, sizes, cost, phaseFractions, phaseFactors }, to): void {
     to.list(scales);
     to.list(offsets);
     to.list(sizes);
     to.number(cost);
     to.list(phaseFractions);
+    to.list(phaseFactors);
   },
   read: (from) => ({
     scales: from.list(),
@@ -27,6 +28,7 @@ const SCALING: Codec<Scaling> = {
     sizes: from.list(),
     cost: from.number(),
     phaseFractions: from.list(),
+    phaseFactors: from.list(),
   }),
 };
 

@@ -3,13 +3,15 @@
  * first attempt, so this is nearly all that is done outside the back end. It gives the same on any thread.
  */
 import type { Tolerances } from "../../flight/check/tolerances.ts";
-import type { Job, Solution } from "../../methods/scp/backend.ts";
+import { type Job, OUTCOME, type Solution } from "../../methods/scp/backend.ts";
 import { loadJs } from "../../problem/graph/emit_js.ts";
 import type { ScpAttempt } from "../attempts/attempt.ts";
 import { type Configuration, systemOf } from "../attempts/configuration.ts";
-import { type AttemptResult, type Solved, solvedAs } from "../attempts/result.ts";
+import { type AttemptResult, type Ending, type Solved, solvedAs } from "../attempts/result.ts";
+import { Restorer } from "../attempts/restorer.ts";
 import { type Frame, type ModelOutline, Scaler } from "../attempts/scaler.ts";
 import { type Tools, toolsFor } from "../attempts/tools.ts";
+import type { Flown } from "../attempts/verifier.ts";
 import { coldAttempt, paperAttempt } from "../starts/scp_starts.ts";
 import { WarmStart, type WarmStartFit } from "../starts/warm_start.ts";
 
@@ -36,6 +38,7 @@ export interface Posed {
 export class Host {
   readonly scaler: Scaler;
   readonly warm?: WarmStart;
+  #restorer?: Restorer;
 
   /** `tools` must come from `toolsFor` on a fresh system, so that they match those that workers build. */
   constructor(
@@ -72,10 +75,25 @@ export class Host {
     const { solution, frame, tolerances } = request;
     // The paper's method and re-plans choose their own scales, so those are not checked against the result.
     const scaling = frame.kind === "paper" || tolerances ? undefined : frame.scaling;
-    const ending = this.scaler.ending(solution, frame);
-    // A back end has no duals for the limits that it projects onto, so those of the nominal solution stand in.
-    this.setup.solved?.prices.forEach((price, c) => ending.prices[c] ||= price);
-    return solvedAs(this.tools.verifier.verify(parameters, ending, { tolerances, scaling }));
+    const { verifier, system } = this.tools;
+    const fly = (ending: Ending): [Ending, Flown] => {
+      // A back end has no duals for the limits that it projects onto, so those of the nominal solution stand in.
+      this.setup.solved?.prices.forEach((price, c) => ending.prices[c] ||= price);
+      return [ending, verifier.fly(parameters, ending, { tolerances })];
+    };
+    let [ending, flown] = fly(this.scaler.ending(solution, frame));
+    const isRestorable = frame.kind !== "paper" && solution.outcome === OUTCOME.converged;
+    if (isRestorable && !flown.check.passed && flown.flight.finite) {
+      this.#restorer ??= new Restorer(system, this.scaler, this.setup.warm?.nominal.inverseMetric);
+      const restore = this.#restorer.from(parameters, solution, frame);
+      // Each round corrects by the last flight, for as long as that halves the error.
+      for (let isGaining = true; restore && isGaining && !flown.check.passed;) {
+        const [restored, again] = fly(restore(ending, flown));
+        isGaining = again.check.use < flown.check.use / 2;
+        if (again.check.use < flown.check.use) [ending, flown] = [restored, again];
+      }
+    }
+    return solvedAs(verifier.verify(parameters, ending, { tolerances, scaling }, flown));
   }
 
   close(): void {}

@@ -1,6 +1,6 @@
 import type { Settings } from "../../problem/language/settings.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
-import type { Scaling } from "../../transcription/model/model.ts";
+import { scaleIn, type Scaling } from "../../transcription/model/model.ts";
 import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
 import { SCALE_MISMATCH, type ScpAttempt } from "../attempts/attempt.ts";
 import type { AttemptResult } from "../attempts/result.ts";
@@ -10,7 +10,7 @@ import { stableSteps } from "../attempts/verifier.ts";
 /** Iteration limits of the fast method's attempts: SCP iterations, and inner iterations per node. */
 const ATTEMPTS = {
   /** Near a solution, fresh linearisations are worth more than exact subproblems. */
-  warm: { iterations: 50, inner: 9 },
+  warm: { iterations: 50, inner: 250 },
   further: { iterations: 50, inner: 30 },
   cold: { iterations: 100, inner: 30 },
 };
@@ -64,7 +64,12 @@ export function attemptFrom(
   const { points, duals, weight, steps } = result;
   const states = duals.length / (points.length - 1);
   const largest = duals.reduce(
-    (most, dual, at) => Math.max(most, Math.abs(dual) * scaling.scales[at % states]),
+    (most, dual, at) =>
+      Math.max(
+        most,
+        Math.abs(dual) *
+          scaleIn(scaling, points.mesh.phaseOf[Math.floor(at / states) + 1], at % states),
+      ),
     0,
   );
   const wanted = PENALTY_MARGIN * largest / scaling.cost / settings.fast.penalty;
@@ -153,8 +158,8 @@ export function paperAttempt(
 /** A scaling whose offsets are the means of the guess's first and last nodes. */
 export function centredOn(
   guess: Trajectory,
-  { scales, sizes, cost, phaseFractions }: Scaling,
+  { scales, sizes, cost, phaseFractions, phaseFactors }: Scaling,
 ): Scaling {
   const offsets = scales.map((_, i) => (guess[0][i] + guess[guess.length - 1][i]) / 2);
-  return { scales, sizes, cost, phaseFractions, offsets };
+  return { scales, sizes, cost, phaseFractions, phaseFactors, offsets };
 }

@@ -26,9 +26,6 @@ export interface WarmStartFit {
   library?: Samples & { axes: Axis[]; slots: Float64Array[] };
 }
 
-/** A start from the library has good duals, so its subproblems get this fraction of the usual iterations. */
-const LIBRARY_INNER_FRACTION = 0.8;
-
 /** A solution minus its case's straight-line guess, node by node, followed by the solution's duals. */
 export function deviationOf(
   guesser: Guesser,
@@ -76,10 +73,6 @@ export class WarmStart {
     const attempt = this.#deviated(parameters, this.#predicted);
     // Active sets cannot be interpolated, so take the nearest solution's.
     attempt.slots = this.fit.library!.slots[nearest];
-    const { prox_weight, max_inner_iterations } = this.guesser.system.problem.settings.fast;
-    attempt.weight = prox_weight;
-    attempt.maxInnerIterations = max_inner_iterations ??
-      Math.round(LIBRARY_INNER_FRACTION * attempt.maxInnerIterations);
     return attempt;
   }
 

@@ -64,6 +64,8 @@ export interface Segment {
   holds: Holds[];
   /** For each sampled inequality, the index of the system's condition that it comes from. */
   conditions: number[];
+  /** For each ball and cone, the places of its axes. */
+  rounds: number[][];
 }
 
 /** A problem as a back end sees it: scaled to order one, with no names and no units. */
@@ -98,12 +100,24 @@ export interface Scaling<T = number> {
   cost: T;
   /** For each phase, its fraction of the final time. The scale of its dilation is multiplied by that. */
   phaseFractions: T[];
+  /** With phases: for each phase in turn, what each variable's scale is multiplied by there. */
+  phaseFactors: T[];
+}
+
+/** The scale of a variable in a phase. */
+export function scaleIn(
+  { scales, phaseFractions, phaseFactors }: Scaling,
+  phase: number,
+  variable: number,
+): number {
+  if (variable === scales.length - 1) return scales[variable] * phaseFractions[phase];
+  return scales[variable] * (phaseFactors[phase * scales.length + variable] ?? 1);
 }
 
 /** The array from which a case's constants are worked out. */
 export function modelInputs(parameters: ArrayLike<number>, scaling: Scaling): Float64Array {
-  const { scales, offsets, sizes, cost, phaseFractions } = scaling;
-  const parts = [parameters, scales, offsets, sizes, [cost], phaseFractions];
+  const { scales, offsets, sizes, cost, phaseFractions, phaseFactors } = scaling;
+  const parts = [parameters, scales, offsets, sizes, [cost], phaseFractions, phaseFactors];
   const inputs = allocated(parts.reduce((sum, { length }) => sum + length, 0));
   parts.reduce((at, part) => (inputs.set(part, at), at + part.length), 0);
   return inputs;
@@ -121,6 +135,9 @@ function scalingInputs(
     sizes: conditions.map(input),
     cost: input(),
     phaseFractions: problem.phases.map(() => problem.phases.length > 1 ? input() : graph.one),
+    phaseFactors: problem.phases.length > 1
+      ? problem.phases.flatMap(() => variables.map(input))
+      : [],
   };
 }
 
@@ -204,7 +221,7 @@ function scaledIn(
     value: g.input("point", place),
     offset: scaling.offsets[i],
     scale: i < places.length - 1
-      ? scaling.scales[i]
+      ? g.mul(scaling.phaseFactors[phase * places.length + i] ?? g.one, scaling.scales[i])
       : g.mul(scaling.phaseFractions[phase], scaling.scales[i]),
   }));
   const split = scaled.map(({ value, offset, scale }) => ({
@@ -219,8 +236,17 @@ function draftJump(system: System, layout: Layout, phase: number): Draft {
   const { scaled, inScaled } = scaledIn(system, layout, phase - 1);
   const mesh = meshOf(problem, problem.settings.nodes);
   const lastNode = nodeAt(mesh, phase, "initial");
-  const rate = inScaled(jumps[phase].map((value, i) => g.sub(value, g.input("point", i))))
-    .map((change, i) => g.mul(g.div(g.constant(mesh.nodes - 1), scaled[i].scale), change));
+  const next = scaledIn(system, layout, phase).scaled;
+  // The scaled value changes with its scale too, where the state itself does not.
+  const rate = inScaled(jumps[phase].map((value, i) => g.sub(value, g.input("point", i)))).map(
+    (change, i) => {
+      const rescaling = g.sub(g.div(scaled[i].scale, next[i].scale), g.one);
+      return g.times(
+        mesh.nodes - 1,
+        g.add(g.div(change, next[i].scale), g.mul(rescaling, scaled[i].value)),
+      );
+    },
+  );
   const functions = {
     rate,
     cost: [],
@@ -230,7 +256,15 @@ function draftJump(system: System, layout: Layout, phase: number): Draft {
     pinLast: [],
     stepRange: [],
   };
-  return { firstNode: lastNode - 1, lastNode, isJump: true, functions, holds: [], conditions: [] };
+  return {
+    firstNode: lastNode - 1,
+    lastNode,
+    isJump: true,
+    functions,
+    holds: [],
+    conditions: [],
+    rounds: [],
+  };
 }
 
 function draftPhase(system: System, layout: Layout, phase: number): Draft {
@@ -310,6 +344,9 @@ function draftPhase(system: System, layout: Layout, phase: number): Draft {
     },
     holds: sampled.map(({ holds }) => holds),
     conditions: sampled.map(({ constraint }) => constraint),
+    rounds: regions.filter(({ axes }) => axes.length > 1).map(({ axes }) =>
+      axes.map(({ index }) => places[index])
+    ),
   };
 }
 

@@ -6,7 +6,7 @@ import { ConditionSizes, type Derivative } from "./condition_sizes.ts";
 import { CostCurvature } from "./cost_curvature.ts";
 import { CostSize } from "./cost_size.ts";
 import { CostTargets } from "./cost_targets.ts";
-import { phaseFactors } from "./phase_scales.ts";
+import { backEndFactors, phaseFactors } from "./phase_scales.ts";
 import { ScaleFinder, type Scales } from "./scales.ts";
 
 /**
@@ -88,6 +88,7 @@ export class AutoScaler {
       sizes,
       cost,
       phaseFractions: timeFractions(points),
+      phaseFactors: backEndFactors(this.system, points, natural, factors),
     };
   }
 

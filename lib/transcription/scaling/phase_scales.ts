@@ -29,3 +29,29 @@ export function phaseFactors(
     });
   });
 }
+
+/**
+ * The factors for a back end, one phase after another. Its f32 resolves a state only relative to its value, so a scale
+ * shrinks no further than the state's norm in the phase does. The axes of a ball or a cone keep one scale.
+ */
+export function backEndFactors(
+  { variables, regions }: System,
+  points: Trajectory,
+  scales: number[],
+  factors: number[][],
+): number[] {
+  if (factors.length === 1) return [];
+  return byPhase(points).flatMap((own, phase) => {
+    const largest = new Map<string, number>();
+    variables.forEach(({ group }, i) => {
+      const size = own.reduce((most, point) => Math.max(most, Math.abs(point[i])), 0) / scales[i];
+      largest.set(group, Math.max(largest.get(group) ?? 0, size, factors[phase][i]));
+    });
+    const found = variables.map(({ group }) => Math.min(1, largest.get(group)!) || 1);
+    for (const { axes } of regions.filter((region) => region.phase === phase)) {
+      const shared = Math.max(...axes.map(({ index }) => found[index]));
+      for (const { index } of axes) found[index] = shared;
+    }
+    return found;
+  });
+}

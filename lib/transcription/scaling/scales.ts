@@ -272,9 +272,10 @@ export class ScaleFinder {
     };
     const reach = scales.map((scale, i) => i < states ? 0 : scale);
     const floors = scales.map(() => 0);
-    relax(({ state, input, gain }) =>
-      reach[state] < (reach[state] = Math.max(reach[state], gain * reach[input]))
-    );
+    relax(({ state, input, gain }) => {
+      const most = Math.min(gain * reach[input], this.#widths[state], this.#halfTurns[state]);
+      return reach[state] < (reach[state] = Math.max(reach[state], most));
+    });
     for (const target of this.#targeted) {
       const needed = scales.map((scale, i) => i === target ? scale : Infinity);
       relax(({ state, input, gain }) =>
