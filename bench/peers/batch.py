@@ -10,20 +10,20 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from landing import Array, Landing, read_task, write_answer
+from task import Array, Task, read_task, write_answer
 
 # A batch is solved again until it has been timed for this long.
-LEAST_SECONDS = 4
+LEAST_SECONDS = 2
 # Fatrop can loop for ever within an iteration, so a solve that takes this long ends its process.
 STUCK_SECONDS = 20
 
 
 class Peer(Protocol):
-    def solve(self, start: str, position: Array, guess: Array) -> tuple[bool, Array]:
+    def solve(self, start: str, case: Array, guess: Array) -> tuple[bool, Array]:
         """Whether the solver's own test passed, and the nodes. `start` is "cold" or "warm"."""
 
 
-Maker = Callable[[Landing], Peer]
+Maker = Callable[[Task], Peer]
 # The kind of start, and the case's number.
 Job = tuple[str, int]
 
@@ -34,17 +34,17 @@ class Worker:
     current: "Worker"
 
     def __init__(self, make: Maker, meeting: Any, busy_since: dict[str, Any]) -> None:
-        landing, self.task = read_task()
-        self.peer, self.meeting, self.busy_since = make(landing), meeting, busy_since
+        self.task = read_task()
+        self.peer, self.meeting, self.busy_since = make(self.task), meeting, busy_since
         Worker.current = self
 
     @staticmethod
     def solve(job: Job) -> dict[str, Any]:
         self, (start, run) = Worker.current, job
-        position, guess = self.task["cases"][run], self.task["starts"][start][run]
+        case, guess = self.task["cases"][run], self.task["starts"][start][run]
         self.busy_since[start][run] = time.time()
         faulthandler.dump_traceback_later(STUCK_SECONDS, exit=True)
-        solved, nodes = self.peer.solve(start, np.array(position), np.array(guess))
+        solved, nodes = self.peer.solve(start, np.array(case), np.array(guess))
         faulthandler.cancel_dump_traceback_later()
         self.busy_since[start][run] = 0
         return {"solved": solved, "nodes": np.nan_to_num(nodes).tolist()}
@@ -66,15 +66,15 @@ def time_batch(pool: ProcessPoolExecutor, jobs: list[Job], count: int) -> dict[s
     return {"seconds": seconds / passes, "solutions": [found.get(run) for run in range(count)]}
 
 
-def run_batches(prepare: Callable[[Landing], tuple[Maker, float]]) -> None:
+def run_batches(prepare: Callable[[Task], tuple[Maker, float]]) -> None:
     """`prepare` does the set-up that the workers share. It returns how each makes its solver, and
     the seconds that a cache saved, which count as set-up all the same.
 
     If a solve is stuck, its batch is timed afresh without it."""
-    landing, task = read_task()
+    task = read_task()
     count, workers = len(task["cases"]), task["workers"]
     began = time.perf_counter()
-    make, saved_seconds = prepare(landing)
+    make, saved_seconds = prepare(task)
     shared_seconds = time.perf_counter() - began + saved_seconds
     context = multiprocessing.get_context("spawn")
     waiting = {start: [(start, run) for run in range(count)] for start in task["starts"]}

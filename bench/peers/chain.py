@@ -8,9 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import casadi as ca
-import numpy as np
-
-from landing import WIDTH
 
 
 @dataclass(frozen=True)
@@ -25,14 +22,14 @@ class Stage:
     def rows(self) -> Any:
         return ca.vertcat(self.equalities, self.limits)
 
-    def functions(self, name: str) -> list[Any]:
+    def functions(self, name: str, p: Any) -> list[Any]:
         """The rows, alone and with their Jacobian; their weighted sum's gradient, alone and with
         the upper triangle of its Hessian."""
         x, rows = self.variables, ca.cse(self.rows)
         duals = ca.SX.sym("duals", rows.numel())
         hessian, gradient = ca.hessian(ca.dot(duals, rows), x)
         return [
-            ca.Function(f"{name}_{kind}", inputs, outputs, {"cse": True})
+            ca.Function(f"{name}_{kind}", [*inputs, p], outputs, {"cse": True})
             for kind, inputs, outputs in [
                 ("rows", [x], [rows]),
                 ("jacobian", [x], [rows, ca.jacobian(rows, x)]),
@@ -64,20 +61,26 @@ def summed(blocks: list[tuple[int, int, Any]], shape: tuple[int, int], mirror: b
 
 @dataclass(frozen=True)
 class Chain:
-    """`stage` is repeated, each time from the node that it ended with, and `last` reads the last
-    node. The cost is minus the final mass, times the program's one parameter."""
+    """`stage` is repeated, each time from the node that it ended with, and `last` and `cost` read
+    the last node. The program's parameters are `parameters`, and then a factor on the cost."""
 
     stage: Stage
     last: Stage
+    cost: Any
+    parameters: Any
     intervals: int
 
     @property
+    def width(self) -> int:
+        return int(self.last.variables.numel())
+
+    @property
     def stride(self) -> int:
-        return int(self.stage.variables.numel()) - WIDTH
+        return int(self.stage.variables.numel()) - self.width
 
     @property
     def size(self) -> int:
-        return self.intervals * self.stride + WIDTH
+        return self.intervals * self.stride + self.width
 
     def is_equality(self) -> list[bool]:
         return [
@@ -89,27 +92,32 @@ class Chain:
     def functions(self, for_fatrop: bool) -> list[Any]:
         """What `nlpsol` looks for in a library. Its two solvers ask for other outputs."""
         size, height = self.size, len(self.is_equality())
-        x, p = ca.MX.sym("x", size), ca.MX.sym("p")
+        x, p = ca.MX.sym("x", size), ca.MX.sym("p", self.parameters.numel() + 1)
         weight, duals = ca.MX.sym("weight"), ca.MX.sym("duals", height)
-        mass = x[size - WIDTH]
-        cost, slope = -p * mass, -p * ca.DM(np.eye(size)[size - WIDTH])
-        links = [self.stage.functions("stage")] * self.intervals + [self.last.functions("last")]
+        own, last = p[:-1], size - self.width
+        as_stage = Stage(self.last.variables, self.cost, ca.SX(0, 1))
+        of_cost = as_stage.functions("cost", self.parameters)
+        cost = p[-1] * of_cost[0](x[last:], own)
+        slope = ca.vertcat(ca.DM.zeros(last), of_cost[2](x[last:], p[-1], own))
+        curvature = of_cost[3](x[last:], weight * p[-1], own)[1]
+        links = [self.stage.functions("stage", self.parameters)] * self.intervals
+        links.append(self.last.functions("last", self.parameters))
         rows, rows_too, jacobians, gradients, gradients_too, hessians = [], [], [], [], [], []
         top = 0
         for k, (value, with_jacobian, gradient_alone, with_hessian) in enumerate(links):
             left, count = k * self.stride, value.numel_out(0)
             window, own_duals = x[left : left + value.numel_in(0)], duals[top : top + count]
-            again, jacobian = with_jacobian(window)
-            gradient, hessian = with_hessian(window, own_duals)
-            rows.append(value(window))
+            again, jacobian = with_jacobian(window, own)
+            gradient, hessian = with_hessian(window, own_duals, own)
+            rows.append(value(window, own))
             rows_too.append(again)
             jacobians.append((top, left, jacobian))
-            gradients.append((left, 0, gradient_alone(window, own_duals)))
+            gradients.append((left, 0, gradient_alone(window, own_duals, own)))
             gradients_too.append((left, 0, gradient))
             hessians.append((left, left, hessian))
             top += count
         g, jacobian = ca.vertcat(*rows), summed(jacobians, (height, size))
-        hessian = summed(hessians, (size, size), mirror=for_fatrop)
+        hessian = summed([*hessians, (last, last, curvature)], (size, size), mirror=for_fatrop)
         gradient, gradient_too = (
             weight * slope + summed(parts, (size, 1)) for parts in (gradients, gradients_too)
         )
@@ -121,7 +129,7 @@ class Chain:
         else:
             first_order = {"f": cost, "grad_f_x": slope}
             second_order = {"triu_hess_gamma_x_x": hessian}
-        at_the_end = {"f": cost, "g": g, "grad_gamma_x": gradient, "grad_gamma_p": -weight * mass}
+        at_the_end = {"f": cost, "g": g, "grad_gamma_x": gradient, "grad_gamma_p": 0 * p}
         return [
             ca.Function(name, inputs | outputs, list(inputs), list(outputs))
             for name, inputs, outputs in [

@@ -9,8 +9,11 @@ export interface PeerSolution {
   nodes: number[][];
 }
 
-/** A case's fuel if it converged, and otherwise what went wrong. */
-export type Verdict = number | string;
+/** A case's cost as it flies, if its solver found a solution, and what went wrong, if anything. */
+export interface Verdict {
+  cost?: number;
+  fault?: string;
+}
 
 /** The fraction of an interval in which a held control changes to its next value. */
 const STEP = 1e-9;
@@ -36,9 +39,9 @@ export function judge(
 ): Verdict[] {
   const flightCheck = new FlightCheck(system, "fast");
   return solutions.map((solution, run) => {
-    if (!solution) return "never ended (not timed)";
+    if (!solution) return { fault: "never ended (not timed)" };
     const { solved, nodes } = solution;
-    if (!solved) return "did not pass its own test";
+    if (!solved) return { fault: "did not pass its own test" };
     const parameters = cases[run];
     const points = onMesh(evenMesh([nodes.length]), nodes.map((node) => Float64Array.from(node)));
     flightCheck.restore(parameters, points);
@@ -46,6 +49,7 @@ export function judge(
       parameters,
       holdsControls ? withHeldControls(system, points) : points,
     );
-    return check.passed ? flight.results[0] : `failed the flight check at ${check.worst}`;
+    const fault = check.passed ? undefined : `failed the flight check at ${check.worst}`;
+    return { cost: flight.results[0], fault };
   });
 }

@@ -1,18 +1,13 @@
-"""The landing's numbers and its guess, and the files by which a script is asked and answers.
+"""The landing's numbers and its guess.
 
 python.ts writes the numbers from the built-in problem, so they cannot drift from Softland's.
 """
 
-import json
-import sys
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from task import Array
 
 # A node is m, r, v, q, omega, T, gamma and the dilation.
 M, R, V, Q, OMEGA = slice(0, 1), slice(1, 4), slice(4, 7), slice(7, 11), slice(11, 14)
@@ -42,12 +37,3 @@ class Landing:
             for mass, r, v in [(wet, start, "v_init"), ((wet + dry) / 2, np.zeros(3), "v_final")]
         ]
         return np.asarray(np.linspace(ends[0], ends[1], self.nodes), dtype=np.float64)
-
-
-def read_task() -> tuple[Landing, dict[str, Any]]:
-    task = json.loads(Path(sys.argv[1]).read_text())
-    return Landing(**task["landing"]), task
-
-
-def write_answer(answer: object) -> None:
-    Path(sys.argv[2]).write_text(json.dumps(answer))

@@ -2,13 +2,16 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from landing import DILATION, STATES, WIDTH, Array, Landing, read_task, write_answer
-from shooting import SCALES, excesses, interval, last_limits, node_bounds, runge_kutta
+from landing import DILATION, STATES, WIDTH, Landing
+from shooting import SCALES, excesses, interval, last_limits, node_bounds, rate
+from task import Array, read_task, write_answer
+from transcription import runge_kutta
 
 # The optima are defined by a bound on each interval's integral of squared violations.
 STEPS, EPSILON = 8, 1e-5
@@ -27,7 +30,15 @@ NEARBY = {"tol": 1e-3, "compl_inf_tol": 1e-3, "mu_init": 1e-3}
 
 def integral_interval(landing: Landing, node: Any, controls: Any) -> tuple[Any, Any]:
     """Like `interval`, with one limit: on the integral of violations."""
-    steps = list(runge_kutta(landing, node * SCALES, controls * SCALES[STATES:], STEPS))
+    steps = list(
+        runge_kutta(
+            partial(rate, landing),
+            node * SCALES,
+            controls * SCALES[STATES:],
+            STEPS,
+            landing.nodes - 1,
+        )
+    )
     violation = sum(
         weight / 6 * z[DILATION] * ca.sumsqr(ca.fmax(excesses(landing, z), 0))
         for *_, points in steps
@@ -68,7 +79,8 @@ class Program:
 def find_optima() -> None:
     """The better of two starts: the solutions with pointwise limits, from the case's own guess and
     from the nominal solution, moved as the guess moves."""
-    landing, task = read_task()
+    task = read_task()
+    landing = Landing(**task["landing"])
     cold, warm = Program(landing, interval, {}), Program(landing, interval, NEARBY)
     integral = Program(landing, integral_interval, SETTLE)
     centre = landing.vector("r_init")

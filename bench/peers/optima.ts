@@ -7,7 +7,7 @@ import { loadSource } from "../../lib/problem/language/load.ts";
 import { compileProblem } from "../../lib/problem/language/problem.ts";
 import { percent } from "../../lib/study/report/wording.ts";
 import { describe } from "../../lib/study/statistics/describe.ts";
-import { askPeer, installPeers } from "./python.ts";
+import { askPeer, installPeers, landingNumbers } from "./python.ts";
 
 const FIXTURES = fileURLToPath(new URL("../../fixtures/optima", import.meta.url));
 const out = Deno.args[0] ? resolve(Deno.env.get("INIT_CWD") ?? ".", Deno.args[0]) : FIXTURES;
@@ -24,8 +24,7 @@ const reports = await Promise.all(
     const cases = rows.map((row) => row.slice(0, 3));
     const optima = await askPeer<[fuel: number, time: number][]>(
       "optima.py",
-      problem,
-      { cases },
+      { landing: landingNumbers(problem), cases },
     );
     const found = optima.map(([fuel, time], i) =>
       csvLine([...cases[i], +fuel.toFixed(5), +time.toFixed(3)])

@@ -18,11 +18,16 @@ const ONE_THREAD = {
 /** conda-forge's AVX2 build of the BLASFEO version that is in CasADi's wheel. */
 const BLASFEO = { spec: "libblasfeo=0.1.4.2=*_300", prefix: join(HERE, ".cache", "blasfeo") };
 
-/** What a script is asked: the initial positions, and whatever else it reads. */
+/** What a script is asked. It has either the landing's numbers or a generated problem. */
 export interface Task {
+  landing?: object;
+  problem?: object;
   cases: number[][];
   /** By the kind of start, a trajectory for each case. */
   starts?: Record<string, number[][][]>;
+  /** The nominal case and a start for it, and Softland's solution of each case. */
+  nominal?: [number[], number[][]];
+  solutions?: number[][][];
 }
 
 async function run(
@@ -64,21 +69,24 @@ export async function installBlasfeo(): Promise<Record<string, string>> {
   return { LD_LIBRARY_PATH: [folder, Deno.env.get("LD_LIBRARY_PATH")].filter(Boolean).join(":") };
 }
 
-/** Gives a script the landing and a task, and returns its answer. */
+export function landingNumbers(
+  { parameters, settings: { nodes }, definition: { time } }: Problem,
+): object {
+  return { parameters: Object.fromEntries(parameters), nodes, ...time };
+}
+
+/** Gives a script a task, and returns its answer. */
 export async function askPeer<T>(
   script: string,
-  problem: Problem,
   asked: Task,
   env: Record<string, string> = {},
 ): Promise<T> {
-  const { parameters, settings: { nodes }, definition: { time } } = problem;
-  const landing = { parameters: Object.fromEntries(parameters), nodes, ...time };
   const folder = await Deno.makeTempDir();
   const [task, answer] = ["task", "answer"].map((name) => join(folder, name));
   try {
     await Deno.writeTextFile(
       task,
-      JSON.stringify({ landing, ...asked, workers: navigator.hardwareConcurrency }),
+      JSON.stringify({ ...asked, workers: navigator.hardwareConcurrency }),
     );
     await run(PYTHON, [script, task, answer], env);
     return JSON.parse(await Deno.readTextFile(answer));

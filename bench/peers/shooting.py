@@ -1,16 +1,16 @@
 """The landing by multiple shooting, as CasADi expressions of scaled nodes."""
 
-from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from landing import DILATION, OMEGA, STATES, THRUST, TORQUE, Array, Landing, M, Q, R, V
+from landing import DILATION, OMEGA, STATES, THRUST, TORQUE, Landing, M, Q, R, V
+from task import Array
+from transcription import ALLOWANCE, runge_kutta
 
 SCALES = np.r_[1, [5] * 3, [2] * 3, [1] * 4, [0.4] * 3, [3] * 3, [0.02] * 3, 5]
-# As in Softland, limits hold at the nodes, and to half of the flight check's 1% between them.
-ALLOWANCE = 0.005
 # Softland too takes two Runge-Kutta steps in an interval of the landing.
 STEPS = 2
 
@@ -52,32 +52,12 @@ def excesses(landing: Landing, z: Any) -> Any:
     )
 
 
-def runge_kutta(
-    landing: Landing, here: Any, controls: Any, steps: int
-) -> Iterator[tuple[Any, Any, list[Any]]]:
-    """Flies from a node to the next one's controls, unscaled. For each step it yields the point
-    in its middle, the point at its end, and the four points at which the rate was taken."""
-    length = 1 / (steps * (landing.nodes - 1))
-
-    def point(state: Any, along: float) -> Any:
-        return ca.vertcat(state, here[STATES:] + along / steps * (controls - here[STATES:]))
-
-    state = here[:STATES]
-    for step in range(steps):
-        points, slopes = [], [0]
-        for at in (0, 0.5, 0.5, 1):
-            points.append(point(state + at * length * slopes[-1], step + at))
-            slopes.append(rate(landing, points[-1]))
-        first, inner, last = slopes[1], slopes[2] + slopes[3], slopes[4]
-        middle = state + length / 24 * (5 * first + 4 * inner - last)
-        state = state + length / 6 * (first + 2 * inner + last)
-        yield point(middle, step + 0.5), point(state, step + 1), points
-
-
 def interval(landing: Landing, node: Any, controls: Any) -> tuple[Any, Any]:
     """The state at the interval's end, and the values that must not be positive within it."""
     here = node * SCALES
-    steps = runge_kutta(landing, here, controls * SCALES[STATES:], STEPS)
+    steps = runge_kutta(
+        partial(rate, landing), here, controls * SCALES[STATES:], STEPS, landing.nodes - 1
+    )
     *between, end = (point for middle, end, _ in steps for point in (middle, end))
     limits = [excesses(landing, point)[2:6] - ALLOWANCE for point in between]
     return end[:STATES] / SCALES[:STATES], ca.vertcat(*limits, excesses(landing, here)[2:])
@@ -98,3 +78,23 @@ def node_bounds(landing: Landing, start: Array) -> tuple[Array, Array]:
         for part in parts:
             low[node, part] = high[node, part] = ends[node, part]
     return low / SCALES, high / SCALES
+
+
+class HandWritten:
+    """The landing as a `Transcription`. A case is its initial position."""
+
+    def __init__(self, landing: Landing) -> None:
+        self.landing, self.states, self.nodes, self.scales = landing, STATES, landing.nodes, SCALES
+        self.parameters = ca.SX(0, 1)
+
+    def interval(self, node: Any, controls: Any) -> tuple[Any, Any]:
+        return interval(self.landing, node, controls)
+
+    def last_limits(self, node: Any) -> Any:
+        return last_limits(self.landing, node)
+
+    def cost(self, node: Any) -> Any:
+        return -node[M]
+
+    def read(self, case: Array, smoothing: float) -> tuple[Array, Array, Array]:
+        return np.zeros(0), *node_bounds(self.landing, case)

@@ -1,56 +1,66 @@
 import { figure, percent } from "../../lib/study/report/wording.ts";
 import { describe } from "../../lib/study/statistics/describe.ts";
+import { geometricMean } from "../suite/problems.ts";
 import type { Verdict } from "./judge.ts";
 
 /** How one solver did from one kind of start. */
 export interface SolverResult {
   name: string;
   setupSeconds: number;
-  /** Converged cases a second. */
+  /** Solutions a second. */
   throughput: number;
   verdicts: Verdict[];
 }
 
 /** The results of all solvers from one kind of start, cold or warm. */
 export interface Comparison {
+  problem: string;
+  maximize: boolean;
   start: string;
   own: SolverResult;
   peers: SolverResult[];
 }
 
 const HEADER = [
+  "Problem",
   "Start",
   "Solver",
-  "Converged",
-  "Mean fuel",
-  "Softland's above it",
+  "Solved",
+  "Flown",
+  "Mean cost",
+  "Softland's is worse by",
   "Solves per second",
   "Softland's multiple",
   "Set-up, s",
 ];
 
-/** The comparison as Markdown: a table, the multiples against the fastest peers, and the faults. */
+/** The comparison as Markdown: a table, the multiples against each peer, and the faults. */
 export function report(comparisons: Comparison[]): string {
   const rows = comparisons.flatMap((comparison) =>
     [comparison.own, ...comparison.peers].map((one) => row(comparison, one))
   );
-  const notes = [...comparisons.flatMap(headline), ...comparisons.flatMap(faults)];
+  const notes = [...headlines(comparisons), ...comparisons.flatMap(faults)];
   return [...markdown([HEADER, ...rows]), "", ...notes.map((note) => `- ${note}`)].join("\n");
 }
 
-function row({ start, own }: Comparison, result: SolverResult): string[] {
+function row({ problem, maximize, start, own }: Comparison, result: SolverResult): string[] {
   const { name, setupSeconds, throughput, verdicts } = result;
   const isOwn = result === own;
-  const fuels = describe(verdicts.filter((fuel) => typeof fuel === "number"));
-  const excess = describe(verdicts.flatMap((fuel, run) => {
-    const ownFuel = own.verdicts[run];
-    return typeof fuel === "number" && typeof ownFuel === "number" ? ownFuel / fuel - 1 : [];
-  }));
+  const costs = describe(verdicts.flatMap(({ cost }) => cost ?? []));
+  const excess = describe(
+    verdicts.flatMap(({ cost }, run) =>
+      cost === undefined
+        ? []
+        : (maximize ? -1 : 1) * (own.verdicts[run].cost! - cost) / Math.abs(cost)
+    ),
+  );
   return [
+    problem,
     start,
     name,
-    `${fuels.count} of ${verdicts.length}`,
-    figure(fuels.mean),
+    `${costs.count} of ${verdicts.length}`,
+    `${verdicts.filter(({ fault }) => !fault).length}`,
+    figure(costs.mean),
     isOwn ? "" : percent(excess.mean),
     figure(throughput, 3),
     isOwn ? "" : figure(own.throughput / throughput, 2),
@@ -58,18 +68,27 @@ function row({ start, own }: Comparison, result: SolverResult): string[] {
   ];
 }
 
-function headline({ start, own, peers }: Comparison): string[] {
-  return peers.toSorted((a, b) => b.throughput - a.throughput).slice(0, 1).map((fastest) => {
-    const multiple = figure(own.throughput / fastest.throughput, 2);
-    return `From a ${start} start, Softland is **${multiple} times** the fastest peer, ${fastest.name}.`;
+function headlines(comparisons: Comparison[]): string[] {
+  const multiples = comparisons.flatMap(({ problem, start, own, peers }) =>
+    peers.filter(({ throughput }) => throughput > 0).map(({ name, throughput }) => (
+      { problem, against: `${name} from a ${start} start`, multiple: own.throughput / throughput }
+    ))
+  );
+  return [...Map.groupBy(multiples, ({ against }) => against)].map(([against, own]) => {
+    const mean = figure(geometricMean(own.map(({ multiple }) => multiple)), 2);
+    const least = own.reduce((a, b) => b.multiple < a.multiple ? b : a);
+    const spread = ` by geometric mean, and at least ${
+      figure(least.multiple, 2)
+    } times (${least.problem})`;
+    return `Softland is **${mean} times** ${against}${own.length > 1 ? spread : ""}.`;
   });
 }
 
-function faults({ start, own, peers }: Comparison): string[] {
+function faults({ problem, start, own, peers }: Comparison): string[] {
   return [own, ...peers].flatMap(({ name, verdicts }) => {
-    const groups = Map.groupBy(verdicts.filter((fault) => typeof fault === "string"), String);
+    const groups = Map.groupBy(verdicts.flatMap(({ fault }) => fault ?? []), String);
     const counts = [...groups].map(([fault, all]) => `${all.length} ${fault}`);
-    return counts.length > 0 ? `${name}, ${start}: ${counts.join(", ")}.` : [];
+    return counts.length > 0 ? `${name} on ${problem}, ${start}: ${counts.join(", ")}.` : [];
   });
 }
 

@@ -1,14 +1,16 @@
-"""The landing in CasADi, solved by IPOPT. with_ipopt.py TASK ANSWER solves the batches."""
+"""A problem in CasADi, solved by IPOPT. with_ipopt.py TASK ANSWER solves the batches."""
 
 from pathlib import Path
 
 import casadi as ca
+import numpy as np
 
 from batch import run_batches
-from chain import Stage
-from interior_point import InteriorPoint, Tuning
-from landing import STATES, WIDTH, Landing
-from shooting import interval
+from chain import Chain, Stage
+from interior_point import InteriorPoint
+from task import Task
+from transcription import Transcription
+from tuning import Tuning
 
 COMMON = {
     "print_level": 0,
@@ -39,20 +41,30 @@ WARM = {
 
 class Ipopt(InteriorPoint):
     plugin = "ipopt"
-    tunings = {"cold": Tuning(100, COMMON | COLD), "warm": Tuning(10, COMMON | WARM)}
+    landing_tunings = {"cold": Tuning(100, COMMON | COLD), "warm": Tuning(10, COMMON | WARM)}
+    choices = {
+        "mu_init": [1e-2, 1e-3, 1e-4, 1e-5],
+        "tol": [0.1, 0.01, 1e-3],
+        "compl_inf_tol": [2e-2, 2e-3, 2e-4],
+        "max_soc": [0, 4],
+    }
 
     @staticmethod
-    def stage(landing: Landing) -> Stage:
-        here, there = ca.SX.sym("here", WIDTH), ca.SX.sym("there", WIDTH)
-        end, limits = interval(landing, here, there[STATES:])
-        return Stage(ca.vertcat(here, there), there[:STATES] - end, limits)
+    def stage(problem: Transcription) -> Stage:
+        width, states = len(problem.scales), problem.states
+        here, there = ca.SX.sym("here", width), ca.SX.sym("there", width)
+        end, limits = problem.interval(here, there[states:])
+        return Stage(ca.vertcat(here, there), there[:states] - end, limits)
 
-    def __init__(self, library: Path, landing: Landing) -> None:
+    def __init__(
+        self, library: Path, tunings: dict[str, Tuning], chain: Chain | None, task: Task
+    ) -> None:
         """A warm start also gets the duals of the nominal case."""
-        super().__init__(library, landing)
-        position = landing.vector("r_init")
-        nominal = self.run("cold", position, landing.straight_guess(position))
-        ratio = self.tunings["warm"].cost_weight / self.tunings["cold"].cost_weight
+        super().__init__(library, tunings, chain, task)
+        case, guess = (np.array(part) for part in task["nominal"])
+        start = "cold" if "cold" in tunings else "warm"
+        nominal = self.run(start, case, guess)
+        ratio = tunings["warm"].cost_weight / tunings[start].cost_weight
         self.duals["warm"] = {f"{name}0": ratio * nominal[name] for name in ("lam_x", "lam_g")}
 
 

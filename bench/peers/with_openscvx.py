@@ -11,7 +11,8 @@ import numpy as np
 import openscvx as ox
 
 from batch import run_batches
-from landing import OMEGA, STATES, THRUST, TORQUE, Array, Landing, M, Q, R, V
+from landing import OMEGA, STATES, THRUST, TORQUE, Landing, M, Q, R, V
+from task import Array, Task
 
 # The weights and the step tolerance for each kind of start.
 TUNINGS = {
@@ -126,13 +127,13 @@ class OpenScvx:
         columns = [result.nodes[name] for name in [*self.parts, "_time_dilation"]]
         return bool(result.converged), np.hstack(columns)
 
-    def solve(self, start: str, position: Array, guess: Array) -> tuple[bool, Array]:
+    def solve(self, start: str, case: Array, guess: Array) -> tuple[bool, Array]:
         for name, value in TUNINGS[start].items():
             setattr(self.problem.algorithm, name, value)
         guess = held(guess)
         for variable, part in self.parts.values():
             variable.guess = guess[:, part]
-        self.parts["r"][0].initial = position
+        self.parts["r"][0].initial = case
         steps = guess[:-1, -1] / (self.landing.nodes - 1)
         self.time.guess = np.r_[0, np.cumsum(steps)]
         dilation = next(c for c in self.problem.symbolic.controls if c.name == "_time_dilation")
@@ -140,5 +141,9 @@ class OpenScvx:
         return self.run()
 
 
+def make(task: Task) -> OpenScvx:
+    return OpenScvx(Landing(**task["landing"]))
+
+
 if __name__ == "__main__":
-    run_batches(lambda _: (OpenScvx, 0))
+    run_batches(lambda _: (make, 0))

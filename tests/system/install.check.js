@@ -55,7 +55,7 @@ async function checkInstall(folder, source) {
   const book = await writeWorkbook([["case", "m_wet"], ["heavy", 2.1]]).toBlob();
   Deno.writeFileSync(join(app, "cases.xlsx"), await book.bytes());
   await must(app, softland, "run", "--cases", "cases.xlsx", "--out", "book");
-  assert.match(read(app, "book", "runs.csv"), /^0,2\.1,converged,.*,heavy$/m);
+  assert.match(read(app, "book", "runs.csv"), /^0,2\.1,converged,.*,heavy,/m);
   const table = await must(
     app,
     softland,

@@ -3,6 +3,7 @@ import type { Model } from "../../transcription/model/model.ts";
 import type { Job } from "./backend.ts";
 import { Linearise } from "./linearise.ts";
 import { multiplyTransposed } from "./products.ts";
+import { select } from "./select.ts";
 import { Shoot } from "./shoot.ts";
 import { TUNING } from "./tuning.ts";
 import { Work } from "./work.ts";
@@ -10,10 +11,14 @@ import { Work } from "./work.ts";
 /** About the square root of the rounding of f64: the change by which a projection is differenced, and the rows' damping. */
 const SMALL = 1e-8;
 
+/** Path constraints give way a little. Held exactly, they and the regions would often leave nothing free to move. */
+const PATH_DAMPING = 0.01;
+
 /** A row that is kept, as its gradient at its interval's two nodes, and P times that. */
 interface Kept {
   k: number;
   row: number;
+  isOnPath: boolean;
   gradient: Float64Array;
   projected: Float64Array;
 }
@@ -44,16 +49,16 @@ export class Restoration {
   /** Linearises at a job whose guess and memory are a solution. Returns false if no step can be taken from there. */
   begin(job: Job): boolean {
     const { work } = this;
-    const { states, width, controls, columns, dual } = work;
+    const { states, width, controls, columns } = work;
     work.begin(job);
+    this.#shoot.run();
+    select(work);
     this.#linearise.run();
     const projections = this.#projections();
     const rows = this.#rows = [] as Kept[];
     for (let k = 0; k < work.intervals; k++) {
       for (let row = 0; row < work.rows; row++) {
-        if (
-          row < states ? work.model.dependentRows.includes(k * states + row) : !(dual[k][row] > 0)
-        ) continue;
+        if (!this.#isKept(k, row)) continue;
         const line = work.block[k].subarray(row * columns, (row + 1) * columns);
         const gradient = new Float64Array(2 * width);
         gradient.set(line.subarray(0, width));
@@ -66,7 +71,7 @@ export class Restoration {
             projected[first + i] += value * gradient[first + j];
           }
         }
-        rows.push({ k, row, gradient, projected });
+        rows.push({ k, row, isOnPath: this.#isOnPath(k, row), gradient, projected });
       }
     }
     return this.#factor();
@@ -115,13 +120,28 @@ export class Restoration {
     return sum;
   }
 
-  /** An inequality that is met stays where it is. */
+  #isKept(k: number, row: number): boolean {
+    const { model, states, dual, value } = this.work;
+    return row < states
+      ? !model.dependentRows.includes(k * states + row)
+      : dual[k][row] > 0 || value[k][row] > 0;
+  }
+
+  #isOnPath(k: number, row: number): boolean {
+    const { model, firstSlot, held } = this.work;
+    if (row < firstSlot) return false;
+    const { holds } = model.segments[model.intervalSegments[k]];
+    const at = holds[Math.floor(held[k][row - firstSlot] / (TUNING.samples + 1))];
+    return at !== "initial" && at !== "final";
+  }
+
+  /** A path constraint that is met stays where it is. */
   #step(): void {
     const { work } = this;
-    const { width, states, value, point } = work;
+    const { width, value, point } = work;
     const weights = Float64Array.from(
       this.#rows,
-      ({ k, row }) => row < states ? value[k][row] : Math.max(0, value[k][row]),
+      ({ k, row, isOnPath }) => isOnPath ? Math.max(0, value[k][row]) : value[k][row],
     );
     this.#matrix.solve(weights);
     this.#rows.forEach(({ k, projected }, r) => {
@@ -179,6 +199,10 @@ export class Restoration {
         entries[base[i] + j] = sum;
       }
     });
-    return matrix.factor(Float64Array.from(rows, (_, i) => SMALL * (SMALL + entries[base[i] + i])));
+    return matrix.factor(
+      Float64Array.from(rows, ({ k, row, isOnPath }, i) =>
+        SMALL * (SMALL + entries[base[i] + i]) +
+        (isOnPath ? PATH_DAMPING * this.work.rowSquare(k, row) : 0)),
+    );
   }
 }
