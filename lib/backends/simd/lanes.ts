@@ -8,6 +8,9 @@ import type { SimdProgram } from "./program.ts";
 /** The longest that solving goes on without looking for new jobs. */
 const SLICE_MS = 30;
 
+/** The lanes whose subproblems are solved wait for the others for at most this many inner iterations. */
+const MOST_WAITED = 96;
+
 /** Solves four jobs side by side. When one ends, the next in the queue takes its lane. */
 export class Lanes {
   readonly stages: Record<string, (repeats: number) => void>;
@@ -64,7 +67,7 @@ export class Lanes {
   #shortestLimit(): number {
     return this.#running.reduce(
       (least, one) => Math.min(least, one?.job.maxInnerIterations ?? least),
-      +(Deno.env.get("SL") ?? 1e9),
+      MOST_WAITED,
     );
   }
 

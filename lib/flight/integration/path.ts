@@ -19,6 +19,8 @@ const MOST_STEPS = 4096;
 /** As fractions of an interval: the width to which an event is located, and the step below which a flight has failed. */
 export const EVENT_WIDTH = 1e-9;
 const LEAST_STEP = 1e-14;
+/** The secant method reaches a simple root in fewer steps than this. */
+const SECANTS = 8;
 /** An expression that changes sign more often than this in one call is rounding noise about zero. */
 const MOST_EVENTS = 64;
 
@@ -108,7 +110,7 @@ export class Path {
         rows[at + columns.interval] = interval;
         rows[at + columns.along] = along + n * step;
         error = Math.max(error, rows[at + stride + columns.error]);
-        if (!(error <= 1) || (isEvent = events < MOST_EVENTS && this.#hasSwitched(first + n))) {
+        if (!(error <= 1) || (isEvent = events < MOST_EVENTS && this.#switched(first + n) >= 0)) {
           break;
         }
       }
@@ -151,28 +153,34 @@ export class Path {
     return run(this.rows, at, parameters, ramp, from, size, count, weights);
   }
 
-  /** Whether a switch has another sign in the next row. */
-  #hasSwitched(row: number): boolean {
+  /** The column of the first switch that has another sign in the next row, or -1. */
+  #switched(row: number): number {
     const { rows, stride, columns } = this;
-    for (let at = row * stride + columns.switches; at < row * stride + columns.error; at++) {
-      if (rows[at] > 0 !== rows[at + stride] > 0) return true;
+    for (let column = columns.switches, at = row * stride; column < columns.error; column++) {
+      if (rows[at + column] > 0 !== rows[at + column + stride] > 0) return column;
     }
-    return false;
+    return -1;
   }
 
   /**
-   * Finds the first event in a step by bisection, and adds the rows on its two sides. Returns how far that has
-   * led, or zero if the step up to the event is not accurate.
+   * Finds the first event in a step, and adds the rows on its two sides. Returns how far that has led, or zero if the
+   * step up to the event is not accurate. The secant method finds it, and bisection where that leaves the bracket or is slow.
    */
   #passEvent(stretch: Stretch, interval: number, along: number, step: number): number {
     const { stride, columns } = this;
-    let early = 0;
-    let late = step;
-    while (late - early > EVENT_WIDTH) {
-      const middle = (early + late) / 2;
-      this.#run(stretch, along, middle, 1);
-      if (this.#hasSwitched(this.last)) late = middle;
-      else early = middle;
+    const at = this.last * stride + this.#switched(this.last);
+    let [early, late] = [0, step];
+    let [older, newer] = [0, step];
+    let [olderValue, newerValue] = [this.rows[at], this.rows[at + stride]];
+    for (let tries = 0; late - early > EVENT_WIDTH; tries++) {
+      const root = newer - newerValue * (newer - older) / (newerValue - olderValue);
+      const next = tries < SECANTS && root >= early && root <= late
+        ? Math.min(Math.max(root, early + EVENT_WIDTH / 2), late - EVENT_WIDTH / 2)
+        : (early + late) / 2;
+      this.#run(stretch, along, next, 1);
+      if (this.#switched(this.last) >= 0) late = next;
+      else early = next;
+      [older, olderValue, newer, newerValue] = [newer, newerValue, next, this.rows[at + stride]];
     }
     const first = this.last;
     for (const [from, to] of [[0, early], [early, late]]) {

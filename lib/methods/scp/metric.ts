@@ -5,11 +5,11 @@ import { Fast } from "./fast.ts";
 import type { Work } from "./work.ts";
 
 /** The change of a scaled variable over which curvature is measured: about a step, so that a kink counts as a bend. */
-const SECANT = +(Deno.env.get("SEC") ?? 0.01);
+const SECANT = 0.1;
 /** A variable with no curvature has this weight, beside the 1 that suits the usual proximal weight. */
-const FLAT = +(Deno.env.get("FLAT") ?? 0.3);
+const FLAT = 0.3;
 /** The largest ratio of two weights. With more, the factor of a subproblem would be lost in the rounding of f32. */
-const SPREAD = +(Deno.env.get("SPREAD") ?? 1e4);
+const SPREAD = 1e4;
 /** Rounds of balancing. Each halves the logarithm of what is left to do. */
 const ROUNDS = 6;
 

@@ -6,7 +6,7 @@ import { multiplyTransposed } from "./products.ts";
 import { select } from "./select.ts";
 import { Shoot } from "./shoot.ts";
 import { TUNING } from "./tuning.ts";
-import { Work } from "./work.ts";
+import { arrays, Work } from "./work.ts";
 
 /** About the square root of the rounding of f64: the change by which a projection is differenced, and the rows' damping. */
 const SMALL = 1e-8;
@@ -38,6 +38,10 @@ export class Restoration {
   #rows: Kept[] = [];
   #matrix!: Skyline;
   #errors: Float64Array[];
+  /** The entries of each node's P that are not zero. */
+  #projections: { rows: number[]; columns: number[]; values: number[] }[] = [];
+  /** The arrays of all rows that have been kept so far, which the next case uses again. */
+  #spare: Float64Array[][] = [];
 
   constructor(model: Model) {
     this.work = new Work(model);
@@ -46,33 +50,23 @@ export class Restoration {
     this.#linearise = new Linearise(this.work);
   }
 
-  /** Linearises at a job whose guess and memory are a solution. Returns false if no step can be taken from there. */
-  begin(job: Job): boolean {
+  /** Linearises at a job whose guess and memory are a solution. The derivatives need not be exact, and take at most `enoughSteps`. Returns false if no step can be taken from there. */
+  begin(job: Job, enoughSteps: number): boolean {
     const { work } = this;
-    const { states, width, controls, columns } = work;
+
     work.begin(job);
     this.#shoot.run();
     select(work);
+    work.held.forEach((held, k) =>
+      held.forEach((_, slot) => this.#isKept(k, work.firstSlot + slot) || (held[slot] = -1))
+    );
+    work.job = { ...job, steps: Math.min(job.steps, enoughSteps) };
     this.#linearise.run();
-    const projections = this.#projections();
-    const rows = this.#rows = [] as Kept[];
+    work.job = job;
+    this.#findProjections();
+    this.#rows = [];
     for (let k = 0; k < work.intervals; k++) {
-      for (let row = 0; row < work.rows; row++) {
-        if (!this.#isKept(k, row)) continue;
-        const line = work.block[k].subarray(row * columns, (row + 1) * columns);
-        const gradient = new Float64Array(2 * width);
-        gradient.set(line.subarray(0, width));
-        gradient.set(line.subarray(width), 2 * width - controls);
-        if (row < states) gradient[width + row] = -1;
-        const projected = new Float64Array(2 * width);
-        for (let side = 0; side < 2; side++) {
-          const first = side * width;
-          for (const [i, j, value] of projections[k + side]) {
-            projected[first + i] += value * gradient[first + j];
-          }
-        }
-        rows.push({ k, row, isOnPath: this.#isOnPath(k, row), gradient, projected });
-      }
+      for (let row = 0; row < work.rows; row++) if (this.#isKept(k, row)) this.#keep(k, row);
     }
     return this.#factor();
   }
@@ -120,6 +114,27 @@ export class Restoration {
     return sum;
   }
 
+  #keep(k: number, row: number): void {
+    const { states, width, controls, columns, block } = this.work;
+    const [gradient, projected] = this.#spare[this.#rows.length] ??= arrays(2, 2 * width);
+    for (let j = 0; j < width; j++) {
+      gradient[j] = block[k][row * columns + j];
+      gradient[width + j] = j >= states
+        ? block[k][row * columns + controls + j]
+        : j === row
+        ? -1
+        : 0;
+      projected[j] = projected[width + j] = 0;
+    }
+    for (let side = 0, first = 0; side < 2; side++, first += width) {
+      const { rows, columns, values } = this.#projections[k + side];
+      for (let e = 0; e < values.length; e++) {
+        projected[first + rows[e]] += values[e] * gradient[first + columns[e]];
+      }
+    }
+    this.#rows.push({ k, row, isOnPath: this.#isOnPath(k, row), gradient, projected });
+  }
+
   #isKept(k: number, row: number): boolean {
     const { model, states, dual, value } = this.work;
     return row < states
@@ -154,30 +169,31 @@ export class Restoration {
   }
 
   /** Each node's P: the derivative of its projection, just beyond the regions that the Lagrangian presses it against. */
-  #projections(): [i: number, j: number, value: number][][] {
+  #findProjections(): void {
     const { work } = this;
     const { width, step: gradient, cost, node: moved, inverseMetric } = work;
     multiplyTransposed(work, work.dual, gradient);
     work.functions.at(-1)!.cost(cost, work.job.constants, work.point[work.intervals]);
     for (let j = 0; j < width; j++) gradient[work.intervals][j] += cost[1 + j];
-    return work.point.map((node, k) => {
-      const beyond = node.map((value, j) =>
-        value - TUNING.probe * inverseMetric[k][j] * gradient[k][j]
-      );
-      const nearest = beyond.slice();
-      work.project(k, nearest);
-      const entries: [number, number, number][] = [];
+    const [beyond, nearest] = arrays(2, width);
+    this.#projections = work.point.map((node, k) => {
       for (let j = 0; j < width; j++) {
-        moved.set(beyond);
+        nearest[j] = beyond[j] = node[j] - TUNING.probe * inverseMetric[k][j] * gradient[k][j];
+      }
+      work.project(k, nearest);
+      const [rows, columns, values]: number[][] = [[], [], []];
+      for (let j = 0; j < width; j++) {
+        for (let i = 0; i < width; i++) moved[i] = beyond[i];
         moved[j] += SMALL;
         work.project(k, moved);
         for (let i = 0; i < width; i++) {
-          if (moved[i] !== nearest[i]) {
-            entries.push([i, j, inverseMetric[k][j] * (moved[i] - nearest[i]) / SMALL]);
-          }
+          if (moved[i] === nearest[i]) continue;
+          rows.push(i);
+          columns.push(j);
+          values.push(inverseMetric[k][j] * (moved[i] - nearest[i]) / SMALL);
         }
       }
-      return entries;
+      return { rows, columns, values };
     });
   }
 

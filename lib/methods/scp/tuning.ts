@@ -124,6 +124,4 @@ export const TUNING = {
 
   /** Stands for infinity, which WGSL does not have. */
   huge: 1e30,
-
-  ...JSON.parse(Deno.env.get("K") ?? "{}"),
 };

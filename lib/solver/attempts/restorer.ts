@@ -20,6 +20,7 @@ export class Restorer {
   constructor(
     readonly system: System,
     readonly scaler: Scaler,
+    readonly stableSteps: number,
     readonly inverseMetric?: Float64Array,
   ) {
     const { centred, dependentRows } = scaler.model;
@@ -43,7 +44,7 @@ export class Restorer {
       maxIterations: 0,
       maxInnerIterations: 0,
     });
-    if (!restoration.begin({ ...job, memory: solution.memory })) return undefined;
+    if (!restoration.begin({ ...job, memory: solution.memory }, this.stableSteps)) return undefined;
     return ({ points }, { flight: { reached }, check, isByInterval }) => {
       const arrivals = onMesh(
         points.mesh,

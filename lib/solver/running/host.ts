@@ -11,7 +11,7 @@ import { type AttemptResult, type Ending, type Solved, solvedAs } from "../attem
 import { Restorer } from "../attempts/restorer.ts";
 import { type Frame, type ModelOutline, Scaler } from "../attempts/scaler.ts";
 import { type Tools, toolsFor } from "../attempts/tools.ts";
-import type { Flown } from "../attempts/verifier.ts";
+import { type Flown, stableSteps } from "../attempts/verifier.ts";
 import { coldAttempt, paperAttempt } from "../starts/scp_starts.ts";
 import { WarmStart, type WarmStartFit } from "../starts/warm_start.ts";
 
@@ -84,7 +84,9 @@ export class Host {
     let [ending, flown] = fly(this.scaler.ending(solution, frame));
     const isRestorable = frame.kind !== "paper" && solution.outcome === OUTCOME.converged;
     if (isRestorable && !flown.check.passed && flown.flight.finite) {
-      this.#restorer ??= new Restorer(system, this.scaler, this.setup.warm?.nominal.inverseMetric);
+      const { solved, warm, model } = this.setup;
+      const steps = solved ? stableSteps(model.shape.nodes, solved.autoScaling) : Infinity;
+      this.#restorer ??= new Restorer(system, this.scaler, steps, warm?.nominal.inverseMetric);
       const restore = this.#restorer.from(parameters, solution, frame);
       // Each round corrects by the last flight, for as long as that halves the error.
       for (let isGaining = true; restore && isGaining && !flown.check.passed;) {

@@ -78,7 +78,10 @@ function levelsIn(problem: ControlProblem, phase: number): Levels[] {
     ...functionals.list.flatMap((one) => one.kind === "integral" ? one.nodes[phase] : []),
   ];
   const measured = [
-    ...own.flatMap(nodesOf),
+    // The kink of `abs(e) <= limit` is where that is furthest from binding.
+    ...own.flatMap((one) =>
+      nodesOf(one.left.op === "abs" && !one.equal ? { ...one, left: one.left.args[0] } : one)
+    ),
     ...functionals.list.flatMap((one) =>
       one.kind === "peak" || one.kind === "trough" ? one.nodes[phase] : []
     ),

@@ -27,6 +27,8 @@ export const SCALING = {
   dilation: 0.55,
 };
 
+const F32_ROUNDING = 2 ** -24;
+
 /** How far a unit of `input` moves `state` in the whole time. */
 interface Gain {
   state: number;
@@ -148,6 +150,7 @@ export class ScaleFinder {
     }
     least.forEach((floor, i) => scales[i] = Math.max(scales[i], floor));
     if (least.length > 0 || !solved) this.#raiseAlongChains(scales);
+    this.#keepResolvable(scales);
     most.forEach((ceiling, i) => scales[i] = Math.min(scales[i], ceiling));
     return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], stiffnessRatio };
   }
@@ -287,6 +290,29 @@ export class ScaleFinder {
     }
     for (let i = 0; i < firstQuadrature; i++) {
       scales[i] = Math.max(scales[i], Math.min(SCALING.leastReach * floors[i], this.#widths[i]));
+    }
+    this.#equalise(scales);
+  }
+
+  /**
+   * Along a long chain of lags the ranges fall like 1 / n!, and out of what f32 can hold. So a state's scale is at least
+   * a rounding of how far the controls could drive it, by the fewest integrations.
+   */
+  #keepResolvable(scales: number[]): void {
+    const { states } = this.system;
+    const reach = new Map([...scales.entries()].slice(states));
+    for (let known = 0; known < (known = reach.size);) {
+      for (
+        const { state, input, gain } of this.#gains.filter(({ state, input }) =>
+          reach.has(input) && !reach.has(state)
+        )
+      ) {
+        reach.set(
+          state,
+          Math.max(reach.get(state) ?? 0, Math.min(gain * reach.get(input)!, this.#widths[state])),
+        );
+        scales[state] = Math.max(scales[state], F32_ROUNDING * reach.get(state)!);
+      }
     }
     this.#equalise(scales);
   }
