@@ -35,6 +35,17 @@ const child = spawn(...withRoom(findDeno(), [...denoArguments(main, args[0]), ..
 for (const signal of ["SIGINT", "SIGTERM"]) {
   process.on(signal, () => process.platform !== "win32" && child.kill(signal));
 }
+// A child that is compiling cannot hear Ctrl-C. Unless it answers in time it is ended, which a result folder can bear.
+const ANSWER_MS = 700;
+let isHeard = process.platform === "win32" || args[0] !== "run";
+if (!isHeard) process.on("SIGUSR2", () => isHeard = true);
+process.on("SIGINT", () =>
+  setTimeout(() => {
+    if (isHeard) return;
+    child.kill("SIGKILL");
+    console.error("Interrupted. The study can be finished with run --resume.");
+    process.exit(130);
+  }, ANSWER_MS));
 child.on("exit", (status, signal) => {
   if (signal === "SIGINT" || signal === "SIGTERM") process.exit(130);
   if (signal) {

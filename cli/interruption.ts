@@ -9,7 +9,12 @@ const GRACE_MS = 3000;
 /** Fires on Ctrl-C, when the process is asked to end, or when its launcher has been killed. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
+  const launcher = environment("SOFTLAND_LAUNCHER") === String(Deno.ppid) ? Deno.ppid : undefined;
   const stop = (): void => {
+    // The launcher would end a `run` that does not answer.
+    if (launcher === Deno.ppid && Deno.args[0] === "run" && Deno.build.os !== "windows") {
+      Deno.kill(launcher, "SIGUSR2");
+    }
     controller.abort();
     setTimeout(() => Deno.exit(130), GRACE_MS);
   };
@@ -18,9 +23,6 @@ export function interruption(): AbortSignal {
     : ["SIGINT", "SIGTERM"];
   for (const name of signals) Deno.addSignalListener(name, stop);
   // A killed launcher cannot pass the signal on, and this process would hold the folder's lock.
-  if (environment("SOFTLAND_LAUNCHER") === String(Deno.ppid)) {
-    const launcher = Deno.ppid;
-    setInterval(() => Deno.ppid !== launcher && Deno.exit(130), 100);
-  }
+  if (launcher) setInterval(() => Deno.ppid !== launcher && Deno.exit(130), 100);
   return controller.signal;
 }

@@ -88,7 +88,7 @@ export const run: Command = {
       study = await observeStudy(
         problem,
         { ...given, signal, onNote, onProgress: display.update },
-        observer,
+        { ...observer, onSetUp: display.setUp },
       );
     } catch (error) {
       if (folder) {

@@ -23,6 +23,10 @@ function duration(seconds: number): string {
 /** Bounds on the interval between progress lines. It grows with time, so that a long job's log stays short. */
 const LINE_SECONDS = { least: 2, most: 60 };
 
+function lineInterval(elapsed: number): number {
+  return Math.min(LINE_SECONDS.most, LINE_SECONDS.least + elapsed / 10);
+}
+
 /** Many runs are under way at once, so the first few that end say little about the time left. */
 const ESTIMATE_AFTER = { runs: 50, fraction: 0.05 };
 
@@ -33,7 +37,24 @@ export class ProgressDisplay implements Disposable {
   #printed = 0;
   #isTerminal = Deno.stderr.isTerminal();
 
+  #timer?: ReturnType<typeof setTimeout>;
+  #began = performance.now() / 1000;
+
+  /** Says now and then what the set-up is doing, until the first `update`. A quick set-up says nothing. */
+  setUp = (task: string): void => {
+    const elapsed = (): number => performance.now() / 1000 - this.#began;
+    const sayLater = (): void => {
+      this.#timer = setTimeout(() => {
+        remark(`Setting up, ${duration(elapsed())} so far: ${task}.`);
+        sayLater();
+      }, 1000 * lineInterval(elapsed()));
+    };
+    clearTimeout(this.#timer);
+    sayLater();
+  };
+
   update = ({ done, total, task }: Progress): void => {
+    clearTimeout(this.#timer);
     const now = performance.now() / 1000;
     const first = this.#first ??= { done, at: now };
     const elapsed = now - first.at;
@@ -56,15 +77,14 @@ export class ProgressDisplay implements Disposable {
         this.#bar.start(total, done, { text });
       }
       this.#bar.update(done, { text });
-    } else if (
-      elapsed - this.#printed > Math.min(LINE_SECONDS.most, LINE_SECONDS.least + elapsed / 10)
-    ) {
+    } else if (elapsed - this.#printed > lineInterval(elapsed)) {
       this.#printed = elapsed;
       remark(`Progress: ${text}`);
     }
   };
 
   [Symbol.dispose](): void {
+    clearTimeout(this.#timer);
     this.#bar?.stop();
   }
 }

@@ -10,6 +10,7 @@ import { refuseForPaper } from "../../transcription/model/paper_limits.ts";
 import { type AdapterInfo, findAdapter, requireAdapter } from "../gpu/adapter.ts";
 import { chooseGeometry, type Layout } from "../gpu/layout.ts";
 import { repaysCompiling, type StudySize } from "./break_even.ts";
+import { codeBytes, refuseTooLong } from "../kernels/code_size.ts";
 
 export const BACKENDS = ["reference", "gpu", "simd"] as const;
 export type BackendName = typeof BACKENDS[number];
@@ -87,14 +88,21 @@ async function chooseFor(
   return "simd";
 }
 
+/** The problem's model as it is written. Throws if the method or the kernels cannot take it. */
+export function checkedModel(problem: Problem, method: Method): Model {
+  if (method === "paper") refuseForPaper(problem);
+  const model = buildModel(buildSystem(problem), method, []);
+  refuseTooLong(codeBytes(model));
+  return model;
+}
+
 /** Throws what opening the back end would throw, so that it happens before any results are written. */
 export async function checkBackend(
   problem: Problem,
   method: Method,
   options: BackendOptions,
 ): Promise<void> {
-  if (method === "paper") refuseForPaper(problem);
-  const model = buildModel(buildSystem(problem), method, []);
+  const model = checkedModel(problem, method);
   if (options.backend !== "gpu") return;
   chooseGeometry(model, await requireAdapter(), options);
 }

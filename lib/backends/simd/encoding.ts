@@ -1,4 +1,5 @@
 /** WebAssembly's binary format, as far as the kernels need it. */
+import { refuseTooLong } from "../kernels/code_size.ts";
 
 /** Bytes, nested so that joining them copies nothing. */
 export type Code = number | Pooled | readonly Code[];
@@ -105,8 +106,8 @@ function flatten(code: Code, fetch?: (bits: number) => Code, bytes: number[] = [
   return bytes;
 }
 
-function sized(code: Code, fetch?: (bits: number) => Code): Code {
-  const bytes = flatten(code, fetch);
+function sized(code: Code): Code {
+  const bytes = flatten(code);
   return [unsigned(bytes.length), bytes];
 }
 
@@ -124,9 +125,11 @@ export function encodeModule(
     if (!pool.has(bits)) pool.set(bits, [i32Constant(0), loadSplat(start + 4 * pool.size)]);
     return pool.get(bits)!;
   };
-  const bodies = functions.map(({ locals, body }) =>
-    sized([list(locals.map((type) => [1, type])), body, END], fetch)
-  );
+  const bodies = functions.map(({ locals, body }) => {
+    const bytes = flatten([list(locals.map((type) => [1, type])), body, END], fetch);
+    refuseTooLong(bytes.length);
+    return [unsigned(bytes.length), bytes];
+  });
   const data = [tables, Int32Array.from(pool.keys())].map((
     { buffer },
   ) => [...new Uint8Array(buffer)]);

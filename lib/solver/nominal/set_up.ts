@@ -1,3 +1,4 @@
+import { checkedModel } from "../../backends/choice/backends.ts";
 import type { Backend } from "../../methods/scp/backend.ts";
 import { markDependentRows } from "../../methods/scp/dependence.ts";
 import { type Origin, originOf } from "../../problem/derived/origin.ts";
@@ -5,7 +6,7 @@ import { type Problem, withNodes } from "../../problem/language/problem.ts";
 import type { Method } from "../../problem/language/settings.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import { buildModel } from "../../transcription/model/model.ts";
-import { refuseForPaper } from "../../transcription/model/paper_limits.ts";
+
 import { farFromZero } from "../../transcription/scaling/auto_scaler.ts";
 import type { Configuration } from "../attempts/configuration.ts";
 import { Scaler } from "../attempts/scaler.ts";
@@ -38,7 +39,7 @@ export async function setUp(
   method: Method,
   { origin = originOf(problem), pinned = [], signal }: SetUpOptions = {},
 ): Promise<SetUp> {
-  if (method === "paper") refuseForPaper(problem);
+  checkedModel(problem, method);
   const nominalSolution = await solveNominal(problem, method, signal);
   const { system, best, parameters, isLifted, stretches, isUnstable } = nominalSolution;
   const model = buildModel(system, method, farFromZero(best.autoScaling));

@@ -57,6 +57,8 @@ export interface Observer extends Pick<Waiting, "onWait"> {
    */
   onFolder?(folder: string, cases: Cases): void;
   onStart?(summary: Summary, cases: Cases): void;
+  /** Is told what the set-up turns to. */
+  onSetUp?(task: string): void;
   onCase?(solved: SolvedCase, cases: Cases): void;
 }
 
@@ -155,7 +157,9 @@ async function solveInto(
   if (held) gatherExtremes([folder.path], folder.path, problem);
   observer.onFolder?.(folder.path, cases);
 
+  observer.onSetUp?.("solving the nominal case, and choosing its mesh");
   const prepared = await prepare(problem, design.method, signal, design.pinned);
+  observer.onSetUp?.("compiling the kernels, and solving the warm starts");
   // `gridded` is the problem with the number of nodes that the set-up chose.
   const { nominalSolution, problem: gridded } = prepared;
   using opened = new DisposableStack();
