@@ -4,7 +4,7 @@ import type { System } from "../../transcription/formulation/system.ts";
 import { onMesh } from "../../transcription/mesh/times.ts";
 import { buildModel } from "../../transcription/model/model.ts";
 import type { Ending } from "./result.ts";
-import type { Frame, Scaler } from "./scaler.ts";
+import { type Frame, type ModelOutline, Scaler } from "./scaler.ts";
 import type { Flown } from "./verifier.ts";
 
 /** Defects are cut to this many times less than the flight check asks, since its errors are only roughly in proportion. */
@@ -16,15 +16,18 @@ const MARGIN = 30;
  */
 export class Restorer {
   #restoration: Restoration;
+  #scaler: Scaler;
 
   constructor(
     readonly system: System,
-    readonly scaler: Scaler,
+    { centred, dependentRows }: ModelOutline,
     readonly stableSteps: number,
     readonly inverseMetric?: Float64Array,
   ) {
-    const { centred, dependentRows } = scaler.model;
-    this.#restoration = new Restoration({ ...buildModel(system, "fast", centred), dependentRows });
+    // A model's constants have an order of their own, so the back end's scaler does not fit this one.
+    const model = { ...buildModel(system, "fast", centred), dependentRows };
+    this.#scaler = Scaler.of(model);
+    this.#restoration = new Restoration(model);
   }
 
   /** Gives a function that corrects an ending by its flight, or undefined if no step can be taken from this solution. */
@@ -33,7 +36,8 @@ export class Restorer {
     solution: Solution,
     frame: Frame,
   ): ((ending: Ending, flown: Flown) => Ending) | undefined {
-    const { scaler, inverseMetric } = this;
+    const { inverseMetric } = this;
+    const scaler = this.#scaler;
     const restoration = this.#restoration;
     const states = this.system.problem.states.length;
     const job = scaler.job(parameters, {

@@ -108,12 +108,15 @@ export async function fitWarmStart(
   if (entries.length === 0 || leastWork * count > left) return fit;
   const means: number[] = [];
   let fitted = fit;
-  for (let done = 0; done < MOST_ENTRIES; done += count, count = done) {
-    const [iterations, work] = await add(cases.slice(done, done + count), fitted);
+  for (let done = 0; count > 0;) {
+    const [iterations, work] = await add(cases.slice(done, done += count), fitted);
     means.push(iterations);
     fitted = { ...fit, library: samplesOf(entries, weighted(axes, entries, fit)) };
-    const next = work * Math.min(done + count, MOST_ENTRIES - done - count);
-    if (means.length > 1 && (means.at(-1)! < FEW_ITERATIONS || next > left)) break;
+    count = Math.min(done, MOST_ENTRIES - done);
+    // The second round tests the first. A later one is cut to the work that is left, and dropped if that is under half.
+    if (means.length === 1) continue;
+    const affordable = Math.floor(left / work);
+    count = iterations < FEW_ITERATIONS || affordable < count / 2 ? 0 : Math.min(count, affordable);
   }
   return means.at(-1)! < means[0] ? fitted : fit;
 }

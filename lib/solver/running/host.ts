@@ -86,7 +86,7 @@ export class Host {
     if (isRestorable && !flown.check.passed && flown.flight.finite) {
       const { solved, warm, model } = this.setup;
       const steps = solved ? stableSteps(model.shape.nodes, solved.autoScaling) : Infinity;
-      this.#restorer ??= new Restorer(system, this.scaler, steps, warm?.nominal.inverseMetric);
+      this.#restorer ??= new Restorer(system, model, steps, warm?.nominal.inverseMetric);
       const restore = this.#restorer.from(parameters, solution, frame);
       // Each round corrects by the last flight, for as long as that halves the error.
       for (let isGaining = true; restore && isGaining && !flown.check.passed;) {
