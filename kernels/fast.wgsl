@@ -23,6 +23,7 @@ fn advance() {
 fn review() {
   if solve.task == SHOOTING {
     if solve.iteration == 0.0 {
+      measure_samples();
       solve.task = LINEARISING;
     } else if accepts() {
       conclude(decide());
@@ -121,16 +122,7 @@ fn has_stalled() -> bool {
 }
 
 fn is_feasible() -> bool {
-  var highest = IGNORED;
-  if SLOTS > 0 {
-    for (var place = 0; place < INTERVALS * (SAMPLES + 1); place++) {
-      let excesses = load_samples(place);
-      for (var i = 0; i < SAMPLED; i++) {
-        highest = max(highest, excesses[i]);
-      }
-    }
-  }
-  return highest <= LEFTOVER * LIMIT_TOLERANCE * solve.toleranceFactor && solve.defect <= FEASIBILITY * solve.toleranceFactor;
+  return solve.highest <= LEFTOVER * LIMIT_TOLERANCE * solve.toleranceFactor && solve.defect <= FEASIBILITY * solve.toleranceFactor;
 }
 
 // Adapts the proximal weight w. In the descent w ← w √weight_ratio, within limits: half the way, in the

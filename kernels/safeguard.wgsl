@@ -19,6 +19,7 @@ fn take_step() {
   store_cost_before(0, load_cost(0));
   measure_defects();
   solve.violationBefore = solve.violation;
+  solve.highestBefore = solve.highest;
   solve.stepLength = select(1.0, TRUST_RADIUS / solve.largestEntry, solve.largestEntry > TRUST_RADIUS);
   move_point(solve.stepLength, solve.stepLength);
 }
@@ -26,7 +27,8 @@ fn take_step() {
 // After shooting from the new point: accepts it, or halves the step.
 fn accepts() -> bool {
   measure_step();
-  let isContained = solve.violation < max(MOST_GROWTH * solve.violationBefore, SMALL_VIOLATION);
+  let isContained = is_contained(solve.violation, solve.violationBefore) &&
+    is_contained(solve.highest * solve.highest, solve.highestBefore * solve.highestBefore);
   let isSound = solve.curvature < MOST_CURVATURE && isContained && is_finite(solve.curvature + solve.violation);
   let accepted = isSound || solve.halvings == HALVINGS;
   if !accepted {
@@ -37,9 +39,27 @@ fn accepts() -> bool {
   return accepted;
 }
 
+fn is_contained(square: f32, before: f32) -> bool {
+  return square < max(MOST_GROWTH * before, SMALL_VIOLATION);
+}
+
+// The largest excess of any sample, or zero. It must be called after shooting, before slots hide their samples.
+fn measure_samples() {
+  solve.highest = 0.0;
+  if SLOTS > 0 {
+    for (var place = 0; place < INTERVALS * (SAMPLES + 1); place++) {
+      let excesses = load_samples(place);
+      for (var i = 0; i < SAMPLED; i++) {
+        solve.highest = max(solve.highest, excesses[i]);
+      }
+    }
+  }
+}
+
 // The proximal weight that would have suited this step, over the one that was used.
 fn weight_ratio() -> f32 {
-  return max(solve.curvature / AIMED_CURVATURE, solve.largestEntry / TRUST_RADIUS);
+  let shortening = select(solve.largestEntry / TRUST_RADIUS, 1.0 / solve.stepLength, solve.halvings > 0.0);
+  return max(solve.curvature / AIMED_CURVATURE, shortening);
 }
 
 // Moves the point by a multiple of the step, and then multiplies the step by `keep`.
@@ -76,4 +96,5 @@ fn measure_step() {
   }
   solve.curvature = 2.0 * remainder / (solve.prox * stepSquare + NOISE);
   measure_defects();
+  measure_samples();
 }

@@ -96,6 +96,7 @@ export class Fast {
     this.work.begin(job);
     this.stationarity.reset();
     this.shoot.run();
+    this.safeguard.measureSamples();
     this.weight = this.descentWeight = job.memory.weight;
     this.penalty = this.work.settings.fast.penalty * job.penaltyFactor;
     this.streak = this.#stalled = 0;
@@ -156,10 +157,8 @@ export class Fast {
     const { work } = this;
     const { feasibility, limit_tolerance } = work.settings.fast;
     const leftover = TUNING.leftover * limit_tolerance * work.job.toleranceFactor;
-    for (const samples of work.samples) {
-      for (let i = 0; i < samples.length; i++) if (!(samples[i] <= leftover)) return false;
-    }
-    return work.defect() <= feasibility * work.job.toleranceFactor;
+    return this.safeguard.highest <= leftover &&
+      work.defect() <= feasibility * work.job.toleranceFactor;
   }
 
   /**

@@ -24,6 +24,9 @@ export class Safeguard {
   /** The sum of squares of the rows' violations. */
   violation = 0;
   #violationBefore = 0;
+  /** The largest excess of any sample of a path constraint, or zero. The subproblem sees only those in slots. */
+  highest = 0;
+  #highestBefore = 0;
 
   constructor(readonly work: Work) {
     this.before = work.perInterval();
@@ -40,6 +43,7 @@ export class Safeguard {
     }
     this.#cost.set(work.cost);
     this.#violationBefore = this.#sumViolation();
+    this.#highestBefore = this.highest;
     this.largestEntry = this.halvings = 0;
     for (const step of work.step) {
       for (let j = 0; j < work.width; j++) {
@@ -55,8 +59,12 @@ export class Safeguard {
     this.#measure(prox);
     // A subproblem that ran out of iterations may correctly predict a worse point, which the curvature would
     // pass.
-    const isContained =
-      this.violation < Math.max(TUNING.mostGrowth * this.#violationBefore, TUNING.smallViolation);
+    const isContained = [[this.violation, this.#violationBefore], [
+      this.highest ** 2,
+      this.#highestBefore ** 2,
+    ]].every(([square, before]) =>
+      square < Math.max(TUNING.mostGrowth * before, TUNING.smallViolation)
+    );
     if (this.curvature < TUNING.mostCurvature && isContained) return true;
     if (this.halvings === TUNING.halvings) return true;
     this.halvings++;
@@ -67,7 +75,18 @@ export class Safeguard {
 
   /** The proximal weight that would have suited this step, over the one that was used. */
   weightRatio(): number {
-    return Math.max(this.curvature / TUNING.aimedCurvature, this.largestEntry / TUNING.trustRadius);
+    const shortening = this.halvings > 0
+      ? 1 / this.stepLength
+      : this.largestEntry / TUNING.trustRadius;
+    return Math.max(this.curvature / TUNING.aimedCurvature, shortening);
+  }
+
+  /** Finds `highest`. It must be called after shooting, before slots hide their samples. */
+  measureSamples(): void {
+    this.highest = 0;
+    for (const samples of this.work.samples) {
+      for (let i = 0; i < samples.length; i++) this.highest = Math.max(this.highest, samples[i]);
+    }
   }
 
   /** Moves the point by a multiple of the step, and then multiplies the step by `keep`. */
@@ -95,6 +114,7 @@ export class Safeguard {
     }
     this.curvature = 2 * remainder / (prox * this.work.stepSquare() + TUNING.noise);
     this.violation = this.#sumViolation();
+    this.measureSamples();
   }
 
   #sumViolation(): number {

@@ -9,7 +9,8 @@ import { metricAt } from "../../methods/scp/metric.ts";
 
 import type { Problem } from "../../problem/language/problem.ts";
 import { spreadCases } from "../../problem/sampling/sampling.ts";
-import type { Model } from "../../transcription/model/model.ts";
+import type { Trajectory } from "../../transcription/mesh/times.ts";
+import type { Model, Scaling } from "../../transcription/model/model.ts";
 import type { Ending } from "../attempts/result.ts";
 import type { Scaler } from "../attempts/scaler.ts";
 import type { Tools } from "../attempts/tools.ts";
@@ -49,6 +50,7 @@ export interface Transcribed {
 }
 
 interface Entry {
+  points: Trajectory;
   parameters: Float64Array;
   deviation: Float64Array;
   slots: Float64Array;
@@ -70,7 +72,10 @@ export async function fitWarmStart(
     nominal: attemptFrom(model.settings, "warm", best),
     deviation: deviationOf(guesser, centre, best),
   };
-  Object.assign(fit.nominal, await metricAt(model, scaler.job(centre, fit.nominal), pause));
+  const condition = async (): Promise<void> => {
+    Object.assign(fit.nominal, await metricAt(model, scaler.job(centre, fit.nominal), pause));
+  };
+  await condition();
   const cases = spreadCases(problem, MOST_ENTRIES, pinned);
   const jobOf = (parameters: Float64Array): Job =>
     scaler.job(parameters, new WarmStart(guesser, fit).fromNominal(parameters));
@@ -97,7 +102,12 @@ export async function fitWarmStart(
       iterations += isSolved ? ending.iterations : 2 * fit.nominal.maxIterations;
       work += ending.innerIterations + LINEARISATION * ending.steps * ending.iterations;
       if (isSolved) {
-        entries.push({ parameters, deviation: deviationOf(guesser, parameters, ending), slots });
+        entries.push({
+          points: ending.points,
+          parameters,
+          deviation: deviationOf(guesser, parameters, ending),
+          slots,
+        });
       }
     });
     left -= work;
@@ -111,6 +121,10 @@ export async function fitWarmStart(
   for (let done = 0; count > 0;) {
     const [iterations, work] = await add(cases.slice(done, done += count), fitted);
     means.push(iterations);
+    if (means.length === 1) {
+      fit.nominal.scaling = typicalScaling(fit.nominal.scaling, entries, tools);
+      await condition();
+    }
     fitted = { ...fit, library: samplesOf(entries, weighted(axes, entries, fit)) };
     count = Math.min(done, MOST_ENTRIES - done);
     // The second round tests the first. A later one is cut to the work that is left, and dropped if that is under half.
@@ -119,6 +133,20 @@ export async function fitWarmStart(
     count = iterations < FEW_ITERATIONS || affordable < count / 2 ? 0 : Math.min(count, affordable);
   }
   return means.at(-1)! < means[0] ? fitted : fit;
+}
+
+/**
+ * The scaling with the root mean square of the entries' own scales. A nominal case is often symmetric, and then says
+ * nothing of how far the dispersions move what is at rest in it.
+ */
+function typicalScaling(nominal: Scaling, entries: Entry[], { verifier }: Tools): Scaling {
+  const own = entries.map(({ parameters, points }) =>
+    verifier.autoScaler.find(parameters, points, "fast", true).scales
+  );
+  const scales = nominal.scales.map((_, i) =>
+    Math.hypot(...own.map((one) => one[i])) / Math.sqrt(own.length)
+  );
+  return { ...nominal, scales };
 }
 
 function samplesOf(entries: Entry[], axes: Axis[]): NonNullable<WarmStartFit["library"]> {

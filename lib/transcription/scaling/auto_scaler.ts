@@ -65,7 +65,7 @@ export class AutoScaler {
       least,
       derivatives,
     );
-    const { scales, cost } = this.#curvature.temper(parameters, points, natural, size);
+    const { scales, cost } = this.#curvature.adjust(parameters, points, natural, size);
     const factors = phaseFactors(this.system, points, natural, solved);
     const { sizes, floors } = this.#conditions.find(parameters, points, {
       derivatives,
@@ -93,7 +93,7 @@ export class AutoScaler {
   }
 
   /**
-   * The natural scales, before the cost's curvature shrinks any, and the cost's size. A trajectory at rest
+   * The natural scales and the cost's size. A trajectory at rest
    * has no ranges, and in scales taken from it the cost would look stationary. So the scales are found again
    * if the cost has a target beyond them, or if a control could be used far more.
    */

@@ -6,15 +6,10 @@ import type { Trajectory } from "../mesh/times.ts";
 import { MeanValues } from "./mean_jacobian.ts";
 import { runningPenalties } from "./running_penalties.ts";
 
-/** Scales shrink until the cost's curvature × scale² is at most this many times the cost's size. */
-const MOST_CURVATURE = 15;
-/** No scale shrinks below min(natural scale, largest value) / this. The cost's size is raised instead. */
-const MOST_SHRINKING = 100;
+/** The cost's size is at least what an error of this fraction costs, in a variable that it holds. With less, f32 would see only rounding. */
+const FINEST_ERROR = 0.0025;
 
-/**
- * Shrinks the scales of the variables that the cost holds tightly, as in tracking. They would otherwise need
- * a large proximal weight, which would slow all the others.
- */
+/** The curvature of the cost's penalties on single variables, as in tracking. */
 export class CostCurvature {
   #curvatures: MeanValues;
 
@@ -44,8 +39,8 @@ export class CostCurvature {
     return this.#curvatures.at(parameters, points).map((curvature) => Math.sqrt(size / curvature));
   }
 
-  /** The shrunken scales, and the cost's size, which stays large enough for f32 when the cost nears zero. */
-  temper(
+  /** The cost's size, kept large enough when the cost nears zero, and the scales, with one for each constant state that the cost holds. */
+  adjust(
     parameters: Float64Array,
     points: Trajectory,
     natural: number[],
@@ -55,15 +50,13 @@ export class CostCurvature {
     const cost = curvatures.reduce((most, curvature, i) => {
       if (curvature === 0) return most;
       const largest = Math.max(...points.map((point) => Math.abs(point[i])));
-      const finest = Math.min(natural[i], largest) / MOST_SHRINKING;
-      return Math.max(most, curvature * finest ** 2 / MOST_CURVATURE);
+      return Math.max(most, curvature * (FINEST_ERROR * Math.min(natural[i], largest)) ** 2);
     }, size);
-    const scales = natural.map((scale, i) => {
-      const unit = Math.sqrt(cost / curvatures[i]);
-      // A constant state has no range to go by.
-      const own = this.system.isConstant[i] && unit < Infinity ? Math.max(scale, unit) : scale;
-      return Math.min(own, Math.sqrt(MOST_CURVATURE) * unit);
-    });
+    const scales = natural.map((scale, i) =>
+      this.system.isConstant[i] && curvatures[i] > 0
+        ? Math.max(scale, Math.sqrt(cost / curvatures[i]))
+        : scale
+    );
     return { scales, cost };
   }
 }
