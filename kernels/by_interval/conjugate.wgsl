@@ -14,7 +14,7 @@ fn project_candidate() -> f32 {
   return stepSquare;
 }
 
-// Moves the duals, and finds their gradient g. Returns gᵀ M g, gᵀ M (the last g) and `stepSquare`.
+// Moves the duals, and finds their gradient g. Returns gᵀ M g, gᵀ M (the last g), `stepSquare` and gᵀ g.
 fn measure_gradient(stepSquare: f32) -> Sums {
   var sums = Sums(0.0, 0.0, stepSquare, 0.0);
   let dualLength = solve.pendingLength * solve.prox;

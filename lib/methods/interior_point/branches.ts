@@ -1,3 +1,4 @@
+import type { InteriorPoint } from "./interior_point.ts";
 import type { Program } from "./program.ts";
 
 /** A way of meeting an inequality serves in an interval if its rows there are broken by less than this fraction of their size. */
@@ -49,5 +50,18 @@ export function chooseBranches(
     hasFreed ||= isOff && !row.isOff && values[r] > -NEARLY * sizes[r];
     row.isOff = isOff;
   }
+  return hasFreed;
+}
+
+/** Chooses the triggers' branches again at a solution, and says whether it is worth going on with them. */
+export function changeBranches({ program, iterate, problem, multipliers }: InteriorPoint): boolean {
+  const before = program.rows.map(({ isOff }) => isOff);
+  const isFirst = program.rows.some(({ branch }) => branch) &&
+    program.rows.every(({ branch, isOff }) => !branch || isOff);
+  const hasFreed = chooseBranches(program, iterate.values, problem.sizes) || isFirst;
+  program.rows.forEach((row, r) => {
+    if (!hasFreed) row.isOff = before[r];
+    else if (before[r] && !row.isOff) multipliers[r] = NaN;
+  });
   return hasFreed;
 }

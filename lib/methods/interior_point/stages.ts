@@ -11,7 +11,8 @@ import { phaseFactors } from "../../transcription/scaling/phase_scales.ts";
 import { OUTCOME, type Progress } from "../scp/backend.ts";
 import { isSoft, type Weights } from "./barrier_problem.ts";
 import type { Equations } from "./equations.ts";
-import { chooseBranches } from "./branches.ts";
+import { isBeyondBackEnds } from "./back_end_limits.ts";
+import { changeBranches, chooseBranches } from "./branches.ts";
 import { correctDefects } from "./defect_correction.ts";
 import {
   holdPinnedTimes,
@@ -23,8 +24,10 @@ import { limitPrices } from "./prices.ts";
 import { type ErrorMeasure, StepControl } from "./step_control.ts";
 import { findFaults } from "./fault.ts";
 import { InteriorPoint } from "./interior_point.ts";
-import { type Grid, Program } from "./program.ts";
-import { hasReached, type ViolationMinimum } from "./violation_minimum.ts";
+import type { InteriorPointJob, InteriorPointSolution } from "./job.ts";
+import { costSlope, loweredPenalty } from "./penalty.ts";
+import { Program } from "./program.ts";
+import { hasReached } from "./violation_minimum.ts";
 
 /**
  * The barrier weight μ: its first value (a tenth of it near a solution), and its least while feasibility is
@@ -45,66 +48,11 @@ const SCALE_RANGE = 3;
 const LEAST_SCALE = 1e-10;
 /** A stage has stalled after this many iterations in a row without a step. */
 const MOST_FAILURES = 5;
-/** The back ends scale a state alike at all nodes of a phase, and cannot hold a defect to less than this fraction of that. */
-const BEYOND_F32 = 1e-3;
 /** A cost that has fallen to this many times its first size, and below zero, has no bound. */
 const UNBOUNDED = 1e10;
 /** As fractions of a scale: what an implicit stage is resolved against at least, and the least size of a limit. */
 const IMPLICIT_FLOOR = 1e-3;
 const LEAST_LIMIT_SIZE = 1e-4;
-
-export interface InteriorPointJob extends Omit<Grid, "mesh"> {
-  parameters: Float64Array;
-  guess: Trajectory;
-  /** The scales to begin with. */
-  scaling: AutoScaling;
-  /**
-   * The kind of guess: `rough` may be anything, `near` is close to a solution, and `least_violation` is as feasible as
-   * another method could make it.
-   */
-  start: "rough" | "near" | "least_violation";
-  /** The tolerance on the Lagrangian's gradient, relative to the cost. */
-  tolerance: number;
-  maxIterations: number;
-  /** A local minimum of the violation from an earlier search. Reaching it again confirms infeasibility. */
-  knownMinimum?: ViolationMinimum;
-  /** For each of the problem's constraints, the excess that it may have, if that is known. */
-  allowed: (number | undefined)[];
-  /** Whether to integrate by the implicit method from the start. */
-  isStiff?: boolean;
-  /** Whether the dilation is held about constant in each phase, so that the nodes stay where the mesh has them. */
-  holdsNodes?: boolean;
-  /** With split triggers and a rough guess: whether to stop at the solution without them. */
-  ignoresTriggers?: boolean;
-  /** The `sizeFactors` of a solution nearby. */
-  sizeFactors?: number[][];
-  /** The problem's states with which an accurate flight of each interval arrives at its end. */
-  arrivals(points: Trajectory): Float64Array[];
-}
-
-export interface InteriorPointSolution {
-  outcome: number;
-  points: Trajectory;
-  /** The Runge-Kutta steps of a typical interval, and whether they are implicit. */
-  steps: number;
-  isStiff: boolean;
-  /** Whether it needs more steps or finer defects than a back end has, or an algebraic equality bends between the nodes. */
-  isBeyondBackEnds: boolean;
-  /** For each phase and state: the least fraction of its scale that a defect was held to. */
-  sizeFactors: number[][];
-  isUnbounded: boolean;
-  /** The intervals that have as many steps as they may. */
-  unresolved: number[];
-  /** See {@link limitPrices}. */
-  prices: number[];
-  scaling: AutoScaling;
-  /** The multipliers of the defects, interval after interval, in the user's units. */
-  duals: Float64Array;
-  /** For an infeasible case: the limits or the final value at fault, the likeliest first. */
-  faults: string[];
-  /** Each iteration, with `cost` in the user's units and μ as its `weight`. */
-  history: Progress[];
-}
 
 type Stage = Omit<Weights, "scaling"> & { mostPenalty?: number; isLast?: boolean };
 type StageEnd =
@@ -115,6 +63,11 @@ type StageEnd =
   | "iterationLimit"
   | "notFinite"
   | "unbounded";
+
+/** This solver measures the cost against its magnitude. */
+function asSolved(scaling: AutoScaling): AutoScaling {
+  return { ...scaling, cost: scaling.magnitudes.cost };
+}
 
 /**
  * One interior-point solve, in f64: a sequence of stages, each of which solves a barrier problem in the
@@ -162,7 +115,7 @@ export class InteriorPointStages {
 
   async solve(): Promise<InteriorPointSolution> {
     const ended = await this.#run();
-    const { multipliers, iterate: { values }, problem: { costWeight, sizes } } = this.#method;
+    const { multipliers, problem: { costWeight } } = this.#method;
     const faults = ended === OUTCOME.infeasible ? findFaults(this.#method) : [];
     const outcome = ended === OUTCOME.infeasible && faults.length === 0
       ? OUTCOME.iterationLimit
@@ -176,11 +129,7 @@ export class InteriorPointStages {
       steps: steps.toSorted((a, b) => a - b)[steps.length >> 1],
       isStiff,
       sizeFactors,
-      isBeyondBackEnds: sizeFactors.flat().some((factor) => factor < BEYOND_F32) ||
-        steps.some((own) => own > LIMITS.steps) ||
-        rows.some(({ kind, isAlgebraic }, r) =>
-          kind === "sample" && isAlgebraic && Math.abs(values[r]) > this.#feasibility * sizes[r]
-        ),
+      isBeyondBackEnds: isBeyondBackEnds(this.#method, steps, sizeFactors),
       isUnbounded: this.#isUnbounded,
       unresolved: [...steps.keys()].filter((k) => steps[k] >= LIMITS.interiorPointSteps),
       prices: limitPrices(this.#method),
@@ -299,7 +248,10 @@ export class InteriorPointStages {
     const last = this.job.tolerance ** 2 / 10;
     let penalty = 0;
     for (let barrier = Math.max(first, last);;) {
-      penalty = Math.max(penalty, PENALTY.first * this.#costSlope());
+      penalty = Math.max(
+        penalty,
+        PENALTY.first * costSlope(this.#program, this.#points().at(-1)!, this.#scaling),
+      );
       const isLast = barrier < 2 * last;
       const before = this.#scaling;
       const end = await this.#runStage({
@@ -315,12 +267,14 @@ export class InteriorPointStages {
         return "unbounded";
       }
       const wasTooLoose = holdToLocalSizes(this.#method, this.#points());
-      penalty = this.#nextPenalty();
+      penalty = loweredPenalty(this.#method);
       this.#rescale(true, isLast ? SCALE_RANGE ** 2 : SCALE_RANGE);
       if (this.#refineSteps(barrier) || end === "moved" || wasTooLoose) continue;
       if (!isLast) barrier = Math.max(last, barrier / 10);
-      else if (end === "stalled" || this.#hasSettled(before)) {
-        if (end === "solved" && this.#changeBranches()) {
+      else if (
+        end === "stalled" || mismatch(asSolved(before), asSolved(this.#scaling)) < SCALE_RANGE
+      ) {
+        if (end === "solved" && !this.job.ignoresTriggers && changeBranches(this.#method)) {
           barrier = Math.max(last, BARRIER.first / 10);
           continue;
         }
@@ -344,7 +298,7 @@ export class InteriorPointStages {
         Math.max((this.job.allowed[c] ?? Infinity) / limit_tolerance, LEAST_LIMIT_SIZE * size),
       )
     );
-    const scaling = { ...this.#scaling, sizes, cost: this.#scaling.magnitudes.cost };
+    const scaling = { ...asSolved(this.#scaling), sizes };
     this.#program.given = equations.given(
       parameters,
       this.#points(),
@@ -407,36 +361,6 @@ export class InteriorPointStages {
   }
 
   /**
-   * The penalty that the cost calls for: max(1, |∂cost/∂xᵢ| × scaleᵢ / the cost's magnitude) over the final
-   * values.
-   */
-  #costSlope(): number {
-    const { cost: { jacobian } } = this.#program.equations;
-    const { scales, magnitudes } = this.#scaling;
-    const slopes = new Float64Array(jacobian.columns.length);
-    jacobian.compute(slopes, this.#program.given.at(-1)!, this.#points().at(-1)!);
-    return slopes.reduce(
-      (most, slope, e) =>
-        Math.max(most, Math.abs(slope) * scales[jacobian.columns[e]] / magnitudes.cost || 0),
-      1,
-    );
-  }
-
-  /**
-   * Lowers the penalty towards ten times the largest multiplier of a defect, since a high penalty shortens
-   * steps.
-   */
-  #nextPenalty(): number {
-    const { multipliers, problem: { sizes, weights: { penalty } } } = this.#method;
-    const largest = this.#program.rows.reduce(
-      (most, { kind }, r) =>
-        kind === "defect" ? Math.max(most, Math.abs(multipliers[r]) * sizes[r]) : most,
-      0,
-    );
-    return Math.min(penalty, Math.max(penalty / 10, 10 * largest));
-  }
-
-  /**
    * Finds the scales again from the current trajectory. They shrink by at most the factor `fall`, since a
    * trajectory at rest says nothing of how far the cost will move it. While only feasibility is sought, the
    * controls' scales do not shrink at all.
@@ -461,14 +385,6 @@ export class InteriorPointStages {
     );
   }
 
-  #hasSettled(before: AutoScaling): boolean {
-    const [a, b] = [before, this.#scaling].map((scaling) => ({
-      ...scaling,
-      cost: scaling.magnitudes.cost,
-    }));
-    return mismatch(a, b) < SCALE_RANGE;
-  }
-
   /** Raises the Runge-Kutta steps if their error exceeds both μ and the tolerance on defects, and says whether it did. */
   #refineSteps(barrier: number): boolean {
     return this.#steps.refine(this.#errorMeasure(), Math.max(barrier, this.#feasibility));
@@ -477,21 +393,6 @@ export class InteriorPointStages {
   #errorMeasure(): ErrorMeasure {
     const { iterate: { z }, multipliers, problem: { sizes, costWeight } } = this.#method;
     return { z, sizes, multipliers: costWeight > 0 ? multipliers : undefined };
-  }
-
-  /** Chooses the triggers' branches again at a solution, and says whether it is worth going on with them. */
-  #changeBranches(): boolean {
-    if (this.job.ignoresTriggers) return false;
-    const { program, iterate, problem, multipliers } = this.#method;
-    const before = program.rows.map(({ isOff }) => isOff);
-    const isFirst = program.rows.some(({ branch }) => branch) &&
-      program.rows.every(({ branch, isOff }) => !branch || isOff);
-    const hasFreed = chooseBranches(program, iterate.values, problem.sizes) || isFirst;
-    program.rows.forEach((row, r) => {
-      if (!hasFreed) row.isOff = before[r];
-      else if (before[r] && !row.isOff) multipliers[r] = NaN;
-    });
-    return hasFreed;
   }
 
   #points(): Trajectory {

@@ -135,7 +135,7 @@ export class Conjugate {
   /**
    * The stopping test. With the Cholesky preconditioner M, the step's error is about √(gᵀ M g). A diagonal M
    * misses that the gradients of all the intervals may add up, so there the estimate is multiplied by the
-   * nodes.
+   * nodes. The rows must also be met in their own units, since M hides a row whose gradient is steep.
    */
   #isSolved(tolerance: number): boolean {
     const { nodes, job, settings } = this.work;

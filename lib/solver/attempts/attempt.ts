@@ -1,5 +1,5 @@
 /** An attempt is one run of one method on one case. All its values are in the user's units. */
-import type { InteriorPointJob } from "../../methods/interior_point/stages.ts";
+import type { InteriorPointJob } from "../../methods/interior_point/job.ts";
 import type { Mesh } from "../../transcription/mesh/mesh.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";

@@ -1,7 +1,8 @@
 import { pauser } from "../../base/threads/pause.ts";
 import type { Tolerances } from "../../flight/check/tolerances.ts";
 import { Equations } from "../../methods/interior_point/equations.ts";
-import { type InteriorPointJob, InteriorPointStages } from "../../methods/interior_point/stages.ts";
+import type { InteriorPointJob } from "../../methods/interior_point/job.ts";
+import { InteriorPointStages } from "../../methods/interior_point/stages.ts";
 import { OUTCOME } from "../../methods/scp/backend.ts";
 import { Guesser } from "../../transcription/formulation/guess.ts";
 import type { System } from "../../transcription/formulation/system.ts";

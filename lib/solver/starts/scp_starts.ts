@@ -9,7 +9,7 @@ import { stableSteps } from "../attempts/verifier.ts";
 
 /** Iteration limits of the fast method's attempts: SCP iterations, and inner iterations per node. */
 const ATTEMPTS = {
-  /** Near a solution, fresh linearisations are worth more than exact subproblems. */
+  /** A study's subproblems are solved in full: cut short, they gain cost from what they leave unmet, and the steps wander. */
   warm: { iterations: 50, inner: 250 },
   further: { iterations: 50, inner: 30 },
   cold: { iterations: 100, inner: 30 },

@@ -23,7 +23,8 @@ export const SCALING = {
   dilation: 0.55,
 };
 
-const F32_ROUNDING = 2 ** -24;
+/** The rounding of f32, and the least scale that leaves room for its products and its reciprocal there. */
+const F32 = { rounding: 2 ** -24, least: 1e-25 };
 
 /** How far a unit of `input` moves `state` in the whole time. */
 interface Gain {
@@ -307,7 +308,7 @@ export class ScaleFinder {
           state,
           Math.max(reach.get(state) ?? 0, Math.min(gain * reach.get(input)!, this.#widths[state])),
         );
-        scales[state] = Math.max(scales[state], F32_ROUNDING * reach.get(state)!);
+        scales[state] = Math.max(scales[state], F32.rounding * reach.get(state)!, F32.least);
       }
     }
     this.#equalise(scales);
