@@ -54,6 +54,20 @@ testWithFiles("an audit is the same with a head start, also one on another run",
   }
 });
 
+testWithFiles("the run with by far the most iterations is audited second", async (folder) => {
+  const summary = await study(folder, WALL, { runs: 12, set: { "solver.audit": 2 } });
+  const problem = problemOf(summary, folder);
+  using solver = new Solver(await prepare(problem, "fast"));
+  const runs = readRuns(join(folder, "runs.csv"), problem, summary);
+  const records = solveRecordsOf(problem, summary, runs);
+  records.costs[3] *= 1.1;
+  assert.ok((await auditRuns(solver, runs, records)).worst < 0.01);
+  runs.columns.get("scp_iterations")[3] = 100;
+  const { worst, worst_run } = await auditRuns(solver, runs, records);
+  assert.equal(worst_run, 3);
+  assertNear(worst, 0.1, 0.02);
+});
+
 testWithFiles("the landing is audited by default, and gives no warning", async (folder) => {
   const { audit, kinds } = await study(folder, "landing", { runs: 4 });
   assert.deepEqual(kinds, []);

@@ -39,7 +39,7 @@ export class Restorer {
     const { inverseMetric } = this;
     const scaler = this.#scaler;
     const restoration = this.#restoration;
-    const states = this.system.problem.states.length;
+    const { states: { length: states }, constraints } = this.system.problem;
     const job = scaler.job(parameters, {
       ...frame,
       guess: scaler.ending(solution, frame).points,
@@ -55,6 +55,10 @@ export class Restorer {
         points.map((point, k) => point.map((value, i) => i < states ? reached[k][i] : value)),
       );
       const [planned, arrived] = [points, arrivals].map((one) => scaler.scaled(one, frame.scaling));
+      // Where a limit is at fault, it loses its allowance between the nodes.
+      if (constraints.some(({ name }) => name === check.missed)) {
+        restoration.work.job.toleranceFactor = 0;
+      }
       restoration.calibrate(isByInterval ? planned : arrived, arrived, states);
       const trajectory = restoration.restored(planned, MARGIN * check.use);
       return scaler.ending({ ...solution, trajectory }, frame);

@@ -9,13 +9,13 @@ import { metricAt } from "../../methods/scp/metric.ts";
 
 import type { Problem } from "../../problem/language/problem.ts";
 import { spreadCases } from "../../problem/sampling/sampling.ts";
-import type { Trajectory } from "../../transcription/mesh/times.ts";
+
 import type { Model, Scaling } from "../../transcription/model/model.ts";
-import type { Ending } from "../attempts/result.ts";
+import type { AttemptResult, Ending } from "../attempts/result.ts";
 import type { Scaler } from "../attempts/scaler.ts";
 import type { Tools } from "../attempts/tools.ts";
 import { LocalRegression } from "../starts/local_regression.ts";
-import { attemptFrom } from "../starts/scp_starts.ts";
+import { attemptFrom, scalingAfter } from "../starts/scp_starts.ts";
 import {
   type Axis,
   coordinates,
@@ -50,7 +50,7 @@ export interface Transcribed {
 }
 
 interface Entry {
-  points: Trajectory;
+  ending: Ending;
   parameters: Float64Array;
   deviation: Float64Array;
   slots: Float64Array;
@@ -103,7 +103,7 @@ export async function fitWarmStart(
       work += ending.innerIterations + LINEARISATION * ending.steps * ending.iterations;
       if (isSolved) {
         entries.push({
-          points: ending.points,
+          ending,
           parameters,
           deviation: deviationOf(guesser, parameters, ending),
           slots,
@@ -122,7 +122,7 @@ export async function fitWarmStart(
     const [iterations, work] = await add(cases.slice(done, done += count), fitted);
     means.push(iterations);
     if (means.length === 1) {
-      fit.nominal.scaling = typicalScaling(fit.nominal.scaling, entries, tools);
+      fit.nominal.scaling = typicalScaling(best, entries, tools);
       await condition();
     }
     fitted = { ...fit, library: samplesOf(entries, weighted(axes, entries, fit)) };
@@ -136,17 +136,27 @@ export async function fitWarmStart(
 }
 
 /**
- * The scaling with the root mean square of the entries' own scales. A nominal case is often symmetric, and then says
- * nothing of how far the dispersions move what is at rest in it.
+ * The scaling with the root mean square of the entries' own scales, and each limit narrowed as far as any entry needs. A
+ * nominal case is often symmetric or far from a limit, and says nothing of what the dispersions then bring.
  */
-function typicalScaling(nominal: Scaling, entries: Entry[], { verifier }: Tools): Scaling {
-  const own = entries.map(({ parameters, points }) =>
-    verifier.autoScaler.find(parameters, points, "fast", true).scales
-  );
-  const scales = nominal.scales.map((_, i) =>
-    Math.hypot(...own.map((one) => one[i])) / Math.sqrt(own.length)
-  );
-  return { ...nominal, scales };
+function typicalScaling(nominal: AttemptResult, entries: Entry[], { verifier }: Tools): Scaling {
+  const results = entries.map(({ parameters, ending }) => verifier.verify(parameters, ending));
+  const own = scalingAfter(nominal);
+  return {
+    ...own,
+    scales: own.scales.map((_, i) =>
+      Math.hypot(...results.map(({ autoScaling }) => autoScaling.scales[i])) /
+      Math.sqrt(results.length)
+    ),
+    sizes: nominal.autoScaling.sizes.map((size, c) =>
+      Math.min(
+        own.sizes[c],
+        ...results.map(({ aimedSizes, autoScaling }) =>
+          size * aimedSizes[c] / autoScaling.sizes[c] || size
+        ),
+      )
+    ),
+  };
 }
 
 function samplesOf(entries: Entry[], axes: Axis[]): NonNullable<WarmStartFit["library"]> {

@@ -15,6 +15,9 @@ import { type Flown, stableSteps } from "../attempts/verifier.ts";
 import { coldAttempt, paperAttempt } from "../starts/scp_starts.ts";
 import { WarmStart, type WarmStartFit } from "../starts/warm_start.ts";
 
+/** One round mends the final values, and the next may then find a limit at fault. They stop once the same error does not halve. */
+const MOST_RESTORATIONS = 3;
+
 export interface HostSetup {
   configuration: Configuration;
   model: ModelOutline;
@@ -88,11 +91,13 @@ export class Host {
       const steps = solved ? stableSteps(model.shape.nodes, solved.autoScaling) : Infinity;
       this.#restorer ??= new Restorer(system, model, steps, warm?.nominal.inverseMetric);
       const restore = this.#restorer.from(parameters, solution, frame);
-      // Each round corrects by the last flight, for as long as that halves the error.
-      for (let isGaining = true; restore && isGaining && !flown.check.passed;) {
-        const [restored, again] = fly(restore(ending, flown));
-        isGaining = again.check.use < flown.check.use / 2;
-        if (again.check.use < flown.check.use) [ending, flown] = [restored, again];
+      let last: [Ending, Flown] = [ending, flown];
+      for (let round = 0; restore && round < MOST_RESTORATIONS && !flown.check.passed; round++) {
+        const { missed, use } = last[1].check;
+        last = fly(restore(...last));
+        const { check, flight } = last[1];
+        if (check.use < flown.check.use) [ending, flown] = last;
+        if (!flight.finite || (check.missed === missed && !(check.use < use / 2))) break;
       }
     }
     return solvedAs(verifier.verify(parameters, ending, { tolerances, scaling }, flown));

@@ -16,6 +16,8 @@ import { auditBudget } from "./budget.ts";
 
 /** The number of additional initial guesses that an audited run is solved from. */
 const MORE_STARTS = 2;
+/** A run with this many times the median's iterations is audited whatever the default budget. */
+const STANDS_OUT = 5;
 /** An audited run is solved to the study's tolerance, or the default if that is tighter, divided by this factor. */
 const TIGHTER = 3;
 
@@ -90,8 +92,11 @@ export async function auditRuns(
   const found: { run: number; gain: number; gains: Gains; taken: Searches["taken"] }[] = [];
   let tried = 0;
   let work = 0;
-  for (const row of spread(rows)) {
-    if (!hasRoom(tried, work)) break;
+  const hard = hardest(rows, column("scp_iterations"));
+  for (const row of inOrder(rows, hard)) {
+    if (!hasRoom(tried, work) && (row !== hard || system.problem.settings.audit !== undefined)) {
+      break;
+    }
     const searches = await (ahead && tried === 0
       ? ahead.searches
       : solveAgain(solver, records.parametersAt(row), tried));
@@ -117,6 +122,20 @@ export async function auditRuns(
     cause: CAUSES.reduce((a, b) => worst.gains[b] > worst.gains[a] ? b : a),
     steps: CAUSES.filter((step) => found.every(({ taken }) => taken.has(step))),
   };
+}
+
+/** The row with the most iterations, if it stands out. Slow convergence is a sign of a long valley, in which SCP stops short. */
+function hardest(rows: ArrayLike<number>, iterations: Float64Array): number | undefined {
+  const sorted = Array.from(rows).sort((a, b) => iterations[b] - iterations[a]);
+  const [most, median] = [0, sorted.length >> 1].map((at) => iterations[sorted[at]]);
+  return most > STANDS_OUT * median ? sorted[0] : undefined;
+}
+
+/** The first row, which may be audited early, then the `hard` one, and then the others. */
+function* inOrder(rows: ArrayLike<number>, hard?: number): Generator<number> {
+  yield rows[0];
+  if (hard !== undefined && hard !== rows[0]) yield hard;
+  yield* spread(rows).drop(1).filter((row) => row !== hard);
 }
 
 /** Yields every row once, with a golden-ratio stride, so that any prefix covers the list evenly. */

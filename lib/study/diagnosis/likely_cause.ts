@@ -39,7 +39,7 @@ export function likelyCause(
       return `No trajectory near this one meets everything${whatIsAtFault(problem, best)}.${
         bindingLimits(problem, best)
       } ` +
-        "Relax a limit or a boundary value. If you believe that the case can be flown, try --starts 8 or a better guess.";
+        "Relax a limit or a boundary value. If you believe that the case can be flown, try a better guess, or --starts 8 with --only for this run.";
     case "unverified":
       return whyUnverified(problem, method, best);
     case "iteration_limit": {
@@ -51,11 +51,7 @@ export function likelyCause(
       const more = iterations >= problem.settings[method].max_iterations
         ? `Raise solver.${method}.max_iterations, or give`
         : "Give";
-      const other = method === "paper"
-        ? "Or use --method fast."
-        : check.passed
-        ? "Or loosen solver.fast.tolerance."
-        : finerMesh(problem, best);
+      const other = method === "paper" ? "Or use --method fast." : finerMesh(problem, best);
       return `It had not settled after ${iterations} iterations. ${state}. ${more} a better guess. ${other}`;
     }
   }
