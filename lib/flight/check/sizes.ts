@@ -59,12 +59,14 @@ export class FlightSizes {
   ranges(parameters: Float64Array, flight: MeasuredFlight, mesh: Mesh): number[] {
     const ranges = this.problem.constraints.map(() => 0);
     const point = flight.end.slice();
+    const known: number[][] = this.#gradients.map(() => []);
     const raise = (phase: number): void => {
       const { entries, compute, values } = this.#gradients[phase + 1];
       compute(values, parameters, point);
       for (let e = 0, square = 0; e < entries.length; e++) {
         const { row, column } = entries[e];
-        square += (values[e] * this.#ofEntry(flight, mesh, phase, column)) ** 2;
+        const size = known[phase + 1][column] ??= this.#ofEntry(flight, mesh, phase, column);
+        square += (values[e] * size) ** 2;
         if (entries[e + 1]?.row === row) continue;
         if (square < Infinity) ranges[row] = Math.max(ranges[row], Math.sqrt(square));
         square = 0;

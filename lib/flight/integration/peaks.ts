@@ -40,8 +40,8 @@ export class PeakFinder {
         at <= last * stride + columns.measures + m;
         at += stride
       ) {
-        // Math.max keeps a NaN, which a comparison would drop.
-        highest = Math.max(highest, rows[at]);
+        // A NaN is kept, which a comparison alone would drop.
+        if (rows[at] > highest || Number.isNaN(rows[at])) highest = rows[at];
         if (rows[at] < lowest) lowest = rows[at];
       }
       search.highest = highest;

@@ -297,18 +297,14 @@ export class ScaleFinder {
    */
   #keepResolvable(scales: number[]): void {
     const { states } = this.system;
-    const reach = new Map([...scales.entries()].slice(states));
-    for (let known = 0; known < (known = reach.size);) {
-      for (
-        const { state, input, gain } of this.#gains.filter(({ state, input }) =>
-          reach.has(input) && !reach.has(state)
-        )
-      ) {
-        reach.set(
-          state,
-          Math.max(reach.get(state) ?? 0, Math.min(gain * reach.get(input)!, this.#widths[state])),
-        );
-        scales[state] = Math.max(scales[state], F32.rounding * reach.get(state)!, F32.least);
+    const reach = scales.map((scale, i) => i < states ? 0 : scale);
+    const depths = scales.map((_, i): number => i < states ? Infinity : 0);
+    for (let depth = 0; depths.includes(depth); depth++) {
+      for (const { state, input, gain } of this.#gains) {
+        if (depths[input] !== depth || depths[state] <= depth) continue;
+        depths[state] = depth + 1;
+        reach[state] = Math.max(reach[state], Math.min(gain * reach[input], this.#widths[state]));
+        scales[state] = Math.max(scales[state], F32.rounding * reach[state], F32.least);
       }
     }
     this.#equalise(scales);
