@@ -6,7 +6,7 @@ import { LIMITS } from "../../limits.ts";
 import { OUTCOME } from "../../methods/scp/backend.ts";
 import type { Method, Settings } from "../../problem/language/settings.ts";
 import type { System } from "../../transcription/formulation/system.ts";
-import type { Scaling } from "../../transcription/model/model.ts";
+import { scaleIn, type Scaling } from "../../transcription/model/model.ts";
 import { AutoScaler, type AutoScaling, mismatch } from "../../transcription/scaling/auto_scaler.ts";
 import { SCALE_MISMATCH } from "./attempt.ts";
 import type { AttemptResult, Ending } from "./result.ts";
@@ -27,6 +27,8 @@ export interface Standards {
   leastMagnitudes?: number[];
   /** The attempt's scaling. If given, `converged` requires it to match the result's automatic scaling. */
   scaling?: Scaling;
+  /** The nominal solution. A solution that passes the check and `isAlike` takes its automatic scaling. */
+  nominal?: AttemptResult;
 }
 
 /** A flight with the check's finding. */
@@ -70,17 +72,14 @@ export class Verifier {
     const { method } = this;
     const { points, steps } = ending;
     const isSettled = ending.outcome === OUTCOME.converged;
-    const autoScaling = this.autoScaler.find(
-      parameters,
-      points,
-      method,
-      true,
-      standards.leastMagnitudes,
-    );
+    const { nominal, scaling, leastMagnitudes } = standards;
+    const autoScaling =
+      nominal && scaling && found.check.passed && isAlike(nominal, points, found, scaling)
+        ? nominal.autoScaling
+        : this.autoScaler.find(parameters, points, method, true, leastMagnitudes);
     const { flight: { finite, finalTime, results, highest, offGrid }, check } = found;
     // Under a poor scaling any point may look stationary, so the solver's test cannot be trusted.
-    const wasWellScaled = !standards.scaling ||
-      mismatch(autoScaling, standards.scaling) < SCALE_MISMATCH;
+    const wasWellScaled = !scaling || mismatch(autoScaling, scaling) < SCALE_MISMATCH;
     const status = statusOf(ending, check.passed, wasWellScaled);
     const flight = { finite, finalTime, results, highest, offGrid };
     const result = {
@@ -189,6 +188,27 @@ export function aimedExcesses(
  */
 export function stableSteps(nodes: number, { stiffnessRatio }: AutoScaling): number {
   return Math.min(Math.max(2, Math.ceil(stiffnessRatio / (nodes - 1)) || 2), LIMITS.steps);
+}
+
+/**
+ * Whether a solution would have about the scales of the nominal one, which `scaling` suits: it is within a scale
+ * of that at every node, and its cost is within half. Finding them again would be a fifth of the work of such a case.
+ */
+function isAlike(
+  nominal: AttemptResult,
+  points: Trajectory,
+  { flight }: Flown,
+  scaling: Scaling,
+): boolean {
+  const { scales, magnitudes } = nominal.autoScaling;
+  for (let k = 0; k < points.length; k++) {
+    for (let i = 0; i < scales.length; i++) {
+      const scale = scaleIn(nominal.autoScaling, points.mesh.phaseOf[k], i);
+      if (!(Math.abs(points[k][i] - nominal.points[k][i]) <= scale)) return false;
+    }
+  }
+  return Math.abs(flight.results[0] - nominal.flight.results[0]) <= magnitudes.cost / 2 &&
+    mismatch(nominal.autoScaling, scaling) < SCALE_MISMATCH;
 }
 
 function statusOf({ kind, outcome }: Ending, passed: boolean, wasWellScaled: boolean): Status {

@@ -100,7 +100,8 @@ export class Host {
         if (!flight.finite || (check.missed === missed && !(check.use < use / 2))) break;
       }
     }
-    return solvedAs(verifier.verify(parameters, ending, { tolerances, scaling }, flown));
+    const nominal = frame.kind === "warm" ? this.setup.solved : undefined;
+    return solvedAs(verifier.verify(parameters, ending, { tolerances, scaling, nominal }, flown));
   }
 
   close(): void {}
