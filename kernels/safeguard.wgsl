@@ -20,6 +20,7 @@ fn take_step() {
   measure_defects();
   solve.violationBefore = solve.violation;
   solve.highestBefore = solve.highest;
+  solve.firstViolation = select(solve.firstViolation, solve.violation, solve.iteration == 1.0);
   solve.stepLength = select(1.0, TRUST_RADIUS / solve.largestEntry, solve.largestEntry > TRUST_RADIUS);
   move_point(solve.stepLength, solve.stepLength);
 }
@@ -28,7 +29,7 @@ fn take_step() {
 fn accepts() -> bool {
   measure_step();
   let isContained = is_contained(solve.violation, solve.violationBefore) &&
-    is_contained(solve.highest * solve.highest, solve.highestBefore * solve.highestBefore);
+    is_contained(solve.highest * solve.highest, max(solve.highestBefore * solve.highestBefore, solve.firstViolation));
   let isSound = solve.curvature < MOST_CURVATURE && isContained && is_finite(solve.curvature + solve.violation);
   let accepted = isSound || solve.halvings == HALVINGS;
   if !accepted {

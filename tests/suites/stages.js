@@ -108,7 +108,7 @@ export function testStages(where, title, problem) {
     });
     await test.step("safeguard", async () => {
       await device.run("shoot", "review");
-      safeguard.take();
+      safeguard.take(true);
       twin.shoot.run();
       safeguard.accepts(prox);
       const names = ["curvature", "stepLength", "halvings"];

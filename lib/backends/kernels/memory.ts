@@ -66,7 +66,7 @@ const BY_METHOD: Record<Model["method"], Names> = {
       ...["length", "gradientSquare", "beta", "gain"], // of the conjugate gradients
       "pendingLength", // their last move, which the next iteration carries out
       ...["largestEntry", "stepLength", "halvings"], // of the safeguard, like the next
-      ...["curvature", "violationBefore", "highest", "highestBefore"],
+      ...["curvature", "violationBefore", "highest", "highestBefore", "firstViolation"],
     ],
     flags: ["overshot"],
     nodes: ["unprojected", "step_direction", "average", "inverse_metric"],

@@ -76,7 +76,7 @@ export class Fast {
     const inner = this.conjugate.run({ prox, momentum, penalty: this.penalty, tolerance });
     this.innerIterations += inner;
     stationarity.measure(prox, momentum, iteration);
-    safeguard.take();
+    safeguard.take(iteration === 1);
     do this.shoot.run(); while (!safeguard.accepts(prox));
     const outcome = this.#decide();
     watch?.({

@@ -27,6 +27,8 @@ export class Safeguard {
   /** The largest excess of any sample of a path constraint, or zero. The subproblem sees only those in slots. */
   highest = 0;
   #highestBefore = 0;
+  /** The violation of the guess. A solve from a rough one may break limits by as much on its way. */
+  #firstViolation = 0;
 
   constructor(readonly work: Work) {
     this.before = work.perInterval();
@@ -35,7 +37,7 @@ export class Safeguard {
   }
 
   /** Remembers the rows and the cost, and moves the point by the step, cut to the trust region. */
-  take(): void {
+  take(isFirst: boolean): void {
     const { work } = this;
     for (let k = 0; k < work.intervals; k++) {
       this.before[k].set(work.value[k]);
@@ -44,6 +46,7 @@ export class Safeguard {
     this.#cost.set(work.cost);
     this.#violationBefore = this.#sumViolation();
     this.#highestBefore = this.highest;
+    if (isFirst) this.#firstViolation = this.#violationBefore;
     this.largestEntry = this.halvings = 0;
     for (const step of work.step) {
       for (let j = 0; j < work.width; j++) {
@@ -61,7 +64,7 @@ export class Safeguard {
     // pass.
     const isContained = [[this.violation, this.#violationBefore], [
       this.highest ** 2,
-      this.#highestBefore ** 2,
+      Math.max(this.#highestBefore ** 2, this.#firstViolation),
     ]].every(([square, before]) =>
       square < Math.max(TUNING.mostGrowth * before, TUNING.smallViolation)
     );
