@@ -3,6 +3,7 @@ import { pointsRead } from "../../problem/graph/walk.ts";
 import type { System } from "../formulation/system.ts";
 import { byPhase, onMesh, type Trajectory } from "../mesh/times.ts";
 import { halfTurns, regionWidths } from "./ceilings.ts";
+import { type Gain, keepResolvable, raiseAlongChains } from "./chains.ts";
 import type { Derivative } from "./condition_sizes.ts";
 import { sharedScaleGroups } from "./groups.ts";
 import { MeanJacobian, MeanValues } from "./mean_jacobian.ts";
@@ -22,16 +23,6 @@ export const SCALING = {
    */
   dilation: 0.55,
 };
-
-/** The rounding of f32, and the least scale that leaves room for its products and its reciprocal there. */
-const F32 = { rounding: 2 ** -24, least: 1e-25 };
-
-/** How far a unit of `input` moves `state` in the whole time. */
-interface Gain {
-  state: number;
-  input: number;
-  gain: number;
-}
 
 export interface Scales {
   scales: number[];
@@ -146,8 +137,17 @@ export class ScaleFinder {
       this.#equalise(scales);
     }
     least.forEach((floor, i) => scales[i] = Math.max(scales[i], floor));
-    if (least.length > 0 || !solved) this.#raiseAlongChains(scales);
-    this.#keepResolvable(scales);
+    const chains = { system: this.system, gains: this.#gains, widths };
+    if (least.length > 0 || !solved) {
+      raiseAlongChains(scales, chains, {
+        targeted: this.#targeted,
+        halfTurns: this.#halfTurns,
+        leastReach: SCALING.leastReach,
+      });
+      this.#equalise(scales);
+    }
+    keepResolvable(scales, chains);
+    this.#equalise(scales);
     most.forEach((ceiling, i) => scales[i] = Math.min(scales[i], ceiling));
     return { scales, middles, efforts: this.#efforts(scales), widths: [...widths], stiffnessRatio };
   }
@@ -256,58 +256,6 @@ export class ScaleFinder {
       }
     });
     return hasRisen;
-  }
-
-  /**
-   * Raises the scales along a chain of integrators at rest. There each scale is a fraction of the one before,
-   * and the last is too small to show in the cost. So a state that drives a targeted state gets at least
-   *
-   *     leastReach × min(how far the controls can drive it, the change that moves the target by its scale).
-   */
-  #raiseAlongChains(scales: number[]): void {
-    const { states, firstQuadrature } = this.system;
-    const gains = this.#gains;
-    const relax = (improve: (gain: Gain) => boolean): void => {
-      for (let pass = 0; pass < states; pass++) if (gains.filter(improve).length === 0) return;
-    };
-    const reach = scales.map((scale, i) => i < states ? 0 : scale);
-    const floors = scales.map(() => 0);
-    relax(({ state, input, gain }) => {
-      const most = Math.min(gain * reach[input], this.#widths[state], this.#halfTurns[state]);
-      return reach[state] < (reach[state] = Math.max(reach[state], most));
-    });
-    for (const target of this.#targeted) {
-      const needed = scales.map((scale, i) => i === target ? scale : Infinity);
-      relax(({ state, input, gain }) =>
-        needed[input] > (needed[input] = Math.min(needed[input], needed[state] / gain))
-      );
-      needed.forEach((far, i) =>
-        floors[i] = far < Infinity ? Math.max(floors[i], Math.min(far, reach[i])) : floors[i]
-      );
-    }
-    for (let i = 0; i < firstQuadrature; i++) {
-      scales[i] = Math.max(scales[i], Math.min(SCALING.leastReach * floors[i], this.#widths[i]));
-    }
-    this.#equalise(scales);
-  }
-
-  /**
-   * Along a long chain of lags the ranges fall like 1 / n!, and out of what f32 can hold. So a state's scale is at least
-   * a rounding of how far the controls could drive it, by the fewest integrations.
-   */
-  #keepResolvable(scales: number[]): void {
-    const { states } = this.system;
-    const reach = scales.map((scale, i) => i < states ? 0 : scale);
-    const depths = scales.map((_, i): number => i < states ? Infinity : 0);
-    for (let depth = 0; depths.includes(depth); depth++) {
-      for (const { state, input, gain } of this.#gains) {
-        if (depths[input] !== depth || depths[state] <= depth) continue;
-        depths[state] = depth + 1;
-        reach[state] = Math.max(reach[state], Math.min(gain * reach[input], this.#widths[state]));
-        scales[state] = Math.max(scales[state], F32.rounding * reach[state], F32.least);
-      }
-    }
-    this.#equalise(scales);
   }
 
   /**
