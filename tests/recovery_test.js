@@ -79,7 +79,7 @@ for (
 }
 
 Deno.test("an infeasible case with a trigger and a free time keeps to its budget, and reports all of it", async () => {
-  for (const [budget, status] of [[70, "iteration_limit"], [120, "infeasible"]]) {
+  for (const [budget, status] of [[90, "iteration_limit"], [120, "infeasible"]]) {
     const problem = compileProblem(
       await loadSource({
         parameters: { reserve: 10 },
@@ -110,9 +110,7 @@ Deno.test("an infeasible case with a trigger and a free time keeps to its budget
       // It takes 12 × 6² / 8³ = 0.84.
       const { figures, history } = await solver.solve(Float64Array.of(0.3));
       for (const { kind, iterations } of history) if (kind !== "interior_point") made += iterations;
-      assert.deepEqual([figures.status, figures.iterations], [status, made]);
-      // More fuel would do, and so would more time.
-      assert.match(figures.worst, /^(fuel|time\.max)$/);
+      assert.deepEqual([figures.status, figures.iterations, figures.worst], [status, made, "fuel"]);
       assert.ok(made <= budget, `${made} iterations`);
     } finally {
       InteriorPointSolver.prototype.run = run;

@@ -1,7 +1,7 @@
 import { asLine } from "../../problem/graph/affine.ts";
-
+import type { Node } from "../../problem/graph/graph.ts";
 import { evaluate, inOrder } from "../../problem/graph/walk.ts";
-
+import { isSquare } from "../formulation/squares.ts";
 import type { System } from "../formulation/system.ts";
 import type { MeanJacobian } from "./mean_jacobian.ts";
 
@@ -22,6 +22,32 @@ export function sharedScaleGroups(system: System, rateJacobian: MeanJacobian): n
     )
   );
   return joined([...sharedScale, ...integrals]);
+}
+
+/**
+ * The sets of states, and of controls, that are added up as equals somewhere, or whose squares
+ * are. They have the same unit, so none should be scaled as if it were nothing beside the others.
+ */
+export function sameUnitGroups({ rates, inequalities, cost, states }: System): number[][] {
+  const isSum = ({ op }: Node): boolean => op === "add" || op === "sub" || op === "neg";
+  const roots = [...rates.flat(), ...inequalities.map(({ excess }) => excess), cost];
+  const operands = inOrder(roots).flatMap((node) => isSum(node) ? [] : node.args);
+  return joined(
+    [...new Set([...roots, ...operands])].filter(isSum).flatMap((sum) => {
+      const terms = inOrder([sum], (node) => !isSum(node)).flatMap((term) => {
+        const [factor, rest] = term.op === "mul" && !term.args[0].moves
+          ? term.args
+          : [undefined, term];
+        const { op, value: index } = isSquare(rest) ? rest.args[0] : rest;
+        return op === "point"
+          ? [{ index, kind: `${factor?.id} ${isSquare(rest)} ${index < states}` }]
+          : [];
+      });
+      return [...Map.groupBy(terms, ({ kind }) => kind).values()].map((alike) =>
+        alike.map(({ index }) => index)
+      );
+    }),
+  );
 }
 
 /** Merges the sets that overlap, and drops those with a single member. */

@@ -5,7 +5,7 @@ import { byPhase, onMesh, type Trajectory } from "../mesh/times.ts";
 import { halfTurns, regionWidths } from "./ceilings.ts";
 import { type Gain, keepResolvable, raiseAlongChains } from "./chains.ts";
 import type { Derivative } from "./condition_sizes.ts";
-import { sharedScaleGroups } from "./groups.ts";
+import { sameUnitGroups, sharedScaleGroups } from "./groups.ts";
 import { MeanJacobian, MeanValues } from "./mean_jacobian.ts";
 import { OffPoles } from "./off_poles.ts";
 
@@ -17,6 +17,10 @@ export const SCALING = {
    * A state's scale is at least drift × its mean rate × the shorter of the final time and its time constant.
    */
   drift: 0.25,
+  /** A scale is at least this fraction of the largest among the variables of its unit. Solves with no metric need that. */
+  sameUnit: 0.25,
+/** A control's scale is at least this fraction of its effort, so that one at rest can still move the states. */
+leastEffort: 0.3,
   /**
    * The dilation's scale over the final time. Below one, the grid moves more slowly than the trajectory on
    * it.
@@ -44,6 +48,7 @@ export interface Scales {
 export class ScaleFinder {
   #jacobian: MeanJacobian;
   #sharedScale: number[][];
+  #sameUnit: number[][];
 
   #findWidths: Compiled;
   #widths: Float64Array;
@@ -65,6 +70,7 @@ export class ScaleFinder {
     this.#axes = system.regions.filter(({ axes }) => axes.length > 1)
       .map(({ axes }) => this.#sharedScale.find((set) => set.includes(axes[0].index))!);
 
+    this.#sameUnit = sameUnitGroups(system);
     this.#rates = system.rates.map((rates) => compileJs(rates));
     this.#meanRates = new MeanValues(system, system.rates);
     const read = pointsRead([system.cost]);
@@ -315,7 +321,7 @@ export class ScaleFinder {
     }
     this.#efforts(scales).forEach((effort, i) => {
       if (i < states || !known[i] || effort === Infinity || i === scales.length - 1) return;
-      scales[i] = Math.max(scales[i], Math.min(effort, widths[i]));
+      scales[i] = Math.max(scales[i], Math.min(SCALING.leastEffort * effort, widths[i]));
     });
     this.#equalise(scales);
     for (let pass = 0; pass < 2; pass++) {
@@ -340,6 +346,12 @@ export class ScaleFinder {
   #equalise(scales: number[]): void {
     const largest = (set: number[]): number =>
       set.reduce((most, i) => scales[i] > most ? scales[i] : most, 0);
+    for (const sameUnit of this.#sameUnit) {
+      const least = SCALING.sameUnit * largest(sameUnit);
+      for (const i of sameUnit) {
+        if (scales[i] > 0) scales[i] = Math.max(scales[i], Math.min(least, this.#widths[i]));
+      }
+    }
     for (const group of this.#sharedScale) {
       const scale = largest(group);
       for (const i of group) scales[i] = scale;
