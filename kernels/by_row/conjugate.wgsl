@@ -68,9 +68,13 @@ fn choose_direction(beta: f32) -> f32 {
 fn measure_curvature() -> f32 {
   var curvature = 0.0;
   if own < NODES {
-    let stepDirection = times(load_inverse_metric(own), gather(own));
-    let length = max(solve.length, PROBE / sqrt(1.0 / HUGE + inner_product(stepDirection, stepDirection)));
-    var z = quads_of(stepDirection);
+    var z = quads_of(gather(own));
+    var square = 1.0 / HUGE;
+    for (var j = 0; j < NODE_QUADS; j++) {
+      z[j] *= quad_inverse_metric(afresh(own, 1), j);
+      square += dot(z[j], z[j]);
+    }
+    let length = max(solve.length, PROBE / sqrt(square));
     for (var j = 0; j < NODE_QUADS; j++) {
       set_quad_step_direction(own, j, z[j]);
       z[j] = quad_point(own, j) + (quad_unprojected(own, j) - length * z[j]);
