@@ -19,8 +19,8 @@ export const SCALING = {
   drift: 0.25,
   /** A scale is at least this fraction of the largest among the variables of its unit. Solves with no metric need that. */
   sameUnit: 0.25,
-/** A control's scale is at least this fraction of its effort, so that one at rest can still move the states. */
-leastEffort: 0.3,
+  /** A control's scale is at least this fraction of its effort, so that one at rest can still move the states. */
+  leastEffort: 0.3,
   /**
    * The dilation's scale over the final time. Below one, the grid moves more slowly than the trajectory on
    * it.
