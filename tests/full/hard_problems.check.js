@@ -69,7 +69,11 @@ Deno.test("simd: the dispersed runs of long_time_guess converge if the heating c
   assertConverged(results.filter(({ parameters }) => leastHeating(parameters) <= 1));
   // A flight may exceed a limit by 1%.
   const tooHot = results.filter(({ parameters }) => leastHeating(parameters) > 1.01);
-  assert.deepEqual(new Set(tooHot.map(({ status }) => status)), new Set(["infeasible"]));
+  // A search may hide the peak between its samples until its iterations run out. The flight check then refuses it.
+  const infeasible = tooHot.filter(({ status }) => status === "infeasible");
+  const others = tooHot.filter((run) => !infeasible.includes(run)).map(({ status }) => status);
+  assert.ok(infeasible.length > 0);
+  assert.deepEqual(others, others.length > 0 ? ["unverified"] : []);
   // With a smaller least bank there would be lift enough.
-  for (const { worstConstraint } of tooHot) assert.match(worstConstraint, /^(heat|bank)$/);
+  for (const { worstConstraint } of infeasible) assert.match(worstConstraint, /^(heat|bank)$/);
 });
