@@ -20,12 +20,7 @@ import {
   largestUpTo,
   readBaseline,
 } from "../lib/study/baselines/baseline.ts";
-import {
-  type BenchRecord,
-  type BenchRow,
-  figuresSchema,
-  rowSchema,
-} from "../lib/study/baselines/bench_record.ts";
+import { type BenchRecord, type BenchRow, rowSchema } from "../lib/study/baselines/bench_record.ts";
 import { BACKENDS } from "../lib/backends/choice/backends.ts";
 import { type Cases, designStudy } from "../lib/study/cases/cases.ts";
 import { csvLine } from "../lib/base/files/csv.ts";
@@ -82,7 +77,7 @@ const OPTIONS = {
 
 /**
  * Times the back ends over batch and workgroup sizes, and holds their results against a baseline.
- * A regression is listed in the result, and is not thrown.
+ * A regression, or a GPU configuration that fails, is listed in the result, and is not thrown.
  *
  * ```ts
  * import { runBenchmark } from "softland";
@@ -191,7 +186,7 @@ async function chooseBaseline(
   throw new InputError("--update-baseline needs a file to write. Name it with --baseline FILE.");
 }
 
-function toRecord({ measurements, optima, not_run }: Findings, adapter?: AdapterInfo): BenchRecord {
+function toRecord({ measurements, ...found }: Findings, adapter?: AdapterInfo): BenchRecord {
   const rows = withSpeedups(measurements.map(({ row }) => row));
   const isSoftware = adapter?.hardware === false && rows.some(({ backend }) => backend === "gpu");
   const isNoisy = ({ solve_seconds, solve_seconds_spread }: BenchRow): boolean =>
@@ -201,8 +196,7 @@ function toRecord({ measurements, optima, not_run }: Findings, adapter?: Adapter
     adapter: adapter ? { name: adapter.name, hardware: adapter.hardware } : null,
     cores: navigator.hardwareConcurrency,
     crossovers: crossoversOf(rows),
-    optima,
-    not_run,
+    ...found,
     baseline: null,
     compared: 0,
     regressions: [],
@@ -250,7 +244,7 @@ async function save(
   const problem = withNodes(cases.problem, results[0].trajectory.t.length);
   const design = { ...cases.design, method: row.method, total_runs: results.length };
   const expected = largestUpTo(baseline, row.method, results.length)?.[1];
-  record.expected = expected ? figuresSchema.parse(expected) : null;
+  record.expected = expected ?? null;
   folder.clear();
   const columns = rowSchema.keyof().options;
   const lines = record.rows.map((one) =>

@@ -1,7 +1,6 @@
 import {
   type Baseline,
   baselineSchema,
-  type Expected,
   fingerprintOf,
   largestUpTo,
 } from "../lib/study/baselines/baseline.ts";
@@ -80,22 +79,14 @@ export function compare(
     const [cases, expected] = largestUpTo(baseline, row.method, results.length) ?? [];
     if (!cases) return [];
     const found = figuresOf(problem, results.slice(0, cases));
-    const findings = compareFigures(found, expectedOn(row, expected!), cases, baseline);
+    const findings = compareFigures(found, expected!, cases, baseline);
     return findings.map((finding) => finding && `${rowName(row)}: ${finding}.`);
   });
 }
 
-/** Null stands for a figure that is not to be compared. */
-type Wanted = Record<keyof Figures, number | null>;
-
-function expectedOn({ backend }: BenchRow, { gpu_inner_iterations, ...figures }: Expected): Wanted {
-  const isOwn = backend === "gpu" && gpu_inner_iterations !== undefined;
-  return isOwn ? { ...figures, inner_iterations: gpu_inner_iterations } : figures;
-}
-
 function compareFigures(
   found: Figures,
-  expected: Wanted,
+  expected: Figures,
   cases: number,
   { tolerances }: Baseline,
 ): (string | undefined)[] {
@@ -134,23 +125,10 @@ function compareFigures(
 }
 
 /** The figures of the first `size` cases, from a CPU back end if one solved so many. */
-function expectedOf(
-  problem: Problem,
-  measurements: Measurement[],
-  size: number,
-  old: Expected | undefined,
-): Expected {
-  const [cpu, gpu] = [false, true].map((isGpu) => {
-    const { results } = measurements.findLast(({ row, results }) =>
-      (row.backend === "gpu") === isGpu && results.length >= size
-    ) ?? {};
-    return results && rounded(figuresOf(problem, results.slice(0, size)));
-  });
-  return {
-    ...(cpu ?? gpu)!,
-    inner_iterations: (cpu ?? old ?? gpu)!.inner_iterations,
-    gpu_inner_iterations: gpu?.inner_iterations ?? old?.gpu_inner_iterations ?? null,
-  };
+function expectedOf(problem: Problem, measurements: Measurement[], size: number): Figures {
+  const enough = measurements.filter(({ results }) => results.length >= size);
+  const { results } = enough.findLast(({ row }) => row.backend !== "gpu") ?? enough.at(-1)!;
+  return rounded(figuresOf(problem, results.slice(0, size)));
 }
 
 function rounded(figures: Figures): Figures {
@@ -182,7 +160,7 @@ export function updated(
     const most = Math.max(...own.map(({ results }) => results.length));
     const figures = baseline.methods[method] ??= {};
     for (const size of [1, 4, 16, 64, 256, 1024, 4096, ...Object.keys(figures).map(Number), most]) {
-      if (size <= most) figures[size] = expectedOf(problem, own, size, figures[size]);
+      if (size <= most) figures[size] = expectedOf(problem, own, size);
     }
   }
   for (const { row } of measurements.filter(({ row }) => isTimed(row))) {

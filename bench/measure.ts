@@ -108,6 +108,11 @@ export class Stopwatch implements Disposable {
     return { row: this.#last, results };
   }
 
+  /** Solves `size` cases once more, and gives the device's own seconds in each stage, if it can tell them. */
+  async timeStages(size: number): Promise<Record<string, number> | undefined> {
+    return await this.batch.solver.backend?.timeStages?.(() => this.time(size));
+  }
+
   async solveAll(cases: Iterable<Case>): Promise<CaseResult[]> {
     return await Array.fromAsync(
       this.batch.solve(cases, this.signal),

@@ -1,8 +1,5 @@
-// deno task stages: where the time of the landing goes, stage by stage.
+// deno task stages: where simd's time on the landing goes, stage by stage. `softland bench` has the GPU's.
 import type { Machine } from "../lib/backends/choice/backends.ts";
-import { LAYOUTS } from "../lib/backends/gpu/layout.ts";
-import { buildGpuProgram } from "../lib/backends/gpu/program.ts";
-import { openWorkspaces } from "../lib/backends/gpu/workspaces.ts";
 import { Lanes } from "../lib/backends/simd/lanes.ts";
 import { buildSimdProgram } from "../lib/backends/simd/program.ts";
 import { Workers } from "../lib/base/threads/workers.ts";
@@ -19,8 +16,7 @@ type Solve = (job: Job) => Promise<Solution>;
 type Note = (stage: string, milliseconds: number) => void;
 
 const CASES = 256;
-const WORKGROUP_SIZES = { thread: 64, cooperative: 80, rowwise: 256 };
-const STAGES = ["advance", "shoot", "review", "linearise", "prepare", "iterate", "host"];
+const STAGES = ["advance", "shoot", "review", "linearise", "prepare", "factor", "iterate", "host"];
 
 function onSimd(model: Model, note: Note): Solve {
   const lanes = new Lanes(buildSimdProgram(model), false);
@@ -34,66 +30,35 @@ function onSimd(model: Model, note: Note): Solve {
   return (job) => lanes.ask(job);
 }
 
-/** Each dispatch is waited for by itself, and the wait for an empty one is taken off. */
-async function onGpu(model: Model, layout: typeof LAYOUTS[number], note: Note): Promise<Solve> {
-  const program = buildGpuProgram(model, layout, WORKGROUP_SIZES[layout]);
-  const workspaces = await openWorkspaces({ program, workspaces: CASES, trace: false });
-  const run = workspaces.runner.run.bind(workspaces.runner);
-  workspaces.runner.run = async (dispatches, used, steps) => {
-    const began = performance.now();
-    let mail = await run([], used);
-    const wait = performance.now() - began;
-    for (const dispatch of dispatches) {
-      const started = performance.now();
-      mail = await run([dispatch], used, steps);
-      // A software adapter uses every core.
-      note(
-        dispatch.kernel.name,
-        (performance.now() - started - wait) * navigator.hardwareConcurrency,
-      );
-    }
-    return mail;
-  };
-  return (job) => workspaces.ask(job);
-}
-
 const { problem, get } = await designStudy(await loadSource("landing"), {});
 const prepared = await prepare(problem, "fast");
 const { model } = prepared;
 await prepared.warmStart();
-const rows = [["", ...STAGES]];
-for (const where of ["simd", ...LAYOUTS] as const) {
-  const spent = new Map<string, number>();
-  const note: Note = (stage, milliseconds) =>
-    spent.set(stage, (spent.get(stage) ?? 0) + milliseconds);
-  const solve = where === "simd" ? onSimd(model, note) : await onGpu(model, where, note);
-  const machine: Machine = {
-    platform: { backend: where === "simd" ? where : "gpu", workers: 0 },
-    workers: new Workers(0),
-    open: () => Promise.resolve({ capacity: CASES, solve, close: () => {} }),
-    close: () => {},
-  };
-  const demand = { jobs: CASES, plans: 1, trace: false };
-  using solver = await Solver.open(prepared, {}, demand, () => Promise.resolve(machine));
-  const { host } = solver;
-  const ask = host.ask.bind(host);
-  host.ask = (request) => {
-    const began = performance.now();
-    const reply = ask(request);
-    note("host", performance.now() - began);
-    return reply;
-  };
-  // The first batch compiles and warms up.
-  for (const count of [where === "simd" ? CASES : 1, CASES]) {
-    spent.clear();
-    await Promise.all(Array.from({ length: count }, (_, run) => solver.solve(get(run).parameters)));
-  }
-  const total = spent.values().reduce((a, b) => a + b);
-  rows.push([
-    where,
-    ...STAGES.map((stage) =>
-      percent(Math.round(100 * Math.max(0, spent.get(stage)!) / total) / 100)
-    ),
-  ]);
+const spent = new Map<string, number>();
+const note: Note = (stage, milliseconds) =>
+  spent.set(stage, (spent.get(stage) ?? 0) + milliseconds);
+const solve = onSimd(model, note);
+const machine: Machine = {
+  platform: { backend: "simd", workers: 0 },
+  workers: new Workers(0),
+  open: () => Promise.resolve({ capacity: CASES, solve, close: () => {} }),
+  close: () => {},
+};
+const demand = { jobs: CASES, plans: 1, trace: false };
+using solver = await Solver.open(prepared, {}, demand, () => Promise.resolve(machine));
+const { host } = solver;
+const ask = host.ask.bind(host);
+host.ask = (request) => {
+  const began = performance.now();
+  const reply = ask(request);
+  note("host", performance.now() - began);
+  return reply;
+};
+// The first batch compiles and warms up.
+for (const count of [CASES, CASES]) {
+  spent.clear();
+  await Promise.all(Array.from({ length: count }, (_, run) => solver.solve(get(run).parameters)));
 }
-console.log(aligned(rows, 1).join("\n"));
+const total = spent.values().reduce((a, b) => a + b);
+const shares = STAGES.map((stage) => percent(Math.round(100 * spent.get(stage)! / total) / 100));
+console.log(aligned([STAGES, shares], 0).join("\n"));

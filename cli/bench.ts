@@ -11,7 +11,7 @@ export const bench: Command = {
   operands: "[PROBLEM]",
   mostOperands: 1,
   summary:
-    "Times the back ends over batch and workgroup sizes, and compares with a baseline.\nExits 1 on a regression.",
+    "Times the back ends over batch and workgroup sizes, and compares with a baseline.\nExits 1 on a regression, or if the GPU fails.",
   flags: {
     "batch-sizes": {
       value: "N,N",
@@ -42,14 +42,18 @@ export const bench: Command = {
       ...aligned([words.BENCH_COLUMNS, ...rows.map(words.benchCells)], 3),
       ...(rows.every(({ measured }) => measured) ? [] : ["~ extrapolated from a smaller batch"]),
       "",
+      ...result.stages.length > 0
+        ? [words.STAGES_CAPTION, ...aligned(words.stageCells(result), 2), ""]
+        : [],
       ...result.not_run,
       ...result.crossovers.map(words.crossoverInWords),
       ...result.optima.map(words.optimumInWords),
       ...result.notes.map((note) => `Note: ${note}`),
       ...result.doubts.map((message) => words.warningInWords({ message })),
       ...words.baselineInWords(result),
+      ...words.failuresInWords(result),
       `Report: ${join(result.folder, FILES.report)}`,
     );
-    return result.regressions.length > 0 ? 1 : 0;
+    return result.regressions.length + result.failures.length > 0 ? 1 : 0;
   },
 };

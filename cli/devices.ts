@@ -2,6 +2,7 @@ import { checkOptions, oneOf } from "../lib/study/api/options.ts";
 import { DeviceError } from "../lib/errors.ts";
 import { causeOf, findAdapter, noAdapter, openDevice } from "../lib/backends/gpu/adapter.ts";
 import type { Command } from "./flags.ts";
+import { NO_HARDWARE } from "./given_gpu.ts";
 import { say } from "./terminal.ts";
 
 export const devices: Command = {
@@ -38,7 +39,7 @@ export const devices: Command = {
     if (options.require && failure) throw failure;
     if (options.require !== "hardware" || adapter?.hardware) return 0;
     throw new DeviceError(
-      "The adapter runs on the CPU. Install the GPU's Vulkan driver, and point VK_DRIVER_FILES at it.",
+      `The adapter runs on the CPU. ${NO_HARDWARE}`,
     );
   },
 };

@@ -2,6 +2,10 @@ import { GPU_VARIABLES } from "../bin/deno_arguments.js";
 import type { Summary } from "../lib/study/results/summary.ts";
 import { environment } from "./environment.ts";
 
+/** Why WebGPU may not find a machine's GPU. */
+export const NO_HARDWARE =
+  "A GPU needs its Vulkan driver, which VK_DRIVER_FILES can point at. Most of NVIDIA's MIG slices, and AMD's Instinct cards, have none.";
+
 /** Warnings for a job that a scheduler gave a GPU, if it runs on the CPU or may be using another GPU. */
 export function givenGpuDoubts({ backend }: Summary, isNamed: boolean): string[] {
   const variable = GPU_VARIABLES.find((name) =>
@@ -10,7 +14,7 @@ export function givenGpuDoubts({ backend }: Summary, isNamed: boolean): string[]
   if (variable === undefined) return [];
   if (backend !== "gpu") {
     return isNamed ? [] : [
-      `This job was given a GPU (${variable}), but runs on ${backend}. If softland devices shows no hardware adapter here, the GPU's Vulkan driver is missing.`,
+      `This job was given a GPU (${variable}), but runs on ${backend}. softland devices shows whether there is a hardware adapter here. ${NO_HARDWARE}`,
     ];
   }
   return environment("SOFTLAND_GPU") ? [] : [

@@ -33,12 +33,11 @@ fn iterate() {
     for (var n = done; n < min(repeats(), done + CHECK); n++) {
       let stepSquare = project_candidate();
       sync();
-      let sums = total(measure_gradient(stepSquare));
+      let sums = total(substitute_through(measure_gradient(stepSquare)));
       if live {
         live = needs_more(sums);
         solve.task = select(SOLVED, ITERATING, live);
       }
-      substitute_backwards();
       let slope = choose_direction(select(0.0, solve.beta, live));
       sync();
       let line = total(Sums(slope, measure_curvature(), 0.0, 0.0));
@@ -66,6 +65,13 @@ fn within_bounds(row: i32, dual: f32, gradient: f32) -> f32 {
   return select(capped, max(0.0, capped), dual <= least_dual(row));
 }
 
+// A row's entry of the next direction, before it is clipped. The Cholesky factor couples the defects, so it
+// may move one whose gradient is zero, unless its dual is on a bound.
+fn next_direction(row: i32, dual: f32, gradient: f32, preconditioned: f32, carried: f32) -> f32 {
+  let isBlocked = (gradient == 0.0) & ((row >= STATES) | (abs(dual) >= solve.penalty));
+  return select(preconditioned + carried, 0.0, isBlocked);
+}
+
 // Clips a dual's direction so that even the longest step does not pass a bound.
 fn clip_direction(row: i32, dual: f32, direction: f32, perLongestStep: f32) -> f32 {
   return min(max(direction, (least_dual(row) - dual) * perLongestStep), (solve.penalty - dual) * perLongestStep);
@@ -78,7 +84,7 @@ fn needs_more(sums: Sums) -> bool {
   solve.inner += 1.0;
   var isSolved = solve.inner >= solve.maxInnerIterations;
   if is_multiple(solve.inner, f32(CHECK)) {
-    let error = max(ERROR_PER_GRADIENT * sqrt(sums[0]), sqrt(solve.gain));
+    let error = sqrt(max(sums[0], solve.gain));
     let enough = solve.toleranceFactor * max(INNER_TOLERANCE * sqrt(sums[2]), FEASIBILITY);
     let mayRemain = solve.toleranceFactor * max(INNER_TOLERANCE * sqrt(sums[2]), LEFTOVER * LIMIT_TOLERANCE);
     isSolved = isSolved || (error <= enough && sqrt(sums[3]) <= mayRemain) || !is_finite(sums[0] + sums[2]);

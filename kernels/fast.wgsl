@@ -1,4 +1,4 @@
-// The fast method. Its stages, in order: advance, shoot, review, linearise, prepare, iterate.
+// The fast method. Its stages, in order: advance, shoot, review, linearise, prepare, factor, iterate.
 // lib/methods/scp/fast.ts says what the phases are.
 
 fn advance() {
@@ -40,7 +40,7 @@ fn linearise() {
     for (var k = first_own(); k < end_own(INTERVALS); k++) {
       select_slots(k);
       linearise_interval(k);
-      keep_gradient(k, begin_preconditioner(k));
+      keep_gradient(k, scale_inequalities(k));
     }
   }
 }
@@ -49,9 +49,17 @@ fn prepare() {
   if solve.task == LINEARISING {
     for (var k = first_own(); k < end_own(NODES); k++) {
       if k < INTERVALS {
-        finish_preconditioner(k);
+        form_curvature(k);
       }
       start_conjugate(k);
+    }
+  }
+}
+
+fn factor() {
+  if solve.task == LINEARISING {
+    for (var k = first_own(); k < end_own(INTERVALS); k++) {
+      factor_interval(k);
     }
   }
 }

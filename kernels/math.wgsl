@@ -22,9 +22,15 @@ fn op_clip(x: f32) -> f32 {
   return select(x, clamp(x, 0.0, 1.0), is_finite(x));
 }
 
+// Returns a finite x. WGSL lets a compiler regroup a sum, which would join the two parts of a constant
+// that has been split for precision. It cannot regroup through this.
+fn ungrouped(x: f32) -> f32 {
+  return max(x, -3e38);
+}
+
 // sin(x − turns × π), negated if `flips` is odd. π is split so that its first part multiplies exactly.
 fn sine_from(x: f32, turns: f32, flips: f32) -> f32 {
-  let r = (x - turns * 3.140625) - turns * 9.67653589793e-4;
+  let r = ungrouped(x - turns * 3.140625) - turns * 9.67653589793e-4;
   let s = r * r;
   let tail = 1.0 / 362880.0 + s * (-1.0 / 39916800.0 + s * (1.0 / 6227020800.0));
   let sine = r + r * s * (-1.0 / 6.0 + s * (1.0 / 120.0 + s * (-1.0 / 5040.0 + s * tail)));
@@ -50,7 +56,7 @@ fn small_expm1(r: f32) -> f32 {
 fn op_exp(x: f32) -> f32 {
   let within = clamp(x, -88.0, 88.7);
   let twos = round(within * 1.44269504089);
-  let r = (within - twos * 0.693359375) + twos * 2.12194440055e-4;
+  let r = ungrouped(within - twos * 0.693359375) + twos * 2.12194440055e-4;
   // The exponents −127 and 128 are the bits of zero and of infinity.
   let power = bitcast<f32>((i32(twos) + 127) << 23u);
   return select(x + 1.0, power * (1.0 + small_expm1(r)), is_finite(x));

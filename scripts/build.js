@@ -17,6 +17,7 @@ const ENTRIES = [
   "lib/backends/simd/simd_service.ts",
   "lib/backends/gpu/gpu_service.ts",
   "lib/backends/gpu/gpu_process.ts",
+  "lib/backends/gpu/parcels.ts",
   "lib/solver/running/host_service.ts",
   "lib/solver/running/fallback_service.ts",
   "lib/guidance/vehicle/vehicle_service.ts",

@@ -91,26 +91,13 @@ function measurement(backend, innerIterations, speedup = null) {
   };
 }
 
-Deno.test("inner iterations are held against those with the same preconditioner", async () => {
+Deno.test("every back end is held to the same inner iterations", async () => {
   const { problem } = await designStudy(await loadSource(SMALL), {});
-  const written = (old, ...all) => updated(problem, old, all, { adapter: null, cores: 2 });
-  const isFlagged = (baseline, ...one) =>
-    compare(problem, baseline, [measurement(...one)]).some(Boolean);
-  const tried = [["simd", 50], ["simd", 100], ["gpu", 200], ["gpu", 400]];
-  const flags = (baseline) => tried.map((one) => isFlagged(baseline, ...one));
-  const [simd, gpu] = [measurement("simd", 50), measurement("gpu", 200)];
-  for (
-    const baseline of [
-      written(undefined, simd, gpu),
-      written(written(undefined, simd), gpu),
-      written(written(undefined, gpu), simd),
-    ]
-  ) assert.deepEqual(flags(baseline), [false, true, false, true]);
-  const withoutGpu = written(undefined, simd);
-  assert.deepEqual(flags(withoutGpu), [false, true, false, false]);
-  // Release 1 kept one count for all.
-  delete withoutGpu.methods.fast[64].gpu_inner_iterations;
-  assert.deepEqual(flags(withoutGpu), [false, true, true, true]);
+  const runner = { adapter: null, cores: 2 };
+  const baseline = updated(problem, undefined, [measurement("simd", 50)], runner);
+  const isFlagged = (one) => compare(problem, baseline, [measurement(...one)]).some(Boolean);
+  const tried = [["simd", 50], ["simd", 100], ["gpu", 50], ["gpu", 100]];
+  assert.deepEqual(tried.map(isFlagged), [false, true, false, true]);
 });
 
 Deno.test("a reference that has become faster makes no regression of the speed-ups", async () => {

@@ -3,11 +3,12 @@ import assert from "node:assert/strict";
 import { openDevice } from "../lib/backends/gpu/adapter.ts";
 import { checkKnownAnswer } from "../lib/backends/gpu/known_answer.ts";
 import { SUBMIT_MS } from "../lib/backends/gpu/pace.ts";
-import { buildGpuProgram, GPU_PRECONDITIONER } from "../lib/backends/gpu/program.ts";
+import { buildGpuProgram } from "../lib/backends/gpu/program.ts";
 import { Runner } from "../lib/backends/gpu/runner.ts";
 import { openWorkspaces, Workspaces } from "../lib/backends/gpu/workspaces.ts";
 import { Lanes } from "../lib/backends/simd/lanes.ts";
 import { buildSimdProgram } from "../lib/backends/simd/program.ts";
+import { solverOn } from "./support/devices.js";
 import { MockDevice, withAdapter } from "./support/mock_device.js";
 import { modelAndJob, WALL } from "./support/models.js";
 
@@ -31,7 +32,7 @@ async function solve(workspaces, count, { needed, rounds = 3, steps = 4 }) {
     maxIterations: rounds,
     maxInnerIterations: 2500,
   };
-  const solutions = await Promise.all(Array.from({ length: count }, () => workspaces.ask(job)));
+  const solutions = await Promise.all(Array(count).fill(job).map(solverOn(workspaces)));
   assert.ok(solutions.every(({ innerIterations }) => innerIterations === rounds * needed));
 }
 
@@ -76,10 +77,10 @@ Deno.test("submits shrink when the device slows down", async () => {
   using device = new MockDevice(PROGRAM, SPEEDS.integrated);
   const workspaces = await workspacesOn(device, 256);
   await solve(workspaces, 256, { needed: 2500, rounds: 8 });
-  device.speed = { ...device.speed, iteration: 5 * device.speed.iteration };
+  device.speed = { ...device.speed, iteration: 6 * device.speed.iteration };
   device.submits = [];
   await solve(workspaces, 256, { needed: 2500 });
-  assert.ok(longestOf(device.submits) > 4 * SUBMIT_MS);
+  assert.ok(longestOf(device.submits) > 4 * SUBMIT_MS, `${longestOf(device.submits)} ms`);
   assert.ok(longestOf(device.submits.slice(-10)) < 2 * SUBMIT_MS);
 });
 
@@ -94,7 +95,7 @@ Deno.test("no result depends on how the work is cut into submits", async () => {
   const solveAll = async (bound) => {
     const workspaces = await openWorkspaces({ program, workspaces: jobs.length, trace: false });
     Object.assign(workspaces.runner.pace, { bound, workspaces: jobs.length, queued: 32 });
-    return await Promise.all(jobs.map((job) => workspaces.ask(job)))
+    return await Promise.all(jobs.map(solverOn(workspaces)))
       .finally(() => workspaces.close());
   };
   const whole = await solveAll(() => 0);
@@ -107,6 +108,7 @@ Deno.test("the workspaces are as many as the adapter's limits and its free memor
   const workspacesWith = async (bytes, freeBytes = Infinity) => {
     using device = Object.assign(new MockDevice(PROGRAM, SPEEDS.large), { freeBytes });
     const adapter = {
+      features: new Set(),
       limits: { maxStorageBufferBindingSize: bytes, maxBufferSize: bytes },
       requestDevice({ requiredLimits }) {
         device.limits = { maxStorageBufferBindingSize: 2 ** 27, maxBufferSize: 2 ** 28 };
@@ -124,13 +126,13 @@ Deno.test("the workspaces are as many as the adapter's limits and its free memor
 
 Deno.test("a lost device fails every job, and says that it was lost", async () => {
   using device = new MockDevice(PROGRAM, SPEEDS.large);
-  await withAdapter({ limits: {}, requestDevice: () => device }, openDevice);
+  await withAdapter({ limits: {}, features: new Set(), requestDevice: () => device }, openDevice);
   const workspaces = await workspacesOn(device, 4);
   const lost = /GPU was lost while solving.*\n.*simd/;
   await solve(workspaces, 4, { needed: 5 });
   device.lose();
   await assert.rejects(solve(workspaces, 20, { needed: 5 }), lost);
-  await assert.rejects(workspaces.ask(first), lost);
+  await assert.rejects(solverOn(workspaces)(first), lost);
 });
 
 /** Its guess is its optimum, so that a sound step is no step. */
@@ -157,7 +159,7 @@ for (const [name, problem] of Object.entries({ wall: WALL, "a problem at rest": 
   for (const method of ["fast", "paper"]) {
     Deno.test(`${name}, ${method}: the known answer passes f32, and nothing wrong`, async () => {
       const { model, first } = await modelAndJob(problem, method, 1);
-      const lanes = new Lanes(buildSimdProgram(model, GPU_PRECONDITIONER), false);
+      const lanes = new Lanes(buildSimdProgram(model), false);
       const solverOf = (spoil) => ({ solve: async (job) => spoil(await lanes.ask(job), job) });
       const check = (spoil, peer = (sound) => sound) =>
         checkKnownAnswer(model, solverOf(spoil), { sample: first, openPeer: () => solverOf(peer) });

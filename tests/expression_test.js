@@ -4,7 +4,7 @@ import { gradient } from "../lib/problem/graph/derivative.ts";
 import { compileJs } from "../lib/problem/graph/emit_js.ts";
 import { recentre } from "../lib/problem/graph/precision.ts";
 import { evaluate } from "../lib/problem/graph/walk.ts";
-import { graphOf, onGpu, onWasm } from "./support/emitters.js";
+import { graphOf, keepsNan, onGpu, onWasm } from "./support/emitters.js";
 import { assertNear } from "./support/testing.js";
 
 const valueOf = (text, point = [2, 3, 5]) => evaluate(graphOf([text]).nodes, [], point);
@@ -186,6 +186,7 @@ for (const [name, run] of Object.entries({ WebAssembly: onWasm, WGSL: onGpu })) 
         assertNear(values[i], exact, allowed, `function ${i} at ${points[n]}`);
       })
     );
+    if (!await keepsNan(run)) return;
     const [lost, negative] = await run(nodes, [[NaN, NaN, NaN], [1, 1, -2]]);
     assert.ok(lost.every(Number.isNaN), String(lost));
     assert.ok(Number.isNaN(negative[3]) && Number.isNaN(negative[6]));

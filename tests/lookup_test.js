@@ -5,7 +5,7 @@ import { Graph } from "../lib/problem/graph/graph.ts";
 import { evaluate, inOrder } from "../lib/problem/graph/walk.ts";
 import { Smoother } from "../lib/methods/interior_point/smoothing.ts";
 import { solveBatch } from "../mod.ts";
-import { graphOf, inJavaScript, onGpu, onWasm } from "./support/emitters.js";
+import { graphOf, inJavaScript, keepsNan, onGpu, onWasm } from "./support/emitters.js";
 import { curve, gainProblem, surface, unevenGrid } from "./support/lookups.js";
 import { assertConverged, assertNear, CPU_BACKENDS } from "./support/testing.js";
 
@@ -53,7 +53,7 @@ for (
     ], 1e-7);
     assertNear(sheet.at(left).slice(0, 3), [wave(-3, 0.3), 0, wave(-3, 0.3) / 2], 1e-4);
     assertNear(sheet.at(right), [wave(3, 1), 0, 0, 0, 0, 0], 1e-7);
-    assert.deepEqual([line.at(lost)[0], sheet.at(lost)[0]], [NaN, NaN]);
+    if (await keepsNan(run)) assert.deepEqual([line.at(lost)[0], sheet.at(lost)[0]], [NaN, NaN]);
     lookUp(SURFACE, INSIDE).forEach((exact, n) =>
       assertNear(sheet[n].slice(0, 3), exact.slice(0, 3), 2e-5)
     );

@@ -75,9 +75,9 @@ const LANDER = {
   solver: { nodes: 6 },
 };
 
-async function linearised(problem, method, iterations, kind) {
+async function linearised(problem, method, iterations) {
   const { model, job } = await modelAndJob(problem, method, iterations);
-  const solver = method === "fast" ? new Fast(model, kind) : new Paper(model);
+  const solver = method === "fast" ? new Fast(model) : new Paper(model);
   solver.work.begin({ ...job, maxInnerIterations: 1_000_000, toleranceFactor: 1e-4 });
   solver.shoot.run();
   select(solver.work);
@@ -114,15 +114,13 @@ for (const [penalty, isExact] of [[400, true], [0.2, false]]) {
     assertNear(work.step.flatMap((part) => [...part]), step, 2e-4, "step");
   });
 
-  for (const kind of ["diagonal", "cholesky"]) {
-    Deno.test(`conjugate gradients agree with it too, with the ${kind} preconditioner and with a penalty that is ${isExact ? "exact" : "too small"}`, async () => {
-      const { work, conjugate } = await linearised(LANDER, "fast", 1, kind);
-      const { step, slack } = solveDensely(work, 1, 0.5, penalty);
-      conjugate.run({ prox: 0.5, momentum: 0, penalty, tolerance: 0 });
-      assert.equal(slack < 1e-6, isExact);
-      assertNear(work.step.flatMap((part) => [...part]), step, 2e-4, "step");
-    });
-  }
+  Deno.test(`conjugate gradients agree with it too, with a penalty that is ${isExact ? "exact" : "too small"}`, async () => {
+    const { work, conjugate } = await linearised(LANDER, "fast", 1);
+    const { step, slack } = solveDensely(work, 1, 0.5, penalty);
+    conjugate.run({ prox: 0.5, momentum: 0, penalty, tolerance: 0 });
+    assert.equal(slack < 1e-6, isExact);
+    assertNear(work.step.flatMap((part) => [...part]), step, 2e-4, "step");
+  });
 }
 
 Deno.test("the Cholesky preconditioner is the inverse of K P Kᵀ + D, as a dense solve finds it", async () => {
@@ -130,7 +128,6 @@ Deno.test("the Cholesky preconditioner is the inverse of K P Kᵀ + D, as a dens
     "landing",
     "fast",
     2,
-    "cholesky",
   );
   const { states, width, rows, intervals } = work;
   const prox = 0.2;

@@ -13,7 +13,7 @@ testDecisions("simd", "fine landing", FINE_LANDING, {}, ["momentum", "restoring"
 
 const WEAK = { ...TIMED_WALL, constraints: { ...TIMED_WALL.constraints, force: "abs(u) <= 1" } };
 
-for (const where of ["simd", "cooperative", "thread"]) {
+for (const where of ["simd", "rowwise", "cooperative", "thread"]) {
   testStages(where, "timed wall", TIMED_WALL);
   testDecisions(where, "timed wall", TIMED_WALL, { maxIterations: 500 }, [
     "momentum",

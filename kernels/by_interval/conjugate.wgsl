@@ -14,7 +14,8 @@ fn project_candidate() -> f32 {
   return stepSquare;
 }
 
-// Moves the duals, and finds their gradient g. Returns gᵀ M g, gᵀ M (the last g), `stepSquare` and gᵀ g.
+// Moves the duals, and finds their gradient g. Returns the inequalities' part of gᵀ M g and of
+// gᵀ M (the last g), then `stepSquare` and gᵀ g.
 fn measure_gradient(stepSquare: f32) -> Sums {
   var sums = Sums(0.0, 0.0, stepSquare, 0.0);
   let dualLength = solve.pendingLength * solve.prox;
@@ -49,7 +50,7 @@ fn measure_gradient(stepSquare: f32) -> Sums {
     }
     for (var i = 0; i < ROWS; i++) {
       sums[3] += gradient[i] * gradient[i];
-      if i >= FACTORED_ROWS {
+      if i >= STATES {
         let weighted = diagonal[i] * gradient[i];
         sums[0] += weighted * gradient[i];
         sums[1] += weighted * lastGradient[i];
@@ -57,10 +58,40 @@ fn measure_gradient(stepSquare: f32) -> Sums {
     }
     store_dual(k, dual);
     store_gradient(k, gradient);
-    let products = substitute_forwards(k, gradient);
-    sums[0] += products[0];
-    sums[1] += products[1];
+    store_backward(k, states_of(gradient));
   }
+  return sums;
+}
+
+// Substitutes forwards, yₖ = Lₖ⁻¹ (gₖ − Cₖ yₖ₋₁), and back, zₖ = Lₖ⁻ᵀ (yₖ − Cₖ₊₁ᵀ zₖ₊₁). That turns the defects' g
+// in `backward` into M g. Adds their part of gᵀ M g, which is ‖y‖², and of the same product with the last
+// gradient, to the first two sums. Each interval needs its neighbour, so one invocation visits them all.
+fn substitute_through(others: Sums) -> Sums {
+  var sums = others;
+  let visited = select(0, INTERVALS, first_own() == 0);
+  sync_memory();
+  var y: State;
+  for (var k = 0; k < visited; k++) {
+    var g = load_backward(k);
+    if k > 0 {
+      g = less_coupled(k, g, y, STATES);
+    }
+    y = substitute(k, g, STATES);
+    let last = load_forward(k);
+    for (var i = 0; i < STATES; i++) {
+      sums[0] += y[i] * y[i];
+      sums[1] += y[i] * last[i];
+    }
+    store_forward(k, y);
+  }
+  for (var k = visited - 1; k >= 0; k--) {
+    let z = substitute_transposed(k, y);
+    store_backward(k, z);
+    if k > 0 {
+      y = less_coupled_back(k, load_forward(k - 1), z);
+    }
+  }
+  sync_memory();
   return sums;
 }
 
@@ -72,15 +103,12 @@ fn choose_direction(beta: f32) -> f32 {
     let dual = load_dual(k);
     let gradient = load_gradient(k);
     let diagonal = load_diagonal(k);
-    let factored = factored_rows(k);
+    let factored = load_backward(k);
     let last = load_direction(k);
     var direction: Rows;
     for (var i = 0; i < ROWS; i++) {
-      let preconditioned = select(factored[i], diagonal[i] * gradient[i], i >= FACTORED_ROWS);
-      // The Cholesky factor couples the rows, so it may move one whose gradient is zero, unless its dual is
-      // on a bound.
-      let isBlocked = (gradient[i] == 0.0) & ((i >= FACTORED_ROWS) | (abs(dual[i]) >= solve.penalty));
-      let unclipped = select(preconditioned + beta * last[i], 0.0, isBlocked);
+      let preconditioned = select(factored[min(i, STATES - 1)], diagonal[i] * gradient[i], i >= STATES);
+      let unclipped = next_direction(i, dual[i], gradient[i], preconditioned, beta * last[i]);
       direction[i] = clip_direction(i, dual[i], unclipped, perLongestStep);
       slope += direction[i] * gradient[i];
     }

@@ -1,6 +1,6 @@
 // The vector operations of ../conjugate.wgsl, for an invocation that owns single rows and at most one node. A
 // node's vectors are processed a quad (four floats) at a time, so that few are in registers at once. The
-// preconditioner M is the diagonal one.
+// substitutions are in ../layouts/rowwise_factor.wgsl.
 
 // W times a quad of node k. The entries that pad a node are zero in both.
 fn over_metric(quad: vec4f, k: i32, j: i32) -> vec4f {
@@ -28,7 +28,8 @@ fn project_candidate() -> f32 {
   return stepSquare;
 }
 
-// Moves the duals, and finds their gradient g. Returns gᵀ M g, gᵀ M (the last g), `stepSquare` and gᵀ g.
+// Moves the duals, and finds their gradient g. Returns the inequalities' part of gᵀ M g and of
+// gᵀ M (the last g), then `stepSquare` and gᵀ g.
 fn measure_gradient(stepSquare: f32) -> Sums {
   var sums = Sums(0.0, 0.0, stepSquare, 0.0);
   let dualLength = solve.pendingLength * solve.prox;
@@ -38,7 +39,7 @@ fn measure_gradient(stepSquare: f32) -> Sums {
       own_prediction[i] = multiply_row(i);
       own_dual[i] = select(own_dual[i], snap(row, own_dual[i] + dualLength * own_direction[i]), dualLength > 0.0);
       let slope = within_bounds(row, own_dual[i], own_value[i] + own_prediction[i]);
-      let weighted = own_diagonal[i] * slope;
+      let weighted = select(own_diagonal[i] * slope, 0.0, row < STATES);
       sums[0] += weighted * slope;
       sums[1] += weighted * own_gradient[i];
       sums[3] += slope * slope;
@@ -55,7 +56,8 @@ fn choose_direction(beta: f32) -> f32 {
   for (var i = 0; i < ROW_TURNS; i++) {
     if has_row(i) {
       let gradient = own_gradient[i];
-      let unclipped = select(own_diagonal[i] * gradient + beta * own_direction[i], 0.0, gradient == 0.0);
+      let preconditioned = select(own_backward[i], own_diagonal[i] * gradient, row_of(i) >= STATES);
+      let unclipped = next_direction(row_of(i), own_dual[i], gradient, preconditioned, beta * own_direction[i]);
       own_direction[i] = clip_direction(row_of(i), own_dual[i], unclipped, perLongestStep);
       slope += own_direction[i] * gradient;
     }

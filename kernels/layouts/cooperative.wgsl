@@ -80,6 +80,11 @@ fn gather(k: i32) -> Node {
   return sum;
 }
 
+// Lets the team read what its members have written to the workspace.
+fn sync_memory() {
+  storageBarrier();
+}
+
 fn store_changes() {
   store_solve();
 }

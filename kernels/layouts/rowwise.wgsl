@@ -258,6 +258,7 @@ fn reduce(mine: Sums, adds: bool) -> Sums {
 }
 
 fn load_resident() {
+  take_factor();
   load_fields();
   for (var i = 0; i < ROW_TURNS; i++) {
     if has_row(i) {

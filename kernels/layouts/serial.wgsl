@@ -3,6 +3,8 @@
 
 fn sync() {}
 
+fn sync_memory() {}
+
 fn total(sums: Sums) -> Sums {
   return sums;
 }

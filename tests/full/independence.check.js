@@ -8,6 +8,7 @@ import { buildSimdProgram } from "../../lib/backends/simd/program.ts";
 import { OUTCOME } from "../../lib/methods/scp/backend.ts";
 import { DeviceError } from "../../mod.ts";
 import { testNanFailsAlone, testSameToTheBit } from "../suites/independence.js";
+import { solverOn } from "../support/devices.js";
 import { modelAndJob, WALL } from "../support/models.js";
 import { CPU_BACKENDS } from "../support/testing.js";
 
@@ -20,18 +21,16 @@ for (const method of ["fast", "paper"]) {
 for (const backend of CPU_BACKENDS) testSameToTheBit(backend, "fast", undefined, 24);
 testSameToTheBit("gpu", "fast", "cooperative");
 
-for (const kind of ["diagonal", "cholesky"]) {
-  Deno.test(`${kind}: a lane that held a NaN serves the next job as if it had not`, async () => {
-    const { model, job } = await modelAndJob(WALL, "fast");
-    const lanes = new Lanes(buildSimdProgram(model, kind), false);
-    const clean = await lanes.ask(job);
-    const spoiled = { ...job, guess: job.guess.map(() => NaN) };
-    for (const { outcome } of await Promise.all([1, 2, 3, 4].map(() => lanes.ask(spoiled)))) {
-      assert.equal(outcome, OUTCOME.numericalError);
-    }
-    assert.deepEqual(await lanes.ask(job), clean);
-  });
-}
+Deno.test("a lane that held a NaN serves the next job as if it had not", async () => {
+  const { model, job } = await modelAndJob(WALL, "fast");
+  const lanes = new Lanes(buildSimdProgram(model), false);
+  const clean = await lanes.ask(job);
+  const spoiled = { ...job, guess: job.guess.map(() => NaN) };
+  for (const { outcome } of await Promise.all([1, 2, 3, 4].map(() => lanes.ask(spoiled)))) {
+    assert.equal(outcome, OUTCOME.numericalError);
+  }
+  assert.deepEqual(await lanes.ask(job), clean);
+});
 
 Deno.test("a batch that is larger than the buffers hold goes through them in turn", async () => {
   const { model, job } = await modelAndJob(WALL, "fast");
@@ -46,7 +45,7 @@ Deno.test("a batch that is larger than the buffers hold goes through them in tur
     (_, i) =>
       i === 4 ? { ...job, guess: job.guess.map(() => NaN) } : { ...job, maxIterations: 1 + i % 3 },
   );
-  const solutions = await Promise.all(jobs.map((one) => workspaces.ask(one)));
+  const solutions = await Promise.all(jobs.map(solverOn(workspaces)));
   workspaces.close();
   assert.equal(workspaces.runner.workspaces, 3);
   solutions.forEach((solution, i) => i !== 4 && assert.deepEqual(solution, solutions[i % 3]));
@@ -78,7 +77,7 @@ Deno.test("a loop that the adapter cuts short never passes for a result", async 
     workspaces.runner.pace.bound = () => 0;
     const run = workspaces.runner.run.bind(workspaces.runner);
     workspaces.runner.run = (dispatches, used) => run(dispatches.map(spoil), used);
-    return await workspaces.ask(long).finally(() => workspaces.close());
+    return await solverOn(workspaces)(long).finally(() => workspaces.close());
   };
   const sound = await solve((dispatch) => dispatch);
   assert.equal(sound.innerIterations, 9000);

@@ -7,9 +7,8 @@ import assert from "node:assert/strict";
 import { OUTCOME } from "../../lib/methods/scp/backend.ts";
 import { Fast, PHASE } from "../../lib/methods/scp/fast.ts";
 import { Paper } from "../../lib/methods/scp/paper.ts";
-import { innerLimitFraction } from "../../lib/methods/scp/precondition.ts";
 import { TUNING } from "../../lib/methods/scp/tuning.ts";
-import { openStages, preconditionerOn } from "../support/devices.js";
+import { openStages } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
 import { assertNear } from "../support/testing.js";
 
@@ -25,7 +24,7 @@ function fill(vectors, values) {
 /** Returns the names of all that happened on the way. */
 async function follow(where, model, job) {
   using device = await openStages(model, where, job);
-  const twin = new Fast(model, preconditionerOn(where));
+  const twin = new Fast(model);
   const { work, conjugate, safeguard } = twin;
   const seen = new Set();
   const solveSubproblem = conjugate.run.bind(conjugate);
@@ -33,14 +32,14 @@ async function follow(where, model, job) {
   await device.run("advance", "shoot", "review");
   for (let outcome = OUTCOME.running; outcome === OUTCOME.running;) {
     const at = (what) => `${what} in iteration ${twin.iteration}`;
-    await device.run("linearise", "prepare", "iterate");
+    await device.run("linearise", "prepare", "factor", "iterate");
     conjugate.run = (subproblem) => {
       for (const name of ["prox", "momentum", "penalty"]) {
         assertNear(device.number(name), subproblem[name], 1e-6 * subproblem[name], at(name));
       }
       if (subproblem.momentum > 0) seen.add("momentum");
       solveSubproblem(subproblem);
-      if (conjugate.limit <= 4) {
+      if (job.maxInnerIterations <= 4) {
         assertNear(device.field("candidate"), flat(work.step), 1e-3, at("step"));
       }
       fill(work.step, device.field("candidate"));
@@ -61,7 +60,8 @@ async function follow(where, model, job) {
     assertNear(device.field("point"), flat(work.point), 1e-4, at("point"));
     // The weight follows a difference of costs over w ‖d‖², so after a tiny step it follows f32's rounding.
     const square = prox * flat(work.step).reduce((sum, entry) => sum + entry * entry, 0);
-    const rounding = TUNING.noise / (square + TUNING.noise);
+    const curvature = Math.min(Math.max(safeguard.curvature, 0.25), 1);
+    const rounding = TUNING.noise / (square + TUNING.noise) / curvature;
     for (const name of ["weight", "descentWeight"]) {
       assertNear(device.number(name) / twin[name], 1, 0.05 + rounding, at(name));
       twin[name] = device.number(name);
@@ -79,9 +79,7 @@ async function follow(where, model, job) {
 export function testDecisions(where, title, problem, { maxIterations = 150, inner }, expected) {
   Deno.test(`${where}, ${title}: the twins decide alike, through ${expected.join(", ")}`, async () => {
     const { model, first } = await modelAndJob(problem, "fast", 1);
-    const maxInnerIterations = inner
-      ? inner / innerLimitFraction(model, preconditionerOn(where))
-      : first.maxInnerIterations;
+    const maxInnerIterations = inner ?? first.maxInnerIterations;
     const seen = await follow(where, model, { ...first, maxIterations, maxInnerIterations });
     assert.deepEqual(expected.filter((event) => !seen.has(event)), [], `saw ${[...seen]}`);
   });

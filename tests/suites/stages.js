@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { Fast } from "../../lib/methods/scp/fast.ts";
 import { Paper } from "../../lib/methods/scp/paper.ts";
-import { innerLimitFraction } from "../../lib/methods/scp/precondition.ts";
 import { select } from "../../lib/methods/scp/select.ts";
-import { openStages, preconditionerOn } from "../support/devices.js";
+import { openStages } from "../support/devices.js";
 import { modelAndJob } from "../support/models.js";
 import { assertNear } from "../support/testing.js";
 
@@ -22,25 +21,18 @@ function checkBlocks(device, { work, linearise }) {
   work.block.forEach((block, k) => assertNear(device.block(k), block, 2e-4, `block ${k}`));
 }
 
-/** Of the rows from `first` on. */
-function checkDiagonal(device, { diagonal, work: { rows } }, first = 0) {
+function checkCholesky(device, { triangle, coupling, diagonal, work: { states, rows } }) {
+  const lower = (all) => all.filter((_, i) => i % states <= Math.floor(i / states) % states);
+  const expected = lower(flat(triangle));
+  const errors = lower(device.field("triangle")).map((found, i) =>
+    (found - expected[i]) / Math.max(1, Math.abs(expected[i]))
+  );
+  assertNear(errors, expected.map(() => 0), 2e-3, "triangle");
+  assertNear(device.field("coupling"), flat(coupling), 1e-3, "coupling");
   const found = device.field("diagonal");
-  const ratios = flat(diagonal).flatMap((entry, i) => i % rows < first ? [] : found[i] / entry);
+  const ratios = flat(diagonal).flatMap((entry, i) => i % rows < states ? [] : found[i] / entry);
   assertNear(ratios, ratios.map(() => 1), 1e-3, "diagonal");
 }
-
-function checkCholesky(device, cholesky) {
-  const { triangle, coupling, work: { states } } = cholesky;
-  const lower = flat(triangle).filter((_, i) => i % states <= Math.floor(i / states) % states);
-  const errors = device.field("triangle").map((found, i) =>
-    (found - lower[i]) / Math.max(1, Math.abs(lower[i]))
-  );
-  assertNear(errors, lower.map(() => 0), 2e-3, "triangle");
-  assertNear(device.field("coupling"), flat(coupling), 1e-3, "coupling");
-  checkDiagonal(device, cholesky, states);
-}
-
-const CHECK_PRECONDITIONER = { diagonal: checkDiagonal, cholesky: checkCholesky };
 
 /** `where` is a GPU layout or "simd". */
 export function testStages(where, title, problem) {
@@ -48,9 +40,8 @@ export function testStages(where, title, problem) {
 
   Deno.test(`${name}: each stage of the fast method matches its twin`, async (test) => {
     const { model, job: full } = await modelAndJob(problem, "fast", 3);
-    const kind = preconditionerOn(where);
-    const job = { ...full, maxInnerIterations: 6 / innerLimitFraction(model, kind) };
-    const twin = new Fast(model, kind);
+    const job = { ...full, maxInnerIterations: 6 };
+    const twin = new Fast(model);
     const { work, conjugate, safeguard } = twin;
     using device = await openStages(model, where, job);
     work.begin(job);
@@ -86,10 +77,10 @@ export function testStages(where, title, problem) {
       );
     });
     await test.step("linearise", () => checkBlocks(device, twin));
-    await test.step(conjugate.kind, async () => {
-      await device.run("prepare");
+    await test.step("cholesky", async () => {
+      await device.run("prepare", "factor");
       conjugate.preconditioner.prepare(subproblem);
-      CHECK_PRECONDITIONER[conjugate.kind](device, conjugate.preconditioner);
+      checkCholesky(device, conjugate.preconditioner);
     });
     await test.step("products and conjugate", async () => {
       await device.run("iterate");

@@ -1,21 +1,17 @@
 import { openDevice } from "../../lib/backends/gpu/adapter.ts";
-import {
-  buildGpuProgram,
-  GPU_PRECONDITIONER,
-  TILE,
-  WORKSPACE_HEADER,
-} from "../../lib/backends/gpu/program.ts";
+import { buildGpuProgram, TILE, WORKSPACE_HEADER } from "../../lib/backends/gpu/program.ts";
+import { Dispatcher } from "../../lib/backends/gpu/parcels.ts";
 import { Runner } from "../../lib/backends/gpu/runner.ts";
 import { scheduleRound } from "../../lib/backends/gpu/schedule.ts";
 import { Mailbox } from "../../lib/backends/kernels/mailbox.ts";
 import { describeMemory, quadsOf } from "../../lib/backends/kernels/memory.ts";
 import { LANES } from "../../lib/backends/simd/encoding.ts";
 import { buildSimdProgram } from "../../lib/backends/simd/program.ts";
-import { innerLimit } from "../../lib/methods/scp/backend.ts";
-import { CPU_PRECONDITIONER } from "../../lib/methods/scp/precondition.ts";
 
-export function preconditionerOn(where) {
-  return where === "simd" ? CPU_PRECONDITIONER : GPU_PRECONDITIONER;
+/** Solves a job on a device in this thread. */
+export function solverOn(workspaces) {
+  const dispatcher = new Dispatcher(workspaces.runner.program.mail, workspaces);
+  return (job) => dispatcher.ask(job);
 }
 
 /** The workspace that holds the job. It is not the first, so that a wrong stride shows. */
@@ -23,7 +19,7 @@ const WORKSPACE = 2;
 
 /** One job in a GPU layout or on "simd", with stages that are run one by one and memory that can be read. */
 export async function openStages(model, where, job) {
-  const memory = describeMemory(model, preconditionerOn(where));
+  const memory = describeMemory(model);
   const device = await (where === "simd" ? onSimd(model, job) : onGpu(model, where, job));
   let floats;
   const vector = (quad, size) => Array.from({ length: size }, (_, i) => floats(quad, i));
@@ -65,10 +61,7 @@ function onSimd(model, job) {
   const { exports } = new WebAssembly.Instance(program.module);
   const floats = new Float32Array(exports.memory.buffer);
   const start = LANES * program.mailStart + WORKSPACE;
-  new Mailbox(program.mail, floats, start, LANES).post({
-    ...job,
-    maxInnerIterations: innerLimit(job, program.innerFraction),
-  });
+  new Mailbox(program.mail, floats, start, LANES).post(job);
   return {
     mail: (part) => floats[start + LANES * program.mail[part]],
     run: (names) => names.forEach((name) => exports[`run_${name}`](1e6)),

@@ -1,6 +1,6 @@
 import deviceTables from "../../kernels/layouts/device_tables.wgsl" with { type: "text" };
 import math from "../../kernels/math.wgsl" with { type: "text" };
-import { checked, openDevice } from "../../lib/backends/gpu/adapter.ts";
+import { checked, openDevice, requireAdapter } from "../../lib/backends/gpu/adapter.ts";
 import { emitJs, loadJs } from "../../lib/problem/graph/emit_js.ts";
 import { emitWgsl } from "../../lib/problem/graph/emit_wgsl.ts";
 import { Graph } from "../../lib/problem/graph/graph.ts";
@@ -67,6 +67,11 @@ export function onWasm(nodes, points) {
     exports.run(0);
     return nodes.map((_, i) => floats[4 * (3 + i) + n % 4]);
   });
+}
+
+/** WGSL lets a compiler assume that there is no NaN. The software adapters are known not to. */
+export async function keepsNan(run) {
+  return run !== onGpu || !(await requireAdapter()).hardware;
 }
 
 export async function onGpu(nodes, points) {

@@ -36,7 +36,10 @@ export class MockDevice {
 
   queue = {
     writeBuffer(buffer, offset, data) {
-      new Uint8Array(buffer.bytes).set(new Uint8Array(data.buffer), offset);
+      new Uint8Array(buffer.bytes).set(
+        new Uint8Array(data.buffer, data.byteOffset, data.byteLength),
+        offset,
+      );
     },
     submit: ([commands]) => {
       const ms = commands.reduce((sum, command) => sum + command(), 0);

@@ -106,6 +106,17 @@ testWithSbatch("devices says when the adapter cannot be opened", async (run) => 
   assert.match(out, /could not be opened[^]*auto picks: simd/);
 });
 
+testWithSbatch(
+  "bench keeps its other rows when the GPU fails, and exits 1",
+  async (run, folder) => {
+    const line = "bench p.json --methods fast --layouts thread --batch-sizes 4 --out o";
+    const { out } = await run(1, line, ABSENT_RADEON);
+    assert.match(out, /^FAILED: fast gpu thread 4: The GPU could not be opened/m);
+    assert.deepEqual(columnsIn(folder, "o", "bench.csv").backend, ["reference", "simd"]);
+    assert.match(read(folder, "o", "report.html"), /FAILED: fast gpu thread 4/);
+  },
+);
+
 testWithSbatch("auto does not open the GPU for a small study", async (run) => {
   const { err } = await run(0, "run p.json --runs 8 --out o", mock("compile"));
   assert.match(err, /too small to repay compiling[^]*on simd/);

@@ -157,20 +157,11 @@ export async function openMachine(
         ...chooseGeometry(model, adapter, requested),
         adapter,
         sample,
-        openPeer: () => openPeerOfGpu(model),
+        openPeer: async () => (await import("../simd/backend.ts")).simdHere(model),
       }),
     close(): void {
       driver.close();
       workers.close();
     },
   };
-}
-
-/** The GPU's kernels compiled for `simd` in this thread, to tell a driver's fault from the limits of f32. */
-async function openPeerOfGpu(model: Model): Promise<Pick<Backend, "solve">> {
-  const { GPU_PRECONDITIONER } = await import("../gpu/program.ts");
-  const { Lanes } = await import("../simd/lanes.ts");
-  const { buildSimdProgram } = await import("../simd/program.ts");
-  const lanes = new Lanes(buildSimdProgram(model, GPU_PRECONDITIONER), false);
-  return { solve: (job) => lanes.ask(job) };
 }

@@ -92,6 +92,8 @@ const RAISED_LIMITS = [
   "maxBufferSize",
 ] as const;
 
+export const TIMESTAMPS: GPUFeatureName = "timestamp-query";
+
 const lostDevices = new WeakSet<GPUDevice>();
 const LOSS_DELAY_MS = 20;
 
@@ -103,7 +105,8 @@ export async function openDevice(): Promise<GPUDevice> {
     RAISED_LIMITS.map((name) => [name, adapter.limits[name]]),
   );
   try {
-    const device = await adapter.requestDevice({ requiredLimits });
+    const requiredFeatures = adapter.features.has(TIMESTAMPS) ? [TIMESTAMPS] : [];
+    const device = await adapter.requestDevice({ requiredLimits, requiredFeatures });
     device.lost.then(() => lostDevices.add(device));
     return device;
   } catch (error) {

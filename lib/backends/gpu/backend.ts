@@ -7,6 +7,7 @@ import gpuService from "./gpu_service.ts";
 import { IsolatedWorker, mayIsolate } from "./isolated_worker.ts";
 import { checkKnownAnswer, type KnownProblem } from "./known_answer.ts";
 import type { Geometry } from "./layout.ts";
+import parcelService, { Dispatcher, type Parcel } from "./parcels.ts";
 import { buildGpuProgram } from "./program.ts";
 
 /** The workspaces that keep an adapter busy. A CPU gains nothing from more, and loses its caches. */
@@ -37,9 +38,20 @@ export async function openGpu(
   );
   const setup = { program: buildGpuProgram(model, layout, workgroupSize), workspaces, trace };
   const pool = await driver.open(gpuService, setup, { backlog: 1 }).catch(blameGpu);
+  const ask = <Reply>(request: Parameters<typeof pool.ask>[0]): Promise<Reply> =>
+    (Promise.resolve(pool.ask(request)) as Promise<Reply>).catch(blameGpu);
+  const device = { ask: ask<Parcel> };
+  const { mail } = setup.program;
+  const dispatcher = new Dispatcher(mail, device);
   const backend: Backend = {
     capacity: 3 * workspaces,
-    solve: (job) => Promise.resolve(pool.ask(job)).catch(blameGpu),
+    onWorkers: { module: parcelService.module.href, setup: mail, lent: device },
+    solve: (job) => dispatcher.ask(job),
+    async timeStages(work): Promise<Record<string, number> | undefined> {
+      await ask("start clock");
+      await work();
+      return await ask("read clock");
+    },
     close: () => pool.close(),
   };
   try {

@@ -5,7 +5,6 @@ import { Paper } from "../../methods/scp/paper.ts";
 import { Work } from "../../methods/scp/work.ts";
 import type { Model } from "../../transcription/model/model.ts";
 import { gpuFailure } from "./adapter.ts";
-import { GPU_PRECONDITIONER } from "./program.ts";
 
 /**
  * How far the guess is moved for each try, in scaled variables. At a tie, rounding may choose another
@@ -24,7 +23,7 @@ type Solver = Pick<Backend, "solve">;
 export interface KnownProblem {
   /** Any job of the model. */
   sample: Job;
-  /** Opens another solver in f32, with the GPU's preconditioner. */
+  /** Opens another solver in f32, to tell a driver's fault from the limits of f32. */
   openPeer(): Promise<Solver>;
 }
 
@@ -44,9 +43,7 @@ export async function checkKnownAnswer(
 }
 
 async function faultIn(solver: Solver, model: Model, sample: Job): Promise<string | undefined> {
-  const reference = model.method === "fast"
-    ? new Fast(model, GPU_PRECONDITIONER)
-    : new Paper(model);
+  const reference = model.method === "fast" ? new Fast(model) : new Paper(model);
   let fault: string | undefined;
   for (const shift of SHIFTS) {
     const guess = sample.guess.map((value, i) => value + shift * Math.sin(1 + i * i));

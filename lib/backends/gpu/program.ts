@@ -2,9 +2,12 @@ import cooperative from "../../../kernels/layouts/cooperative.wgsl" with { type:
 import device from "../../../kernels/layouts/device.wgsl" with { type: "text" };
 import deviceTables from "../../../kernels/layouts/device_tables.wgsl" with { type: "text" };
 import rowwise from "../../../kernels/layouts/rowwise.wgsl" with { type: "text" };
+import rowwiseFactor from "../../../kernels/layouts/rowwise_factor.wgsl" with { type: "text" };
 import serial from "../../../kernels/layouts/serial.wgsl" with { type: "text" };
 import team from "../../../kernels/layouts/team.wgsl" with { type: "text" };
 import thread from "../../../kernels/layouts/thread.wgsl" with { type: "text" };
+import rolled from "../../../kernels/substitution/rolled.wgsl" with { type: "text" };
+import unrolled from "../../../kernels/substitution/unrolled.wgsl" with { type: "text" };
 import type { Model } from "../../transcription/model/model.ts";
 import { constants, integers } from "../kernels/definitions.ts";
 import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
@@ -38,12 +41,6 @@ function plainWorkgroupSize(layout: Layout): number {
  */
 export const WORKSPACE_HEADER = { mailbox: 0, completed: 1, cutShort: 2, header: 3 } as const;
 
-/**
- * The Cholesky factor's substitutions visit the intervals in turn, which would leave all but one
- * invocation of a team waiting, and they take a driver long to compile.
- */
-export const GPU_PRECONDITIONER = "diagonal";
-
 /** The count of completed dispatches starts again here, well within the whole numbers of f32. */
 export const COUNT_PERIOD = 65536;
 
@@ -59,6 +56,8 @@ export interface Kernel extends Stage {
 export interface GpuProgram {
   /** The kernels of one round (one SCP iteration), in order. A kernel that occurs twice is the same object. */
   kernels: Kernel[];
+  method: Model["method"];
+  layout: Layout;
   mail: MailLayout;
   /** Empty if the problem has no tables. */
   tables: Float32Array<ArrayBuffer>;
@@ -67,13 +66,14 @@ export interface GpuProgram {
   quads: number;
   nodes: number;
   /** The sizes that bound the loop iterations in a dispatch. */
+  states: number;
   rows: number;
   slots: number;
   isUnrolled: boolean;
 }
 
 export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: number): GpuProgram {
-  const described = describeMemory(model, GPU_PRECONDITIONER);
+  const described = describeMemory(model);
   const mail = mailLayout(model);
   const stages = stagesOf(model);
   const rowwiseLayouts = new Map(
@@ -108,11 +108,12 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
       ? rowwiseSource(model, described, stage, rowwiseLayout)
       : isTeam
       ? cooperativeSource(model, memory, stage, workspaces)
-      : threadSource(model, memory, stage, size);
+      : threadSource(model, memory, stage, size, layout);
     const whole = [
       ...shared,
       isTeam ? withOneNode(body, layout === "rowwise") : body,
       device,
+      ...model.method === "fast" ? [stage.kind === "loop" ? rolled : unrolled] : [],
       ...parts,
       wgslFunction("stage()", [`${stage.name}();`]),
     ]
@@ -122,16 +123,19 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
       ...stage,
       source,
       workspaces,
-      isSerial: layout === "thread" || stage.kind === "case",
+      isSerial: layout === "thread" || stage.kind === "case" || stage.kind === "chain",
     }];
   }));
   return {
     kernels: stages.map((stage) => kernels.get(stage)!),
+    method: model.method,
+    layout,
     mail,
     tables,
     workspaceMail,
     quads: memory.quads,
     nodes: model.shape.nodes,
+    states: model.shape.states,
     rows: memory.types.Rows,
     slots: model.shape.slots,
     isUnrolled: isUnrolled(memory.sparsity),
@@ -143,11 +147,17 @@ function withZeros(source: string): string {
   return source.replace(/^( +var \w+): ([^=;]+);/gm, "$1 = $2();");
 }
 
-function threadSource(model: Model, memory: Memory, stage: Stage, workgroupSize: number): string[] {
+function threadSource(
+  model: Model,
+  memory: Memory,
+  stage: Stage,
+  workgroupSize: number,
+  layout: Layout,
+): string[] {
   return [
     ...integers({ workgroupSize }),
-    ...constants({ savesSolve: stage.kind !== "nodes" }),
-    ...inMemory(memory, OFFERED[model.method]),
+    ...constants({ savesSolve: stage.kind === "case" || stage.kind === "loop" }),
+    ...inMemory(memory, OFFERED[model.method], layout !== "rowwise"),
     serial,
     thread,
   ];
@@ -179,6 +189,7 @@ function rowwiseSource(
     ...integers({ ...layout.sizes, nodeQuads: quadsOf(memory.types.Node), staging: memory.quads }),
     ...rowwiseAccessors(memory, layout, stage, OFFERED[model.method]),
     rowwise,
+    model.method === "fast" ? rowwiseFactor : wgslFunction("take_factor()", []),
     team,
   ];
 }

@@ -1,6 +1,6 @@
 /** Where the rowwise layout keeps what an inner loop needs: kernels/layouts/rowwise.wgsl says how. */
 import type { Shape } from "../../transcription/model/model.ts";
-import { type Field, type Memory, quadsOf } from "../kernels/memory.ts";
+import { FACTOR, type Field, type Memory, quadsOf } from "../kernels/memory.ts";
 import type { Stage } from "../kernels/stages.ts";
 import { PORTABLE } from "./portable.ts";
 
@@ -9,6 +9,9 @@ const SUBGROUP = 32;
 
 /** How many members' partial sums one invocation adds up. */
 const GROUP = 16;
+
+/** The vectors that each defect row stages of the Cholesky factor: see rowwise_factor.wgsl. */
+const FACTOR_LINES = 4;
 
 /** The register budget. Within it a SIMD unit of a Radeon RX 6800 holds eight subgroups, and beyond it four. */
 const REGISTERS = 128;
@@ -72,9 +75,11 @@ interface Sizes extends Team {
   /** The turns whose rows, and whose columns, stay in registers. */
   keptRows: number;
   keptColumns: number;
-  /** In quads: the size of the staging area, and where its columns start. */
+  /** In quads: the size of the staging area, and where its columns and its Cholesky factor start. */
   stagedQuads: number;
   stagedColumns: number;
+  stagedFactor: number;
+  stateQuads: number;
 }
 
 export interface RowwiseLayout {
@@ -90,7 +95,7 @@ export interface RowwiseLayout {
 export function layOutRowwise(
   shape: Shape,
   memory: Memory,
-  { reads = [], writes = [] }: Stage,
+  { reads = [], writes = [], carries = [] }: Stage,
   offered: string,
   workgroupSize: number,
 ): RowwiseLayout {
@@ -99,11 +104,14 @@ export function layOutRowwise(
   const { members, rowTurns, columnTurns, rowQuads, columnQuads } = team;
   const [keptRows, keptColumns] = keptTurns(team, memory);
   const stagedColumns = (rowTurns - keptRows) * rowQuads * members;
-  let stagedQuads = stagedColumns + (columnTurns - keptColumns) * columnQuads * members;
+  const stagedFactor = stagedColumns + (columnTurns - keptColumns) * columnQuads * members;
+  const stateQuads = quadsOf(shape.states);
+  const defects = memory.fields.find(({ name }) => FACTOR.includes(name))?.count ?? 0;
+  let stagedQuads = stagedFactor + FACTOR_LINES * stateQuads * defects;
 
-  const used = [...new Set([offered, "constants", "cost", ...writes, ...reads])].map((name) =>
-    memory.fields.find((field) => field.name === name)!
-  );
+  const used = [...new Set([offered, "constants", "cost", ...writes, ...carries, ...reads])].map((
+    name,
+  ) => memory.fields.find((field) => field.name === name)!);
   const ofRows = used.filter(({ type }) => type === "Rows" || type === "State");
   let room = Math.floor(PORTABLE.workgroupBytes / 16 / teams) - exchangeQuads(shape);
   const onChip: Field[] = [];
@@ -118,7 +126,16 @@ export function layOutRowwise(
       stagedQuads += quads;
     }
   }
-  const sizes = { ...team, teams, keptRows, keptColumns, stagedQuads, stagedColumns };
+  const sizes = {
+    ...team,
+    teams,
+    keptRows,
+    keptColumns,
+    stagedQuads,
+    stagedColumns,
+    stagedFactor,
+    stateQuads,
+  };
   return { sizes, ofRows, onChip, staged };
 }
 

@@ -27,12 +27,12 @@ function quadOf(field: Field, { onChip, staged }: RowwiseLayout, k: string, n: s
 export function rowwiseAccessors(
   memory: Memory,
   layout: RowwiseLayout,
-  { writes = [], changes = [] }: Stage,
+  { writes = [], carries = [], changes = [] }: Stage,
   offered: string,
 ): string[] {
   const { ofRows, onChip, staged } = layout;
   const moved = [...onChip, ...staged.keys()];
-  const isWritten = ({ name }: Field): boolean => writes.includes(name);
+  const isWritten = ({ name }: Field): boolean => [...writes, ...carries].includes(name);
   const entry = (name: string, k: string): string =>
     `${quadOf(memory.fields.find((field) => field.name === name)!, layout, k, "n / 4")}[n % 4]`;
   return [

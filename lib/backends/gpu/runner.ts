@@ -4,6 +4,7 @@ import { allocate, type Buffers } from "./buffers.ts";
 import { Pace } from "./pace.ts";
 import { COUNT_PERIOD, type GpuProgram, type Kernel, WORKSPACE_HEADER } from "./program.ts";
 import type { Dispatch } from "./schedule.ts";
+import type { StageClock } from "./stage_clock.ts";
 import { MOST_DISPATCHES, type Slice, submitsOf } from "./submits.ts";
 
 /** The distance between two sets of uniforms that every adapter accepts. */
@@ -15,7 +16,11 @@ export class Runner {
   readonly workspaces: number;
   readonly work: GPUBuffer;
   readonly mail: GPUBuffer;
+  /** The host's copy of `mail`. Between two runs it is up to date, but for what is yet to be written. */
+  readonly image: Float32Array<ArrayBuffer>;
   readonly pace: Pace;
+  /** While there is one, each dispatch is timed on the device. */
+  clock?: StageClock;
   #readBack: GPUBuffer;
   #uniforms: GPUBuffer;
   /** The bind groups, by the index of the first workspace that each exposes. */
@@ -41,6 +46,7 @@ export class Runner {
     this.workspaces = buffers.workspaces;
     this.work = buffers.work;
     this.mail = buffers.mail;
+    this.image = new Float32Array(this.workspaces * program.workspaceMail);
     this.#readBack = buffers.readBack;
     this.pace = new Pace(program);
     this.#completed = new Float32Array(this.workspaces);
@@ -118,6 +124,13 @@ export class Runner {
     return mail;
   }
 
+  /** Sends the device the `image` of the workspaces from `first` up to `end`. */
+  writeMail(first: number, end: number): void {
+    const { workspaceMail } = this.program;
+    const floats = this.image.subarray(first * workspaceMail, end * workspaceMail);
+    this.device.queue.writeBuffer(this.mail, floats.byteOffset, floats);
+  }
+
   /** Runs each kernel once. A driver may compile it at its first use, which must not be timed as work. */
   async #warmUp(): Promise<void> {
     const idle = { first: 0, span: 1, rows: 1, repeats: 0, offset: 0, count: 0, ms: 0 };
@@ -126,18 +139,22 @@ export class Runner {
   }
 
   #submit(slices: Slice[]): void {
-    const { device } = this;
+    const { device, clock } = this;
     const uniforms = new Int32Array(slices.length * UNIFORM_STRIDE / 4);
     const encoder = device.createCommandEncoder();
-    const pass = encoder.beginComputePass();
+    // Timestamps are taken only at the ends of a pass.
+    const shared = clock ? undefined : encoder.beginComputePass();
     slices.forEach(({ kernel, first, span, rows, repeats, offset, count }, i) => {
       if (!this.#bindings.has(offset)) this.#bindings.set(offset, this.#bind(offset));
       uniforms.set([count, first, span, repeats, 2], i * UNIFORM_STRIDE / 4);
+      const pass = shared ?? encoder.beginComputePass(clock!.timed(kernel.name));
       pass.setPipeline(this.#pipelines.get(kernel)!);
       pass.setBindGroup(0, this.#bindings.get(offset)!, [i * UNIFORM_STRIDE]);
       pass.dispatchWorkgroups(Math.max(1, Math.ceil(count / kernel.workspaces)), rows);
+      if (!shared) pass.end();
     });
-    pass.end();
+    shared?.end();
+    clock?.keep(encoder);
     device.queue.writeBuffer(this.#uniforms, 0, uniforms);
     device.queue.submit([encoder.finish()]);
   }
@@ -150,9 +167,9 @@ export class Runner {
     encoder.copyBufferToBuffer(this.mail, 0, this.#readBack, 0, bytes);
     device.queue.submit([encoder.finish()]);
     await this.#readBack.mapAsync(GPUMapMode.READ, 0, bytes);
-    const copy = new Float32Array(this.#readBack.getMappedRange(0, bytes).slice(0));
+    this.image.set(new Float32Array(this.#readBack.getMappedRange(0, bytes)));
     this.#readBack.unmap();
-    return copy;
+    return this.image;
   }
 
   #checkMarks(mail: Float32Array, marks: number, workspaces: number): void {

@@ -33,7 +33,7 @@ export function scheduleRound(
     const turns = turnsAtNode(program, kernel, steps);
     const floats = 4 * program.quads / nodes * (kernel.kind === "loop" ? 1 : 4 * steps);
     const visits = Math.max(1, Math.floor(Math.min(MOST_TURNS / turns, MOST_FLOATS / floats)));
-    if (kernel.kind === "nodes") {
+    if (kernel.kind !== "loop") {
       if (!kernel.isSerial) return [{ ...whole, span: 1, rows: nodes }];
       return pieces(nodes, visits).map(([first, span]) => ({ ...whole, first, span }));
     }
@@ -46,20 +46,27 @@ export function scheduleRound(
 }
 
 /** A bound on the iterations of rolled loops at one node. A loop's last test counts as an iteration. */
-function turnsAtNode(
-  { rows, slots, isUnrolled }: GpuProgram,
-  { name }: Kernel,
-  steps: number,
-): number {
+function turnsAtNode(program: GpuProgram, { name }: Kernel, steps: number): number {
+  const { states, rows, slots, isUnrolled } = program;
   const scan = TUNING.samples + 2;
   switch (name) {
     case "shoot":
       return (steps + slots + 2) * (scan + 1);
     case "linearise":
       return (2 * slots + 1) * (3 * scan + 1) + (steps + 1) * (steps + rows + 4) + 3 * (rows + 1);
+    case "prepare":
+    case "factor":
+      return 2 * (states + 1) * (isUnrolled ? 1 : rows + 2) + 2;
     default:
-      return 12 + (isUnrolled && name !== "prepare" ? 0 : 3 * (rows + 1));
+      return 12 + (isUnrolled ? 0 : 3 * (rows + 1)) + substitutionTurns(program);
   }
+}
+
+/** The same for an iteration's substitutions with the Cholesky factor, which a team does not share out by nodes. */
+function substitutionTurns({ method, layout, nodes, states }: GpuProgram): number {
+  if (method !== "fast") return 0;
+  const atNode = 4 * (states + 2);
+  return { thread: atNode, cooperative: nodes * atNode, rowwise: 4 * nodes }[layout];
 }
 
 function pieces(count: number, most: number): [first: number, size: number][] {

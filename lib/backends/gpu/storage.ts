@@ -92,7 +92,10 @@ function blockFetch({ sparsity, blocks }: Memory): string[] {
   ];
 }
 
-function common({ sparsity }: Memory): string[] {
+/** `fetches` says whether the products read a private copy of the block, or else the storage buffer. */
+function common({ sparsity, blocks }: Memory, fetches: boolean): string[] {
+  const quad = (n: number): string =>
+    fetches ? `block[${n}]` : quadAt(`${blocks} + k * ${sparsity.quads}`, n);
   return [
     "var<private> givens: Constants;",
     wgslFunction("recall_constants()", ["givens = load_constants(0);"]),
@@ -101,19 +104,22 @@ function common({ sparsity }: Memory): string[] {
     "var<private> usedSlots: f32;",
     ...blockProducts(sparsity, {
       before: [],
-      entry: (place) => `block[${place >> 2}].${"xyzw"[place % 4]}`,
-      used: "usedSlots",
+      entry: (place) => `${quad(place >> 2)}.${"xyzw"[place % 4]}`,
+      used: fetches ? "usedSlots" : "get_used(k, 0)",
     }),
   ];
 }
 
-/** Accessors that go to the storage buffer every time. */
-export function inMemory(memory: Memory, offered: string): string[] {
+/**
+ * Accessors that go to the storage buffer every time. A block is fetched into private variables only if
+ * `fetches` is set: that saves a software adapter time, but does not fit a GPU's registers.
+ */
+export function inMemory(memory: Memory, offered: string, fetches: boolean): string[] {
   return [
-    ...common(memory),
+    ...common(memory, fetches),
     ...memory.fields.flatMap((field) => vectorAccessors(field, ADDRESSING)),
     ...neighbourAccessors(offered),
-    wgslFunction("fetch_block(k: i32)", blockFetch(memory)),
+    wgslFunction("fetch_block(k: i32)", fetches ? blockFetch(memory) : []),
   ];
 }
 
@@ -127,7 +133,7 @@ export function resident(
   const each = (fields: typeof kept, line: (name: string) => string): string[] =>
     fields.flatMap(({ name, count }) => block(`if own < ${count}`, [line(name)]));
   return [
-    ...common(memory),
+    ...common(memory, true),
     ...memory.fields.flatMap((field) => {
       if (!kept.includes(field)) return vectorAccessors(field, ADDRESSING);
       const { name, type } = field;

@@ -1,9 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 import { DeviceError } from "../../errors.ts";
-import type { Job, Solution } from "../../methods/scp/backend.ts";
-import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
+import type { Progress } from "../../methods/scp/backend.ts";
+import { Mailbox } from "../kernels/mailbox.ts";
 import { openDevice } from "./adapter.ts";
 import { stepsOfStage, type Work } from "./pace.ts";
+import type { Parcel } from "./parcels.ts";
 import { type GpuProgram, WORKSPACE_HEADER } from "./program.ts";
 import { Runner } from "./runner.ts";
 import { scheduleRound } from "./schedule.ts";
@@ -21,6 +22,14 @@ const MOST_ROUNDS = 12;
  */
 const HEADROOM = 8;
 const PATIENCE = 3;
+
+/** A job of a parcel. Its solution is written over its `letter`. */
+interface Ticket {
+  letter: Float32Array;
+  history?: Progress[];
+  resolve(): void;
+  reject(reason: unknown): void;
+}
 
 interface Workspace {
   /** The workspace's jobs in the order of serving, and the mailbox of the first. */
@@ -61,11 +70,19 @@ export class Workspaces {
     );
   }
 
-  ask(job: Job): Promise<Solution> {
+  ask({ letters }: Parcel): Promise<Parcel> {
     if (this.#failure) return Promise.reject(this.#failure);
-    const solution = enqueue(this.#queue, job, this.trace);
+    const { size } = this.runner.program.mail;
+    let left = letters.length / size;
+    const histories = this.trace ? Array.from({ length: left }, (): Progress[] => []) : undefined;
+    const { promise, resolve, reject } = Promise.withResolvers<Parcel>();
+    const countDown = (): void => void (--left === 0 && resolve({ letters, histories }));
+    for (let i = 0; i < left; i++) {
+      const letter = letters.subarray(i * size, (i + 1) * size);
+      this.#queue.push({ letter, history: histories?.[i], resolve: countDown, reject });
+    }
     if (!this.#isWorking) this.#work().catch((error) => this.close(error));
-    return solution;
+    return promise;
   }
 
   close(reason: Error = new DeviceError("The back end was closed.")): void {
@@ -92,31 +109,38 @@ export class Workspaces {
     return workspace * workspaceMail + WORKSPACE_HEADER.header + mailbox % 2 * mail.size;
   }
 
+  /** Puts waiting jobs in the free mailboxes. Neighbouring workspaces are sent in one write, since each write is dear. */
   #post(): void {
-    const { device, mail, program, pace } = this.runner;
-    const admitted = this.#workspaces.slice(0, pace.workspaces);
-    const letter = new Mailbox(program.mail, new Float32Array(program.mail.size));
+    const { runner } = this;
+    const admitted = this.#workspaces.slice(0, runner.pace.workspaces);
+    const isChanged = new Uint8Array(admitted.length + 1);
     let posted = 0;
     for (const depth of [0, 1]) {
       admitted.forEach(({ tickets, mailbox }, workspace) => {
         if (tickets.length !== depth || posted === this.#queue.length) return;
         tickets.push(this.#queue[posted++]);
-        letter.post(tickets[depth].job);
-        device.queue.writeBuffer(mail, 4 * this.#start(workspace, mailbox + depth), letter.floats);
+        runner.image.set(tickets[depth].letter, this.#start(workspace, mailbox + depth));
+        isChanged[workspace] = 1;
       });
     }
     this.#queue.splice(0, posted);
+    for (let first = isChanged.indexOf(1), end; first >= 0; first = isChanged.indexOf(1, end)) {
+      runner.writeMail(first, end = isChanged.indexOf(0, first));
+    }
   }
 
   async #burst(used: number): Promise<void> {
     const { runner } = this;
-    const jobs = this.#workspaces.flatMap(({ tickets }) => tickets.map(({ job }) => job));
-    const steps = jobs.reduce((most, job) => Math.max(most, job.steps), 1);
+    const layout = runner.program.mail;
+    let steps = 1;
     // A job that needs more inner iterations than this goes on with them in the next round.
-    const inner = jobs.reduce(
-      (least, job) => Math.min(least, job.maxInnerIterations),
-      this.#mostInner,
-    );
+    let inner = this.#mostInner;
+    for (let workspace = 0; workspace < used; workspace++) {
+      for (const { letter } of this.#workspaces[workspace].tickets) {
+        steps = Math.max(steps, letter[layout.steps]);
+        inner = Math.min(inner, letter[layout.maxInnerIterations]);
+      }
+    }
     const round = scheduleRound(runner.program, steps, inner);
     const rounds = this.#roundsFor(used, steps, inner);
     const started = performance.now();
@@ -149,7 +173,7 @@ export class Workspaces {
         const [ticket] = state.tickets;
         const ended = mail[start + layout.iterations] - state.iterations;
         const iterations = mail[start + layout.innerIterations] - state.innerIterations;
-        done.steps += ended * stepsOfStage(ticket.job.steps);
+        done.steps += ended * stepsOfStage(ticket.letter[layout.steps]);
         // Inner iterations beyond `inner` for each finished SCP iteration were done in earlier rounds.
         done.iterations += Math.min(iterations, ended * inner);
         state.iterations += ended;
@@ -157,7 +181,9 @@ export class Workspaces {
         state.waited = ended > 0 ? 0 : state.waited + rounds;
         if (state.waited >= PATIENCE) needed = Math.max(needed, inner);
         if (iterations > 0) needed = Math.max(needed, Math.ceil(iterations / ended));
-        if (!new Mailbox(layout, mail, start).deliver(ticket)) break;
+        if (!new Mailbox(layout, mail, start).isDone(ticket.history)) break;
+        ticket.letter.set(mail.subarray(start, start + layout.size));
+        ticket.resolve();
         state.tickets.shift();
         state.mailbox = 1 - state.mailbox;
         state.iterations = state.innerIterations = 0;

@@ -100,10 +100,15 @@ export class Mailbox {
 
   /** Hands over the solution if there is one yet, and says whether there was. */
   deliver({ history, resolve }: Ticket): boolean {
-    if (history) this.#noteProgress(history);
-    if (this.#get("mark") !== MARK.done) return false;
-    resolve({ ...this.#solution(), history });
+    if (!this.isDone(history)) return false;
+    resolve(this.solution(history));
     return true;
+  }
+
+  /** Whether the job has ended. Its last iteration is added to `history`. */
+  isDone(history?: Progress[]): boolean {
+    if (history) this.#noteProgress(history);
+    return this.#get("mark") === MARK.done;
   }
 
   /** Adds the last iteration to `history`, if it is not there yet. */
@@ -117,7 +122,7 @@ export class Mailbox {
     history.push({ iteration, innerIterations, cost, defect, stationarity, weight });
   }
 
-  #solution(): Solution {
+  solution(history?: Progress[]): Solution {
     const { trajectory, duals, slots, size } = this.layout;
     return {
       outcome: this.#get("outcome"),
@@ -129,6 +134,7 @@ export class Mailbox {
         slots: this.#read(slots, size),
         weight: this.#get("memoryWeight"),
       },
+      history,
     };
   }
 

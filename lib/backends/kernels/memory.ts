@@ -1,4 +1,3 @@
-import type { PreconditionerKind } from "../../methods/scp/precondition.ts";
 import { TUNING } from "../../methods/scp/tuning.ts";
 import type { Model } from "../../transcription/model/model.ts";
 import { findSparsity, type Sparsity } from "./sparsity.ts";
@@ -22,8 +21,6 @@ export interface Memory {
   /** The members of the struct `solve`, which is stored first. */
   numbers: string[];
   flags: string[];
-  /** Only the fast method uses a preconditioner. */
-  preconditioner: PreconditionerKind;
   sparsity: Sparsity;
   /** In quads: where the intervals' Jacobian blocks start, and the size of the whole workspace. */
   blocks: number;
@@ -75,7 +72,7 @@ const BY_METHOD: Record<Model["method"], Names> = {
       ...["prediction", "step_prediction"], // K times `candidate`, and K times the step on trial
       "before", // `value` before that step
     ],
-    states: [],
+    states: ["forward", "backward"], // the two substitutions with the Cholesky factor
   },
   paper: {
     numbers: ["sigma", "powers"], // the power iteration's estimate, and its count
@@ -86,7 +83,10 @@ const BY_METHOD: Record<Model["method"], Names> = {
   },
 };
 
-export function describeMemory(model: Model, preconditioner: PreconditionerKind): Memory {
+/** The fields of the Cholesky factor. Each has a vector for every defect row of every interval. */
+export const FACTOR = ["triangle", "coupling"];
+
+export function describeMemory(model: Model): Memory {
   const { nodes, states, controls, bounds, slots, sampled } = model.shape;
   const intervals = nodes - 1;
   // WGSL has no empty arrays.
@@ -101,7 +101,6 @@ export function describeMemory(model: Model, preconditioner: PreconditionerKind)
       Excesses: sampled,
       Places: 2 * slots, // the constraint and the sample of each slot
       Constants: model.constants.length,
-      Triangle: states * (states + 1) / 2,
       Range: 2,
       One: 1,
     }).map(([type, size]) => [type, Math.max(1, size)]),
@@ -115,14 +114,6 @@ export function describeMemory(model: Model, preconditioner: PreconditionerKind)
       quads += count * quadsOf(field.size);
       return field;
     });
-  // The column sums of |K| from the intervals after and before a node; or the factor and its substitutions.
-  const ofPreconditioner = (): Field[] =>
-    preconditioner === "diagonal" ? fields(["sums_ahead", "sums_behind"], "Node", nodes) : [
-      ...fields(["scratch_state"], "State", 1),
-      ...fields(["forward", "backward"], "State", intervals),
-      ...fields(["triangle"], "Triangle", intervals),
-      ...fields(["coupling"], "State", intervals * states),
-    ];
   const all = [
     ...fields(["constants"], "Constants", 1),
     ...fields(["cost", "cost_before"], "Cost", 1),
@@ -130,7 +121,7 @@ export function describeMemory(model: Model, preconditioner: PreconditionerKind)
     ...fields(list("nodes"), "Node", nodes),
     ...fields(list("rows"), "Rows", intervals),
     ...fields(list("states"), "State", intervals),
-    ...model.method === "fast" ? ofPreconditioner() : [],
+    ...model.method === "fast" ? fields(FACTOR, "State", intervals * states) : [],
     ...fields(["held"], "Places", intervals),
     ...fields(["samples"], "Excesses", slots > 0 ? intervals * (TUNING.samples + 1) : 1),
   ];
@@ -140,7 +131,6 @@ export function describeMemory(model: Model, preconditioner: PreconditionerKind)
     fields: all,
     numbers,
     flags,
-    preconditioner,
     sparsity,
     blocks: quads,
     quads: quads + intervals * sparsity.quads,

@@ -8,7 +8,6 @@ import pipgByRow from "../../../kernels/by_row/pipg.wgsl" with { type: "text" };
 import powerByRow from "../../../kernels/by_row/power.wgsl" with { type: "text" };
 import cholesky from "../../../kernels/cholesky.wgsl" with { type: "text" };
 import conjugate from "../../../kernels/conjugate.wgsl" with { type: "text" };
-import diagonal from "../../../kernels/diagonal.wgsl" with { type: "text" };
 import fast from "../../../kernels/fast.wgsl" with { type: "text" };
 import linearise from "../../../kernels/linearise.wgsl" with { type: "text" };
 import math from "../../../kernels/math.wgsl" with { type: "text" };
@@ -36,14 +35,17 @@ export interface Stage {
   /**
    * - `case`: visits the whole trajectory, and may change its task.
    * - `nodes`: works on each node apart from the others.
+   * - `chain`: works on each node after the one before it.
    * - `loop`: repeats an iteration in which neighbouring nodes talk to each other.
    */
-  kind: "case" | "nodes" | "loop";
+  kind: "case" | "nodes" | "chain" | "loop";
   /** For a loop that a round must finish: the most iterations that a case can need. */
   iterations?: number;
   /** For a loop: the fields that its iterations only read, and those that they write. */
   reads?: string[];
   writes?: string[];
+  /** For a loop: further fields that it writes, which the cooperative layout leaves in the workspace. */
+  carries?: string[];
   /** For a loop: the members of `solve` that it changes. */
   changes?: string[];
 }
@@ -72,10 +74,11 @@ export function stagesOf(model: Model): Stage[] {
       "direction",
       "prediction",
     ];
-    return [...start, { name: "prepare", kind: "nodes" }, {
+    return [...start, { name: "prepare", kind: "nodes" }, { name: "factor", kind: "chain" }, {
       ...iterate,
       reads: ["point", "value", "diagonal", "inverse_metric"],
       writes,
+      carries: ["forward"],
       changes: ["task", "inner", "length", "gradientSquare", "beta", "gain", "pendingLength"],
     }];
   }
@@ -135,7 +138,7 @@ export function sharedSource(
   { owns, keepsJacobians }: Variant = BY_INTERVAL,
 ): { head: string; body: string } {
   const own = model.method === "fast"
-    ? [{ cholesky, diagonal }[memory.preconditioner], conjugate, safeguard, stationarity, fast]
+    ? [cholesky, conjugate, safeguard, stationarity, fast]
     : [power, pipg, paper];
   return {
     head: modelConstants(model, memory).join("\n"),
@@ -144,7 +147,7 @@ export function sharedSource(
       ...memory.fields.flatMap((field) => entryAccessors(field, addressing)),
       ...rowAccessors(memory, addressing.rows(memory)),
       ...modelFunctions(model),
-      ...memory.preconditioner === "cholesky" ? [dependence(model)] : [],
+      ...model.method === "fast" ? [dependence(model)] : [],
       ...keepsJacobians
         ? [adjointProduct(model, memory.sparsity), kept]
         : [...rateGradient(model), recomputed],

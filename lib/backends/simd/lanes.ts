@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { DeviceError } from "../../errors.ts";
-import { innerLimit, type Job, type Solution } from "../../methods/scp/backend.ts";
+import type { Job, Solution } from "../../methods/scp/backend.ts";
 import { enqueue, Mailbox, type Ticket } from "../kernels/mailbox.ts";
 import { LANES } from "./encoding.ts";
 import type { SimdProgram } from "./program.ts";
@@ -35,8 +35,7 @@ export class Lanes {
   }
 
   ask(job: Job): Promise<Solution> {
-    const maxInnerIterations = innerLimit(job, this.program.innerFraction);
-    const solution = enqueue(this.#queue, { ...job, maxInnerIterations }, this.trace);
+    const solution = enqueue(this.#queue, job, this.trace);
     if (!this.#isWorking) this.#work();
     return solution;
   }

@@ -1,11 +1,7 @@
 import serial from "../../../kernels/layouts/serial.wgsl" with { type: "text" };
 import simd from "../../../kernels/layouts/simd.wgsl" with { type: "text" };
 import simdTables from "../../../kernels/layouts/simd_tables.wgsl" with { type: "text" };
-import {
-  CPU_PRECONDITIONER,
-  innerLimitFraction,
-  type PreconditionerKind,
-} from "../../methods/scp/precondition.ts";
+import unrolled from "../../../kernels/substitution/unrolled.wgsl" with { type: "text" };
 import type { Model } from "../../transcription/model/model.ts";
 import {
   type Addressing,
@@ -34,8 +30,6 @@ export interface SimdProgram {
   mail: MailLayout;
   /** Where the mailbox starts, in vectors. */
   mailStart: number;
-  /** The fraction of a job's inner iterations that the preconditioner needs. */
-  innerFraction: number;
 }
 
 const entry = (quad: string, index: string | number): string => `work[4 * (${quad}) + ${index}]`;
@@ -88,13 +82,14 @@ export function simdSource(model: Model, memory: Memory, stages: Stage[]): strin
     wgslFunction("recall_constants()", []),
     wgslFunction("given(n: i32) -> f32", ["return get_constants(0, n);"]),
     body,
+    ...model.method === "fast" ? [unrolled] : [],
     serial,
     simd,
     ...stages.map(({ name, kind }) =>
       wgslFunction(`run_${name}()`, [
         "load_solve();",
         `${name}();`,
-        kind === "nodes" ? "" : "store_solve();",
+        kind === "case" || kind === "loop" ? "store_solve();" : "",
       ])
     ),
   ].join("\n\n");
@@ -102,9 +97,8 @@ export function simdSource(model: Model, memory: Memory, stages: Stage[]): strin
 
 export function buildSimdProgram(
   model: Model,
-  preconditioner: PreconditionerKind = CPU_PRECONDITIONER,
 ): SimdProgram {
-  const memory = describeMemory(model, preconditioner);
+  const memory = describeMemory(model);
   const stages = stagesOf(model);
   const mail = mailLayout(model);
   const distinct = [...new Set(stages)];
@@ -116,13 +110,12 @@ export function buildSimdProgram(
     distinct.map(({ name }) => `run_${name}`),
   );
   const module = new WebAssembly.Module(encodeModule(functions, bytes, tables));
-  const innerFraction = model.method === "fast" ? innerLimitFraction(model, preconditioner) : 1;
-  return { module, stages, mail, mailStart, innerFraction };
+  return { module, stages, mail, mailStart };
 }
 
 const built = new WeakMap<Model, SimdProgram>();
 
-/** The model's program with the default preconditioner, built only once. */
+/** The model's program, built only once. */
 export function simdProgramOf(model: Model): SimdProgram {
   if (!built.has(model)) built.set(model, buildSimdProgram(model));
   return built.get(model)!;

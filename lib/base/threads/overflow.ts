@@ -1,9 +1,9 @@
 import process from "node:process";
-import type { Server, Service } from "./service.ts";
+import type { Companion, Server, Service } from "./service.ts";
 import type { Workers } from "./workers.ts";
 
 /** A thread is busy if it has used this `fraction` of a core `over` this many milliseconds. */
-const BUSY = { fraction: 0.85, over: 1000 };
+const BUSY = { fraction: 0.85, over: 500 };
 
 /** Milliseconds of wall-clock time, of this thread's and this process's CPU time, and inside the services. */
 export interface Times {
@@ -19,9 +19,6 @@ export function wouldWorkersHelp(spent: Times, cores: number): boolean {
   return spent.thread > least && 2 * spent.service > least &&
     spent.process < (cores - 0.5) * spent.clock;
 }
-
-/** The pending requests per worker at which another worker is added. */
-const BACKLOG = 128;
 
 /**
  * Runs services in this thread, and moves them to the workers once they take most of its time. A
@@ -39,11 +36,13 @@ export class Overflow {
     service: Service<Setup, Request, Reply>,
     setup: Setup,
     here: Server<Request, Reply>,
+    companion?: Companion,
   ): Pick<Server<Request, Reply>, "ask"> {
     let remote: Server<Request, Reply> | undefined;
     let moving: Promise<void> | undefined;
     const move = async (): Promise<void> => {
-      remote = await this.workers.open(service, setup, { backlog: BACKLOG });
+      const { workers } = this;
+      remote = await workers.open(service, setup, { least: workers.most, backlog: 1, companion });
     };
     this.#moves.push(() => moving ??= move());
     return {

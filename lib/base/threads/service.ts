@@ -3,10 +3,11 @@ import { setImmediate } from "node:timers";
 import { cloned, type Codec, type Pack, PackWriter } from "./packing.ts";
 
 /** One kind of work. It is set up once on each thread that does it, and then answers requests in any order. */
-export interface Service<Setup, Request, Reply> {
+export interface Service<Setup, Request, Reply, Helper = unknown> {
   /** The module whose default export is this service. A worker imports it. */
   module: URL;
-  open(setup: Setup): Server<Request, Reply> | Promise<Server<Request, Reply>>;
+  /** `helper` is the service's `Companion`, if it was given one. */
+  open(setup: Setup, helper?: Helper): Server<Request, Reply> | Promise<Server<Request, Reply>>;
   /** Without codecs, requests and replies go by structured cloning. */
   codecs?: Codecs<Request, Reply>;
 }
@@ -23,11 +24,31 @@ export interface Codecs<Request, Reply> {
 
 export const CLONED = { request: cloned<never>(), reply: cloned<never>() };
 
+/** A second service, which each worker opens in its own thread for the first one to ask. */
+export interface Companion {
+  module: string;
+  setup: unknown;
+  /** A server in the thread that owns the workers. The companion gets it as its own helper. */
+  lent?: Pick<Server<never, unknown>, "ask">;
+}
+
+export interface Opening {
+  module: string;
+  setup: unknown;
+  companion?: Omit<Companion, "lent">;
+}
+
+/** A request to a lent server, or its reply. */
+export interface Errand {
+  errand: number;
+  content: unknown;
+}
+
 /** The first message on a channel opens a service there. Later ones hold requests, each after its id. */
-export type Question = [channel: number, content: { module: string; setup: unknown } | Pack];
+export type Question = [channel: number, content: Opening | Pack | Errand];
 
 /** Replies, each after its id. An empty pack means that the service is open; a string is a worker's error. */
-export type Answer = [channel: number, replies: Pack] | string;
+export type Answer = [channel: number, content: Pack | Errand] | string;
 
 export interface Port {
   postMessage(message: unknown, transfer?: Transferable[]): void;

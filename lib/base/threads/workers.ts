@@ -6,6 +6,8 @@ import {
   batched,
   CLONED,
   type Codecs,
+  type Companion,
+  type Errand,
   moduleBeside,
   type Port,
   type Question,
@@ -27,6 +29,8 @@ export interface Spread {
   backlog: number;
   /** For long requests: a worker gets at most `backlog`, and the rest wait for the first free one. */
   holdsBack?: boolean;
+  /** It is left out where the service runs in this thread. */
+  companion?: Companion;
 }
 
 export const WORKER_MODULE: URL = moduleBeside(import.meta.url, "worker");
@@ -34,7 +38,7 @@ export const WORKER_MODULE: URL = moduleBeside(import.meta.url, "worker");
 /** One set of threads for all kinds of work. Each starts when it is first needed. */
 export class Workers {
   #threads: WorkerLike[] = [];
-  #channels: Pick<Channel<unknown, unknown>, "receive" | "fail">[] = [];
+  #channels: Pick<Channel<unknown, unknown>, "receive" | "runErrand" | "fail">[] = [];
   #local: { close(): void }[] = [];
   #failure?: Error;
 
@@ -57,7 +61,10 @@ export class Workers {
     const number = this.#channels.length;
     const channel = new Channel(number, service.codecs ?? CLONED, spread, this.most, (index) => {
       const thread = this.#thread(index);
-      thread.postMessage([number, { module: service.module.href, setup }] satisfies Question);
+      const { companion: given } = spread;
+      const companion = given && { module: given.module, setup: given.setup };
+      const opening = { module: service.module.href, setup, companion };
+      thread.postMessage([number, opening] satisfies Question);
       return thread;
     });
     this.#channels.push(channel);
@@ -78,6 +85,7 @@ export class Workers {
     const thread = this.#threads[index] = this.start();
     thread.onmessage = ({ data }: MessageEvent<Answer>) => {
       if (typeof data === "string") this.close(new DeviceError(data));
+      else if ("errand" in data[1]) this.#channels[data[0]].runErrand(thread, data[1]);
       else this.#channels[data[0]].receive(index, data[1]);
     };
     thread.onerror = (event) => {
@@ -152,6 +160,16 @@ class Channel<Request, Reply> implements Server<Request, Reply> {
       this.#waiting.delete(id);
     }
     this.#handOut();
+  }
+
+  /** Answers a worker's request to the lent server. */
+  async runErrand(thread: WorkerLike, { errand, content }: Errand): Promise<void> {
+    try {
+      const reply = await this.spread.companion!.lent!.ask(content as never);
+      if (!this.#failure) thread.postMessage([this.number, { errand, content: reply }]);
+    } catch (error) {
+      this.fail(error as Error);
+    }
   }
 
   fail(reason: Error): void {

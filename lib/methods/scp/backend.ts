@@ -1,3 +1,5 @@
+import type { Companion } from "../../base/threads/service.ts";
+
 /** The warm start that one solve passes on to a similar one, besides its trajectory. */
 export interface DualState {
   /** The duals of the dynamics, interval after interval. */
@@ -28,11 +30,6 @@ export interface Job {
   maxIterations: number;
   /** The most iterations of one subproblem. */
   maxInnerIterations: number;
-}
-
-/** The job's limit on inner iterations, for a preconditioner that needs only this fraction of them. */
-export function innerLimit({ maxInnerIterations }: Job, fraction: number): number {
-  return Math.max(1, Math.round(fraction * maxInnerIterations));
 }
 
 /** How a solve ended, by the solver's own test. */
@@ -72,9 +69,13 @@ export interface Solution {
  * another job.
  */
 export interface Backend {
-  /** How many jobs in flight keep the back end busy. The number may change as it runs. */
+  /** How many jobs in flight keep the back end busy. */
   readonly capacity: number;
+  /** A service of jobs and solutions, by which a worker can use this back end from its own thread. */
+  readonly onWorkers?: Companion;
   solve(job: Job): Promise<Solution>;
+  /** Runs `work`, and gives the device's own seconds in each stage meanwhile, if it can tell them. */
+  timeStages?(work: () => Promise<unknown>): Promise<Record<string, number> | undefined>;
   /** Frees the back end's resources. Calls that are under way are rejected. */
   close(): void;
 }

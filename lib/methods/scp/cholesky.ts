@@ -1,6 +1,17 @@
-import type { Preconditioner, Subproblem } from "./precondition.ts";
 import { TUNING } from "./tuning.ts";
 import { arrays, type Work } from "./work.ts";
+
+/** One subproblem of the fast method, besides the linearisation. conjugate.ts states it. */
+export interface Subproblem {
+  /** The proximal weight w of one node. */
+  prox: number;
+  /** The proximal centre c is this fraction of the last step. */
+  momentum: number;
+  /** The exact penalty ν, which bounds the duals. */
+  penalty: number;
+  /** The error allowed in the step, relative to the step's norm. */
+  tolerance: number;
+}
 
 /**
  * Preconditions the dual with the Cholesky factor of S = K P Kᵀ + D. Here K is the rows of the dynamics, and
@@ -17,7 +28,7 @@ import { arrays, type Work } from "./work.ts";
  * The inequalities are left out of S, since the bounds on their duals would spoil its direction. Each is
  * scaled by the inverse of its squared norm.
  */
-export class Cholesky implements Preconditioner {
+export class Cholesky {
   /** Lₖ with its diagonal inverted, and Cₖ, row after row. */
   readonly triangle: Float64Array[];
   readonly coupling: Float64Array[];

@@ -1,12 +1,4 @@
-import { innerLimit } from "./backend.ts";
-import { Cholesky } from "./cholesky.ts";
-import { Diagonal } from "./diagonal.ts";
-import {
-  innerLimitFraction,
-  type Preconditioner,
-  type PreconditionerKind,
-  type Subproblem,
-} from "./precondition.ts";
+import { Cholesky, type Subproblem } from "./cholesky.ts";
 import { multiply, multiplyTransposed } from "./products.ts";
 import { TUNING } from "./tuning.ts";
 import { clear, type Work } from "./work.ts";
@@ -22,7 +14,7 @@ import { clear, type Work } from "./work.ts";
 export class Conjugate {
   /** The step before its projection. */
   readonly unprojected: Float64Array[];
-  readonly preconditioner: Preconditioner;
+  readonly preconditioner: Cholesky;
   /** The dual's gradient, with zeros where a bound blocks it, and the preconditioner times that. */
   readonly gradient: Float64Array[];
   readonly preconditioned: Float64Array[];
@@ -38,24 +30,18 @@ export class Conjugate {
   /** The gain in the dual since the last test, which estimates the square of the step's error. */
   #gain = 0;
 
-  constructor(readonly work: Work, readonly kind: PreconditionerKind) {
+  constructor(readonly work: Work) {
     this.unprojected = work.perNode();
     this.stepDirection = work.perNode();
-    this.preconditioner = kind === "cholesky" ? new Cholesky(work) : new Diagonal(work);
+    this.preconditioner = new Cholesky(work);
     this.preconditioned = work.perInterval();
     this.gradient = work.perInterval();
     this.direction = work.perInterval();
   }
 
-  /** The most iterations of a subproblem. */
-  get limit(): number {
-    const { job, model } = this.work;
-    return innerLimit(job, innerLimitFraction(model, this.kind));
-  }
-
   /** Leaves the solution in `work.step` and `work.dual`, and returns the number of iterations. */
   run(subproblem: Subproblem): number {
-    const { limit } = this;
+    const limit = this.work.job.maxInnerIterations;
     this.#start(subproblem);
     for (let iteration = 1;; iteration++) {
       this.#project();
@@ -133,17 +119,13 @@ export class Conjugate {
   }
 
   /**
-   * The stopping test. With the Cholesky preconditioner M, the step's error is about √(gᵀ M g). A diagonal M
-   * misses that the gradients of all the intervals may add up, so there the estimate is multiplied by the
-   * nodes. The rows must also be met in their own units, since M hides a row whose gradient is steep.
+   * The stopping test. The step's error is about √(gᵀ M g). The rows must also be met in their own units,
+   * since M hides a row whose gradient is steep.
    */
   #isSolved(tolerance: number): boolean {
-    const { nodes, job, settings } = this.work;
+    const { job, settings } = this.work;
     const size = this.work.stepSquare();
-    const error = Math.max(
-      (this.kind === "diagonal" ? nodes : 1) * Math.sqrt(this.#gradientSquare),
-      Math.sqrt(this.#gain),
-    );
+    const error = Math.sqrt(Math.max(this.#gradientSquare, this.#gain));
     this.#gain = 0;
     let residual = 0;
     for (const gradient of this.gradient) {
@@ -163,7 +145,6 @@ export class Conjugate {
     const penalty = this.#penalty;
     const perLongestStep = 1 / (TUNING.growth * this.#length * this.#prox);
     const beta = this.#beta;
-    const factoredRows = this.kind === "cholesky" ? states : 0;
     let slope = 0;
     for (let k = 0; k < work.intervals; k++) {
       const dual = work.dual[k];
@@ -173,7 +154,7 @@ export class Conjugate {
       for (let i = 0; i < rows; i++) {
         // The Cholesky factor couples the rows, so it may move one whose gradient is zero, unless its dual is
         // on a bound.
-        const isBlocked = gradient[i] === 0 && (i >= factoredRows || Math.abs(dual[i]) >= penalty);
+        const isBlocked = gradient[i] === 0 && (i >= states || Math.abs(dual[i]) >= penalty);
         const unclipped = isBlocked ? 0 : preconditioned[i] + beta * direction[i];
         const least = ((i < states ? -penalty : 0) - dual[i]) * perLongestStep;
         const most = (penalty - dual[i]) * perLongestStep;

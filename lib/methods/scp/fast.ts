@@ -2,7 +2,6 @@ import type { Model } from "../../transcription/model/model.ts";
 import { type Job, OUTCOME, type Progress, type Solution } from "./backend.ts";
 import { Conjugate } from "./conjugate.ts";
 import { Linearise } from "./linearise.ts";
-import { CPU_PRECONDITIONER, type PreconditionerKind } from "./precondition.ts";
 import { Safeguard } from "./safeguard.ts";
 import { select } from "./select.ts";
 import { Shoot } from "./shoot.ts";
@@ -44,11 +43,11 @@ export class Fast {
   #stalled = 0;
   #leastViolation = 0;
 
-  constructor(model: Model, kind: PreconditionerKind = CPU_PRECONDITIONER) {
+  constructor(model: Model) {
     const work = this.work = new Work(model);
     this.shoot = new Shoot(work);
     this.linearise = new Linearise(work);
-    this.conjugate = new Conjugate(work, kind);
+    this.conjugate = new Conjugate(work);
     this.safeguard = new Safeguard(work);
     this.stationarity = new Stationarity(work);
   }
@@ -87,7 +86,7 @@ export class Fast {
       stationarity: stationarity.now,
       weight: this.weight,
     });
-    this.#adapt(inner < this.conjugate.limit);
+    this.#adapt(inner < this.work.job.maxInnerIterations);
     return outcome;
   }
 

@@ -25,7 +25,7 @@ export const TUNING = {
    */
   nearness: 0.1,
 
-  // The subproblem: conjugate.ts and its preconditioners.
+  // The subproblem: conjugate.ts and its preconditioner.
   /** Inner iterations between stopping tests, so that the gain between two tests is a fair sample. */
   check: 8,
   /** A dual step is at most this many times the last one, since the dual is only piecewise quadratic. */
@@ -48,15 +48,10 @@ export const TUNING = {
    */
   dependentDamping: 100,
   /**
-   * With the Cholesky preconditioner, an inequality's dual takes this fraction of the step that would meet it
+   * An inequality's dual takes this fraction of the step that would meet it
    * alone, since neighbouring rows act on the same variables.
    */
   inequalityStep: 0.5,
-  /**
-   * With the Cholesky preconditioner, a subproblem takes about as many iterations as this many nodes take
-   * with the diagonal one.
-   */
-  factoredNodes: 4,
 
   // The step: safeguard.ts.
   /** No variable moves further than its own scale in one step. */

@@ -20,6 +20,13 @@ import { type Resources, Variant } from "./variant.ts";
 
 /** With fewer jobs than this, starting workers for the work in f64 would take longer than that work. */
 const FEW_JOBS = 16;
+/** With this many, the workers take over the host's work from the start. */
+const MANY_JOBS = 4096;
+/**
+ * When cases are quick, this many milliseconds' worth are kept under way. A worker looks for them only now
+ * and then, and the main thread may have to wait for a core.
+ */
+const AHEAD_MS = 300;
 /** Without a back end, each worker has this many cases under way. */
 const FALLBACK_DEPTH = 4;
 
@@ -33,6 +40,8 @@ export class Solver implements Disposable {
   /** The whole problem, with the interior-point solver in this thread. */
   #local: Variant;
   #backend?: Backend;
+  /** The first attempts that ended in the last `AHEAD_MS`, and the count that is under way. */
+  #pace = { ahead: 0, since: performance.now(), ended: 0 };
 
   static async open(
     setUp: SetUp,
@@ -43,6 +52,7 @@ export class Solver implements Disposable {
     const solver = new Solver(setUp, await open(setUp.model, request, workload), workload.jobs);
     try {
       await solver.#openBackend();
+      if (solver.#backend && workload.jobs >= MANY_JOBS) await solver.resources.overflow.move();
       if (setUp.isInteriorPointOnly) {
         request.onNote?.(interiorPointNote(setUp.nominalSolution.best));
       }
@@ -68,7 +78,13 @@ export class Solver implements Disposable {
 
   /** The number of single-start cases that keeps the back end busy. It may change during a run. */
   get capacity(): number {
-    return this.#backend?.capacity ?? FALLBACK_DEPTH * Math.max(1, this.resources.helpers.most);
+    if (this.#backend) return Math.max(this.#backend.capacity, this.#pace.ahead);
+    return FALLBACK_DEPTH * Math.max(1, this.resources.helpers.most);
+  }
+
+  /** The back end of the whole problem, unless the interior-point solver takes every case. */
+  get backend(): Backend | undefined {
+    return this.#backend;
   }
 
   /** The host that builds and verifies the whole problem's jobs in this thread. */
@@ -123,10 +139,14 @@ export class Solver implements Disposable {
     const [whole] = this.#variants;
     const solved = best.status === "converged" ? best : undefined;
     if (this.setUp.isInteriorPointOnly) return void whole.equip(model, { solved });
-    this.#backend = await whole.open(model, scaler.job(nominal, coldAttempt(tools, nominal, 0)));
-    const warm = await warmStart(
-      this.machine!.platform.backend === "simd" ? this.#backend : undefined,
-    );
+    const opening = whole.open(model, scaler.job(nominal, coldAttempt(tools, nominal, 0)));
+    // While a GPU compiles, this thread solves the warm starts.
+    const isSimd = this.machine!.platform.backend === "simd";
+    const [backend, warm] = await Promise.all([
+      opening,
+      isSimd ? opening.then(warmStart) : warmStart(),
+    ]);
+    this.#backend = backend;
     whole.equip(model, { solved, warm });
   }
 
@@ -139,11 +159,24 @@ export class Solver implements Disposable {
       return solveTask(caseTask(this.setUp, this.#variants, parameters, start));
     }
     // Most cases converge on their first attempt, so the recovery task is built only if that fails.
-    return this.#variants[0].begin(parameters, start).then((first) =>
-      first.figures.status === "converged"
+    return this.#variants[0].begin(parameters, start).then((first) => {
+      if (this.#backend!.onWorkers) this.#countEnded();
+      return first.figures.status === "converged"
         ? first
-        : solveTask(caseTask(this.setUp, this.#variants, parameters, start), first.best)
-    );
+        : solveTask(caseTask(this.setUp, this.#variants, parameters, start), first.best);
+    });
+  }
+
+  #countEnded(): void {
+    const { since, ended } = this.#pace;
+    const elapsed = performance.now() - since;
+    this.#pace.ended++;
+    if (elapsed <= AHEAD_MS) return;
+    this.#pace = {
+      ahead: Math.round(ended * AHEAD_MS / elapsed),
+      since: since + elapsed,
+      ended: 0,
+    };
   }
 
   /**

@@ -59,13 +59,19 @@ export class Variant {
     };
     this.#model = model;
     this.host = new Host(setup, tools);
-    this.#hosts = this.resources.overflow.add(hostService, setup, this.host);
+    this.#hosts = this.resources.overflow.add(
+      hostService,
+      setup,
+      this.host,
+      this.#backend?.onWorkers,
+    );
     return this.host;
   }
 
-  /** Runs a case's first attempt from the numbered `start`. Its job may be built on any thread. */
+  /** Runs a case's first attempt from the numbered `start`. A worker may do all of it, or only build its job. */
   async begin(parameters: Float64Array, start: number): Promise<Solved> {
-    return this.#solve(parameters, await this.#hosts!.ask({ parameters, start }) as Posed);
+    const reply = await this.#hosts!.ask({ parameters, start });
+    return "job" in reply ? this.#solve(parameters, reply) : reply;
   }
 
   /** Runs one attempt. Without `tolerances`, the flight check derives them from the result itself. */

@@ -7,12 +7,12 @@ import type { AttemptResult } from "../attempts/result.ts";
 import type { Tools } from "../attempts/tools.ts";
 import { stableSteps } from "../attempts/verifier.ts";
 
-/** Iteration limits of the fast method's attempts: SCP iterations, and inner iterations per node. */
+/** Iteration limits of the fast method's attempts: SCP iterations, and those of one subproblem. */
 const ATTEMPTS = {
   /** A study's subproblems are solved in full: cut short, they gain cost from what they leave unmet, and the steps wander. */
-  warm: { iterations: 50, inner: 250 },
-  further: { iterations: 50, inner: 30 },
-  cold: { iterations: 100, inner: 30 },
+  warm: { iterations: 50, inner: 1000 },
+  further: { iterations: 50, inner: 120 },
+  cold: { iterations: 100, inner: 120 },
 };
 
 /** The paper's method does not precondition its subproblems, so its scales must balance them. */
@@ -40,11 +40,10 @@ function limitsOf(
   kind: keyof typeof ATTEMPTS,
 ): Pick<ScpAttempt, "kind" | "maxIterations" | "maxInnerIterations"> {
   const { iterations, inner } = ATTEMPTS[kind];
-  const byNodes = Math.round(inner * Math.max(settings.nodes, 8));
   return {
     kind,
     maxIterations: iterations,
-    maxInnerIterations: settings.fast.max_inner_iterations ?? byNodes,
+    maxInnerIterations: settings.fast.max_inner_iterations ?? inner,
   };
 }
 

@@ -4,19 +4,9 @@ import landing from "../../../fixtures/baselines/landing.json" with { type: "tex
 import { FORMAT, readRecord } from "../../base/files/records.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { METHODS } from "../../problem/language/settings.ts";
-import { figuresSchema } from "./bench_record.ts";
+import { type Figures, figuresSchema } from "./bench_record.ts";
 
 const tolerance = (value: number): z.ZodDefault<z.ZodNumber> => z.number().min(0).default(value);
-
-const expectedSchema = figuresSchema.extend({
-  /**
-   * The inner iterations on `gpu`, whose preconditioner differs. Null if not measured; absent if
-   * `inner_iterations` applies to `gpu` too.
-   */
-  gpu_inner_iterations: z.number().nullable().optional(),
-});
-
-export type Expected = z.infer<typeof expectedSchema>;
 
 export const baselineSchema = z.object({
   format: z.literal(FORMAT),
@@ -34,7 +24,7 @@ export const baselineSchema = z.object({
   /** By method and by N, the figures of the first N cases. */
   methods: z.partialRecord(
     z.enum(METHODS),
-    z.record(z.string().regex(/^[1-9]\d*$/), expectedSchema),
+    z.record(z.string().regex(/^[1-9]\d*$/), figuresSchema),
   ),
   /** For each adapter and each row of the benchmark, its speed as a multiple of the reference's. */
   speedups: z.record(z.string(), z.record(z.string(), z.number())),
@@ -70,10 +60,10 @@ export function largestUpTo(
   baseline: Baseline | undefined,
   method: typeof METHODS[number],
   most: number,
-): [cases: number, Expected] | undefined {
+): [cases: number, Figures] | undefined {
   const sizes = Object.entries(baseline?.methods[method] ?? {}).map((
     [size, figures],
-  ): [number, Expected] => [+size, figures]);
+  ): [number, Figures] => [+size, figures]);
   return sizes.filter(([size]) => size <= most).sort(([a], [b]) => a - b).at(-1);
 }
 

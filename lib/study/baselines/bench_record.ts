@@ -58,6 +58,13 @@ export const benchSchema = z.object({
       worst_excess: figure,
     }),
   ),
+  /** For each method and GPU layout, at its largest workgroup and batch: the device's own seconds in each stage, by its timestamps. */
+  stages: z.array(
+    rowSchema.pick({ method: true, layout: true, workgroup_size: true, batch_size: true })
+      .extend({ seconds: z.record(z.string(), z.number()) }),
+  ).default([]),
+  /** The GPU's configurations that failed, with the cause. Their rows up to then are kept. */
+  failures: z.array(z.string()).default([]),
   /** The back ends and layouts that have no rows, and why. */
   not_run: z.array(z.string()),
   /** The baseline's name, the number of figures compared with it, and those outside its tolerances. */

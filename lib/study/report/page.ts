@@ -65,7 +65,7 @@ function verdict(data: ReportData): Html {
   const { convergence, requirements, notes } = statistics;
   const { bench, complete, shard, runs, warnings } = summary;
   const hasFailed = requirements.some(({ met }) => met === false) || convergence.count === 0 ||
-    bench?.regressions.length;
+    bench?.regressions.length || bench?.failures.length;
   const tone = hasFailed
     ? "failure"
     : !complete || convergence.count < convergence.of || warnings.length > 0
@@ -76,6 +76,7 @@ function verdict(data: ReportData): Html {
     ...(bench
       ? [
         ...words.baselineInWords(bench),
+        ...words.failuresInWords(bench),
         ...bench.not_run,
         ...bench.optima.map(words.optimumInWords),
       ]

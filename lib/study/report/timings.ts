@@ -1,8 +1,15 @@
 import * as Plot from "@observablehq/plot";
 import type { BenchRecord, BenchRow } from "../baselines/bench_record.ts";
 import { chart, COLOURS, LARGE, legend } from "./chart.ts";
-import { type Html, panels, section, table } from "./html.ts";
-import { adapterInWords, BENCH_COLUMNS, benchCells, figure } from "./wording.ts";
+import { type Html, markup, panels, section, table } from "./html.ts";
+import {
+  adapterInWords,
+  BENCH_COLUMNS,
+  benchCells,
+  figure,
+  stageCells,
+  STAGES_CAPTION,
+} from "./wording.ts";
 
 const SHADES = {
   thread: ["#e8a33d", "#d1692f", "#9c2f22"],
@@ -100,7 +107,9 @@ function timeChart(
   }, legend(series.map(({ name, colour }) => [name, colour])));
 }
 
-export function timingSection({ rows, crossovers, adapter, cores }: BenchRecord): Html {
+export function timingSection(record: BenchRecord): Html {
+  const { rows, crossovers, adapter, cores } = record;
+  const [head, ...stages] = stageCells(record);
   const figures = [...Map.groupBy(rows, ({ method }) => method)].flatMap(([method, own]) =>
     [true, false].map((isLog) =>
       timeChart(method, own, crossovers.filter((one) => one.method === method), isLog)
@@ -115,5 +124,6 @@ export function timingSection({ rows, crossovers, adapter, cores }: BenchRecord)
     caption,
     panels("large", figures),
     table(BENCH_COLUMNS, rows.map(benchCells)),
+    ...stages.length > 0 ? [markup`<p>${STAGES_CAPTION}</p>`, table(head, stages)] : [],
   );
 }

@@ -186,6 +186,26 @@ export function baselineInWords({ baseline, compared, regressions }: BenchRecord
   return [`No regression in ${compared} figures against ${baseline}.`];
 }
 
+export function failuresInWords({ failures }: BenchRecord): string[] {
+  return failures.map((failure) => `FAILED: ${failure}`);
+}
+
+export const STAGES_CAPTION = "The device's own time in each stage, in µs a case:";
+
+/** The head and the rows of a table of the stages' times. */
+export function stageCells({ stages }: BenchRecord): string[][] {
+  const all = [...new Set(stages.flatMap(({ seconds }) => Object.keys(seconds)))];
+  const names = [...all.filter((name) => name !== "iterate"), "iterate"];
+  return [
+    ["method", "layout", "workgroup", "batch", ...names, "all"],
+    ...stages.map(({ method, layout, workgroup_size, batch_size, seconds }) => [
+      ...[method, layout, workgroup_size, batch_size].map(String),
+      ...[...names.map((name) => seconds[name]), Object.values(seconds).reduce((a, b) => a + b)]
+        .map((time) => time === undefined ? "" : figure(1e6 * time / batch_size, 3)),
+    ]),
+  ];
+}
+
 export const BENCH_COLUMNS = [
   "method",
   "backend",
