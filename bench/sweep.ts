@@ -62,7 +62,7 @@ export function gpuConfigurations(
     .flatMap((layout): Configuration[] => {
       const common = { method, backend: "gpu", layout } as const;
       if (layout !== "thread") {
-        const tooSmall = sizes.filter((size) => teamsOf(layout, shape, size) === 0);
+        const tooSmall = sizes.filter((size) => teamsOf(layout, shape, size, adapter) === 0);
         if (tooSmall.length > 0) {
           unfit.push(
             `The ${layout} layout was not run for ${method} at workgroup size ${

@@ -18,6 +18,12 @@ Deno.test("hardware gets the rowwise layout, and a software adapter the cooperat
   assert.equal(choose(true, {}, { layout: "thread" }), "thread 64");
 });
 
+Deno.test("a long trajectory stays rowwise on an adapter with more workgroup memory", () => {
+  const adapter = { hardware: true, maxWorkgroupSize: 1024, workgroupBytes: 49152 };
+  const layoutAt = (nodes) => chooseGeometry({ shape: { ...LANDING, nodes } }, adapter, {}).layout;
+  assert.deepEqual([43, 150, 200].map(layoutAt), ["rowwise", "rowwise", "thread"]);
+});
+
 Deno.test("a trajectory that does not fit gets the next layout, unless one was named", () => {
   assert.equal(choose(true, { nodes: 42 }), "rowwise 256");
   assert.equal(choose(true, { nodes: 43 }), "cooperative 256");

@@ -6,6 +6,8 @@ export interface AdapterInfo {
   /** False for one that runs on the CPU, such as lavapipe or SwiftShader. */
   hardware: boolean;
   maxWorkgroupSize: number;
+  /** The workgroup memory, if it is known to be more than WebGPU promises. */
+  workgroupBytes?: number;
 }
 
 /** A failure of the GPU, and not of the disk or of other workers. Another back end may do. */
@@ -38,6 +40,7 @@ export async function findAdapter(): Promise<AdapterInfo | undefined> {
       limits.maxComputeInvocationsPerWorkgroup,
       limits.maxComputeWorkgroupSizeX,
     ),
+    workgroupBytes: limits.maxComputeWorkgroupStorageSize,
   };
 }
 

@@ -10,8 +10,14 @@ import type { Geometry } from "./layout.ts";
 import parcelService, { Dispatcher, type Parcel } from "./parcels.ts";
 import { buildGpuProgram } from "./program.ts";
 
-/** The workspaces that keep an adapter busy. A CPU gains nothing from more, and loses its caches. */
-const WORKSPACES = { hardware: 8192, perCore: 48 };
+/**
+ * The workspaces that keep an adapter busy. A team needs fewer to fill a GPU. A CPU gains nothing from more,
+ * and loses its caches.
+ */
+const WORKSPACES = { thread: 8192, team: 2048, perCore: 48 };
+
+/** The jobs under way for each workspace. It holds two, and the others keep the host busy meanwhile. */
+const DEPTH = { hardware: 8, software: 3 };
 
 export interface GpuOptions extends Geometry, KnownProblem {
   adapter: AdapterInfo;
@@ -34,7 +40,9 @@ export async function openGpu(
   const perCore = Math.max(WORKSPACES.perCore, layout === "thread" ? workgroupSize : 0);
   const workspaces = Math.min(
     jobs,
-    adapter.hardware ? WORKSPACES.hardware : perCore * navigator.hardwareConcurrency,
+    adapter.hardware
+      ? WORKSPACES[layout === "thread" ? layout : "team"]
+      : perCore * navigator.hardwareConcurrency,
   );
   const setup = { program: buildGpuProgram(model, layout, workgroupSize), workspaces, trace };
   const pool = await driver.open(gpuService, setup, { backlog: 1 }).catch(blameGpu);
@@ -44,7 +52,7 @@ export async function openGpu(
   const { mail } = setup.program;
   const dispatcher = new Dispatcher(mail, device);
   const backend: Backend = {
-    capacity: 3 * workspaces,
+    capacity: DEPTH[adapter.hardware ? "hardware" : "software"] * workspaces,
     onWorkers: { module: parcelService.module.href, setup: mail, lent: device },
     solve: (job) => dispatcher.ask(job),
     async timeStages(work): Promise<Record<string, number> | undefined> {

@@ -8,12 +8,12 @@ const HEAD = MAGIC.length + 4;
 
 export function frameOf(message: unknown): Uint8Array {
   const serializer = new Serializer();
+  serializer.writeRawBytes(Buffer.concat([MAGIC], HEAD));
   serializer.writeHeader();
   serializer.writeValue(message);
-  const body = serializer.releaseBuffer();
-  const head = Buffer.concat([MAGIC], HEAD);
-  head.writeUInt32LE(body.length, MAGIC.length);
-  return Buffer.concat([head, body]);
+  const frame = serializer.releaseBuffer();
+  frame.writeUInt32LE(frame.length - HEAD, MAGIC.length);
+  return frame;
 }
 
 /** Yields the messages in a stream. A frame that the end of the stream has cut off is dropped. */

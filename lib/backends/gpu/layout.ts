@@ -17,8 +17,15 @@ export type Layout = typeof LAYOUTS[number];
 type TeamLayout = Exclude<Layout, "thread">;
 
 /** How many trajectories share a workgroup: zero if not even one fits. */
-export function teamsOf(layout: TeamLayout, shape: Shape, workgroupSize: number): number {
-  return (layout === "rowwise" ? rowwiseTeams : cooperativeTeams)(shape, workgroupSize);
+export function teamsOf(
+  layout: TeamLayout,
+  shape: Shape,
+  workgroupSize: number,
+  { workgroupBytes = PORTABLE.workgroupBytes }: Pick<AdapterInfo, "workgroupBytes"> = {},
+): number {
+  return layout === "rowwise"
+    ? rowwiseTeams(shape, workgroupSize, workgroupBytes)
+    : cooperativeTeams(shape, workgroupSize);
 }
 
 function cooperativeTeams({ nodes, states, controls }: Shape, workgroupSize: number): number {
@@ -61,8 +68,8 @@ export function chooseGeometry(
     if (layout === "thread") break;
     const workgroupSize = requested.workgroupSize ??
       Math.min(preferredSize(layout, shape), adapter.maxWorkgroupSize, PORTABLE.invocations);
-    if (teamsOf(layout, shape, workgroupSize) > 0) return { layout, workgroupSize };
-    if (requested.layout) throw doesNotFit(layout, shape, workgroupSize);
+    if (teamsOf(layout, shape, workgroupSize, adapter) > 0) return { layout, workgroupSize };
+    if (requested.layout) throw doesNotFit(layout, shape, workgroupSize, adapter);
   }
   return {
     layout: "thread",
@@ -70,13 +77,18 @@ export function chooseGeometry(
   };
 }
 
-function doesNotFit(layout: TeamLayout, shape: Shape, workgroupSize: number): InputError {
+function doesNotFit(
+  layout: TeamLayout,
+  shape: Shape,
+  workgroupSize: number,
+  adapter: AdapterInfo,
+): InputError {
   const least = layout === "rowwise" ? teamOf(shape).members : shape.nodes;
-  const remedy = teamsOf(layout, shape, least) > 0
+  const remedy = teamsOf(layout, shape, least, adapter) > 0
     ? `Give a workgroup size of at least ${least}`
     : "Use fewer nodes";
   return new InputError(
     `A trajectory of ${shape.nodes} nodes does not fit a ${layout} workgroup of ${workgroupSize} ` +
-      `invocations and 16 KiB. ${remedy}, or leave the layout out.`,
+      `invocations and its memory. ${remedy}, or leave the layout out.`,
   );
 }

@@ -103,7 +103,9 @@ export function buildGpuProgram(model: Model, layout: Layout, workgroupSize: num
     const isTeam = stage.kind === "loop" && layout !== "thread";
     const rowwiseLayout = rowwiseLayouts.get(stage);
     const size = stage.kind === "loop" ? workgroupSize : plainWorkgroupSize(layout);
-    const workspaces = isTeam ? teamsOf(layout, model.shape, size) : size;
+    const workspaces = isTeam
+      ? teamsOf(layout, model.shape, size, { workgroupBytes: Infinity })
+      : size;
     const parts = rowwiseLayout
       ? rowwiseSource(model, described, stage, rowwiseLayout)
       : isTeam

@@ -59,13 +59,20 @@ function exchangeQuads(shape: Shape): number {
   return (shape.nodes - 1) * (rowQuads + columnQuads) + members + groups + 1;
 }
 
-/** How many trajectories share a rowwise workgroup: zero if not even one fits. */
-export function rowwiseTeams(shape: Shape, workgroupSize: number): number {
-  // The one field that must be in workgroup memory is that which the rows multiply.
-  const quads = exchangeQuads(shape) + shape.nodes * quadsOf(shape.states + shape.controls);
+/** The least workgroup memory of a team, in quads. The one field that must be there is that which the rows multiply. */
+function leastQuads(shape: Shape): number {
+  return exchangeQuads(shape) + shape.nodes * quadsOf(shape.states + shape.controls);
+}
+
+/**
+ * How many trajectories share a rowwise workgroup: zero if not even one fits. Only a trajectory that needs
+ * more memory than WebGPU promises takes it, up to the adapter's `mostBytes`.
+ */
+export function rowwiseTeams(shape: Shape, workgroupSize: number, mostBytes: number): number {
+  const bytes = 16 * leastQuads(shape);
   return Math.min(
     Math.floor(workgroupSize / teamOf(shape).members),
-    Math.floor(PORTABLE.workgroupBytes / (16 * quads)),
+    Math.floor(PORTABLE.workgroupBytes / bytes) || (bytes <= mostBytes ? 1 : 0),
   );
 }
 
@@ -100,7 +107,7 @@ export function layOutRowwise(
   workgroupSize: number,
 ): RowwiseLayout {
   const team = teamOf(shape);
-  const teams = rowwiseTeams(shape, workgroupSize);
+  const teams = rowwiseTeams(shape, workgroupSize, Infinity);
   const { members, rowTurns, columnTurns, rowQuads, columnQuads } = team;
   const [keptRows, keptColumns] = keptTurns(team, memory);
   const stagedColumns = (rowTurns - keptRows) * rowQuads * members;
@@ -113,7 +120,8 @@ export function layOutRowwise(
     name,
   ) => memory.fields.find((field) => field.name === name)!);
   const ofRows = used.filter(({ type }) => type === "Rows" || type === "State");
-  let room = Math.floor(PORTABLE.workgroupBytes / 16 / teams) - exchangeQuads(shape);
+  let room = Math.max(Math.floor(PORTABLE.workgroupBytes / 16 / teams), leastQuads(shape)) -
+    exchangeQuads(shape);
   const onChip: Field[] = [];
   const staged = new Map<Field, number>();
   for (const field of used.filter((field) => !ofRows.includes(field))) {

@@ -54,7 +54,7 @@ export function describeMean(
 }
 
 export function describe(values: ArrayLike<number>, missing: number = 0): Description {
-  const sorted = Float64Array.from(values).sort();
+  const sorted = new Float64Array(values).sort();
   const n = sorted.length;
   const side = (1 + CONFIDENCE) / 2;
   const fromBottom = (rank: number): Figure => figure(sorted[rank - 1]);
@@ -112,7 +112,10 @@ export function centredRanks(values: Float64Array): Float64Array {
 
 /** Spearman's coefficient, from two sets of centred ranks. Null if either does not vary. */
 export function rankCorrelation(a: Float64Array, b: Float64Array): Figure {
-  const dot = (x: Float64Array, y: Float64Array): number =>
-    x.reduce((sum, value, i) => sum + value * y[i], 0);
+  const dot = (x: Float64Array, y: Float64Array): number => {
+    let sum = 0;
+    for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
+    return sum;
+  };
   return a.length < 3 ? null : figure(dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b)));
 }

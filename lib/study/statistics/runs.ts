@@ -1,3 +1,4 @@
+import { allocated } from "../../base/numbers/buffers.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { STATUSES } from "../../solver/attempts/status.ts";
 
@@ -17,8 +18,8 @@ export function* rowsOf(
 ): Generator<Float64Array> {
   const chosen = names.map((name) => columns.get(name)!);
   for (let row = 0; row < statuses.length; row++) {
-    const values = new Float64Array(chosen.length);
-    chosen.forEach((column, i) => values[i] = column[row]);
+    const values = allocated(chosen.length);
+    for (let i = 0; i < chosen.length; i++) values[i] = chosen[i][row];
     yield values;
   }
 }
@@ -32,7 +33,9 @@ export function isConverged({ statuses }: Runs, row: number): boolean {
 }
 
 export function convergedRows(runs: Runs): Uint32Array {
-  return Uint32Array.from(runs.statuses.keys()).filter((row) => isConverged(runs, row));
+  return new Uint32Array(runs.statuses.length).map((_, row) => row).filter((row) =>
+    isConverged(runs, row)
+  );
 }
 
 export function pick(column: Float64Array, rows: Uint32Array): Float64Array {

@@ -88,8 +88,9 @@ export function computeStatistics(
 ): Statistics {
   const converged = convergedRows(runs);
   const total = runs.statuses.length;
+  const inputRanks = new Map<string, Float64Array>();
   const outputs = resultNames(problem).map((name) =>
-    [name, describeOutput(problem, runs, converged, name, grid)] as const
+    [name, describeOutput(problem, runs, converged, name, grid, inputRanks)] as const
   );
   const sweep = grid.length > 0 ? sweepStatistics(problem, grid, runs) : undefined;
   const guidance = guidanceStatistics(problem, runs);
@@ -140,24 +141,32 @@ function labelsOfListed(
   );
 }
 
+/** `inputRanks` keeps the inputs' ranks among the converged runs from one output to the next. */
 function describeOutput(
   { varied }: Problem,
   { columns }: Runs,
   converged: Uint32Array,
   name: string,
   sweep: Sweep,
+  inputRanks: Map<string, Float64Array>,
 ): OutputStatistics {
   const column = columns.get(name)!;
   const rows = converged.filter((row) => Number.isFinite(column[row]));
   const values = pick(column, rows);
   const ranks = centredRanks(values);
-  const order = rows.toSorted((a, b) => column[a] - column[b] || a - b);
+  // Only the runs at either end need to be put in order.
+  const sorted = values.toSorted();
+  const [low, high] = [sorted[LISTED] ?? Infinity, sorted.at(-LISTED) ?? -Infinity];
+  const order = rows.filter((row) => column[row] <= low || column[row] >= high)
+    .sort((a, b) => column[a] - column[b] || a - b);
   const list = (some: Uint32Array): OutputStatistics["highest"] =>
     [...some].map((row) => ({ run: columns.get("run")![row], value: column[row] }));
   const samples = Math.ceil(rows.length / countPoints(sweep));
-  const description = describe(values, column.length - values.length);
+  const description = describe(sorted, column.length - values.length);
+  const isWhole = rows.length === converged.length;
   const effects = varied.map((input) => {
-    const own = centredRanks(pick(columns.get(input)!, rows));
+    const own = (isWhole && inputRanks.get(input)) || centredRanks(pick(columns.get(input)!, rows));
+    if (isWhole) inputRanks.set(input, own);
     const isSwept = sweep.some((axis) => axis.name === input);
     const index = hasSpread(description)
       ? sobolIndex(own, values, isSwept ? rows.length : samples)
