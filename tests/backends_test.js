@@ -24,13 +24,15 @@ async function asIfOnGpu(out, options) {
   return out;
 }
 
-Deno.test("the landing repays compiling from some thousand runs for each worker", async () => {
+Deno.test("the landing repays compiling only with many runs and few workers", async () => {
   const system = buildSystem(compileProblem(await loadSource("landing")));
   const repays = (method, jobs, workers, plans = 1) =>
     repaysCompiling(buildModel(system, method, []), { jobs, plans }, workers);
-  assert.deepEqual([repays("fast", 12_000, 2), repays("fast", 16_384, 2)], [false, true]);
+  assert.deepEqual([repays("fast", 16_384, 2), repays("fast", 40_000, 2)], [false, true]);
   assert.deepEqual([repays("paper", 256, 2), repays("paper", 512, 2)], [false, true]);
-  assert.equal(repays("fast", 16_384, 16), false);
+  // Beside an H100, the GPU won with 4 cores and lost with 16, where it won with the paper's method.
+  assert.deepEqual([repays("fast", 131_072, 4), repays("fast", 131_072, 16)], [true, false]);
+  assert.equal(repays("paper", 8192, 16), true);
   assert.equal(repays("fast", 12_000, 2, 10), true);
 });
 

@@ -4,14 +4,20 @@
  */
 import type { Model } from "../../transcription/model/model.ts";
 
-/** About what a driver takes to compile one program. lavapipe takes 2 to 15 s for the landing. */
+/**
+ * About what a driver takes to compile one program: for the landing, 5 s on an H100 and 20 s on lavapipe.
+ * Without Vulkan, Deno on Windows compiles with FXC, which is reported to take much longer.
+ */
 const COMPILE_SECONDS = 5;
 
 /**
- * The time of one landing case on one `simd` core, and the sizes from which other problems are extrapolated.
+ * The core's milliseconds that one landing case takes in `simd`'s kernels, in the workers' other work and in
+ * the main thread, as measured beside an H100. Other problems are extrapolated from the sizes.
  */
 const LANDING = {
-  ms: { fast: 0.7, paper: 26 },
+  kernels: { fast: 0.3, paper: 30 },
+  host: 0.4,
+  main: 0.05,
   nodes: 10,
   blockEntries: 300,
   paperIterations: 2500,
@@ -27,7 +33,10 @@ export interface StudySize {
   plans: number;
 }
 
-/** Whether `simd` would take longer to solve it all than the GPU to compile. */
+/**
+ * Whether a GPU saves more time than it takes to compile. At best it saves the kernels' time, and it saves
+ * nothing where there are so many workers that they wait for the main thread.
+ */
 export function repaysCompiling(
   { shape: { nodes, states, controls }, method, settings }: Model,
   { jobs, plans }: StudySize,
@@ -38,6 +47,9 @@ export function repaysCompiling(
   const iterations = method === "paper"
     ? settings.paper.max_inner_iterations / LANDING.paperIterations
     : (settings.fast.warm_start ? 1 : LANDING.coldStart);
-  const ms = LANDING.ms[method] * grid * block * iterations * jobs * plans / workers;
+  const msWith = (kernels: number): number =>
+    Math.max(LANDING.main, (LANDING.host + kernels) / workers);
+  const saved = msWith(LANDING.kernels[method] * iterations) - msWith(0);
+  const ms = saved * grid * block * jobs * plans;
   return ms / 1000 > COMPILE_SECONDS * (plans > 1 ? PROGRAMS_TO_REPLAN : 1);
 }
