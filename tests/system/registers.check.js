@@ -18,6 +18,7 @@ const MOST_REGISTERS = {
   fast_review: 128,
   fast_linearise: 256,
   fast_prepare: 128,
+  fast_factor: 128,
   fast_iterate: LOOP_REGISTERS,
   paper_advance: 128,
   paper_shoot: 192,
@@ -72,7 +73,8 @@ testWithFiles(
       Deno.writeTextFileSync(join(folder, `${name}.wgsl`), source);
     }
     const counts = await countsIn(folder);
-    for (const name of ["fine", "phases"]) assertFits(counts, name, LOOP_REGISTERS);
+    assertFits(counts, "fine", LOOP_REGISTERS);
+    assertFits(counts, "phases", 200);
     assert.ok(counts.cooperative.scratch > 0);
   },
 );

@@ -32,7 +32,7 @@ const fast = z.strictObject({
   max_iterations: count(500, MOST_ITERATIONS, "Iterations of a case, over all its attempts."),
   max_inner_iterations: z.int().min(1).max(MOST_ITERATIONS).optional()
     .describe(
-      "Iterations of one subproblem. By default it grows with the nodes, except with the Cholesky factor.",
+      "Iterations of one subproblem. By default 1,000 in a first attempt from a warm start, and else 120.",
     ),
   inner_tolerance: positive(0.05, "The error of a subproblem's step, as a fraction of that step."),
   prox_weight: positive(2, "The first proximal weight. It adapts from there."),
