@@ -1,5 +1,7 @@
-import type { PlanRecord, TrueFlight } from "../lib/guidance/loop/true_flight.ts";
+import type { PlanRecord } from "../lib/guidance/loop/guided_flight.ts";
+import type { TrueFlight } from "../lib/guidance/loop/true_flight.ts";
 import type { Problem } from "../lib/problem/language/problem.ts";
+import { simulationOf } from "../lib/problem/language/simulation.ts";
 import type { Method } from "../lib/problem/language/settings.ts";
 import type { Attempt } from "../lib/solver/attempts/attempt.ts";
 import type { AttemptResult } from "../lib/solver/attempts/result.ts";
@@ -8,6 +10,7 @@ import { likelyCause } from "../lib/study/diagnosis/likely_cause.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { figure } from "../lib/study/report/wording.ts";
 import type { SolvedCase } from "../lib/study/running/batch.ts";
+import { toRow } from "../lib/study/running/result.ts";
 
 const KINDS: Record<Attempt["kind"], string> = {
   warm: "from a warm start",
@@ -31,7 +34,7 @@ export function iterationLines(one: SolvedCase, { problem, design }: Cases): str
   );
   const cause = likelyCause(problem, design.method, one);
   return [
-    `Run ${run}${inputs && ` (${inputs})`}: ${best.status}`,
+    `Run ${run}${inputs && ` (${inputs})`}: ${toRow({ problem }, one).status}`,
     ...attemptLines(history, best, design.method, problem),
     ...(cause ? [`  Likely cause: ${cause}`] : []),
     ...(flown ? flightLines(flown, problem) : []),
@@ -39,18 +42,54 @@ export function iterationLines(one: SolvedCase, { problem, design }: Cases): str
   ];
 }
 
-/** Each plan that was made in flight, and how the flight ended. */
-function flightLines({ replans, finalTime, finalState }: TrueFlight, problem: Problem): string[] {
-  const states = problem.states.map(({ name }, i) => `${name} = ${figure(finalState[i])}`);
-  return [
-    ...replans.flatMap(({ time, endTime, outcome, attempts }, i) => [
-      `  Plan ${i + 2}, at t = ${figure(time)}: ${OUTCOMES[outcome]}, which ends at t = ${
-        figure(endTime)
-      }`,
-      ...attemptLines(attempts, undefined, "fast", problem).map((line) => `  ${line}`),
-    ]),
-    `  The true flight ended at t = ${figure(finalTime)}, with ${states.join(", ")}`,
+/** The feedback's weights, each event and each plan that was made in flight, and how the flight ended. */
+function flightLines(flown: TrueFlight, problem: Problem): string[] {
+  const { replans, finalTime, finalState, outcome, eventTimes, path } = flown;
+  const { vehicle, events } = simulationOf(problem)!;
+  const states = vehicle.states.map(({ name }, i) => `${name} = ${figure(finalState[i])}`);
+  const happenings = [
+    ...events.map(({ name }, e) => ({
+      time: eventTimes[e],
+      lines: [`  Event ${name}, at t = ${figure(eventTimes[e])}`],
+    })),
+    ...replans.map(({ time, endTime, outcome, attempts }, i) => ({
+      time,
+      lines: [
+        `  Plan ${i + 2}, at t = ${figure(time)}: ${OUTCOMES[outcome]}, which ends at t = ${
+          figure(endTime)
+        }`,
+        ...attemptLines(attempts, undefined, "fast", problem).map((line) => `  ${line}`),
+      ],
+    })),
   ];
+  return [
+    ...weightLines(flown, problem),
+    ...happenings.filter(({ time }) => time >= 0).sort((a, b) => a.time - b.time).flatMap((
+      { lines },
+    ) => lines),
+    outcome === "not_finite"
+      ? `  The true flight is not finite, or has no step that is short enough, at t = ${
+        figure(path.at(-1)!.at(-2))
+      }`
+      : `  The true flight ended at t = ${figure(finalTime)}${
+        outcome === "unreached" ? ", still waiting for its end" : ""
+      }, with ${states.join(", ")}`,
+  ];
+}
+
+function weightLines({ log }: TrueFlight, problem: Problem): string[] {
+  const { states, controls, phases } = problem;
+  const listed = (variables: Problem["states"], values: number[]): string =>
+    variables.flatMap(({ name }, i) =>
+      values[i] < Infinity ? `${name} = ${figure(values[i], 3)}` : []
+    ).join(", ");
+  return (log?.plans[0].tunings ?? []).map(({ errors, efforts, hold }, p) => {
+    const cycle = `  Feedback${phases[p].name && ` in ${phases[p].name}`}, every ${
+      figure(hold, 3)
+    }`;
+    if (simulationOf(problem)!.feedback!.kind === "law") return `${cycle}, by the law`;
+    return `${cycle}. Errors: ${listed(states, errors)}. Efforts: ${listed(controls, efforts)}`;
+  });
 }
 
 /** A table of iterations for each attempt. `best` is marked as the result, and is undefined for a re-plan. */

@@ -26,6 +26,8 @@ export const LIMITS = {
   starts: 256,
   /** Plans in one guided flight. */
   plans: 1000,
+  /** Cycles of the feedback in one guided flight, and as many steps of each process. */
+  cycles: 1_000_000,
   sweepPoints: 10_000,
   shards: 100_000,
   workgroupSize: 1024,

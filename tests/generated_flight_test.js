@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { plainFlights } from "../bench/plain_flight.ts";
-import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
+import { stepEquations } from "../lib/flight/integration/compiled_flight.ts";
+import { emitRun } from "../lib/flight/integration/integrator.ts";
 import { Propagator } from "../lib/flight/integration/propagator.ts";
 import { ARCTANGENTS, arctangentSource } from "../lib/problem/graph/arctangent.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
@@ -43,9 +44,8 @@ for (const [input, isRolled] of [["landing", false], [WAVY, true]]) {
   Deno.test(`the generated flight, ${name}, is the plain one and no less strict`, async () => {
     const problem = compileProblem(await loadSource(input));
     const system = buildSystem(problem);
-    const compiled = compileFlight(problem);
     const parameters = Float64Array.from(problem.nominal);
-    assert.equal(compiled.phases[0].stepper.includes(ROLLED), isRolled);
+    assert.equal(emitRun(stepEquations(problem, 0), [], 1).includes(ROLLED), isRolled);
     const points = new Guesser(system).perturbed(parameters, system.variables.map(() => 0.05), 3);
     const request = new FlightCheck(system, "fast").request(parameters, points);
     const own = new Propagator(problem).fly(request);

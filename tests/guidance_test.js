@@ -206,7 +206,6 @@ Deno.test("the true vehicle flies through phases and jumps, with design values",
   assertNear(tracked.outputs.end, 30, 0.3);
   const [{ outputs: early }] = await fly(staged({ until: "x >= 11" }), [{ e: 0.1 }]);
   assertNear([early["coast.duration"], early["brake.duration"], early.gate], [1, 0, 11], 0.005);
-  await assertRefused(() => loadProblem(staged({ replan: 1 })), /simulate\.replan: .*phases/);
 });
 
 Deno.test("plans in flight keep the design values and the flight's own start", async () => {

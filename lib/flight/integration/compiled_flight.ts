@@ -3,7 +3,7 @@ import { nodesOf } from "../../problem/language/constraints.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { Aggregate, Place } from "../../problem/language/functionals.ts";
 import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
-import { emitStepper, type StepEquations } from "./integrator.ts";
+import type { StepEquations } from "./integrator.ts";
 import { type CompiledOffGrid, compileOffGrid } from "./off_grid.ts";
 
 /** The indices of some constraints, and source that gives each one's excess, limit and largest term. */
@@ -19,8 +19,6 @@ export interface CompiledMeasures {
 export interface CompiledPhase extends CompiledMeasures {
   /** The states as the phase begins. */
   jump: string;
-  /** A `Stepper` of the states, the time and the integrals. */
-  stepper: string;
   /** The copies within `point` that record `initial(...)` and `final(...)` values at the phase's ends. */
   marks: Record<Place["at"], { from: number; to: number }[]>;
 }
@@ -111,7 +109,6 @@ export function compileFlight(problem: ControlProblem): CompiledFlight {
         }));
       return {
         jump: emitJs(jump),
-        stepper: emitStepper(stepEquations(problem, p)),
         constraints: own,
         measures: emitJs([...measuresOf(own), ...extrema.map(({ nodes }) => nodes[p])]),
         marks: { initial: marksAt("initial"), final: marksAt("final") },
@@ -120,6 +117,6 @@ export function compileFlight(problem: ControlProblem): CompiledFlight {
     conditions: { constraints: conditions, measures: emitJs(measuresOf(conditions)) },
     isFlownTwice: functionals.readBy(along).length > 0,
     finals: emitJs([problem.objective, ...problem.outputs.map(({ node }) => node)]),
-    offGrid: compileOffGrid(problem),
+    offGrid: compileOffGrid(problem, emitJs),
   };
 }

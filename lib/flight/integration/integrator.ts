@@ -27,15 +27,6 @@ export function emptyRamp(controls: number): Ramp {
   return { first: new Float64Array(controls + 1), last: new Float64Array(controls + 1), length: 0 };
 }
 
-/** Takes `point` in one step from the fraction `from` of a ramp to the fraction `to`. */
-export type Stepper = (
-  point: Float64Array,
-  parameters: Float64Array,
-  ramp: Ramp,
-  from: number,
-  to: number,
-) => void;
-
 /**
  * Takes up to `count` steps of `size` from the fraction `from` of a ramp. It starts from the row of `rows` at
  * the index `at`, completes that, and writes one more row for each step. A row holds the `point`, the watched
@@ -66,7 +57,7 @@ const STAGES = [
 /** V8 does not optimise a very long function, so beyond this many operations the stages are a loop. */
 const MOST_UNROLLED = 500;
 
-/** Writes the statements that are common to a stepper and a run. They work on `point0`, `point1`, ... */
+/** Writes the statements of a step. They work on `point0`, `point1`, ... */
 class StepSource {
   constructor(readonly equations: StepEquations, readonly spell: Spelling) {}
 
@@ -142,32 +133,18 @@ class StepSource {
   }
 }
 
-/** The source of a {@link Stepper}. */
-export function emitStepper(equations: StepEquations): string {
-  const { states, controls, integrated } = equations;
-  const controlEntries = Array.from({ length: controls }, (_, j) => states + j);
-  const written = [...integrated.map(({ entry }) => entry), ...controlEntries];
-  return emitRoutine(integrated.map(({ rate }) => rate), [], (spell) => {
-    const source = new StepSource(equations, spell);
-    return [
-      "const size = end - start, length = ramp.length * size;",
-      ...source.opening("point", "0"),
-      ...source.evaluation("start", () => source.each((i) => `first${i} = rate${i};`)),
-      ...source.step(),
-      ...written.map((i) => `point[${i}] = point${i};`),
-    ];
-  });
-}
-
-export function loadStepper(source: string): Stepper {
-  return loadRoutine("point, given, ramp, start, end", source);
-}
-
 /** A {@link Run} whose rows are `stride` apart. */
 export function compileRun(equations: StepEquations, watched: Node[], stride: number): Run {
+  return loadRoutine(
+    "rows, at, given, ramp, from, size, count, weights",
+    emitRun(equations, watched, stride),
+  );
+}
+
+export function emitRun(equations: StepEquations, watched: Node[], stride: number): string {
   const { width, integrated } = equations;
   const roots = [...integrated.map(({ rate }) => rate), ...watched];
-  const text = emitRoutine(roots, [], (spell) => {
+  return emitRoutine(roots, [], (spell) => {
     const source = new StepSource(equations, spell);
     return [
       "const length = ramp.length * size;",
@@ -190,5 +167,4 @@ export function compileRun(equations: StepEquations, watched: Node[], stride: nu
       "}",
     ];
   });
-  return loadRoutine("rows, at, given, ramp, from, size, count, weights", text);
 }

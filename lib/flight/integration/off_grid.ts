@@ -1,5 +1,5 @@
 /** Measures how far a flight goes beyond the grids of its tables, where their end values are held. */
-import { emitJs, loadJs } from "../../problem/graph/emit_js.ts";
+import { loadJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { inOrder } from "../../problem/graph/walk.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
@@ -14,7 +14,7 @@ const MARGIN = 0.002;
 /** Generated source that gives one distance for each table. */
 export interface CompiledOffGrid {
   tables: number;
-  /** For each phase: the source for the lookups along it, and for those in the jump into it. */
+  /** For each phase: for the lookups along it, and for those in the jump into it. */
   along: string[];
   atJump: string[];
   atEnd: string;
@@ -27,14 +27,17 @@ export type OffGridWatch = (
   point: Float64Array,
 ) => void;
 
-export function compileOffGrid(problem: ControlProblem): CompiledOffGrid {
+export function compileOffGrid(
+  problem: ControlProblem,
+  emit: (distances: Node[]) => string,
+): CompiledOffGrid {
   const { phases, functionals, constraints, objective, outputs, states, time } = problem;
   const along = phases.map(({ dynamics }, p) => [
     ...dynamics,
     ...functionals.list.flatMap((one) => one.kind === "mark" ? [] : one.nodes[p]),
     ...constraints.filter(({ phase, isPoint }) => phase === p && !isPoint).flatMap(nodesOf),
   ]);
-  const source = (roots: Node[]): string => emitJs(offGridNodes(problem, roots));
+  const source = (roots: Node[]): string => emit(offGridNodes(problem, roots));
   const once = [
     ...[objective, ...outputs.map(({ node }) => node)],
     ...states.flatMap(({ initial, final }) => [initial, final]),

@@ -36,14 +36,18 @@ export class Path {
   /** Where things stand in a row. */
   readonly columns: Record<"measures" | "switches" | "error" | "interval" | "along", number>;
   isStiff = false;
+  /** Whether the last call of `advance` ended early, just after a terminal switch. */
+  isCut = false;
   #explicit: Run;
   #implicit?: Run;
   #weights: Float64Array;
 
+  /** The first `terminal` of the switches end a call of `advance` when they change sign. */
   constructor(
     readonly equations: StepEquations,
     readonly measures: Node[],
     readonly switches: Node[],
+    readonly terminal: number = 0,
   ) {
     const { width, integrated } = equations;
     const error = width + measures.length + switches.length;
@@ -86,7 +90,9 @@ export class Path {
     let size = longest;
     let steps = 0;
     let events = stretch.accuracy < Infinity ? 0 : MOST_EVENTS;
+    this.isCut = false;
     for (let along = from; to - along > LEAST_STEP;) {
+      const watched = events < MOST_EVENTS ? this.switches.length : this.terminal;
       if (steps > MOST_STEPS) {
         if (this.isStiff) return false;
         this.isStiff = true;
@@ -110,7 +116,7 @@ export class Path {
         rows[at + columns.interval] = interval;
         rows[at + columns.along] = along + n * step;
         error = Math.max(error, rows[at + stride + columns.error]);
-        if (!(error <= 1) || (isEvent = events < MOST_EVENTS && this.#switched(first + n) >= 0)) {
+        if (!(error <= 1) || (isEvent = this.#switched(first + n, watched) >= 0)) {
           break;
         }
       }
@@ -119,9 +125,11 @@ export class Path {
       steps += taken;
       if (isEvent) {
         events++;
-        const passed = this.#passEvent(stretch, interval, along, step);
+        const passed = this.#passEvent(stretch, interval, along, step, watched);
         if (passed > 0) along += passed;
         else error = Infinity;
+        this.isCut = passed > 0 && this.#switched(this.last - 1, this.terminal) >= 0;
+        if (this.isCut) to = along;
       }
       // The estimate is of order 3, so a step's error goes with the fourth power of its size.
       const factor = Math.min(Math.max(0.8 * error ** -0.25, 0.1), 5) || 0.1;
@@ -153,10 +161,10 @@ export class Path {
     return run(this.rows, at, parameters, ramp, from, size, count, weights);
   }
 
-  /** The column of the first switch that has another sign in the next row, or -1. */
-  #switched(row: number): number {
-    const { rows, stride, columns } = this;
-    for (let column = columns.switches, at = row * stride; column < columns.error; column++) {
+  /** The column of the first of `count` switches that has another sign in the next row, or -1. */
+  #switched(row: number, count: number): number {
+    const { rows, stride, columns: { switches } } = this;
+    for (let column = switches, at = row * stride; column < switches + count; column++) {
       if (rows[at + column] > 0 !== rows[at + column + stride] > 0) return column;
     }
     return -1;
@@ -166,9 +174,15 @@ export class Path {
    * Finds the first event in a step, and adds the rows on its two sides. Returns how far that has led, or zero if the
    * step up to the event is not accurate. The secant method finds it, and bisection where that leaves the bracket or is slow.
    */
-  #passEvent(stretch: Stretch, interval: number, along: number, step: number): number {
+  #passEvent(
+    stretch: Stretch,
+    interval: number,
+    along: number,
+    step: number,
+    watched: number,
+  ): number {
     const { stride, columns } = this;
-    const at = this.last * stride + this.#switched(this.last);
+    const at = this.last * stride + this.#switched(this.last, watched);
     let [early, late] = [0, step];
     let [older, newer] = [0, step];
     let [olderValue, newerValue] = [this.rows[at], this.rows[at + stride]];
@@ -178,7 +192,7 @@ export class Path {
         ? Math.min(Math.max(root, early + EVENT_WIDTH / 2), late - EVENT_WIDTH / 2)
         : (early + late) / 2;
       this.#run(stretch, along, next, 1);
-      if (this.#switched(this.last) >= 0) late = next;
+      if (this.#switched(this.last, watched) >= 0) late = next;
       else early = next;
       [older, olderValue, newer, newerValue] = [newer, newerValue, next, this.rows[at + stride]];
     }

@@ -2,17 +2,18 @@
  * Guidance for a vehicle that the library's caller simulates, and whose state is known only at each
  * re-plan.
  */
-import { compileFlight } from "../../flight/integration/compiled_flight.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
+import { plannersModel } from "../../problem/language/simulation.ts";
 import { type AttemptResult, type Solved, solvedAs } from "../../solver/attempts/result.ts";
 import type { Solver } from "../../solver/running/solver.ts";
 import { onMesh } from "../../transcription/mesh/times.ts";
-import { placeAt, type Plan } from "../planning/plan.ts";
-import { type Replanned, Replanner } from "../planning/replanner.ts";
+import { firstPlan, handedOver, type Plan } from "../planning/plan.ts";
+import { type Replanned, Replanner, type Whereabouts } from "../planning/replanner.ts";
 import { counterparts } from "../planning/rest_of_plan.ts";
-import { progressAtStart } from "../vehicle/leg.ts";
+import { FlownSystem } from "../vehicle/flown_system.ts";
+import { Launch } from "../vehicle/launch.ts";
 import { Vehicle } from "../vehicle/vehicle.ts";
-import { Handover } from "./handover.ts";
+import { timingOf } from "./schedule.ts";
 
 /** A plan, and the planner's `point` at its start, which holds the integrals, peaks and troughs so far. */
 export interface Underway {
@@ -31,15 +32,17 @@ export interface NextPlan extends Underway {
 
 export class ExternalLoop {
   #replanner: Replanner;
-  #handover: Handover;
-  /** Flies plans by the planner's own equations. */
+  /** These fly plans by the planner's own equations. */
   #model: Vehicle;
+  #launch: Launch;
 
   constructor(readonly solver: Solver) {
-    const { system } = solver.setUp;
+    const { problem } = solver.setUp.system;
+    const results = [problem.objective, ...problem.outputs.map(({ node }) => node)];
+    const system = new FlownSystem(plannersModel(problem, false), problem, results);
     this.#replanner = new Replanner(solver, true);
-    this.#handover = new Handover(system, false);
-    this.#model = new Vehicle(compileFlight(system.problem));
+    this.#model = new Vehicle(system);
+    this.#launch = new Launch(system);
   }
 
   /** Plans again from `states`, which exclude the design values, at a time within the last plan. */
@@ -49,12 +52,10 @@ export class ExternalLoop {
     states: number[],
     known: Float64Array,
   ): Promise<NextPlan> {
-    const point = this.#followed(last, time);
+    const whereabouts = this.#followed(last, time);
+    const { point, phase } = whereabouts;
     point.set(states);
-    // Changed parameters may have made the targets reachable again, so the relaxation is reset.
-    const isSame = known.every((value, i) => value === last.plan.parameters[i]);
-    const from = isSame ? last.plan : { ...last.plan, level: 0, fallsShort: false };
-    const replanned = await this.#replanner.replan(from, known, point);
+    const replanned = await this.#replanner.replan(last.plan, known, whereabouts);
     const { plan, solved } = replanned;
     const best = plan.level === 0 ? solved.best : this.#judgedStrictly(replanned);
     const isFound = solved.figures.status === "converged";
@@ -63,36 +64,28 @@ export class ExternalLoop {
       point,
       solved: solvedAs(best, solved.history),
       isFound,
-      remainder: this.#replanner.strict.system.problem,
+      remainder: this.#replanner.variantAt(phase, 0).system.problem,
     };
   }
 
-  /** The `point` at `time` had the vehicle followed the plan exactly, since its true path is not known. */
-  #followed({ plan, point: start }: Underway, time: number): Float64Array {
-    const { problem } = this.solver.setUp.system;
-    const { first, list } = problem.functionals;
-    const handed = this.#handover.of(plan);
-    const point = start.slice();
-    const end = handed.nodes.at(-1)!.with(-1, plan.endTime);
-    list.forEach((one, i) => {
-      if (one.kind === "mark" && one.at === "final") point[first + i] = end[one.variable];
-    });
-    this.#model.fly({
-      parameters: plan.parameters,
-      plan: handed,
-      noise: new Float64Array(),
-      // Only a first plan begins the flight, and so sets `initial(...)`.
-      progress: { ...progressAtStart(problem, point, handed), phase: plan.startTime > 0 ? 0 : -1 },
-      end: placeAt(plan, time),
-      spacing: Infinity,
-    });
-    point[problem.clock.value] = time;
-    return point;
+  /** Where the vehicle would be at `time` had it followed the plan exactly, since its true path is not known. */
+  #followed({ plan, point: start }: Underway, time: number): Whereabouts {
+    const { system } = this.solver.setUp;
+    const handed = handedOver(system, plan, 1);
+    const timing = timingOf(handedOver(system, firstPlan(system, plan.parameters, plan.first), 1));
+    const progress = this.#launch.prepare({ parameters: plan.parameters, seed: 0, sample: 0 });
+    this.#launch.resume(progress, start, plan.phase);
+    for (let phase = -1; phase < progress.phase;) {
+      phase = progress.phase;
+      this.#model.fly({ plan: handed, timing, progress, end: time });
+    }
+    const point = this.#launch.knowledge.point(progress).with(system.problem.clock.value, time);
+    return { point, phase: progress.phase, planTime: time };
   }
 
   /** Checks a relaxed plan against the unrelaxed problem, whose cost and final values it does not have. */
   #judgedStrictly({ plan, solved, parameters }: Replanned): AttemptResult {
-    const { strict } = this.#replanner;
+    const strict = this.#replanner.variantAt(plan.phase, 0);
     const { guesser, verifier } = strict.tools;
     const { result } = plan;
     const same = counterparts(strict.system, plan.system);

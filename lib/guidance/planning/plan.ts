@@ -1,7 +1,8 @@
 import { packed } from "../../base/numbers/buffers.ts";
 import type { AttemptResult } from "../../solver/attempts/result.ts";
 import type { System } from "../../transcription/formulation/system.ts";
-import { nodeTimes, placeAfter } from "../../transcription/mesh/times.ts";
+import { nodeTimes } from "../../transcription/mesh/times.ts";
+import type { FeedbackTuning, GuidancePlan } from "../vehicle/plan.ts";
 import { counterparts } from "./rest_of_plan.ts";
 
 /** The trajectory that guidance follows: a flight's first plan, or one that was made in flight. */
@@ -15,9 +16,10 @@ export interface Plan {
   fallsShort: boolean;
   /** The planner's parameters, without those that the remainder adds. */
   parameters: Float64Array;
-  startTime: number;
-  endTime: number;
-  /** The fraction of the first plan's normalised time that this plan covers. */
+  /** The phase in which it begins, and the time of each node, from the start of the flight. */
+  phase: number;
+  times: number[];
+  /** The fraction of that phase's normalised time in the first plan that this plan covers. */
   fractionLeft: number;
   /** The flight's first plan, which gives all later ones their scales, tolerances and design values. */
   first: AttemptResult;
@@ -30,16 +32,31 @@ export function firstPlan(system: System, parameters: Float64Array, result: Atte
     level: 0,
     fallsShort: false,
     parameters,
-    startTime: 0,
-    endTime: nodeTimes(result.points).at(-1)!,
+    phase: 0,
+    times: nodeTimes(result.points),
     fractionLeft: 1,
     first: result,
   };
 }
 
-/** Where a plan of one phase is at a time, in intervals from its first node. */
-export function placeAt({ result: { points }, startTime }: Plan, time: number): number {
-  return placeAfter(points, time - startTime);
+/** A plan in the form that a vehicle flies. `whole` is the system of the whole flight, which first plans solve. */
+export function handedOver(
+  whole: System,
+  plan: Plan,
+  number: number,
+  tunings: FeedbackTuning[] = [],
+): GuidancePlan {
+  const { parameters, phase, times, result: { points: { mesh }, isByInterval } } = plan;
+  return {
+    number,
+    parameters,
+    phase,
+    mesh,
+    times,
+    nodes: nodesOfPlan(whole, plan),
+    isByInterval,
+    tunings,
+  };
 }
 
 /** For each node of a plan: the `whole` problem's states, its controls, and the dilation. */

@@ -14,9 +14,9 @@ import type { Variant } from "../../solver/running/variant.ts";
 import { attemptFrom, centredOn } from "../../solver/starts/scp_starts.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
-import { buildModel, type Scaling } from "../../transcription/model/model.ts";
+import { buildModel, scaleIn, type Scaling } from "../../transcription/model/model.ts";
 import { farFromZero } from "../../transcription/scaling/auto_scaler.ts";
-import { counterparts, restOfPlan } from "./rest_of_plan.ts";
+import { counterparts, type RestOf, restOfPlan } from "./rest_of_plan.ts";
 
 /** State scales shrink with the remaining flight, down to this fraction of the first plan's. */
 const LEAST_FRACTION = 0.1;
@@ -26,10 +26,9 @@ export interface RemainderCase {
   parameters: Float64Array;
   /** The states at the start of the re-plan. */
   start: Float64Array;
-  /** The solution that supplies the guess, from its normalised time `from` on. */
-  last: { system: System; result: AttemptResult };
-  from: number;
-  /** The flight's first plan, and the fraction of its normalised time that is left. */
+  /** The solution that supplies the guess. */
+  last: RestOf;
+  /** The flight's first plan, and the fraction of the present phase's normalised time in it that is left. */
   first: AttemptResult;
   fractionLeft: number;
   costSize: number;
@@ -49,7 +48,8 @@ export class RemainderVariant {
   /** The whole problem's. */
   #targets: Target[];
 
-  constructor(solver: Solver, configuration: Configuration) {
+  /** The remainder begins in the whole problem's `phase`. */
+  constructor(solver: Solver, configuration: Configuration, readonly phase: number) {
     const { system: whole, nominalSolution: { best } } = solver.setUp;
     const system = this.system = systemOf(configuration);
     this.tools = toolsFor(system, "fast", configuration.isUnstable);
@@ -62,9 +62,8 @@ export class RemainderVariant {
     const { scaler } = this.variant.equip(model, {}, this.tools);
     const wholeFlight: RemainderCase = {
       parameters: Float64Array.from(system.problem.nominal),
-      start: best.points[0].subarray(0, system.problem.states.length),
-      last: { system: whole, result: best },
-      from: 0,
+      start: best.points[best.points.mesh.firsts[phase]].subarray(0, system.problem.states.length),
+      last: { system: whole, result: best, phase, from: 0 },
       first: best,
       fractionLeft: 1,
       costSize: best.autoScaling.cost,
@@ -73,8 +72,8 @@ export class RemainderVariant {
   }
 
   attemptAt(one: RemainderCase): ScpAttempt {
-    const { parameters, last, from, start, first } = one;
-    const { guess, duals } = restOfPlan(this.tools.guesser, parameters, last, from, start);
+    const { parameters, last, start, first } = one;
+    const { guess, duals } = restOfPlan(this.tools.guesser, parameters, last, start);
     const moved = { ...last.result, points: guess, duals, steps: first.steps };
     return attemptFrom(this.system.problem.settings, "further", moved, this.#scalingOf(one, guess));
   }
@@ -115,29 +114,37 @@ export class RemainderVariant {
     { parameters, first, fractionLeft, costSize }: RemainderCase,
     guess: Trajectory,
   ): Scaling {
-    const { states, regions } = this.system;
+    const { states, regions, firstQuadrature, isConstant, phaseClock, problem: { phases } } =
+      this.system;
     const known = first.autoScaling;
+    const dilation = this.#variables.length - 1;
     const own = this.#variables.includes(-1)
       ? this.tools.verifier.autoScaler.find(parameters, guess, "fast", true).scales
       : [];
-    const scales = this.#variables.map((j, i, { length }) => {
-      if (j < 0) return own[i];
-      if (i === length - 1) return known.scales[j] * fractionLeft;
-      return known.scales[j] * (i < states ? Math.max(fractionLeft, LEAST_FRACTION) : 1);
+    const shrinks = (i: number): boolean =>
+      phases.length === 1 ? i < states && i !== phaseClock : i < firstQuadrature && !isConstant[i];
+    const byPhase = phases.map((_, p) => {
+      const left = p === 0 ? fractionLeft : 1;
+      const scales = this.#variables.map((j, i) =>
+        j < 0 ? own[i] : scaleIn(known, this.phase + p, j) *
+          (i === dilation ? left : shrinks(i) ? Math.max(left, LEAST_FRACTION) : 1)
+      );
+      // All axes of a ball or a cone must have the same scale, for its projection to hold.
+      for (const { axes } of regions.filter(({ phase }) => phase === p)) {
+        const lead = Math.min(...axes.map(({ index }) => index));
+        for (const { index } of axes) scales[index] = scales[lead];
+      }
+      return scales;
     });
-    // All axes of a ball or a cone must have the same scale, for its projection to hold.
-    for (const { axes } of regions) {
-      const lead = Math.min(...axes.map(({ index }) => index));
-      for (const { index } of axes) scales[index] = scales[lead];
-    }
-    const sizes = this.#conditions.map((c) => known.sizes[c] ?? 1);
+    const scales = byPhase[0].map((_, i) => Math.max(...byPhase.map((one) => one[i])));
+    const factors = byPhase.map((one) => one.map((scale, i) => scale / scales[i]));
     return centredOn(guess, {
       scales,
-      sizes,
+      sizes: this.#conditions.map((c) => known.sizes[c] ?? 1),
       cost: costSize,
       offsets: [],
-      phaseFractions: [1],
-      phaseFactors: [],
+      phaseFractions: factors.map((one) => one[dilation]),
+      phaseFactors: phases.length > 1 ? factors.flat() : [],
     });
   }
 }

@@ -28,25 +28,36 @@ function keysOf({ variables, states, firstQuadrature, problem }: System): string
   });
 }
 
+/** A solution, and a place in it: one of its own phases, and the normalised time within that. */
+export interface RestOf {
+  system: System;
+  result: AttemptResult;
+  phase: number;
+  from: number;
+}
+
 /**
- * A re-plan's guess: the last solution from the normalised time `from` on, resampled onto all nodes of
- * the guesser's system. It is shifted to the new `start` by an offset that falls linearly to zero at the
- * end.
+ * A re-plan's guess: the rest of the last solution, resampled onto all nodes of the guesser's system. It is shifted to the new `start` by an offset that falls
+ * linearly to zero at the end of the phase.
  */
 export function restOfPlan(
   guesser: Guesser,
   parameters: Float64Array,
-  last: { system: System; result: AttemptResult },
-  from: number,
+  last: RestOf,
   start: Float64Array,
 ): { guess: Trajectory; duals: Float64Array } {
   const { system } = guesser;
   const { points, duals: oldDuals } = last.result;
   const same = counterparts(system, last.system);
   const guess = guesser.straight(parameters);
-  const { places } = guess.mesh;
-  const oldMesh = points.mesh;
-  const located = places.map((place) => locate(oldMesh, 0, from + place * (1 - from)));
+  const { places, phaseOf } = guess.mesh;
+  const located = places.map((place, k) =>
+    locate(
+      points.mesh,
+      last.phase + phaseOf[k],
+      phaseOf[k] === 0 ? last.from + place * (1 - last.from) : place,
+    )
+  );
   guess.forEach((point, k) => {
     const [before, along] = located[k];
     same.forEach((j, i) => {
@@ -54,10 +65,12 @@ export function restOfPlan(
         point[i] = points[before][j] + along * (points[before + 1][j] - points[before][j]);
       }
     });
-    point[point.length - 1] *= 1 - from;
+    if (phaseOf[k] === 0) point[point.length - 1] *= 1 - last.from;
   });
   const offsets = start.map((value, i) => value - guess[0][i]);
-  guess.forEach((point, k) => offsets.forEach((one, i) => point[i] += one * (1 - places[k])));
+  guess.forEach((point, k) =>
+    phaseOf[k] === 0 && offsets.forEach((one, i) => point[i] += one * (1 - places[k]))
+  );
 
   // A defect's dual is the costate at its interval's end on any mesh, so duals can be interpolated.
   const duals = new Float64Array((guess.length - 1) * system.states);

@@ -1,87 +1,118 @@
-import {
-  emptyRamp,
-  loadStepper,
-  type Ramp,
-  type Stepper,
-} from "../../flight/integration/integrator.ts";
-import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
-import type { FeedbackEquations } from "./equations.ts";
+import type { Ramp } from "../../flight/integration/integrator.ts";
+import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
+import { pointsRead } from "../../problem/graph/walk.ts";
+import type { FlownSystem } from "./flown_system.ts";
 import { Gains } from "./gains.ts";
-import type { Leg } from "./leg.ts";
+import type { Knowledge } from "./knowledge.ts";
+import { type FlightLog, instantOf, type Leg } from "./leg.ts";
+import { endOf } from "./plan.ts";
 import { Saturation } from "./saturation.ts";
 
-/** Tracks a plan by u = ū − K (x̂ − x̄), where x̂ is the navigated state and x̄ is the planned one. */
+/** The most cycles whose gains are found in one sweep, which bounds the memory. */
+const MOST_CYCLES = 2048;
+
+/** The user's law in one phase. */
+interface Law {
+  /** For each control: its correction, or its whole command where that `isWhole`. */
+  values: Compiled;
+  /** Whether the command reads no planned control, and so does not move with the plan within a cycle. */
+  isWhole: boolean[];
+}
+
+/** Tracks a plan by the user's law, or by u = ū − K (x̂ − x̄), where x̂ is the state that is seen, and x̄ and ū are the plan's. */
 export class Feedback {
-  #seen: Compiled;
-  #gains: Gains;
-  #phases: { step: Stepper; jump: Compiled; saturation: Saturation }[];
-  #planned: Ramp;
+  #laws?: Law[];
+  #gains?: Gains;
+  #saturations: Saturation[];
+  /** The gains of the leg's cycles, from a time of the plan's on. */
+  #schedule?: { start: number; gains: Float64Array[] };
   #error: Float64Array;
   #correction: Float64Array;
-  #scratch: Float64Array;
-  #schedule: Float64Array[] = [];
+  #point: Float64Array;
 
-  constructor(equations: FeedbackEquations, readonly states: number, readonly controls: number) {
-    this.#seen = loadJs(equations.seen);
-    this.#gains = new Gains(equations, states, controls);
-    this.#phases = equations.phases.map(({ stepper, jump, limits }) => ({
-      step: loadStepper(stepper),
-      jump: loadJs(jump),
-      saturation: new Saturation(limits, states, controls),
-    }));
-    this.#planned = emptyRamp(controls);
-    this.#error = new Float64Array(states);
-    this.#correction = new Float64Array(controls);
-    this.#scratch = new Float64Array(states + controls + 1);
-  }
-
-  begin({ plan, end }: Leg): void {
-    this.#schedule = this.#gains.along(plan, end);
-  }
-
-  /** Corrects the planned controls of one hold, by the error at its start. */
-  correct(
-    ramp: Ramp,
-    phase: number,
-    hold: number,
-    { plan, parameters, noise, progress }: Leg,
-  ): void {
-    const { states, controls } = this;
-    const { errors, efforts } = plan.weights;
-    const { point, reference } = progress;
-    const error = this.#error;
-    const correction = this.#correction;
-    const gain = this.#schedule[hold];
-    this.#planned.first.set(ramp.first);
-    this.#planned.last.set(ramp.last);
-    this.#planned.length = ramp.length;
-    this.#seen(error, parameters, point, noise);
-    for (let i = 0; i < states; i++) error[i] = (error[i] - reference[i]) / errors[i];
-    for (let j = 0; j < controls; j++) {
-      let sum = 0;
-      for (let i = 0; i < states; i++) sum -= gain[j * states + i] * error[i];
-      correction[j] = sum * efforts[j];
+  constructor(readonly system: FlownSystem, readonly knowledge: Knowledge) {
+    const { graph: g, planner, model: { feedback }, point: { planned, clock } } = system;
+    if (feedback!.kind === "gains") this.#gains = new Gains(planner);
+    else {
+      this.#laws = feedback!.commands.map((written) => {
+        const commands = written.map((node, j) =>
+          node ? system.ofGuidance([node])[0] : g.input("point", planned + j)
+        );
+        const isWhole = commands.map((node) =>
+          !pointsRead([node]).some((i) => i >= planned && i < clock)
+        );
+        const values = commands.map((node, j) =>
+          isWhole[j] ? node : g.sub(node, g.input("point", planned + j))
+        );
+        return { values: compileJs(values), isWhole };
+      });
     }
-    const { saturation } = this.#phases[phase];
-    const at = this.#scratch;
-    const clock = states + controls;
-    for (let i = 0; i < at.length; i++) at[i] = point[i];
-    saturation.correct(ramp.first, correction, at, parameters, efforts);
-    at[clock] += ramp.length * (ramp.first[controls] + ramp.last[controls]) / 2;
-    saturation.correct(ramp.last, correction, at, parameters, efforts);
+    this.#saturations = planner.phases.map((_, phase) => new Saturation(system, phase));
+    this.#error = new Float64Array(planner.states.length);
+    this.#correction = new Float64Array(planner.controls.length);
+    this.#point = new Float64Array(system.width);
   }
 
-  /**
-   * Propagates x̄ by the planner's equations in the vehicle's own steps, so an exact model gives no
-   * error.
-   */
-  follow({ plan, progress }: Leg, phase: number, from: number, to: number): void {
-    this.#phases[phase].step(progress.reference, plan.parameters, this.#planned, from, to);
+  beginLeg(): void {
+    this.#schedule = undefined;
   }
 
-  /** Applies a phase's jump to the planned state x̄. */
-  jump({ plan, progress: { reference } }: Leg, phase: number): void {
-    this.#phases[phase].jump(this.#error, plan.parameters, reference);
-    reference.set(this.#error);
+  /** Works out what is held until the next cycle. The flight's `point` has the plan's controls. */
+  sample(leg: Leg, log?: FlightLog): void {
+    const { progress } = leg;
+    const { point, given, held, phase } = progress;
+    if (this.#laws) return this.#laws[phase].values(held, given, point);
+    const { reference, clock } = this.system.point;
+    const error = this.#error;
+    const gain = this.#gainAt(leg, point[clock] - progress.shift);
+    this.knowledge.see(error, progress);
+    for (let i = 0; i < error.length; i++) error[i] -= point[reference + i];
+    for (let j = 0; j < held.length; j++) {
+      held[j] = 0;
+      for (let i = 0; i < error.length; i++) held[j] -= gain[j * error.length + i] * error[i];
+    }
+    log?.gains.push([point[clock], progress.plan, phase, ...gain]);
+  }
+
+  /** Adds what is held to a ramp of the plan's controls that ends at `end`, as far as the vehicle's limits allow. */
+  correct(ramp: Ramp, end: number, { plan, progress: { point, given, held, phase } }: Leg): void {
+    const { planned, clock } = this.system.point;
+    const at = this.#point;
+    const isWhole = this.#laws?.[phase].isWhole;
+    at.set(point);
+    for (let side = 0; side < 2; side++, at[clock] = end) {
+      const command = side === 0 ? ramp.first : ramp.last;
+      for (let j = 0; j < held.length; j++) {
+        at[planned + j] = command[j];
+        this.#correction[j] = isWhole?.[j] ? held[j] - command[j] : held[j];
+      }
+      this.#saturations[phase].correct(
+        command,
+        this.#correction,
+        at,
+        given,
+        plan.tunings[phase].ranges,
+      );
+    }
+  }
+
+  /** Past the end of a phase's plan, its last gain holds. */
+  #gainAt({ plan, progress: { phase, shift }, end, timing }: Leg, time: number): Float64Array {
+    const { hold } = plan.tunings[phase];
+    const over = plan.times[endOf(plan, phase, "final")];
+    const from = Math.min(time, over);
+    const cycle = (): number => Math.round((from - this.#schedule!.start) / hold);
+    const count = this.#schedule?.gains.length ?? 0;
+    if (count === 0 || (cycle() >= count && time < over)) {
+      const wanted = Math.ceil((Math.min(end - shift, over) - from - instantOf(timing)) / hold);
+      const gains = this.#gains!.along(
+        plan,
+        phase,
+        from,
+        Math.min(Math.max(wanted, 1), MOST_CYCLES),
+      );
+      this.#schedule = { start: from, gains };
+    }
+    return this.#schedule!.gains[cycle()] ?? this.#schedule!.gains.at(-1)!;
   }
 }

@@ -1,183 +1,122 @@
-import { packed } from "../../base/numbers/buffers.ts";
-import {
-  emptyRamp,
-  loadStepper,
-  type Ramp,
-  type Stepper,
-} from "../../flight/integration/integrator.ts";
-import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
-import type { FeedbackEquations, SparseJacobian } from "./equations.ts";
-import { commandAt, type GuidancePlan } from "./plan.ts";
+import type { ControlProblem } from "../../problem/language/control_problem.ts";
+import { Linearisation, type Scaled } from "./linearisation.ts";
+import { endOf, type GuidancePlan, PlanCurve } from "./plan.ts";
 import { Riccati } from "./riccati.ts";
 
-/** Terms of the Taylor series for the transition matrix, which match the order of RK4. */
-const TERMS = 4;
-
 /**
- * A step of the Riccati sweep: a hold, with the planned `point` at its middle, or a phase jump, with the
- * `point` just before it.
+ * After the cycles whose gains are wanted, the sweep goes on for `ahead` response times, in steps that grow by
+ * `growth` up to one response time. Their cost to go hardly depends on the steps, since it is an optimum.
  */
+const TAIL = { ahead: 6, growth: 1.25 };
+/** Beyond that the equations stay as they are, until the gain changes by less than this fraction in a step. */
+const SETTLING = { change: 1e-3, steps: 256 };
+
+/** A step of the sweep, with the Jacobians of `time`. One of no duration is the jump into the phase. */
 interface Segment {
-  point: Float64Array;
   phase: number;
-  /** The index of the hold. Undefined for a jump. */
-  hold?: number;
+  time: number;
   duration: number;
 }
 
-/** The plan's parameters, and what each state and control is divided by: its tolerable error or effort. */
-interface Scaled {
-  parameters: Float64Array;
-  scales: number[];
-}
-
-/** Finds the gains of a linear-quadratic regulator along a plan, from the planner's own equations. */
+/** Finds the gains of a linear-quadratic regulator with an infinite horizon along a plan, from the planner's own equations. */
 export class Gains {
-  #phases: { step: Stepper; rates: Jacobian; jump: Jacobian }[];
+  #phases: Linearisation[];
+  #states: number;
+  #controls: number;
   #riccati: Riccati;
-  #ramp: Ramp;
   #transition: Float64Array;
-  #terms: Float64Array[];
 
-  constructor(
-    readonly equations: FeedbackEquations,
-    readonly states: number,
-    readonly controls: number,
-  ) {
-    this.#phases = equations.phases.map(({ stepper, ratesJacobian, jumpJacobian }) => ({
-      step: loadStepper(stepper),
-      rates: new Jacobian(ratesJacobian),
-      jump: new Jacobian(jumpJacobian),
-    }));
+  constructor(planner: ControlProblem) {
+    const states = this.#states = planner.states.length;
+    const controls = this.#controls = planner.controls.length;
+    this.#phases = planner.phases.map((_, phase) => new Linearisation(planner, phase));
     this.#riccati = new Riccati(states, controls);
-    this.#ramp = emptyRamp(controls);
-    [this.#transition, ...this.#terms] = packed(Array(3).fill(states * (states + controls)));
+    this.#transition = new Float64Array(states * (states + controls));
   }
 
-  /**
-   * The gain of each hold up to the place `end`, in scaled variables. The rest of the plan only supplies
-   * the cost to go, so it is swept in coarser steps.
-   */
-  along(plan: GuidancePlan, end: number): Float64Array[] {
-    const { states, controls } = this;
-    const { errors, finalErrors, efforts } = plan.weights;
-    const scaled = { parameters: plan.parameters, scales: [...errors, ...efforts] };
-    const segments = this.#segments(plan, end);
-    const whole = segments.reduce((sum, one) => sum + one.duration, 0);
-    const weights = errors.map(() => 1);
-    const finalWeights = errors.map((error, i) => (error / finalErrors[i]) ** 2);
-    const [unused, ...gains] = packed(
-      Array(1 + Math.ceil(end) * plan.holds).fill(states * controls),
-    );
-    this.#riccati.begin(finalWeights);
-    for (const { point, phase, hold, duration } of segments.reverse()) {
-      const { rates, jump } = this.#phases[phase];
-      if (hold === undefined) {
-        jump.scaledAt(this.#transition, scaled, point, 1);
-        this.#riccati.step(unused, this.#transition, weights.map(() => 0), 1);
-      } else if (duration > 0) {
-        this.#discretise(rates, scaled, point, duration);
-        this.#riccati.step(gains[hold] ?? unused, this.#transition, weights, duration / whole);
-      }
-    }
-    return gains;
-  }
-
-  #segments(plan: GuidancePlan, end: number): Segment[] {
-    const { nodes, parameters, mesh: { phaseOf, densities } } = plan;
-    const ramp = this.#ramp;
-    const clock = this.states + this.controls;
-    const segments: Segment[] = [];
-    const holdsOf = (k: number): number => k < end ? plan.holds : plan.leastHolds;
-    const count = nodes.reduce((sum, _, k) => sum + holdsOf(k), 0);
-    const width = clock + 1;
-    const point = new Float64Array(width);
-    const copies = new Float64Array(count * width);
-    const copy = (): Float64Array => {
-      const at = segments.length * width;
-      copies.set(point, at);
-      return copies.subarray(at, at + width);
-    };
-    point[clock] = plan.startTime;
-    for (let k = 0; k < nodes.length - 1; k++) {
-      const phase = phaseOf[k + 1];
-      const holds = holdsOf(k);
-      const { step } = this.#phases[phase];
-      point.set(nodes[k].subarray(0, clock));
-      if (phase !== phaseOf[k]) {
-        segments.push({ point: copy(), phase, duration: 0 });
-        continue;
-      }
-      commandAt(ramp.first, plan, k);
-      commandAt(ramp.last, plan, k + 1);
-      ramp.length = 1 / densities[k];
-      for (let hold = 0; hold < holds; hold++) {
-        const began = point[clock];
-        step(point, parameters, ramp, hold / holds, (hold + 0.5) / holds);
-        const middle = copy();
-        step(point, parameters, ramp, (hold + 0.5) / holds, (hold + 1) / holds);
-        segments.push({
-          point: middle,
-          phase,
-          hold: k * plan.holds + hold,
-          duration: point[clock] - began,
-        });
-      }
-    }
-    return segments;
-  }
-
-  /** [Φ Γ] = [I 0] + Σₖ (h A)ᵏ⁻¹ h [A B] / k!, for a hold of the duration h, in scaled variables. */
-  #discretise(rates: Jacobian, scaled: Scaled, point: Float64Array, h: number): void {
-    const { states } = this;
-    const width = states + this.controls;
+  /** The gains K of δu = −K δx in the user's units, for `count` cycles from a time of the plan's on. */
+  along(plan: GuidancePlan, phase: number, time: number, count: number): Float64Array[] {
+    const states = this.#states;
+    const size = states * this.#controls;
+    const riccati = this.#riccati;
     const transition = this.#transition;
-    const { rows, columns, entries } = rates;
-    let [term, next] = this.#terms;
-    rates.scaledAt(term, scaled, point, h);
-    transition.set(term);
-    for (let i = 0; i < states; i++) transition[i * (width + 1)] += 1;
-    for (let k = 2; k <= TERMS; k++, [term, next] = [next, term]) {
-      next.fill(0);
-      for (let e = 0; e < entries.length; e++) {
-        if (columns[e] >= states) continue;
-        const to = rows[e] * width;
-        const from = columns[e] * width;
-        const factor = entries[e] / k;
-        for (let j = 0; j < width; j++) next[to + j] += factor * term[from + j];
+    const curve = new PlanCurve(plan, this.#phases.map(({ rates }) => rates), states);
+    const { scales, efforts } = plan.tunings[phase];
+    const point = new Float64Array(states + this.#controls + 1);
+    const scaled = plan.tunings.map((own): Scaled => ({
+      parameters: plan.parameters,
+      point,
+      scales: [...scales, ...own.efforts],
+    }));
+    const weights = plan.tunings.map(({ errors }) =>
+      errors.map((error, i) => (scales[i] / error) ** 2)
+    );
+    const between = new Float64Array(states);
+    const all = new Float64Array((count + 1) * size);
+    const gains = Array.from(
+      { length: count + 1 },
+      (_, n) => all.subarray(n * size, (n + 1) * size),
+    );
+    const segments = segmentsOf(plan, phase, time, count);
+    for (let n = segments.length - 1; n >= 0; n--) {
+      const { phase, time, duration } = segments[n];
+      const gain = gains[Math.min(n, count)];
+      curve.at(point, duration > 0 ? phase : phase - 1, time);
+      if (duration > 0) this.#phases[phase].hold(transition, scaled[phase], duration);
+      else this.#phases[phase].jump(transition, scaled[phase]);
+      if (n === segments.length - 1) this.#settle(gain, weights[phase], duration);
+      // By the trapezoidal rule, the states between two steps count for half of each.
+      const earlier = segments[Math.max(0, n - 1)];
+      const r = duration || 1;
+      for (let i = 0; i < states; i++) {
+        between[i] = (duration * weights[phase][i] + earlier.duration * weights[earlier.phase][i]) /
+          (2 * r);
       }
-      for (let i = 0; i < next.length; i++) transition[i] += next[i];
+      riccati.step(gain, transition, between, r);
+    }
+    for (let at = 0; at < all.length; at++) {
+      all[at] *= efforts[Math.floor(at % size / states)] / scales[at % states];
+    }
+    return gains.slice(0, count);
+  }
+
+  /** Begins the sweep, by repeating its last step. */
+  #settle(gain: Float64Array, weights: number[], duration: number): void {
+    const before = gain.slice();
+    this.#riccati.begin(weights.map(() => 0));
+    for (let step = 0; step < SETTLING.steps; step++) {
+      this.#riccati.step(gain, this.#transition, weights, duration);
+      if (
+        gain.every((one, i) =>
+          Math.abs(one - before[i]) <= SETTLING.change * Math.max(Math.abs(one), SETTLING.change)
+        )
+      ) return;
+      before.set(gain);
     }
   }
 }
 
-class Jacobian {
-  readonly rows: Int32Array;
-  readonly columns: Int32Array;
-  /** The scaled entries from the last call of `scaledAt`. */
-  readonly entries: Float64Array;
-  #compiled: Compiled;
-
-  constructor({ source, pattern }: SparseJacobian) {
-    this.rows = Int32Array.from(pattern, ({ row }) => row);
-    this.columns = Int32Array.from(pattern, ({ column }) => column);
-    this.entries = new Float64Array(pattern.length);
-    this.#compiled = loadJs(source);
-  }
-
-  /** Writes `factor` times the matrix in scaled variables, with a column for each state and control. */
-  scaledAt(
-    matrix: Float64Array,
-    { parameters, scales }: Scaled,
-    point: Float64Array,
-    factor: number,
-  ): void {
-    const { rows, columns, entries } = this;
-    this.#compiled(entries, parameters, point);
-    matrix.fill(0);
-    for (let e = 0; e < entries.length; e++) {
-      entries[e] *= factor * scales[columns[e]] / scales[rows[e]];
-      matrix[rows[e] * scales.length + columns[e]] = entries[e];
+function segmentsOf(plan: GuidancePlan, phase: number, time: number, count: number): Segment[] {
+  const { tunings, times } = plan;
+  const segments: Segment[] = [];
+  const add = (duration: number): void => {
+    segments.push({ phase, time: time + duration / 2, duration });
+    time += duration;
+  };
+  let step = tunings[phase].hold;
+  while (segments.length < count) add(step);
+  for (let ahead = 0; ahead < TAIL.ahead;) {
+    const left = phase + 1 < tunings.length ? times[endOf(plan, phase, "final")] - time : Infinity;
+    const { hold, responseTime } = tunings[phase];
+    step = Math.min(TAIL.growth * step, Math.max(hold, responseTime));
+    if (left > 0) {
+      add(Math.min(step, left));
+      ahead += Math.min(step, left) / responseTime;
+    }
+    if (left <= step && ahead < TAIL.ahead) {
+      time = times[endOf(plan, phase++, "final")];
+      add(0);
     }
   }
+  return segments;
 }

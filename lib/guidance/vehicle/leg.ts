@@ -1,77 +1,98 @@
-import { packed } from "../../base/numbers/buffers.ts";
-import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { GuidancePlan } from "./plan.ts";
 
-/** The state of a true flight so far. */
+/**
+ * - `on_plan`: within the plan's time for the phase.
+ * - `waiting`: past that, for the phase's `ends`.
+ * - `overtime`: past the last phase.
+ */
+export type Stage = "on_plan" | "waiting" | "overtime";
+
+/**
+ * - `reached`: it has met all that it had to wait for, if anything.
+ * - `unreached`: its time ran out before `until` or a phase's `ends`.
+ * - `not_finite`: a value is not finite, or no step was short enough.
+ */
+export type Outcome = "flying" | "reached" | "unreached" | "not_finite";
+
+/** The state of a true flight so far. It is plain data, so that any thread can go on with it. */
 export interface FlightProgress {
-  /** The problem's own `point`: the true states, the controls, the time and the functionals. */
+  /** As `FlownSystem` lays them out. */
   point: Float64Array;
-  /** The last phase that has begun, or -1. */
+  given: Float64Array;
+  /** These decide the random numbers. */
+  seed: number;
+  sample: number;
+  /** For each of the vehicle's parameters: whether an event has set it. */
+  isSet: boolean[];
+  /** The number of the plan that is flown, 0 before the first, or -1 before the one that a prediction begins with. */
+  plan: number;
   phase: number;
-  /** The position along the plan, in intervals, and the planned `point` there. */
-  place: number;
-  reference: Float64Array;
-  /** For each vehicle constraint so far: its highest and lowest excess, its limit and its largest term. */
+  stage: Stage;
+  outcome: Outcome;
+  /** How far the flight's time is ahead of the plan's, after a phase has ended early or late. */
+  shift: number;
+  /** The end of a wait or of the overtime; the feedback's next cycle; and the time from which `until` counts. */
+  deadline: number;
+  nextCycle: number;
+  untilFrom: number;
+  /** What the feedback holds for each control: a correction, or a law's whole command. */
+  held: Float64Array;
+  /** For each process: the number of its step, and its entries in units of sigma. */
+  processes: { step: number; values: number[] }[];
+  /** NaN for an event that has not fired. */
+  eventTimes: number[];
+  /** Whether an event has asked for a plan since guidance last looked. */
+  wantsPlan: boolean;
+  /** What the error of each integrated quantity is measured against, or 0 while that is not known. */
+  sizes: Float64Array;
+  /** Whether the phase has needed the implicit integrator. */
+  isStiff: boolean;
+  /** For each of the vehicle's path constraints: its highest and lowest excess, its limit and its largest term. */
   highest: Float64Array;
   lowest: Float64Array;
   limit: Float64Array;
   term: Float64Array;
   /** For each table: how far the flight has gone beyond its grid. */
   offGrid: Float64Array;
-  /** Whether the flight has been ended by `until`, or by a value that is not finite. */
-  hasEnded: boolean;
 }
 
-/** The part of a flight between two plans. */
+/** The times of one flight, in the user's unit. */
+export interface Timing {
+  /** The duration of the first plan, and of each of its phases. */
+  duration: number;
+  phases: number[];
+  /** The control cycle, or 0 for none. */
+  period: number;
+  overtime: number;
+}
+
+/** A part of a flight in which guidance has nothing to decide. It also ends with its phase, or if an event asks for a plan. */
 export interface Leg {
-  /** The case's true parameters, including the hidden ones. */
-  parameters: Float64Array;
   plan: GuidancePlan;
-  /** The standard normal numbers that navigation has drawn. */
-  noise: Float64Array;
+  timing: Timing;
   progress: FlightProgress;
-  /** The place along the plan at which the leg ends. */
+  /** The time at which it ends at the latest. */
   end: number;
-  /** The time between recorded points of the path. */
-  spacing: number;
+  /** Whether to keep a `FlightLog`. */
+  isLogged?: boolean;
+}
+
+/** All that another simulation needs to fly a flight again. Each row begins with the time, the plan's number and the phase. */
+export interface FlightLog {
+  /** For each cycle of the regulator: the gains, control after control. */
+  gains: number[][];
+  /** Wherever the flight stopped: the vehicle's states, the commands, and what guidance last saw. */
+  signals: number[][];
 }
 
 export interface FlownLeg {
   progress: FlightProgress;
-  /** The recorded points, concatenated. Each holds the states, the controls, the time and the phase. */
+  /** The recorded points, concatenated. Each holds the vehicle's states, the commands, the time and the phase. */
   path: Float64Array;
+  log?: FlightLog;
 }
 
-/** The progress of a flight at its plan's first node. `point` is the true vehicle's. */
-export function progressAtStart(
-  { constraints, tables }: ControlProblem,
-  point: Float64Array,
-  plan: GuidancePlan,
-): FlightProgress {
-  const [offGrid, highest, lowest, limit, term] = packed([
-    tables.all.size,
-    ...Array(4).fill(constraints.length),
-  ]);
-  return {
-    point,
-    phase: -1,
-    place: 0,
-    reference: referenceAtStart(plan),
-    highest: highest.fill(-Infinity),
-    lowest: lowest.fill(Infinity),
-    limit,
-    term,
-    offGrid,
-    hasEnded: false,
-  };
-}
-
-/** The progress of a flight as it switches to a new plan. */
-export function onNewPlan(progress: FlightProgress, plan: GuidancePlan): FlightProgress {
-  return { ...progress, place: 0, reference: referenceAtStart(plan) };
-}
-
-/** The planned `point` at a plan's first node: that node, with the time in place of the dilation. */
-export function referenceAtStart({ nodes: [node], startTime }: GuidancePlan): Float64Array {
-  return node.with(-1, startTime);
+/** Two times of a flight that differ by less than this are the same but for rounding. */
+export function instantOf({ duration }: Timing): number {
+  return 1e-10 * duration;
 }

@@ -1,5 +1,8 @@
-import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
-import type { ControlLimits } from "./equations.ts";
+import { gradient } from "../../problem/graph/derivative.ts";
+import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
+import { pointsRead } from "../../problem/graph/walk.ts";
+import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
+import type { FlownSystem } from "./flown_system.ts";
 
 /** The most rounds of alternating projections onto the limits. */
 const ROUNDS = 12;
@@ -17,13 +20,35 @@ export class Saturation {
   #gradient: Float64Array;
   #planned: Float64Array;
 
-  constructor(readonly limits: ControlLimits, readonly states: number, readonly controls: number) {
-    this.#excesses = loadJs(limits.excesses);
-    this.#gradients = limits.gradients.map(loadJs);
-    this.#values = new Float64Array(2 * limits.count);
-    this.#allowed = new Float64Array(limits.count);
-    this.#gradient = new Float64Array(controls);
-    this.#planned = new Float64Array(controls);
+  /** The commands are the entries of `point` from `first` on. */
+  readonly first: number;
+  readonly controls: number;
+  readonly count: number;
+
+  /** A limit that reads `initial(...)` or `final(...)` is not known in mid-flight, and is left out. */
+  constructor(
+    { graph: g, constraints, point: { commands, planned, clock }, planner }: FlownSystem,
+    phase: number,
+  ) {
+    const limits = constraints.filter((one) => one.phase === phase).flatMap((constraint) => {
+      const [excess, , term] = measureNodes(g, [constraint]);
+      const isOnControls = pointsRead([constraint.left, constraint.right]).some((i) =>
+        i >= commands && i < planned
+      );
+      if (!isOnControls || pointsRead([excess]).some((i) => i > clock)) return [];
+      return { excess, tolerance: g.times(planner.settings.fast.limit_tolerance, term) };
+    });
+    this.first = commands;
+    this.controls = planned - commands;
+    this.count = limits.length;
+    this.#excesses = compileJs(limits.flatMap(({ excess, tolerance }) => [excess, tolerance]));
+    this.#gradients = limits.map(({ excess }) =>
+      compileJs(gradient(g, excess, planned).slice(commands))
+    );
+    this.#values = new Float64Array(2 * this.count);
+    this.#allowed = new Float64Array(this.count);
+    this.#gradient = new Float64Array(this.controls);
+    this.#planned = new Float64Array(this.controls);
   }
 
   /**
@@ -38,32 +63,32 @@ export class Saturation {
     parameters: Float64Array,
     scales: number[],
   ): void {
-    const { states, controls } = this;
+    const { first, controls } = this;
     const values = this.#values;
     const planned = this.#planned;
-    for (let j = 0; j < controls; j++) point[states + j] = planned[j] = command[j];
+    for (let j = 0; j < controls; j++) point[first + j] = planned[j] = command[j];
     this.#excesses(values, parameters, point);
     let isPlanWithin = true;
-    for (let c = 0; c < this.limits.count; c++) {
+    for (let c = 0; c < this.count; c++) {
       const excess = values[2 * c];
       const tolerance = values[2 * c + 1];
       this.#allowed[c] = excess > 0 && excess <= tolerance ? excess : 0;
       isPlanWithin &&= excess <= tolerance;
     }
-    for (let j = 0; j < controls; j++) point[states + j] += correction[j];
+    for (let j = 0; j < controls; j++) point[first + j] += correction[j];
     let violated = this.#firstViolated(point, parameters, 0);
-    for (let turn = 0; violated >= 0 && turn < ROUNDS * this.limits.count; turn++) {
+    for (let turn = 0; violated >= 0 && turn < ROUNDS * this.count; turn++) {
       this.#project(violated, point, parameters, scales);
       violated = this.#firstViolated(point, parameters, violated + 1);
     }
     if (violated >= 0 && isPlanWithin) this.#backtrack(point, parameters);
-    for (let j = 0; j < controls; j++) command[j] = point[states + j];
+    for (let j = 0; j < controls; j++) command[j] = point[first + j];
   }
 
   /** The index of the first violated limit, searching cyclically from `from`, or -1. */
   #firstViolated(point: Float64Array, parameters: Float64Array, from: number): number {
     const values = this.#values;
-    const { count } = this.limits;
+    const { count } = this;
     this.#excesses(values, parameters, point);
     for (let i = 0; i < count; i++) {
       const c = (from + i) % count;
@@ -74,7 +99,7 @@ export class Saturation {
 
   /** u ← u − e S² ∇e / ‖S ∇e‖², the nearest point in the scales S at which the linearised excess e is zero. */
   #project(c: number, point: Float64Array, parameters: Float64Array, scales: number[]): void {
-    const { states, controls } = this;
+    const { first, controls } = this;
     const gradient = this.#gradient;
     this.#gradients[c](gradient, parameters, point);
     let square = 0;
@@ -82,20 +107,20 @@ export class Saturation {
     if (!(square > 0)) return;
     const length = (this.#values[2 * c] - this.#allowed[c]) / square;
     for (let j = 0; j < controls; j++) {
-      point[states + j] -= length * scales[j] ** 2 * gradient[j];
+      point[first + j] -= length * scales[j] ** 2 * gradient[j];
     }
   }
 
   /** Bisects between the planned and the corrected controls for the last point within the limits. */
   #backtrack(point: Float64Array, parameters: Float64Array): void {
-    const { states, controls } = this;
+    const { first, controls } = this;
     const within = this.#planned;
-    const beyond = point.slice(states, states + controls);
+    const beyond = point.slice(first, first + controls);
     for (let halving = 0; halving < HALVINGS; halving++) {
-      for (let j = 0; j < controls; j++) point[states + j] = (within[j] + beyond[j]) / 2;
+      for (let j = 0; j < controls; j++) point[first + j] = (within[j] + beyond[j]) / 2;
       const side = this.#firstViolated(point, parameters, 0) < 0 ? within : beyond;
-      side.set(point.subarray(states, states + controls));
+      side.set(point.subarray(first, first + controls));
     }
-    point.set(within, states);
+    point.set(within, first);
   }
 }

@@ -1,5 +1,5 @@
-import { Graph, type Node, type Operation } from "../graph/graph.ts";
-import { fold } from "../graph/walk.ts";
+import { Graph, type Node } from "../graph/graph.ts";
+import { copyInto } from "../graph/walk.ts";
 import type { Constraint } from "../language/constraints.ts";
 import type { ControlProblem } from "../language/control_problem.ts";
 import type { Comparison } from "../language/expression.ts";
@@ -28,11 +28,11 @@ export abstract class Copier {
   protected abstract replacement(entry: number): Node;
 
   all(nodes: readonly Node[]): Node[] {
-    return fold<Node>(nodes, ({ op, value }, args) => {
-      if (op === "constant") return this.graph.constant(value);
-      if (op === "given") return this.graph.input(op, value);
-      return op === "point" ? this.entry(value) : this.graph.apply(op as Operation, ...args);
-    });
+    return copyInto(
+      this.graph,
+      nodes,
+      ({ op, value }) => op === "point" ? this.entry(value) : this.graph.input("given", value),
+    );
   }
 
   one(node: Node): Node {
@@ -63,11 +63,34 @@ export abstract class Copier {
     return { ...this.#comparison(constraint), guards };
   }
 
-  /** The single phase of a derived problem, with the dynamics of the source's first `states` states. */
-  phase(duration: Duration, states: number): Phase {
-    const dynamics = this.all(this.source.phases[0].dynamics.slice(0, states));
-    const jump = dynamics.map((_, i) => this.graph.input("point", i));
-    return { name: "", duration, dynamics, jump, guesses: [] };
+  duration<T extends Duration>(duration: T): T {
+    const { guess, min, max, dilation: [low, high] } = duration;
+    return {
+      ...duration,
+      guess: this.one(guess),
+      min: this.optional(min),
+      max: this.optional(max),
+      dilation: this.all([low, high]),
+    };
+  }
+
+  /** One of the source's phases, with its first `states` states. The one that `isFirst` has no jump. */
+  phase(
+    { name, nodes, dynamics, jump }: Phase,
+    duration: Duration,
+    states: number,
+    isFirst: boolean,
+  ): Phase {
+    return {
+      name,
+      nodes,
+      duration,
+      dynamics: this.all(dynamics.slice(0, states)),
+      jump: jump.slice(0, states).map((node, i) =>
+        isFirst ? this.graph.input("point", i) : this.one(node)
+      ),
+      guesses: [],
+    };
   }
 
   #comparison<T extends Comparison>(comparison: T): T {

@@ -3,13 +3,13 @@ import type { ProblemDefinition } from "../language/definition.ts";
 import { compileProblem, type Problem } from "../language/problem.ts";
 import { objectLayer, Source } from "../language/source.ts";
 import { relaxationOf, type ShortfallSizes } from "./relaxation.ts";
-import { remainderOf } from "./remainder.ts";
+import { type Outset, remainderOf } from "./remainder.ts";
 import { withStartOffsets } from "./start_offsets.ts";
 
 /** One step from a compiled problem to another. */
 export type Derivation =
   | { kind: "start_offsets"; entries: number[] }
-  | { kind: "remainder"; start: number[]; keepsOutputs: boolean }
+  | { kind: "remainder"; outset: Outset; keepsOutputs: boolean }
   | { kind: "relaxation"; sizes: ShortfallSizes };
 
 /** How to build a problem, as plain data, so that a worker can build the identical graph. */
@@ -35,7 +35,7 @@ export function compileChecked(definition: ProblemDefinition, varied: readonly s
 export function buildProblem({ definition, varied, derivations }: Origin): ControlProblem {
   return derivations.reduce<ControlProblem>((problem, step) => {
     if (step.kind === "start_offsets") return withStartOffsets(problem, step.entries);
-    if (step.kind === "remainder") return remainderOf(problem, step.start, step.keepsOutputs);
+    if (step.kind === "remainder") return remainderOf(problem, step.outset, step.keepsOutputs);
     return relaxationOf(problem, step.sizes);
   }, compileChecked(definition, varied));
 }

@@ -5,8 +5,9 @@
 import { LIMITS } from "../../limits.ts";
 import type { Graph, Node } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
-import type { Constraint } from "../language/constraints.ts";
-import type { ControlProblem } from "../language/control_problem.ts";
+import { type Constraint, nodesOf } from "../language/constraints.ts";
+import { type ControlProblem, hasPhases } from "../language/control_problem.ts";
+import type { Place } from "../language/functionals.ts";
 import type { Time } from "../language/time.ts";
 import { Copier } from "./copier.ts";
 
@@ -35,7 +36,7 @@ const LEAST_DURATION = 0.9;
  *
  * Each slack s ≥ 0 is a new control. A limit c(x) ≤ 0 becomes c(x) ≤ 0.1 × size × s, and a terminal
  * constraint c ≤ 0 becomes c ≤ size × s(T). Limits that read a control stay as they are. The term s(T)
- * keeps a plan from ending underground for next to nothing.
+ * keeps a plan from ending underground for next to nothing. A condition at the end of an earlier phase has its slack's value there in place of s(T).
  * A constraint whose multiplier is below its penalty weight is still met exactly. The only output is the shortfall.
  */
 export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): ControlProblem {
@@ -46,8 +47,13 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     !pointsRead(own.flatMap(({ left, right }) => [left, right]))
       .some((entry) => entry >= states.length && entry < width)
   );
-  // If a slack each would exceed the limit on controls, constraints share the slacks in rotation.
-  const count = Math.min(soft.length, LIMITS.controls - controls.length);
+  const last = strict.phases.length - 1;
+  const byPhase = Map.groupBy(soft, (own) => placeOf(strict, own).phase);
+  // Each phase uses the slacks anew. If a slack each would exceed the limit on controls, constraints share them in rotation.
+  const count = Math.min(
+    Math.max(0, ...byPhase.values().map(({ length }) => length)),
+    LIMITS.controls - controls.length,
+  );
   const copier = new RelaxationCopier(strict, count);
   const { graph: g, functionals } = copier;
   const slacks = Array.from({ length: count }, (_, i) => g.input("point", width + i));
@@ -57,10 +63,13 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
   const terms = missesOf(copier, sizes.states);
   const constraints = statements.flatMap((own) => {
     const copies = own.map((one) => copier.constraint(one));
-    const slack = soft.includes(own) && slacks[soft.indexOf(own) % count];
+    const place = placeOf(strict, own);
+    const slack = soft.includes(own) && slacks[byPhase.get(place.phase)!.indexOf(own) % count];
     if (!slack) return copies;
     const size = Math.max(...own.map(({ origin }) => sizes.limits[origin!]));
-    const [atEnd] = functionals.at({ phase: 0, at: "final" }, [slack]);
+    const [atEnd] = own[0].isPoint || place.phase === last
+      ? functionals.at(place, [slack])
+      : [g.zero];
     terms.push(atEnd);
     // A point constraint's size was rescaled to work with `limit_tolerance`. This undoes that rescaling.
     const range = size * settings.fast.limit_tolerance / settings.check.terminal_tolerance;
@@ -69,7 +78,10 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     );
   });
   if (count > 0) {
-    const integral = functionals.add({ kind: "integral", nodes: [g.sum(slacks)] });
+    const integral = functionals.add({
+      kind: "integral",
+      nodes: strict.phases.map(() => g.sum(slacks)),
+    });
     terms.push(g.div(integral, g.constant(sizes.duration)));
   }
 
@@ -79,7 +91,7 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     strictCost,
   );
   const time = copier.time();
-  const end = (): Node => functionals.at({ phase: 0, at: "final" }, [copier.clock])[0];
+  const end = (): Node => functionals.at({ phase: last, at: "final" }, [copier.clock])[0];
   const names = slacks.map((_, i) => `slack ${i}`);
   return {
     ...strict,
@@ -93,14 +105,23 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
       ...controls.map((control) => copier.variable(control)),
       ...names.map((name) => ({ name, group: name, guess: [g.zero], scale: 1 })),
     ],
-    phases: [copier.phase(time, states.length)],
+    phases: strict.phases.map((own, p) =>
+      copier.phase(
+        own,
+        hasPhases(strict) ? copier.duration(own.duration) : time,
+        states.length,
+        p === 0,
+      )
+    ),
     functionals,
     constraints: [
       ...constraints,
-      ...slacks.map((slack, i) => addedLimit(names[i], g.zero, slack, false)),
-      ...time.fixed
+      ...strict.phases.flatMap((_, phase) =>
+        slacks.map((slack, i) => addedLimit(names[i], g.zero, slack, phase, false))
+      ),
+      ...strict.phases.every(({ duration }) => duration.fixed)
         ? []
-        : [addedLimit("time.final", g.times(LEAST_DURATION, time.guess), end(), true)],
+        : [addedLimit("time.final", g.times(LEAST_DURATION, time.guess), end(), last, true)],
     ],
     objective,
     outputs: [{ name: "shortfall", node: g.sum(terms), isAdded: true }],
@@ -115,13 +136,9 @@ class RelaxationCopier extends Copier {
 
   time(): Time {
     const { time } = this.source;
-    const pair = (nodes: [Node, Node]): [Node, Node] => [this.one(nodes[0]), this.one(nodes[1])];
     return {
-      ...time,
-      guess: this.one(time.guess),
-      max: this.optional(time.max),
-      dilation: pair(time.dilation),
-      step: time.step && pair(time.step),
+      ...this.duration(time),
+      step: time.step && [this.one(time.step[0]), this.one(time.step[1])],
     };
   }
 
@@ -132,6 +149,15 @@ class RelaxationCopier extends Copier {
     if (one.kind === "mark") return this.functionals.at(one, [this.entry(one.variable)])[0];
     return this.functionals.add({ kind: one.kind, nodes: this.all(one.nodes) });
   }
+}
+
+/** The end of a statement's phase, or the latest place that a condition at a point reads. */
+function placeOf({ functionals }: ControlProblem, statement: Constraint[]): Place {
+  const [{ isPoint, phase }] = statement;
+  const order = ({ phase, at }: Place): number => 2 * phase + +(at === "final");
+  const marks = functionals.readBy(statement.flatMap(nodesOf)).filter((one) => one.kind === "mark");
+  const latest = isPoint ? marks.sort((a, b) => order(b) - order(a))[0] : undefined;
+  return { phase: latest?.phase ?? phase, at: latest?.at ?? "final" };
 }
 
 /** For each of the user's states that has a final value: the norm of its miss, over its size. */
@@ -165,7 +191,13 @@ function loosened(g: Graph, constraint: Constraint, allowance: Node): Constraint
   ];
 }
 
-function addedLimit(name: string, left: Node, right: Node, isPoint: boolean): Constraint {
+function addedLimit(
+  name: string,
+  left: Node,
+  right: Node,
+  phase: number,
+  isPoint: boolean,
+): Constraint {
   return {
     name,
     path: [],
@@ -174,7 +206,7 @@ function addedLimit(name: string, left: Node, right: Node, isPoint: boolean): Co
     equal: false,
     strict: false,
     guards: [],
-    phase: 0,
+    phase,
     isPoint,
   };
 }

@@ -4,12 +4,11 @@
  */
 import { allocated } from "../../base/numbers/buffers.ts";
 import type { Node } from "../graph/graph.ts";
-import { evaluate } from "../graph/walk.ts";
 import { type Constraint, nodesOf } from "../language/constraints.ts";
-import type { ControlProblem } from "../language/control_problem.ts";
-import { functionOf } from "../language/functionals.ts";
+import { type ControlProblem, hasPhases } from "../language/control_problem.ts";
+import type { Place } from "../language/functionals.ts";
 import type { Path } from "../language/source.ts";
-import { durationOf, type Time } from "../language/time.ts";
+import { type Duration, durationOf, type Time, withinBounds } from "../language/time.ts";
 import type { Variable } from "../language/variables.ts";
 import { Copier } from "./copier.ts";
 
@@ -18,26 +17,35 @@ export interface FlightStatus {
   /** The values of the whole problem's `varied`. */
   parameters: Float64Array;
   /**
-   * The whole problem's `point`: the states, the controls and the time now, each `initial(...)` as it
+   * The whole problem's `point`: the states, the controls and the time now, each `initial(...)` and `final(...)` that is past as it
    * was seen then, and each integral, peak and trough so far.
    */
   point: Float64Array;
-  /**
-   * The time that the last plan has left, and the fraction of the first plan's normalised time that is
-   * left.
-   */
+  /** The time that the last plan has left: in all, and in the present phase. */
   timeLeft: number;
+  phaseLeft: number;
+  /** The fraction of that phase's normalised time in the first plan that is left. */
   fractionLeft: number;
 }
 
+/** The phase in which a remainder begins, and its nominal case. */
+export interface Outset {
+  phase: number;
+  /** The number of nodes in each of the whole problem's phases. */
+  counts: number[];
+  /** The values of the remainder's `varied`. */
+  nominal: number[];
+}
+
+const TIMES = ["timeLeft", "phaseLeft", "fractionLeft"] as const;
+
 /** The values of a remainder's `varied`. */
 export function remainderParameters(status: FlightStatus): Float64Array {
-  const { parameters, point, timeLeft, fractionLeft } = status;
-  const values = allocated(parameters.length + 2 + point.length);
+  const { parameters, point } = status;
+  const values = allocated(parameters.length + TIMES.length + point.length);
   values.set(parameters);
-  values[parameters.length] = timeLeft;
-  values[parameters.length + 1] = fractionLeft;
-  values.set(point, parameters.length + 2);
+  TIMES.forEach((key, i) => values[parameters.length + i] = status[key]);
+  values.set(point, parameters.length + TIMES.length);
   return values;
 }
 
@@ -54,22 +62,23 @@ export function pointAtStart(problem: ControlProblem, start: ArrayLike<number>):
 }
 
 /**
- * The remainder of a problem of one phase. With t₀ for the time so far, and a bar for what the flight has had:
+ * The remainder of a problem, from within one of its phases on. With t₀ for the time so far, and a bar for what the flight has had:
  *
  *     t → t₀ + t,   ∫ e → Ī + ∫ e,   peak(e) → peak(max(e, p̄)),   trough(e) → trough(min(e, p̄)).
  *
- * Design values and `initial(...)` are settled, and a constraint on those alone is dropped. The
- * nominal case is the whole flight again, from the states and controls at `start`.
+ * Design values are settled, and so is each `initial(...)` and `final(...)` that is past. A constraint on those alone is dropped.
  */
 export function remainderOf(
   whole: ControlProblem,
-  start: number[],
+  { phase, counts, nominal }: Outset,
   keepsOutputs: boolean,
 ): ControlProblem {
-  const copier = new RemainderCopier(whole);
+  const copier = new RemainderCopier(whole, phase);
   const { graph, clock, functionals } = copier;
   const constraints = whole.constraints.flatMap((constraint, origin) =>
-    isOpen(whole, constraint) ? { ...copier.constraint(constraint), origin } : []
+    isOpen(copier, constraint)
+      ? { ...copier.constraint(constraint), origin, phase: Math.max(0, constraint.phase - phase) }
+      : []
   );
   const states = whole.states.slice(0, copier.states).map((state, i): Variable => {
     const initial = copier.soFar(i);
@@ -79,27 +88,38 @@ export function remainderOf(
     const guess = state.hasOwnGuess ? copier.all(state.guess) : [initial, final ?? initial];
     return { ...state, initial, final, guess };
   });
-  const time = remainingTime(copier);
-  const point = pointAtStart(whole, start);
-  whole.functionals.list.forEach((one, i) => {
-    if (one.kind !== "peak" && one.kind !== "trough") return;
-    [point[whole.functionals.first + i]] = evaluate(one.nodes, whole.nominal, point);
+  const isPhased = hasPhases(whole);
+  const time = isPhased ? timeOfPhases(copier) : remainingTime(copier);
+  const phases = whole.phases.slice(phase).map((own, p) => {
+    const duration = !isPhased
+      ? time
+      : p > 0
+      ? copier.duration(own.duration)
+      : remainingPhase(copier);
+    return copier.phase(
+      { ...own, nodes: isPhased ? counts[phase + p] : undefined },
+      duration,
+      states.length,
+      p === 0,
+    );
   });
+  const pointSize = whole.functionals.first + whole.functionals.list.length;
   return {
-    settings: whole.settings,
+    settings: { ...whole.settings, nodes: counts.slice(phase).reduce((a, b) => a + b) },
     graph,
     varied: [
       ...whole.varied,
       "time left",
+      "time left in the phase",
       "fraction left",
-      ...Array.from(point, (_, i) => `point ${i}`),
+      ...Array.from({ length: pointSize }, (_, i) => `point ${i}`),
     ],
-    nominal: [...whole.nominal, ...evaluate([whole.time.guess], whole.nominal), 1, ...point],
+    nominal,
     time,
     clock,
     states,
     controls: whole.controls.map((control) => copier.variable(control)),
-    phases: [copier.phase(time, states.length)],
+    phases,
     functionals,
     tables: whole.tables,
     constraints,
@@ -115,21 +135,35 @@ class RemainderCopier extends Copier {
   /** The number of states, without the design values. */
   readonly states: number;
   readonly timeLeft: Node;
+  readonly phaseLeft: Node;
   readonly fractionLeft: Node;
   readonly now: Node;
 
-  constructor(whole: ControlProblem) {
+  /** `first` is the phase in which the remainder begins. */
+  constructor(whole: ControlProblem, readonly first: number) {
     const states = whole.states.filter(({ isDesign }) => !isDesign).length;
     super(whole, states + whole.controls.length);
     this.states = states;
-    this.timeLeft = this.graph.input("given", whole.varied.length);
-    this.fractionLeft = this.graph.input("given", whole.varied.length + 1);
+    [this.timeLeft, this.phaseLeft, this.fractionLeft] = TIMES.map((_, i) =>
+      this.graph.input("given", whole.varied.length + i)
+    );
     this.now = this.soFar(whole.clock.value);
   }
 
   /** The parameter that holds an entry of {@link FlightStatus.point}. */
   soFar(entry: number): Node {
-    return this.graph.input("given", this.source.varied.length + 2 + entry);
+    return this.graph.input("given", this.source.varied.length + TIMES.length + entry);
+  }
+
+  /** Whether the whole problem's expressions read an `initial(...)` or a `final(...)` that lies ahead. */
+  readsAhead(nodes: Node[]): boolean {
+    return this.source.functionals.readBy(nodes).some((one) =>
+      one.kind === "mark" && this.#liesAhead(one)
+    );
+  }
+
+  #liesAhead({ phase, at }: Place): boolean {
+    return phase > this.first || (phase === this.first && at === "final");
   }
 
   protected override replacement(entry: number): Node {
@@ -144,31 +178,32 @@ class RemainderCopier extends Copier {
       );
     }
     if (functional.kind === "mark") {
-      if (functional.at === "initial") return this.soFar(entry);
-      return functionals.at({ phase: 0, at: "final" }, [this.entry(functional.variable)])[0];
+      if (!this.#liesAhead(functional)) return this.soFar(entry);
+      return functionals.at({ phase: functional.phase - this.first, at: functional.at }, [
+        this.entry(functional.variable),
+      ])[0];
     }
     const { kind } = functional;
-    const argument = this.one(functional.nodes[0]);
-    if (kind === "integral") {
-      return graph.add(functionals.add({ kind, nodes: [argument] }), this.soFar(entry));
-    }
-    // If the argument reads `final(...)`, its extremum so far is unknown, so only the remainder's counts.
-    const bounded = readsFinal(source, functional.nodes)
-      ? argument
-      : graph.apply(kind === "peak" ? "max" : "min", argument, this.soFar(entry));
-    return functionals.add({ kind, nodes: [bounded] });
+    const nodes = this.all(functional.nodes.slice(this.first));
+    if (kind === "integral") return graph.add(functionals.add({ kind, nodes }), this.soFar(entry));
+    // If the argument reads what lies ahead, its extremum so far is unknown, so only the remainder's counts.
+    if (this.readsAhead(functional.nodes)) return functionals.add({ kind, nodes });
+    return functionals.add({
+      kind,
+      nodes: nodes.map((node) =>
+        graph.apply(kind === "peak" ? "max" : "min", node, this.soFar(entry))
+      ),
+    });
   }
 }
 
-function readsFinal({ functionals }: ControlProblem, nodes: Node[]): boolean {
-  return functionals.readBy(nodes).some((one) => functionOf(one) === "final");
-}
-
-/** Whether a constraint is one of the user's `constraints` that the rest of the flight can still affect. */
-function isOpen(whole: ControlProblem, constraint: Constraint): boolean {
+/** Whether a constraint is one of the user's, or a bound on a phase's duration, that the rest of the flight can still affect. */
+function isOpen(copier: RemainderCopier, constraint: Constraint): boolean {
+  const { path: [section], isPoint, phase } = constraint;
   const nodes = nodesOf(constraint);
-  return constraint.path[0] === "constraints" &&
-    (whole.functionals.vary(nodes) || readsFinal(whole, nodes));
+  return (section === "constraints" || section === "phases") &&
+    (isPoint || phase >= copier.first) &&
+    (copier.source.functionals.vary(nodes) || copier.readsAhead(nodes));
 }
 
 /**
@@ -207,4 +242,32 @@ function remainingTime(copier: RemainderCopier): Time {
   };
   if (!time.hasOwnDilation) return remaining;
   return { ...remaining, dilation: range(time.dilation, 1), isDefaultBound: [false, false] };
+}
+
+/** The time of a remainder that has phases, which holds only the latest end. */
+function timeOfPhases(copier: RemainderCopier): Time {
+  const { graph, source: whole, now, timeLeft } = copier;
+  const max = whole.time.max ?? settledValue(whole, ["time", "max"], whole.clock.value);
+  return {
+    ...copier.duration(whole.time),
+    guess: timeLeft,
+    max: max && graph.sub(copier.one(max), now),
+  };
+}
+
+/** What is left of the present phase. A fixed duration and the bounds on a free one shrink by the time spent. */
+function remainingPhase(copier: RemainderCopier): Duration {
+  const { graph, source: whole, first, now, phaseLeft } = copier;
+  const { fixed, guess, min, max } = whole.phases[first].duration;
+  const spent = graph.sub(
+    now,
+    copier.one(whole.functionals.at({ phase: first, at: "initial" }, [whole.clock])[0]),
+  );
+  const rest = (bound?: Node): Node | undefined =>
+    bound && graph.apply("max", graph.sub(copier.one(bound), spent), graph.zero);
+  return withinBounds(graph, {
+    ...durationOf(graph, fixed ? rest(guess)! : phaseLeft, fixed),
+    min: rest(min),
+    max: rest(max),
+  });
 }

@@ -31,6 +31,18 @@ export function substitute(
   );
 }
 
+/** Builds the roots in another graph, in which `inputOf` gives what stands for each of their inputs. */
+export function copyInto(
+  graph: Graph,
+  roots: readonly Node[],
+  inputOf: (input: Node) => Node,
+): Node[] {
+  return fold(roots, (node, args) => {
+    if (node.op === "constant") return graph.constant(node.value);
+    return args.length === 0 ? inputOf(node) : graph.apply(node.op as Operation, ...args);
+  });
+}
+
 /** Interprets the roots. Emitted code is for anything that runs more than a few times. */
 export function evaluate(
   roots: readonly Node[],

@@ -9,6 +9,9 @@ import lunarDescent from "../../../fixtures/problems/lunar_descent.yaml" with { 
 import lunarLanding from "../../../fixtures/problems/lunar_landing.yaml" with { type: "text" };
 import marsLanding from "../../../fixtures/problems/mars_landing.yaml" with { type: "text" };
 import marsTouchdown from "../../../fixtures/problems/mars_touchdown.yaml" with { type: "text" };
+import marsTouchdownGuided from "../../../fixtures/problems/mars_touchdown_guided.yaml" with {
+  type: "text",
+};
 import maximumRange from "../../../fixtures/problems/maximum_range.yaml" with { type: "text" };
 import obstacle from "../../../fixtures/problems/obstacle.yaml" with { type: "text" };
 
@@ -18,6 +21,7 @@ export const BUILT_IN: ReadonlyMap<string, string> = new Map([
   ["landing_drag", landingDrag],
   ["landing_guided", landingGuided],
   ["mars_touchdown", marsTouchdown],
+  ["mars_touchdown_guided", marsTouchdownGuided],
   ["lunar_descent", lunarDescent],
   ["booster", booster],
   ["delta3", delta3],

@@ -84,20 +84,51 @@ export const DISTRIBUTIONS = [
   "rotation",
 ] as const satisfies (keyof DispersionDefinition)[];
 
+/** The weights of a linear-quadratic regulator, or the user's own law. */
+export interface FeedbackDefinition {
+  /** By Bryson's rule: this much error of a state is as bad as this much correction of a control. */
+  errors?: Named<Expression> | null;
+  efforts?: Named<Expression> | null;
+  /** The command for a control. A state there is what guidance sees, and `planned(e)` is e on the plan. */
+  law?: Named<Expression> | null;
+}
+
+/** Something that happens once in a flight. */
+export interface EventDefinition {
+  when: string;
+  /** New values of parameters, or of the true vehicle's states. */
+  set?: Named<Expression> | null;
+  /** Whether guidance plans again at once. */
+  replan?: boolean | null;
+}
+
 /** How each case is flown by a true vehicle that is not the planner's model. */
 export interface SimulationDefinition {
   /** Parameters that the planner takes at their nominal values. */
   hidden?: string[] | string | null;
+  /** States that only the vehicle has. `initial` may read the other states and the first controls. */
+  states?: Named<{ size?: number; initial?: Expression }> | null;
+  /** The least and the most that a state can physically be. One of them may be null. */
+  stops?: Named<(Expression | null)[]> | null;
+  /** First-order Gauss-Markov noise, with its standard deviation and its correlation time. */
+  processes?: Named<{ size?: number; sigma: Expression; time: Scalar }> | null;
   /** The true vehicle's equations and limits, merged over the planner's. */
   dynamics?: Named<Expression> | null;
   constraints?: Named<ConstraintDefinition> | null;
   /** What guidance sees of a state. It may call `noise(sigma)`. */
   navigation?: Named<Expression> | null;
-  feedback?: boolean | null;
-  /** The period at which guidance plans again. */
+  feedback?: boolean | FeedbackDefinition | null;
+  /** The control cycle, at which navigation is sampled and the feedback's correction is worked out. */
+  period?: Scalar | null;
+  /** The period at which guidance plans again, and how long such a plan takes to come into effect. */
   replan?: Scalar | null;
-  /** A comparison that ends the flight early. */
+  latency?: Scalar | null;
+  /** For a phase, a comparison that ends it in place of the planned time. */
+  ends?: Named<string> | null;
+  events?: Named<EventDefinition> | null;
+  /** A comparison that ends the flight, and how long the vehicle flies on after its plan to meet it. */
   until?: string | null;
+  overtime?: Scalar | null;
 }
 
 /** An optimal control problem: the same object as a problem file. */

@@ -24,6 +24,8 @@ export interface Scope {
   ofFlight?(name: FlightFunction, argument: (scope: Scope) => Vector, phase?: string): Vector;
   /** Independent normal numbers with these standard deviations. */
   noise?(sigmas: Vector): Vector;
+  /** An expression's value on the current plan. */
+  planned?(value: Vector): Vector;
   /** Called for each function call that is compiled. */
   onCall?(name: string, args: Vector[]): void;
 }
@@ -202,6 +204,7 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   const ofFlight = FLIGHT_FUNCTIONS.find((one) => one === name);
   if (ofFlight) return compileOfFlight(ofFlight, args, scope);
   if (name === "noise") return compileNoise(args, scope);
+  if (name === "planned") return compilePlanned(args, scope);
   if (!FUNCTIONS.has(name)) {
     const known = [...tables?.all.keys() ?? [], ...FUNCTIONS.keys(), ...FLIGHT_FUNCTIONS];
     const all = nearest(name, known) ? ` The functions are: ${known.join(", ")}.` : "";
@@ -215,13 +218,27 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
 function compileNoise(args: Syntax[], scope: Scope): Vector {
   if (scope.noise === undefined) {
     throw new InputError(
-      "noise(...) stands only under simulate.navigation. Elsewhere, disperse a parameter.",
+      "noise(...) stands only under simulate.navigation. Elsewhere, disperse a parameter, or add one of simulate.processes.",
     );
   }
   if (args.length !== 1) {
     throw new InputError("noise takes one argument, sigma. Write a vector as [a, b].");
   }
   return scope.noise(compile(args[0], scope));
+}
+
+function compilePlanned(args: Syntax[], scope: Scope): Vector {
+  if (scope.planned === undefined) {
+    throw new InputError(
+      "planned(...) stands only under simulate, and in the outputs of a problem that has simulate.",
+    );
+  }
+  if (args.length !== 1) {
+    throw new InputError("planned takes one argument. Write a vector as [a, b].");
+  }
+  const value = compile(args[0], scope);
+  scope.onCall?.("planned", [value]);
+  return shapedLike(scope.planned(value), value);
 }
 
 function compileOfFlight(

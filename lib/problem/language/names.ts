@@ -17,24 +17,12 @@ import {
 import { Functionals, functionOf } from "./functionals.ts";
 import { CONSTANTS, type Vector } from "./functions.ts";
 import { shapedLike } from "./matrices.ts";
+import { checkNames } from "./name_check.ts";
 import { foreignMark } from "./pasted_text.ts";
 import { phaseNames, sectionIn, type Written } from "./sections.ts";
 import type { Path, Source } from "./source.ts";
-import { isName } from "./syntax.ts";
 import { Tables } from "./tables.ts";
-
-/** The columns of runs.csv that every study has, before and after the outputs. */
-export const LEADING_COLUMNS = [
-  "status",
-  "scp_iterations",
-  "inner_iterations",
-  "cost",
-  "final_time",
-];
-export const TRAILING_COLUMNS = ["terminal_miss", "max_violation", "worst_constraint"];
-
-const RUN_COLUMNS = ["run", ...LEADING_COLUMNS, ...TRAILING_COLUMNS];
-const TRAJECTORY_COLUMNS = ["run", "node", "t", "dilation"];
+import { onPlan, readsSideInput, sideInput } from "./side_inputs.ts";
 
 /** A call of a function, as it was written. */
 export interface Call {
@@ -51,7 +39,8 @@ type Calls = "instant" | "marks" | "flight";
  * A graph's `point` holds the states, the design values, the controls, the time and then the functionals.
  * Its `given` holds the entries of parameters that are listed in `varied`; all others fold into constants.
  * What stands under `define` may differ from phase to phase, so an expression is compiled for a phase, by
- * default the last.
+ * default the last. What only the true vehicle of `simulate` knows has a placeholder, which nothing that is
+ * solved for may read.
  */
 export class Names {
   readonly graph: Graph = new Graph();
@@ -75,6 +64,7 @@ export class Names {
   #written: Map<string, Written<Expression>>[];
   #designGuesses = new Map<number, () => Node>();
   #open: string[] = [];
+  #placeholderCount = 0;
 
   constructor(
     readonly source: Source,
@@ -82,7 +72,7 @@ export class Names {
     readonly varied: readonly string[],
   ) {
     this.phases = phaseNames(source, definition);
-    this.#checkNames();
+    checkNames(source, definition, this.phases[0] !== "");
     const { graph } = this;
     this.tables = new Tables(graph, source, definition);
     for (const [name, value] of CONSTANTS) this.#values.set(name, [graph.constant(value)]);
@@ -115,6 +105,10 @@ export class Names {
     }
     this.time = graph.input("point", next);
     this.#values.set("t", [this.time]);
+    const { states, processes } = definition.simulate ?? {};
+    for (const [name, { size = 1 }] of entriesOf<{ size?: number }>({ ...states, ...processes })) {
+      this.#values.set(name, this.#placeholders(size));
+    }
     this.functionals = new Functionals(graph, next + 1, (entry) => this.#designGuesses.has(entry));
     const parameters = entriesOf(definition.parameters)
       .map(([name, value]) => [name, { path: ["parameters", name], value }] as const);
@@ -174,11 +168,24 @@ export class Names {
   scopeAt(path: Path, phase: number = this.phases.length - 1, allowed: Calls = "instant"): Scope {
     const calls = this.calls.get(path.join(".")) ?? new Set();
     this.calls.set(path.join("."), calls);
+    const isSimulated = this.definition.simulate != null;
+    const isSolvedFor = isSimulated && path[0] !== "outputs" &&
+      !path.slice(0, 3).includes("define");
     return {
       graph: this.graph,
       tables: this.tables,
+      planned: this.source.isVehicle
+        ? (value) => onPlan(this.functionals, value)
+        : isSimulated && !isSolvedFor
+        ? ({ length }) => this.#placeholders(length)
+        : undefined,
       lookUp: (name) => {
         const value = this.lookUp(name, phase);
+        if (isSolvedFor && readsSideInput(value)) {
+          throw new InputError(
+            `Only the true vehicle knows "${name}", and the planner does not. Use it under simulate, or in an output.`,
+          );
+        }
         const own = this.#written[phase].get(name)?.path;
         if (own?.at(-2) === "define") {
           this.calls.get(own.join("."))?.forEach((call) => calls.add(call));
@@ -217,15 +224,20 @@ export class Names {
     );
   }
 
-  /** Compiles an expression at the final time, which may hold any function of the whole flight. */
+  /**
+   * Compiles an expression at the final time, which may hold any function of the whole flight. An output that
+   * only the true vehicle can give is zero for the planner.
+   */
   final(path: Path, expression: Expression, size?: number): Vector {
-    return this.#compile(path, expression, this.scopeAt(path, undefined, "flight"), size);
+    const value = this.#compile(path, expression, this.scopeAt(path, undefined, "flight"), size);
+    if (this.definition.simulate == null) return value;
+    return value.map((node) => readsSideInput([node]) ? this.graph.zero : node);
   }
 
   /** Compiles an expression of parameters and design values. */
   constant(path: Path, expression: Expression, size?: number, phase?: number): Vector {
     const value = this.along(path, expression, size, phase);
-    if (!this.functionals.vary(value)) return value;
+    if (!this.functionals.vary(value) && !readsSideInput(value)) return value;
     throw this.source.error(
       path,
       "This cannot depend on a state, a control or t. Use numbers and parameters only.",
@@ -311,7 +323,14 @@ export class Names {
         throw new InputError(`Unknown phase "${own}". ${suggest(own, phases.filter(Boolean))}`);
       }
       const value = checked(phase);
-      return shapedLike(functionals.at({ phase, at: name }, value), value);
+      if (this.source.isVehicle && readsSideInput(value)) {
+        throw new InputError(
+          `planned(...) and noise(...) cannot stand inside ${name}(...). An output is taken at the end without it.`,
+        );
+      }
+      return readsSideInput(value)
+        ? value
+        : shapedLike(functionals.at({ phase, at: name }, value), value);
     }
     const values = phases.map((_, phase) => checked(phase));
     if (values.some(({ length }) => length !== values[0].length)) {
@@ -319,8 +338,18 @@ export class Names {
         `The argument of ${name}(...) has different sizes in different phases. Give it one size.`,
       );
     }
+    if (!this.source.isVehicle && readsSideInput(values.flat())) {
+      return this.#placeholders(values[0].length);
+    }
     return values[0].map((_, i) =>
       functionals.add({ kind: name, nodes: values.map((value) => value[i]) })
+    );
+  }
+
+  #placeholders(length: number): Vector {
+    return Array.from(
+      { length },
+      () => sideInput(this.graph, "placeholder", this.#placeholderCount++),
     );
   }
 
@@ -351,43 +380,5 @@ export class Names {
       return this.graph.input("given", index);
     });
     return shapedLike(entries, value);
-  }
-
-  #checkNames(): void {
-    const taken = new Map([...CONSTANTS.keys(), "t"].map((name) => [name, "built in"]));
-    const { definition, phases } = this;
-    const hasPhases = phases[0] !== "";
-    const declared = (["parameters", "states", "controls", "design", "define", "outputs"] as const)
-      .map((section): [string, Path, object] => [section, [section], definition[section] ?? {}]);
-    const inPhases = entriesOf(definition.phases)
-      .map((
-        [name, { define }],
-      ): [string, Path, object] => ["define", ["phases", name, "define"], define ?? {}]);
-    for (const [section, path, entries] of declared.toSpliced(-1, 0, ...inPhases)) {
-      const columns = [
-        ...["parameters", "outputs", "design"].includes(section) ? RUN_COLUMNS : [],
-        ...["states", "controls", "design"].includes(section)
-          ? [...TRAJECTORY_COLUMNS, ...hasPhases ? ["phase"] : []]
-          : [],
-      ];
-      for (const name of Object.keys(entries)) {
-        const refuse = (cause: string): InputError =>
-          this.source.error([...path, name], `The name "${name}" ${cause}. Choose another.`);
-        if (!isName(name)) {
-          throw refuse("cannot be used in expressions, which need letters, digits and _");
-        }
-        if (columns.includes(name)) throw refuse("collides with a result column");
-        // An output may reuse the name of a variable or a definition, and a phase may redefine a name.
-        const clash = taken.get(name);
-        const mayShare = section === "outputs" ? /states|controls|define|design/ : /define/;
-        if (
-          clash !== undefined &&
-          !(mayShare.test(clash) && (section === "outputs" || section === "define"))
-        ) {
-          throw refuse(`is already ${clash}`);
-        }
-        taken.set(name, `used under ${section}`);
-      }
-    }
   }
 }

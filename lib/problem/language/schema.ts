@@ -19,6 +19,7 @@ const boundary = z.union(
   "Expected a finite number, an expression, or a list of these with null for a free entry.",
 );
 const range = z.tuple([scalar, scalar], "Expected [min, max].");
+const size = z.int().min(1).max(LIMITS.vectorSize).optional();
 const probability = z.number().gt(0).lt(1);
 
 function named<T extends z.ZodType>(value: T, description: string): z.ZodOptional<z.ZodRecord> {
@@ -35,7 +36,7 @@ const guess = z.union(
 );
 
 const control = z.strictObject({
-  size: z.int().min(1).max(LIMITS.vectorSize).optional(),
+  size,
   guess: guess.optional(),
   scale: expression.optional(),
 });
@@ -116,15 +117,59 @@ const requirement = z.union([
   }),
 ], "Expected a comparison, or {holds, probability, confidence}.");
 
+const feedback = z.union([
+  z.boolean(),
+  z.strictObject({
+    errors: named(expression, "For a state, the error that is as bad as each effort."),
+    efforts: named(expression, "For a control, the correction that is as bad as each error."),
+    law: named(expression, "For a control, its command. It may call planned(e)."),
+  }),
+], "Expected true, false, {errors, efforts} or {law}.");
+
+const event = z.strictObject({
+  when: z.string().describe("The event fires once, when this first holds."),
+  set: named(expression, "New values of parameters, or of the vehicle's states."),
+  replan: z.boolean().optional().describe("Plan again at once."),
+});
+
 const simulation = z.strictObject({
   hidden: z.union([z.array(z.string()), z.string()], "Expected a list of parameters' names.")
     .optional().describe("Parameters that the planner takes at their nominal values."),
+  states: named(
+    z.strictObject({ size, initial: expression.optional() }),
+    "States that only the vehicle has.",
+  ),
+  stops: named(
+    z.tuple(
+      [expression.nullable(), expression.nullable()],
+      "Expected [min, max], with null for no stop on a side.",
+    ),
+    "The least and the most that a state can physically be.",
+  ),
+  processes: named(
+    z.strictObject({
+      size,
+      sigma: expression.describe("The standard deviation."),
+      time: scalar.describe("The correlation time."),
+    }),
+    "Stationary first-order Gauss-Markov noise.",
+  ),
   dynamics: named(expression, "The true vehicle's equations, merged over the planner's."),
-  constraints: named(constraint, "The true vehicle's limits, merged over the planner's."),
+  constraints: named(
+    constraint.nullable(),
+    "The true vehicle's limits, merged over the planner's. null removes one.",
+  ),
   navigation: named(expression, "What guidance sees of a state. It may call noise(sigma)."),
-  feedback: z.boolean().optional().describe("Track the plan with time-varying linear feedback."),
+  feedback: feedback.optional().describe(
+    "Track the plan with linear feedback, or by your own law.",
+  ),
+  period: scalar.optional().describe("The cycle of navigation and feedback."),
   replan: scalar.optional().describe("The period at which guidance plans again."),
-  until: z.string().optional().describe("A comparison that ends the flight early."),
+  latency: scalar.optional().describe("The time until a plan that is made in flight takes effect."),
+  ends: named(z.string(), "For a phase, a comparison that ends it in place of the planned time."),
+  events: named(event, "What happens once in a flight, such as a failure or a divert."),
+  until: z.string().optional().describe("A comparison that ends the flight."),
+  overtime: scalar.optional().describe("How long the vehicle flies on after its plan."),
 });
 
 /** The shape of a problem file. What its expressions mean is checked when they are compiled. */

@@ -1,35 +1,67 @@
 /** The `simulate` key: the true vehicle, and what guidance knows and sees of it. */
-import { type InputError, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
-import type { Node } from "../graph/graph.ts";
-import { inOrder, pointsRead } from "../graph/walk.ts";
-import { hasPhases } from "./control_problem.ts";
+import { isConstant, type Node } from "../graph/graph.ts";
+import { nodesOf } from "./constraints.ts";
+import type { ControlProblem } from "./control_problem.ts";
 import { entriesOf, entryNames, type SimulationDefinition } from "./definition.ts";
-import { compileComparison, compileExpression, type Scope } from "./expression.ts";
-import { functionOf } from "./functionals.ts";
-import type { Vector } from "./functions.ts";
+import {
+  compileEnds,
+  compileEvents,
+  compileUntil,
+  entriesSetBy,
+  type FlightEvent,
+  parameterEntries,
+} from "./events.ts";
+import {
+  compileFeedback,
+  compileNavigation,
+  type FeedbackModel,
+  type NavigationModel,
+} from "./feedback_keys.ts";
+import { InFlight } from "./in_flight.ts";
 import type { Names } from "./names.ts";
 import { compileProblem, type Problem } from "./problem.ts";
-import { objectLayer, type Path, Source } from "./source.ts";
+import {
+  type Assignment,
+  compileOwnStarts,
+  compileProcesses,
+  compileStops,
+  type Process,
+  type Stop,
+} from "./true_vehicle.ts";
+import { VehicleSource } from "./vehicle_source.ts";
 
-/** A compiled `simulate`. Its expression nodes belong to the vehicle's graph. */
-export interface Simulation {
-  /** The problem with the true equations and limits. */
-  vehicle: Problem;
+/** A process is held for this fraction of its correlation time. The variance of its integral is then 0.02% high. */
+export const PROCESS_STEP = 1 / 20;
+
+/** A vehicle that can fly a planner's plans. Its expression nodes belong to the vehicle's graph. */
+export interface VehicleModel extends Pick<NavigationModel, "seen" | "noise"> {
+  /** The problem with the true equations and limits. Its `varied` are the first of the planner's. */
+  vehicle: ControlProblem;
+  /** The vehicle's entry of `point` for each of the planner's states, its controls and the time. */
+  places: number[];
   /** The entries of parameters that the planner takes at their nominal values. */
   hidden: string[];
-  /** What guidance sees of each entry of the states. The graph's `weight` holds the noise. */
-  seen: Node[];
-  /** The states that have a `navigation`. */
-  navigated: string[];
-  /** For each standard normal number of the noise, the state that it is drawn for. */
-  noise: string[];
-  /** The vector states whose entries all read the same single noise draw. */
-  sharedNoise: string[];
-  feedback: boolean;
-  period?: Node;
-  /** The flight ends when this expression is zero or below. */
+  /** The parameters that no case gives, each after those that it reads. They hold until an event sets them. */
+  derived: Assignment[];
+  ownStarts: Assignment[];
+  stops: Stop[];
+  processes: Process[];
+  feedback?: FeedbackModel;
+  /** Whether anything reads the plan's states. */
+  readsPlan: boolean;
+  events: FlightEvent[];
+  /** A phase, or the flight, ends when its expression is zero or below. */
+  ends: (Node | undefined)[];
   until?: Node;
+}
+
+/** A compiled `simulate`. */
+export interface Simulation extends VehicleModel, NavigationModel {
+  vehicle: Problem;
+  /** The entries of parameters that events set. */
+  changing: string[];
+  times: Partial<Record<"period" | "replan" | "latency" | "overtime", Node>>;
 }
 
 const compiled = new WeakMap<Names, Simulation>();
@@ -42,161 +74,151 @@ export function simulationOf(problem: Problem): Simulation | undefined {
   return compiled.get(names);
 }
 
-function compileSimulation(problem: Problem, simulate: SimulationDefinition): Simulation {
-  const vehicle = compileProblem(new VehicleSource(problem, simulate), problem.varied);
+/** The vehicle that the planner takes for true, with or without a regulator. It has no results. */
+export function plannersModel(planner: ControlProblem, hasGains: boolean): VehicleModel {
+  const { graph, states, clock, phases } = planner;
   return {
-    vehicle,
-    hidden: hiddenEntries(problem, simulate),
-    ...compileNavigation(vehicle, simulate),
-    feedback: simulate.feedback ?? false,
-    period: compilePeriod(vehicle, simulate),
-    until: compileUntil(vehicle, simulate),
+    vehicle: { ...planner, objective: graph.zero, outputs: [] },
+    places: Array.from({ length: clock.value + 1 }, (_, i) => i),
+    seen: states.map((_, i) => graph.input("point", i)),
+    feedback: hasGains ? { kind: "gains", errors: [], efforts: [] } : undefined,
+    readsPlan: hasGains,
+    ends: phases.map(() => undefined),
+    noise: [],
+    hidden: [],
+    derived: [],
+    ownStarts: [],
+    stops: [],
+    processes: [],
+    events: [],
   };
 }
 
-/** The problem with the keys of `simulate` merged over its own. Errors point to where a key was written. */
-class VehicleSource extends Source {
-  #base?: Source;
-  #replaced: Pick<SimulationDefinition, "dynamics" | "constraints">;
-
-  constructor({ source, definition }: Problem, { dynamics, constraints }: SimulationDefinition) {
-    const vehicle = structuredClone(definition);
-    const phases = entriesOf(vehicle.phases);
-    vehicle.dynamics = { ...vehicle.dynamics, ...dynamics };
-    for (const [state] of entriesOf(dynamics)) {
-      for (const [, phase] of phases) delete phase.dynamics?.[state];
-    }
-    // A vehicle limit replaces the planner's of the same name wherever that holds. A new one holds
-    // throughout.
-    for (const [name, limit] of entriesOf(constraints)) {
-      const holders = [vehicle, ...phases.map(([, phase]) => phase)]
-        .filter((holder) => holder.constraints?.[name] != null);
-      for (const holder of holders.length > 0 ? holders : [vehicle]) {
-        holder.constraints = { ...holder.constraints, [name]: limit };
-      }
-    }
-    super([objectLayer(vehicle, "the vehicle")]);
-    this.#base = source;
-    this.#replaced = { dynamics, constraints };
-  }
-
-  override error(path: Path, message: string): InputError {
-    const own = path[0] === "phases" ? path.slice(2) : path;
-    const isReplaced = Reflect.get(this.#replaced, own[0])?.[own[1]] !== undefined;
-    return this.#base!.error(isReplaced ? ["simulate", ...own] : path, message);
-  }
+function compileSimulation(problem: Problem, simulate: SimulationDefinition): Simulation {
+  const parameters = parameterEntries(problem);
+  const hidden = [simulate.hidden ?? []].flat().flatMap((name, i) =>
+    parameters.get(name, ["simulate", "hidden", i])
+  );
+  const changing = [...new Set(entriesSetBy(problem, simulate))];
+  const vehicle = compileProblem(
+    new VehicleSource(problem.source, problem.definition),
+    variedInFlight(problem, hidden, changing),
+  );
+  const { states, controls, varied, names } = vehicle;
+  const own = states.length - problem.states.length;
+  const places = [
+    ...problem.states.map(({ isDesign }, i) => isDesign ? i + own : i),
+    ...Array.from({ length: controls.length + 1 }, (_, j) => states.length + j),
+  ];
+  const flight = new InFlight(vehicle, places);
+  checkEquations(flight, simulate);
+  const processes = compileProcesses(flight, simulate);
+  const parts = {
+    ownStarts: compileOwnStarts(flight, simulate),
+    stops: compileStops(flight, simulate),
+    ...compileNavigation(flight, problem, simulate),
+    feedback: compileFeedback(flight, problem, simulate),
+    events: compileEvents(flight, simulate),
+    ends: compileEnds(flight, simulate),
+    until: compileUntil(flight, simulate),
+    times: compileTimes(flight, simulate, processes),
+  };
+  const calls = [...names.calls.values()].flatMap((own) => [...own]);
+  return {
+    ...parts,
+    vehicle,
+    places,
+    hidden,
+    changing,
+    processes,
+    derived: [...names.replaced].map(([entry, value]) => ({ entry: varied.indexOf(entry), value }))
+      .filter(({ entry }) => entry >= problem.varied.length),
+    readsPlan: parts.feedback !== undefined || calls.some(({ name }) => name === "planned"),
+  };
 }
 
-function hiddenEntries(
-  { parameters, source }: Problem,
-  { hidden }: SimulationDefinition,
-): string[] {
-  const known = new Map([...parameters].flatMap(([name, { length }]): [string, string[]][] => {
-    const entries = entryNames(name, length);
-    return [[name, entries], ...entries.map((entry): [string, string[]] => [entry, [entry]])];
-  }));
-  return [hidden ?? []].flat().flatMap((name, i) => {
-    if (known.has(name)) return known.get(name)!;
-    throw source.error(
-      ["simulate", "hidden", i],
-      `There is no parameter "${name}". ${suggest(name, known.keys())}`,
+/**
+ * The study's varied entries, then those that events set, and then the hidden ones that follow from any of
+ * these, so that the planner can hold them nominal.
+ */
+function variedInFlight(problem: Problem, hidden: string[], changing: string[]): string[] {
+  const varied = [...new Set([...problem.varied, ...changing])];
+  const { names } = changing.length > 0 ? compileProblem(problem.source, varied) : problem;
+  const following = [...problem.parameters.keys()].flatMap((name) => {
+    const value = names.lookUp(name);
+    return entryNames(name, value.length).filter((entry, i) =>
+      hidden.includes(entry) && !isConstant(value[i])
     );
   });
+  return [...new Set([...varied, ...following])];
 }
 
-function compileNavigation(
-  { names, source, graph, states, controls }: Problem,
-  { navigation }: SimulationDefinition,
-): Pick<Simulation, "seen" | "navigated" | "noise" | "sharedNoise"> {
-  const seen = states.map((_, i) => graph.input("point", i));
-  const noise: string[] = [];
-  const sharedNoise: string[] = [];
-  const groups = Map.groupBy(
-    states.keys().filter((i) => !states[i].isDesign),
-    (i) => states[i].group,
-  );
-  for (const [state, expression] of entriesOf(navigation)) {
-    const path = ["simulate", "navigation", state];
-    const entries = groups.get(state);
-    if (entries === undefined) {
-      throw source.error(path, `Unknown state "${state}". ${suggest(state, groups.keys())}`);
-    }
-    // A draw's index decides its value, so calls of noise() are numbered from left to right.
-    const draw = (sigma: Node): Node =>
-      graph.mul(sigma, graph.input("weight", noise.push(state) - 1));
-    const scope: Scope = { ...names.scopeAt(path), noise: (sigmas) => sigmas.map(draw) };
-    const value = source.at(path, () => compileExpression(expression, scope));
-    checkInstant(names, path, value);
-    if (value.length !== entries.length) {
-      throw source.error(
-        path,
-        `The sizes do not match: this has size ${value.length}, and the state has size ${entries.length}. Give what guidance sees of the whole state, as in "${state} + bias".`,
-      );
-    }
-    if (pointsRead(value).some((i) => i >= states.length && i < states.length + controls.length)) {
-      throw source.error(
-        path,
-        "This cannot depend on a control, since there is none before the first plan. Use states, t and parameters.",
-      );
-    }
-    entries.forEach((entry, i) => seen[entry] = value[i]);
-    const drawsIn = value.map((one) => inOrder([one]).filter(({ op }) => op === "weight"));
-    if (value.length > 1 && drawsIn.every((own) => own.length === 1 && own[0] === drawsIn[0][0])) {
-      sharedNoise.push(state);
-    }
+/** Refuses `planned(...)` of what the plan does not have, in the vehicle's equations, limits and outputs. */
+function checkEquations(flight: InFlight, { dynamics }: SimulationDefinition): void {
+  const { names, phases, constraints, outputs, functionals } = flight.vehicle;
+  for (const [state] of entriesOf(dynamics)) {
+    const rates = phases.flatMap((phase) =>
+      names.lookUp(state).map(({ value }) => phase.dynamics[value])
+    );
+    flight.checkPlanned(["simulate", "dynamics", state], rates);
   }
-  return { seen, navigated: entriesOf(navigation).map(([state]) => state), noise, sharedNoise };
+  for (const constraint of constraints) flight.checkPlanned(constraint.path, nodesOf(constraint));
+  for (const { name, node } of outputs) {
+    const along = functionals.readBy([node]).flatMap((one) => one.kind === "mark" ? [] : one.nodes);
+    flight.checkPlanned(["outputs", name.replace(/\[\d+\]$/, "")], [node, ...along]);
+  }
 }
 
-function checkInstant(names: Names, path: Path, value: Vector): void {
-  names.checkFinite(path, value);
-  const [functional] = names.functionals.readBy(value);
-  if (functional === undefined) return;
-  throw names.source.error(
-    path,
-    `${
-      functionOf(functional)
-    }(...) cannot stand here, since this is read in mid-flight. Use states, t and parameters.`,
-  );
-}
-
-function compilePeriod(
-  { names, source, time, phases }: Problem,
-  { replan }: SimulationDefinition,
-): Node | undefined {
-  if (replan == null) return undefined;
-  const path = ["simulate", "replan"];
-  if (hasPhases({ phases })) {
+function compileTimes(
+  flight: InFlight,
+  simulate: SimulationDefinition,
+  processes: Process[],
+): Simulation["times"] {
+  const { names, source, time, graph } = flight.vehicle;
+  const [duration] = names.numbers([time.guess]);
+  const checkCount = (
+    path: string[],
+    step: Node,
+    most: number,
+    what: string,
+    remedy: string,
+  ): void => {
+    if (duration / names.numbers([step])[0] <= most) return;
     throw source.error(
-      path,
-      "A problem with phases cannot be planned again in flight. Remove replan, and use feedback.",
+      ["simulate", ...path],
+      `This makes more than ${most} ${what} in a flight of ${duration}. ${remedy}`,
+    );
+  };
+  const times: Simulation["times"] = {};
+  for (const key of ["period", "replan", "latency", "overtime"] as const) {
+    if (simulate[key] == null) continue;
+    const isPeriod = key === "period" || key === "replan";
+    const [value] = names.fixed(["simulate", key], simulate[key], 1);
+    if (isPeriod && !(names.numbers([value])[0] > 0)) {
+      throw source.error(["simulate", key], "Give a period above zero, or null for none.");
+    }
+    [times[key]] = flight.amount(["simulate", key], simulate[key], 1, true);
+  }
+  if (times.replan) {
+    checkCount(
+      ["replan"],
+      times.replan,
+      LIMITS.plans,
+      "plans",
+      "Give a longer period, and use feedback between the plans.",
     );
   }
-  const [period] = names.fixed(path, replan, 1);
-  const [length, duration] = names.numbers([period, time.guess]);
-  if (!(length > 0)) {
-    throw source.error(path, "Give a period above zero, or null for no re-planning.");
+  if (times.period) {
+    checkCount(["period"], times.period, LIMITS.cycles, "cycles", "Give a longer period.");
   }
-  if (duration / length <= LIMITS.plans) return period;
-  throw source.error(
-    path,
-    `A period of ${length} makes more than ${LIMITS.plans} plans in a flight of ${duration}. Give a longer one, and use feedback between the plans.`,
-  );
-}
-
-function compileUntil(
-  { names, source, graph }: Problem,
-  { until }: SimulationDefinition,
-): Node | undefined {
-  if (until == null) return undefined;
-  const path = ["simulate", "until"];
-  const comparisons = source.at(path, () => compileComparison(until, names.scopeAt(path)));
-  if (comparisons.some(({ equal }) => equal)) {
-    throw source.error(path, "A flight passes an equality between two steps. Write <= or >=.");
+  for (const { name, time } of processes) {
+    checkCount(
+      ["processes", name, "time"],
+      graph.times(PROCESS_STEP, time),
+      LIMITS.cycles,
+      "steps of the process",
+      "Give a longer time, and keep sigma² × time as it is.",
+    );
   }
-  const excess = comparisons.map(({ left, right }) => graph.sub(left, right))
-    .reduce((a, b) => graph.apply("max", a, b));
-  checkInstant(names, path, [excess]);
-  if (excess.moves) return excess;
-  throw source.error(path, "This never changes in flight. Compare a state, a control or t.");
+  return times;
 }

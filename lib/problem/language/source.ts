@@ -131,6 +131,8 @@ function offsetOf(node: unknown, path: Path): number {
 /** Layers merged in order, which can still say where each key was written. */
 export class Source {
   readonly tree: Tree;
+  /** Whether this describes the true vehicle of another problem's `simulate`. */
+  readonly isVehicle: boolean = false;
 
   constructor(readonly layers: readonly Layer[]) {
     this.tree = layers.reduce<Tree>((base, layer) => {
@@ -200,14 +202,14 @@ function merge(base: Tree, over: Tree, path: string[]): Tree {
   for (const [key, value] of Object.entries(over)) {
     const old = merged.get(key);
     // A bare `u:` declares a state or control with nothing but defaults.
-    const declares = old === undefined && path.length === 1 &&
-      /^(states|controls|design)$/.test(path[0]);
+    const declares = old === undefined &&
+      /^(states|controls|design|simulate,states)$/.test(path.join());
     if (value === undefined) continue;
     else if (value === null && declares) merged.set(key, {});
-    // Keep a phase's null that removes nothing here: it removes the top-level entry within that phase.
+    // Keep a null that removes nothing here: it removes the top-level entry within a phase or from the vehicle.
     else if (
       value === null && old == null &&
-      /^phases,[^,]*,(define|dynamics|constraints)$/.test(path.join())
+      /^(phases,[^,]*,(define|dynamics|constraints)|simulate,constraints)$/.test(path.join())
     ) merged.set(key, null);
     else if (value === null) merged.delete(key);
     else if (!isTree(value) || path.length > LIMITS.nesting) merged.set(key, value);

@@ -105,17 +105,21 @@ export function compilePhaseDuration(names: Names, phase: number): Timed<Duratio
     elapsed,
     () => `${phases[phase]}.duration`,
   );
-  const { min, max, dilation: [low, high] } = time;
+  const { min, max } = time;
   if (min && max && names.numbers([graph.sub(min, max)])[0] > 0) {
     throw source.error([...path, "min"], "This is above max. Lower it, or raise max.");
   }
-  // Widen the default dilation bounds where the user gives min or max, so that the user's limit binds.
+  return { time: withinBounds(graph, time), conditions };
+}
+
+/** A phase's duration whose default bounds on the dilation are widened where it has `min` or `max`, so that those bind. */
+export function withinBounds(graph: Graph, time: Duration): Duration {
+  const { min, max, fixed, dilation: [low, high] } = time;
   const dilation: Duration["dilation"] = [
     min ? graph.times(FREE_DILATION[0], low) : low,
     max ? graph.apply("max", high, graph.times(FIXED_DILATION[1], max)) : high,
   ];
-  const isDefaultBound: Duration["isDefaultBound"] = [!time.fixed && !min, !time.fixed && !max];
-  return { time: { ...time, dilation, isDefaultBound }, conditions };
+  return { ...time, dilation, isDefaultBound: [!fixed && !min, !fixed && !max] };
 }
 
 /** `phases` are the durations of the phases, if the problem has any. */

@@ -18,10 +18,14 @@ Jsep.addBinaryOp("or", 1);
 Jsep.addBinaryOp("and", 2);
 
 /** A `when` in disjunctive normal form: it is true if all comparisons of any one list are. */
-export function compileWhen(text: string, scope: Scope): Comparison[][] {
+export function compileWhen(
+  text: string,
+  scope: Scope,
+  onEquality: string = "An equality is true for an instant only. Compare with < or >.",
+): Comparison[][] {
   const ways = normalForm(parseExpression(text), "or", scope);
   if (ways.flat().some(({ equal }) => equal)) {
-    throw new InputError("An equality is true for an instant only. Compare with < or >.");
+    throw new InputError(onEquality);
   }
   return ways;
 }

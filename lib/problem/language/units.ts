@@ -22,7 +22,9 @@ export class Units {
   of(name: string): string | undefined {
     const own = this.#labels.get(name);
     if (own !== undefined) return own;
-    if (name === "final_time" || /^time\.|\.duration$/.test(name)) return this.#labels.get("t");
+    if (name === "final_time" || /^time\.|\.(duration|time)$/.test(name)) {
+      return this.#labels.get("t");
+    }
     const inner = name.replace(/\.(final|initial|miss)$|\[\d+\]$/, "");
     if (inner !== name) return this.of(inner);
     return name.includes(".") ? this.of(name.slice(name.lastIndexOf(".") + 1)) : undefined;
@@ -45,7 +47,7 @@ function namesIn(definition: ProblemDefinition): Set<string> {
     controls,
     design,
     outputs,
-    simulate?.constraints,
+    ...[simulate?.constraints, simulate?.states, simulate?.processes],
     ...parts.flatMap(({ define, constraints }) => [define, constraints]),
   ];
   return new Set([

@@ -3,7 +3,6 @@ import { InputError } from "../../errors.ts";
 import { ExternalLoop, type Underway } from "../../guidance/loop/external_loop.ts";
 import { firstPlan, userPlaces } from "../../guidance/planning/plan.ts";
 import { pointAtStart } from "../../problem/derived/remainder.ts";
-import { hasPhases } from "../../problem/language/control_problem.ts";
 import { compileProblem, type Problem } from "../../problem/language/problem.ts";
 import { isTree } from "../../problem/language/source.ts";
 import type { Case } from "../../problem/sampling/case.ts";
@@ -149,12 +148,9 @@ class PersistentSolver implements OpenSolver {
     const { instance } = origin;
     const { prepared, batch: { solver } } = instance;
     const { problem } = prepared;
-    if (hasPhases(problem)) {
-      throw new InputError("replan: a problem with phases cannot be planned again in flight.");
-    }
     const last = origin.underway();
     const { states, changes } = readReplanOptions(options, problem, last.plan);
-    const known = withChanges(problem, last.plan.parameters, changes);
+    const known = withChanges(prepared.planner?.problem ?? problem, last.plan.parameters, changes);
     const loop = instance.loop ??= new ExternalLoop(solver);
     const next = await solver.until(
       this.#signal,

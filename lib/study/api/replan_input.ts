@@ -24,8 +24,9 @@ const KEYS = ["time", "state", "parameters"];
 export function readReplanOptions(
   options: ReplanOptions,
   problem: Problem,
-  { startTime, endTime }: Plan,
+  { times }: Plan,
 ): { states: number[]; changes: Map<string, number> } {
+  const [startTime, endTime] = [times[0], times.at(-1)!];
   if (!isTree(options)) throw new InputError("replan: give { time, state } after the plan.");
   const unknown = Object.keys(options).find((key) => !KEYS.includes(key));
   if (unknown) {

@@ -10,6 +10,7 @@ import { withWarnings } from "../diagnosis/warnings.ts";
 import { nominalWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
+import { FlightLogs } from "../results/flight_logs.ts";
 import { Folder, freshFolderName, refuseSubmission, type Waiting } from "../results/folder.ts";
 import { withOtherBackends } from "../results/other_backends.ts";
 import { RunLog, StoredRuns } from "../results/run_log.ts";
@@ -162,15 +163,17 @@ async function solveInto(
   observer.onSetUp?.("compiling the kernels, and solving the warm starts");
   // `gridded` is the problem with the number of nodes that the set-up chose.
   const { nominalSolution, problem: gridded } = prepared;
+  const isLogged = prepared.planner !== undefined && design.only !== null;
   using opened = new DisposableStack();
   const batch = opened.use(
     await Batch.open(prepared, {
       ...options,
       cases: total - had.size,
-      trace: observer.trace,
+      trace: observer.trace || isLogged,
     }),
   );
   using log = new RunLog(folder, gridded, design);
+  const flightLogs = isLogged ? new FlightLogs(folder, problem, had) : undefined;
   const started = performance.now();
   summary = {
     ...summary,
@@ -207,10 +210,12 @@ async function solveInto(
       )
     ) {
       onResult();
-      log.add(toRow(prepared, one), () => toResult(prepared, one));
+      const row = toRow(prepared, one);
+      flightLogs?.add(one.run, one.flown!);
+      log.add(row, () => toResult(prepared, one));
       observer.onCase?.(one, cases);
       summary.finished++;
-      if (one.solved.figures.status === "converged") {
+      if (row.status === "converged") {
         summary.converged++;
         first ??= one.known;
       }

@@ -4,7 +4,7 @@ import { type Grid, IDENTIFIER } from "../../base/tabular/layout.ts";
 import { areQuantities } from "../../base/tabular/numbers.ts";
 import { InputError, nearest, suggest } from "../../errors.ts";
 import { entryNames } from "../../problem/language/definition.ts";
-import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../../problem/language/names.ts";
+import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../../problem/language/name_check.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationColumns } from "../../problem/language/simulation_columns.ts";
 import { offGridColumn } from "../../problem/language/tables.ts";
@@ -29,7 +29,8 @@ const MOST_FAULTS = 40;
 
 export function resultColumns(problem: Problem): string[] {
   const { outputs, names } = problem;
-  const guided = (simulationColumns(problem)?.all ?? []).map((name) => name.toLowerCase());
+  const { leading = [], trailing = [] } = simulationColumns(problem) ?? {};
+  const guided = [...leading, ...trailing].map((name) => name.toLowerCase());
   const offGrid = [...names.tables.all.keys()].map((name) => offGridColumn(name).toLowerCase());
   return [
     ...LEADING_COLUMNS,

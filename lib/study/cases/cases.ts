@@ -89,7 +89,8 @@ export async function designStudy(
   const problem = table || swept.length > 0
     ? compileProblem(source, [...new Set([...drawn, ...swept])])
     : dispersed;
-  const hasNoise = (simulationOf(problem)?.noise.length ?? 0) > 0;
+  const { noise = [], processes = [] } = simulationOf(problem) ?? {};
+  const hasNoise = noise.length + processes.length > 0;
   const varies = hasNoise || drawn.some((entry) => !swept.includes(entry));
   const { varied } = problem;
   const notes = [...table?.notes ?? []];

@@ -5,6 +5,7 @@ import { nodesOf } from "../../problem/language/constraints.ts";
 import { entriesOf, entryNames } from "../../problem/language/definition.ts";
 import type { Expression } from "../../problem/language/expression.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { sideInputsRead } from "../../problem/language/side_inputs.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
 import type { StudyDesign } from "../cases/design.ts";
 
@@ -85,8 +86,43 @@ function actingNodes(problem: Problem): Node[] {
 function simulatedNodes(problem: Problem): Node[] {
   const simulation = simulationOf(problem);
   if (simulation === undefined) return [];
-  const { vehicle, seen, period, until } = simulation;
-  return [...actingNodes(vehicle), ...seen, period, until].filter((node) => node !== undefined);
+  const {
+    vehicle,
+    seen,
+    times,
+    until,
+    ends,
+    events,
+    ownStarts,
+    stops,
+    derived,
+    processes,
+    feedback,
+  } = simulation;
+  const fired = events.flatMap(({ phases }) => phases);
+  const assignments = [
+    ...ownStarts,
+    ...stops,
+    ...fired.flatMap(({ states, parameters }) => [...states, ...parameters]),
+  ];
+  const nodes = [
+    ...actingNodes(vehicle),
+    ...[...seen, ...Object.values(times), until, ...ends],
+    ...fired.map(({ when }) => when),
+    ...assignments.map(({ value }) => value),
+    ...processes.flatMap(({ sigma, time }) => [...sigma, time]),
+    ...!feedback
+      ? []
+      : (feedback.kind === "law" ? feedback.commands : [...feedback.errors, ...feedback.efforts])
+        .flat(),
+  ].filter((node) => node !== undefined);
+  nodes.push(
+    ...sideInputsRead(nodes, "plan_parameter").map((entry) => vehicle.graph.input("given", entry)),
+  );
+  for (const { entry, value } of derived.toReversed()) {
+    if (givensRead(nodes).includes(entry)) nodes.push(value);
+  }
+  return nodes;
 }
 
 /** The expressions in the distributions, and the nominal values that they may be centred on. */

@@ -23,7 +23,7 @@ export function simulationNotes(problem: Problem, method: Method, set: string[])
     }, so the planner knows it, hidden or not. To give a value to the vehicle alone, write --sweep ${
       shown[0]
     }=VALUE.`,
-    method === "paper" && simulation?.period &&
+    method === "paper" && simulation?.times.replan &&
     "--method paper makes the first plan of each run. Plans in flight are made by the fast method.",
   ].filter((note) => typeof note === "string");
 }

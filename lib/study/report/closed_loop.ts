@@ -1,6 +1,7 @@
 /** What a report shows of true flights. */
 import * as Plot from "@observablehq/plot";
 import { positionAxes } from "../../problem/language/position.ts";
+import { simulationOf } from "../../problem/language/simulation.ts";
 import { simulationColumns } from "../../problem/language/simulation_columns.ts";
 import type { Ellipse } from "../statistics/ellipse.ts";
 import { type GuidanceStatistics, touchdowns } from "../statistics/guidance.ts";
@@ -8,7 +9,7 @@ import { chart, COLOURS, LARGE, legend, thinned } from "./chart.ts";
 import { type Content, type Html, panels, section, table } from "./html.ts";
 import { curveMarks, type Replay, startMarks } from "./replays.ts";
 import type { ReportData } from "./report_data.ts";
-import { percent, runsInWords, touchdownInWords } from "./wording.ts";
+import { excessInWords, percent, runsInWords, touchdownInWords } from "./wording.ts";
 
 const MOST_DOTS = 3000;
 /** More pairs of paths than this cannot be told apart. */
@@ -88,8 +89,12 @@ function plannedAgainstFlown({ problem }: ReportData, replays: Replay[]): Html {
   const [along = states.length + controls.length] = axes.slice(0, -1).sort((a, b) =>
     travel(b) - travel(a)
   );
-  const [planned, flown] = (["planned", "points"] as const).map((kind) =>
-    replays.map((replay) => replay[kind]!.map((point) => [point[along], point[up]]))
+  const { places } = simulationOf(problem)!;
+  const planned = replays.map((replay) =>
+    replay.planned!.map((point) => [point[along], point[up]])
+  );
+  const flown = replays.map(({ points }) =>
+    points.map((point) => [point[places[along]], point[places[up]]])
   );
   return chart(`Planned against flown, in ${replays.length} run${replays.length > 1 ? "s" : ""}`, {
     ...LARGE,
@@ -119,16 +124,16 @@ export function limitsSection(
   const tolerance = problem.settings.fast.limit_tolerance;
   return count > 0 && limits.length > 0 && section(
     "Limits in the true flight",
-    `An excess is a fraction of the limit, as in the flight check, and counts above ${
+    `An excess is given in its own unit, and as a fraction of the limit. It counts above a stated tolerance, or else above ${
       percent(tolerance)
     }. A negative one is a margin.`,
     table(
       ["constraint", "runs that exceed it", "highest excess", "in run"],
-      limits.map(({ name, exceeded, worst, worst_run }) => [
-        name,
-        `${exceeded} of ${count}`,
-        percent(worst),
-        worst_run === null ? "" : runsInWords([worst_run], statistics),
+      limits.map((limit) => [
+        limit.name,
+        `${limit.exceeded} of ${count}`,
+        excessInWords(limit),
+        limit.worst_run === null ? "" : runsInWords([limit.worst_run], statistics),
       ]),
     ),
   );

@@ -1,21 +1,44 @@
-import type { GuidanceStatistics } from "../statistics/guidance.ts";
+import type { GuidanceStatistics, SomeRuns } from "../statistics/guidance.ts";
 import type { Statistics } from "../statistics/statistics.ts";
-import { percent, runsInWords } from "./wording.ts";
+import { excessInWords, runsInWords } from "./wording.ts";
 
-/**
- * Warns of limits that true flights exceeded. A run's status covers only its first plan.
- */
+/** Warns of what went wrong in the true flights, by the kind of warning. */
 export function guidanceWarnings(
   statistics: Statistics,
-  { limits }: GuidanceStatistics,
+  guidance: GuidanceStatistics,
 ): Record<string, string[]> {
+  const { limits, never_reached, not_finite, with_failed_plans } = guidance;
+  const { count: converged, of } = statistics.convergence;
+  const ifAny = ({ count, runs }: SomeRuns, message: (listed: string) => string): string[] =>
+    count === 0
+      ? []
+      : [message(`run ${runsInWords(runs, statistics)}${count > runs.length ? ", ..." : ""}`)];
   return {
     limit_exceeded: limits.filter(({ exceeded }) => exceeded > 0).map((limit) => {
-      const { name, exceeded, worst, worst_run } = limit;
+      const { name, exceeded, worst_run } = limit;
       const most = worst_run === null
         ? ""
-        : `, by up to ${percent(worst)}, in run ${runsInWords([worst_run], statistics)}`;
-      return `The true flight exceeded ${name} in ${exceeded} of ${statistics.convergence.count} converged runs${most}.`;
+        : `, by up to ${excessInWords(limit)}, in run ${runsInWords([worst_run], statistics)}`;
+      return `The true flight exceeded ${name} in ${exceeded} of ${converged} converged runs${most}.`;
     }),
+    never_reached: ifAny(
+      never_reached,
+      (listed) =>
+        `${never_reached.count} of ${converged} converged runs never met the condition that ends the flight or a phase (${listed}), so their outputs are from wherever they stopped. ${
+          never_reached.fail_requirements
+            ? "They fail every requirement. If they were only late, raise simulate.overtime."
+            : "Give simulate.overtime to let them fly on after the plan. A run that still does not meet until then fails every requirement."
+        }`,
+    ),
+    failed_plans: ifAny(
+      with_failed_plans,
+      (listed) =>
+        `A plan that was made in flight failed in ${with_failed_plans.count} of ${of} runs (${listed}). The vehicle then kept to its last plan. To see why, run one with --only.`,
+    ),
+    not_finite: ifAny(
+      not_finite,
+      (listed) =>
+        `The true flight is not finite in ${not_finite.count} of ${of} runs (${listed}), which count as failed. Look under simulate for a division by zero, the root or logarithm of a negative number, or a loop that is unstable.`,
+    ),
   };
 }

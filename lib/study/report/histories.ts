@@ -1,7 +1,9 @@
 import * as Plot from "@observablehq/plot";
 import { compileJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
+import { nodesOf } from "../../problem/language/constraints.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { readsSideInput } from "../../problem/language/side_inputs.ts";
 import { chart, COLOURS, SMALL } from "./chart.ts";
 import type { Html } from "./html.ts";
 import { clippedToConverged, curveMarks, type Replay } from "./replays.ts";
@@ -23,9 +25,9 @@ export function variableQuantities({ states, controls, graph }: Problem): Quanti
   );
 }
 
-/** One quantity per path constraint, with both bounds of a range. If both sides vary, it is the margin. */
+/** One quantity per path constraint, with both bounds of a range. If both sides vary, it is the margin. One that reads the plan is left out. */
 export function constraintQuantities({ constraints, graph }: Problem): Quantity[] {
-  const sides = constraints.filter(({ isPoint }) => !isPoint).map(
+  const sides = constraints.filter((one) => !one.isPoint && !readsSideInput(nodesOf(one))).map(
     ({ name, entry, left, right, phase, guards }) => {
       const where = { phase, guards: guards.map(({ left, right }) => graph.sub(right, left)) };
       const title = entry === undefined ? name : `${name}[${entry}]`;

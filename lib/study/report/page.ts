@@ -120,7 +120,7 @@ function studySections(data: ReportData): Content {
       title,
       `${flown} ${caption}`,
       drawn,
-      panels("small", quantities.map((one) => againstTime(problem, one, replays))),
+      panels("small", quantities.map((one) => againstTime(vehicle, one, replays))),
     );
   const space = drawn ? spaceFigures(problem, replays) : [];
   const builtIn = summary.cases === null && !sweep ? builtInBaseline(problem) : undefined;

@@ -9,7 +9,8 @@ import { simulationOf } from "../../problem/language/simulation.ts";
 import { type Mesh, meshWith } from "../../transcription/mesh/mesh.ts";
 import { trajectoryKinds, validBlocks } from "../results/runs_file.ts";
 import { solveRecordsOf } from "../results/solve_records.ts";
-import { inputsAt, isConverged } from "../statistics/runs.ts";
+import { vehicleParameters } from "../statistics/guidance.ts";
+import { isConverged } from "../statistics/runs.ts";
 import { COLOURS, legend, thinned } from "./chart.ts";
 import { type Html, markup } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
@@ -66,6 +67,7 @@ export function replay(data: ReportData, curves: number): Replay[] {
     if (isWanted && roles.size < room) roles.set(run, "first");
   }
   const records = solveRecordsOf(problem, data.summary, runs);
+  const parametersAt = flown ? vehicleParameters(problem, runs) : records.parametersAt;
   const propagator = new Propagator(records.problem);
   const isUnstable = data.summary.warnings.some(({ kind }) => kind === "unstable_plant");
   return [...roles].flatMap(([run, role]) => {
@@ -97,7 +99,7 @@ export function replay(data: ReportData, curves: number): Replay[] {
     const paths = flown
       ? { planned: points, ...truePath(problem, flown.stored.get(run)) }
       : { points, phases };
-    const parameters = inputsAt(problem, runs, row);
+    const parameters = parametersAt(row);
     return paths.points.length > 1 ? { run, role, parameters, ...paths } : [];
   });
 }

@@ -3,7 +3,7 @@ import type { BenchRecord, BenchRow } from "../baselines/bench_record.ts";
 import type { Warning } from "../diagnosis/warnings.ts";
 import type { Summary } from "../results/summary.ts";
 import type { Interval } from "../statistics/describe.ts";
-import type { GuidanceStatistics } from "../statistics/guidance.ts";
+import type { FlownLimit, GuidanceStatistics } from "../statistics/guidance.ts";
 import type { Rate } from "../statistics/rates.ts";
 import type { RequirementResult } from "../statistics/requirements.ts";
 import { resultEqualToCost, type Statistics } from "../statistics/statistics.ts";
@@ -45,24 +45,53 @@ export function rateInWords({ count, of, rate, confidence, interval: [low, high]
 }
 
 /** A sentence for each requirement. In a sweep, a requirement is judged point by point. */
-export function requirementsInWords({ requirements, sweep }: Statistics): string[] {
+export function requirementsInWords(
+  { requirements, sweep, guidance, convergence }: Statistics,
+): string[] {
+  const but = guidance ? reservationsInWords(guidance, convergence.of) : "";
   return requirements.map((result, i) => {
     const { name, holds, probability, met, count, of } = result;
-    if (sweep === undefined || sweep.points.length === 1) return requirementInWords(result);
+    if (sweep === undefined || sweep.points.length === 1) return requirementInWords(result, but);
     const held = `${holds} held in ${count} of the ${of} runs of all points.`;
     if (probability === undefined) return `Requirement ${name}: ${held}`;
     const missed = sweep.points.filter(({ requirements }) => !requirements[i].met).length;
     return `Requirement ${name} is ${
       met ? "met at all" : `MISSED at ${missed} of the`
-    } ${sweep.points.length} points, with ${percent(probability)} required at each: ${held}`;
+    } ${sweep.points.length} points${met ? but : ""}, with ${
+      percent(probability)
+    } required at each: ${held}`;
   });
 }
 
-function requirementInWords(result: RequirementResult): string {
+/** What qualifies a "met": flights that broke a limit, or that count although they never came to their end. */
+function reservationsInWords(
+  { beyond_limits, limits, never_reached }: GuidanceStatistics,
+  runs: number,
+): string {
+  const broken = limits.filter(({ exceeded }) => exceeded > 0).map(({ name }) => name);
+  const parts = [
+    beyond_limits.count > 0 &&
+    `${beyond_limits.count} of ${runs} flights exceeded a limit (${broken.join(", ")})`,
+    never_reached.count > 0 && !never_reached.fail_requirements &&
+    `${never_reached.count} of ${runs} flights never met until`,
+  ].filter(Boolean);
+  return parts.length === 0 ? "" : `, but ${parts.join(", and ")}`;
+}
+
+/** A limit's highest excess, in its own unit and as a fraction of its size. */
+export function excessInWords({ worst, worst_amount, unit }: FlownLimit): string {
+  return worst_amount == null
+    ? percent(worst)
+    : `${figure(worst_amount, 3)}${unit ? ` ${unit}` : ""} (${percent(worst)})`;
+}
+
+function requirementInWords(result: RequirementResult, but: string): string {
   const { name, holds, probability, met, lower_bound, confidence } = result;
   const held = `${holds} held in ${rateInWords(result)}`;
-  if (probability === undefined) return `Requirement ${name}: ${held}.`;
-  return `Requirement ${name} is ${met ? "met" : "MISSED"}: ${held}. With ${
+  if (probability === undefined) {
+    return `Requirement ${name}: ${held}${result.count > 0 ? but : ""}.`;
+  }
+  return `Requirement ${name} is ${met ? `met${but}` : "MISSED"}: ${held}. With ${
     percent(confidence)
   } confidence ` +
     `its probability is at least ${percent(lower_bound)}, and ${percent(probability)} is required.`;
@@ -107,9 +136,10 @@ export function warningInWords({ message }: Pick<Warning, "message">): string {
   return `Warning: ${message}`;
 }
 
-export function guidanceInWords({ guidance }: Statistics): string[] {
+export function guidanceInWords({ guidance, convergence }: Statistics): string[] {
   if (guidance === undefined) return [];
-  const { plans, failed_plans, relaxed_plans, touchdown } = guidance;
+  const { plans, failed_plans, relaxed_plans, touchdown, events } = guidance;
+  const fired = Object.entries(events).map(([name, count]) => `${name} in ${count}`);
   const relaxed = relaxed_plans === 0
     ? ""
     : ` In ${relaxed_plans} of those a final value or a limit was out of reach, and the plan came as near as it could.`;
@@ -117,6 +147,9 @@ export function guidanceInWords({ guidance }: Statistics): string[] {
     `Plans: ${plans - failed_plans} of ${plans} converged (${
       percent(1 - failed_plans / plans)
     }).${relaxed}`,
+    ...(fired.length > 0
+      ? [`Events, of ${convergence.count} converged runs: ${fired.join(", ")}.`]
+      : []),
     ...(touchdown ? [touchdownInWords(touchdown)] : []),
   ];
 }
@@ -135,7 +168,7 @@ export function touchdownInWords(touchdown: NonNullable<GuidanceStatistics["touc
 export function foresightInWords({ inputs, pinned, cases, problem }: Summary): string[] {
   if (problem.simulate != null) {
     return [
-      "The cost, the final time, the outputs and the requirements are those of the true flight. A run has converged if its first plan has.",
+      "The cost, the final time, the outputs and the requirements are those of the true flight. A run has converged if its first plan has, and its flight is finite.",
     ];
   }
   if (inputs.length === pinned.length) return [];

@@ -15,6 +15,10 @@ export const FILES = {
   flown: "flown_paths.csv",
   drawnFlown: "drawn_flown.csv",
   flownExtremes: "drawn_flown_extremes.csv",
+  /** Under `simulate` with `--only`: each run's plans, its gains, and its signals. */
+  plans: "plans.csv",
+  gains: "gains.csv",
+  signals: "signals.csv",
   sweep: "sweep_points.csv",
   /** A clean copy of the table of cases. */
   cases: "study_cases.csv",

@@ -143,10 +143,8 @@ export class RunLog implements Disposable {
     const runFiles = runFilesOf(problem, design);
     [this.#kinds, this.#isDrawn] = [extremes.length, runFiles[0].holds];
     const format = runsFormat(problem, design);
-    const isOld = validBlocks(join(folder.path, FILES.runs), format).take(1).some(({ padding }) =>
-      padding !== ""
-    );
-    this.#row = isOld ? runsFormat(problem, design, false) : format;
+    const [first] = validBlocks(join(folder.path, FILES.runs), format).take(1);
+    this.#row = runsFormat(problem, design, first?.padding.length);
     this.#open = [...extremes, ...runFiles].map((runFile) => {
       const path = join(folder.path, runFile.name);
       const waiting = exists(path) ? "" : csvLine(runFile.header);

@@ -3,8 +3,9 @@ import { csvLine, splitRecord } from "../../base/files/csv.ts";
 import { InputError } from "../../errors.ts";
 import { PATH_POINTS } from "../../guidance/loop/true_flight.ts";
 import { hasPhases } from "../../problem/language/control_problem.ts";
-import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../../problem/language/names.ts";
+import { LEADING_COLUMNS, TRAILING_COLUMNS } from "../../problem/language/name_check.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { simulationOf } from "../../problem/language/simulation.ts";
 import {
   type SimulationColumns,
   simulationColumns,
@@ -13,7 +14,12 @@ import { offGridColumn } from "../../problem/language/tables.ts";
 import { STATUSES } from "../../solver/attempts/status.ts";
 import { labelColumn } from "../case_tables/labels.ts";
 import { countRuns, type StudyDesign } from "../cases/design.ts";
-import { type CaseResult, type CaseRow, missedStates } from "../running/result.ts";
+import {
+  type CaseResult,
+  type CaseRow,
+  type FlownResult,
+  missedStates,
+} from "../running/result.ts";
 import { missColumn } from "../statistics/misses.ts";
 import type { Runs } from "../statistics/runs.ts";
 import { exists, wholeLines } from "./files.ts";
@@ -25,15 +31,16 @@ export interface Format<Result = CaseResult> {
   lines: number;
   /** The indices of the columns that may hold any text. */
   texts: number[];
-  /** How many of the last columns a file of an earlier release lacks. Their cells are read as empty. */
+  /** How many of the last columns a file of an earlier release may lack. Their cells are read as empty. */
   newer?: number;
   write(result: Result): string;
 }
 
+/** `lacking` is the number of last columns that the file does not have, as it is of an earlier release. */
 export function runsFormat(
   problem: Problem,
   { labelled }: StudyDesign,
-  hasMisses: boolean = true,
+  lacking: number = 0,
 ): Format<CaseRow> {
   const { varied, outputs } = problem;
   const [names, added] = [false, true].map((kind) =>
@@ -42,11 +49,14 @@ export function runsFormat(
   const header = ["run", ...varied, ...LEADING_COLUMNS, ...names, ...TRAILING_COLUMNS, ...added];
   const tables = [...problem.names.tables.all.keys()];
   const guided = simulationColumns(problem);
-  header.push(...tables.map(offGridColumn), ...guided?.all ?? []);
-  const missed = hasMisses ? missedStates(problem) : [];
+  header.push(...tables.map(offGridColumn), ...guided?.leading ?? []);
+  const missed = missedStates(problem);
+  const newer = [...missed.map(missColumn), ...guided?.trailing ?? []];
+  const all = [...header, ...labelled ? [labelColumn(problem)] : [], ...newer];
+  const count = all.length - lacking;
   return {
-    header: [...header, ...labelled ? [labelColumn(problem)] : [], ...missed.map(missColumn)],
-    newer: missed.length,
+    header: all.slice(0, count),
+    newer: newer.length,
     lines: 1,
     texts: [header.indexOf("worst_constraint"), labelled ? header.length : -1],
     write: (result) =>
@@ -67,7 +77,8 @@ export function runsFormat(
         ...(guided ? guidedCells(guided, result) : []),
         ...(labelled ? [result.label] : []),
         ...missed.map((name) => result.misses[name]),
-      ]),
+        ...(guided ? trailingCells(guided, result.flown!) : []),
+      ].slice(0, count)),
   };
 }
 
@@ -77,8 +88,20 @@ function guidedCells(
 ): (number | undefined)[] {
   return [
     ...[plans, failedPlans, flown!.relaxedPlans, flown!.plannedCost],
-    ...finals.keys().map((name) => flown!.path[name].at(-1)),
+    ...finals.keys().map((name) => flown!.finals[name]),
     ...excesses.keys().map((name) => flown!.excesses[name]),
+  ];
+}
+
+function trailingCells(
+  { reached, eventTimes, changed, amounts }: SimulationColumns,
+  flown: FlownResult,
+): number[] {
+  return [
+    ...reached ? [+flown.reached!] : [],
+    ...eventTimes.keys().map((name) => flown.eventTimes[name]),
+    ...changed.keys().map((name) => flown.finals[name]),
+    ...amounts.keys().map((name) => flown.excessAmounts[name]),
   ];
 }
 
@@ -89,20 +112,23 @@ export interface TrajectoryKind extends Format {
 
 /** The solver's trajectories, and under `simulate` also the true flights. */
 export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
-  const { states, controls, settings, definition } = problem;
-  const names = ["t", ...[...states, ...controls].map(({ name }) => name)];
+  const { settings } = problem;
+  const namesOf = (
+    { states, controls }: Problem,
+  ): string[] => ["t", ...[...states, ...controls].map(({ name }) => name)];
   const solved = {
     ...tabulated(
       problem,
-      [...names, "dilation"],
+      [...namesOf(problem), "dilation"],
       settings.nodes,
       ({ trajectory, phases }) => ({ path: trajectory, phases }),
     ),
     files: { all: FILES.trajectories, drawn: FILES.drawn, extremes: FILES.extremes },
   };
-  if (definition.simulate == null) return [solved];
+  const vehicle = simulationOf(problem)?.vehicle;
+  if (vehicle === undefined) return [solved];
   return [solved, {
-    ...tabulated(problem, names, PATH_POINTS, ({ flown }) => flown!),
+    ...tabulated(problem, namesOf(vehicle), PATH_POINTS, ({ flown }) => flown!),
     files: { all: FILES.flown, drawn: FILES.drawnFlown, extremes: FILES.flownExtremes },
   }];
 }
@@ -147,9 +173,11 @@ export function* validBlocks(
   let padding = "";
   for (const { text, start, end } of wholeLines(path)) {
     if (start === 0) {
-      if (`${text}\n` === csvLine(header)) continue;
-      padding = ",".repeat(newer);
-      if (`${text}\n` === csvLine(header.slice(0, header.length - newer))) continue;
+      const lacking = header.length - (splitRecord(text)?.length ?? 0);
+      padding = ",".repeat(Math.max(0, lacking));
+      if (lacking <= newer && `${text}\n` === csvLine(header.slice(0, header.length - lacking))) {
+        continue;
+      }
       throw new InputError(
         `${path}:1: these are not the study's columns. Was it saved by another program? Put the original back.`,
       );

@@ -135,9 +135,9 @@ export class Batch implements Disposable {
 }
 
 /** An estimate of the number of plans in the nominal flight: final time / re-planning period. */
-function nominalPlans({ problem, planner, nominalSolution }: Prepared): number {
-  const expression = planner?.simulation.period;
-  const [period = 0] = expression ? evaluate([expression], problem.nominal) : [];
+function nominalPlans({ planner, nominalSolution }: Prepared): number {
+  const expression = planner?.simulation.times.replan;
+  const [period = 0] = expression ? evaluate([expression], planner!.problem.nominal) : [];
   const plans = period > 0 ? Math.floor(nominalSolution.best.flight.finalTime / period) : 1;
   return Math.min(plans || 1, LIMITS.plans);
 }

@@ -4,6 +4,7 @@ import type { TrueFlight } from "../../guidance/loop/true_flight.ts";
 import { nodesOfPlan, userPlaces } from "../../guidance/planning/plan.ts";
 import { hasPhases } from "../../problem/language/control_problem.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { simulationOf } from "../../problem/language/simulation.ts";
 import type { Figures } from "../../solver/attempts/result.ts";
 import type { Status } from "../../solver/attempts/status.ts";
 import type { System } from "../../transcription/formulation/system.ts";
@@ -59,11 +60,22 @@ export interface FlownResult {
   plannedCost: number;
   /** For each of the vehicle's constraints: its highest excess, relative to the limit. A margin is negative. */
   excesses: Record<string, number>;
-  /** The values of `t`, the states and the controls at 65 points, from the start to the very end. */
+  /** The same in each constraint's own unit. */
+  excessAmounts: Record<string, number>;
+  /** Whether it met `until` and every phase's `ends`, where the problem has any. */
+  reached?: boolean;
+  /** When each event fired, or NaN. */
+  eventTimes: Record<string, number>;
+  /** The last value of each entry of the vehicle's states, and of each parameter that events set. */
+  finals: Record<string, number>;
+  /** The values of `t`, the vehicle's states and the controls at 65 points, from the start to the very end. */
   path: Record<string, number[]>;
   /** If there are phases: the name of each point's phase. */
   phases?: string[];
 }
+
+/** What stands for the constraint at fault, where a run fails because its true flight is not finite. */
+export const TRUE_FLIGHT = "the true flight";
 
 /** A trajectory's columns after `t`, each with its index in a system's point. */
 export function trajectoryColumns(
@@ -100,6 +112,10 @@ export function toRow(
   };
   if (label !== undefined) row.label = label;
   if (tables.all.size > 0) row.offGrid = recordOf([...tables.all.keys()], flight.offGrid);
+  if (flown?.outcome === "not_finite" && row.status === "converged") {
+    row.status = "numerical_error";
+    row.worstConstraint = TRUE_FLIGHT;
+  }
   return flown ? { ...row, ...guidedResult(problem, figures, flown) } : row;
 }
 
@@ -133,10 +149,12 @@ export function replanResult(
     ...row,
     parameters,
     misses: recordOf([...targetedStates(remainder).keys()], solved.figures.misses),
-    finalTime: plan.startTime + row.finalTime,
+    finalTime: plan.times[0] + row.finalTime,
     relaxed: isFound && row.status !== "converged",
+    ...(hasPhases(problem) &&
+      { phases: plan.result.points.mesh.phaseOf.map((p) => problem.phases[plan.phase + p].name) }),
     trajectory: Object.fromEntries([
-      ["t", nodeTimes(plan.result.points).map((time) => plan.startTime + time)],
+      ["t", [...plan.times]],
       ...trajectoryColumns(system).map(([name], i) => [name, nodes.map((node) => node[i])]),
     ]),
   };
@@ -165,11 +183,12 @@ function recordOf(
 function guidedResult(
   problem: Problem,
   first: Figures,
-  { replans, excesses, path }: TrueFlight,
+  { replans, excesses, amounts, path, outcome, eventTimes, finalState, parameters }: TrueFlight,
 ): Pick<CaseResult, "plans" | "failedPlans" | "flown"> {
   const count = (outcome: string): number =>
     replans.filter((one) => one.outcome === outcome).length;
-  const names = [...[...problem.states, ...problem.controls].map(({ name }) => name), "t"];
+  const { vehicle, events, changing, until, ends } = simulationOf(problem)!;
+  const names = [...[...vehicle.states, ...vehicle.controls].map(({ name }) => name), "t"];
   return {
     plans: 1 + replans.length,
     failedPlans: count("failed") + (first.status === "converged" ? 0 : 1),
@@ -177,6 +196,13 @@ function guidedResult(
       relaxedPlans: count("relaxed"),
       plannedCost: first.results[0],
       excesses,
+      excessAmounts: amounts,
+      ...((until || ends.some(Boolean)) && { reached: outcome === "reached" }),
+      eventTimes: recordOf(events.map(({ name }) => name), eventTimes),
+      finals: {
+        ...recordOf(vehicle.states.map(({ name }) => name), finalState),
+        ...recordOf(changing, changing.map((entry) => parameters[vehicle.varied.indexOf(entry)])),
+      },
       path: Object.fromEntries(names.map((name, i) => [name, path.map((point) => point[i])])),
       ...(hasPhases(problem) &&
         { phases: path.map((point) => problem.phases[point.at(-1)!].name) }),

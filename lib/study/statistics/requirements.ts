@@ -1,6 +1,8 @@
 import { compileJs } from "../../problem/graph/emit_js.ts";
 import type { Problem, Requirement } from "../../problem/language/problem.ts";
+import { simulationColumns } from "../../problem/language/simulation_columns.ts";
 import { lowerBound, runsNeeded } from "./binomial.ts";
+import { isUnreached } from "./guidance.ts";
 import { type Rate, rateOf } from "./rates.ts";
 import { isConverged, resultNames, type Runs } from "./runs.ts";
 
@@ -18,7 +20,7 @@ export interface RequirementResult extends Rate {
   runs_needed?: number;
 }
 
-/** Judges a requirement on some rows. A run that did not converge counts against it. */
+/** Judges a requirement on some rows. A run that did not converge counts against it, and so does one that waited in vain for its end. */
 export function requirementJudge(
   problem: Problem,
   requirement: Requirement,
@@ -34,7 +36,9 @@ export function requirementJudge(
   const [given, point, values] = [inputs, results, comparisons].map(({ length }) =>
     new Float64Array(length)
   );
+  const columns = simulationColumns(problem);
   const holdsIn = (row: number): boolean => {
+    if (columns?.mustReach && isUnreached(runs, columns, row)) return false;
     inputs.forEach((column, i) => given[i] = column[row]);
     results.forEach((column, i) => point[i] = column[row]);
     differences(values, given, point);

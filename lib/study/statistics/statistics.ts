@@ -93,7 +93,7 @@ export function computeStatistics(
     [name, describeOutput(problem, runs, converged, name, grid, inputRanks)] as const
   );
   const sweep = grid.length > 0 ? sweepStatistics(problem, grid, runs) : undefined;
-  const guidance = guidanceStatistics(problem, runs);
+  const guidance = guidanceStatistics(problem, runs, LISTED);
   const misses = worstMisses(problem, runs, converged);
   const statistics = {
     convergence: rateOf(converged.length, total, CONFIDENCE),

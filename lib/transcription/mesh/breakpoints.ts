@@ -17,6 +17,12 @@ interface Levels {
 /** Levels of `offset + slope × t`, whose two factors are the `line`-th pair that `#lines` computes. */
 type Timed = Omit<Levels, "argument"> & { line: number };
 
+/** What is evaluated along a flight. */
+export interface Evaluated
+  extends Pick<ControlProblem, "graph" | "clock" | "functionals" | "constraints" | "tables"> {
+  phases: { dynamics: Node[] }[];
+}
+
 export class Breakpoints {
   /** For each phase: expressions of the states and controls that change sign at an event. */
   readonly switches: Node[][];
@@ -24,7 +30,7 @@ export class Breakpoints {
   #lines: Compiled;
   #values: Float64Array;
 
-  constructor(problem: ControlProblem) {
+  constructor(problem: Evaluated) {
     const { graph: g, clock } = problem;
     const lines: Node[] = [];
     const phases = problem.phases.map((_, phase) => {
@@ -64,13 +70,13 @@ export class Breakpoints {
   }
 }
 
-function triggersIn({ graph, constraints }: ControlProblem, phase: number): Node[] {
+function triggersIn({ graph, constraints }: Evaluated, phase: number): Node[] {
   return constraints.filter((one) => one.phase === phase && !one.isPoint)
     .flatMap(({ guards }) => guards.map(({ left, right }) => graph.sub(left, right)))
     .filter(({ moves }) => moves);
 }
 
-function levelsIn(problem: ControlProblem, phase: number): Levels[] {
+function levelsIn(problem: Evaluated, phase: number): Levels[] {
   const { graph: g, phases, functionals, constraints, tables } = problem;
   const own = constraints.filter((one) => one.phase === phase && !one.isPoint);
   const integrated = [

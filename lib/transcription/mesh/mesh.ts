@@ -80,12 +80,6 @@ export function leastDensity({ densities, firsts, counts }: Mesh, phase: number)
   return Math.min(...densities.slice(firsts[phase], firsts[phase] + counts[phase] - 1));
 }
 
-/** The τ of a place that is counted in intervals from the first node. */
-export function normalisedTime({ places, densities }: Mesh, place: number): number {
-  const k = Math.min(Math.floor(place), densities.length - 1);
-  return places[k] + (place - k) / densities[k];
-}
-
 /** A node of an adapted mesh: its τ, and the sharp time that it is pinned to, or -1. */
 export interface Site {
   place: number;

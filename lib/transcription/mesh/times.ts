@@ -76,26 +76,7 @@ export function atEvenTimes(
   );
 }
 
-/**
- * Where a trajectory of one phase is after some time, in intervals from its first node, or at its end.
- * With the dilations s₀ and s₁ at the ends of an interval of density d, the fraction a of it takes
- * (s₀ a + (s₁ − s₀) a² / 2) / d.
- */
-export function placeAfter(points: Trajectory, time: number): number {
-  const { densities } = points.mesh;
-  for (let k = 0; k < densities.length; k++) {
-    const s0 = points[k].at(-1)!;
-    const s1 = points[k + 1].at(-1)!;
-    const left = time * densities[k];
-    if (left < (s0 + s1) / 2) {
-      return k + fractionAfter(left, s0, s1);
-    }
-    time -= (s0 + s1) / (2 * densities[k]);
-  }
-  return densities.length;
-}
-
-/** The fraction a of an interval of unit length with s₀ a + (s₁ − s₀) a² / 2 = `time`. */
+/** The fraction a of an interval of unit length that takes a `time`, with the dilations s₀ and s₁ at its ends: s₀ a + (s₁ − s₀) a² / 2 = `time`. */
 export function fractionAfter(time: number, s0: number, s1: number): number {
   return 2 * time / (s0 + Math.sqrt(s0 * s0 + 2 * (s1 - s0) * time)) || 0;
 }
