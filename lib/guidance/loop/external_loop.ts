@@ -8,7 +8,8 @@ import { type AttemptResult, type Solved, solvedAs } from "../../solver/attempts
 import type { Solver } from "../../solver/running/solver.ts";
 import { onMesh } from "../../transcription/mesh/times.ts";
 import { firstPlan, handedOver, type Plan } from "../planning/plan.ts";
-import { type Replanned, Replanner, type Whereabouts } from "../planning/replanner.ts";
+import type { Whereabouts } from "../planning/remainder_case.ts";
+import { type Replanned, Replanner } from "../planning/replanner.ts";
 import { counterparts } from "../planning/rest_of_plan.ts";
 import { FlownSystem } from "../vehicle/flown_system.ts";
 import { Launch } from "../vehicle/launch.ts";

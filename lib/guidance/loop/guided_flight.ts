@@ -192,7 +192,11 @@ export class GuidedFlight {
     this.replans.push({
       time,
       endTime: isFound ? plan.times.at(-1)! : time + left,
-      outcome: !isFound ? "failed" : plan.fallsShort ? "relaxed" : "converged",
+      outcome: !isFound
+        ? "failed"
+        : plan.shortfall > plan.system.problem.settings.check.terminal_tolerance
+        ? "relaxed"
+        : "converged",
       attempts: trace ? solved.history : [],
     });
     this.#pending = {

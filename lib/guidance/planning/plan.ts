@@ -12,8 +12,8 @@ export interface Plan {
   result: AttemptResult;
   /** The level of relaxation, or 0 for none. */
   level: number;
-  /** Whether the plan's total violation of final values and state limits exceeds the terminal tolerance. */
-  fallsShort: boolean;
+  /** A relaxed plan's total violation of final values and state limits, relative to their sizes. */
+  shortfall: number;
   /** The planner's parameters, without those that the remainder adds. */
   parameters: Float64Array;
   /** The phase in which it begins, and the time of each node, from the start of the flight. */
@@ -30,7 +30,7 @@ export function firstPlan(system: System, parameters: Float64Array, result: Atte
     system,
     result,
     level: 0,
-    fallsShort: false,
+    shortfall: 0,
     parameters,
     phase: 0,
     times: nodeTimes(result.points),

@@ -68,10 +68,10 @@ function plannersDefinition(
   { definition: whole, parameters }: Problem,
   { hidden }: Simulation,
 ): ProblemDefinition {
-  const { states, processes } = whole.simulate!;
+  const { states, processes, define } = whole.simulate!;
   const definition = structuredClone({
     ...whole,
-    simulate: { states, processes },
+    simulate: { states, processes, define },
     units: undefined,
   });
   for (const [name, { length }] of parameters) {

@@ -5,77 +5,106 @@ import {
   type Tolerances,
 } from "../../flight/check/tolerances.ts";
 import { markDependentRows } from "../../methods/scp/dependence.ts";
+import type { Job } from "../../methods/scp/backend.ts";
+import { metricAt } from "../../methods/scp/metric.ts";
+import type { Scaler } from "../../solver/attempts/scaler.ts";
 import type { ScpAttempt } from "../../solver/attempts/attempt.ts";
 import { type Configuration, systemOf } from "../../solver/attempts/configuration.ts";
 import type { AttemptResult } from "../../solver/attempts/result.ts";
 import { type Tools, toolsFor } from "../../solver/attempts/tools.ts";
 import type { Solver } from "../../solver/running/solver.ts";
 import type { Variant } from "../../solver/running/variant.ts";
-import { attemptFrom, centredOn } from "../../solver/starts/scp_starts.ts";
+import { attemptFrom, centredOn, scalingAfter } from "../../solver/starts/scp_starts.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
-import { buildModel, scaleIn, type Scaling } from "../../transcription/model/model.ts";
+import { buildModel, type Model, type Scaling } from "../../transcription/model/model.ts";
 import { farFromZero } from "../../transcription/scaling/auto_scaler.ts";
-import { counterparts, type RestOf, restOfPlan } from "./rest_of_plan.ts";
+import type { RemainderCase } from "./remainder_case.ts";
+import { counterparts, restOfPlan } from "./rest_of_plan.ts";
 
-/** State scales shrink with the remaining flight, down to this fraction of the first plan's. */
-const LEAST_FRACTION = 0.1;
-
-/** One re-plan, as a case of the remainder: the problem of what is left of the flight. */
-export interface RemainderCase {
-  parameters: Float64Array;
-  /** The states at the start of the re-plan. */
-  start: Float64Array;
-  /** The solution that supplies the guess. */
-  last: RestOf;
-  /** The flight's first plan, and the fraction of the present phase's normalised time in it that is left. */
-  first: AttemptResult;
-  fractionLeft: number;
-  costSize: number;
-}
+/** The metric is found along the nominal flight, where ratio⁰, ratio¹, ... of the phase's time is left. */
+const STATIONS = { ratio: Math.SQRT1_2, last: 8 };
+/** A relaxed plan's duals grow with its shortfall, so its defects are penalised at least this much more. */
+const RELAXED_PENALTY_FACTOR = 10;
 
 /**
- * The remainder or its relaxation as a solver variant, with scales and tolerances from a flight's first
+ * The remainder or its relaxation as a solver variant, with tolerances from a flight's first
  * plan.
  */
 export class RemainderVariant {
   readonly system: System;
   readonly tools: Tools;
   readonly variant: Variant;
+  readonly isRelaxed: boolean;
   /** For each variable and each condition, the index of its counterpart in the whole problem, or -1. */
   #variables: number[];
   #conditions: number[];
   /** The whole problem's. */
   #targets: Target[];
 
-  /** The remainder begins in the whole problem's `phase`. */
-  constructor(solver: Solver, configuration: Configuration, readonly phase: number) {
+  #model: Model;
+  #scaler: Scaler;
+  #metrics: ReturnType<typeof metricAt>[] = [];
+
+  /** `nominalAt` gives the remainder's nominal case, with a fraction of its first phase's time left. */
+  constructor(
+    solver: Solver,
+    configuration: Configuration,
+    readonly nominalAt: (left: number) => RemainderCase,
+  ) {
     const { system: whole, nominalSolution: { best } } = solver.setUp;
     const system = this.system = systemOf(configuration);
     this.tools = toolsFor(system, "fast", configuration.isUnstable);
+    this.isRelaxed = configuration.origin.derivations.at(-1)!.kind === "relaxation";
     this.#targets = targetsOf(whole.problem);
     this.#variables = counterparts(system, whole);
     this.#conditions = conditionsIn(system, whole);
     const isFar = farFromZero(best.autoScaling);
-    const model = buildModel(system, "fast", this.#variables.map((i) => isFar[i] ?? false));
+    const model = this.#model = buildModel(
+      system,
+      "fast",
+      this.#variables.map((i) => isFar[i] ?? false),
+    );
     this.variant = solver.variantOf(configuration);
-    const { scaler } = this.variant.equip(model, {}, this.tools);
-    const wholeFlight: RemainderCase = {
-      parameters: Float64Array.from(system.problem.nominal),
-      start: best.points[best.points.mesh.firsts[phase]].subarray(0, system.problem.states.length),
-      last: { system: whole, result: best, phase, from: 0 },
-      first: best,
-      fractionLeft: 1,
-      costSize: best.autoScaling.cost,
-    };
-    markDependentRows(model, scaler.job(wholeFlight.parameters, this.attemptAt(wholeFlight)));
+    this.#scaler = this.variant.equip(model, {}, this.tools).scaler;
+    markDependentRows(model, this.#nominalJob(1));
   }
 
-  attemptAt(one: RemainderCase): ScpAttempt {
+  /** An attempt from the rest of the last plan and its duals, with the metric and the active limits of the nearest station. */
+  async attemptAt(one: RemainderCase): Promise<ScpAttempt> {
+    const station = Math.min(
+      Math.max(Math.round(Math.log(one.timeFraction) / Math.log(STATIONS.ratio)), 0),
+      STATIONS.last,
+    ) || 0;
+    this.#metrics[station] ??= metricAt(
+      this.#model,
+      this.#nominalJob(STATIONS.ratio ** station),
+      () => Promise.resolve(),
+    );
+    return {
+      ...this.#unconditioned(one),
+      ...await this.#metrics[station],
+    };
+  }
+
+  #nominalJob(left: number): Job {
+    const one = this.nominalAt(left);
+    return this.#scaler.job(one.parameters, this.#unconditioned(one));
+  }
+
+  #unconditioned(one: RemainderCase): ScpAttempt {
     const { parameters, last, start, first } = one;
     const { guess, duals } = restOfPlan(this.tools.guesser, parameters, last, start);
-    const moved = { ...last.result, points: guess, duals, steps: first.steps };
-    return attemptFrom(this.system.problem.settings, "further", moved, this.#scalingOf(one, guess));
+    const { settings } = this.system.problem;
+    const moved = { ...last.result, points: guess, duals, steps: first.steps, weight: undefined };
+    const attempt = {
+      ...attemptFrom(settings, "warm", moved, this.#scalingOf(one, guess)),
+      kind: "further" as const,
+    };
+    if (this.isRelaxed) {
+      attempt.penaltyFactor = Math.max(attempt.penaltyFactor!, RELAXED_PENALTY_FACTOR);
+    }
+    return attempt;
   }
 
   /**
@@ -106,45 +135,22 @@ export class RemainderVariant {
   }
 
   /**
-   * The first plan's scaling, with the state scales shrunk, since controls move the states less as time
-   * runs out. The cost's scale does not shrink, since a re-plan's gain counts against the cost of the
-   * whole flight.
+   * The variables have the scales of the guess. The limits and the cost keep those of the first plan, since a
+   * re-plan is held to the whole flight's tolerances, and its gain counts against the whole cost.
    */
-  #scalingOf(
-    { parameters, first, fractionLeft, costSize }: RemainderCase,
-    guess: Trajectory,
-  ): Scaling {
-    const { states, regions, firstQuadrature, isConstant, phaseClock, problem: { phases } } =
-      this.system;
-    const known = first.autoScaling;
-    const dilation = this.#variables.length - 1;
-    const own = this.#variables.includes(-1)
-      ? this.tools.verifier.autoScaler.find(parameters, guess, "fast", true).scales
-      : [];
-    const shrinks = (i: number): boolean =>
-      phases.length === 1 ? i < states && i !== phaseClock : i < firstQuadrature && !isConstant[i];
-    const byPhase = phases.map((_, p) => {
-      const left = p === 0 ? fractionLeft : 1;
-      const scales = this.#variables.map((j, i) =>
-        j < 0 ? own[i] : scaleIn(known, this.phase + p, j) *
-          (i === dilation ? left : shrinks(i) ? Math.max(left, LEAST_FRACTION) : 1)
-      );
-      // All axes of a ball or a cone must have the same scale, for its projection to hold.
-      for (const { axes } of regions.filter(({ phase }) => phase === p)) {
-        const lead = Math.min(...axes.map(({ index }) => index));
-        for (const { index } of axes) scales[index] = scales[lead];
-      }
-      return scales;
-    });
-    const scales = byPhase[0].map((_, i) => Math.max(...byPhase.map((one) => one[i])));
-    const factors = byPhase.map((one) => one.map((scale, i) => scale / scales[i]));
+  #scalingOf({ parameters, first, costSize }: RemainderCase, guess: Trajectory): Scaling {
+    const { states, firstIntegral } = this.system;
+    const own = this.tools.verifier.autoScaler.find(parameters, guess, "fast", true);
+    const { sizes } = scalingAfter(first);
+    // The integral of the slacks is zero in a guess, and is in units of shortfall.
+    const scales = own.scales.map((scale, i) =>
+      i >= firstIntegral && i < states && this.#variables[i] < 0 ? 1 : scale
+    );
     return centredOn(guess, {
+      ...own,
       scales,
-      sizes: this.#conditions.map((c) => known.sizes[c] ?? 1),
       cost: costSize,
-      offsets: [],
-      phaseFractions: factors.map((one) => one[dilation]),
-      phaseFactors: phases.length > 1 ? factors.flat() : [],
+      sizes: this.#conditions.map((c) => sizes[c] ?? 1),
     });
   }
 }

@@ -10,7 +10,7 @@ import { withStartOffsets } from "./start_offsets.ts";
 export type Derivation =
   | { kind: "start_offsets"; entries: number[] }
   | { kind: "remainder"; outset: Outset; keepsOutputs: boolean }
-  | { kind: "relaxation"; sizes: ShortfallSizes };
+  | { kind: "relaxation"; sizes: ShortfallSizes; isExact: boolean };
 
 /** How to build a problem, as plain data, so that a worker can build the identical graph. */
 export interface Origin {
@@ -36,6 +36,6 @@ export function buildProblem({ definition, varied, derivations }: Origin): Contr
   return derivations.reduce<ControlProblem>((problem, step) => {
     if (step.kind === "start_offsets") return withStartOffsets(problem, step.entries);
     if (step.kind === "remainder") return remainderOf(problem, step.outset, step.keepsOutputs);
-    return relaxationOf(problem, step.sizes);
+    return relaxationOf(problem, step.sizes, step.isExact);
   }, compileChecked(definition, varied));
 }

@@ -19,7 +19,14 @@ export interface ShortfallSizes {
   duration: number;
 }
 
-/** Exceeding a limit by this fraction of its size throughout costs as much as a miss by a state's size. */
+/**
+ * Under quadratic penalties, a miss or a lasting excess by this fraction of its size costs the penalty weight. A
+ * smaller one would hold the targets more closely, but makes the problem much harder to solve.
+ */
+export const SMALL_SHORTFALL = 0.03;
+/** Quadratic penalties are steep beside the cost, so their gradient can be this many times the tolerance at little loss. */
+const STEEPER = 10;
+/** Under exact penalties, exceeding a limit by this fraction of its size throughout costs as much as a miss by a state's size. */
 const EXCESS = 0.1;
 /**
  * A relaxed plan lasts at least this fraction of the time that the last plan has left. Otherwise the cheapest
@@ -28,18 +35,26 @@ const EXCESS = 0.1;
 const LEAST_DURATION = 0.9;
 
 /**
- * Turns a remainder's final values, terminal constraints and state-only limits into exact penalties. The
- * cost gains weight × shortfall, where the penalty weight is one more parameter, and the total violation
- * is
+ * Turns a remainder's final values, conditions at a point and state-only limits into penalties. Each such
+ * constraint c ≤ 0 becomes c ≤ unit × size × s, with a new control s, and each miss is measured in units too.
+ * The cost gains a weight, which is one more parameter, times
  *
- *     shortfall = Σ ‖x(T) − target‖ / size + Σ s(T) + ∫ Σ s dt / duration.
+ *     exact:      Σ ‖miss‖  + Σ s(T)  + ∫ Σ s  dt / duration,  with s ≥ 0
+ *     quadratic:  Σ ‖miss‖² + Σ s(T)² + ∫ Σ s² dt / duration.
  *
- * Each slack s ≥ 0 is a new control. A limit c(x) ≤ 0 becomes c(x) ≤ 0.1 × size × s, and a terminal
- * constraint c ≤ 0 becomes c ≤ size × s(T). Limits that read a control stay as they are. The term s(T)
- * keeps a plan from ending underground for next to nothing. A condition at the end of an earlier phase has its slack's value there in place of s(T).
- * A constraint whose multiplier is below its penalty weight is still met exactly. The only output is the shortfall.
+ * s(T) is taken at a condition's own place, and for a limit it keeps a plan from ending underground for next to
+ * nothing. Limits that read a control stay as they are. Exact penalties meet all that can be met, but leave a
+ * nearly linear program, on which SCP is slow. Quadratic ones are quick, and spread the shortfall over all terms.
+ * The only output is the shortfall, as a fraction of the sizes.
  */
-export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): ControlProblem {
+export function relaxationOf(
+  strict: ControlProblem,
+  sizes: ShortfallSizes,
+  isExact: boolean,
+): ControlProblem {
+  const unit = isExact
+    ? { miss: 1, excess: EXCESS }
+    : { miss: SMALL_SHORTFALL, excess: SMALL_SHORTFALL };
   const { states, controls, settings } = strict;
   const width = states.length + controls.length;
   const statements = [...Map.groupBy(strict.constraints, ({ name }) => name).values()];
@@ -60,7 +75,7 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
 
   // Copy the cost first, so that its integrals keep the order by which they are matched to a plan's.
   const strictCost = copier.one(strict.objective);
-  const terms = missesOf(copier, sizes.states);
+  const terms = missesOf(copier, sizes.states).map((miss) => g.times(1 / unit.miss, miss));
   const constraints = statements.flatMap((own) => {
     const copies = own.map((one) => copier.constraint(one));
     const place = placeOf(strict, own);
@@ -74,19 +89,25 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     // A point constraint's size was rescaled to work with `limit_tolerance`. This undoes that rescaling.
     const range = size * settings.fast.limit_tolerance / settings.check.terminal_tolerance;
     return copies.flatMap((one) =>
-      loosened(g, one, one.isPoint ? g.times(range, atEnd) : g.times(EXCESS * size, slack))
+      loosened(
+        g,
+        one,
+        one.isPoint ? g.times(unit.miss * range, atEnd) : g.times(unit.excess * size, slack),
+      )
     );
   });
+  const priced = (term: Node): Node => isExact ? term : g.mul(term, term);
+  const penalties = terms.map(priced);
   if (count > 0) {
-    const integral = functionals.add({
-      kind: "integral",
-      nodes: strict.phases.map(() => g.sum(slacks)),
-    });
-    terms.push(g.div(integral, g.constant(sizes.duration)));
+    const rate = g.times(1 / sizes.duration, g.sum(slacks.map(priced)));
+    penalties.push(functionals.add({ kind: "integral", nodes: strict.phases.map(() => rate) }));
   }
+  const shortfall = isExact
+    ? g.sum(penalties)
+    : g.times(unit.miss, g.apply("sqrt", g.sum(penalties)));
 
   const weight = g.input("given", strict.varied.length);
-  const objective = terms.reduce(
+  const objective = penalties.reduce(
     (cost, term) => g.apply(strict.maximize ? "sub" : "add", cost, g.mul(weight, term)),
     strictCost,
   );
@@ -95,6 +116,10 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
   const names = slacks.map((_, i) => `slack ${i}`);
   return {
     ...strict,
+    settings: {
+      ...settings,
+      fast: { ...settings.fast, tolerance: settings.fast.tolerance * (isExact ? 1 : STEEPER) },
+    },
     graph: g,
     varied: [...strict.varied, "penalty weight"],
     nominal: [...strict.nominal, 1],
@@ -116,15 +141,21 @@ export function relaxationOf(strict: ControlProblem, sizes: ShortfallSizes): Con
     functionals,
     constraints: [
       ...constraints,
-      ...strict.phases.flatMap((_, phase) =>
-        slacks.map((slack, i) => addedLimit(names[i], g.zero, slack, phase, false))
-      ),
+      ...isExact
+        ? strict.phases.flatMap((_, phase) =>
+          slacks.map((slack, i) => addedLimit(names[i], g.zero, slack, phase, false))
+        )
+        : [],
       ...strict.phases.every(({ duration }) => duration.fixed)
         ? []
         : [addedLimit("time.final", g.times(LEAST_DURATION, time.guess), end(), last, true)],
     ],
     objective,
-    outputs: [{ name: "shortfall", node: g.sum(terms), isAdded: true }],
+    outputs: [{
+      name: "shortfall",
+      node: shortfall,
+      isAdded: true,
+    }],
   };
 }
 

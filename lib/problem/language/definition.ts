@@ -112,7 +112,8 @@ export interface SimulationDefinition {
   stops?: Named<(Expression | null)[]> | null;
   /** First-order Gauss-Markov noise, with its standard deviation and its correlation time. */
   processes?: Named<{ size?: number; sigma: Expression; time: Scalar }> | null;
-  /** The true vehicle's equations and limits, merged over the planner's. */
+  /** The true vehicle's definitions, equations and limits, merged over the planner's. */
+  define?: Named<Expression> | null;
   dynamics?: Named<Expression> | null;
   constraints?: Named<ConstraintDefinition> | null;
   /** What guidance sees of a state. It may call `noise(sigma)`. */

@@ -34,7 +34,10 @@ export function checkNames(
     key,
   ): [string, Path, object] => ["states", ["simulate", key], definition.simulate?.[key] ?? {}]);
   for (
-    const [section, path, entries] of declared.toSpliced(-1, 0, ...inPhases).toSpliced(
+    const [section, path, entries] of declared.toSpliced(-1, 0, ...inPhases, ["define", [
+      "simulate",
+      "define",
+    ], definition.simulate?.define ?? {}]).toSpliced(
       4,
       0,
       ...ofVehicle,

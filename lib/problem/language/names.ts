@@ -116,6 +116,9 @@ export class Names {
     this.#written = this.phases.map((phase) =>
       new Map<string, Written<Expression>>([
         ...parameters,
+        ...entriesOf(definition.simulate?.define).map(([name, value]) =>
+          [name, { path: ["simulate", "define", name], value }] as const
+        ),
         ...sectionIn(source, definition, phase, "define"),
       ])
     );

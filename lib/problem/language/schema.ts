@@ -154,6 +154,7 @@ const simulation = z.strictObject({
     }),
     "Stationary first-order Gauss-Markov noise.",
   ),
+  define: named(expression, "The true vehicle's definitions, merged over the planner's."),
   dynamics: named(expression, "The true vehicle's equations, merged over the planner's."),
   constraints: named(
     constraint.nullable(),

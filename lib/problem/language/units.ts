@@ -11,10 +11,14 @@ export class Units {
     const known = namesIn(definition);
     for (const name of this.#labels.keys()) {
       if (known.has(name.replace(/\[\d+\]$/, ""))) continue;
-      // A file may remove what the file that it extends has labelled.
+      // A file may remove what the file that it extends has labelled. The label then goes too,
+      // since the definition is stored, and compiled again, without its layers.
       const own = (source.layers.at(-1)!.tree as ProblemDefinition).units;
-      if (own?.[name] === undefined) continue;
-      throw source.error(["units", name], `Nothing is called "${name}". ${suggest(name, known)}`);
+      if (own?.[name] === undefined) delete definition.units![name];
+      else {throw source.error(
+          ["units", name],
+          `Nothing is called "${name}". ${suggest(name, known)}`,
+        );}
     }
   }
 
@@ -47,7 +51,7 @@ function namesIn(definition: ProblemDefinition): Set<string> {
     controls,
     design,
     outputs,
-    ...[simulate?.constraints, simulate?.states, simulate?.processes],
+    ...[simulate?.constraints, simulate?.states, simulate?.processes, simulate?.define],
     ...parts.flatMap(({ define, constraints }) => [define, constraints]),
   ];
   return new Set([

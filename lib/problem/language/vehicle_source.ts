@@ -25,12 +25,14 @@ export class VehicleSource extends Source {
 }
 
 function vehicleOf(source: Source, definition: ProblemDefinition): ProblemDefinition {
-  const { states, processes, dynamics, constraints } = definition.simulate!;
+  const { states, processes, define, dynamics, constraints } = definition.simulate!;
   const vehicle = { ...structuredClone(definition), simulate: undefined, units: undefined };
   const phases = entriesOf(vehicle.phases).map(([, phase]) => phase);
+  vehicle.define = { ...vehicle.define, ...define };
   vehicle.dynamics = { ...vehicle.dynamics, ...dynamics };
-  for (const [state] of entriesOf(dynamics)) {
-    for (const phase of phases) delete phase.dynamics?.[state];
+  for (const phase of phases) {
+    for (const [name] of entriesOf(define)) delete phase.define?.[name];
+    for (const [state] of entriesOf(dynamics)) delete phase.dynamics?.[state];
   }
   for (const [name, { size }] of entriesOf<{ size?: number }>({ ...states, ...processes })) {
     vehicle.states![name] = { size };

@@ -73,11 +73,14 @@ export function shortfallOf({ flight: { results } }: AttemptResult): number {
 /** A higher penalty weight must cut the total violation by this fraction, or the previous plan is kept. */
 const LEAST_GAIN = 0.1;
 
-/** The converged step to keep: one on the unrelaxed problem, or else the last to gain `LEAST_GAIN`. */
+/** The first level of relaxation whose penalties are exact. */
+export const EXACT_LEVEL = 2;
+
+/** The converged step to keep: one on the unrelaxed problem, or else the first with exact penalties, or the last after it to gain `LEAST_GAIN`. */
 export function bestConverged(history: Step[]): Step | undefined {
   let best: Step | undefined;
   for (const step of history.filter(({ result }) => result.status === "converged")) {
-    const isNearer = !best || step.level === 0 ||
+    const isNearer = !best || step.level === 0 || best.level < EXACT_LEVEL ||
       shortfallOf(step.result) <= (1 - LEAST_GAIN) * shortfallOf(best.result);
     if (isNearer) best = step;
   }

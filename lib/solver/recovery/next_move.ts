@@ -1,9 +1,11 @@
 /** The one place that chooses a case's next attempt. docs/methods.md has the same rules as a table. */
 import { OUTCOME } from "../../methods/scp/backend.ts";
+import { SMALL_SHORTFALL } from "../../problem/derived/relaxation.ts";
 import { CONSTRAINT_SAMPLES } from "../attempts/attempt.ts";
 import { iterationsOf, mostInformative } from "../attempts/result.ts";
 import {
   bestConverged,
+  EXACT_LEVEL,
   isInteriorPoint,
   isRepair,
   type Move,
@@ -80,23 +82,25 @@ function towardsFallback(policy: Policy, history: Step[]): Move | undefined {
 }
 
 /**
- * Restarts for a re-plan: SCP on the relaxed problem. If that fails too, the interior-point solver tries
- * the problem as posed, on which it is more reliable, and then the relaxed one.
+ * Restarts for a re-plan: SCP on the relaxed problem. The interior-point solver tries the problem as posed if SCP
+ * has shown that it can be flown, or has failed on the relaxed one too. Last, it tries the relaxed one.
  */
 function towardsRelaxation(policy: Policy, history: Step[]): Move | undefined {
   const level = Math.max(...history.map((step) => step.level));
-  if (level === 0) return { action: "begin", level: 1 };
   const isTried = (at: number): boolean =>
     history.some((step) => step.level === at && isInteriorPoint(step));
-  if (policy.fallsBack && !isTried(0)) return { action: "interior_point", level: 0 };
+  const mayBeFeasible = policy.fallsBack && !isTried(0) && !bestConverged(history) &&
+    (level > 0 || history.at(-1)!.result.check.passed);
+  if (mayBeFeasible) return { action: "interior_point", level: 0 };
+  if (level === 0) return { action: "begin", level: 1 };
   return isTried(level) ? undefined : { action: "interior_point", level };
 }
 
-/** Raises the penalty weight while a relaxed solution still has a violation and each raise reduces it. */
+/** Goes on to exact penalties if quadratic ones leave more than a small violation, and raises their weight while that reduces it. */
 function raisedPenalty({ relaxation }: Policy, history: Step[]): Move | undefined {
   const last = history.at(-1)!;
   if (relaxation?.kind !== "penalties" || last.level === 0) return undefined;
   const mayGain = last.level < relaxation.levels && bestConverged(history) === last &&
-    shortfallOf(last.result) > relaxation.tolerance;
+    shortfallOf(last.result) > (last.level < EXACT_LEVEL ? SMALL_SHORTFALL : relaxation.tolerance);
   return mayGain ? { action: "begin", level: last.level + 1 } : undefined;
 }

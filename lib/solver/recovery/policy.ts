@@ -27,8 +27,8 @@ export interface Policy {
  *
  * - `node_spacing`: triggers limit the dilation to keep nodes evenly spaced, which also caps the final
  *   time. Level 1 drops that limit, so that it cannot be why a case is called infeasible.
- * - `penalties`: final values and state limits become exact penalties, with a higher weight on each
- *   level. A total violation up to `tolerance` counts as zero.
+ * - `penalties`: final values and state limits become penalties: quadratic on level 1, and from level 2 on exact, with a higher weight on each
+ *   level. Under those, a total violation up to `tolerance` counts as zero.
  */
 export type Relaxation =
   | { kind: "node_spacing" }
@@ -74,6 +74,6 @@ export function replanPolicy({ fast, check }: Settings, mayBeFeasible: boolean):
     persists: false,
     fallsBack: mayBeFeasible,
     guesses: [],
-    relaxation: { kind: "penalties", levels: 4, tolerance: check.terminal_tolerance },
+    relaxation: { kind: "penalties", levels: 5, tolerance: check.terminal_tolerance },
   };
 }

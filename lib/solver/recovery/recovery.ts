@@ -34,7 +34,7 @@ export interface Task {
   settings: Settings;
   /** The level of relaxation to begin on. By default 0. */
   level?: number;
-  search(move: Restart, history: Step[]): Search;
+  search(move: Restart, history: Step[]): Search | Promise<Search>;
 }
 
 /** A solved case, with the level of relaxation that its best result has. */
@@ -52,7 +52,7 @@ export async function solveTask(task: Task, first?: AttemptResult): Promise<Reco
     let wanted: Attempt;
     if (isRepair(move)) wanted = repaired(move, history.at(-1)!, settings);
     else {
-      search = task.search(move, history);
+      search = await task.search(move, history);
       wanted = search.attempt;
       level = move.level;
     }

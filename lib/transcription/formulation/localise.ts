@@ -105,7 +105,8 @@ class Localiser {
 
   #carry({ phase, at, variable }: Mark): Node {
     const { graph, states, controls, phases } = this.problem;
-    const carrier = addAuxiliary(this.problem, this.formulation, "auxiliaryStates");
+    const { scale } = [...states, ...controls][variable] ?? {};
+    const carrier = addAuxiliary(this.problem, this.formulation, "auxiliaryStates", { scale });
     const of = [[...states, ...controls][variable]?.name ?? "t", phases[phase].name].filter(
       Boolean,
     );
