@@ -94,7 +94,7 @@ Deno.test("a re-plan whose target is out of reach comes as near as it can, and s
   const [plan] = await solver.solve([{ most: 4 }]);
   const next = await solver.replan(plan, { time: 8, state: { x: 0, v: 0 } });
   assert.deepEqual([next.status, next.relaxed, next.worstConstraint], [
-    "unverified",
+    "infeasible",
     true,
     "x.final",
   ]);

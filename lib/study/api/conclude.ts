@@ -2,10 +2,11 @@ import { InputError } from "../../errors.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { Solver } from "../../solver/running/solver.ts";
 import { auditRuns, type EarlyAudit } from "../audit/audit.ts";
+import { auditLoop } from "../audit/loop_audit.ts";
 import { countRuns, type StudyDesign } from "../cases/design.ts";
 import { problemWarnings } from "../diagnosis/problem_warnings.ts";
 import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
-import { guidanceWarnings } from "../report/guidance_warnings.ts";
+import { guidanceWarnings, loopAuditWarnings } from "../report/guidance_warnings.ts";
 import { offGridWarnings } from "../report/off_grid.ts";
 import { auditWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
@@ -54,13 +55,16 @@ async function audited(
   const records = solveRecordsOf(problem, summary, runs);
   using solver = auditing.solver ?? new Solver(await prepare(problem, method, signal));
   const audit = await solver.until(signal, () => auditRuns(solver, runs, records, earlyAudit));
+  const { isAdapted = false } = solver.setUp.nominalSolution.best.points.mesh;
+  const loop = problem.definition.simulate
+    ? await auditLoop(problem, summary, runs, isAdapted, signal)
+    : undefined;
+  if (loop) audit.loop = loop;
   const warnings = withWarnings(summary.warnings, {
-    audit: auditWarnings(
-      audit,
-      method,
-      problem.settings,
-      solver.setUp.nominalSolution.best.points.mesh.isAdapted,
-    ),
+    audit: [
+      ...auditWarnings(audit, method, problem.settings, isAdapted),
+      ...loop ? loopAuditWarnings(loop, problem.units) : [],
+    ],
   });
   return { ...summary, audit, warnings };
 }

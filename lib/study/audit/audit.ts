@@ -13,6 +13,8 @@ import { nearStart, roughStart } from "../../solver/starts/interior_point_starts
 import { regridded } from "../../transcription/mesh/times.ts";
 import { convergedRows, type Runs } from "../statistics/runs.ts";
 import { auditBudget } from "./budget.ts";
+import { loopAuditSchema } from "./loop_audit.ts";
+import { spread } from "./spread.ts";
 
 /** The number of additional initial guesses that an audited run is solved from. */
 const MORE_STARTS = 2;
@@ -35,6 +37,8 @@ export const auditSchema = z.object({
   cause: z.enum(CAUSES).nullable(),
   /** The steps that ended in a solution for every audited run. An earlier release did not record them. */
   steps: z.array(z.enum(CAUSES)).optional(),
+  /** Under `simulate`: what finer plans did to the true flights. */
+  loop: loopAuditSchema.optional(),
 });
 
 export type Audit = z.infer<typeof auditSchema>;
@@ -136,14 +140,6 @@ function* inOrder(rows: ArrayLike<number>, hard?: number): Generator<number> {
   yield rows[0];
   if (hard !== undefined && hard !== rows[0]) yield hard;
   yield* spread(rows).drop(1).filter((row) => row !== hard);
-}
-
-/** Yields every row once, with a golden-ratio stride, so that any prefix covers the list evenly. */
-function* spread(rows: ArrayLike<number>): Generator<number> {
-  const divisor = (a: number, b: number): number => b === 0 ? a : divisor(b, a % b);
-  let stride = Math.round(rows.length * (Math.sqrt(5) - 1) / 2);
-  while (divisor(rows.length, stride) > 1) stride++;
-  for (let i = 0; i < rows.length; i++) yield rows[i * stride % rows.length];
 }
 
 /**

@@ -1,6 +1,8 @@
+import type { Units } from "../../problem/language/units.ts";
+import type { LoopAudit } from "../audit/loop_audit.ts";
 import type { GuidanceStatistics, SomeRuns } from "../statistics/guidance.ts";
 import type { Statistics } from "../statistics/statistics.ts";
-import { excessInWords, runsInWords } from "./wording.ts";
+import { excessInWords, figure, runsInWords } from "./wording.ts";
 
 /** Warns of what went wrong in the true flights, by the kind of warning. */
 export function guidanceWarnings(
@@ -41,4 +43,26 @@ export function guidanceWarnings(
         `The true flight is not finite in ${not_finite.count} of ${of} runs (${listed}), which count as failed. Look under simulate for a division by zero, the root or logarithm of a negative number, or a loop that is unstable.`,
     ),
   };
+}
+
+export function loopAuditWarnings(
+  { nodes, failed, moved, changed }: LoopAudit,
+  units: Units,
+): string[] {
+  const findings = [
+    ...changed.map(({ name, runs }) =>
+      `the requirement ${name} had the other outcome in run ${runs.join(", ")}`
+    ),
+    ...moved.map(({ name, run, before, after }) =>
+      `${name} went from ${figure(before, 3)} to ${
+        units.after(figure(after, 3), name)
+      } in run ${run}`
+    ),
+    ...failed.length > 0 ? [`run ${failed.join(", ")} failed`] : [],
+  ];
+  return findings.length === 0 ? [] : [
+    `The true flights depend on the planner's grid. With ${nodes} nodes, ${
+      findings.join("; ")
+    }. Set solver.nodes to ${nodes}, unless the flight software has the coarser grid.`,
+  ];
 }

@@ -50,7 +50,20 @@ function localOptimaWarnings({ costs, best }: NominalSolution): string[] {
   ];
 }
 
-export function auditInWords({ runs, mean, worst, steps = [...CAUSES] }: Audit): string {
+export function auditInWords(audit: Audit): string {
+  if (audit.loop === undefined) return costAuditInWords(audit);
+  const { runs: { length }, nodes, failed, moved, changed } = audit.loop;
+  const isSteady = failed.length + moved.length + changed.length === 0;
+  return `${costAuditInWords(audit)} In ${length} run${
+    length === 1 ? "" : "s"
+  } flown again with ${nodes} nodes, ${
+    isSteady
+      ? "no result moved by a tenth, and no requirement changed its outcome"
+      : "results changed"
+  }.`;
+}
+
+function costAuditInWords({ runs, mean, worst, steps = [...CAUSES] }: Audit): string {
   if (runs === 0) {
     return "Audit: no run could be solved again, so it is not known how near the optimum they are.";
   }

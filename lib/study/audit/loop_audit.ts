@@ -1,0 +1,202 @@
+/** Flies some runs of a closed loop again with plans of twice the nodes, to see whether their results come from the grid. */
+import * as z from "zod";
+import { userPlaces } from "../../guidance/planning/plan.ts";
+import { LIMITS } from "../../limits.ts";
+import { compileChecked } from "../../problem/derived/origin.ts";
+import type { Node } from "../../problem/graph/graph.ts";
+import { evaluate, pointsRead, substitute } from "../../problem/graph/walk.ts";
+import { entriesOf } from "../../problem/language/definition.ts";
+import type { Problem } from "../../problem/language/problem.ts";
+import { sideInputOf } from "../../problem/language/side_inputs.ts";
+import { simulationColumns } from "../../problem/language/simulation_columns.ts";
+import { STATUSES } from "../../solver/attempts/status.ts";
+import { sampleOf, type StudyDesign } from "../cases/design.ts";
+import { Batch, prepare, type Prepared, type SolvedCase } from "../running/batch.ts";
+import { type CaseRow, toRow } from "../running/result.ts";
+import { requirementJudge } from "../statistics/requirements.ts";
+import { convergedRows, inputsAt, pick, resultNames, type Runs } from "../statistics/runs.ts";
+import { spread } from "./spread.ts";
+
+/** The runs that are flown again by default, and the fraction of them that are typical and not extreme. */
+const RUNS = 12;
+const TYPICAL = 1 / 4;
+/** A result has moved if it changes by this fraction of its size. That is its own, or the study's at this quantile if that is larger. */
+const MOVED = { fraction: 0.1, quantile: 0.95 };
+
+export const loopAuditSchema = z.object({
+  /** The nodes of the finer plans, the runs that were flown with them, and those that then failed. */
+  nodes: z.int(),
+  runs: z.array(z.int()),
+  failed: z.array(z.int()),
+  /** For each result that moved: the run in which it moved most. */
+  moved: z.array(
+    z.object({ name: z.string(), run: z.int(), before: z.number(), after: z.number() }),
+  ),
+  /** For each requirement whose outcome changed: the runs in which it did. */
+  changed: z.array(z.object({ name: z.string(), runs: z.array(z.int()) })),
+});
+
+export type LoopAudit = z.infer<typeof loopAuditSchema>;
+
+/**
+ * Undefined where the nodes cannot be doubled. The runs are solved on `simd` whatever the study's back end, so that the
+ * audit is the same on any machine.
+ */
+export async function auditLoop(
+  problem: Problem,
+  design: StudyDesign,
+  runs: Runs,
+  isAdapted: boolean,
+  signal?: AbortSignal,
+): Promise<LoopAudit | undefined> {
+  if (problem.time.step || 2 * problem.settings.nodes > LIMITS.nodes) return undefined;
+  const numbers = runs.columns.get("run")!;
+  const rows = chosenRows(problem, runs);
+  const prepared = await prepare(finer(problem, isAdapted), design.method, signal, [
+    ...problem.varied,
+  ]);
+  using batch = await Batch.open(prepared, { backend: "simd", cases: rows.length });
+  const cases = rows.map((row) => ({
+    run: numbers[row],
+    parameters: inputsAt(problem, runs, row),
+    seed: design.seed,
+    sample: sampleOf(design.sweep, numbers[row]),
+  }));
+  const solved = await Array.fromAsync(batch.solve(cases, signal));
+  const again = runsOf(problem, solved.map((one) => toRow(prepared, one)));
+  const flown = [...convergedRows(again)];
+  const resolutions = flown.length > 0 ? resolutionsOf(prepared, solved[flown[0]]) : [];
+  const moved = resultNames(problem).flatMap((name, r) => {
+    const column = runs.columns.get(name)!;
+    const sizes = pick(column, convergedRows(runs)).filter(Number.isFinite).map(Math.abs).sort();
+    const usual = sizes[Math.floor(MOVED.quantile * (sizes.length - 1))];
+    const change = ({ before, after }: { before: number; after: number }): number =>
+      Math.abs(after - before);
+    return flown.map((i) => ({
+      name,
+      run: cases[i].run,
+      before: column[rows[i]],
+      after: again.columns.get(name)![i],
+    }))
+      .filter((one) =>
+        change(one) < Infinity &&
+        change(one) > resolutions[r] + MOVED.fraction * Math.max(Math.abs(one.before), usual)
+      )
+      .sort((a, b) => change(b) - change(a)).slice(0, 1);
+  });
+  const changed = problem.requirements.flatMap((requirement) => {
+    const [before, after] = [runs, again].map((own) => requirementJudge(problem, requirement, own));
+    const differing = flown.filter((i) =>
+      before(Uint32Array.of(rows[i])).count !== after(Uint32Array.of(i)).count
+    );
+    return differing.length > 0
+      ? { name: requirement.name, runs: differing.map((i) => cases[i].run) }
+      : [];
+  });
+  return {
+    nodes: prepared.problem.settings.nodes,
+    runs: cases.map(({ run }) => run),
+    failed: cases.filter((_, i) => !flown.includes(i)).map(({ run }) => run),
+    moved,
+    changed,
+  };
+}
+
+function finer({ definition, settings, varied }: Problem, isAdapted: boolean): Problem {
+  const doubled = structuredClone(definition);
+  doubled.solver = {
+    ...doubled.solver,
+    nodes: 2 * settings.nodes,
+    mesh: isAdapted ? "adaptive" : "even",
+  };
+  for (const [, phase] of entriesOf(doubled.phases)) phase.nodes &&= 2 * phase.nodes;
+  return compileChecked(doubled, varied);
+}
+
+/** Converged runs: the extremes of the results that requirements read, then those of the others, and some that are spread evenly. */
+function chosenRows(problem: Problem, runs: Runs): number[] {
+  const rows = convergedRows(runs);
+  const wanted = Math.min(problem.settings.audit ?? RUNS, rows.length);
+  const names = resultNames(problem);
+  const comparisons = problem.requirements.flatMap(({ comparisons }) => comparisons);
+  const extremeOf = (result: number, sign: number): number => {
+    const column = runs.columns.get(names[result])!;
+    return rows.reduce((a, b) => sign * (column[b] - column[a]) > 0 || isNaN(column[a]) ? b : a);
+  };
+  const extremes = [
+    ...comparisons.flatMap(({ left, right }) => [
+      ...pointsRead([left]).map((result) => extremeOf(result, 1)),
+      ...pointsRead([right]).map((result) => extremeOf(result, -1)),
+    ]),
+    ...[1, -1].flatMap((sign) =>
+      [...names.keys()].toReversed().map((result) => extremeOf(result, sign))
+    ),
+  ];
+  const chosen = new Set([...new Set(extremes)].slice(0, Math.ceil((1 - TYPICAL) * wanted)));
+  for (const row of spread(rows)) {
+    if (chosen.size >= wanted) break;
+    chosen.add(row);
+  }
+  return [...chosen].sort((a, b) => a - b);
+}
+
+/** The columns that a requirement is judged by. */
+function runsOf(problem: Problem, rows: CaseRow[]): Runs {
+  const records = rows.map((
+    { parameters, cost, finalTime, outputs, flown },
+  ): Record<string, number> => ({
+    ...parameters,
+    ...outputs,
+    cost,
+    final_time: finalTime,
+    [simulationColumns(problem)!.reached ?? ""]: +(flown!.reached ?? true),
+  }));
+  return {
+    columns: new Map(
+      Object.keys(records[0]).map((name) => [
+        name,
+        Float64Array.from(records, (record) => record[name]),
+      ]),
+    ),
+    statuses: Uint8Array.from(rows, ({ status }) => STATUSES.indexOf(status)),
+    constraints: rows.map(({ worstConstraint }) => worstConstraint),
+  };
+}
+
+/**
+ * For each result: the most that it changes at a flight's end if one variable is off by the planner's terminal
+ * tolerance. Two plans may differ by that, however fine they are. An integral or a peak is taken as if the whole flight were so.
+ */
+function resolutionsOf(
+  { planner, system, nominalSolution: { best } }: Prepared,
+  { flown }: SolvedCase,
+): number[] {
+  const { vehicle: { graph: g, functionals, objective, outputs, clock, settings }, places } =
+    planner!.simulation;
+  const { path, parameters, finalTime } = flown!;
+  const end = path.at(-1)!;
+  const instant = (nodes: Node[]): Node[] =>
+    substitute(g, nodes, (input) => {
+      if (input.op === "weight") {
+        const { kind, index } = sideInputOf(input);
+        return g.constant(kind === "planned" ? end[index] : parameters[index]);
+      }
+      const one = functionals.of(input);
+      if (one?.kind === "mark") {
+        return one.at === "final"
+          ? g.input("point", one.variable)
+          : g.constant(path[0][one.variable]);
+      }
+      return one &&
+        g.times(one.kind === "integral" ? finalTime : 1, instant([one.nodes.at(-1)!])[0]);
+    });
+  const results = instant([objective, clock, ...outputs.map(({ node }) => node)]);
+  const exact = evaluate(results, parameters, end);
+  const changed = userPlaces(system).slice(0, -1).map((place, i) => {
+    const error = settings.check.terminal_tolerance * best.autoScaling.magnitudes.variables[place];
+    return evaluate(results, parameters, end.with(places[i], end[places[i]] + error));
+  });
+  return exact.map((value, r) =>
+    Math.max(0, ...changed.map((own) => Math.abs(own[r] - value) || 0))
+  );
+}
