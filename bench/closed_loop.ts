@@ -1,6 +1,6 @@
 /**
- * Measures `landing_guided` on `simd`: its time against plain landings, its miss against the open loop's, and
- * its memory at ten times the runs. Usage: deno task closed-loop [RUNS], by default 1000.
+ * Measures a guided problem on `simd`: its time against that of the problem that it extends, its miss against the open loop's, and
+ * its memory at ten times the runs. Usage: deno task closed-loop [RUNS [PROBLEM]], by default 500 of mars_touchdown, which has a guided form.
  */
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -54,11 +54,11 @@ async function measure(problem: string, options: StudyOptions): Promise<Measured
   return JSON.parse(new TextDecoder().decode(stdout));
 }
 
-async function compare(runs: number): Promise<void> {
-  const plain = await measure("landing", { runs });
-  const open = await measure("landing_guided", { runs, set: OPEN_LOOP });
-  const guided = await measure("landing_guided", { runs });
-  const large = await measure("landing_guided", { runs: 10 * runs });
+async function compare(runs: number, problem: string): Promise<void> {
+  const plain = await measure(problem, { runs });
+  const open = await measure(`${problem}_guided`, { runs, set: OPEN_LOOP });
+  const guided = await measure(`${problem}_guided`, { runs });
+  const large = await measure(`${problem}_guided`, { runs: 10 * runs });
   const rows = Object.entries({ plain, "open loop": open, guided, "guided, 10 ×": large }).map((
     [name, { runs, wall, solve, cpu, megabytes, plans, failedPlans, miss }],
   ) => [
@@ -79,6 +79,6 @@ async function compare(runs: number): Promise<void> {
   ].join("\n"));
 }
 
-const [first = "1000", options] = Deno.args;
-if (options === undefined) await compare(Number(first));
-else console.log(JSON.stringify(await measureHere(first, JSON.parse(options))));
+const [first = "500", second = "mars_touchdown"] = Deno.args;
+if (/^\d+$/.test(first)) await compare(Number(first), second);
+else console.log(JSON.stringify(await measureHere(first, JSON.parse(second))));

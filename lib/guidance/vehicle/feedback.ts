@@ -26,6 +26,7 @@ export class Feedback {
   #saturations: Saturation[];
   /** The gains of the leg's cycles, from a time of the plan's on. */
   #schedule?: { start: number; gains: Float64Array[] };
+  #trim?: Float64Array;
   #error: Float64Array;
   #correction: Float64Array;
   #point: Float64Array;
@@ -54,7 +55,7 @@ export class Feedback {
   }
 
   beginLeg(): void {
-    this.#schedule = undefined;
+    this.#schedule = this.#trim = undefined;
   }
 
   /** Works out what is held until the next cycle. The flight's `point` has the plan's controls. */
@@ -66,9 +67,13 @@ export class Feedback {
     const error = this.#error;
     const gain = this.#gainAt(leg, point[clock] - progress.shift);
     this.knowledge.see(error, progress);
-    for (let i = 0; i < error.length; i++) error[i] -= point[reference + i];
+    const isSteady = given[this.system.given.following] === 0;
+    const trim = isSteady
+      ? this.#trim ??= this.#gains!.trim(leg.plan, this.system.goesOn)
+      : undefined;
+    for (let i = 0; i < error.length; i++) error[i] -= point[reference + i] + (trim?.[i] ?? 0);
     for (let j = 0; j < held.length; j++) {
-      held[j] = 0;
+      held[j] = trim?.[error.length + j] ?? 0;
       for (let i = 0; i < error.length; i++) held[j] -= gain[j * error.length + i] * error[i];
     }
     log?.gains.push([point[clock], progress.plan, phase, ...gain]);

@@ -25,7 +25,7 @@ export interface GivenLayout {
   /** The planner's functionals. Only the marks are kept here: as they were seen, or else as they are planned. */
   marks: number;
   noise: number;
-  /** These are 1 or 0: whether the plan's states move; for each stop whether its state rests there. */
+  /** These are 1 or 0: whether all the plan's states move; for each stop whether its state rests there. */
   following: number;
   resting: number;
   /** Whether the flight waits for each event, then for the phase's end, and then for `until`. */
@@ -46,6 +46,8 @@ export class FlownSystem {
   readonly results: Node[];
   /** The planner's integrals, peaks and troughs as guidance has seen them: their entries in both `point`s. */
   readonly gathered: { planned: number; flown: number }[];
+  /** For each of the planner's states: whether the plan keeps it moving in overtime, as it does those that `until` reads. */
+  readonly goesOn: boolean[];
   #copied = new Map<number, Node>();
 
   /** Of the planner's functionals, those are gathered that `plannersResults` read. */
@@ -73,6 +75,10 @@ export class FlownSystem {
     };
     this.clock = this.graph.input("point", this.point.clock);
     this.functionals = new Functionals(this.graph, this.point.clock + 1, () => false);
+    const awaited = pointsRead(
+      [model.until, model.ends.at(-1)].filter((node) => node !== undefined),
+    );
+    this.goesOn = planner.states.map((_, i) => awaited.includes(model.places[i]));
     this.seen = this.ofVehicle(model.seen);
     this.constraints = vehicle.constraints.filter(({ isPoint }) => !isPoint).map((one) => {
       const copied = <T extends { left: Node; right: Node }>(comparison: T): T => {
@@ -121,9 +127,12 @@ export class FlownSystem {
       planner.phases[phase].dynamics,
       ({ op, value }) => op === "given" ? this.#given(given.plan + value) : this.#onPlan(value),
     );
+    const following = this.#given(given.following);
     return [
       ...own,
-      ...[...planned, graph.one].map((rate) => graph.mul(this.#given(given.following), rate)),
+      ...[...planned, graph.one].map((rate, i) =>
+        this.goesOn[i] ? rate : graph.mul(following, rate)
+      ),
     ];
   }
 

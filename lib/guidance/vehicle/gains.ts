@@ -1,3 +1,4 @@
+import { DenseLu } from "../../base/numbers/dense.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import { Linearisation, type Scaled } from "./linearisation.ts";
 import { endOf, type GuidancePlan, PlanCurve } from "./plan.ts";
@@ -10,6 +11,9 @@ import { Riccati } from "./riccati.ts";
 const TAIL = { ahead: 6, growth: 1.25 };
 /** Beyond that the equations stay as they are, until the gain changes by less than this fraction in a step. */
 const SETTLING = { change: 1e-3, steps: 256 };
+
+/** A trimmed state may drift by this fraction of its error in a response time. */
+const TRIM_ERROR = 0.01;
 
 /** A step of the sweep, with the Jacobians of `time`. One of no duration is the jump into the phase. */
 interface Segment {
@@ -78,6 +82,40 @@ export class Gains {
       all[at] *= efforts[Math.floor(at % size / states)] / scales[at % states];
     }
     return gains.slice(0, count);
+  }
+
+  /**
+   * The change of the states and then the controls that makes a plan's last node steady, so that the regulator need not
+   * fight the plan's last acceleration in overtime. It is the least change z, by the regulator's weights, with
+   * [A B] z + f = 0 in the states that have a weight. Those that `goOn` keep their rates instead.
+   */
+  trim(plan: GuidancePlan, goOn: boolean[]): Float64Array {
+    const states = this.#states;
+    const width = states + this.#controls;
+    const linearised = this.#phases.at(-1)!;
+    const { errors, scales: own, efforts, responseTime } = plan.tunings.at(-1)!;
+    const scales = [...own.map((scale, i) => errors[i] < Infinity ? errors[i] : scale), ...efforts];
+    const point = plan.nodes.at(-1)!.with(-1, plan.times.at(-1)!);
+    const rates = new Float64Array(states);
+    linearised.rates(rates, plan.parameters, point);
+    linearised.slopes(this.#transition, { parameters: plan.parameters, point, scales });
+    const normal = new DenseLu(width);
+    const change = new Float64Array(width);
+    const weight = (responseTime / TRIM_ERROR) ** 2;
+    for (let j = 0; j < width; j++) normal.entries[j * (width + 1)] = 1;
+    for (let i = 0; i < states; i++) {
+      if (errors[i] === Infinity) continue;
+      const row = this.#transition.slice(i * width, (i + 1) * width).map((slope, j) =>
+        errors[j] === Infinity ? 0 : slope
+      );
+      row.forEach((slope, j) => {
+        if (!goOn[i]) change[j] -= weight * slope * rates[i] / scales[i];
+        row.forEach((other, k) => normal.entries[j * width + k] += weight * slope * other);
+      });
+    }
+    normal.factor();
+    normal.solve(change);
+    return change.map((value, j) => value * scales[j] || 0);
   }
 
   /** Begins the sweep, by repeating its last step. */

@@ -39,6 +39,12 @@ export class Linearisation {
     this.#ofJump.write(transition, this.#width, 1);
   }
 
+  /** [A B] of δẋ = A δx + B δu, in the layout of a transition. */
+  slopes(matrix: Float64Array, at: Scaled): void {
+    this.#ofRates.evaluate(at);
+    this.#ofRates.write(matrix, this.#width, 1);
+  }
+
   /** The transition over a `duration` in which the controls are held, with the Jacobians of one point. */
   hold(transition: Float64Array, at: Scaled, duration: number): void {
     this.#ofRates.evaluate(at);
