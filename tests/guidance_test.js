@@ -1,29 +1,10 @@
 import assert from "node:assert/strict";
 import { inverse, Matrix } from "ml-matrix";
 import { Riccati } from "../lib/guidance/vehicle/riccati.ts";
-import { loadProblem, solveBatch } from "../mod.ts";
+import { loadProblem } from "../mod.ts";
+import { cart, fly } from "./support/guided.js";
 import { CART } from "./support/studies.js";
-import { assertConverged, assertNear, assertRefused, mean } from "./support/testing.js";
-
-/** The cart, whose true force is 1 + e times the commanded one. */
-function cart(simulate, more = {}) {
-  return {
-    ...CART,
-    parameters: { ...CART.parameters, e: 0, bias: 0 },
-    time: { final: 10, dilation: [10, 10] },
-    dynamics: { x: "v", v: "(1 + e) * u" },
-    outputs: { miss: "x - dist", speed_left: "v" },
-    solver: { nodes: 5, audit: 0, fast: { tolerance: 1e-4, feasibility: 1e-6 } },
-    simulate: { hidden: ["e", "bias"], ...simulate },
-    ...more,
-  };
-}
-
-async function fly(problem, cases, options = {}) {
-  const results = await solveBatch(problem, { cases, backend: "reference", ...options });
-  assertConverged(results);
-  return results;
-}
+import { assertNear, assertRefused, mean } from "./support/testing.js";
 
 /** The least effort to come to rest at 100 by t = 10 is u = a + b s. It is flown for one period at a time. */
 function replannedCart(e, period) {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { solveBatch } from "../../mod.ts";
-import { assertSameStudy, CART, columnsIn, softland, summaryIn } from "../support/studies.js";
+import { runStudy, solveBatch } from "../../mod.ts";
+import { assertSameStudy, CART, columnsIn, read, softland, summaryIn } from "../support/studies.js";
 import { assertConverged, assertNear, testWithFiles } from "../support/testing.js";
 
 const LANDER = {
@@ -68,7 +68,7 @@ Deno.test("landing_guided converges in its plans, and misses by a tenth of the o
 });
 
 testWithFiles(
-  "a guided sweep is the same in shards, and --only shows each plan",
+  "a guided sweep is the same in shards and when resumed, and --only shows each plan",
   async (folder) => {
     const problem = {
       ...CART,
@@ -76,10 +76,16 @@ testWithFiles(
       outputs: { miss: "x - dist" },
       simulate: {
         hidden: ["e"],
-        dynamics: { v: "(1 + e) * u" },
-        navigation: { x: "x + noise(0.5)" },
+        states: { a: { initial: "u" } },
+        stops: { a: [-6.5, 6.5] },
+        processes: { gust: { sigma: 0.2, time: 1 } },
+        dynamics: { a: "(u - a) / 0.05", v: "(1 + e) * a + gust" },
+        navigation: { x: "x + noise(0.1)" },
         feedback: true,
+        period: 0.1,
         replan: 2.5,
+        latency: 0.2,
+        events: { divert: { when: "x >= 70", set: { dist: 105 } } },
       },
       solver: { nodes: 5, audit: 2 },
     };
@@ -99,6 +105,10 @@ testWithFiles(
     assertSameStudy(join(folder, "merged"), join(folder, "whole"));
     // The true flights cost far more than their plans, and the audit must not take that for a gain.
     assertNear(summaryIn(folder, "whole").audit.worst, 0, 0.005);
+    const rows = read(folder, "whole", "runs.csv").split("\n");
+    Deno.writeTextFileSync(join(folder, "merged", "runs.csv"), rows.toSpliced(20, 30).join("\n"));
+    await softland(folder, 0, ["run", "--resume", "--out=merged"]);
+    assertSameStudy(join(folder, "merged"), join(folder, "whole"));
     const { out } = await run("--only=41", "--out=one");
     assert.match(
       out,
@@ -108,5 +118,32 @@ testWithFiles(
       columnsIn(folder, "one", "runs.csv").miss[0],
       columnsIn(folder, "whole", "runs.csv").miss[41],
     );
+  },
+);
+
+testWithFiles(
+  "mars_touchdown_guided meets its requirements, and hardly depends on its grid",
+  async (folder) => {
+    const fly = async (set) =>
+      (await runStudy("mars_touchdown_guided", {
+        runs: 240,
+        backend: "simd",
+        out: folder,
+        overwrite: true,
+        set,
+      })).summary;
+    const { statistics: { requirements, guidance, outputs }, problem, warnings } = await fly({});
+    assert.deepEqual([requirements.map(({ met }) => met), warnings], [
+      [true, true, true, true],
+      [],
+    ]);
+    assert.ok(guidance.failed_plans + guidance.relaxed_plans <= 0.01 * guidance.plans);
+    const finer =
+      (await fly({ "solver.nodes": 2 * problem.solver.nodes, "solver.audit": 0 })).statistics
+        .outputs;
+    const highest = ({ percentiles }) => percentiles.find(({ percent }) => percent === 99).value;
+    for (const [name, output] of Object.entries(outputs)) {
+      assertNear(highest(finer[name]), highest(output), 0.1 * highest(output) + 1e-9, name);
+    }
   },
 );
