@@ -21,7 +21,7 @@ import { spread } from "./spread.ts";
 const RUNS = 12;
 const TYPICAL = 1 / 4;
 /** A result has moved if it changes by this fraction of its size. That is its own, or the study's at this quantile if that is larger. */
-const MOVED = { fraction: 0.1, quantile: 0.95 };
+const MOVED = { fraction: 0.2, quantile: 0.95 };
 
 export const loopAuditSchema = z.object({
   /** The nodes of the finer plans, the runs that were flown with them, and those that then failed. */

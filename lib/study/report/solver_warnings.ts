@@ -58,7 +58,7 @@ export function auditInWords(audit: Audit): string {
     length === 1 ? "" : "s"
   } flown again with ${nodes} nodes, ${
     isSteady
-      ? "no result moved by a tenth, and no requirement changed its outcome"
+      ? "no result moved by a fifth, and no requirement changed its outcome"
       : "results changed"
   }.`;
 }
