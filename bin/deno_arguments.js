@@ -19,8 +19,8 @@ export function denoArguments(main, command) {
     "--quiet",
     "--no-prompt",
     // Deno checks every WebAssembly load in software, which takes a third of simd's time. The only
-    // module is our own, and its addresses come from loop counters, never from data. The tests of
-    // the library run with the checks on.
+    // module is our own. Its addresses come from loop counters, or from a table's lookup, which clamps
+    // them. The tests of the library run with the checks on.
     // Each worker would also reserve 4 GB of address space for a memory of a few MB, which counts
     // against ulimit -v. This allows it 512 MB; a problem at the size limits needs 90.
     "--v8-flags=--no-wasm-bounds-checks,--wasm-max-mem-pages=8192",

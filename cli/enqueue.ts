@@ -16,7 +16,7 @@ import type { Submission } from "./submission.ts";
 import { remark, say } from "./terminal.ts";
 
 /** Two threads feed a GPU, the main one and its own, and two more keep up with the flight checks. */
-const CPUS_BESIDE_A_GPU = 4;
+export const CPUS_BESIDE_A_GPU = 4;
 
 /** Submits a script, and gives the job's number. */
 type Send = (

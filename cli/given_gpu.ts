@@ -6,11 +6,14 @@ import { environment } from "./environment.ts";
 export const NO_HARDWARE =
   "A GPU needs its Vulkan driver, which VK_DRIVER_FILES can point at. Most of NVIDIA's MIG slices, and AMD's Instinct cards, have none.";
 
+/** The variable by which a scheduler says that this job was given a GPU, if it does. */
+export function gpuVariable(): string | undefined {
+  return GPU_VARIABLES.find((name) => /^(?!-1|NoDevFiles)./.test(environment(name) ?? ""));
+}
+
 /** Warnings for a job that a scheduler gave a GPU, if it runs on the CPU or may be using another GPU. */
 export function givenGpuDoubts({ backend }: Summary, isNamed: boolean): string[] {
-  const variable = GPU_VARIABLES.find((name) =>
-    /^(?!-1|NoDevFiles)./.test(environment(name) ?? "")
-  );
+  const variable = gpuVariable();
   if (variable === undefined) return [];
   if (backend !== "gpu") {
     return isNamed ? [] : [

@@ -1,7 +1,8 @@
 import type { PlanRecord } from "../lib/guidance/loop/guided_flight.ts";
 import type { TrueFlight } from "../lib/guidance/loop/true_flight.ts";
-import type { Problem } from "../lib/problem/language/problem.ts";
+import { type Problem, startTimeOf } from "../lib/problem/language/problem.ts";
 import { simulationOf } from "../lib/problem/language/simulation.ts";
+import { isSimulation } from "../lib/problem/language/solved_for.ts";
 import type { Method } from "../lib/problem/language/settings.ts";
 import type { Attempt } from "../lib/solver/attempts/attempt.ts";
 import type { AttemptResult } from "../lib/solver/attempts/result.ts";
@@ -35,29 +36,28 @@ export function iterationLines(one: SolvedCase, { problem, design }: Cases): str
   const cause = likelyCause(problem, design.method, one);
   return [
     `Run ${run}${inputs && ` (${inputs})`}: ${toRow({ problem }, one).status}`,
-    ...attemptLines(history, best, design.method, problem),
+    ...isSimulation(problem.definition) ? [] : attemptLines(history, best, design.method, problem),
     ...(cause ? [`  Likely cause: ${cause}`] : []),
-    ...(flown ? flightLines(flown, problem) : []),
+    ...(flown ? flightLines(flown, problem, startTimeOf(problem, parameters)) : []),
     "",
   ];
 }
 
 /** The feedback's weights, each event and each plan that was made in flight, and how the flight ended. */
-function flightLines(flown: TrueFlight, problem: Problem): string[] {
+function flightLines(flown: TrueFlight, problem: Problem, start: number): string[] {
+  const at = (time: number): string => `at t = ${figure(start + time)}`;
   const { replans, finalTime, finalState, outcome, eventTimes, path } = flown;
   const { vehicle, events } = simulationOf(problem)!;
   const states = vehicle.states.map(({ name }, i) => `${name} = ${figure(finalState[i])}`);
   const happenings = [
     ...events.map(({ name }, e) => ({
       time: eventTimes[e],
-      lines: [`  Event ${name}, at t = ${figure(eventTimes[e])}`],
+      lines: [`  Event ${name}, ${at(eventTimes[e])}`],
     })),
     ...replans.map(({ time, endTime, outcome, attempts }, i) => ({
       time,
       lines: [
-        `  Plan ${i + 2}, at t = ${figure(time)}: ${OUTCOMES[outcome]}, which ends at t = ${
-          figure(endTime)
-        }`,
+        `  Plan ${i + 2}, ${at(time)}: ${OUTCOMES[outcome]}, which ends ${at(endTime)}`,
         ...attemptLines(attempts, undefined, "fast", problem).map((line) => `  ${line}`),
       ],
     })),
@@ -68,10 +68,10 @@ function flightLines(flown: TrueFlight, problem: Problem): string[] {
       { lines },
     ) => lines),
     outcome === "not_finite"
-      ? `  The true flight is not finite, or has no step that is short enough, at t = ${
-        figure(path.at(-1)!.at(-2))
+      ? `  The true flight is not finite, or has no step that is short enough, ${
+        at(path.at(-1)!.at(-2)!)
       }`
-      : `  The true flight ended at t = ${figure(finalTime)}${
+      : `  The true flight ended ${at(finalTime)}${
         outcome === "unreached" ? ", still waiting for its end" : ""
       }, with ${states.join(", ")}`,
   ];

@@ -123,14 +123,14 @@ export function writeJob(folder: string, job: Job): void {
   // Without task affinity a job sees all the cores of its node.
   const workers = job.flags.some((flag) => flag.startsWith("--workers"))
     ? ""
-    : ' ${SLURM_CPUS_PER_TASK:+"--workers=$SLURM_CPUS_PER_TASK"}';
+    : ' ${cpus:+"--workers=$cpus"}';
   const files = {
     [SUBMISSION.job]: JSON.stringify(job, null, 2),
     [JOB_FILES.shard]: script(
       "One shard. The argument is the first shard of this array.",
       "run",
       `${JOB_FILES.problem} ${job.flags.map(quoted).join(" ")}${workers} ${own}`,
-      pickGpu,
+      `${pickGpu}cpus=\${SLURM_CPUS_PER_TASK:-\${SLURM_CPUS_ON_NODE:-}}\n`,
     ),
     [JOB_FILES.merge]: script(
       "Joins the shards, or names those that are missing.",
@@ -141,13 +141,23 @@ export function writeJob(folder: string, job: Job): void {
   for (const [file, text] of Object.entries(files)) replaceFile(join(folder, file), text);
 }
 
+/**
+ * The login node's limit on workers says nothing of this node. Deno's cache holds SQLite databases, which are not safe on
+ * a network file system, so it goes into a folder on the node that only this user can write.
+ */
+const ON_THIS_NODE = `unset SOFTLAND_MOST_WORKERS
+DENO_DIR=\${SLURM_TMPDIR:-\${TMPDIR:-/tmp}}/softland-deno-$(id -u)
+mkdir -m 700 "$DENO_DIR" 2>/dev/null
+if [ -L "$DENO_DIR" ] || [ ! -O "$DENO_DIR" ]; then DENO_DIR=$(mktemp -d 2>/dev/null || mktemp -d /tmp/softland-deno-XXXXXX); fi
+export DENO_DIR DENO_NO_UPDATE_CHECK=1`;
+
 function script(comment: string, command: string, args: string, before: string = ""): string {
   const softland = [
     Deno.execPath(),
     ...denoArguments(fileURLToPath(Deno.mainModule), command),
     command,
   ];
-  return `#!/bin/sh\n# ${comment}\n${MAKE_ROOM}\n${before}exec ${
+  return `#!/bin/sh\n# ${comment}\n${ON_THIS_NODE}\n${MAKE_ROOM}\n${before}exec ${
     softland.map(quoted).join(" ")
   } ${args}\n`;
 }

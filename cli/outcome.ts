@@ -59,7 +59,7 @@ export function announce({ folder, summary }: Study): number {
       outputInWords(name, statistics)
     ),
     ...(isPart ? [] : requirementsInWords(statistics)),
-    ...guidanceInWords(statistics),
+    ...guidanceInWords(statistics, summary),
     ...(isPart ? [] : sweepLines(statistics)),
     ...onGridInWords(statistics),
     ...missesInWords(statistics),

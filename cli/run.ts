@@ -5,7 +5,7 @@ import { BUILT_IN } from "../lib/problem/language/built_in.ts";
 import { platformInWords, warningInWords } from "../lib/study/report/wording.ts";
 import { environment } from "./environment.ts";
 import { asNumber, type Command } from "./flags.ts";
-import { givenGpuDoubts } from "./given_gpu.ts";
+import { givenGpuDoubts, gpuVariable } from "./given_gpu.ts";
 import { iterationLines } from "./iterations.ts";
 import { announce } from "./outcome.ts";
 import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
@@ -51,6 +51,7 @@ export const run: Command = {
     const onNote = (note: string): void => remark(`Note: ${note}`);
     const observer: Observer = {
       trace: given.only !== undefined,
+      isGpuBooked: given.shard !== undefined && gpuVariable() !== undefined,
       onWait: remark,
       onFolder(path, { notes }): void {
         if (folder === undefined) notes.forEach(onNote);

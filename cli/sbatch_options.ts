@@ -62,7 +62,14 @@ export function throttleOf(options: string[]): number | undefined {
 /** The options that the merge does not inherit: it is one job, and needs no GPU. */
 const FOR_SHARDS = /^--(array|gres|gpu|[a-z]+-per-gpu|tres-)/;
 
+/** These often name the nodes that have GPUs, and would hold a merge that asks for none. */
+const FOR_GPU_NODES = /^--(constraint|qos)$/;
+
 /** The merge's own options, over those of the shards that suit it. */
 export function mergeJobOptions(shards: string[], own: string[]): string[] {
-  return mergedOptions(without(shards, FOR_SHARDS), own);
+  const kept = without(shards, FOR_SHARDS);
+  return mergedOptions(
+    asksForGpu(shards) && !asksForGpu(own) ? without(kept, FOR_GPU_NODES) : kept,
+    own,
+  );
 }

@@ -1,18 +1,20 @@
 import { join } from "node:path";
+import { checkedModel } from "../lib/backends/choice/backends.ts";
+import { repaysCompiling } from "../lib/backends/choice/break_even.ts";
 import { idleOptions } from "../lib/study/api/idle_options.ts";
 import { checkOptions, PATH, STUDY_OPTIONS, SWITCH, whole } from "../lib/study/api/options.ts";
 import type { Cases } from "../lib/study/cases/cases.ts";
-import { selectedRuns } from "../lib/study/cases/design.ts";
+import { countRuns, selectedRuns } from "../lib/study/cases/design.ts";
 import { problemWarnings } from "../lib/study/diagnosis/problem_warnings.ts";
 import { simulationNotes } from "../lib/study/diagnosis/simulation_warnings.ts";
 import { type Warning, withWarnings } from "../lib/study/diagnosis/warnings.ts";
 import { LIMITS } from "../lib/limits.ts";
 import { warningInWords } from "../lib/study/report/wording.ts";
 import { FILES } from "../lib/study/results/folder.ts";
-import { enqueue } from "./enqueue.ts";
+import { CPUS_BESIDE_A_GPU, enqueue } from "./enqueue.ts";
 import { asNumber, type Command } from "./flags.ts";
-import type { SubmitOptions } from "./job.ts";
-import { valueOf } from "./sbatch_options.ts";
+import type { Job, SubmitOptions } from "./job.ts";
+import { asksForGpu, valueOf } from "./sbatch_options.ts";
 import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
 import { recall, stage } from "./submission.ts";
 import { remark, say } from "./terminal.ts";
@@ -24,7 +26,7 @@ const SAMPLE = 256;
 
 /** The warnings that need no solve, shown at submission because the results may be hours away. */
 function earlyWarnings({ problem, design, get, warnings }: Cases): Warning[] {
-  const sample = selectedRuns(design).take(SAMPLE).map((run) => get(run).parameters);
+  const sample = () => selectedRuns(design).take(SAMPLE).map((run) => get(run).parameters);
   return withWarnings([], { doubtful_rows: warnings, ...problemWarnings(problem, design, sample) });
 }
 
@@ -54,7 +56,7 @@ export const submit: Command = {
     resume: { help: "Submit again only the shards in --out that are not complete" },
   },
   examples: [
-    "submit landing --runs 100000 --shards 20 --partition gpu --gpus 1 --out big",
+    "submit landing --runs 2000000 --shards 20 --partition gpu --gpus 1 --out big",
     "submit --resume --out big",
   ],
 
@@ -97,6 +99,7 @@ export const submit: Command = {
     if (!/^%\d+$/.test(valueOf(extra.sbatch, "--array") ?? "%0")) {
       notes.push("--shards says which tasks there are. Of sbatch's --array, only a %N is kept.");
     }
+    if (asksForGpu(submission.job.sbatch)) notes.push(...gpuNotes(cases, submission.job));
     remark(...notes.map((note) => `Note: ${note}`));
     remark(...earlyWarnings(cases).map(warningInWords));
     if (isDone) say(`Nothing is left to do. Report: ${join(folder, FILES.report)}`);
@@ -104,3 +107,21 @@ export const submit: Command = {
     return 0;
   },
 };
+
+/** Says so if the GPUs that are booked will gain nothing. */
+function gpuNotes(
+  { problem, design }: Cases,
+  { shards, study: { backend = "auto" } }: Job,
+): string[] {
+  if (backend !== "auto" && backend !== "gpu") {
+    return [
+      `The shards ask for GPUs, which --backend ${backend} does not use. Leave the GPUs out.`,
+    ];
+  }
+  const jobs = Math.ceil(countRuns(design) / shards);
+  const size = { jobs: jobs * design.starts, plans: 1 };
+  if (repaysCompiling(checkedModel(problem, design.method), size, CPUS_BESIDE_A_GPU)) return [];
+  return [
+    `Each shard will use its GPU, but its ${jobs} runs are too few to repay compiling for it. Fewer shards, or no GPUs, would take no longer.`,
+  ];
+}

@@ -16,14 +16,14 @@ jobs:
     runs-on: ${{ vars.GPU_RUNNER }}
     timeout-minutes: 180
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v5
         with:
-          node-version: 20
+          node-version: 22
       - name: Install the Vulkan loader, and point it at NVIDIA's driver if there is one
         run: |
           sudo apt-get update -qq
-          sudo apt-get install -y libvulkan1
+          sudo apt-get install -y libvulkan1 libxext6
           for driver in /{etc,usr/share}/vulkan/icd.d/nvidia_icd*.json; do
             if [ -f "$driver" ]; then echo "VK_DRIVER_FILES=$driver" >> "$GITHUB_ENV"; fi
           done
@@ -32,7 +32,7 @@ jobs:
       - run: npm test
       - run: npm run test:full
       - run: npm start -- --full --out results/gpu
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() }}
         with:
           name: bench-gpu

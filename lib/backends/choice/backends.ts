@@ -31,6 +31,8 @@ export interface BackendOptions {
 export interface BackendRequest extends BackendOptions {
   /** The adapter of a study that is resumed. Then `auto` keeps to `gpu`, however few runs are left. */
   begunOn?: Pick<AdapterInfo, "name" | "hardware"> | null;
+  /** Whether a scheduler has set a GPU aside for this work. Then `auto` takes it, however small the work is. */
+  isGpuBooked?: boolean;
 }
 
 /** What ran, as it is recorded with the results. */
@@ -81,7 +83,9 @@ async function chooseFor(
   if (begunOn && name === "simd") {
     onNote?.(`The study's adapter, ${begunOn.name}, is not here. So simd is used in its place.`);
   }
-  if (begunOn || name === "simd" || repaysCompiling(model, size, cores)) return name;
+  if (begunOn || requested.isGpuBooked || name === "simd" || repaysCompiling(model, size, cores)) {
+    return name;
+  }
   onNote?.(
     "This study is too small to repay compiling for the GPU, so simd is used. --backend gpu uses the GPU all the same.",
   );

@@ -1,9 +1,14 @@
 import { compileChecked, derived, type Origin, originOf } from "../../problem/derived/origin.ts";
 import { initialValues, withStartOffsets } from "../../problem/derived/start_offsets.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
-import { entryNames, type ProblemDefinition } from "../../problem/language/definition.ts";
+import {
+  entriesOf,
+  entryNames,
+  type ProblemDefinition,
+} from "../../problem/language/definition.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { type Simulation, simulationOf } from "../../problem/language/simulation.ts";
+import { isSimulation } from "../../problem/language/solved_for.ts";
 import type { Case } from "../../problem/sampling/case.ts";
 import { FlownSystem } from "../vehicle/flown_system.ts";
 import { Launch } from "../vehicle/launch.ts";
@@ -79,5 +84,27 @@ function plannersDefinition(
       delete definition.dispersions?.[name];
     }
   }
-  return definition;
+  return isSimulation(whole) ? atRest(definition) : definition;
+}
+
+/** The plan of a problem that is only flown holds nothing but its times, so that no solver has to follow its equations. */
+function atRest(definition: ProblemDefinition): ProblemDefinition {
+  const { states, time, phases } = definition;
+  const timed = entriesOf(phases).map((
+    [name, { duration, define }],
+  ) => [name, {
+    define,
+    nodes: 2,
+    duration: typeof duration === "object" ? duration.guess : duration,
+  }]);
+  return {
+    ...definition,
+    time: { initial: time?.initial, final: time?.final ?? time?.guess },
+    phases: Object.fromEntries(timed),
+    dynamics: Object.fromEntries(entriesOf(states).map(([name]) => [name, 0])),
+    constraints: undefined,
+    outputs: undefined,
+    requirements: undefined,
+    solver: { nodes: Math.max(2, 2 * timed.length), mesh: "even" },
+  };
 }

@@ -141,6 +141,7 @@ export interface ProblemDefinition {
   parameters?: Named<Expression>;
   tables?: Named<TableDefinition> | null;
   time?: {
+    initial?: Scalar | null;
     final?: Scalar | null;
     guess?: Scalar | null;
     max?: Scalar | null;

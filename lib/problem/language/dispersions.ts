@@ -25,8 +25,8 @@ export interface Dispersion {
   distribution: Distribution;
 }
 
-/** A truncated normal must reach within this many sigmas of its mean, or f64 could not resolve its CDF. */
-const FARTHEST_CUT = 6;
+/** A truncated normal must reach within this many sigmas of its mean. A farther cut is taken for a slip. */
+const FARTHEST_CUT = 100;
 
 export function compileDispersions(names: Names): Dispersion[] {
   const parameters = Object.keys(names.definition.parameters ?? {});

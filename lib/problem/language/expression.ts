@@ -2,6 +2,7 @@ import { InputError, nearest, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import { type Graph, isConstant, type Node, type Operation } from "../graph/graph.ts";
 import { callFunction, FUNCTIONS, rowAt, slice, type Vector, zip } from "./functions.ts";
+import { callAdvice, habitIn } from "./habits.ts";
 import { fromRows, requireEvenRows, shapedLike } from "./matrices.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 
@@ -26,6 +27,8 @@ export interface Scope {
   noise?(sigmas: Vector): Vector;
   /** An expression's value on the current plan. */
   planned?(value: Vector): Vector;
+  /** Called with the conditions of each `if` that can change in flight. */
+  onSwitch?(truths: Vector): void;
   /** Called for each function call that is compiled. */
   onCall?(name: string, args: Vector[]): void;
 }
@@ -58,14 +61,31 @@ export function compileExpression(expression: Expression, scope: Scope): Vector 
     return join(parts);
   }
   if (typeof expression === "number") return [scope.graph.constant(expression)];
-  return compile(parseExpression(expression), scope);
+  return compileText(expression, (syntax) => compile(syntax, scope));
 }
+
+/** Parses and compiles a text. If it parses but is no expression, a habit of another language is the likeliest cause. */
+export function compileText<T>(text: string, compile: (syntax: Syntax) => T): T {
+  const syntax = parseExpression(text);
+  try {
+    return compile(syntax);
+  } catch (error) {
+    const habit = error instanceof FormError ? habitIn(text) : undefined;
+    throw habit ? new InputError(`Cannot read "${text.slice(0, 200)}". ${habit}`) : error;
+  }
+}
+
+/** A form that the parser takes, and the language does not. */
+class FormError extends InputError {}
 
 /** Compiles `a <= b`, `a >= b`, `a == b` or `lo <= a <= hi`, entry by entry. */
 export function compileComparison(text: string | Syntax, scope: Scope): Comparison[] {
+  if (typeof text === "string") {
+    return compileText(text, (syntax) => compileComparison(syntax, scope));
+  }
   const sides: Vector[] = [];
   const relations: string[] = [];
-  let rest = typeof text === "string" ? parseExpression(text) : text;
+  let rest = text;
   while (rest.type === "BinaryExpression" && RELATIONS.includes(rest.operator)) {
     relations.unshift(rest.operator);
     sides.unshift(compile(rest.right, scope));
@@ -78,7 +98,7 @@ export function compileComparison(text: string | Syntax, scope: Scope): Comparis
   const isRange = relations.length === 2 && relations[0][0] === relations[1][0] &&
     relations[0] !== "==";
   if (relations.length !== 1 && !isRange) {
-    throw new InputError("Expected a comparison. Write a <= b, a >= b, a == b or lo <= a <= hi.");
+    throw new FormError("Expected a comparison. Write a <= b, a >= b, a == b or lo <= a <= hi.");
   }
   return relations.flatMap((relation, i) => {
     const [low, high] = relation[0] === ">" ? [sides[i + 1], sides[i]] : [sides[i], sides[i + 1]];
@@ -129,7 +149,7 @@ function compile(syntax: Syntax, scope: Scope): Vector {
     case "CallExpression":
       return compileCall(syntax.callee, syntax.arguments, scope);
     default:
-      throw new InputError(
+      throw new FormError(
         "Expected one expression. Is an operator such as * missing, or a comma in place of a " +
           "decimal point?",
       );
@@ -158,12 +178,12 @@ function compileChain(syntax: Syntax, scope: Scope): Vector {
 function unknownOperator(operator: string): InputError {
   if (JOINERS.includes(operator)) {
     return new InputError(
-      `"${operator}" joins comparisons under when and holds only. Write {when: ..., holds: ...}, or two comparisons with a name each.`,
+      `"${operator}" joins comparisons only under when, holds and until, and in if(...). Write {when: ..., holds: ...}, or two comparisons with a name each.`,
     );
   }
-  return new InputError(
+  return new FormError(
     RELATIONS.includes(operator)
-      ? `"${operator}" cannot stand here. A comparison is a whole constraint or requirement.`
+      ? `"${operator}" cannot stand here. A comparison is a whole constraint or requirement, or the first argument of if(...).`
       : `Unknown operator "${operator}". Use + - * / or ^.`,
   );
 }
@@ -174,7 +194,7 @@ function compileIndex(
   scope: Scope,
   isRow = false,
 ): Vector {
-  if (!computed) throw new InputError("Pick an entry of a vector as v[0], not v.x.");
+  if (!computed) throw new FormError("Pick an entry of a vector as v[0], not v.x.");
   const vector = object.type === "MemberExpression"
     ? compileIndex(object, scope, true)
     : compile(object, scope);
@@ -190,14 +210,14 @@ function compileIndex(
 function pick(vector: Vector, [index, ...more]: Vector): Vector {
   const entry = more.length === 0 && isConstant(index) ? vector[index.value] : undefined;
   if (entry !== undefined) return [entry];
-  throw new InputError(
+  throw new FormError(
     `The index does not fit a vector of size ${vector.length}. ` +
       `Use a fixed whole number from 0 to ${vector.length - 1}.`,
   );
 }
 
 function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
-  if (callee.type !== "Identifier") throw new InputError("A * is missing before a bracket.");
+  if (callee.type !== "Identifier") throw new FormError("A * is missing before a bracket.");
   const { name } = callee;
   const { tables } = scope;
   if (tables?.all.has(name)) return tables.call(name, args.map((arg) => compile(arg, scope)));
@@ -205,7 +225,10 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   if (ofFlight) return compileOfFlight(ofFlight, args, scope);
   if (name === "noise") return compileNoise(args, scope);
   if (name === "planned") return compilePlanned(args, scope);
+  if (name === "if") return compileIf(args, scope);
   if (!FUNCTIONS.has(name)) {
+    const advice = callAdvice(name, sizeOf(name, scope));
+    if (advice) throw new InputError(`Unknown function "${name}". ${advice}`);
     const known = [...tables?.all.keys() ?? [], ...FUNCTIONS.keys(), ...FLIGHT_FUNCTIONS];
     const all = nearest(name, known) ? ` The functions are: ${known.join(", ")}.` : "";
     throw new InputError(`Unknown function "${name}". ${suggest(name, known)}${all}`);
@@ -213,6 +236,63 @@ function compileCall(callee: Syntax, args: Syntax[], scope: Scope): Vector {
   const values = args.map((arg) => compile(arg, scope));
   scope.onCall?.(name, values);
   return callFunction(scope.graph, name, values);
+}
+
+function sizeOf(name: string, scope: Scope): number | undefined {
+  try {
+    return scope.lookUp(name).length;
+  } catch {
+    return undefined;
+  }
+}
+
+/** `if(condition, a, b)`, entry by entry. The value that is not taken may be anything, even NaN. */
+function compileIf(args: Syntax[], scope: Scope): Vector {
+  const { graph: g } = scope;
+  if (args.length !== 3) {
+    throw new InputError("if takes a condition and two values, as in if(x > 2 and v < 1, a, b).");
+  }
+  const truths = compileTruth(args[0], scope);
+  const [then, otherwise] = args.slice(1).map((arg) => compile(arg, scope));
+  // A ratio is zero where its divisor is, whatever it divides.
+  const taken = (truth: Node, value: Node): Node =>
+    truth === g.one ? value : g.apply("ratio", value, truth);
+  const value = zip(
+    "if",
+    zip("if", truths, then, taken),
+    zip("if", truths, otherwise, (truth, value) => taken(g.sub(g.one, truth), value)),
+    (a, b) => g.add(a, b),
+  );
+  if (truths.some(({ moves }) => moves)) scope.onSwitch?.(truths);
+  return shapedLike(value, then, otherwise);
+}
+
+/** 1 where a condition holds and 0 where it does not, for each entry that it compares. */
+function compileTruth(syntax: Syntax, scope: Scope): Vector {
+  const { graph: g } = scope;
+  if (syntax.type === "BinaryExpression" && JOINERS.includes(syntax.operator)) {
+    const { operator, left, right } = syntax;
+    return zip(
+      operator,
+      compileTruth(left, scope),
+      compileTruth(right, scope),
+      (a, b) => operator === "and" ? g.mul(a, b) : g.sub(g.add(a, b), g.mul(a, b)),
+    );
+  }
+  const atMost = (a: Node, b: Node): Node => g.sub(g.one, g.apply("above", a, b));
+  const byEntry = Map.groupBy(compileComparison(syntax, scope), ({ entry }) => entry);
+  const all = (comparisons: Comparison[]): Node =>
+    comparisons.map(({ left, right, equal, strict }) =>
+      strict
+        ? g.apply("above", right, left)
+        : g.mul(atMost(left, right), equal ? atMost(right, left) : g.one)
+    )
+      .reduce((a, b) => g.mul(a, b), g.one);
+  const shared = all(byEntry.get(undefined) ?? []);
+  byEntry.delete(undefined);
+  return byEntry.size === 0
+    ? [shared]
+    : [...byEntry.values()].map((own) => g.mul(shared, all(own)));
 }
 
 function compileNoise(args: Syntax[], scope: Scope): Vector {

@@ -63,3 +63,12 @@ function dependent({ source }: Names, path: Path, subject: string, entry: string
       `as in "${name}: ${example}". Or else write a number.`,
   );
 }
+
+/** The expressions in the distributions, and the nominal values that they may be centred on. */
+export function distributionNodes(names: Names): Node[] {
+  const written = entriesOf(names.definition.dispersions).flatMap(([name, distribution]) =>
+    Object.values(Object.values(distribution)[0]).flat(2)
+      .flatMap((part) => names.fixed(["dispersions", name], part as Expression))
+  );
+  return [...written, ...names.replaced.values()];
+}

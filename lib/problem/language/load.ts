@@ -13,7 +13,9 @@ export async function loadSource(problem: string | ProblemDefinition): Promise<S
   const layers = typeof problem === "string"
     ? await readLayers(problem, ".", [])
     : await withBase(objectLayer(problem, "problem"), ".", []);
-  return await withTableFiles(new Source(layers));
+  const source = new Source(layers);
+  source.refuseSpacedEntries();
+  return await withTableFiles(source);
 }
 
 async function readLayers(name: string, folder: string, chain: string[]): Promise<Layer[]> {

@@ -20,6 +20,7 @@ import { shapedLike } from "./matrices.ts";
 import { checkNames } from "./name_check.ts";
 import { foreignMark } from "./pasted_text.ts";
 import { phaseNames, sectionIn, type Written } from "./sections.ts";
+import { isSimulation, isSolvedFor, Switches } from "./solved_for.ts";
 import type { Path, Source } from "./source.ts";
 import { Tables } from "./tables.ts";
 import { onPlan, readsSideInput, sideInput } from "./side_inputs.ts";
@@ -45,7 +46,9 @@ type Calls = "instant" | "marks" | "flight";
 export class Names {
   readonly graph: Graph = new Graph();
   readonly tables: Tables;
+  /** The input that holds the time since the start, and the value of `t` at the start. */
   readonly time: Node;
+  readonly start: Node;
   readonly functionals: Functionals;
   /** The names of the phases. A problem without `phases` has one, with no name. */
   readonly phases: string[];
@@ -65,6 +68,7 @@ export class Names {
   #designGuesses = new Map<number, () => Node>();
   #open: string[] = [];
   #placeholderCount = 0;
+  #switches: Switches;
 
   constructor(
     readonly source: Source,
@@ -73,6 +77,7 @@ export class Names {
   ) {
     this.phases = phaseNames(source, definition);
     checkNames(source, definition, this.phases[0] !== "");
+    this.#switches = new Switches(source.isVehicle || isSimulation(definition));
     const { graph } = this;
     this.tables = new Tables(graph, source, definition);
     for (const [name, value] of CONSTANTS) this.#values.set(name, [graph.constant(value)]);
@@ -122,6 +127,8 @@ export class Names {
         ...sectionIn(source, definition, phase, "define"),
       ])
     );
+    [this.start] = this.fixed(["time", "initial"], definition.time?.initial ?? 0, 1);
+    this.#values.set("t", [graph.add(this.start, this.time)]);
     this.#written.forEach((written, phase) =>
       written.keys().forEach((name) => this.lookUp(name, phase))
     );
@@ -172,19 +179,19 @@ export class Names {
     const calls = this.calls.get(path.join(".")) ?? new Set();
     this.calls.set(path.join("."), calls);
     const isSimulated = this.definition.simulate != null;
-    const isSolvedFor = isSimulated && path[0] !== "outputs" &&
-      !path.slice(0, 3).includes("define");
+    const isPlanners = isSimulated && isSolvedFor(path);
     return {
       graph: this.graph,
       tables: this.tables,
       planned: this.source.isVehicle
         ? (value) => onPlan(this.functionals, value)
-        : isSimulated && !isSolvedFor
+        : isSimulated && !isPlanners
         ? ({ length }) => this.#placeholders(length)
         : undefined,
       lookUp: (name) => {
         const value = this.lookUp(name, phase);
-        if (isSolvedFor && readsSideInput(value)) {
+        this.#switches.check(path, value, name);
+        if (isPlanners && readsSideInput(value)) {
           throw new InputError(
             `Only the true vehicle knows "${name}", and the planner does not. Use it under simulate, or in an output.`,
           );
@@ -195,6 +202,7 @@ export class Names {
         }
         return value;
       },
+      onSwitch: (truths) => this.#switches.add(path, truths),
       onCall: (name, args) => void calls.add({ name, args }),
       ofFlight: (name, argument, named) => {
         if (name === "integral" && allowed !== "flight") {

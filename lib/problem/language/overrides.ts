@@ -1,4 +1,4 @@
-import { InputError, suggest } from "../../errors.ts";
+import { InputError, messageOf, suggest } from "../../errors.ts";
 import { entryNames } from "./definition.ts";
 import { isMatrix, rowsOf } from "./matrices.ts";
 import { Names } from "./names.ts";
@@ -32,6 +32,7 @@ export function applyOverrides(base: Source, overrides: Overrides): Overridden {
     if (path.includes("__proto__")) throw new InputError(`--set ${name}: this is not a key.`);
     const tree = path.reduceRight<unknown>((inner, key) => ({ [key]: inner }), whole) as Tree;
     source = new Source([...source.layers, objectLayer(tree, `--set ${name}`)]);
+    source.refuseSpacedEntries(source.layers.slice(-1));
     pinned.push(...entries);
   }
   return { source, pinned: [...new Set(pinned)].sort() };
@@ -44,7 +45,9 @@ function readValue(name: string, text: string): unknown {
   try {
     const isBareList = /^[-+\d.eE ]+(,[-+\d.eE ]+)+$/.test(text);
     return parseLayer(`value: ${isBareList ? `[${text}]` : text}`, name).tree.value;
-  } catch {
+  } catch (error) {
+    // No expression begins with a brace.
+    if (text.trim().startsWith("{")) throw new InputError(`--set ${messageOf(error)}`);
     return text;
   }
 }

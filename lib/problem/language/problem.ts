@@ -1,7 +1,8 @@
 import { InputError, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import { affine } from "../graph/affine.ts";
-import type { Node } from "../graph/graph.ts";
+import { type Compiled, compileJs } from "../graph/emit_js.ts";
+import { isConstant, type Node } from "../graph/graph.ts";
 import { compileConstraints, conditionAt, type Constraint } from "./constraints.ts";
 import type { ControlProblem } from "./control_problem.ts";
 import { entriesOf, entryNames, type ProblemDefinition } from "./definition.ts";
@@ -13,6 +14,7 @@ import { nodesFor } from "./node_counts.ts";
 import { compilePhase } from "./phases.ts";
 import { checkShape } from "./schema.ts";
 import { settingsSchema } from "./settings.ts";
+import { isSimulation } from "./solved_for.ts";
 import type { Source } from "./source.ts";
 import { compilePhaseDuration, compileTime } from "./time.ts";
 import { Units } from "./units.ts";
@@ -45,6 +47,7 @@ export interface Problem extends ControlProblem {
 /** Checks and compiles a problem. The dispersed parameters vary, unless others are listed. */
 export function compileProblem(source: Source, varied?: readonly string[]): Problem {
   const definition = checkShape(source);
+  if (isSimulation(definition) && !source.isVehicle) definition.simulate ??= {};
   const settings = settingsSchema.parse(definition.solver ?? {});
   const dispersions = compileDispersions(new Names(source, definition, []));
   const names = new Names(source, definition, varied ?? dispersions.flatMap((one) => one.entries));
@@ -128,6 +131,17 @@ export function isNodeCountFree({ definition, time, phases }: Problem): boolean 
     phases.some(({ nodes }) => !nodes);
 }
 
+const starts = new WeakMap<Names, Compiled>();
+
+/** A case's `time.initial`. Solvers and flights count their time from there. */
+export function startTimeOf({ names }: Pick<Problem, "names">, parameters: Float64Array): number {
+  if (isConstant(names.start)) return names.start.value;
+  if (!starts.has(names)) starts.set(names, compileJs([names.start]));
+  const start = new Float64Array(1);
+  starts.get(names)!(start, parameters);
+  return start[0];
+}
+
 /** The problem as if its file gave this number of nodes. */
 export function withNodes(problem: Problem, nodes: number): Problem {
   const { definition, settings } = problem;
@@ -195,9 +209,9 @@ function addedOutputs(names: Names): [string, Vector][] {
  */
 function compileObjective(names: Names): Node {
   const { source, graph, functionals, definition: { minimize, maximize } } = names;
-  if ((minimize == null) === (maximize == null)) {
-    const path = maximize == null ? [] : ["maximize"];
-    throw source.error(path, "Give exactly one of minimize and maximize.");
+  if (minimize == null && maximize == null) return graph.zero;
+  if (minimize != null && maximize != null) {
+    throw source.error(["maximize"], "Give only one of minimize and maximize.");
   }
   const key = minimize == null ? "maximize" : "minimize";
   const [objective] = names.final([key], (minimize ?? maximize)!, 1);

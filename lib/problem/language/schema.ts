@@ -4,7 +4,7 @@ import { LIMITS } from "../../limits.ts";
 import type { ProblemDefinition } from "./definition.ts";
 import { foreignMark } from "./pasted_text.ts";
 import { settingsSchema } from "./settings.ts";
-import { isTree, type Path, type Source } from "./source.ts";
+import { isTree, type Path, type Source, type Tree } from "./source.ts";
 
 const scalar = z.union([z.number(), z.string()], "Expected a finite number or an expression.");
 const expression = z.union(
@@ -46,8 +46,8 @@ const grid = z.union(
   "Expected a list of numbers, or a column of the file.",
 );
 const table = z.strictObject({
-  x: grid.describe("The rising grid of the first argument, or its column in the file."),
-  y: grid.optional().describe("The rising grid of the second argument, or its column in the file."),
+  x: grid.describe("The grid of the first argument, or its column in the file."),
+  y: grid.optional().describe("The grid of the second argument, or its column in the file."),
   values: expression.describe(
     "One for each x, or with y a row for each x; or their column in the file.",
   ),
@@ -182,6 +182,7 @@ export const problemSchema = z.strictObject({
   parameters: named(expression, "Numbers, vectors, or expressions of other parameters."),
   tables: named(table, "Functions of one or two arguments, given by their values on a grid."),
   time: z.strictObject({
+    initial: scalar.describe("The time at the start. Zero by default."),
     final: scalar.describe("A fixed final time."),
     guess: scalar.describe("A guess of a free final time."),
     max: scalar.describe("The latest final time."),
@@ -224,6 +225,7 @@ type Issue = z.core.$ZodIssue;
 
 /** The merged tree as a definition, or an error for the first thing wrong with its shape. */
 export function checkShape(source: Source): ProblemDefinition {
+  for (const { tree } of source.layers) refuseUnknownNulls(source, tree, []);
   const { error } = problemSchema.safeParse(source.tree);
   if (error === undefined) return source.tree as ProblemDefinition;
   const issues = error.issues.flatMap(unwrap);
@@ -237,6 +239,21 @@ export function checkShape(source: Source): ProblemDefinition {
     throw source.error([...issue.path, key], `Unknown key "${key}". ${remedy}`);
   }
   throw source.error(issue.path, explain(issue, valueAt(source.tree, issue.path)));
+}
+
+/** Merging drops a key that is null, so a misspelt one would go unseen. */
+function refuseUnknownNulls(source: Source, tree: Tree, path: Path): void {
+  for (const [key, value] of Object.entries(tree)) {
+    if (isTree(value) && path.length < LIMITS.nesting) {
+      refuseUnknownNulls(source, value, [...path, key]);
+    }
+    const known = value === null ? keysAt(problemSchema, path) : [];
+    if (known.length === 0 || known.includes(key) || key === "$schema") continue;
+    throw source.error(
+      [...path, key],
+      `Unknown key "${key}". ${foreignMark(key) ?? suggest(key, known)}`,
+    );
+  }
 }
 
 /** Looks inside the alternative of a union that the user evidently meant. */

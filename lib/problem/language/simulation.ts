@@ -21,6 +21,7 @@ import {
 import { InFlight } from "./in_flight.ts";
 import type { Names } from "./names.ts";
 import { compileProblem, type Problem } from "./problem.ts";
+import { isSimulation } from "./solved_for.ts";
 import {
   type Assignment,
   compileOwnStarts,
@@ -112,6 +113,7 @@ function compileSimulation(problem: Problem, simulate: SimulationDefinition): Si
   ];
   const flight = new InFlight(vehicle, places);
   checkEquations(flight, simulate);
+  if (isSimulation(problem.definition)) checkSimulation(vehicle, simulate);
   const processes = compileProcesses(flight, simulate);
   const parts = {
     ownStarts: compileOwnStarts(flight, simulate),
@@ -121,7 +123,7 @@ function compileSimulation(problem: Problem, simulate: SimulationDefinition): Si
     events: compileEvents(flight, simulate),
     ends: compileEnds(flight, simulate),
     until: compileUntil(flight, simulate),
-    times: compileTimes(flight, simulate, processes),
+    times: compileTimes(flight, problem, simulate, processes),
   };
   const calls = [...names.calls.values()].flatMap((own) => [...own]);
   return {
@@ -153,6 +155,25 @@ function variedInFlight(problem: Problem, hidden: string[], changing: string[]):
   return [...new Set([...varied, ...following])];
 }
 
+/** Refuses what needs a plan, in a problem that is only flown. */
+function checkSimulation(
+  { source, constraints }: Problem,
+  { feedback, replan, events }: SimulationDefinition,
+): void {
+  const condition = constraints.find(({ isPoint }) => isPoint);
+  if (condition) {
+    throw source.error(
+      condition.path,
+      "With no controls there is nothing to choose, so a condition at a point cannot be imposed. Make it a requirement on an output.",
+    );
+  }
+  if (!feedback && replan == null && !entriesOf(events).some(([, event]) => event.replan)) return;
+  throw source.error(
+    ["simulate"],
+    "With no controls there is no plan to track or to make again. Remove feedback and replan, and write the control law into dynamics.",
+  );
+}
+
 /** Refuses `planned(...)` of what the plan does not have, in the vehicle's equations, limits and outputs. */
 function checkEquations(flight: InFlight, { dynamics }: SimulationDefinition): void {
   const { names, phases, constraints, outputs, functionals } = flight.vehicle;
@@ -171,6 +192,7 @@ function checkEquations(flight: InFlight, { dynamics }: SimulationDefinition): v
 
 function compileTimes(
   flight: InFlight,
+  problem: Problem,
   simulate: SimulationDefinition,
   processes: Process[],
 ): Simulation["times"] {
@@ -199,6 +221,7 @@ function compileTimes(
     }
     [times[key]] = flight.amount(["simulate", key], simulate[key], 1, true);
   }
+  if (isSimulation(problem.definition)) times.overtime ??= openEnd(flight.vehicle, simulate);
   if (times.replan) {
     checkCount(
       ["replan"],
@@ -221,4 +244,14 @@ function compileTimes(
     );
   }
   return times;
+}
+
+/** How long a plain simulation waits for `until` after its guess of the time: up to the latest time that it may have. */
+function openEnd(
+  { graph, time, phases }: Problem,
+  { until }: SimulationDefinition,
+): Node | undefined {
+  const { fixed, guess, max, dilation } = phases.at(-1)!.duration;
+  if (until == null || fixed) return undefined;
+  return time.max ? graph.sub(time.max, time.guess) : graph.sub(max ?? dilation[1], guess);
 }

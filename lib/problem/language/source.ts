@@ -3,6 +3,7 @@ import { InputError, messageOf, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import { DISTRIBUTIONS } from "./definition.ts";
 import { foreignMark } from "./pasted_text.ts";
+import { slipIn, spacedEntriesIn } from "./slips.ts";
 import { withoutEnv } from "./without_env.ts";
 
 export type Path = readonly PropertyKey[];
@@ -15,6 +16,8 @@ export interface Layer {
   locate(path: Path): string;
   /** The folder against which the layer's file names are resolved. */
   folder?: string;
+  /** What the user should know about how it was read. */
+  notes?: string[];
   /** Whether the layer ships with Softland, and so may change with an upgrade. */
   isBuiltIn?: boolean;
 }
@@ -83,6 +86,8 @@ export function parseLayer(text: string, file: string): Layer {
       }
     },
   });
+  const slip = slipIn(document, text);
+  if (slip) throw new InputError(`${at(slip.offset)}: ${slip.message}`);
   let tree: unknown;
   try {
     tree = document.toJS({ maxAliasCount: LIMITS.aliases });
@@ -154,6 +159,14 @@ export class Source {
           `It has no value, and there is none to remove. ${remedy}`,
         );
       }
+    }
+  }
+
+  /** Throws if a vector lacks a comma. What is stored with results is not held to this, since it has run before. */
+  refuseSpacedEntries(layers: readonly Layer[] = this.layers): void {
+    for (const { tree } of layers) {
+      const slip = spacedEntriesIn(tree);
+      if (slip) throw this.error(slip.path, slip.message);
     }
   }
 

@@ -1,6 +1,7 @@
 import * as jsep from "jsep";
 import { InputError, messageOf } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
+import { habitIn } from "./habits.ts";
 import { foreignMark } from "./pasted_text.ts";
 
 /** A parsed expression: the part of jsep's tree that the language uses. */
@@ -25,7 +26,11 @@ interface JsepParser {
   gobbleSpaces(): void;
   throwError(message: string): never;
 }
-const { Jsep } = jsep as unknown as { Jsep: new (text: string) => JsepParser };
+const { Jsep } = jsep as unknown as {
+  Jsep: { new (text: string): JsepParser; addBinaryOp(name: string, precedence: number): void };
+};
+Jsep.addBinaryOp("or", 1);
+Jsep.addBinaryOp("and", 2);
 
 /** Extends jsep with powers and slices. */
 class Parser extends Jsep {
@@ -70,12 +75,18 @@ export function parseExpression(text: string): Syntax {
     // A word processor turns a minus into a dash, and a space into a non-breaking one.
     return new Parser(text.replace(/[\u2212\u2013]/g, "-").replace(/\p{Zs}/gu, " ")).parse();
   } catch (error) {
-    const hint = foreignMark(text) ??
+    const hint = foreignMark(text) ?? (text.includes("**") ? undefined : habitIn(text)) ??
+      unclosedAdvice(text) ??
       (/(^|[^<>=])=([^=]|$)/.test(text) ? "Compare with ==, <= or >=." : "");
     throw new InputError(
       `Cannot read "${text.slice(0, 200)}": ${messageOf(error)}.${hint && ` ${hint}`}`,
     );
   }
+}
+
+function unclosedAdvice(text: string): string | undefined {
+  if (text.split("(").length <= text.split(")").length) return undefined;
+  return "Close the bracket. If a comma inside YAML's [ ] or { } has cut the expression short, put quotes round it.";
 }
 
 /** Whether an expression can refer to something of this name. */

@@ -1,6 +1,11 @@
 /** Puts the numbers of tables' files into a problem, so that nothing later needs the files. */
 import { isAbsolute, join } from "node:path";
 import { decodeText, readBytes } from "../../base/files/text.ts";
+import {
+  raspRows,
+  withoutSemicolonComments,
+  withSingleTabs,
+} from "../../base/tabular/field_files.ts";
 import { isJson, jsonGrid } from "../../base/tabular/json_grid.ts";
 import {
   bareName,
@@ -17,7 +22,7 @@ import { isWorkbook, namedSheet, readSheets } from "../../base/tabular/workbook.
 import { InputError, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import { isTree, type Path, Source, type Tree } from "./source.ts";
-import { gridFault } from "./tables.ts";
+import { conflictInWords, orderOf } from "./table_order.ts";
 
 /** A name in the header, or a number that counts from 1. */
 type Column = string | number;
@@ -40,16 +45,25 @@ export async function withTableFiles(source: Source): Promise<Source> {
     const file = isAbsolute(table.file) ? table.file : join(owner.folder ?? ".", table.file);
     // A file that extends another may give numbers in place of its file.
     const isReplaced = Array.isArray(table.values) && lastWith("values") > lastWith("file");
-    const numbers = isReplaced ? {} : await readTable(source, path, table, file);
+    const notes: string[] = [];
+    const numbers = isReplaced ? {} : await readTable(source, path, table, file, notes);
     layers.push({
       ...owner,
+      notes,
       tree: { tables: { [name]: { file: null, sheet: null, ...numbers } } },
     });
   }
   return layers.length > source.layers.length ? new Source(layers) : source;
 }
 
-async function readTable(source: Source, path: Path, table: Tree, file: string): Promise<Tree> {
+async function readTable(
+  source: Source,
+  path: Path,
+  given: Tree,
+  file: string,
+  notes: string[],
+): Promise<Tree> {
+  const table = /\.eng$/i.test(file) ? { x: 1, values: 2, ...given } as Tree : given;
   const keys = table.y === undefined ? ["x", "values"] : ["x", "y", "values"];
   const stray = Object.keys(table).find((key) => ![...keys, "file", "sheet"].includes(key));
   if (stray !== undefined) {
@@ -72,9 +86,8 @@ async function readTable(source: Source, path: Path, table: Tree, file: string):
     );
   });
   try {
-    const { grid, place } = await readGrid(file, columns, table.sheet?.toString());
-    const points = readPoints(grid, place, columns);
-    return columns.length === 2 ? asCurve(points, place) : asSurface(points, place);
+    const { points, place } = await pointsIn(file, columns, table.sheet?.toString(), notes);
+    return columns.length === 2 ? asCurve(points, place, notes) : asSurface(points, place);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw source.error([...path, "file"], error.message);
@@ -85,16 +98,22 @@ async function readTable(source: Source, path: Path, table: Tree, file: string):
  * Reads a table's file, and returns the `place` that messages should name. In a workbook, the default is
  * the one sheet that has the columns.
  */
-async function readGrid(
+async function pointsIn(
   file: string,
   columns: Column[],
-  sheet?: string,
-): Promise<{ grid: Grid; place: string }> {
+  sheet: string | undefined,
+  notes: string[],
+): Promise<{ points: Point[]; place: string }> {
   const bytes = await readBytes(file, LIMITS.tableBytes);
   if (!isWorkbook(bytes)) {
     if (sheet !== undefined) throw new InputError(`${file} is no workbook. Remove sheet.`);
     const text = withoutFences(decodeText(bytes, file));
-    return { grid: isJson(text) ? jsonGrid(text, file) : gridOf(text, file, columns), place: file };
+    return {
+      points: isJson(text)
+        ? readPoints(jsonGrid(text, file), file, columns)
+        : pointsInText(text, file, columns, notes),
+      place: file,
+    };
   }
   const sheets = await readSheets(bytes, file);
   const isKnown = namesOneOf(columns);
@@ -117,7 +136,29 @@ async function readGrid(
     ? fitting[0] ?? filled[0] ?? sheets[0]
     : namedSheet(sheets, sheet, file);
   const place = sheets.length > 1 ? `${file}[${name}]` : file;
-  return { grid: gridOf(text, place, columns, [","]), place };
+  return { points: readPoints(gridOf(text, place, columns, [","]), place, columns), place };
+}
+
+function pointsInText(written: string, file: string, columns: Column[], notes: string[]): Point[] {
+  const read = (text: string): Point[] => readPoints(gridOf(text, file, columns), file, columns);
+  const text = withoutSemicolonComments(written);
+  const rasp = raspRows(text, file);
+  if (rasp !== undefined) {
+    const points = read(rasp);
+    if (columns.join() !== "1,2" || points.some(({ numbers: [time] }) => time <= 0)) return points;
+    notes.push(
+      `${file} is a RASP thrust curve, so it begins with no thrust at time 0, which the format leaves out.`,
+    );
+    return [{ line: 0, numbers: [0, 0] }, ...points];
+  }
+  const tabbed = withSingleTabs(text);
+  if (tabbed?.isRagged) return read(tabbed.text);
+  try {
+    return read(text);
+  } catch (error) {
+    if (!(tabbed && error instanceof InputError)) throw error;
+    return read(tabbed.text);
+  }
 }
 
 function namesOneOf(columns: Column[]): (name: string) => boolean {
@@ -174,11 +215,22 @@ function readPoints(grid: Grid, file: string, columns: Column[]): Point[] {
   }));
 }
 
-function asCurve(points: Point[], file: string): Tree {
+function asCurve(points: Point[], file: string, notes: string[]): Tree {
   const [x, values] = [0, 1].map((i) => points.map(({ numbers }) => numbers[i]));
-  const fault = gridFault(x);
-  if (fault) throw new InputError(`${file}:${points[fault.index].line}: ${fault.message}`);
-  return { x, values };
+  const { indices, wasShuffled, conflict } = orderOf(x, (i) => values[i]);
+  if (conflict) {
+    throw new InputError(
+      `${file}:${points[conflict.index].line}: ${
+        conflictInWords(x[conflict.index])
+      } The other is on line ${points[conflict.twin].line}.`,
+    );
+  }
+  if (wasShuffled) {
+    notes.push(
+      `The rows of ${file} are in no order, and were sorted. If it holds several curves, keep one.`,
+    );
+  }
+  return { x: indices.map((i) => x[i]), values: indices.map((i) => values[i]) };
 }
 
 /** Builds a two-argument table from one row for each pair of x and y, in any order. */
@@ -187,9 +239,9 @@ function asSurface(points: Point[], file: string): Tree {
   for (const point of points) {
     const [x, y] = point.numbers;
     const twin = found.get(`${x} ${y}`);
-    if (twin) {
+    if (twin && twin.numbers[2] !== point.numbers[2]) {
       throw new InputError(
-        `${file}:${point.line}: x = ${x}, y = ${y} is on line ${twin.line} too. Remove one.`,
+        `${file}:${point.line}: x = ${x}, y = ${y} is on line ${twin.line} too. Remove one: their values differ.`,
       );
     }
     found.set(`${x} ${y}`, point);

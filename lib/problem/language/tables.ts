@@ -8,12 +8,13 @@ import { compileExpression } from "./expression.ts";
 import { CONSTANTS, type Vector, zip } from "./functions.ts";
 import type { Path, Source } from "./source.ts";
 import { isName } from "./syntax.ts";
+import { conflictInWords, type Order, orderOf } from "./table_order.ts";
 
 /** Bounds a table's numbers, and one over its shortest interval, to leave room in f32 for slopes. */
 const LARGEST = 1e30;
 
 /** Caches the fitted splines, since a problem is compiled several times. */
-const FITTED = new WeakMap<object, Map<string, Table>>();
+const FITTED = new WeakMap<object, { all: Map<string, Table>; notes: string[] }>();
 
 /** The runs.csv column for how far a run left a table's grid. The dot avoids a clash with users' names. */
 export function offGridColumn(table: string): string {
@@ -23,12 +24,18 @@ export function offGridColumn(table: string): string {
 /** The tables of one problem, for one graph. */
 export class Tables {
   readonly all: ReadonlyMap<string, Table>;
+  /** What the user should know about how they were read. */
+  readonly notes: string[];
   /** Lookups at constant arguments. They fold to constants, so the graph has no record of them. */
   readonly folded: { table: string; args: Node[] }[] = [];
 
   constructor(readonly graph: Graph, source: Source, { tables }: ProblemDefinition) {
-    if (tables && !FITTED.has(tables)) FITTED.set(tables, fit(source, entriesOf(tables)));
-    this.all = tables ? FITTED.get(tables)! : new Map();
+    if (tables && !FITTED.has(tables)) {
+      const notes: string[] = [];
+      FITTED.set(tables, { all: fit(source, entriesOf(tables), notes), notes });
+    }
+    this.all = tables ? FITTED.get(tables)!.all : new Map();
+    this.notes = tables ? FITTED.get(tables)!.notes : [];
   }
 
   /** Looks a table up, entry by entry. */
@@ -48,7 +55,11 @@ export class Tables {
   }
 }
 
-function fit(source: Source, definitions: [string, TableDefinition][]): Map<string, Table> {
+function fit(
+  source: Source,
+  definitions: [string, TableDefinition][],
+  notes: string[],
+): Map<string, Table> {
   if (definitions.length > LIMITS.tables) {
     throw source.error(["tables"], `There are more than ${LIMITS.tables}. Remove some.`);
   }
@@ -77,41 +88,55 @@ function fit(source: Source, definitions: [string, TableDefinition][]): Map<stri
         `The tables have more than ${LIMITS.tableNumbers} numbers in all. Use coarser grids.`,
       );
     }
-    const grids = (y == null ? ["x"] as const : ["x", "y"] as const).map((key) =>
-      readGrid(source, [...path, key], definition[key])
+    const keys = y == null ? ["x"] as const : ["x", "y"] as const;
+    const given = keys.map((key) =>
+      readList(source, [...path, key], definition[key]).map((entry, i) =>
+        readNumber(source, [...path, key, i], entry)
+      )
     );
+    const short = keys.find((_, axis) => new Set(given[axis]).size < 2);
+    if (short) throw source.error([...path, short], "A grid needs at least two points. Add some.");
+    const cells = readValues(source, [...path, "values"], values, given);
+    const orders = keys.map((key, axis) => {
+      const order = orderOf(
+        given[axis],
+        (i) => axis === 0 ? cells[i] : (cells as number[][]).map((row) => row[i]),
+      );
+      checkOrder(source, [...path, key], given[axis], order);
+      if (order.wasShuffled) {
+        notes.push(
+          `The points of ${key} in the table ${name} are in no order, and were sorted with their values.`,
+        );
+      }
+      return order.indices;
+    });
+    const grids = orders.map((indices, axis) => indices.map((i) => given[axis][i]));
+    const sorted = orders[0].map((i) =>
+      orders[1]?.map((j) => (cells[i] as number[])[j]) ?? cells[i]
+    ) as typeof cells;
     const own = grids.map((grid) => {
       if (!axes.has(grid.join())) axes.set(grid.join(), new Axis(grid));
       return axes.get(grid.join())!;
     });
-    return [name, new Table(name, own, readValues(source, [...path, "values"], values, grids))];
+    return [name, new Table(name, own, sorted)];
   }));
 }
 
-function readGrid(source: Source, path: Path, given: unknown): number[] {
-  const grid = readList(source, path, given).map((entry, i) =>
-    readNumber(source, [...path, i], entry)
-  );
-  if (grid.length < 2) throw source.error(path, "A grid needs at least two points. Add some.");
-  const fault = gridFault(grid);
-  if (fault) throw source.error([...path, fault.index], fault.message);
-  const close = grid.findIndex((point, i) => point - grid[i - 1] < 1 / LARGEST);
-  if (close < 0) return grid;
+function checkOrder(
+  source: Source,
+  path: Path,
+  grid: number[],
+  { indices, conflict }: Order,
+): void {
+  if (conflict) {
+    throw source.error([...path, conflict.index], conflictInWords(grid[conflict.index]));
+  }
+  const close = indices.find((i, k) => grid[i] - grid[indices[k - 1]] < 1 / LARGEST);
+  if (close === undefined) return;
   throw source.error(
     [...path, close],
     `This is within ${1 / LARGEST} of the point before. Use other units.`,
   );
-}
-
-/** The first point at which a grid does not rise. */
-export function gridFault(grid: number[]): { index: number; message: string } | undefined {
-  const index = grid.findIndex((point, i) => point <= grid[i - 1]);
-  if (index < 0) return undefined;
-  const [before, point] = grid.slice(index - 1);
-  const message = point === before
-    ? `The grid does not rise: ${point} stands twice. Remove one, or for a step move them a little apart.`
-    : `The grid does not rise: ${point} follows ${before}. Put its points in rising order, each with its value.`;
-  return { index, message };
 }
 
 function readValues(

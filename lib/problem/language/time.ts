@@ -63,14 +63,23 @@ function compileDuration(
   const compile = (key: keyof Values): { node?: Node; guess?: Node } => {
     if (values[key] === undefined) return {};
     const { path, value } = values[key];
-    const [node] = names.constant(path, value, 1, phase);
+    const [written] = names.constant(path, value, 1, phase);
+    // The keys of `time` are times of the clock, and those of a phase are durations.
+    const start = path[0] === "time" && path.length > 1 ? names.start : graph.zero;
+    const node = graph.sub(written, start);
     const [guess] = names.guessed([node]);
     const [number] = names.numbers([guess]);
     if (!(key === "min" ? number >= 0 : number > 0)) {
       const remedy = node.moves ? " That includes the guess of a design value in it." : "";
       throw source.error(
         path,
-        `Give a time ${key === "min" ? "of zero or more" : "above zero"}.${remedy}`,
+        `Give a time ${
+          key === "min"
+            ? "of zero or more"
+            : start === graph.zero
+            ? "above zero"
+            : "after time.initial"
+        }.${remedy}`,
       );
     }
     if (!node.moves || key === "guess") return { node: guess, guess };
@@ -137,11 +146,13 @@ export function compileTime(names: Names, nodes: number, phases?: Duration[]): T
       (key) => `time.${key === "fixed" ? "final" : key}`,
     );
   if (phases) {
-    const [other] = entriesOf<unknown>(written).filter(([key]) => key !== "max");
+    const [other] = entriesOf<unknown>(written).filter(([key]) =>
+      key !== "max" && key !== "initial"
+    );
     if (other) {
       throw source.error(
         ["time", other[0]],
-        "With phases, time holds at most max. Give each phase its duration, and remove this.",
+        "With phases, time holds at most initial and max. Give each phase its duration, and remove this.",
       );
     }
     const { time, conditions } = compile({

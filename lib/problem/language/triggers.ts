@@ -1,21 +1,20 @@
-import * as jsep from "jsep";
 import { InputError } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Node } from "../graph/graph.ts";
 import { pointsRead } from "../graph/walk.ts";
-import { type Comparison, compileComparison, JOINERS, type Scope } from "./expression.ts";
-import { parseExpression, type Syntax } from "./syntax.ts";
+import {
+  type Comparison,
+  compileComparison,
+  compileText,
+  JOINERS,
+  type Scope,
+} from "./expression.ts";
+import type { Syntax } from "./syntax.ts";
 
 /** A comparison that holds wherever all of its guards are true: wherever each has `left < right`. */
 export interface Guarded extends Comparison {
   guards: Comparison[];
 }
-
-const { Jsep } = jsep as unknown as {
-  Jsep: { addBinaryOp(name: string, precedence: number): void };
-};
-Jsep.addBinaryOp("or", 1);
-Jsep.addBinaryOp("and", 2);
 
 /** A `when` in disjunctive normal form: it is true if all comparisons of any one list are. */
 export function compileWhen(
@@ -23,7 +22,7 @@ export function compileWhen(
   scope: Scope,
   onEquality: string = "An equality is true for an instant only. Compare with < or >.",
 ): Comparison[][] {
-  const ways = normalForm(parseExpression(text), "or", scope);
+  const ways = compileText(text, (syntax) => normalForm(syntax, "or", scope));
   if (ways.flat().some(({ equal }) => equal)) {
     throw new InputError(onEquality);
   }
@@ -37,7 +36,7 @@ export function compileWhen(
  */
 export function compileHolds(text: string, scope: Scope, degrees: number[]): Guarded[] {
   const degreeOf = ({ left, right }: Comparison): number => leastDegree([left, right], degrees);
-  return normalForm(parseExpression(text), "and", scope).map((options) => {
+  return compileText(text, (syntax) => normalForm(syntax, "and", scope)).map((options) => {
     const [kept, ...others] = options.toReversed().sort((a, b) =>
       +b.equal - +a.equal || degreeOf(a) - degreeOf(b)
     );

@@ -3,6 +3,9 @@ import { normalCdf, normalQuantile } from "./special.ts";
 
 type Outcomes = Extract<Distribution, { kind: "discrete" }>["outcomes"];
 
+/** Beyond this many sigmas the normal distribution function is too near 1 for f64 to resolve a cut. */
+const TAIL = 5;
+
 /** Maps samples of (0, 1) to a distribution by its inverse CDF, which preserves their stratification. */
 export function quantiles(distribution: Distribution, units: number[]): number[] {
   switch (distribution.kind) {
@@ -89,9 +92,30 @@ function product([a, b, c, d]: number[], [w, x, y, z]: number[]): number[] {
 /** The quantile `u` of a truncated normal. Unlike clipping, truncation piles nothing up at `min` or `max`. */
 function cutNormal(u: number, mean: number, sigma: number, min: number, max: number): number {
   if (sigma === 0) return mean;
+  const [from, to] = [min, max].map((cut) => (cut - mean) / sigma);
+  if (from > TAIL) return Math.min(Math.max(mean + sigma * inTail(u, from, to), min), max);
+  if (to < -TAIL) return Math.min(Math.max(mean - sigma * inTail(1 - u, -to, -from), min), max);
   const [low, high] = [min, max].map((cut) =>
     Number.isFinite(cut) ? normalCdf((cut - mean) / sigma) : +(cut > 0)
   );
   const p = Math.min(Math.max(low + u * (high - low), 1e-16), 1 - 1e-16);
   return Math.min(Math.max(mean + sigma * normalQuantile(p), min), max);
+}
+
+/**
+ * The quantile `u` of a standard normal between two cuts in its far tail. With Mills' ratio R, the tail beyond z is
+ * Q(z) ∝ R(z) exp(−z² / 2), and Newton's method solves for log Q, whose slope is −1 / R.
+ */
+function inTail(u: number, from: number, to: number): number {
+  const mills = (z: number): number => {
+    let fraction = z;
+    for (let k = 60; k > 0; k--) fraction = z + k / fraction;
+    return 1 / fraction;
+  };
+  const logTail = (z: number): number =>
+    Math.log(mills(z) / mills(from)) - (z - from) * (z + from) / 2;
+  const wanted = Math.log1p(u * (to < Infinity ? Math.expm1(logTail(to)) : -1));
+  let z = from;
+  for (let step = 0; step < 12; step++) z += (logTail(z) - wanted) * mills(z);
+  return z;
 }

@@ -1,11 +1,13 @@
 import { InputError } from "../../errors.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { isSimulation } from "../../problem/language/solved_for.ts";
 import { Solver } from "../../solver/running/solver.ts";
 import { auditRuns, type EarlyAudit } from "../audit/audit.ts";
 import { auditLoop } from "../audit/loop_audit.ts";
 import { countRuns, type StudyDesign } from "../cases/design.ts";
 import { problemWarnings } from "../diagnosis/problem_warnings.ts";
 import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
+import { wrappedAngles } from "../statistics/wrapped_angles.ts";
 import { guidanceWarnings, loopAuditWarnings } from "../report/guidance_warnings.ts";
 import { offGridWarnings } from "../report/off_grid.ts";
 import { auditWarnings } from "../report/solver_warnings.ts";
@@ -37,8 +39,8 @@ export function loadReportSoon(): void {
 }
 
 /** A shard is not audited: the audit runs on the whole study, when the shards are merged. */
-export function isAudited({ settings }: Problem, { shard }: StudyDesign): boolean {
-  return settings.audit !== 0 && (shard?.of ?? 1) === 1;
+export function isAudited({ settings, definition }: Problem, { shard }: StudyDesign): boolean {
+  return settings.audit !== 0 && !isSimulation(definition) && (shard?.of ?? 1) === 1;
 }
 
 async function audited(
@@ -84,9 +86,10 @@ async function assess(
     before.sweep,
   );
   const { count: converged, of: finished } = statistics.convergence;
-  const found = problemWarnings(problem, before, rowsOf(runs, problem.varied));
+  const found = problemWarnings(problem, before, () => rowsOf(runs, problem.varied));
   const warnings = withWarnings(before.warnings, {
     ...found,
+    wrapped_angle: wrappedAngles(problem, runs),
     off_grid: offGridWarnings(statistics),
     ...statistics.guidance && guidanceWarnings(statistics, statistics.guidance),
   });

@@ -4,6 +4,7 @@ import { ExternalLoop, type Underway } from "../../guidance/loop/external_loop.t
 import { firstPlan, userPlaces } from "../../guidance/planning/plan.ts";
 import { pointAtStart } from "../../problem/derived/remainder.ts";
 import { compileProblem, type Problem } from "../../problem/language/problem.ts";
+import { isSimulation } from "../../problem/language/solved_for.ts";
 import { isTree } from "../../problem/language/source.ts";
 import type { Case } from "../../problem/sampling/case.ts";
 import type { System } from "../../transcription/formulation/system.ts";
@@ -148,13 +149,16 @@ class PersistentSolver implements OpenSolver {
     const { instance } = origin;
     const { prepared, batch: { solver } } = instance;
     const { problem } = prepared;
+    if (isSimulation(problem.definition)) {
+      throw new InputError("replan: this problem has no controls, so there is nothing to plan.");
+    }
     const last = origin.underway();
-    const { states, changes } = readReplanOptions(options, problem, last.plan);
+    const { elapsed, states, changes } = readReplanOptions(options, problem, last.plan);
     const known = withChanges(prepared.planner?.problem ?? problem, last.plan.parameters, changes);
     const loop = instance.loop ??= new ExternalLoop(solver);
     const next = await solver.until(
       this.#signal,
-      () => loop.replan(last, options.time, states, known),
+      () => loop.replan(last, elapsed, states, known),
     );
     const parameters = { ...plan.parameters, ...Object.fromEntries(changes) };
     const result = replanResult(prepared, { run: plan.run, label: plan.label, parameters }, next);

@@ -1,7 +1,7 @@
 /** Checks what a user's simulator gives to `replan`. */
 import { InputError, suggest } from "../../errors.ts";
 import type { Plan } from "../../guidance/planning/plan.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import { type Problem, startTimeOf } from "../../problem/language/problem.ts";
 import { isTree } from "../../problem/language/source.ts";
 import { entryValues } from "../cases/given_cases.ts";
 
@@ -10,7 +10,7 @@ import { entryValues } from "../cases/given_cases.ts";
  * 1`.
  */
 export interface ReplanOptions {
-  /** Counted from the start of the whole flight. It must lie before the plan's end. */
+  /** The value of `t`. It must lie before the plan's end. */
   time: number;
   /** The value of every state at `time`. */
   state: Record<string, number | number[]>;
@@ -20,13 +20,14 @@ export interface ReplanOptions {
 
 const KEYS = ["time", "state", "parameters"];
 
-/** Gives the states in the problem's order, and the new values of parameters by entry. */
+/** Gives the time since the start, the states in the problem's order, and the new values of parameters by entry. */
 export function readReplanOptions(
   options: ReplanOptions,
   problem: Problem,
-  { times }: Plan,
-): { states: number[]; changes: Map<string, number> } {
-  const [startTime, endTime] = [times[0], times.at(-1)!];
+  { times, parameters: known }: Plan,
+): { elapsed: number; states: number[]; changes: Map<string, number> } {
+  const origin = startTimeOf(problem, known);
+  const [startTime, endTime] = [origin + times[0], origin + times.at(-1)!];
   if (!isTree(options)) throw new InputError("replan: give { time, state } after the plan.");
   const unknown = Object.keys(options).find((key) => !KEYS.includes(key));
   if (unknown) {
@@ -37,7 +38,7 @@ export function readReplanOptions(
     throw new InputError(
       `replan: time is ${time}, but this plan runs from ${startTime} to ${+endTime.toPrecision(
         12,
-      )}. Give a time before its end, counted from the start of the flight.`,
+      )}. Give a time before its end, counted as t is in the whole flight.`,
     );
   }
   const own = problem.states.filter(({ isDesign }) => !isDesign);
@@ -61,6 +62,7 @@ export function readReplanOptions(
   }
   const sizes = new Map([...problem.parameters].map(([name, { length }]) => [name, length]));
   return {
+    elapsed: Math.max(time - origin, times[0]),
     states: own.map(({ name }) => seen.get(name)!),
     changes: valuesIn(parameters, "parameters", sizes),
   };

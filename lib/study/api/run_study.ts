@@ -52,6 +52,8 @@ const AUDIT_AFTER_MS = 4000;
 export interface Observer extends Pick<Waiting, "onWait"> {
   /** Whether to record every iteration. */
   trace?: boolean;
+  /** Whether a scheduler has set a GPU aside for this study. */
+  isGpuBooked?: boolean;
   /**
    * `onFolder` is called once the folder is marked incomplete, and `onStart` once the back end is ready.
    * Both are called again after a fallback to another back end.
@@ -122,7 +124,7 @@ export async function observeStudy(
   );
   using _ = solver;
   const auditing = { solver, earlyAudit, signal: options.signal };
-  const solved = solver ? withNodes(problem, solver.setUp.model.settings.nodes) : problem;
+  const solved = solver ? withNodes(problem, summary.problem.solver!.nodes!) : problem;
   return { folder: folder.path, summary: await conclude(folder, solved, summary, auditing), notes };
 }
 
@@ -169,6 +171,7 @@ async function solveInto(
     await Batch.open(prepared, {
       ...options,
       cases: total - had.size,
+      isGpuBooked: observer.isGpuBooked,
       trace: observer.trace || isLogged,
     }),
   );
@@ -211,7 +214,7 @@ async function solveInto(
     ) {
       onResult();
       const row = toRow(prepared, one);
-      flightLogs?.add(one.run, one.flown!);
+      flightLogs?.add(one, one.flown!);
       log.add(row, () => toResult(prepared, one));
       observer.onCase?.(one, cases);
       summary.finished++;

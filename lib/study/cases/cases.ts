@@ -93,7 +93,11 @@ export async function designStudy(
   const hasNoise = noise.length + processes.length > 0;
   const varies = hasNoise || drawn.some((entry) => !swept.includes(entry));
   const { varied } = problem;
-  const notes = [...table?.notes ?? []];
+  const notes = [
+    ...source.layers.flatMap(({ notes = [] }) => notes),
+    ...problem.names.tables.notes,
+    ...table?.notes ?? [],
+  ];
   const only = options.only ? [...new Set(options.only)].sort((a, b) => a - b) : null;
   const design: StudyDesign = {
     method: options.method ?? "fast",

@@ -1,7 +1,9 @@
 /** A grid over some parameters, at each point of which the study's samples are run. */
 import { InputError, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
+import { givensRead } from "../../problem/graph/walk.ts";
 import { entryNames } from "../../problem/language/definition.ts";
+import { distributionNodes } from "../../problem/language/independence.ts";
 import { applyOverrides } from "../../problem/language/overrides.ts";
 import { compileProblem, type Problem } from "../../problem/language/problem.ts";
 import { makeSampler } from "../../problem/sampling/sampling.ts";
@@ -89,13 +91,12 @@ export function sweptSampler(
   const sampling = { ...design, runs: countSamples(design) };
   const problemAt = (values: [string, number][]): Problem =>
     compileProblem(applyOverrides(dispersed.source, Object.fromEntries(values)).source);
-  const drawsOf = ({ dispersions, nominal }: Problem): string =>
-    JSON.stringify([dispersions, nominal]);
-  const shaping = sweep.filter(({ name, values }) =>
-    !dispersed.varied.includes(name) &&
-    [Math.min(...values), Math.max(...values), values[values.length >> 1]]
-      .map((value) => drawsOf(problemAt([[name, value]])))
-      .some((draws) => draws !== drawsOf(dispersed))
+  const { names, varied } = compileProblem(dispersed.source, [
+    ...new Set([...dispersed.varied, ...sweep.map(({ name }) => name)]),
+  ]);
+  const read = givensRead(distributionNodes(names)).map((entry) => varied[entry]);
+  const shaping = sweep.filter(({ name }) =>
+    read.includes(name) && !dispersed.varied.includes(name)
   );
   const samplers = new Map<string, (sample: number) => Float64Array>();
   return (sample, run) => {

@@ -2,8 +2,8 @@
 import type { Node } from "../../problem/graph/graph.ts";
 import { givensRead } from "../../problem/graph/walk.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
-import { entriesOf, entryNames } from "../../problem/language/definition.ts";
-import type { Expression } from "../../problem/language/expression.ts";
+import { entryNames } from "../../problem/language/definition.ts";
+import { distributionNodes } from "../../problem/language/independence.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { sideInputsRead } from "../../problem/language/side_inputs.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
@@ -50,7 +50,7 @@ export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesi
   };
   const swept = sweep.map(({ name }) => name);
   // A swept entry may act only through a distribution, for example as its sigma.
-  const shaping = readBy(distributionNodes(problem)).filter((entry) => swept.includes(entry));
+  const shaping = readBy(distributionNodes(names)).filter((entry) => swept.includes(entry));
   const still = isDrawn ? [...pinned, ...withoutSpread(problem), ...shaping] : [];
   const faults = Map.groupBy(varied.filter((entry) => !still.includes(entry)), faultOf);
   return [...faults].flatMap(([fault, entries]) =>
@@ -69,7 +69,7 @@ function actingNodes(problem: Problem): Node[] {
   const { time, phases, states, functionals, constraints, requirements } = problem;
   return [
     ...states.flatMap(({ initial, final }) => [initial, final]),
-    ...[time.max, ...time.step ?? [], problem.objective],
+    ...[problem.names.start, time.max, ...time.step ?? [], problem.objective],
     ...problem.definition.time?.dilation ? time.dilation : [],
     ...phases.flatMap((
       { duration: { fixed, guess, min, max }, dynamics, jump },
@@ -123,15 +123,6 @@ function simulatedNodes(problem: Problem): Node[] {
     if (givensRead(nodes).includes(entry)) nodes.push(value);
   }
   return nodes;
-}
-
-/** The expressions in the distributions, and the nominal values that they may be centred on. */
-function distributionNodes({ names, definition }: Problem): Node[] {
-  const written = entriesOf(definition.dispersions).flatMap(([name, distribution]) =>
-    Object.values(Object.values(distribution)[0]).flat(2)
-      .flatMap((part) => names.fixed(["dispersions", name], part as Expression))
-  );
-  return [...written, ...names.replaced.values()];
 }
 
 function guessNodes({ time, states, controls, phases }: Problem): Node[] {

@@ -1,21 +1,22 @@
 import type { Problem } from "../../problem/language/problem.ts";
 import type { StudyDesign } from "../cases/design.ts";
 import { idleInputs } from "./idle_inputs.ts";
-import { quaternionWarnings } from "./quaternions.ts";
+import { quaternionSignWarnings, quaternionWarnings } from "./quaternions.ts";
 import { sharedNoiseWarnings } from "./simulation_warnings.ts";
 
 /**
- * Warnings, by kind, about what is legal in a problem but probably unintended. `cases` holds the values of
+ * Warnings, by kind, about what is legal in a problem but probably unintended. `cases` gives the values of
  * `problem.varied` in each run.
  */
 export function problemWarnings(
   problem: Problem,
   design: StudyDesign,
-  cases: Iterable<Float64Array>,
+  cases: () => Iterable<Float64Array>,
 ): Record<string, string[]> {
   return {
     idle_input: idleInputs(problem, design),
-    quaternion_length: quaternionWarnings(problem, design, cases),
+    quaternion_length: quaternionWarnings(problem, design, cases()),
+    quaternion_sign: quaternionSignWarnings(problem, cases()),
     shared_noise: sharedNoiseWarnings(problem),
     not_a_peak: falsePeaks(problem),
   };

@@ -1,4 +1,4 @@
-/** Finds the quaternions that are not of unit length, and so are no rotations. */
+/** Finds the quaternions that are not of unit length, and so are no rotations, and those whose sign makes a turn go the long way round. */
 import { uniform } from "../../base/numbers/random.ts";
 import { compileJs } from "../../problem/graph/emit_js.ts";
 import { evaluate, givensRead, pointsRead } from "../../problem/graph/walk.ts";
@@ -42,12 +42,62 @@ export function quaternionWarnings(
   });
 }
 
+/** The quaternions q and −q are one attitude, but the kinematics reach only one of them by the shorter turn. */
+export function quaternionSignWarnings(problem: Problem, cases: Iterable<Float64Array>): string[] {
+  const { graph: g, states, names } = problem;
+  const turns = [...Map.groupBy(states, ({ group }) => group)].flatMap(([name, entries]) => {
+    const [initial, final] = (["initial", "final"] as const).map((end) =>
+      entries.flatMap((entry) => entry[end] ?? [])
+    );
+    if (entries.length !== 4 || initial.length + final.length < 8) return [];
+    const cosine = g.div(
+      g.dot(initial, final),
+      g.mul(g.apply("norm", ...initial), g.apply("norm", ...final)),
+    );
+    const isUnit = Math.abs(Math.hypot(...evaluate(initial, problem.nominal)) - 1) < 0.2;
+    const state = names.lookUp(name);
+    const isQuaternion = operandsOf(problem).some((operand) => isSame(operand, state)) ||
+      (isUnit && turnsOnly(problem, state));
+    return isQuaternion ? { name, cosine, count: 0, least: 0 } : [];
+  });
+  if (turns.length === 0) return [];
+  const measure = compileJs(turns.map(({ cosine }) => cosine));
+  const cosines = new Float64Array(turns.length);
+  let total = 0;
+  for (const parameters of cases) {
+    total++;
+    measure(cosines, parameters);
+    turns.forEach((turn, i) => {
+      // A half turn is as long either way, but for rounding.
+      if (!(cosines[i] < -1e-6)) return;
+      turn.count++;
+      turn.least = Math.min(turn.least, cosines[i]);
+    });
+  }
+  return turns.filter(({ count }) => count > 0).map(({ name, count, least }) => {
+    const degrees = 2 * Math.acos(Math.max(least, -1)) * 180 / Math.PI;
+    const [long, short] = [degrees, 360 - degrees].map((angle) => +angle.toFixed(1));
+    return `The initial and final values of the quaternion ${name} have opposite signs${
+      total > 1 ? ` in ${count} of ${total} runs` : ""
+    }, so it turns the long way round: ${
+      total > 1 ? "up to " : ""
+    }${long} degrees, where ${short} lead to the same attitude. Unless that is meant, negate one of them, as in if(dot(q0, q1) < 0, -q0, q0).`;
+  });
+}
+
+/** What the problem's functions take as quaternions. A rate `[0, omega]` is multiplied like one, but may have any length. */
+function operandsOf({ names, nominal }: Problem): Vector[] {
+  const isNoRate = ([scalar]: Vector): boolean =>
+    scalar.moves || evaluate([scalar], nominal)[0] !== 0;
+  return [...names.calls.values()].flatMap((calls) => [...calls]).flatMap(({ name, args }) =>
+    name === "rotate" ? [args[0]] : /^(qmul|qconj)$/.test(name) ? args.filter(isNoRate) : []
+  );
+}
+
 /** By name: the parameters that serve as quaternions, and the boundary values of such states. */
 function fixedQuaternions(problem: Problem): Map<string, Vector> {
   const { names, states, parameters, nominal } = problem;
-  const operands = [...names.calls.values()].flatMap((calls) => [...calls]).flatMap((
-    { name, args },
-  ) => name === "rotate" ? [args[0]] : /^(qmul|qconj)$/.test(name) ? args.filter(isNoRate) : []);
+  const operands = operandsOf(problem);
   const isOperand = (q: Vector): boolean => operands.some((operand) => isSame(operand, q));
   const named = [...parameters.keys()].filter((name) => names.lookUp(name).length === 4);
   const found = new Map<string, Vector>();
@@ -67,11 +117,6 @@ function fixedQuaternions(problem: Problem): Map<string, Vector> {
     }
   }
   return found;
-
-  /** False for a rate `[0, omega]`, which is multiplied like a quaternion but may have any length. */
-  function isNoRate([scalar]: Vector): boolean {
-    return scalar.moves || evaluate([scalar], nominal)[0] !== 0;
-  }
 }
 
 function isSame(a: Vector, b: Vector): boolean {

@@ -19,7 +19,9 @@ const SQUARE = { width: 520, height: 420, marginLeft: 86, marginRight: 62 };
 
 export function touchdownSection(data: ReportData, replays: Replay[]): Content {
   const { problem, statistics: { guidance } } = data;
-  const drawable = replays.filter(({ role, planned }) => role !== "failed" && planned!.length > 1);
+  const drawable = replays.filter(({ role, planned }) =>
+    role !== "failed" && planned && planned.length > 1
+  );
   const figures = [
     guidance?.touchdown && scatter(data, guidance.touchdown),
     drawable.length > 0 && plannedAgainstFlown(data, drawable.slice(0, MOST_PAIRS)),

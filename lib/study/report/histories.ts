@@ -58,12 +58,15 @@ export function againstTime(
   const end = 1 + limits.length;
   const values = new Float64Array(end + guards.length);
   const levels = new Set<number>();
-  const curves = replays.map(({ parameters, points, phases }) =>
+  const curves = replays.map(({ parameters, start, points, phases }) =>
     points.filter((_, k) => phase === undefined || (phases?.[k] ?? phase) === phase).map(
       (point) => {
         compiled(values, parameters, point);
         values.subarray(1, end).forEach((level) => levels.add(level));
-        return [point[clock], values.subarray(end).every((guard) => guard > 0) ? values[0] : NaN];
+        return [
+          start + point[clock],
+          values.subarray(end).every((guard) => guard > 0) ? values[0] : NaN,
+        ];
       },
     )
   );
@@ -85,7 +88,7 @@ function phaseMarks({ phases }: Problem, replays: Replay[], clock: number): Plot
   if (phases.length === 1 || !flight.phases) return [];
   const spans = phases.flatMap(({ name }, p) => {
     const times = flight.points.filter((_, k) => flight.phases![k] === p).map((point) =>
-      point[clock]
+      flight.start + point[clock]
     );
     return times.length > 0 ? { name, start: times[0], end: times.at(-1)! } : [];
   });

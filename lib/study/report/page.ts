@@ -86,7 +86,7 @@ function verdict(data: ReportData): Html {
     `This is shard ${shard.index}/${shard.of} only. Merge the shards for the study's figures.`,
     convergence.count > 0 && words.outputInWords(headline(data), statistics),
     ...words.requirementsInWords(statistics),
-    ...words.guidanceInWords(statistics),
+    ...words.guidanceInWords(statistics, summary),
     ...onGridInWords(statistics),
     ...words.missesInWords(statistics),
     summary.audit !== null && auditInWords(summary.audit),

@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { byInterval } from "../../flight/check/stability.ts";
 import { Propagator, USUAL_ACCURACY } from "../../flight/integration/propagator.ts";
 import { hasPhases } from "../../problem/language/control_problem.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import { type Problem, startTimeOf } from "../../problem/language/problem.ts";
+import { isSimulation } from "../../problem/language/solved_for.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
 import { type Mesh, meshWith } from "../../transcription/mesh/mesh.ts";
 import { trajectoryKinds, validBlocks } from "../results/runs_file.ts";
@@ -27,6 +28,8 @@ export interface Replay {
   run: number;
   role: Role;
   parameters: Float64Array;
+  /** The value of `t` from which the points count their time. */
+  start: number;
   /** Samples along the flight, each laid out as the problem's `point`. */
   points: Float64Array[];
   /** The phase of each point, if the flight has several. */
@@ -67,11 +70,19 @@ export function replay(data: ReportData, curves: number): Replay[] {
     if (isWanted && roles.size < room) roles.set(run, "first");
   }
   const records = solveRecordsOf(problem, data.summary, runs);
-  const parametersAt = flown ? vehicleParameters(problem, runs) : records.parametersAt;
+  const parametersAt = problem.definition.simulate
+    ? vehicleParameters(problem, runs)
+    : records.parametersAt;
   const propagator = new Propagator(records.problem);
   const isUnstable = data.summary.warnings.some(({ kind }) => kind === "unstable_plant");
   return [...roles].flatMap(([run, role]) => {
     const rows = stored.get(run)!;
+    const parameters = parametersAt(rowOf(run));
+    const start = startTimeOf(problem, parameters);
+    if (isSimulation(problem.definition)) {
+      const path = truePath(problem, start, rows);
+      return path.points.length > 1 ? { run, role, parameters, start, ...path } : [];
+    }
     if (rows.some((cells) => cells.includes(""))) return [];
     const values = rows.map((cells) =>
       Float64Array.from(cells.slice(3, 4 + states.length + problem.controls.length), Number)
@@ -97,10 +108,9 @@ export function replay(data: ReportData, curves: number): Replay[] {
     const points = kept.flat();
     const phases = kept.flatMap((leg, p) => leg.map(() => p));
     const paths = flown
-      ? { planned: points, ...truePath(problem, flown.stored.get(run)) }
+      ? { planned: points, ...truePath(problem, start, flown.stored.get(run)) }
       : { points, phases };
-    const parameters = parametersAt(row);
-    return paths.points.length > 1 ? { run, role, parameters, ...paths } : [];
+    return paths.points.length > 1 ? { run, role, parameters, start, ...paths } : [];
   });
 }
 
@@ -121,13 +131,17 @@ function storedMesh(problem: Problem, rows: string[][], nodes: Float64Array[]): 
  * The vehicle's `point` at each stored row. Marks, the values at a phase's start or end, are filled in from
  * that phase's first or last row.
  */
-function truePath(problem: Problem, rows: string[][] = []): Pick<Replay, "points" | "phases"> {
+function truePath(
+  problem: Problem,
+  start: number,
+  rows: string[][] = [],
+): Pick<Replay, "points" | "phases"> {
   const { functionals } = simulationOf(problem)!.vehicle;
   const complete = rows.filter((row) => !row.includes(""));
   const points = complete.map(([, , time, ...cells]) =>
     Float64Array.from([
       ...cells.slice(0, functionals.first - 1),
-      time,
+      +time - start,
       ...functionals.list.map(() => 0),
     ], Number)
   );

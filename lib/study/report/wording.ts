@@ -1,4 +1,5 @@
 /** Figures in words, for the report and the terminal alike. */
+import { isSimulation } from "../../problem/language/solved_for.ts";
 import type { BenchRecord, BenchRow } from "../baselines/bench_record.ts";
 import type { Warning } from "../diagnosis/warnings.ts";
 import type { Summary } from "../results/summary.ts";
@@ -136,7 +137,10 @@ export function warningInWords({ message }: Pick<Warning, "message">): string {
   return `Warning: ${message}`;
 }
 
-export function guidanceInWords({ guidance, convergence }: Statistics): string[] {
+export function guidanceInWords(
+  { guidance, convergence }: Statistics,
+  { problem }: Summary,
+): string[] {
   if (guidance === undefined) return [];
   const { plans, failed_plans, relaxed_plans, touchdown, events } = guidance;
   const fired = Object.entries(events).map(([name, count]) => `${name} in ${count}`);
@@ -144,9 +148,11 @@ export function guidanceInWords({ guidance, convergence }: Statistics): string[]
     ? ""
     : ` In ${relaxed_plans} of those a final value or a limit was out of reach, and the plan came as near as it could.`;
   return [
-    `Plans: ${plans - failed_plans} of ${plans} converged (${
-      percent(1 - failed_plans / plans)
-    }).${relaxed}`,
+    ...isSimulation(problem) ? [] : [
+      `Plans: ${plans - failed_plans} of ${plans} converged (${
+        percent(1 - failed_plans / plans)
+      }).${relaxed}`,
+    ],
     ...(fired.length > 0
       ? [`Events, of ${convergence.count} converged runs: ${fired.join(", ")}.`]
       : []),
@@ -166,6 +172,11 @@ export function touchdownInWords(touchdown: NonNullable<GuidanceStatistics["touc
 
 /** A note on how to read the figures: without `simulate`, the solver knows each case's values in advance. */
 export function foresightInWords({ inputs, pinned, cases, problem }: Summary): string[] {
+  if (isSimulation(problem)) {
+    return [
+      "With no controls, each case is only flown. A run has converged if its flight is finite.",
+    ];
+  }
   if (problem.simulate != null) {
     return [
       "The cost, the final time, the outputs and the requirements are those of the true flight. A run has converged if its first plan has, and its flight is finite.",

@@ -14,12 +14,21 @@ export function writing<T>(path: string, work: () => T): T {
     return work();
   } catch (error) {
     if (!(error instanceof Error && ("code" in error || error.name in Deno.errors))) throw error;
-    throw new DeviceError(
-      `Cannot write ${path}: ${
-        messageOf(error)
-      }. Make room on the disk, or check that you may write there.`,
-    );
+    throw cannotWrite(path, error);
   }
+}
+
+export function cannotWrite(path: string, error: unknown): DeviceError {
+  return new DeviceError(
+    `Cannot write ${path}: ${
+      messageOf(error)
+    }. Make room on the disk, or check that you may write there.`,
+  );
+}
+
+/** Whether an error says that the disk is full, or that a quota or a limit on a file's size is reached. */
+export function isOutOfRoom(error: unknown): boolean {
+  return /no space left|not enough space|quota exceeded|file too large/i.test(messageOf(error));
 }
 
 export function writeAll(file: Deno.FsFile, content: string | Uint8Array): void {

@@ -2,8 +2,9 @@
 import { csvLine } from "../../base/files/csv.ts";
 import type { TrueFlight } from "../../guidance/loop/true_flight.ts";
 import { hasPhases } from "../../problem/language/control_problem.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import { type Problem, startTimeOf } from "../../problem/language/problem.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
+import type { Case } from "../../problem/sampling/case.ts";
 import { exists, replaceFile, wholeLines, writeAll, writing } from "./files.ts";
 import type { Folder } from "./folder.ts";
 
@@ -35,8 +36,9 @@ export class FlightLogs {
     }
   }
 
-  add(run: number, { log }: TrueFlight): void {
+  add({ run, parameters }: Case, { log }: TrueFlight): void {
     if (log === undefined) return;
+    const start = startTimeOf(this.problem, parameters);
     const { phases } = this.problem;
     const plans = log.plans.flatMap(({ number, times, nodes, phase, mesh }) =>
       nodes.map((node, k) => [times[k], number, phase + mesh.phaseOf[k], ...node])
@@ -44,7 +46,13 @@ export class FlightLogs {
     for (const kind of this.#kinds) {
       const path = this.folder.file(kind);
       const lines = { ...log, plans }[kind].map(([time, plan, phase, ...values]) =>
-        csvLine([run, time, plan, ...values, ...hasPhases({ phases }) ? [phases[phase].name] : []])
+        csvLine([
+          run,
+          start + time,
+          plan,
+          ...values,
+          ...hasPhases({ phases }) ? [phases[phase].name] : [],
+        ])
       );
       writing(path, () => {
         using file = Deno.openSync(path, { append: true });

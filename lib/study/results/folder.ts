@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { InputError, messageOf } from "../../errors.ts";
-import { exists, writing } from "./files.ts";
+import { cannotWrite, exists, isOutOfRoom, writing } from "./files.ts";
 import { Claimed, FolderLock, SILENCE_MS } from "./lock.ts";
 
 export const FILES = {
@@ -87,6 +87,7 @@ export class Folder implements Disposable {
       this.#lock = new FolderLock(path);
     } catch (error) {
       if (error instanceof InputError) throw error;
+      if (isOutOfRoom(error)) throw cannotWrite(path, error);
       throw new InputError(
         `Cannot use ${path} as a result folder: ${messageOf(error)}. Give another with --out.`,
       );

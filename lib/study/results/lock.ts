@@ -40,9 +40,10 @@ export class FolderLock implements Disposable {
       const host = hostname();
       this.#claim = join(folder, CLAIM + crypto.randomUUID());
       this.#signature = `${isFlocked ? "flock" : "plain"} ${host}\n`;
-      Deno.writeTextFileSync(this.#claim, this.#signature, { createNew: true });
       const release = (): void => removeIfThere(this.#claim);
+      // On a full disk the claim is made, and only its writing fails.
       this.#cleanUp.defer(release);
+      Deno.writeTextFileSync(this.#claim, this.#signature, { createNew: true });
       this.#clearOthers(isFlocked, host);
       const timer = setInterval(() => this.#touch(), TOUCH_MS);
       Deno.unrefTimer(timer);

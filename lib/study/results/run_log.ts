@@ -46,7 +46,11 @@ export class StoredRuns {
       const places = new Map<number, [number, number, number]>();
       folders.forEach((folder, i) => {
         for (
-          const { run, start, end, padding } of validBlocks(join(folder, runFile.name), runFile)
+          const { run, start, end, padding } of validBlocks(
+            join(folder, runFile.name),
+            runFile,
+            false,
+          )
         ) {
           places.set(run, [i, start, end]);
           if (padding) this.#paddings[i] = padding;
@@ -64,12 +68,17 @@ export class StoredRuns {
     this.#runFiles.forEach((runFile, i) => {
       const path = join(folder, runFile.name);
       // A study that an earlier release began keeps its columns, unless it is merged with runs that have more.
-      const isOld = runFile.newer && this.runs.length > 0 &&
-        this.runs.every((run) => this.#paddings[this.#places[i].get(run)![0]]);
-      const header = csvLine(isOld ? runFile.header.slice(0, -runFile.newer!) : runFile.header);
+      const lacking = runFile.newer && this.runs.length > 0
+        ? this.runs.reduce(
+          (least, run) =>
+            Math.min(least, this.#paddings[this.#places[i].get(run)![0]]?.length ?? 0),
+          runFile.newer,
+        )
+        : 0;
+      const header = csvLine(runFile.header.slice(0, runFile.header.length - lacking));
       const spans = joined(this.runs.filter(runFile.holds).map((run) => this.#places[i].get(run)!));
       const [only] = spans;
-      const paddings = runFile.newer && !isOld ? this.#paddings : [];
+      const paddings = runFile.newer ? this.#paddings.map((padding) => padding.slice(lacking)) : [];
       const isInPlace = !paddings[only?.[0]] && spans.length === 1 &&
         this.folders[only[0]] === folder &&
         only[1] === new TextEncoder().encode(header).length;

@@ -1,5 +1,5 @@
 /** Writes and reads the rows of runs.csv and of the trajectory files. */
-import { csvLine, splitRecord } from "../../base/files/csv.ts";
+import { csvLine, splitRecord, unescaped } from "../../base/files/csv.ts";
 import { InputError } from "../../errors.ts";
 import { PATH_POINTS } from "../../guidance/loop/true_flight.ts";
 import { hasPhases } from "../../problem/language/control_problem.ts";
@@ -10,6 +10,7 @@ import {
   type SimulationColumns,
   simulationColumns,
 } from "../../problem/language/simulation_columns.ts";
+import { isSimulation } from "../../problem/language/solved_for.ts";
 import { offGridColumn } from "../../problem/language/tables.ts";
 import { STATUSES } from "../../solver/attempts/status.ts";
 import { labelColumn } from "../case_tables/labels.ts";
@@ -33,6 +34,8 @@ export interface Format<Result = CaseResult> {
   texts: number[];
   /** How many of the last columns a file of an earlier release may lack. Their cells are read as empty. */
   newer?: number;
+  /** For runs.csv: the columns that are never empty, in any row or in a converged run's. A row that lacks one was cut short. */
+  filled?: { always: number[]; converged: number[] };
   write(result: Result): string;
 }
 
@@ -57,6 +60,30 @@ export function runsFormat(
   return {
     header: all.slice(0, count),
     newer: newer.length,
+    filled: {
+      always: [...all.keys()].filter((i) =>
+        i <= header.indexOf("inner_iterations") || all[i] === guided?.plans
+      ),
+      converged: [
+        ...[
+          "cost",
+          "final_time",
+          "terminal_miss",
+          "max_violation",
+          ...tables.map(offGridColumn),
+          ...missed.map(missColumn),
+        ],
+        ...guided
+          ? [
+            guided.relaxedPlans,
+            guided.plannedCost,
+            ...guided.finals.values(),
+            ...guided.changed.values(),
+            guided.reached ?? "cost",
+          ]
+          : [],
+      ].map((name) => all.indexOf(name)),
+    },
     lines: 1,
     texts: [header.indexOf("worst_constraint"), labelled ? header.length : -1],
     write: (result) =>
@@ -110,7 +137,7 @@ export interface TrajectoryKind extends Format {
   files: { all: string; drawn: string; extremes: string };
 }
 
-/** The solver's trajectories, and under `simulate` also the true flights. */
+/** The solver's trajectories, and under `simulate` also the true flights. A plain simulation has only those. */
 export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
   const { settings } = problem;
   const namesOf = (
@@ -127,8 +154,10 @@ export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
   };
   const vehicle = simulationOf(problem)?.vehicle;
   if (vehicle === undefined) return [solved];
+  const flown = tabulated(problem, namesOf(vehicle), PATH_POINTS, ({ flown }) => flown!);
+  if (isSimulation(problem.definition)) return [{ ...flown, files: solved.files }];
   return [solved, {
-    ...tabulated(problem, namesOf(vehicle), PATH_POINTS, ({ flown }) => flown!),
+    ...flown,
     files: { all: FILES.flown, drawn: FILES.drawnFlown, extremes: FILES.flownExtremes },
   }];
 }
@@ -163,14 +192,19 @@ export interface Block {
   padding: string;
 }
 
-/** The complete and valid runs of a file. The others are skipped, to be solved again. */
+/**
+ * The complete and valid runs of a file. The others are skipped, to be solved again. A file that is `merged` may hold
+ * rows of an earlier release, whose newer cells are all empty.
+ */
 export function* validBlocks(
   path: string,
-  { header, lines, texts, newer = 0 }: Format,
+  { header, lines, texts, newer = 0, filled }: Format,
+  merged: boolean = true,
 ): Generator<Block> {
   if (!exists(path)) return;
   let block: Block | undefined;
   let padding = "";
+  const status = header.indexOf("status");
   for (const { text, start, end } of wholeLines(path)) {
     if (start === 0) {
       const lacking = header.length - (splitRecord(text)?.length ?? 0);
@@ -189,6 +223,13 @@ export function* validBlocks(
     ) {
       continue;
     }
+    const isOld = merged && cells.slice(header.length - newer).every((cell) => cell === "");
+    const known = header.length - (isOld ? newer : padding.length);
+    const needed = [
+      ...filled?.always ?? [],
+      ...cells[status] === "converged" ? filled?.converged ?? [] : [],
+    ];
+    if (needed.some((i) => i < known && cells[i] === "")) continue;
     const run = Number(cells[0]);
     const node = lines > 1 ? Number(cells[1]) : 0;
     if (node === 0) block = { run, rows: [], start, end: start, padding };
@@ -202,11 +243,6 @@ function isValid(column: string, cell: string): boolean {
   if (column === "run") return /^\d+$/.test(cell);
   if (Number.isFinite(+cell)) return column !== "status" || cell !== "";
   return column === "status" && STATUSES.some((status) => status === cell);
-}
-
-/** Removes the quote that stops a spreadsheet from reading a cell as a formula. */
-function unescaped(cell: string): string {
-  return cell.replace(/^'(?=[-=+@])/, "");
 }
 
 /** Reads up to as many runs as the design has. */

@@ -101,8 +101,27 @@ export function startSummary(problem: Problem, design: StudyDesign, platform: Pl
   };
 }
 
+/**
+ * A sweep's figures take about 1 kB for each point and result. From `compact` of those on, the file is not indented. Beyond
+ * `most`, no program could read it as one text, so they stand only in sweep_points.csv.
+ */
+const SWEEP_FIGURES = { compact: 20_000, most: 200_000 };
+
 export function writeSummary(folder: string, summary: Summary): void {
-  replaceFile(join(folder, FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
+  const { statistics } = summary;
+  const sweep = statistics?.sweep;
+  const figures = sweep ? sweep.points.length * Object.keys(statistics.outputs).length : 0;
+  const stored = figures <= SWEEP_FIGURES.most ? summary : {
+    ...summary,
+    statistics: {
+      ...statistics,
+      sweep: { ...sweep, points: sweep!.points.map((point) => ({ ...point, outputs: {} })) },
+    },
+  };
+  replaceFile(
+    join(folder, FILES.summary),
+    `${JSON.stringify(stored, null, figures < SWEEP_FIGURES.compact ? 2 : 0)}\n`,
+  );
 }
 
 export async function readSummary(folder: string): Promise<Summary> {

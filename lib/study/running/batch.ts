@@ -7,6 +7,7 @@ import { LIMITS } from "../../limits.ts";
 import { evaluate } from "../../problem/graph/walk.ts";
 import { type Problem, withNodes } from "../../problem/language/problem.ts";
 import type { Method } from "../../problem/language/settings.ts";
+import { isSimulation } from "../../problem/language/solved_for.ts";
 import type { Case } from "../../problem/sampling/case.ts";
 import type { Solved } from "../../solver/attempts/result.ts";
 import { type SetUp, setUp } from "../../solver/nominal/set_up.ts";
@@ -40,7 +41,10 @@ export async function prepare(
     pinned,
     signal,
   });
-  return { ...found, planner, problem: withNodes(problem, found.model.settings.nodes) };
+  const gridded = isSimulation(problem.definition)
+    ? problem
+    : withNodes(problem, found.model.settings.nodes);
+  return { ...found, planner, problem: gridded };
 }
 
 export interface BatchSettings extends BackendRequest {

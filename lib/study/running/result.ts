@@ -3,8 +3,9 @@ import type { NextPlan } from "../../guidance/loop/external_loop.ts";
 import type { TrueFlight } from "../../guidance/loop/true_flight.ts";
 import { nodesOfPlan, userPlaces } from "../../guidance/planning/plan.ts";
 import { hasPhases } from "../../problem/language/control_problem.ts";
-import type { Problem } from "../../problem/language/problem.ts";
+import { type Problem, startTimeOf } from "../../problem/language/problem.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
+import { isSimulation } from "../../problem/language/solved_for.ts";
 import type { Figures } from "../../solver/attempts/result.ts";
 import type { Status } from "../../solver/attempts/status.ts";
 import type { System } from "../../transcription/formulation/system.ts";
@@ -40,7 +41,7 @@ export interface CaseResult {
   worstConstraint: string;
   /** If there are tables: how far the flight went beyond each one's grid, relative to its span. */
   offGrid?: Record<string, number>;
-  /** The value at each node of `t`, of each entry of the states and controls, and of `dilation`. */
+  /** The value at each node of `t`, of each entry of the states and controls, and of `dilation`. A plain simulation has its flown path here. */
   trajectory: Record<string, number[]>;
   /** If there are phases: the name of each node's phase. */
   phases?: string[];
@@ -96,6 +97,7 @@ export function toRow(
 ): CaseRow {
   const { varied, outputs, tables } = problem;
   const flight = flown ?? figures;
+  const start = startTimeOf(problem, parameters);
   const row: CaseRow = {
     run,
     parameters: recordOf(varied, parameters),
@@ -103,7 +105,7 @@ export function toRow(
     scpIterations: figures.iterations,
     innerIterations: figures.innerIterations,
     cost: flight.results[0],
-    finalTime: flight.finalTime,
+    finalTime: start + flight.finalTime,
     outputs: recordOf(outputs.map(({ name }) => name), flight.results, 1),
     terminalMiss: figures.terminalMiss,
     misses: recordOf(missedStates(problem), flight.misses),
@@ -116,7 +118,7 @@ export function toRow(
     row.status = "numerical_error";
     row.worstConstraint = TRUE_FLIGHT;
   }
-  return flown ? { ...row, ...guidedResult(problem, figures, flown) } : row;
+  return flown ? { ...row, ...guidedResult(problem, figures, flown, start) } : row;
 }
 
 export function toResult(
@@ -124,12 +126,17 @@ export function toResult(
   one: SolvedCase,
 ): CaseResult {
   const { points } = one.solved.best;
+  const row = toRow({ problem }, one);
+  if (isSimulation(problem.definition)) {
+    return { ...row, trajectory: row.flown!.path, phases: row.flown!.phases };
+  }
+  const start = startTimeOf(problem, one.parameters);
   return {
-    ...toRow({ problem }, one),
+    ...row,
     ...(hasPhases(problem) &&
       { phases: points.mesh.phaseOf.map((p) => problem.phases[p].name) }),
     trajectory: Object.fromEntries([
-      ["t", nodeTimes(points)],
+      ["t", nodeTimes(points).map((time) => start + time)],
       ...trajectoryColumns(system).map((
         [name, place],
       ) => [name, points.map((point) => point[place])]),
@@ -154,7 +161,7 @@ export function replanResult(
     ...(hasPhases(problem) &&
       { phases: plan.result.points.mesh.phaseOf.map((p) => problem.phases[plan.phase + p].name) }),
     trajectory: Object.fromEntries([
-      ["t", [...plan.times]],
+      ["t", plan.times.map((time) => startTimeOf(problem, plan.parameters) + time)],
       ...trajectoryColumns(system).map(([name], i) => [name, nodes.map((node) => node[i])]),
     ]),
   };
@@ -184,6 +191,7 @@ function guidedResult(
   problem: Problem,
   first: Figures,
   { replans, excesses, amounts, path, outcome, eventTimes, finalState, parameters }: TrueFlight,
+  start: number,
 ): Pick<CaseResult, "plans" | "failedPlans" | "flown"> {
   const count = (outcome: string): number =>
     replans.filter((one) => one.outcome === outcome).length;
@@ -198,12 +206,14 @@ function guidedResult(
       excesses,
       excessAmounts: amounts,
       ...((until || ends.some(Boolean)) && { reached: outcome === "reached" }),
-      eventTimes: recordOf(events.map(({ name }) => name), eventTimes),
+      eventTimes: recordOf(events.map(({ name }) => name), eventTimes.map((time) => start + time)),
       finals: {
         ...recordOf(vehicle.states.map(({ name }) => name), finalState),
         ...recordOf(changing, changing.map((entry) => parameters[vehicle.varied.indexOf(entry)])),
       },
-      path: Object.fromEntries(names.map((name, i) => [name, path.map((point) => point[i])])),
+      path: Object.fromEntries(
+        names.map((name, i) => [name, path.map((point) => point[i] + (name === "t" ? start : 0))]),
+      ),
       ...(hasPhases(problem) &&
         { phases: path.map((point) => problem.phases[point.at(-1)!].name) }),
     },
