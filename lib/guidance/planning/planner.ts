@@ -105,6 +105,6 @@ function atRest(definition: ProblemDefinition): ProblemDefinition {
     constraints: undefined,
     outputs: undefined,
     requirements: undefined,
-    solver: { nodes: Math.max(2, 2 * timed.length), mesh: "even" },
+    solver: { nodes: Math.max(3, 2 * timed.length), mesh: "even" },
   };
 }
