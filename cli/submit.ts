@@ -26,7 +26,7 @@ const SAMPLE = 256;
 
 /** The warnings that need no solve, shown at submission because the results may be hours away. */
 function earlyWarnings({ problem, design, get, warnings }: Cases): Warning[] {
-  const sample = () => selectedRuns(design).take(SAMPLE).map((run) => get(run).parameters);
+  const sample = selectedRuns(design).take(SAMPLE).map((run) => get(run).parameters).toArray();
   return withWarnings([], { doubtful_rows: warnings, ...problemWarnings(problem, design, sample) });
 }
 

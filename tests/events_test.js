@@ -228,3 +228,26 @@ Deno.test("a mistake in an event or an end is refused at its place", async () =>
     ]
   ) await assertRefused(() => loadProblem(problem), pattern);
 });
+
+Deno.test("a flight that meets until before a phase's end has not reached its own", async () => {
+  const reached = async (out) =>
+    (await flown(gated({ ends: { out }, until: "x >= 60" }))).flown.reached;
+  assert.deepEqual([await reached("x >= 30"), await reached("x >= 70")], [true, false]);
+});
+
+Deno.test("an until that holds at the start counts once it has ceased to", async () => {
+  // The cart first rolls back, and passes x = 0 again only after a while.
+  const { finalTime } = await flown(cart({ until: "x <= 0" }), { speed: -5 });
+  assertNear(finalTime, 10, 1e-9);
+  const late = await flown(cart({ until: "v <= 1" }));
+  assertNear(late.finalTime, 5 + Math.sqrt(25 - 1 / 0.6), 1e-3);
+});
+
+testWithFiles("a definition of the vehicle that nothing reads gets a warning", async (out) => {
+  const problem = cart({ define: { Push: "0.5 * u" } }, {
+    define: { push: "u" },
+    dynamics: { x: "v", v: "push" },
+  });
+  const { summary } = await runStudy(problem, { backend: "reference", out });
+  assert.match(summary.warnings[0].message, /simulate.define.Push has no effect/);
+});

@@ -1,4 +1,5 @@
 // The feedback's weights, its cycle and the user's own law, against closed forms.
+import assert from "node:assert/strict";
 import { inverse, Matrix } from "ml-matrix";
 import { loadProblem, runStudy } from "../mod.ts";
 import { cart, flown, fly } from "./support/guided.js";
@@ -157,4 +158,18 @@ Deno.test("a mistake in the feedback is refused at its place", async () => {
       [{ error: { x: 1 } }, /Unknown key "error".*errors/],
     ]
   ) await assertRefused(() => loadProblem(cart({ feedback })), pattern);
+});
+
+Deno.test("the commands keep to a limit that the plan is a hair beyond", async () => {
+  const simulate = { feedback: true, constraints: { force: "u <= 5.98" } };
+  const { outputs } = await flown(cart(simulate, { outputs: { most: "peak(u)" } }));
+  assertNear(outputs.most, 5.98, 1e-6);
+});
+
+Deno.test("by default, navigation's noise alone does not use the efforts up", async () => {
+  const simulate = { feedback: true, period: 0.05, navigation: { x: "x + noise(10)" } };
+  const { outputs } = await flown(
+    cart(simulate, { outputs: { most: "peak(abs(u - planned(u)))" } }),
+  );
+  assert.ok(outputs.most > 0.1 && outputs.most < 6, `${outputs.most}`);
 });

@@ -73,3 +73,20 @@ testWithFiles("a writer whose folder was taken over writes no more", async (out)
   );
   assert.deepEqual([read(out, "runs.csv"), read(out, "summary.json")], before);
 });
+
+testWithFiles(
+  "a disk that is already full is a failure of the device, and leaves no claim",
+  async (out) => {
+    const { writeTextFileSync } = Deno;
+    Deno.writeTextFileSync = (path, _, options) => {
+      writeTextFileSync(path, "", options);
+      throw new Error("No space left on device (os error 28)");
+    };
+    try {
+      await assert.rejects(() => runStudy(CART, { backend: "reference", out }), DeviceError);
+    } finally {
+      Deno.writeTextFileSync = writeTextFileSync;
+    }
+    assert.deepEqual(claims(out), []);
+  },
+);

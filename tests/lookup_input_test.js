@@ -29,16 +29,16 @@ Deno.test("a mistake in a table is refused with its line and a remedy", async ()
   for (
     const [table, message, rate] of [
       [
-        "\n  f:\n    values: [1, 2, 3]\n    x: [0, 2,\n      1]",
-        /^p.yaml:11: tables.f.x\[2\]: .*not rise: 1 follows 2. Put/,
+        "\n  f:\n    values: [1, 2, 3]\n    x: [2, 0,\n      2]",
+        /^p.yaml:11: tables.f.x\[2\]: .*2 stands twice. Remove/,
       ],
       [
         "{ f: { x: [0, 1, 1], values: [1, 2, 3] } }",
         /:7: tables.f.x\[2\]: .*1 stands twice. Remove/,
       ],
       [
-        "{ f: { x: [0, 1], y: [1, 0], values: [[1, 2], [3, 4]] } }",
-        /:7: tables.f.y\[1\]: .*not rise/,
+        "{ f: { x: [0, 1], y: [1, 1, 0], values: [[1, 2, 2], [3, 4, 4]] } }",
+        /:7: tables.f.y\[1\]: .*stands twice/,
       ],
       ["{ f: { x: [0], values: [1] } }", /:7: tables.f.x: .*at least two points/],
       [
@@ -109,6 +109,10 @@ testWithFiles("a table's file is read like a table of cases", async (folder) => 
       ["\ufeffStandard air\r\n\r\nDensity;Altitude\r\nkg/m3;m\r\n1,225;0\r\n1,007;2000\r\n0,8193;4000\r\n"],
       ["name,altitude,density\na,0,1.225\nb,2000,1.007\nc,4000,0.8193\nTotal,6000,3.0513\n"],
       [AIR.x.map((altitude, i) => JSON.stringify({ altitude, density: AIR.values[i] })).join("\n")],
+      ["altitude,density\n4000,0.8193\n2000,1.007\n2000,1.007\n0,1.225\n"],
+      ["altitude,density\n2000,1.007\n0,1.225\n4000,0.8193\n"],
+      ["; measured\naltitude density\n0 1.225 ; sea level\n; a gap\n2000 1.007\n4000 0.8193\n"],
+      ["#h\tT\trho\n0\t\t288\t1.225\n2000\t275\t1.007\n4000\t262\t\t0.8193\n", "x: 1, values: 3"],
       ["# no header\n0  340  1.225\n2e3  333  1.007\n4.0D+03  325  .8193\n", "x: 1, values: 3"],
     ]
   ) assert.deepEqual(await tableFrom(folder, content, keys), AIR);
@@ -136,8 +140,8 @@ testWithFiles("a mistake in a table's file is refused with both places", async (
   for (
     const [content, message, keys] of [
       [
-        "altitude,density\n0,1\n5,2\n\n4,3\n",
-        /p.yaml:7: tables.f.file: .*air:5: The grid does not rise: 4 follows 5/,
+        "altitude,density\n0,1\n5,2\n\n5,3\n",
+        /p.yaml:7: tables.f.file: .*air:5: 5 stands twice.*line 3/,
       ],
       ["altitude,densty\n0,1\n5,2\n", /air:1: there is no column "density". Did you mean "densty"/],
       ["altitude,density,density\n0,1,1\n5,2,2\n", /air:1: columns 2 and 3 are both/],
@@ -188,3 +192,24 @@ testWithFiles(
     }
   },
 );
+
+Deno.test("a grid in the problem may fall, or repeat a point", () => {
+  const table = "{ f: { x: [1, 0, 0], y: [5, 0], values: [[4, 3], [2, 1], [2, 1]] } }";
+  const { phases: [{ dynamics }] } = compileProblem(sourceWith(table, "f(x, u)"));
+  assertNear([[0, 0], [0, 5], [1, 0], [1, 5]].flatMap((at) => [...evaluate(dynamics, [], at)]), [
+    1,
+    2,
+    3,
+    4,
+  ], 1e-12);
+});
+
+testWithFiles("a RASP thrust curve is read, and begins at zero", async (folder) => {
+  const motor = "K500 54 400 P 0.8 1.5 XY\n  0.05 600\n  1.0 500\n  2.0 0\n";
+  const read = (text) => tableFrom(folder, text, "x: 1, values: 2");
+  assert.deepEqual(await read(`; from the stand\n${motor};\n`), {
+    x: [0, 0.05, 1, 2],
+    values: [0, 600, 500, 0],
+  });
+  await assertRefused(() => read(motor + motor), /air:5: a second motor/);
+});

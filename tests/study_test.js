@@ -316,3 +316,17 @@ testWithFiles("an option that has no effect is named in a note", async (out) => 
   assert.equal(await notes({ resume: true }), "");
   assert.equal(await notes({ sampler: "lhs", overwrite: true }), "");
 });
+
+testWithFiles("a row that was cut and padded with commas is solved again", async (out) => {
+  const options = { backend: "reference", out, runs: 4 };
+  await runStudy(SMALL, options);
+  const whole = read(out, "runs.csv");
+  const lines = whole.split("\n");
+  const cells = lines[3].split(",");
+  for (const kept of [3, 6, cells.length - 1]) {
+    const cut = cells.map((cell, i) => i < kept ? cell : "").join(",");
+    Deno.writeTextFileSync(join(out, "runs.csv"), lines.with(3, cut).join("\n"));
+    await runStudy(SMALL, { ...options, resume: true });
+    assert.equal(read(out, "runs.csv"), whole);
+  }
+});

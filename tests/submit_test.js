@@ -36,3 +36,27 @@ Deno.test("an option of sbatch replaces itself in any spelling", () => {
     ["--mem-bind=x", "-G", "1", "--partition=b", "--mem=2G"],
   );
 });
+
+testWithSbatch("a job takes its workers and its cache from its own node", async (run, folder) => {
+  const env = { SLURM_CPUS_ON_NODE: "3", SOFTLAND_MOST_WORKERS: "1", SLURM_TMPDIR: folder };
+  const { err } = await run(0, "submit p.json --runs 600 --shards 1 --backend simd --out s", env);
+  assert.match(read(folder, "s", "summary.json"), /"complete": true/);
+  assert.ok(Deno.statSync(join(folder, `softland-deno-${Deno.uid()}`)).isDirectory, err);
+  const script = contents(join(folder, "s", "slurm")).map(([, text]) => text).join("");
+  assert.match(script, /unset SOFTLAND_MOST_WORKERS[^]*SLURM_CPUS_ON_NODE/);
+});
+
+testWithSbatch(
+  "the merge is not held for GPU nodes, and a note says when GPUs gain nothing",
+  async (run) => {
+    const { out, err } = await run(
+      0,
+      `${SUBMIT} --gpus 1 --dry-run -- --constraint=a100 --qos gpu --mem=1G`,
+    );
+    const [shards, merge] = out.split("\n").filter((line) => line.includes("sbatch"));
+    assert.match(shards, /--constraint=a100 --qos gpu --mem=1G/);
+    assert.match(merge, /--mem=1G/);
+    assert.doesNotMatch(merge, /--constraint|--qos|--gpus/);
+    assert.match(out + err, /3 runs are too few to repay compiling/);
+  },
+);

@@ -9,7 +9,7 @@ export type Stage = "on_plan" | "waiting" | "overtime";
 
 /**
  * - `reached`: it has met all that it had to wait for, if anything.
- * - `unreached`: its time ran out before `until` or a phase's `ends`.
+ * - `unreached`: its time ran out before `until` or a phase's `ends`, or `until` came before an `ends`.
  * - `not_finite`: a value is not finite, or no step was short enough.
  */
 export type Outcome = "flying" | "reached" | "unreached" | "not_finite";
@@ -31,7 +31,7 @@ export interface FlightProgress {
   outcome: Outcome;
   /** How far the flight's time is ahead of the plan's, after a phase has ended early or late. */
   shift: number;
-  /** The end of a wait or of the overtime; the feedback's next cycle; and the time from which `until` counts. */
+  /** The end of a wait or of the overtime; the feedback's next cycle; and when to look whether `until` may count, or never once it does. */
   deadline: number;
   nextCycle: number;
   untilFrom: number;

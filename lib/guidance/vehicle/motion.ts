@@ -119,6 +119,7 @@ export class Motion {
         isWhole = fly();
       }
     }
+    if (!isWhole && this.#raiseToOnset(progress, ramp)) isWhole = fly();
     progress.isStiff = path.isStiff;
     const { isCut, last } = path;
     this.#measure(progress, stretch, isCut ? last - 1 : last);
@@ -133,6 +134,24 @@ export class Motion {
       if (sizes[i] > 0) sizes[i] = Math.max(sizes[i], LEAST_SIZE * Math.abs(point[entry]));
     });
     return isWhole;
+  }
+
+  /**
+   * A quantity that begins to move at a kink in time may have had only rounding so far, and the clock's rounding is
+   * far above that. Raises its size to how far it moves just after either end of the ramp, and returns whether any rose.
+   */
+  #raiseToOnset({ point, given, sizes }: FlightProgress, ramp: Ramp): boolean {
+    const { clock } = this.system.point;
+    const end = point[clock] + ramp.length * (ramp.first.at(-1)! + ramp.last.at(-1)!) / 2;
+    const moment = SENSITIVITY * end;
+    const [rates, before] = [sizes.slice(), sizes.slice()];
+    for (const time of [point[clock], end]) {
+      this.#rates(rates, given, point.with(clock, time + moment));
+      rates.forEach((rate, i) => {
+        if (Number.isFinite(rate)) sizes[i] = Math.max(sizes[i], moment * Math.abs(rate));
+      });
+    }
+    return sizes.some((size, i) => size > before[i]);
   }
 
   /** Gives a size to what had none as the ramp began, and has moved. Returns whether the ramp must be flown again. */

@@ -16,7 +16,8 @@ export class Recorder {
     this.log = leg.isLogged ? { gains: [], signals: [] } : undefined;
   }
 
-  beforeRamp(): void {
+  /** Adds a row to the log's signals. */
+  sample(): void {
     if (this.log === undefined) return;
     const { planner, point: { reference, commands, planned, clock } } = this.system;
     const { progress } = this.leg;
@@ -45,6 +46,8 @@ export class Recorder {
   }
 
   conclude(): FlownLeg {
+    const { outcome } = this.leg.progress;
+    if (outcome === "reached" || outcome === "unreached") this.sample();
     return { progress: this.leg.progress, path: Float64Array.from(this.#path), log: this.log };
   }
 }

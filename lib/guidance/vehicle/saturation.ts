@@ -16,7 +16,6 @@ export class Saturation {
   #excesses: Compiled;
   #gradients: Compiled[];
   #values: Float64Array;
-  #allowed: Float64Array;
   #gradient: Float64Array;
   #planned: Float64Array;
 
@@ -46,15 +45,14 @@ export class Saturation {
       compileJs(gradient(g, excess, planned).slice(commands))
     );
     this.#values = new Float64Array(2 * this.count);
-    this.#allowed = new Float64Array(this.count);
+
     this.#gradient = new Float64Array(this.controls);
     this.#planned = new Float64Array(this.controls);
   }
 
   /**
    * Adds as much of a correction to the planned `command` as the limits allow at `point`, whose controls
-   * it overwrites. A violation that the plan itself has, within the planner's tolerance, is allowed to
-   * stay. `scales` are the controls' scales.
+   * it overwrites. `scales` are the controls' scales.
    */
   correct(
     command: Float64Array,
@@ -69,12 +67,7 @@ export class Saturation {
     for (let j = 0; j < controls; j++) point[first + j] = planned[j] = command[j];
     this.#excesses(values, parameters, point);
     let isPlanWithin = true;
-    for (let c = 0; c < this.count; c++) {
-      const excess = values[2 * c];
-      const tolerance = values[2 * c + 1];
-      this.#allowed[c] = excess > 0 && excess <= tolerance ? excess : 0;
-      isPlanWithin &&= excess <= tolerance;
-    }
+    for (let c = 0; c < this.count; c++) isPlanWithin &&= values[2 * c] <= values[2 * c + 1];
     for (let j = 0; j < controls; j++) point[first + j] += correction[j];
     let violated = this.#firstViolated(point, parameters, 0);
     for (let turn = 0; violated >= 0 && turn < ROUNDS * this.count; turn++) {
@@ -92,7 +85,7 @@ export class Saturation {
     this.#excesses(values, parameters, point);
     for (let i = 0; i < count; i++) {
       const c = (from + i) % count;
-      if (values[2 * c] > this.#allowed[c] + ROUNDING * values[2 * c + 1]) return c;
+      if (values[2 * c] > ROUNDING * values[2 * c + 1]) return c;
     }
     return -1;
   }
@@ -105,7 +98,7 @@ export class Saturation {
     let square = 0;
     for (let j = 0; j < controls; j++) square += (scales[j] * gradient[j]) ** 2;
     if (!(square > 0)) return;
-    const length = (this.#values[2 * c] - this.#allowed[c]) / square;
+    const length = this.#values[2 * c] / square;
     for (let j = 0; j < controls; j++) {
       point[first + j] -= length * scales[j] ** 2 * gradient[j];
     }

@@ -8,6 +8,7 @@ import { nodesOf } from "../../problem/language/constraints.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import type { FlownSystem } from "./flown_system.ts";
 import { Launch } from "./launch.ts";
+import type { FlightProgress } from "./leg.ts";
 import { Linearisation } from "./linearisation.ts";
 import { endOf, type FeedbackTuning, type GuidancePlan, PlanCurve } from "./plan.ts";
 import { halfWidths, rangesOf } from "./ranges.ts";
@@ -16,6 +17,8 @@ import { halfWidths, rangesOf } from "./ranges.ts";
 const SAMPLES = 17;
 /** A targeted state's tolerable error is at least this fraction of its range. */
 const ERROR = 0.01;
+/** A default error is at least so many times the scatter of its navigation, in so many draws: noise alone must not use the efforts up. */
+const NOISE = { ratio: 6, draws: 64 };
 /** A control's effort is at least this fraction of what its limits allow, however little the nominal case uses. */
 const LEAST_EFFORT = 0.5;
 /** As fractions of a phase: the bounds on the default response time, and those on a cycle. */
@@ -64,7 +67,14 @@ export class Tuner {
       });
       launch.start(start, points[0]);
       const duration = Math.max(ended - began, HOLD.most * plan.times.at(-1)!) || 1;
-      const sampled = { phase, parameters: plan.parameters, points, duration, magnitudes };
+      const sampled = {
+        phase,
+        parameters: plan.parameters,
+        points,
+        duration,
+        magnitudes,
+        noise: noiseOf(launch, start),
+      };
       const { tuning, responses } = tuned(
         planner,
         linearised[phase],
@@ -108,6 +118,24 @@ interface Sampled {
   points: Float64Array[];
   duration: number;
   magnitudes: number[];
+  /** For each entry of the states: the standard deviation of what is seen of it. */
+  noise: number[];
+}
+
+function noiseOf({ system, knowledge, disturbances }: Launch, start: FlightProgress): number[] {
+  const progress = { ...start, given: start.given.slice() };
+  const draws = Array.from({ length: NOISE.draws }, (_, count) => {
+    const seen = new Float64Array(system.planner.states.length);
+    disturbances.drawNoise(progress, count);
+    knowledge.see(seen, progress);
+    return seen;
+  });
+  return Array.from(
+    draws[0],
+    (_, i) =>
+      Math.hypot(...draws.slice(1).map((seen, n) => seen[i] - draws[n][i])) /
+        Math.sqrt(2 * (NOISE.draws - 1)) || 0,
+  );
 }
 
 function tuned(
@@ -116,7 +144,7 @@ function tuned(
   sampled: Sampled,
   stated: (number | undefined)[],
 ): { tuning: FeedbackTuning; responses: Responses } {
-  const { phase, parameters, points, duration, magnitudes } = sampled;
+  const { phase, parameters, points, duration, magnitudes, noise } = sampled;
   const states = planner.states.length;
   const { ranges, peaks } = rangesOf(planner, points);
   const sizes = peaks.map((peak, i) => peak > ERROR * magnitudes[i] ? peak : magnitudes[i] || 1);
@@ -127,7 +155,7 @@ function tuned(
   const efforts = usual.map((effort, j) => stated[states + j] ?? effort);
   const responses = new Responses(linearised, sampled, sizes.slice(0, states), efforts);
   const least = targeted(planner).map((isTargeted, i) =>
-    isTargeted ? stated[i] ?? ERROR * ranges[i] : Infinity
+    isTargeted ? stated[i] ?? Math.max(ERROR * ranges[i], NOISE.ratio * noise[i]) : Infinity
   );
   const timesTo = (errors: number[]): number[] =>
     errors.map((error, i) => error > 0 ? responses.timeTo(responses.reaches[i], error) : Infinity)

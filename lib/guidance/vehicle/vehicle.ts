@@ -13,7 +13,7 @@ import { Events } from "./events.ts";
 import { Feedback } from "./feedback.ts";
 import type { FlownSystem } from "./flown_system.ts";
 import { Knowledge } from "./knowledge.ts";
-import { type FlownLeg, instantOf, type Leg } from "./leg.ts";
+import { type FlightProgress, type FlownLeg, instantOf, type Leg } from "./leg.ts";
 import { LEAST_SIZE, Motion } from "./motion.ts";
 import { endOf, fractionAt, intervalAt } from "./plan.ts";
 import { Recorder } from "./recorder.ts";
@@ -21,8 +21,11 @@ import { Switches } from "./switches.ts";
 
 /** A phase takes at least this many steps, however small their errors are. */
 const LEAST_STEPS = 128;
-/** An `until` that holds at the very start counts only after this fraction of the first plan's duration. */
-const LIFT_OFF = 1 / 256;
+/**
+ * An `until` that holds at the very start is looked at again until it has ceased to, at this fraction of the first
+ * plan's duration. With no controls that duration is only a limit, so the looks begin at `least`, and grow apart.
+ */
+const LIFT_OFF = { most: 1 / 256, least: 2 ** -24, growth: 1 / 8 };
 /** A flight that cannot go on has met `until` if it has come this near, beside where its last ramp began. */
 const ROUNDING = 1e-9;
 
@@ -97,7 +100,7 @@ export class Vehicle {
 
   #takePlan(leg: Leg): void {
     const { plan, progress, timing } = leg;
-    const { given, point: layout, model: { events } } = this.system;
+    const { given, point: layout } = this.system;
     const isFirst = progress.plan === 0;
     progress.plan = plan.number;
     progress.stage = "on_plan";
@@ -109,11 +112,6 @@ export class Vehicle {
     if (!isFirst) return this.#follow(leg, 0);
     progress.given.fill(1, given.armed, given.size);
     this.#beginPhase(leg);
-    if (
-      this.#phases[0].switches.conditions(progress.given, progress.point)[events.length + 1] <= 0
-    ) {
-      progress.untilFrom = LIFT_OFF * timing.duration;
-    }
   }
 
   /** Puts the plan's states and time at one of its nodes. */
@@ -180,19 +178,36 @@ export class Vehicle {
     const { model: { events }, given: { armed }, point: { clock } } = this.system;
     const { switches } = this.#phases[phase];
     given[armed + events.length] = progress.stage === "overtime" ? 0 : 1;
-    given[armed + events.length + 1] = point[clock] >= progress.untilFrom - instantOf(timing)
-      ? 1
-      : 0;
     switches.settle(progress);
+    if (point[clock] >= progress.untilFrom - instantOf(timing)) {
+      given[armed + events.length + 1] = 1;
+      const isGrounded = switches.conditions(given, point).at(-1)! <= 0;
+      progress.untilFrom = isGrounded ? this.#nextLook(point[clock], timing.duration) : Infinity;
+      if (isGrounded) given[armed + events.length + 1] = 0;
+    }
     const met = switches.conditions(given, point).findIndex((excess) => excess <= 0);
     if (met < 0) return progress.outcome !== "flying";
-    if (met > events.length) progress.outcome = "reached";
+    if (met > events.length) this.#endFlight(progress);
     else if (met === events.length) this.#endPhase(leg, true);
     else {
       this.#events.fire(met, progress);
       this.#kinks = undefined;
     }
     return true;
+  }
+
+  #nextLook(time: number, duration: number): number {
+    const { most, least, growth } = LIFT_OFF;
+    const soon = this.system.planner.controls.length > 0 ? Infinity : growth * time;
+    return time + Math.min(most * duration, Math.max(least * duration, soon));
+  }
+
+  /** A flight that meets `until` before its last phase, with a phase's `ends` still ahead, has not flown its mission. */
+  #endFlight(progress: FlightProgress): void {
+    const ahead = this.system.model.ends.slice(progress.phase);
+    progress.outcome = ahead.length > 1 && ahead.some((end) => end !== undefined)
+      ? "unreached"
+      : "reached";
   }
 
   /** Acts if the plan's time for the phase is over, or a wait is, and returns whether it was. */
@@ -258,7 +273,7 @@ export class Vehicle {
       isOnPlan ? plan.times[k + 1] + shift : progress.deadline,
       progress.nextCycle,
       kinks.at(-1) ?? Infinity,
-      progress.untilFrom > soon ? progress.untilFrom : Infinity,
+      progress.untilFrom,
     );
     this.#plannedAt(ramp.last, leg, k, end);
     ramp.length = 2 * (end - now) / (ramp.first[clock - commands] + ramp.last[clock - commands]);
@@ -303,7 +318,7 @@ export class Vehicle {
     const { path } = motion;
     const { clock } = this.system.point;
     const longest = Math.max(timing.phases[phase], timing.duration / LEAST_STEPS) / LEAST_STEPS;
-    recorder.beforeRamp();
+    recorder.sample();
     const isWhole = motion.advance(
       progress,
       this.#ramp,
@@ -314,15 +329,17 @@ export class Vehicle {
     const untilAt = (row: number): number => switches.conditions(given, path.pointAt(row)).at(-1)!;
     const excess = untilAt(path.last);
     // The equations may have no value beyond the ground, so that no step can cross it.
-    if (!isWhole) progress.outcome = excess <= ROUNDING * untilAt(0) ? "reached" : "not_finite";
-    else if (excess < 0 && untilAt(path.last - 1) > 0) {
+    if (!isWhole) {
+      if (excess <= ROUNDING * untilAt(0)) this.#endFlight(progress);
+      else progress.outcome = "not_finite";
+    } else if (excess < 0 && untilAt(path.last - 1) > 0) {
       // The last step is so short that a straight line ends the flight on `until` to rounding.
       const back = excess / (excess - untilAt(path.last - 1));
       const before = path.pointAt(path.last - 1);
       for (const { entry } of path.equations.integrated) {
         point[entry] += back * (before[entry] - point[entry]);
       }
-      progress.outcome = "reached";
+      this.#endFlight(progress);
     }
   }
 }

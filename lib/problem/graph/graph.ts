@@ -144,6 +144,8 @@ export class Graph {
         if (a === b) return this.zero;
         if (b === this.zero) return a;
         if (a === this.zero) return this.neg(b);
+        // So t - t0 is exact, however late a flight begins.
+        if (a.op === "add" && !b.moves && a.args.includes(b)) return a.args[1 - a.args.indexOf(b)];
         return b.op === "neg" ? this.add(a, b.args[0]) : undefined;
       case "neg":
         return a.op === "neg" ? a.args[0] : undefined;

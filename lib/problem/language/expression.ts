@@ -178,7 +178,7 @@ function compileChain(syntax: Syntax, scope: Scope): Vector {
 function unknownOperator(operator: string): InputError {
   if (JOINERS.includes(operator)) {
     return new InputError(
-      `"${operator}" joins comparisons only under when, holds and until, and in if(...). Write {when: ..., holds: ...}, or two comparisons with a name each.`,
+      `"${operator}" joins comparisons only under when and holds, under until, and in if(...). Write {when: ..., holds: ...}, or two comparisons with a name each.`,
     );
   }
   return new FormError(

@@ -146,7 +146,9 @@ export function callFunction(graph: Graph, name: string, args: Vector[]): Vector
   if (args.length !== sizes.length) {
     throw new InputError(
       `${name} takes ${sizes.length} argument${sizes.length > 1 ? "s" : ""}, not ${args.length}. ` +
-        "Write a vector in brackets, as [a, b].",
+        (name === "atan"
+          ? "For two, write atan2(y, x)."
+          : "Write a vector in brackets, as [a, b]."),
     );
   }
   sizes.forEach((size, i) => {

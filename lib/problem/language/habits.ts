@@ -28,7 +28,7 @@ const HABITS: [pattern: RegExp, advice: (...found: string[]) => string][] = [
     (digits) => `There is no percent sign. Write ${+(+digits / 100).toPrecision(12)}.`,
   ],
   [
-    /(?<![\w.])(\d[\d.]*(?:[eE][-+]?\d+)?)(?![eE][-+]?\d)\s*(?!and\b|or\b|if\b)([\p{L}_]\w*|°)/u,
+    /(?<![\w.])(\d[\d.]*(?:[eE][-+]?\d+)?)(?![eE][-+]?\d)\s*(?!and\b|or\b|if\b|else\b)([\p{L}_]\w*|°)/u,
     (digits, name) =>
       `A product needs its *, and a number has no unit. Write ${digits} * ${
         name === "°" ? "deg" : name
@@ -53,7 +53,7 @@ const HABITS: [pattern: RegExp, advice: (...found: string[]) => string][] = [
     (index) => `Entries count from 0, and there is no ${index}. Write the number of the last one.`,
   ],
   [
-    /\[[^\],()]*[\w.]\s+[\d.][^\]]*\]/,
+    /\[[^\],()]*[\w.]\s+[\d.][^\]]*\]|^[-+]?[\d.]+(\s+[-+]?[\d.]+)+$/,
     () => "Part a vector's entries by commas, not by spaces as in MATLAB.",
   ],
 ];

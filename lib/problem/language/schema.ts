@@ -311,7 +311,9 @@ function keysAt(schema: z.core.$ZodType, path: Path): string[] {
     return keysAt(schema.unwrap(), path);
   }
   if (schema instanceof z.ZodUnion) return schema.options.flatMap((one) => keysAt(one, path));
-  if (schema instanceof z.ZodRecord) return keysAt(schema.valueType, path.slice(1));
+  if (schema instanceof z.ZodRecord) {
+    return path.length > 0 ? keysAt(schema.valueType, path.slice(1)) : [];
+  }
   if (!(schema instanceof z.ZodObject)) return [];
   if (path.length === 0) return Object.keys(schema.shape).filter((key) => key !== "$schema");
   return keysAt(schema.shape[path[0] as string], path.slice(1));

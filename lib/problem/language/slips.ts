@@ -55,6 +55,21 @@ export function slipIn(document: Document, text: string): Slip | undefined {
   return slip;
 }
 
+/** The first number with a comma in it, within brackets whose other commas have a space: most likely a decimal comma. */
+export function decimalCommaIn(text: string): Slip | undefined {
+  const code = text.replace(/(^|\s)#.*/g, (comment) => " ".repeat(comment.length));
+  for (const { index, 0: list } of code.matchAll(/[[(][^[\]()]*[\])]/g)) {
+    const found = list.match(/(?<=[[(\s])[-+]?\d+,\d+(?=,\s|\s*[\])])/);
+    if (!found || !/, /.test(list) || /\d\.\d|\d,\d+,\d/.test(list)) continue;
+    return {
+      offset: index + found.index!,
+      message: `"${found[0]}" was read as two numbers. If it is one, write ${
+        found[0].replace(",", ".")
+      }; if not, put a space after its comma.`,
+    };
+  }
+}
+
 function keyOf({ key }: Pair): string {
   return String(isScalar(key) ? key.value : key);
 }

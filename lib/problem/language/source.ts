@@ -3,7 +3,7 @@ import { InputError, messageOf, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import { DISTRIBUTIONS } from "./definition.ts";
 import { foreignMark } from "./pasted_text.ts";
-import { slipIn, spacedEntriesIn } from "./slips.ts";
+import { decimalCommaIn, slipIn, spacedEntriesIn } from "./slips.ts";
 import { withoutEnv } from "./without_env.ts";
 
 export type Path = readonly PropertyKey[];
@@ -88,6 +88,7 @@ export function parseLayer(text: string, file: string): Layer {
   });
   const slip = slipIn(document, text);
   if (slip) throw new InputError(`${at(slip.offset)}: ${slip.message}`);
+  const doubt = decimalCommaIn(text);
   let tree: unknown;
   try {
     tree = document.toJS({ maxAliasCount: LIMITS.aliases });
@@ -101,6 +102,7 @@ export function parseLayer(text: string, file: string): Layer {
   return {
     tree: objectLayer(tree, `${file}:1`).tree,
     locate: (path) => at(offsetOf(document.contents, path)),
+    notes: doubt ? [`${at(doubt.offset)}: ${doubt.message}`] : [],
   };
 }
 

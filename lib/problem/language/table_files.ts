@@ -147,7 +147,7 @@ function pointsInText(written: string, file: string, columns: Column[], notes: s
     const points = read(rasp);
     if (columns.join() !== "1,2" || points.some(({ numbers: [time] }) => time <= 0)) return points;
     notes.push(
-      `${file} is a RASP thrust curve, so it begins with no thrust at time 0, which the format leaves out.`,
+      `${file} is a RASP thrust curve, so it begins with no thrust at time 0, which the format leaves out. Between its points it is a cubic, so its impulse may differ by about a percent from that of straight lines. Past its end it holds its last value: min(t, burn_time) as the argument stays on the grid.`,
     );
     return [{ line: 0, numbers: [0, 0] }, ...points];
   }

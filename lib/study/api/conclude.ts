@@ -86,7 +86,9 @@ async function assess(
     before.sweep,
   );
   const { count: converged, of: finished } = statistics.convergence;
-  const found = problemWarnings(problem, before, () => rowsOf(runs, problem.varied));
+  const found = problemWarnings(problem, before, {
+    [Symbol.iterator]: () => rowsOf(runs, problem.varied),
+  });
   const warnings = withWarnings(before.warnings, {
     ...found,
     wrapped_angle: wrappedAngles(problem, runs),

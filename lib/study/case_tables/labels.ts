@@ -14,7 +14,8 @@ export function labelColumn({ parameters, outputs }: Problem): string {
 
 /** A label as runs.csv holds it, on one line. */
 export function tidyLabel(cell: string = ""): string {
-  return cell.replace(/\p{Cc}/gu, " ").trim();
+  // The apostrophe is the one that `csvLine` puts there.
+  return cell.replace(/\p{Cc}/gu, " ").trim().replace(/;'(?=[\s"]*[-=+@])/g, ";");
 }
 
 /** The labels in one column, without the lines in `leftOut`. */

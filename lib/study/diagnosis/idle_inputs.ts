@@ -64,6 +64,16 @@ export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesi
   );
 }
 
+/** A definition of the true vehicle that nothing reads is most likely a misspelling of one that it should replace. */
+export function idleDefinitions({ definition }: Problem): string[] {
+  const words = JSON.stringify({ ...definition, description: "" }).split(/[^\p{L}\p{N}_]+/u);
+  return Object.keys(definition.simulate?.define ?? {})
+    .filter((name) => words.indexOf(name) === words.lastIndexOf(name))
+    .map((name) =>
+      `simulate.define.${name} has no effect: nothing uses it, and it replaces none of the planner's definitions. Check its spelling.`
+    );
+}
+
 /** The expressions that a run's results depend on. */
 function actingNodes(problem: Problem): Node[] {
   const { time, phases, states, functionals, constraints, requirements } = problem;

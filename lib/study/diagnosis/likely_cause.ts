@@ -34,7 +34,11 @@ export function likelyCause(
         }`;
     case "infeasible":
       if (best.iterations === 0) {
-        return `The constraint "${check.worst}" is already broken by the fixed initial or final values, or its bounds cross. Change them, or the limit.`;
+        return `The constraint "${check.worst}" is already broken by the fixed initial or final values, or its bounds cross. Change them, or the limit.${
+          study.definition.simulate?.navigation
+            ? " The first plan starts from what navigation sees, so a limit needs room for its error."
+            : ""
+        }`;
       }
       return `No trajectory near this one meets everything${whatIsAtFault(problem, best)}.${
         bindingLimits(problem, best)

@@ -40,7 +40,7 @@ export function guidanceWarnings(
     not_finite: ifAny(
       not_finite,
       (listed) =>
-        `The true flight is not finite in ${not_finite.count} of ${of} runs (${listed}), which count as failed. Look under simulate for a division by zero, the root or logarithm of a negative number, or a loop that is unstable.`,
+        `The true flight is not finite in ${not_finite.count} of ${of} runs (${listed}), which count as failed. Look in the equations for a division by zero, the root or logarithm of a negative number, or a loop that is unstable.`,
     ),
   };
 }
@@ -63,6 +63,6 @@ export function loopAuditWarnings(
   return findings.length === 0 ? [] : [
     `The true flights depend on the planner's grid. With ${nodes} nodes, ${
       findings.join("; ")
-    }. Set solver.nodes to ${nodes}, unless the flight software has the coarser grid.`,
+    }. Set solver.nodes to ${nodes}, unless the flight software has the coarser grid. A loop that rings or saturates is also this sensitive: then raise simulate.feedback.errors.`,
   ];
 }

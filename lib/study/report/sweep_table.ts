@@ -10,13 +10,23 @@ export function sweptResults(statistics: Statistics): string[] {
   return spread.length > 0 ? spread : all;
 }
 
+/** The results that requirements read come first for a place in the table, and the phases' durations last. */
+function foremost(statistics: Statistics, most: number): string[] {
+  const read = statistics.requirements.flatMap(({ holds }) => holds.split(/[^\p{L}\p{N}_]+/u));
+  const rank = (name: string): number =>
+    read.includes(name) ? 2 : name.endsWith(".duration") ? 0 : 1;
+  const all = sweptResults(statistics);
+  const kept = all.toSorted((a, b) => rank(a) - rank(b)).slice(-most);
+  return all.filter((name) => kept.includes(name));
+}
+
 /** A header and a row for each point, for the report and the terminal alike. */
 export function sweepRows(
   statistics: Statistics,
   { names, points }: SweepStatistics,
   mostResults: number = 12,
 ): string[][] {
-  const results = sweptResults(statistics).slice(-mostResults);
+  const results = foremost(statistics, mostResults);
   const isSampled = points.some(({ convergence }) => convergence.of > 1);
   return [
     [

@@ -165,6 +165,12 @@ export function touchdownInWords(touchdown: NonNullable<GuidanceStatistics["touc
   const [[x, y], [major, minor]] = [centre, semi_axes].map((pair) =>
     pair.map((one) => figure(one, 3))
   );
+  const along = Math.abs(Math.sin(touchdown.angle));
+  if (semi_axes[1] === 0 && Math.abs(along - Math.round(along)) < 1e-9) {
+    return `The ${percent(probability)} range of the final ${axes[Math.round(along)]} is ${
+      along < 0.5 ? x : y
+    } ± ${major}, and holds ${rateInWords(inside)}.`;
+  }
   return `The ${percent(probability)} ellipse of the final ${
     axes.join(" and ")
   } has the semi-axes ${major} and ${minor} round (${x}, ${y}), and holds ${rateInWords(inside)}.`;

@@ -68,15 +68,16 @@ export function resultEqualToCost(
     [count, mean, std, min, max].map((value) => value ?? 0);
   const noise = 1e-9 * Math.max(Math.abs(cost.min ?? 0), Math.abs(cost.max ?? 0));
   return Object.entries({ ...outputs, final_time }).find(([, other]) =>
-    cost.count > 0 &&
+    cost.count > 0 && noise > 0 &&
     figures(other).every((value, i) => Math.abs(value - figures(cost)[i]) <= noise)
   )?.[0];
 }
 
-/** The names of the results to show. `cost` is left out if another result equals it. */
+/** The names of the results to show. `cost` is left out if another result equals it, or if it is always zero, as with none. */
 export function shownResults(statistics: Statistics): string[] {
-  const isRepeated = resultEqualToCost(statistics) !== undefined;
-  return Object.keys(statistics.outputs).filter((name) => !(isRepeated && name === "cost"));
+  const { min, max } = statistics.outputs.cost;
+  const isIdle = resultEqualToCost(statistics) !== undefined || (min === 0 && max === 0);
+  return Object.keys(statistics.outputs).filter((name) => !(isIdle && name === "cost"));
 }
 
 /** `sampler` is left out if the cases came from a table. */
