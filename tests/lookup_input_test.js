@@ -147,6 +147,7 @@ testWithFiles("a mistake in a table's file is refused with both places", async (
       ["altitude,density,density\n0,1,1\n5,2,2\n", /air:1: columns 2 and 3 are both/],
       ["altitude,density\n0,1\n5,\n", /air:3: column 2, "density": the cell is empty/],
       ["altitude;density\n0;2\n5.000;1\n", /air:3: .*If they are thousands/],
+      ["1 000;5\n2 000;6\n", /air:1: .*"1 000"/, "x: 1, values: 2"],
       ["altitude,density\n0,1\n", /air:1: a table needs at least two rows/],
       ["0,1\n5,2\n", /no header.*\{x: 1, values: 2\}/],
       ["", /air is empty/],

@@ -3,6 +3,8 @@ import { InputError } from "../../errors.ts";
 import { isBlank, isComment, linesOf } from "./layout.ts";
 import { looksNumeric } from "./numbers.ts";
 
+const SPACED_THOUSANDS = /^[-+]?\d{1,3}(\p{Zs}\d{3})+([.,]\d+)?$/u;
+
 function isData(line: string): boolean {
   return !isComment(line) && line.split(/[\s,;|"]+/).some(looksNumeric);
 }
@@ -14,7 +16,8 @@ export function withoutSemicolonComments(text: string): string {
   const isDelimiter = 2 *
       rows.filter((line) =>
         /;\s*"?\s*([-+.\u2212]?\d[^\s;]*)?\s*(;|$)/.test(line) &&
-        line.split(/;/)[0].trim().split(/\s+/).filter(looksNumeric).length < 2
+        line.split(/;/)[0].trim().replace(SPACED_THOUSANDS, "0").split(/\s+/).filter(looksNumeric)
+            .length < 2
       ).length >= rows.length;
   return lines.map((line) => {
     if (isDelimiter) {
