@@ -113,6 +113,7 @@ testWithFiles("a table's file is read like a table of cases", async (folder) => 
       ["altitude,density\n2000,1.007\n0,1.225\n4000,0.8193\n"],
       ["; measured\naltitude density\n0 1.225 ; sea level\n; a gap\n2000 1.007\n4000 0.8193\n"],
       ["#h\tT\trho\n0\t\t288\t1.225\n2000\t275\t1.007\n4000\t262\t\t0.8193\n", "x: 1, values: 3"],
+      ["0;1,225\n2 000;1,007\n4 000;0,8193\n", "x: 1, values: 2"],
       ["# no header\n0  340  1.225\n2e3  333  1.007\n4.0D+03  325  .8193\n", "x: 1, values: 3"],
     ]
   ) assert.deepEqual(await tableFrom(folder, content, keys), AIR);
@@ -147,7 +148,6 @@ testWithFiles("a mistake in a table's file is refused with both places", async (
       ["altitude,density,density\n0,1,1\n5,2,2\n", /air:1: columns 2 and 3 are both/],
       ["altitude,density\n0,1\n5,\n", /air:3: column 2, "density": the cell is empty/],
       ["altitude;density\n0;2\n5.000;1\n", /air:3: .*If they are thousands/],
-      ["1 000;5\n2 000;6\n", /air:1: .*"1 000"/, "x: 1, values: 2"],
       ["altitude,density\n0,1\n", /air:1: a table needs at least two rows/],
       ["0,1\n5,2\n", /no header.*\{x: 1, values: 2\}/],
       ["", /air is empty/],
