@@ -20,6 +20,11 @@ export type { CaseResult, FlownResult } from "./lib/study/running/result.ts";
 export type { Status } from "./lib/solver/attempts/status.ts";
 
 export { runStudy, type Study } from "./lib/study/api/run_study.ts";
+export {
+  type CompareOptions,
+  compareStudies,
+  type Comparison,
+} from "./lib/study/api/compare_studies.ts";
 export { type Benchmark, type BenchmarkOptions, runBenchmark } from "./bench/benchmark.ts";
 
 export { DeviceError, InputError } from "./lib/errors.ts";

@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import * as z from "zod";
 import { conclude } from "../lib/study/api/conclude.ts";
 import {
   checkOptions,
@@ -16,14 +17,13 @@ import { type ProblemInput, sourceFor } from "../lib/study/api/problem.ts";
 import {
   type Baseline,
   builtInBaseline,
-  fingerprintOf,
   largestUpTo,
+  mainOutput,
   readBaseline,
 } from "../lib/study/baselines/baseline.ts";
-import { type BenchRecord, type BenchRow, rowSchema } from "../lib/study/baselines/bench_record.ts";
+import type { BenchRecord, BenchRow } from "../lib/study/baselines/bench_record.ts";
 import { BACKENDS } from "../lib/backends/choice/backends.ts";
 import { type Cases, designStudy } from "../lib/study/cases/cases.ts";
-import { csvLine } from "../lib/base/files/csv.ts";
 import { withWarnings } from "../lib/study/diagnosis/warnings.ts";
 import { InputError } from "../lib/errors.ts";
 import {
@@ -34,15 +34,19 @@ import {
 } from "../lib/backends/gpu/adapter.ts";
 import { LIMITS } from "../lib/limits.ts";
 import { type Problem, withNodes } from "../lib/problem/language/problem.ts";
+import { isSimulation } from "../lib/problem/language/solved_for.ts";
 import { METHODS } from "../lib/problem/language/settings.ts";
 import { exists, replaceFile, writing } from "../lib/study/results/files.ts";
 import { Folder, freshFolderName, refuseSubmission } from "../lib/study/results/folder.ts";
 import { RunLog } from "../lib/study/results/run_log.ts";
 import { startSummary } from "../lib/study/results/summary.ts";
 import { beyondPaper, refuseForPaper } from "../lib/transcription/model/paper_limits.ts";
-import { compare, machineName, rowName, speedupTargets, updated } from "./compare.ts";
+import { resultNames } from "../lib/study/statistics/runs.ts";
+import { changesFrom, compare, machineName, rowName, speedupTargets, updated } from "./compare.ts";
 import { crossoversOf, withSpeedups } from "./figures.ts";
-import { type Findings, runSweep } from "./run_sweep.ts";
+import type { Finding } from "./gate.ts";
+import { benchCsv, Journal, journalHeadIn } from "./journal.ts";
+import { type Findings, Sweeper } from "./run_sweep.ts";
 import { judgeSlowRows, openTimers } from "./slowdowns.ts";
 import type { SweepOptions } from "./sweep.ts";
 
@@ -54,6 +58,8 @@ export interface BenchmarkOptions extends SweepOptions, Control {
   /** The result folder. By default a new one under results/. */
   out?: string;
   overwrite?: boolean;
+  /** Keeps the rows that `out` holds, and times the others. What is left out of the options is taken from there. */
+  resume?: boolean;
 }
 
 /** The `bench` record of summary.json, and the result folder's path. */
@@ -68,6 +74,11 @@ const OPTIONS = {
   backends: listOf(oneOf(BACKENDS)),
   methods: listOf(SOLVE_OPTIONS.method),
   full: SWITCH,
+  time: z.number("Give seconds").positive("Give seconds above zero").max(
+    1e6,
+    "Give at most 1000000 seconds",
+  ),
+  resume: SWITCH,
   baseline: PATH,
   updateBaseline: SWITCH,
   out: PATH,
@@ -89,9 +100,10 @@ const OPTIONS = {
  */
 export async function runBenchmark(
   input: ProblemInput,
-  options: BenchmarkOptions = {},
+  given: BenchmarkOptions = {},
 ): Promise<Benchmark> {
-  checkOptions(options, OPTIONS);
+  checkOptions(given, OPTIONS);
+  const options = withResumed(given);
   const cases = await designStudy(await sourceFor(input), {});
   const { problem } = cases;
   if (options.methods?.includes("paper")) refuseForPaper(problem);
@@ -106,13 +118,22 @@ export async function runBenchmark(
     options,
   );
   refuseSubmission(folder.path);
-  folder.refuseResults(options.overwrite);
+  const resumes = options.resume === true && exists(folder.file("benchRows"));
+  if (!resumes) folder.refuseResults(options.overwrite, exists(folder.file("benchRows")));
+  const { signal: _signal, out: _out, overwrite: _overwrite, resume: _resume, ...stored } = options;
+  const machine = machineName({ adapter: adapter ?? null, cores: navigator.hardwareConcurrency });
+  const journal = new Journal(folder, {
+    problem: JSON.parse(JSON.stringify(problem.definition)),
+    machine,
+    options: stored,
+  }, resumes);
   const backends = BACKENDS.filter((backend) => options.backends?.includes(backend) ?? true);
   const beyond = options.methods ? undefined : beyondPaper(problem);
   const methods = METHODS.filter((method) =>
     options.methods?.includes(method) ?? (method === "fast" || !beyond)
   );
-  const findings = await runSweep(cases, { ...options, backends, methods }, adapter);
+  const findings = await new Sweeper(cases, { ...options, backends, methods }, journal, adapter)
+    .run();
   if (findings.measurements.length === 0) {
     throw new InputError(`${findings.not_run[0]} Give larger --workgroup-sizes.`);
   }
@@ -126,8 +147,8 @@ export async function runBenchmark(
   if (!backends.includes("gpu") && (options.layouts || options.workgroupSizes)) {
     record.notes.push("--layouts and --workgroup-sizes have no effect without the gpu back end.");
   }
-  const measurements = findings.measurements.map(({ results }, i) => ({
-    results,
+  const measurements = findings.measurements.map((one, i) => ({
+    ...one,
     row: record.rows[i],
   }));
   if (options.updateBaseline) {
@@ -137,7 +158,7 @@ export async function runBenchmark(
       `${JSON.stringify(updated(problem, baseline, measurements, record), null, 2)}\n`,
     );
     record.notes.push(`The baseline was written to ${path}.`);
-    if (baseline && baseline.fingerprint !== fingerprintOf(problem)) {
+    if (baseline && changesFrom(baseline, problem).length > 0) {
       record.notes.push(
         "The problem has changed, so none of the old baseline's figures were kept.",
       );
@@ -153,13 +174,48 @@ export async function runBenchmark(
     Object.assign(record, {
       baseline: path ?? "the built-in baseline",
       compared: found.length + targets.length,
-      regressions: [...found.filter(Boolean), ...regressions],
+      regressions: [...lastOfEach(found, "fault"), ...regressions],
+      checks: [
+        ...[...new Set(found.map(({ subject }) => subject))].map((name) => ({
+          name,
+          failure: found.findLast(({ subject, fault }) => subject === name && fault)?.fault,
+        })),
+        ...targets.length > 0
+          ? [{ name: "speed-up", failure: regressions.join(" ") || undefined }]
+          : [],
+      ],
+      changes: changesFrom(baseline, problem),
       doubts,
     });
+    record.notes.push(...lastOfEach(found, "advice"));
     record.notes.push(...baselineNotes(problem, baseline, record));
   }
   await save(folder, cases, findings, record, baseline);
   return { ...record, folder: folder.path };
+}
+
+/** A fault shows in most rows, so each is told once for each back end and method, by its largest batch. */
+function lastOfEach(found: Finding[], key: "fault" | "advice"): string[] {
+  const texts = found.flatMap(({ subject, [key]: text }): [string, string][] =>
+    text ? [[`${text.split(" ", 2)} ${subject}`, text]] : []
+  );
+  return [...new Map(texts).values()];
+}
+
+function withResumed(given: BenchmarkOptions): BenchmarkOptions {
+  if (!given.resume) return given;
+  if (given.out === undefined) {
+    throw new InputError("--resume needs the benchmark's folder. Name it with --out DIR.");
+  }
+  if (given.overwrite) {
+    throw new InputError("--resume keeps rows, and --overwrite replaces them. Give only one.");
+  }
+  // Only a command that says so writes a baseline.
+  const { updateBaseline: _, ...stored } = journalHeadIn(given.out)?.options ?? {};
+  return {
+    ...stored,
+    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
+  };
 }
 
 async function chooseBaseline(
@@ -200,6 +256,8 @@ function toRecord({ measurements, ...found }: Findings, adapter?: AdapterInfo): 
     baseline: null,
     compared: 0,
     regressions: [],
+    checks: [],
+    changes: [],
     doubts: [],
     expected: null,
     notes: [
@@ -220,9 +278,18 @@ function baselineNotes(problem: Problem, baseline: Baseline, record: BenchRecord
     record.rows.map(({ method }) => method).filter((method) => !baseline.methods[method]),
   );
   return [
-    ...(baseline.fingerprint === fingerprintOf(problem)
-      ? []
-      : ["The problem has changed since the baseline was written."]),
+    ...record.changes.length > 0 ? ["The problem has changed since the baseline was written."] : [],
+    ...baseline.definition ? [] : [
+      `The baseline is of an earlier release, and holds no requirements, and no output but ${
+        mainOutput(problem)
+      }. Write it again with --update-baseline.`,
+    ],
+    ...Object.keys(baseline.tolerances.outputs).filter((name) =>
+      !resultNames(problem).includes(name)
+    )
+      .map((name) =>
+        `The baseline has a tolerance for ${name}, which is no output of the problem.`
+      ),
     ...[...methods].map((method) => `The baseline has no figures for the ${method} method.`),
     ...(machineName(record) in baseline.speedups
       ? []
@@ -238,19 +305,16 @@ async function save(
   record: BenchRecord,
   baseline?: Baseline,
 ): Promise<void> {
-  const { row, results, platform } = measurements.reduce((a, b) =>
-    b.results.length > a.results.length ? b : a
-  );
-  const problem = withNodes(cases.problem, results[0].trajectory.t.length);
+  const { row, results, platform } = measurements.filter(({ results }) => results[0]?.trajectory.t)
+    .reduce((a, b) => b.results.length > a.results.length ? b : a);
+  const problem = isSimulation(cases.problem.definition)
+    ? cases.problem
+    : withNodes(cases.problem, results[0].trajectory.t.length);
   const design = { ...cases.design, method: row.method, total_runs: results.length };
   const expected = largestUpTo(baseline, row.method, results.length)?.[1];
   record.expected = expected ?? null;
-  folder.clear();
-  const columns = rowSchema.keyof().options;
-  const lines = record.rows.map((one) =>
-    csvLine(columns.map((column) => one[column] ?? undefined))
-  );
-  replaceFile(folder.file("bench"), csvLine(columns) + lines.join(""));
+  folder.clear(["benchRows"]);
+  replaceFile(folder.file("bench"), benchCsv(record.rows));
   {
     using log = new RunLog(folder, problem, design);
     results.forEach((result) => log.add(result, () => result));

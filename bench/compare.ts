@@ -3,14 +3,18 @@ import {
   baselineSchema,
   fingerprintOf,
   largestUpTo,
+  mainOutput,
 } from "../lib/study/baselines/baseline.ts";
 import type { BenchRecord, BenchRow, Figures } from "../lib/study/baselines/bench_record.ts";
 import type { Problem } from "../lib/problem/language/problem.ts";
 import type { Method } from "../lib/problem/language/settings.ts";
 import { FORMAT } from "../lib/base/files/records.ts";
 import { figure, percent } from "../lib/study/report/wording.ts";
+import { changesBetween } from "../lib/study/baselines/changes.ts";
+import type { CaseResult } from "../lib/study/running/result.ts";
 import { figuresOf } from "./figures.ts";
-import type { Measurement } from "./measure.ts";
+import { compareDesign, designFiguresOf, type Finding } from "./gate.ts";
+import type { Measured, Measurement } from "./measure.ts";
 
 type Runner = Pick<BenchRecord, "adapter" | "cores">;
 
@@ -68,19 +72,45 @@ function referenceWork(baseline: Baseline, rows: BenchRow[], method: Method): nu
   return Math.min(1, ratios.at(-1) ?? 1);
 }
 
-/** For each figure compared with the baseline, except times: a message if it regressed, or else undefined. */
-export function compare(
-  problem: Problem,
-  baseline: Baseline,
-  measurements: Measurement[],
-): (string | undefined)[] {
-  return measurements.flatMap(({ row, results }) => {
+/** How a problem differs from the one that a baseline was written for. One of an earlier release knows only that it does. */
+export function changesFrom({ definition, fingerprint }: Baseline, problem: Problem): string[] {
+  if (definition) return changesBetween(definition, problem.definition);
+  return fingerprint === fingerprintOf(problem)
+    ? []
+    : ["the problem, in a way that this older baseline cannot tell"];
+}
+
+/** Each figure that is compared with the baseline, except times. */
+export function compare(problem: Problem, baseline: Baseline, measurements: Measured[]): Finding[] {
+  const isChanged = changesFrom(baseline, problem).some((change) =>
+    !/^(requirements|units|report)\b/.test(change)
+  );
+  return measurements.flatMap(({ row, results, resolutions }) => {
     // A batch of N holds the first N cases, so it contains every smaller batch.
     const [cases, expected] = largestUpTo(baseline, row.method, results.length) ?? [];
     if (!cases) return [];
-    const found = figuresOf(problem, results.slice(0, cases));
-    const findings = compareFigures(found, expected!, cases, baseline);
-    return findings.map((finding) => finding && `${rowName(row)}: ${finding}.`);
+    const own = results.slice(0, cases);
+    const design = baseline.results[row.method]?.[cases];
+    const isStated = design && baseline.tolerances.outputs[mainOutput(problem)] !== undefined;
+    const figures = compareFigures(figuresOf(problem, own), expected!, cases, baseline)
+      .filter(({ subject }) => !(isStated && subject.startsWith("fuel")))
+      .map(({ subject, fault }): Finding =>
+        isChanged && subject.endsWith("iterations")
+          ? {
+            subject,
+            advice: fault && `${fault}. That is no regression, since the problem has changed`,
+          }
+          : { subject, fault }
+      );
+    return [
+      ...design ? compareDesign(problem, own, design, baseline.tolerances, resolutions) : [],
+      ...figures,
+    ]
+      .map(({ subject, fault, advice }) => ({
+        subject,
+        fault: fault && `${rowName(row)}: ${fault}.`,
+        advice: advice && `${rowName(row)}: ${advice}.`,
+      }));
   });
 }
 
@@ -89,7 +119,7 @@ function compareFigures(
   expected: Figures,
   cases: number,
   { tolerances }: Baseline,
-): (string | undefined)[] {
+): Finding[] {
   // Rounding can change one case's solution, which moves a small sample's figures more, so tolerances widen.
   const widening = Math.max(1, 4 / Math.sqrt(cases));
   const check = (
@@ -97,17 +127,18 @@ function compareFigures(
     tolerance: number,
     sides: "both" | "above" | "below",
     scale = expected[name],
-  ): string | undefined => {
+  ): Finding => {
     const [value, wanted] = [found[name], expected[name]];
     const allowed = tolerance * Math.abs(scale ?? 0);
-    if (wanted === null) return undefined;
+    if (wanted === null) return { subject: name };
     const isOff = value === null || (sides !== "below" && value > wanted + allowed) ||
       (sides !== "above" && value < wanted - allowed);
-    return isOff
+    const fault = isOff
       ? `${name} of the first ${cases} cases is ${figure(value)}, and the baseline has ${
         figure(wanted)
       } (tolerance ${percent(tolerance)})`
       : undefined;
+    return { subject: name, fault };
   };
   // The standard deviation of nearly equal values is noise, so its scale is at least 1% of the mean.
   const spread = Math.max(expected.fuel_std ?? 0, 0.01 * Math.abs(expected.fuel_mean ?? 0));
@@ -124,11 +155,11 @@ function compareFigures(
   ];
 }
 
-/** The figures of the first `size` cases, from a CPU back end if one solved so many. */
-function expectedOf(problem: Problem, measurements: Measurement[], size: number): Figures {
+/** The first `size` cases, from a CPU back end if one solved so many. */
+function firstCases(measurements: Measurement[], size: number): CaseResult[] {
   const enough = measurements.filter(({ results }) => results.length >= size);
   const { results } = enough.findLast(({ row }) => row.backend !== "gpu") ?? enough.at(-1)!;
-  return rounded(figuresOf(problem, results.slice(0, size)));
+  return results.slice(0, size);
 }
 
 function rounded(figures: Figures): Figures {
@@ -145,22 +176,25 @@ export function updated(
   runner: Runner,
 ): Baseline {
   const fingerprint = fingerprintOf(problem);
-  const { methods = {}, speedups = {} } = old?.fingerprint === fingerprint
-    ? structuredClone(old)
-    : {};
+  const { methods = {}, results = {}, speedups = {} } =
+    old && changesFrom(old, problem).length === 0 ? structuredClone(old) : {};
   const baseline = baselineSchema.parse({
     format: FORMAT,
     problem: problem.name,
     fingerprint,
     tolerances: old?.tolerances,
     methods,
+    results,
     speedups,
+    definition: JSON.parse(JSON.stringify(problem.definition)),
   });
   for (const [method, own] of Map.groupBy(measurements, ({ row }) => row.method)) {
     const most = Math.max(...own.map(({ results }) => results.length));
     const figures = baseline.methods[method] ??= {};
     for (const size of [1, 4, 16, 64, 256, 1024, 4096, ...Object.keys(figures).map(Number), most]) {
-      if (size <= most) figures[size] = expectedOf(problem, own, size);
+      if (size > most) continue;
+      figures[size] = rounded(figuresOf(problem, firstCases(own, size)));
+      (baseline.results[method] ??= {})[size] = designFiguresOf(problem, firstCases(own, size));
     }
   }
   for (const { row } of measurements.filter(({ row }) => isTimed(row))) {

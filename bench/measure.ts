@@ -1,3 +1,4 @@
+import type { Platform } from "../lib/backends/choice/backends.ts";
 import type { Case } from "../lib/problem/sampling/case.ts";
 import type { BenchRow } from "../lib/study/baselines/bench_record.ts";
 import { Batch, type Prepared } from "../lib/study/running/batch.ts";
@@ -18,6 +19,12 @@ export interface Measurement {
   row: BenchRow;
   /** Empty if the row is extrapolated. */
   results: CaseResult[];
+}
+
+/** A measurement with where it ran, and what the solver's tolerance is worth in each of the problem's results. */
+export interface Measured extends Measurement {
+  platform: Platform;
+  resolutions: number[];
 }
 
 /** Time enough for the JavaScript and WebAssembly compilers to have optimised the hot code. */
@@ -59,6 +66,10 @@ export class Stopwatch implements Disposable {
     readonly setupSeconds: number,
     readonly signal?: AbortSignal,
   ) {}
+
+  get canExtrapolate(): boolean {
+    return (this.#last?.batch_size ?? 0) >= SERIAL_SAMPLE;
+  }
 
   /** Solves untimed cases. The paper's method on a GPU needs none, since opening a GPU already solves once. */
   async warmUp(): Promise<void> {

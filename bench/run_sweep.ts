@@ -1,26 +1,28 @@
-import type { Control } from "../lib/study/api/options.ts";
-import { builtInBaseline } from "../lib/study/baselines/baseline.ts";
-import type { BenchRecord } from "../lib/study/baselines/bench_record.ts";
-import type { BackendName, Platform } from "../lib/backends/choice/backends.ts";
-import { prepare, type Prepared } from "../lib/study/running/batch.ts";
-import type { Cases } from "../lib/study/cases/cases.ts";
+import type { BackendName } from "../lib/backends/choice/backends.ts";
 import { type AdapterInfo, causeOf, GpuError } from "../lib/backends/gpu/adapter.ts";
 import type { Method } from "../lib/problem/language/settings.ts";
+import type { Control } from "../lib/study/api/options.ts";
+import { resolutionsOf } from "../lib/study/audit/resolutions.ts";
+import { builtInBaseline } from "../lib/study/baselines/baseline.ts";
+import type { BenchRecord, BenchRow } from "../lib/study/baselines/bench_record.ts";
+import type { Cases } from "../lib/study/cases/cases.ts";
+import { prepare, type Prepared } from "../lib/study/running/batch.ts";
 import { excessOverOptima, LANDING_OPTIMA } from "./figures.ts";
-import { type Measurement, Stopwatch, type TimeBudget } from "./measure.ts";
+import type { Journal } from "./journal.ts";
+import { type Measured, Stopwatch, type TimeBudget } from "./measure.ts";
 import {
   batchSizesFor,
   type Configuration,
   gpuConfigurations,
   type SweepOptions,
 } from "./sweep.ts";
+import { TimePlan } from "./time_plan.ts";
 
 export interface Findings extends Pick<BenchRecord, "optima" | "stages" | "failures" | "not_run"> {
-  measurements: (Measurement & { platform: Platform })[];
+  measurements: Measured[];
 }
 
-/** Compiling a kernel takes one core, so this many back ends are opened at once, between timings. */
-const OPENED_TOGETHER = 2;
+type Options = SweepOptions & Control & { methods: Method[]; backends: BackendName[] };
 
 function budgetFor({ full, batchSizes }: SweepOptions, adapter?: AdapterInfo): TimeBudget {
   const serialSeconds = full || batchSizes ? 120 : 8;
@@ -33,25 +35,78 @@ function nameOf({ method, backend, layout, workgroupSize }: Configuration): stri
   return `${method} ${backend}${layout ? ` ${layout} ${workgroupSize}` : ""}`;
 }
 
-/** Times every configuration of the sweep, with nothing else running. */
-export async function runSweep(
-  { problem, get }: Cases,
-  options: SweepOptions & Control & { methods: Method[]; backends: BackendName[] },
-  adapter?: AdapterInfo,
-): Promise<Findings> {
-  const { signal, onProgress, backends } = options;
-  const findings: Findings = {
-    measurements: [],
-    optima: [],
-    stages: [],
-    failures: [],
-    not_run: [],
-  };
-  const jobs: [Prepared, Configuration][] = [];
-  for (const method of options.methods) {
-    const prepared = await prepare(problem, method, signal);
-    const batchSizes = batchSizesFor(options, method, adapter);
+function isRowOf(
+  configuration: Configuration,
+  row: Pick<BenchRow, "method" | "layout" | "workgroup_size"> & { backend?: BackendName },
+): boolean {
+  const { method, backend = "gpu", layout, workgroup_size } = row;
+  return nameOf(configuration) ===
+    nameOf({
+      method,
+      backend,
+      layout: layout ?? undefined,
+      workgroupSize: workgroup_size ?? undefined,
+      batchSizes: [],
+    });
+}
+
+/** Times the configurations of a sweep, with nothing else running. What the journal has already is not timed again. */
+export class Sweeper {
+  #plan: TimePlan;
+  #notRun: string[] = [];
+  /** The configurations in the order of the table, and those that ran out of time or failed. */
+  #all: Configuration[] = [];
+  #late: string[] = [];
+  #failed: { name: string; error: GpuError }[] = [];
+
+  constructor(
+    readonly cases: Cases,
+    readonly options: Options,
+    readonly journal: Journal,
+    readonly adapter?: AdapterInfo,
+  ) {
+    this.#plan = new TimePlan(options);
+  }
+
+  async run(): Promise<Findings> {
+    const { methods, onProgress } = this.options;
+    for (const [m, method] of methods.entries()) await this.#sweep(method, methods.length - m);
+    const place = ({ row }: Measured): number =>
+      this.#all.findIndex((one) => isRowOf(one, row) && one.batchSizes.includes(row.batch_size));
+    const { entries } = this.journal;
+    const measurements = this.journal.measurements.toSorted((a, b) =>
+      place(a) - place(b) || a.row.batch_size - b.row.batch_size
+    );
+    if (measurements.length === 0 && this.#failed.length > 0) throw this.#failed[0].error;
+    onProgress?.({ done: measurements.length, total: measurements.length });
+    return {
+      measurements,
+      optima: entries.flatMap((entry) => "optima" in entry ? entry.optima : []),
+      stages: entries.flatMap((entry) => "stages" in entry ? entry.stages : []),
+      failures: [...Map.groupBy(this.#failed, ({ error }) => causeOf(error))].map(([cause, own]) =>
+        `${own.map(({ name }) => name).join(", ")}: ${cause}`
+      ),
+      not_run: [
+        ...this.#notRun,
+        ...this.#late.length === 0 ? [] : [
+          `Left out to keep to ${this.#plan.seconds} s: ${
+            this.#late.join("; ")
+          }. --resume times more of them, and --time gives them longer.`,
+        ],
+      ],
+    };
+  }
+
+  /** `methodsLeft` counts this one too. */
+  async #sweep(method: Method, methodsLeft: number): Promise<void> {
+    const { options, adapter, journal } = this;
+    const { backends, signal } = options;
+    if (journal.measurements.length > 0 && this.#plan.left() <= 0) {
+      return void this.#late.push(`the ${method} method`);
+    }
+    const prepared = await prepare(this.cases.problem, method, signal);
     await prepared.warmStart();
+    const batchSizes = batchSizesFor(options, method, adapter);
     const gpu = adapter && backends.includes("gpu")
       ? gpuConfigurations(prepared.model, options, adapter)
       : undefined;
@@ -60,76 +115,124 @@ export async function runSweep(
       backend,
       batchSizes,
     }));
-    jobs.push(
-      ...[...onCpu, ...gpu?.configurations ?? []].map((
-        one,
-      ): [Prepared, Configuration] => [prepared, one]),
-    );
-    findings.not_run.push(...gpu?.unfit ?? []);
-  }
-  const total = jobs.reduce((sum, [, { batchSizes }]) => sum + batchSizes.length, 0);
-  const report = (configuration: Configuration, doing: string): void =>
-    onProgress?.({
-      done: findings.measurements.length,
-      total,
-      task: `${nameOf(configuration)}: ${doing}`,
-    });
-  // The optima are solved once for each method, by the quickest back end at hand.
-  const solvesOptima = builtInBaseline(problem) === undefined
-    ? []
-    : options.methods.map((method) => {
-      const own = jobs.map(([, configuration]) => configuration).filter((one) =>
-        one.method === method
+    const own: Configuration[] = [...onCpu, ...gpu?.configurations ?? []];
+    this.#all.push(...own);
+    this.#notRun.push(...gpu?.unfit ?? []);
+    // The quickest back end comes first, for the gate. Then each layout's largest workgroup, which has its largest batch.
+    const isLeading = (one: Configuration): boolean =>
+      own.findLast(({ layout }) => layout === one.layout) === one;
+    const rank = (one: Configuration): number =>
+      one.backend === "simd" ? 0 : one.backend === "reference" ? 1 : isLeading(one) ? 2 : 3;
+    const queue = own.toSorted((a, b) => rank(a) - rank(b));
+    for (const [i, configuration] of queue.entries()) {
+      const share = journal.measurements.length === 0
+        ? 1 / 2
+        : 1 / (queue.length - i + methodsLeft - 1);
+      const extras = {
+        stages: configuration.backend === "gpu" && isLeading(configuration),
+        optima: configuration === (own.find(({ backend }) => backend === "simd") ?? own.at(-1)) &&
+          builtInBaseline(this.cases.problem) !== undefined,
+      };
+      await this.#time(
+        prepared,
+        configuration,
+        queue.length + methodsLeft === 2 ? 1 : share,
+        extras,
       );
-      return own.find(({ backend }) => backend === "simd") ?? own.at(-1);
-    });
-  // The stages are timed once for each method and layout, at the largest workgroup size.
-  const timesStages = [
-    ...Map.groupBy(jobs, ([, { method, layout }]) => `${method} ${layout}`).values(),
-  ].map((own) => own.at(-1)![1]);
-  const measure = async (stopwatch: Stopwatch): Promise<void> => {
-    const { configuration, batch: { platform } } = stopwatch;
-    const { method, layout = null, workgroupSize = null, batchSizes } = configuration;
-    await stopwatch.warmUp();
-    for (const size of batchSizes) {
-      report(configuration, `batch ${size}`);
-      findings.measurements.push({
-        ...await stopwatch.measure(size, budgetFor(options, adapter)),
-        platform,
-      });
     }
-    const largest = batchSizes.at(-1)!;
-    const seconds = timesStages.includes(configuration) && await stopwatch.timeStages(largest);
-    if (seconds) {
-      const place = { method, layout, workgroup_size: workgroupSize, batch_size: largest };
-      findings.stages.push({ ...place, seconds });
-    }
-    if (solvesOptima.includes(configuration)) {
-      findings.optima.push(excessOverOptima(method, await stopwatch.solveAll(LANDING_OPTIMA)));
-    }
-  };
-  const failed: { name: string; error: GpuError }[] = [];
-  for (let first = 0; first < jobs.length; first += OPENED_TOGETHER) {
-    const some = jobs.slice(first, first + OPENED_TOGETHER);
-    report(some[0][1], "compiling");
-    using open = new DisposableStack();
-    const opened = await Promise.allSettled(
-      some.map(async (job) => open.use(await Stopwatch.open(...job, get, signal))),
+  }
+
+  #missing(configuration: Configuration): number[] {
+    const { measurements } = this.journal;
+    return configuration.batchSizes.filter((size) =>
+      !measurements.some(({ row }) => isRowOf(configuration, row) && row.batch_size === size)
     );
-    for (const [i, outcome] of opened.entries()) {
-      try {
-        if (outcome.status === "rejected") throw outcome.reason;
-        await measure(outcome.value);
-      } catch (error) {
-        if (!(error instanceof GpuError)) throw error;
-        failed.push({ name: nameOf(some[i][1]), error });
+  }
+
+  /** `share` is the fraction of the time that is left which this configuration's batches may take. */
+  async #time(
+    prepared: Prepared,
+    configuration: Configuration,
+    share: number,
+    extras: { stages: boolean; optima: boolean },
+  ): Promise<void> {
+    const { journal, options: { signal } } = this;
+    const { method, backend, layout = null, workgroupSize = null } = configuration;
+    if (this.#missing(configuration).length === 0) return;
+    // The very first row is never cut short, so that there is a result.
+    const isFirst = journal.measurements.length === 0;
+    const limit = this.#plan.limit(signal);
+    try {
+      if (!isFirst && !this.#plan.hasRoomToOpen(backend)) return;
+      this.#report(configuration, "compiling");
+      using stopwatch = await this.#plan.opened(
+        backend,
+        Stopwatch.open(prepared, configuration, this.cases.get, isFirst ? signal : limit),
+        isFirst ? signal : limit,
+      );
+      const done = await this.#timeBatches(stopwatch, share);
+      const seconds = done && extras.stages && await stopwatch.timeStages(done);
+      if (seconds) {
+        journal.add({
+          stages: { method, layout, workgroup_size: workgroupSize, batch_size: done, seconds },
+        });
+      }
+      if (
+        extras.optima &&
+        !journal.entries.some((entry) => "optima" in entry && entry.optima.method === method)
+      ) {
+        journal.add({ optima: excessOverOptima(method, await stopwatch.solveAll(LANDING_OPTIMA)) });
+      }
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (error instanceof GpuError && !limit.aborted) {
+        this.#failed.push({ name: nameOf(configuration), error });
+      } else if (isFirst || !limit.aborted) throw error;
+    } finally {
+      const missing = this.#missing(configuration);
+      if (missing.length > 0 && this.#failed.at(-1)?.name !== nameOf(configuration)) {
+        this.#late.push(`${nameOf(configuration)} at batch ${missing.join(", ")}`);
       }
     }
   }
-  if (findings.measurements.length === 0 && failed.length > 0) throw failed[0].error;
-  findings.failures = [...Map.groupBy(failed, ({ error }) => causeOf(error))].map(([cause, own]) =>
-    `${own.map(({ name }) => name).join(", ")}: ${cause}`
-  );
-  onProgress?.({ done: total, total });
-  return findings;
+
+  /** Returns the largest batch size that it timed, or 0. */
+  async #timeBatches(stopwatch: Stopwatch, share: number): Promise<number> {
+    const { configuration, prepared, batch: { platform } } = stopwatch;
+    const { journal } = this;
+    const usual = budgetFor(this.options, this.adapter);
+    const end = this.#plan.left() * (1 - share);
+    const room = (): number => this.#plan.seconds < Infinity ? this.#plan.left() - end : Infinity;
+    let last: BenchRow | undefined;
+    await stopwatch.warmUp();
+    for (const size of this.#missing(configuration)) {
+      const predicted = last ? last.solve_seconds * size / last.batch_size : 0;
+      const isExtrapolated = configuration.backend === "reference" && stopwatch.canExtrapolate;
+      // A batch of one says little of the next, which keeps all lanes busy.
+      if (
+        last && predicted > (last.batch_size === 1 ? this.#plan.left() : room()) && !isExtrapolated
+      ) {
+        break;
+      }
+      this.#report(configuration, `batch ${size}`);
+      const measurement = await stopwatch.measure(size, {
+        ...usual,
+        seconds: Math.min(usual.seconds, room() / 8),
+        serialSeconds: Math.min(usual.serialSeconds, room()),
+      });
+      const sound = measurement.results.find(({ status }) => status === "converged");
+      const resolutions = sound ? resolutionsOf(prepared, sound) : [];
+      journal.add({ measured: { ...measurement, platform, resolutions } });
+      last = measurement.row;
+    }
+    return last?.batch_size ?? 0;
+  }
+
+  #report(configuration: Configuration, doing: string): void {
+    this.options.onProgress?.({
+      done: this.journal.measurements.length,
+      total: this.#all.reduce((sum, { batchSizes }) => sum + batchSizes.length, 0),
+      task: `${nameOf(configuration)}: ${doing}`,
+    });
+  }
 }

@@ -1,6 +1,8 @@
 import { join } from "node:path";
 import * as words from "../lib/study/report/wording.ts";
 import { type Benchmark, runBenchmark } from "../bench/benchmark.ts";
+import { journalHeadIn } from "../bench/journal.ts";
+import { USUAL_SECONDS } from "../bench/time_plan.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { FILES } from "../lib/study/results/folder.ts";
 import { asList, asNumber, type Command } from "./flags.ts";
@@ -23,13 +25,22 @@ export const bench: Command = {
     backends: { value: "A,B", read: asList(), help: "Default reference,gpu,simd" },
     methods: { value: "A,B", read: asList(), help: "Default fast,paper" },
     full: { help: "The paper's sweep, from 1 to 8,192 cases" },
+    time: {
+      value: "SECONDS",
+      read: asNumber,
+      help:
+        `Plan the sweep to this time (default ${USUAL_SECONDS}, unless the batch sizes are given)`,
+    },
     baseline: { value: "FILE", help: "The baseline (default: the built-in one, for the landing)" },
     "update-baseline": { help: "Write the baseline from this run" },
     ...FOLDER_FLAGS,
+    resume: { help: "Keep the rows that are in it, and time the others" },
   },
   examples: ["bench", "bench --backends reference,simd --methods fast --batch-sizes 16,256"],
 
-  async run({ options, positionals: [problem = "landing"] }, signal): Promise<number> {
+  async run({ options, positionals: [named] }, signal): Promise<number> {
+    const resumed = options.resume && options.out ? journalHeadIn(String(options.out)) : undefined;
+    const problem = named ?? resumed?.problem ?? "landing";
     let result: Benchmark;
     {
       using display = new ProgressDisplay();
@@ -50,6 +61,7 @@ export const bench: Command = {
       ...result.optima.map(words.optimumInWords),
       ...result.notes.map((note) => `Note: ${note}`),
       ...result.doubts.map((message) => words.warningInWords({ message })),
+      ...words.changesInWords(result.changes),
       ...words.baselineInWords(result),
       ...words.failuresInWords(result),
       `Report: ${join(result.folder, FILES.report)}`,

@@ -2,6 +2,7 @@ import { DeviceError, InputError, messageOf, suggest } from "../lib/errors.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { VERSION } from "../lib/version.ts";
 import { bench } from "./bench.ts";
+import { compare } from "./compare.ts";
 import { devices } from "./devices.ts";
 import { type Command, helpOf, readArguments } from "./flags.ts";
 import { interruption } from "./interruption.ts";
@@ -11,7 +12,7 @@ import { run } from "./run.ts";
 import { submit } from "./submit.ts";
 import { remark, say } from "./terminal.ts";
 
-const COMMANDS: Record<string, Command> = { run, bench, report, submit, merge, devices };
+const COMMANDS: Record<string, Command> = { run, bench, compare, report, submit, merge, devices };
 
 const EXIT = { missed: 1, badInput: 2, interrupted: 130 };
 

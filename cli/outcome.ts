@@ -1,7 +1,13 @@
 import { join } from "node:path";
 import type { Study } from "../lib/study/api/run_study.ts";
+import { isPart } from "../lib/study/cases/design.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { onGridInWords } from "../lib/study/report/off_grid.ts";
+import {
+  notesBesideTable,
+  requirementRows,
+  requirementsInWords,
+} from "../lib/study/report/requirement_words.ts";
 import { auditInWords } from "../lib/study/report/solver_warnings.ts";
 import { sweepRows } from "../lib/study/report/sweep_table.ts";
 import {
@@ -11,17 +17,21 @@ import {
   missesInWords,
   outputInWords,
   rateInWords,
-  requirementsInWords,
   runsInWords,
   warningInWords,
 } from "../lib/study/report/wording.ts";
 import { FILES } from "../lib/study/results/folder.ts";
-import { shownResults, type Statistics } from "../lib/study/statistics/statistics.ts";
+import { foremostResults, type Statistics } from "../lib/study/statistics/statistics.ts";
 import { say } from "./terminal.ts";
 
 const MOST_LISTED = 12;
 /** The most points and results of a sweep that are printed. */
 const SWEEP = { points: 40, results: 3 };
+
+/** A table with an empty line after it, or nothing if it has no rows. */
+export function tableLines(rows: string[][], left: number = 3): string[] {
+  return rows.length > 0 ? [...aligned(rows, left), ""] : [];
+}
 
 function sweepLines(statistics: Statistics): string[] {
   const { sweep } = statistics;
@@ -40,10 +50,10 @@ function sweepLines(statistics: Statistics): string[] {
 export function announce({ folder, summary }: Study): number {
   const statistics = summary.statistics!;
   const { convergence, failures, requirements } = statistics;
-  const notes = [...foresightInWords(summary), ...statistics.notes];
-  // A shard or an --only is not the whole study, so it cannot meet or miss a requirement.
-  const isPart = summary.only !== null || (summary.shard !== null && summary.shard.of > 1);
+  const notes = [...foresightInWords(summary), ...notesBesideTable(statistics)];
+  const isWhole = !isPart(summary);
   say(
+    ...isWhole ? tableLines(requirementRows(statistics)) : [],
     `Converged: ${rateInWords(convergence)}, in ${figure(summary.solve_seconds, 3)} s, after ${
       figure(summary.setup_seconds, 2)
     } s of set-up.`,
@@ -55,18 +65,18 @@ export function announce({ folder, summary }: Study): number {
     ...(failures.length > 0 && summary.only === null
       ? [`  To see why, run the same study with --only ${failures[0].runs[0]} and another --out.`]
       : []),
-    ...(convergence.count > 0 ? shownResults(statistics) : []).slice(0, MOST_LISTED).map((name) =>
+    ...(convergence.count > 0 ? foremostResults(statistics, MOST_LISTED) : []).map((name) =>
       outputInWords(name, statistics)
     ),
-    ...(isPart ? [] : requirementsInWords(statistics)),
+    ...(isWhole ? requirementsInWords(statistics) : []),
     ...guidanceInWords(statistics, summary),
-    ...(isPart ? [] : sweepLines(statistics)),
+    ...(isWhole ? sweepLines(statistics) : []),
     ...onGridInWords(statistics),
     ...missesInWords(statistics),
     ...(summary.audit ? [auditInWords(summary.audit)] : []),
     ...summary.warnings.map(warningInWords),
-    ...(isPart ? [] : notes.map((note) => `Note: ${note}`)),
+    ...(isWhole ? notes.map((note) => `Note: ${note}`) : []),
     `Report: ${join(folder, FILES.report)}`,
   );
-  return !isPart && requirements.some(({ met }) => met === false) ? 1 : 0;
+  return isWhole && requirements.some(({ met }) => met === false) ? 1 : 0;
 }

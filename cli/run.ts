@@ -5,8 +5,9 @@ import { BUILT_IN } from "../lib/problem/language/built_in.ts";
 import { platformInWords, warningInWords } from "../lib/study/report/wording.ts";
 import { environment } from "./environment.ts";
 import { asNumber, type Command } from "./flags.ts";
+import { iterationLines } from "../lib/study/report/solver_log.ts";
 import { givenGpuDoubts, gpuVariable } from "./given_gpu.ts";
-import { iterationLines } from "./iterations.ts";
+
 import { announce } from "./outcome.ts";
 import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
 import { ProgressDisplay, remark, say } from "./terminal.ts";

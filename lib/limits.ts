@@ -24,6 +24,8 @@ export const LIMITS = {
   runs: 10_000_000,
   batchSize: 65_536,
   starts: 256,
+  /** The paths, and the series, under `report`. */
+  reported: 32,
   /** Plans in one guided flight. */
   plans: 1000,
   /** Cycles of the feedback in one guided flight, and as many steps of each process. */

@@ -70,7 +70,9 @@ Deno.test("speed-ups are held against those of the same adapter, and of no other
   const results = [{
     status: "converged",
     cost: 1,
-    outputs: {},
+    outputs: { effort: 1 },
+    finalTime: 1,
+    parameters: { goal: 1 },
     scpIterations: 1,
     innerIterations: 1,
   }];
@@ -84,10 +86,19 @@ Deno.test("speed-ups are held against those of the same adapter, and of no other
 
 /** What a back end measured on 64 cases that each took so many inner iterations. */
 function measurement(backend, innerIterations, speedup = null) {
-  const result = { status: "converged", cost: 1, outputs: {}, scpIterations: 1, innerIterations };
+  const result = {
+    status: "converged",
+    cost: 1,
+    outputs: { effort: 1 },
+    finalTime: 1,
+    parameters: { goal: 1 },
+    scpIterations: 1,
+    innerIterations,
+  };
   return {
     row: { ...row(backend, 64, 1), inner_iterations: innerIterations, speedup },
     results: Array(64).fill(result),
+    resolutions: [],
   };
 }
 
@@ -95,7 +106,8 @@ Deno.test("every back end is held to the same inner iterations", async () => {
   const { problem } = await designStudy(await loadSource(SMALL), {});
   const runner = { adapter: null, cores: 2 };
   const baseline = updated(problem, undefined, [measurement("simd", 50)], runner);
-  const isFlagged = (one) => compare(problem, baseline, [measurement(...one)]).some(Boolean);
+  const isFlagged = (one) =>
+    compare(problem, baseline, [measurement(...one)]).some(({ fault }) => fault);
   const tried = [["simd", 50], ["simd", 100], ["gpu", 50], ["gpu", 100]];
   assert.deepEqual(tried.map(isFlagged), [false, true, false, true]);
 });

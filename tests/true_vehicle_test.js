@@ -1,7 +1,7 @@
 // The true vehicle's own states, stops and processes, and its integration, against closed forms.
 import assert from "node:assert/strict";
 import { loadProblem, runStudy, solveBatch } from "../mod.ts";
-import { requirementsInWords } from "../lib/study/report/wording.ts";
+import { requirementsInWords } from "../lib/study/report/requirement_words.ts";
 import { cart, flown, fly } from "./support/guided.js";
 import { columnsIn } from "./support/studies.js";
 import { assertNear, assertRefused, inRepo, mean, testWithFiles } from "./support/testing.js";

@@ -166,6 +166,10 @@ export interface ProblemDefinition {
   simulate?: SimulationDefinition | null;
   /** Labels for `t`, `cost` and anything that has a name. Nothing is converted. */
   units?: Named<string> | null;
+  /** What the report draws: the axes of the touchdown scatter, pairs to draw paths in, and more series against time. */
+  report?:
+    | { footprint?: string[] | null; paths?: string[][] | null; series?: string[] | null }
+    | null;
   solver?: SettingsDefinition;
 }
 

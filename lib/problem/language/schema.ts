@@ -19,6 +19,7 @@ const boundary = z.union(
   "Expected a finite number, an expression, or a list of these with null for a free entry.",
 );
 const range = z.tuple([scalar, scalar], "Expected [min, max].");
+const pair = z.tuple([z.string(), z.string()], 'Expected two in quotes, as ["r[0]", "r[2]"].');
 const size = z.int().min(1).max(LIMITS.vectorSize).optional();
 const probability = z.number().gt(0).lt(1);
 
@@ -218,6 +219,15 @@ export const problemSchema = z.strictObject({
     z.string().max(40),
     "Labels for t, cost and anything that has a name. Nothing is converted.",
   ),
+  report: z.strictObject({
+    footprint: pair.describe("The two entries of states over which the ends of flights are drawn."),
+    paths: z.array(pair).max(LIMITS.reported).describe(
+      "Pairs of expressions to draw the paths in.",
+    ),
+    series: z.array(z.string()).max(LIMITS.reported).describe(
+      "Expressions to draw against time, and to add to trajectories.csv.",
+    ),
+  }).partial().optional().describe("What the report draws beside its own choice."),
   solver: settingsSchema.optional(),
 });
 
@@ -281,6 +291,9 @@ function explain(issue: Issue, value: unknown): string {
         ? [issue.inclusive ? "at most" : "below", issue.maximum]
         : [issue.inclusive ? "at least" : "above", issue.minimum];
       return `${found} is out of range. Give a number that is ${side} ${bound}.`;
+    }
+    if (issue.path[0] === "report") {
+      return `Expected two for a pair, and at most ${LIMITS.reported} paths or series. Found ${found}.`;
     }
     return `Expected [min, max]. Found ${found}.`;
   }

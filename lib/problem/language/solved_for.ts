@@ -27,7 +27,7 @@ export function isSimulation(
 
 /** Whether the key at a path goes to the solver. Outputs and definitions do not, by themselves. */
 export function isSolvedFor(path: Path): boolean {
-  return path[0] !== "outputs" && path[0] !== "simulate" &&
+  return path[0] !== "outputs" && path[0] !== "simulate" && path[0] !== "report" &&
     !(path[0] === "define" || (path[0] === "phases" && path[2] === "define"));
 }
 

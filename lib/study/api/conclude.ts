@@ -7,6 +7,8 @@ import { auditLoop } from "../audit/loop_audit.ts";
 import { countRuns, type StudyDesign } from "../cases/design.ts";
 import { problemWarnings } from "../diagnosis/problem_warnings.ts";
 import { type Warning, withWarnings } from "../diagnosis/warnings.ts";
+import { type CiReport, junitOf, markdownOf } from "../report/ci_files.ts";
+import { ciReportOf } from "../report/ci_report.ts";
 import { wrappedAngles } from "../statistics/wrapped_angles.ts";
 import { guidanceWarnings, loopAuditWarnings } from "../report/guidance_warnings.ts";
 import { offGridWarnings } from "../report/off_grid.ts";
@@ -135,8 +137,14 @@ export async function conclude(
   gatherExtremes([folder.path], folder.path, problem, extremeRuns.candidates());
   const sweep = summary.statistics?.sweep;
   if (sweep) replaceFile(folder.file("sweep"), sweepCsv(sweep));
+  writeCiFiles(folder, ciReportOf(summary));
   writeSummary(folder.path, summary);
   return summary;
+}
+
+export function writeCiFiles(folder: Folder, report: CiReport): void {
+  replaceFile(folder.file("junit"), junitOf(report));
+  replaceFile(folder.file("markdown"), markdownOf(report));
 }
 
 /** Writes a folder's report again, and returns its path. It changes nothing else. */

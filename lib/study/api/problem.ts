@@ -2,6 +2,7 @@ import type { ProblemDefinition } from "../../problem/language/definition.ts";
 import { checkCentres } from "../../problem/language/independence.ts";
 import { loadSource } from "../../problem/language/load.ts";
 import { compileProblem } from "../../problem/language/problem.ts";
+import { checkReportKeys } from "../../problem/language/report_keys.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
 import type { Source } from "../../problem/language/source.ts";
 
@@ -39,6 +40,7 @@ export async function loadProblem(input: ProblemDefinition | string): Promise<Pr
   const { name, definition, names } = compiled;
   checkCentres(names);
   simulationOf(compiled);
+  checkReportKeys(compiled);
   const problem = { name, definition: structuredClone(definition) };
   sources.set(problem, source);
   return problem;

@@ -10,6 +10,8 @@ import { withWarnings } from "../diagnosis/warnings.ts";
 import { nominalWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
+import { iterationLines } from "../report/solver_log.ts";
+import { writing } from "../results/files.ts";
 import { FlightLogs } from "../results/flight_logs.ts";
 import { Folder, freshFolderName, refuseSubmission, type Waiting } from "../results/folder.ts";
 import { withOtherBackends } from "../results/other_backends.ts";
@@ -172,7 +174,7 @@ async function solveInto(
       ...options,
       cases: total - had.size,
       isGpuBooked: observer.isGpuBooked,
-      trace: observer.trace || isLogged,
+      trace: observer.trace || design.only !== null,
     }),
   );
   using log = new RunLog(folder, gridded, design);
@@ -215,6 +217,13 @@ async function solveInto(
       onResult();
       const row = toRow(prepared, one);
       flightLogs?.add(one, one.flown!);
+      if (design.only !== null) {
+        const text = `${iterationLines(one, cases).join("\n")}\n`;
+        writing(
+          folder.file("log"),
+          () => Deno.writeTextFileSync(folder.file("log"), text, { append: true }),
+        );
+      }
       log.add(row, () => toResult(prepared, one));
       observer.onCase?.(one, cases);
       summary.finished++;

@@ -1,20 +1,23 @@
 /** Flies some runs of a closed loop again with plans of twice the nodes, to see whether their results come from the grid. */
 import * as z from "zod";
-import { userPlaces } from "../../guidance/planning/plan.ts";
 import { LIMITS } from "../../limits.ts";
 import { compileChecked } from "../../problem/derived/origin.ts";
-import type { Node } from "../../problem/graph/graph.ts";
-import { evaluate, pointsRead, substitute } from "../../problem/graph/walk.ts";
+import { pointsRead } from "../../problem/graph/walk.ts";
 import { entriesOf } from "../../problem/language/definition.ts";
 import type { Problem } from "../../problem/language/problem.ts";
-import { sideInputOf } from "../../problem/language/side_inputs.ts";
-import { simulationColumns } from "../../problem/language/simulation_columns.ts";
-import { STATUSES } from "../../solver/attempts/status.ts";
 import { sampleOf, type StudyDesign } from "../cases/design.ts";
-import { Batch, prepare, type Prepared, type SolvedCase } from "../running/batch.ts";
-import { type CaseRow, toRow } from "../running/result.ts";
+import { Batch, prepare } from "../running/batch.ts";
+import { toResult, toRow } from "../running/result.ts";
 import { requirementJudge } from "../statistics/requirements.ts";
-import { convergedRows, inputsAt, pick, resultNames, type Runs } from "../statistics/runs.ts";
+import {
+  convergedRows,
+  inputsAt,
+  pick,
+  resultNames,
+  type Runs,
+  runsOf,
+} from "../statistics/runs.ts";
+import { resolutionsOf } from "./resolutions.ts";
 import { spread } from "./spread.ts";
 
 /** The runs that are flown again by default, and the fraction of them that are typical and not extreme. */
@@ -65,7 +68,9 @@ export async function auditLoop(
   const solved = await Array.fromAsync(batch.solve(cases, signal));
   const again = runsOf(problem, solved.map((one) => toRow(prepared, one)));
   const flown = [...convergedRows(again)];
-  const resolutions = flown.length > 0 ? resolutionsOf(prepared, solved[flown[0]]) : [];
+  const resolutions = flown.length > 0
+    ? resolutionsOf(prepared, toResult(prepared, solved[flown[0]]))
+    : [];
   const moved = resultNames(problem).flatMap((name, r) => {
     const column = runs.columns.get(name)!;
     const sizes = pick(column, convergedRows(runs)).filter(Number.isFinite).map(Math.abs).sort();
@@ -138,65 +143,4 @@ function chosenRows(problem: Problem, runs: Runs): number[] {
     chosen.add(row);
   }
   return [...chosen].sort((a, b) => a - b);
-}
-
-/** The columns that a requirement is judged by. */
-function runsOf(problem: Problem, rows: CaseRow[]): Runs {
-  const records = rows.map((
-    { parameters, cost, finalTime, outputs, flown },
-  ): Record<string, number> => ({
-    ...parameters,
-    ...outputs,
-    cost,
-    final_time: finalTime,
-    [simulationColumns(problem)!.reached ?? ""]: +(flown!.reached ?? true),
-  }));
-  return {
-    columns: new Map(
-      Object.keys(records[0]).map((name) => [
-        name,
-        Float64Array.from(records, (record) => record[name]),
-      ]),
-    ),
-    statuses: Uint8Array.from(rows, ({ status }) => STATUSES.indexOf(status)),
-    constraints: rows.map(({ worstConstraint }) => worstConstraint),
-  };
-}
-
-/**
- * For each result: the most that it changes at a flight's end if one variable is off by the planner's terminal
- * tolerance. Two plans may differ by that, however fine they are. An integral or a peak is taken as if the whole flight were so.
- */
-function resolutionsOf(
-  { planner, system, nominalSolution: { best } }: Prepared,
-  { flown }: SolvedCase,
-): number[] {
-  const { vehicle: { graph: g, functionals, objective, outputs, clock, settings }, places } =
-    planner!.simulation;
-  const { path, parameters, finalTime } = flown!;
-  const end = path.at(-1)!;
-  const instant = (nodes: Node[]): Node[] =>
-    substitute(g, nodes, (input) => {
-      if (input.op === "weight") {
-        const { kind, index } = sideInputOf(input);
-        return g.constant(kind === "planned" ? end[index] : parameters[index]);
-      }
-      const one = functionals.of(input);
-      if (one?.kind === "mark") {
-        return one.at === "final"
-          ? g.input("point", one.variable)
-          : g.constant(path[0][one.variable]);
-      }
-      return one &&
-        g.times(one.kind === "integral" ? finalTime : 1, instant([one.nodes.at(-1)!])[0]);
-    });
-  const results = instant([objective, clock, ...outputs.map(({ node }) => node)]);
-  const exact = evaluate(results, parameters, end);
-  const changed = userPlaces(system).slice(0, -1).map((place, i) => {
-    const error = settings.check.terminal_tolerance * best.autoScaling.magnitudes.variables[place];
-    return evaluate(results, parameters, end.with(places[i], end[places[i]] + error));
-  });
-  return exact.map((value, r) =>
-    Math.max(0, ...changed.map((own) => Math.abs(own[r] - value) || 0))
-  );
 }

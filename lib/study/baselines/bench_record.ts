@@ -71,6 +71,10 @@ export const benchSchema = z.object({
   baseline: z.string().nullable(),
   compared: z.int(),
   regressions: z.array(z.string()),
+  /** Each thing that was held against the baseline, with its regressions if it has any. */
+  checks: z.array(z.object({ name: z.string(), failure: z.string().optional() })).default([]),
+  /** How the problem differs from the baseline's. */
+  changes: z.array(z.string()).default([]),
   /** Rows that were timed slow, but not consistently so when timed again. */
   doubts: z.array(z.string()).default([]),
   notes: z.array(z.string()),

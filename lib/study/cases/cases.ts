@@ -6,6 +6,7 @@ import { checkCentres } from "../../problem/language/independence.ts";
 import { applyOverrides, type Overrides } from "../../problem/language/overrides.ts";
 import { compileProblem, type Problem } from "../../problem/language/problem.ts";
 import type { Method } from "../../problem/language/settings.ts";
+import { checkReportKeys } from "../../problem/language/report_keys.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
 import type { Source } from "../../problem/language/source.ts";
 import { withStoredSettings } from "../../problem/language/stored_settings.ts";
@@ -90,6 +91,7 @@ export async function designStudy(
     ? compileProblem(source, [...new Set([...drawn, ...swept])])
     : dispersed;
   const { noise = [], processes = [] } = simulationOf(problem) ?? {};
+  checkReportKeys(problem);
   const hasNoise = noise.length + processes.length > 0;
   const varies = hasNoise || drawn.some((entry) => !swept.includes(entry));
   const { varied } = problem;

@@ -32,6 +32,11 @@ export type StudyDesign = z.infer<typeof studyDesignSchema>;
 
 export type Sweep = StudyDesign["sweep"];
 
+/** A shard or an `--only` is not the whole study, so it cannot meet or miss a requirement. */
+export function isPart({ only, shard }: StudyDesign): boolean {
+  return only !== null || (shard !== null && shard.of > 1);
+}
+
 export function countPoints(sweep: Sweep): number {
   return sweep.reduce((count, { values }) => count * values.length, 1);
 }

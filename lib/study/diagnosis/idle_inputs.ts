@@ -64,6 +64,34 @@ export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesi
   );
 }
 
+/** For each result, the inputs that can act on it: through the trajectory, if it reads that, or directly. */
+export function actingInputs(problem: Problem): Map<string, string[]> {
+  const { varied } = problem;
+  const { outputs, objective, functionals, clock } = simulationOf(problem)?.vehicle ?? problem;
+  const onFlight = givensRead([...actingNodes(problem, false), ...simulatedNodes(problem, false)]);
+  const derived = simulationOf(problem)?.derived ?? [];
+  const results = [
+    { name: "cost", node: objective },
+    { name: "final_time", node: clock },
+    ...outputs,
+  ];
+  return new Map(results.map(({ name, node }) => {
+    const nodes = [
+      node,
+      ...functionals.readBy([node]).flatMap((one) => one.kind === "mark" ? [] : one.nodes),
+    ];
+    for (const { entry, value } of derived.toReversed()) {
+      if (givensRead(nodes).includes(entry)) nodes.push(value);
+    }
+    const read = [
+      ...givensRead(nodes),
+      ...sideInputsRead(nodes, "plan_parameter"),
+      ...node.moves ? onFlight : [],
+    ];
+    return [name, varied.filter((_, i) => read.includes(i))];
+  }));
+}
+
 /** A definition of the true vehicle that nothing reads is most likely a misspelling of one that it should replace. */
 export function idleDefinitions({ definition }: Problem): string[] {
   const words = JSON.stringify({ ...definition, description: "" }).split(/[^\p{L}\p{N}_]+/u);
@@ -74,9 +102,13 @@ export function idleDefinitions({ definition }: Problem): string[] {
     );
 }
 
-/** The expressions that a run's results depend on. */
-function actingNodes(problem: Problem): Node[] {
-  const { time, phases, states, functionals, constraints, requirements } = problem;
+/** The expressions that a run's results depend on. Without `withResults`, only those that shape its flight. */
+function actingNodes(problem: Problem, withResults: boolean = true): Node[] {
+  const { time, phases, states, functionals, constraints } = problem;
+  const { outputs = [], requirements = [] } = withResults ? problem : {};
+  const ofFlight = withResults
+    ? functionals.list
+    : functionals.readBy([problem.objective, ...constraints.flatMap(nodesOf)]);
   return [
     ...states.flatMap(({ initial, final }) => [initial, final]),
     ...[problem.names.start, time.max, ...time.step ?? [], problem.objective],
@@ -84,8 +116,8 @@ function actingNodes(problem: Problem): Node[] {
     ...phases.flatMap((
       { duration: { fixed, guess, min, max }, dynamics, jump },
     ) => [fixed ? guess : undefined, min, max, ...dynamics, ...jump]),
-    ...functionals.list.flatMap((one) => one.kind === "mark" ? [] : one.nodes),
-    ...problem.outputs.map(({ node }) => node),
+    ...ofFlight.flatMap((one) => one.kind === "mark" ? [] : one.nodes),
+    ...outputs.map(({ node }) => node),
     ...constraints.flatMap(nodesOf),
     ...requirements.flatMap(({ comparisons }) => comparisons).flatMap((
       { left, right },
@@ -93,7 +125,7 @@ function actingNodes(problem: Problem): Node[] {
   ].filter((node) => node !== undefined);
 }
 
-function simulatedNodes(problem: Problem): Node[] {
+function simulatedNodes(problem: Problem, withResults: boolean = true): Node[] {
   const simulation = simulationOf(problem);
   if (simulation === undefined) return [];
   const {
@@ -116,7 +148,7 @@ function simulatedNodes(problem: Problem): Node[] {
     ...fired.flatMap(({ states, parameters }) => [...states, ...parameters]),
   ];
   const nodes = [
-    ...actingNodes(vehicle),
+    ...actingNodes(vehicle, withResults),
     ...[...seen, ...Object.values(times), until, ...ends],
     ...fired.map(({ when }) => when),
     ...assignments.map(({ value }) => value),

@@ -25,7 +25,7 @@ export function chart(title: string, options: Plot.PlotOptions, key: Content = "
     grid: true,
     ticks: 5,
     labelArrow: "none",
-    tickFormat: (value: number) => figure(value, 8),
+    tickFormat: (value: number) => figure(value, 8).replace(/\.?0*e/, "e"),
   } as const;
   const svg = Plot.plot({
     document,

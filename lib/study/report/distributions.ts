@@ -3,15 +3,16 @@ import { STATUSES } from "../../solver/attempts/status.ts";
 import type { Figures } from "../baselines/bench_record.ts";
 import { centredRanks } from "../statistics/describe.ts";
 import { convergedRows, pick } from "../statistics/runs.ts";
+import type { OutputStatistics, Statistics } from "../statistics/statistics.ts";
 import { chart, COLOURS, LARGE, legend, SMALL, thinned } from "./chart.ts";
 import type { Html } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
+import { withUnit } from "./result_rows.ts";
 import { figure } from "./wording.ts";
 
-/** The total number of dots in the scatter plots of one result, which bounds the page's size. */
-const DOT_BUDGET = 9000;
 const MOST_DOTS = 1200;
-const MOST_INPUTS = 60;
+/** A scatter plot leaves out a limit that is farther from the values than so many times their range. */
+const FARTHEST_LIMIT = 8;
 
 interface Bin {
   from: number;
@@ -54,11 +55,13 @@ function histogram(
     y: "count",
     fill: COLOURS.good,
     fillOpacity: 0.8,
-    insetRight: 0.7,
+    stroke: COLOURS.good,
+    strokeWidth: 0.5,
   });
   const whole = (count: number): string => Number.isInteger(count) ? String(count) : "";
   return chart(title, {
     ...LARGE,
+    height: 260,
     x: { label, grid: false, ticks: 7 },
     y: { label: "runs", nice: true, tickFormat: whole },
     marks: [bars, Plot.ruleY([0]), ...marks],
@@ -77,9 +80,17 @@ export function outputHistogram(
   const own = statistics.outputs[name].percentiles.filter(({ percent }) =>
     [5, 50, 95].includes(percent)
   );
-  const marks = [Plot.ruleX(own.map(({ value }) => value), { stroke: COLOURS.limit })];
+  const marks = [
+    Plot.ruleX(own.map(({ value }) => value), { stroke: COLOURS.limit }),
+    limitMarks(statistics, name, "x"),
+  ];
   const among = statistics.outputs[name].missing > 0 ? " of the converged runs" : "";
   const entries: [string, string][] = [[`5th, 50th and 95th percentiles${among}`, COLOURS.limit]];
+  for (const { requirement, side, value } of statistics.limits[name]) {
+    if (value !== null) {
+      entries.push([`the ${side} limit of ${requirement}, ${figure(value)}`, COLOURS.bad]);
+    }
+  }
   if (baseline) {
     const { fuel_p05, fuel_p50, fuel_p95 } = baseline;
     marks.push(
@@ -94,42 +105,35 @@ export function outputHistogram(
   const counted = bins(pick(runs.columns.get(name)!, convergedRows(runs)), false);
   return histogram(
     `Distribution of ${name}${baseline ? " against the baseline" : ""}`,
-    name,
+    withUnit(name, statistics.units?.[name]),
     counted,
     marks,
     legend(entries),
   );
 }
 
-function dots(x: Float64Array, y: Float64Array, rows: number[], fill: string): Plot.Markish {
+function isDrawn({ min, max }: OutputStatistics, limit: number): boolean {
+  return Math.max(min! - limit, limit - max!) <= FARTHEST_LIMIT * (max! - min! || Infinity);
+}
+
+/** A line at each of a result's limits, along the axis that the result has. */
+export function limitMarks(
+  { outputs, limits }: Statistics,
+  name: string,
+  axis: "x" | "y",
+): Plot.Markish {
+  const values = limits[name].flatMap(({ value }) =>
+    value !== null && (axis === "x" || isDrawn(outputs[name], value)) ? value : []
+  );
+  return (axis === "x" ? Plot.ruleX : Plot.ruleY)(values, { stroke: COLOURS.bad, strokeWidth: 2 });
+}
+
+export function dots(x: Float64Array, y: Float64Array, rows: number[], fill: string): Plot.Markish {
   return Plot.dot(rows.map((row) => [x[row], y[row]]), {
     fill,
     r: rows.length > 300 ? 1.5 : 2.3,
     fillOpacity: 0.55,
   });
-}
-
-/** Scatter plots of one result against each input, the most influential input first. */
-export function againstInputs({ problem, runs, statistics }: ReportData, name: string): Html[] {
-  const { correlations, sobol } = statistics.outputs[name];
-  const strength = (input: string): number => sobol[input] ?? (correlations[input] ?? 0) ** 2;
-  const inputs = problem.varied.toSorted((a, b) => strength(b) - strength(a)).slice(0, MOST_INPUTS);
-  const rows = thinned(
-    convergedRows(runs),
-    Math.min(MOST_DOTS, Math.floor(DOT_BUDGET / inputs.length)),
-  );
-  const index = (input: string): string =>
-    sobol[input] === null ? "" : `, Sobol ${sobol[input].toFixed(2)}`;
-  return inputs.map((input) =>
-    chart(`${input}: rank correlation ${figure(correlations[input], 2)}${index(input)}`, {
-      ...SMALL,
-      height: 230,
-      marginLeft: 64,
-      x: { label: input, nice: true },
-      y: { label: name, nice: true },
-      marks: [dots(runs.columns.get(input)!, runs.columns.get(name)!, rows, COLOURS.good)],
-    })
-  );
 }
 
 /** Failed runs among the others, over the inputs that tell them apart best. */
@@ -152,8 +156,8 @@ export function failureMaps({ problem, runs: { columns, statuses } }: ReportData
     return chart(`${pair[1]} against ${pair[0]}`, {
       ...SMALL,
       height: 260,
-      x: { label: pair[0], nice: true },
-      y: { label: pair[1], nice: true },
+      x: { label: withUnit(pair[0], problem.units.of(pair[0])), nice: true },
+      y: { label: withUnit(pair[1], problem.units.of(pair[1])), nice: true },
       marks: [
         dots(x, y, thinned(converged, MOST_DOTS), COLOURS.faint),
         dots(x, y, thinned(failed, MOST_DOTS), COLOURS.bad),

@@ -3,15 +3,21 @@ import { compileJs } from "../../problem/graph/emit_js.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { nodesOf } from "../../problem/language/constraints.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { seriesOf } from "../../problem/language/report_keys.ts";
+import type { Units } from "../../problem/language/units.ts";
 import { readsSideInput } from "../../problem/language/side_inputs.ts";
 import { chart, COLOURS, SMALL } from "./chart.ts";
 import type { Html } from "./html.ts";
 import { clippedToConverged, curveMarks, type Replay } from "./replays.ts";
+import { withUnit } from "./result_rows.ts";
 
 /** Something to draw against time, with the limits that it is held to. */
 export interface Quantity {
   title: string;
-  value: Node;
+  /** The name that has its unit. */
+  name: string;
+  /** One for all phases, or one for each. */
+  values: Node[];
   limits: Node[];
   /** If given, the quantity is drawn in this phase only. */
   phase?: number;
@@ -21,15 +27,28 @@ export interface Quantity {
 
 export function variableQuantities({ states, controls, graph }: Problem): Quantity[] {
   return [...states, ...controls].flatMap(({ name, isDesign }, i) =>
-    isDesign ? [] : { title: name, value: graph.input("point", i), limits: [] }
+    isDesign ? [] : { title: name, name, values: [graph.input("point", i)], limits: [] }
   );
+}
+
+export function seriesQuantities(flown: Problem): Quantity[] {
+  return seriesOf(flown).map(({ name, nodes }) => ({
+    title: name,
+    name,
+    values: nodes,
+    limits: [],
+  }));
 }
 
 /** One quantity per path constraint, with both bounds of a range. If both sides vary, it is the margin. One that reads the plan is left out. */
 export function constraintQuantities({ constraints, graph }: Problem): Quantity[] {
   const sides = constraints.filter((one) => !one.isPoint && !readsSideInput(nodesOf(one))).map(
     ({ name, entry, left, right, phase, guards }) => {
-      const where = { phase, guards: guards.map(({ left, right }) => graph.sub(right, left)) };
+      const where = {
+        name,
+        phase,
+        guards: guards.map(({ left, right }) => graph.sub(right, left)),
+      };
       const title = entry === undefined ? name : `${name}[${entry}]`;
       if (left.moves && right.moves) {
         return {
@@ -45,34 +64,38 @@ export function constraintQuantities({ constraints, graph }: Problem): Quantity[
     },
   );
   return [...Map.groupBy(sides, ({ title, value }) => `${value.id} ${title}`).values()]
-    .map((group) => ({ ...group[0], limits: group.map(({ limit }) => limit) }));
+    .map((group) => ({
+      ...group[0],
+      values: [group[0].value],
+      limits: group.map(({ limit }) => limit),
+    }));
 }
 
 export function againstTime(
   problem: Problem,
-  { title, value, limits, phase, guards = [] }: Quantity,
+  { title, name, values: nodes, limits, phase, guards = [] }: Quantity,
   replays: Replay[],
+  units: Units,
 ): Html {
   const clock = problem.states.length + problem.controls.length;
-  const compiled = compileJs([value, ...limits, ...guards]);
+  const compiled = nodes.map((node) => compileJs([node, ...limits, ...guards]));
   const end = 1 + limits.length;
   const values = new Float64Array(end + guards.length);
   const levels = new Set<number>();
   const curves = replays.map(({ parameters, start, points, phases }) =>
-    points.filter((_, k) => phase === undefined || (phases?.[k] ?? phase) === phase).map(
-      (point) => {
-        compiled(values, parameters, point);
-        values.subarray(1, end).forEach((level) => levels.add(level));
-        return [
-          start + point[clock],
-          values.subarray(end).every((guard) => guard > 0) ? values[0] : NaN,
-        ];
-      },
-    )
+    points.flatMap((point, k) => {
+      if (phase !== undefined && (phases?.[k] ?? phase) !== phase) return [];
+      (compiled[phases?.[k] ?? 0] ?? compiled[0])(values, parameters, point);
+      values.subarray(1, end).forEach((level) => levels.add(level));
+      return [[
+        start + point[clock],
+        values.subarray(end).every((guard) => guard > 0) ? values[0] : NaN,
+      ]];
+    })
   );
-  return chart(title, {
+  return chart(withUnit(title, units.of(name)), {
     ...SMALL,
-    x: { label: "t" },
+    x: { label: withUnit("t", units.of("t")) },
     y: { nice: true },
     marks: [
       phase === undefined ? phaseMarks(problem, replays, clock) : [],

@@ -16,7 +16,37 @@ export function markup(parts: TemplateStringsArray, ...contents: Content[]): Htm
   return new Html(parts.reduce((whole, part, i) => whole + render(contents[i - 1]) + part));
 }
 
-export function table(head: string[], rows: Content[][]): Html {
+/** The characters that fit across a page, with so many for the gap after a column. A cell that is longer than `cell` wraps. */
+const WIDTH = { page: 126, gap: 3, cell: 28 };
+
+/** One that is too wide for a page becomes several, each with the first `keys` columns. */
+export function table(head: string[], rows: Content[][], keys: number = 1): Html {
+  const widths = head.map((title, i) =>
+    WIDTH.gap + Math.min(
+      WIDTH.cell,
+      rows.reduce(
+        (most, row) => Math.max(most, render(row[i]).replace(/<[^>]*>|#\d+;/g, "").length),
+        title.length,
+      ),
+    )
+  );
+  const leading = [...head.keys()].slice(0, keys);
+  const parts = [[...leading]];
+  for (let i = keys; i < head.length; i++) {
+    const own = parts.at(-1)!;
+    const isFull = own.length > keys &&
+      own.reduce((sum, j) => sum + widths[j], widths[i]) > WIDTH.page;
+    if (isFull) parts.push([...leading, i]);
+    else own.push(i);
+  }
+  return markup`${
+    parts.map((own) =>
+      wholeTable(own.map((i) => head[i]), rows.map((row) => own.map((i) => row[i])))
+    )
+  }`;
+}
+
+export function wholeTable(head: string[], rows: Content[][]): Html {
   const body = rows.map((row) => markup`<tr>${row.map((cell) => markup`<td>${cell}</td>`)}</tr>\n`);
   return markup`<div class="scroll"><table><thead><tr>${
     head.map((cell) => markup`<th>${cell}</th>`)

@@ -1,74 +1,65 @@
 import { simulationOf } from "../../problem/language/simulation.ts";
 import { builtInBaseline, largestUpTo, mainOutput } from "../baselines/baseline.ts";
-import { RUNS_FOR_SOBOL } from "../statistics/sobol_index.ts";
-import { resultEqualToCost } from "../statistics/statistics.ts";
+import { isPart } from "../cases/design.ts";
+import { hasSpread } from "../statistics/describe.ts";
+import { foremostResults, resultEqualToCost, shownResults } from "../statistics/statistics.ts";
 import { limitsSection, touchdownSection } from "./closed_loop.ts";
-import {
-  againstInputs,
-  failureMaps,
-  iterationHistogram,
-  outputHistogram,
-} from "./distributions.ts";
+import { failureMaps, iterationHistogram, outputHistogram } from "./distributions.ts";
+import { driversSection } from "./drivers.ts";
 import {
   againstTime,
   constraintQuantities,
   type Quantity,
+  seriesQuantities,
   variableQuantities,
 } from "./histories.ts";
-import { type Content, Html, markup, panels, section } from "./html.ts";
+import { type Content, type Html, markup, panels, section } from "./html.ts";
 import { onGridInWords } from "./off_grid.ts";
 import { replay, replayCaption } from "./replays.ts";
 import type { ReportData } from "./report_data.ts";
+import { notesBesideTable, requirementsInWords } from "./requirement_words.ts";
+import { runStories } from "./run_story.ts";
 import { auditInWords } from "./solver_warnings.ts";
 import { spaceFigures } from "./space.ts";
-import style from "./style.css" with { type: "text" };
+import { pageOf } from "./shell.ts";
 import { sweepSection } from "./sweep_figures.ts";
-import { failureTable, outputTable, provenance, sobolTable } from "./tables.ts";
+import { failureTable, outputTable, provenance, requirementTable } from "./tables.ts";
 import { timingSection } from "./timings.ts";
 import * as words from "./wording.ts";
 
-/** One self-contained page, with no script and no link to anything outside it. */
+const MOST_HISTOGRAMS = 48;
+
 export function renderReport(data: ReportData): string {
   const { problem: { name, definition }, summary: { bench }, statistics } = data;
-  return markup`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>${name}: Softland report</title>
-<style>${new Html(style)}</style>
-</head>
-<body>
-<h1>${name}</h1>
-${
+  return pageOf(name, [
     definition.description &&
-    markup`<p class="caption">${definition.description.slice(0, 10_000)}</p>`
-  }
-${verdict(data)}
-${bench && timingSection(bench)}
-${statistics.convergence.of > 0 && studySections(data)}
-${section("How this was made", "", provenance(data))}
-</body>
-</html>
-`.markup;
+    markup`<p class="caption">${definition.description.slice(0, 10_000)}</p>`,
+    verdict(data),
+    bench && timingSection(bench),
+    statistics.convergence.of > 0 && studySections(data),
+    section("How this was made", "", provenance(data)),
+  ]);
 }
 
 /** The result that the report is about, by the user's own name for it. */
 function headline({ problem, statistics }: ReportData): string {
   const name = mainOutput(problem);
-  return name === "cost" ? resultEqualToCost(statistics) ?? name : name;
+  if (shownResults(statistics).includes(name)) return name;
+  return resultEqualToCost(statistics) ?? foremostResults(statistics, 1)[0];
 }
 
 function verdict(data: ReportData): Html {
   const { summary, statistics } = data;
-  const { convergence, requirements, notes } = statistics;
+  const { convergence, requirements } = statistics;
   const { bench, complete, shard, runs, warnings } = summary;
-  const hasFailed = requirements.some(({ met }) => met === false) || convergence.count === 0 ||
+  const judged = isPart(summary) ? [] : requirements;
+  const hasFailed = judged.some(({ met, verdict }) => met === false && verdict === "missed") ||
+    convergence.count === 0 ||
     bench?.regressions.length || bench?.failures.length;
   const tone = hasFailed
     ? "failure"
-    : !complete || convergence.count < convergence.of || warnings.length > 0
+    : !complete || convergence.count < convergence.of || warnings.length > 0 ||
+        judged.some(({ verdict }) => verdict !== "met")
     ? "warning"
     : "";
   const lines = [
@@ -76,16 +67,17 @@ function verdict(data: ReportData): Html {
     ...(bench
       ? [
         ...words.baselineInWords(bench),
+        ...words.changesInWords(bench.changes),
         ...words.failuresInWords(bench),
         ...bench.not_run,
         ...bench.optima.map(words.optimumInWords),
       ]
       : []),
+    ...judged.length > 0 ? requirementsInWords(statistics) : [],
     `Converged: ${words.rateInWords(convergence)}.`,
     shard !== null &&
     `This is shard ${shard.index}/${shard.of} only. Merge the shards for the study's figures.`,
     convergence.count > 0 && words.outputInWords(headline(data), statistics),
-    ...words.requirementsInWords(statistics),
     ...words.guidanceInWords(statistics, summary),
     ...onGridInWords(statistics),
     ...words.missesInWords(statistics),
@@ -93,11 +85,16 @@ function verdict(data: ReportData): Html {
     ...warnings.map(words.warningInWords),
   ];
   const remarks = [
+    ...judged.some(({ probability }) => probability !== undefined)
+      ? [
+        "A margin is how far a comparison is from failing, in the unit of its sides. The first holds at the required probability and confidence, and the worst is that of the worst converged run.",
+      ]
+      : [],
     ...(bench ? [...bench.crossovers.map(words.crossoverInWords), ...bench.notes] : []),
     ...words.foresightInWords(summary),
-    ...notes,
+    ...summary.only === null ? notesBesideTable(statistics) : [],
   ];
-  return markup`<div class="verdict ${tone}">${
+  return markup`<div class="verdict ${tone}">${judged.length > 0 && requirementTable(statistics)}${
     lines.map((line) => line && markup`<p>${line}</p>`)
   }</div>
 <ul class="notes">${remarks.map((note) => markup`<li>${note}</li>`)}</ul>`;
@@ -111,8 +108,12 @@ function studySections(data: ReportData): Content {
   const { guidance, sweep } = statistics;
   const vehicle = simulationOf(problem)?.vehicle ?? problem;
   const flown = guidance ? "The true flights." : "Flown open loop.";
-  const [variables, constraints] = [variableQuantities(vehicle), constraintQuantities(vehicle)];
-  const replays = replay(data, variables.length + constraints.length + 3);
+  const variables = [...seriesQuantities(vehicle), ...variableQuantities(vehicle)];
+  const constraints = constraintQuantities(vehicle);
+  const replays = replay(
+    data,
+    variables.length + constraints.length + 3 + (problem.definition.report?.paths?.length ?? 0),
+  );
   const drawn = replays.length > 0 && replayCaption(replays, data);
   const overTime = (title: string, caption: string, quantities: Quantity[]): Content =>
     drawn && quantities.length > 0 &&
@@ -120,15 +121,25 @@ function studySections(data: ReportData): Content {
       title,
       `${flown} ${caption}`,
       drawn,
-      panels("small", quantities.map((one) => againstTime(vehicle, one, replays))),
+      panels("small", quantities.map((one) => againstTime(vehicle, one, replays, problem.units))),
     );
   const space = drawn ? spaceFigures(problem, replays) : [];
   const builtIn = summary.cases === null && !sweep ? builtInBaseline(problem) : undefined;
   const baseline = summary.bench
     ? summary.bench.expected ?? undefined
     : largestUpTo(builtIn, summary.method, Infinity)?.[1];
+  const histograms = foremostResults(
+    statistics,
+    MOST_HISTOGRAMS,
+    shownResults(statistics).filter((name) =>
+      statistics.outputs[name].count > 0 &&
+      (name === output || !/^(cost|final_time)$|\.duration$/.test(name) ||
+        hasSpread(statistics.outputs[name]))
+    ),
+  ).sort((a, b) => statistics.limits[b].length - statistics.limits[a].length);
   return [
-    sweep && sweepSection(statistics, sweep),
+    summary.only !== null && runStories(data, replays),
+    sweep && sweepSection(statistics, sweep, problem.units),
     guidance && touchdownSection(data, replays),
     space.length > 0 &&
     section(
@@ -151,20 +162,16 @@ function studySections(data: ReportData): Content {
       ],
       of > 1 &&
         panels("large", [
-          outputHistogram(data, output, baseline),
+          histograms.map((name) =>
+            outputHistogram(data, name, name === output ? baseline : undefined)
+          ),
           iterationHistogram(data),
         ]),
       outputTable(statistics),
     ),
     count === 0 && of > 1 &&
     section("Iterations", "", panels("large", [iterationHistogram(data)])),
-    count > 1 &&
-    problem.varied.length > 0 && section(
-      `What drives ${output}`,
-      `A Sobol index is the fraction of the variance that an input explains alone, be its effect monotone or not. It needs ${RUNS_FOR_SOBOL} runs.`,
-      panels("small", againstInputs(data, output)),
-      sobolTable(statistics),
-    ),
+    count > 2 && driversSection(data, output),
     guidance && limitsSection(data, guidance),
     section(
       "Failures",

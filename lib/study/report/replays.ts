@@ -83,10 +83,9 @@ export function replay(data: ReportData, curves: number): Replay[] {
       const path = truePath(problem, start, rows);
       return path.points.length > 1 ? { run, role, parameters, start, ...path } : [];
     }
-    if (rows.some((cells) => cells.includes(""))) return [];
-    const values = rows.map((cells) =>
-      Float64Array.from(cells.slice(3, 4 + states.length + problem.controls.length), Number)
-    );
+    const width = 4 + states.length + problem.controls.length;
+    if (rows.some((cells) => cells.slice(0, width).includes(""))) return [];
+    const values = rows.map((cells) => Float64Array.from(cells.slice(3, width), Number));
     const row = rowOf(run);
     const legs = problem.phases.map((): Float64Array[] => []);
     const mesh = storedMesh(problem, rows, values);
@@ -131,13 +130,13 @@ function storedMesh(problem: Problem, rows: string[][], nodes: Float64Array[]): 
  * The vehicle's `point` at each stored row. Marks, the values at a phase's start or end, are filled in from
  * that phase's first or last row.
  */
-function truePath(
+export function truePath(
   problem: Problem,
   start: number,
   rows: string[][] = [],
 ): Pick<Replay, "points" | "phases"> {
   const { functionals } = simulationOf(problem)!.vehicle;
-  const complete = rows.filter((row) => !row.includes(""));
+  const complete = rows.filter((row) => !row.slice(2, 2 + functionals.first).includes(""));
   const points = complete.map(([, , time, ...cells]) =>
     Float64Array.from([
       ...cells.slice(0, functionals.first - 1),

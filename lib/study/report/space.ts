@@ -1,9 +1,13 @@
 import * as Plot from "@observablehq/plot";
-import { positionAxes } from "../../problem/language/position.ts";
+import { compileJs } from "../../problem/graph/emit_js.ts";
+import { frameOf } from "../../problem/language/position.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { pathsOf } from "../../problem/language/report_keys.ts";
+import { simulationOf } from "../../problem/language/simulation.ts";
 import { chart, COLOURS, LARGE } from "./chart.ts";
 import type { Html } from "./html.ts";
 import { clippedToConverged, curveMarks, type Replay, startMarks } from "./replays.ts";
+import { withUnit } from "./result_rows.ts";
 import { figure } from "./wording.ts";
 
 type Point = number[];
@@ -12,25 +16,62 @@ function bundle(replays: Replay[], curves: Point[][], colour?: string): Plot.Mar
   return [curveMarks(replays, curves, colour), startMarks(replays, curves, colour)];
 }
 
+/** The paths in the position, and in each pair of `report.paths`. */
 export function spaceFigures(problem: Problem, replays: Replay[]): Html[] {
-  const axes = positionAxes(problem);
+  const { axes, isDown } = frameOf(problem);
+  const label = (name: string): string => withUnit(name, problem.units.of(name));
+  const flat = (title: string, [x, y]: string[], curves: Point[][], height: number): Html =>
+    chart(`${y} against ${x}${title}`, {
+      ...LARGE,
+      height,
+      x: { label: label(x), nice: true },
+      y: { label: label(y), nice: true },
+      marks: bundle(replays, curves),
+    });
+  const stated = pathsOf(simulationOf(problem)?.vehicle ?? problem).map((pair) => {
+    const compiled = problem.phases.map((_, phase) =>
+      compileJs(pair.map(({ nodes }) => nodes[phase]))
+    );
+    const values = new Float64Array(2);
+    const curves = replays.map(({ points, phases, parameters }) =>
+      points.map((point, k) => {
+        compiled[phases?.[k] ?? 0](values, parameters, point);
+        return [...values];
+      })
+    );
+    return flat(
+      "",
+      pair.map(({ name }) => name),
+      clippedToConverged(replays, curves),
+      LARGE.height,
+    );
+  });
+  if (axes.length < 2) return stated;
   const names = axes.map((i) => problem.states[i].name);
-  if (axes.length < 2) return [];
   const curves = clippedToConverged(
     replays,
     replays.map(({ points }) => points.map((point) => axes.map((i) => point[i]))),
   );
-  const flat = chart(`${names[1]} against ${names[0]}${axes.length > 2 ? ", from above" : ""}`, {
-    ...LARGE,
-    height: axes.length > 2 ? 420 : LARGE.height,
-    x: { label: names[0], nice: true },
-    y: { label: names[1], nice: true },
-    marks: bundle(replays, curves),
-  });
-  return axes.length === 2 ? [flat] : [inPerspective(replays, curves, names), flat];
+  if (axes.length === 2) {
+    return stated.length > 0 ? stated : [flat("", names, curves, LARGE.height)];
+  }
+  return [
+    ...stated,
+    inPerspective(replays, curves, names.map(label), isDown),
+    flat(", from above", names, curves, 420),
+  ];
 }
 
-function inPerspective(replays: Replay[], curves: Point[][], names: string[]): Html {
+/** Of the two horizontal axes, the first comes towards the viewer and the second goes to the right. */
+function inPerspective(
+  replays: Replay[],
+  paths: Point[][],
+  labelled: string[],
+  isDown: boolean,
+): Html {
+  const sign = isDown ? -1 : 1;
+  const curves = paths.map((path) => path.map(([x, y, z]) => [y, x, sign * z]));
+  const names = [labelled[1], labelled[0], labelled[2]];
   const ticks = [0, 1, 2].map((axis) =>
     roundTicks(curves.flat().map((point) => point[axis]).filter(Number.isFinite))
   );
@@ -55,11 +96,16 @@ function inPerspective(replays: Replay[], curves: Point[][], names: string[]): H
       Plot.text(own.slice(axis === 2 ? 1 : 0), {
         x: ({ path }) => path[0][0],
         y: ({ path }) => path[0][1],
-        text: ({ at }) => figure(at, 8),
+        text: ({ at }) => figure(axis === 2 ? sign * at + 0 : at, 8),
         dx,
         dy,
       }),
-      Plot.text([[x, y]], { text: () => names[axis], dx: 3 * dx, dy: 2.6 * dy, fontWeight: 600 }),
+      Plot.text([[x, y]], {
+        text: () => names[axis],
+        dx: (axis === 2 ? 3.6 : 3) * dx,
+        dy: 2.6 * dy,
+        fontWeight: 600,
+      }),
     ];
   });
   const shadows = curves.map((curve) => curve.map((point) => view(point.with(2, low[2]))));

@@ -2,11 +2,13 @@
 import * as Plot from "@observablehq/plot";
 import type { Interval } from "../statistics/describe.ts";
 import type { Rate } from "../statistics/rates.ts";
-import type { Statistics } from "../statistics/statistics.ts";
+import type { Units } from "../../problem/language/units.ts";
+import { foremostResults, type Statistics } from "../statistics/statistics.ts";
 import type { SweepPoint, SweepStatistics } from "../statistics/sweep.ts";
 import { chart, COLOURS, legend, SMALL } from "./chart.ts";
 import { type Content, type Html, markup, panels, section, table } from "./html.ts";
-import { sweepRows, sweptResults } from "./sweep_table.ts";
+import { withUnit } from "./result_rows.ts";
+import { sweepBoundRows, sweepRows, sweptResults } from "./sweep_table.ts";
 import { figure, percent } from "./wording.ts";
 
 /** Limits on the page's size. */
@@ -27,7 +29,8 @@ interface Measure {
   level?: number;
 }
 
-export function sweepSection(statistics: Statistics, sweep: SweepStatistics): Html {
+export function sweepSection(statistics: Statistics, swept: SweepStatistics, units: Units): Html {
+  const sweep = { ...swept, names: swept.names.map((name) => withUnit(name, units.of(name))) };
   const { names, points } = sweep;
   const isSampled = points.some(({ convergence }) => convergence.of > 1);
   const moving = [...names.keys()].filter((i) =>
@@ -35,13 +38,14 @@ export function sweepSection(statistics: Statistics, sweep: SweepStatistics): Ht
   );
   const measures = measuresOf(statistics, isSampled);
   const [head, ...rows] = sweepRows(statistics, sweep);
+  const [boundHead, ...bounds] = sweepBoundRows(statistics, sweep);
   const figures = moving.length === 1
     ? measures.map((measure) => curve(measure, sweep, moving[0], isSampled))
     : moving.length > 1
     ? maps(measures, sweep, moving)
     : [];
   return section(
-    `Sweep over ${names.join(" and ")}`,
+    `Sweep over ${swept.names.join(" and ")}`,
     [
       isSampled && moving.length === 1 && "Bands are 95% intervals. ",
       isSampled &&
@@ -49,9 +53,10 @@ export function sweepSection(statistics: Statistics, sweep: SweepStatistics): Ht
       "sweep_points.csv has every figure.",
     ],
     panels("small", figures),
-    markup`<details${rows.length <= 12 && " open"}><summary>The points</summary>${
-      table(head, rows.slice(0, MOST_ROWS))
-    }${rows.length > MOST_ROWS && `These are the first ${MOST_ROWS}.`}</details>`,
+    markup`<details${rows.length <= 12 && " open"}><summary>The points</summary>${[
+      table(head, rows.slice(0, MOST_ROWS), names.length),
+      boundHead && table(boundHead, bounds.slice(0, MOST_ROWS), names.length),
+    ]}${rows.length > MOST_ROWS && `These are the first ${MOST_ROWS}.`}</details>`,
   );
 }
 
@@ -60,7 +65,8 @@ function measuresOf(statistics: Statistics, isSampled: boolean): Measure[] {
     value: rate,
     interval,
   });
-  const results = sweptResults(statistics).slice(0, MOST_OUTPUTS);
+  const results = foremostResults(statistics, MOST_OUTPUTS, sweptResults(statistics));
+  const titled = (name: string): string => withUnit(name, statistics.units?.[name]);
   return [
     { title: "Converged", kind: "rate", at: ({ convergence }) => ofRate(convergence) },
     ...statistics.requirements.map(({ name, probability }, i): Measure => ({
@@ -70,7 +76,7 @@ function measuresOf(statistics: Statistics, isSampled: boolean): Measure[] {
       at: ({ requirements }) => ofRate(requirements[i]),
     })),
     ...results.map((name): Measure => ({
-      title: isSampled ? `${name}: mean` : name,
+      title: isSampled ? `${titled(name)}: mean` : titled(name),
       kind: "mean",
       at({ outputs: { [name]: { mean, mean_interval, percentiles } } }): ReturnType<Measure["at"]> {
         const [low, high] = [5, 95].map((at) =>
@@ -80,7 +86,7 @@ function measuresOf(statistics: Statistics, isSampled: boolean): Measure[] {
       },
     })),
     ...(isSampled ? results : []).map((name): Measure => ({
-      title: `${name}: paired difference`,
+      title: `${titled(name)}: paired difference`,
       kind: "difference",
       at: ({ outputs: { [name]: { from_first } } }) => ({ ...from_first, value: from_first.mean }),
     })),

@@ -2,16 +2,31 @@ import { stringify } from "yaml";
 import { otherBackendsInWords } from "../results/other_backends.ts";
 import { type Interval, PERCENTS, THREE_SIGMA } from "../statistics/describe.ts";
 import { type OutputStatistics, shownResults, type Statistics } from "../statistics/statistics.ts";
-import { type Content, type Html, markup, table } from "./html.ts";
+import { type Content, type Html, markup, table, wholeTable } from "./html.ts";
 import type { ReportData } from "./report_data.ts";
+import { requirementRows } from "./requirement_words.ts";
+import { withUnit } from "./result_rows.ts";
 import { figure, interval, platformInWords, runsInWords, TOO_FEW } from "./wording.ts";
 
 /** A table with more output columns than this is unreadable. */
 const MOST_OUTPUTS = 100;
 
+export function requirementTable(statistics: Statistics): Content {
+  const [head, ...rows] = requirementRows(statistics);
+  const toneOf = (name: string): string =>
+    statistics.requirements.find((one) => one.name === name)!.verdict;
+  return head !== undefined && wholeTable(
+    head,
+    rows.map((
+      [name, verdict, ...cells],
+    ) => [name, markup`<span class="${toneOf(name)}">${verdict}</span>`, ...cells]),
+  );
+}
+
 export function outputTable(statistics: Statistics): Html {
   const { outputs, convergence } = statistics;
   const names = shownResults(statistics).slice(0, MOST_OUTPUTS);
+  const head = ["", ...names.map((name) => withUnit(name, statistics.units?.[name]))];
   const among = convergence.count < convergence.of ? " of converged runs" : "";
   const row = (
     title: string,
@@ -35,9 +50,9 @@ export function outputTable(statistics: Statistics): Html {
       runsInWords(list.map(({ run }) => run), statistics)
     })</small>`;
   if (outputs.cost.count <= 1) {
-    return table(["", ...names], [row("value", ({ mean }) => figure(mean, 7))]);
+    return table(head, [row("value", ({ mean }) => figure(mean, 7))]);
   }
-  return table(["", ...names], [
+  return table(head, [
     row(`mean${among}`, ({ mean, mean_interval }) => within(mean, mean_interval)),
     row("standard deviation", ({ std }) => figure(std, 4)),
     row("lowest", ({ lowest }) => runs(lowest)),
@@ -51,17 +66,6 @@ export function outputTable(statistics: Statistics): Html {
     bound("95/95 lower bound", ({ lower }) => [lower]),
     bound("95/95 upper bound", ({ upper }) => [upper]),
     bound("95/95 interval", ({ two_sided }) => two_sided),
-  ]);
-}
-
-/** The first-order indices of every input in every result, if there are enough runs for any. */
-export function sobolTable(statistics: Statistics): Content {
-  const names = shownResults(statistics).slice(0, MOST_OUTPUTS);
-  const indices = names.map((name) => statistics.outputs[name].sobol);
-  if (indices.every((own) => Object.values(own).every((index) => index === null))) return false;
-  return table(["first-order Sobol index", ...names], [
-    ...Object.keys(indices[0]).slice(0, MOST_OUTPUTS)
-      .map((input) => [input, ...indices.map((own) => own[input]?.toFixed(2) ?? "–")]),
   ]);
 }
 

@@ -6,7 +6,6 @@ import type { Summary } from "../results/summary.ts";
 import type { Interval } from "../statistics/describe.ts";
 import type { FlownLimit, GuidanceStatistics } from "../statistics/guidance.ts";
 import type { Rate } from "../statistics/rates.ts";
-import type { RequirementResult } from "../statistics/requirements.ts";
 import { resultEqualToCost, type Statistics } from "../statistics/statistics.ts";
 
 export const TOO_FEW = "too few runs";
@@ -45,40 +44,6 @@ export function rateInWords({ count, of, rate, confidence, interval: [low, high]
   return `${count} of ${of}${details}`;
 }
 
-/** A sentence for each requirement. In a sweep, a requirement is judged point by point. */
-export function requirementsInWords(
-  { requirements, sweep, guidance, convergence }: Statistics,
-): string[] {
-  const but = guidance ? reservationsInWords(guidance, convergence.of) : "";
-  return requirements.map((result, i) => {
-    const { name, holds, probability, met, count, of } = result;
-    if (sweep === undefined || sweep.points.length === 1) return requirementInWords(result, but);
-    const held = `${holds} held in ${count} of the ${of} runs of all points.`;
-    if (probability === undefined) return `Requirement ${name}: ${held}`;
-    const missed = sweep.points.filter(({ requirements }) => !requirements[i].met).length;
-    return `Requirement ${name} is ${
-      met ? "met at all" : `MISSED at ${missed} of the`
-    } ${sweep.points.length} points${met ? but : ""}, with ${
-      percent(probability)
-    } required at each: ${held}`;
-  });
-}
-
-/** What qualifies a "met": flights that broke a limit, or that count although they never came to their end. */
-function reservationsInWords(
-  { beyond_limits, limits, never_reached }: GuidanceStatistics,
-  runs: number,
-): string {
-  const broken = limits.filter(({ exceeded }) => exceeded > 0).map(({ name }) => name);
-  const parts = [
-    beyond_limits.count > 0 &&
-    `${beyond_limits.count} of ${runs} flights exceeded a limit (${broken.join(", ")})`,
-    never_reached.count > 0 && !never_reached.fail_requirements &&
-    `${never_reached.count} of ${runs} flights never met until`,
-  ].filter(Boolean);
-  return parts.length === 0 ? "" : `, but ${parts.join(", and ")}`;
-}
-
 /** A limit's highest excess, in its own unit and as a fraction of its size. */
 export function excessInWords({ worst, worst_amount, unit }: FlownLimit): string {
   return worst_amount == null
@@ -86,27 +51,22 @@ export function excessInWords({ worst, worst_amount, unit }: FlownLimit): string
     : `${figure(worst_amount, 3)}${unit ? ` ${unit}` : ""} (${percent(worst)})`;
 }
 
-function requirementInWords(result: RequirementResult, but: string): string {
-  const { name, holds, probability, met, lower_bound, confidence } = result;
-  const held = `${holds} held in ${rateInWords(result)}`;
-  if (probability === undefined) {
-    return `Requirement ${name}: ${held}${result.count > 0 ? but : ""}.`;
-  }
-  return `Requirement ${name} is ${met ? `met${but}` : "MISSED"}: ${held}. With ${
-    percent(confidence)
-  } confidence ` +
-    `its probability is at least ${percent(lower_bound)}, and ${percent(probability)} is required.`;
-}
-
 export function outputInWords(name: string, statistics: Statistics): string {
-  const { count, missing, mean, std, min, max, tolerance: { upper } } = statistics.outputs[name];
+  const { count, missing, mean, std, min, max, tolerance } = statistics.outputs[name];
+  const limits = statistics.limits[name];
   const unit = statistics.units?.[name] ? ` ${statistics.units[name]}` : "";
   const sentence = (text: string): string =>
     `${name}: ${text}.${name === resultEqualToCost(statistics) ? " This is the cost." : ""}`;
   const among = missing > 0 ? `, in ${count} of the ${count + missing} runs` : "";
   if (count <= 1) return sentence(figure(mean, 7) + unit + among);
-  const bound = upper !== null
-    ? `; 95/95 upper bound ${figure(upper)}${missing > 0 ? ", counting the others against it" : ""}`
+  const sides = (["lower", "upper"] as const).filter((side) =>
+    tolerance[side] !== null &&
+    (limits.length === 0 ? side === "upper" : limits.some((limit) => limit.side === side))
+  );
+  const bound = sides.length > 0
+    ? `; 95/95 ${sides.map((side) => `${side} bound ${figure(tolerance[side])}`).join(", ")}${
+      missing > 0 ? ", counting the others against it" : ""
+    }`
     : missing > 0
     ? "; no bound can be given for all cases"
     : "";
@@ -138,7 +98,7 @@ export function warningInWords({ message }: Pick<Warning, "message">): string {
 }
 
 export function guidanceInWords(
-  { guidance, convergence }: Statistics,
+  { guidance, convergence, sweep }: Statistics,
   { problem }: Summary,
 ): string[] {
   if (guidance === undefined) return [];
@@ -156,24 +116,33 @@ export function guidanceInWords(
     ...(fired.length > 0
       ? [`Events, of ${convergence.count} converged runs: ${fired.join(", ")}.`]
       : []),
-    ...(touchdown ? [touchdownInWords(touchdown)] : []),
+    ...(touchdown && (sweep?.points.length ?? 1) === 1
+      ? [touchdownInWords(touchdown, problem.units)]
+      : []),
   ];
 }
 
-export function touchdownInWords(touchdown: NonNullable<GuidanceStatistics["touchdown"]>): string {
+export function touchdownInWords(
+  touchdown: NonNullable<GuidanceStatistics["touchdown"]>,
+  units?: Record<string, string | null> | null,
+): string {
   const { axes, probability, centre, semi_axes, inside } = touchdown;
   const [[x, y], [major, minor]] = [centre, semi_axes].map((pair) =>
     pair.map((one) => figure(one, 3))
   );
+  const [label, other] = axes.map((axis) => units?.[axis] ?? units?.[axis.replace(/\[.*/, "")]);
+  const unit = label && label === other ? ` ${label}` : "";
   const along = Math.abs(Math.sin(touchdown.angle));
   if (semi_axes[1] === 0 && Math.abs(along - Math.round(along)) < 1e-9) {
     return `The ${percent(probability)} range of the final ${axes[Math.round(along)]} is ${
       along < 0.5 ? x : y
-    } ± ${major}, and holds ${rateInWords(inside)}.`;
+    } ± ${major}${unit}, and holds ${rateInWords(inside)}.`;
   }
   return `The ${percent(probability)} ellipse of the final ${
     axes.join(" and ")
-  } has the semi-axes ${major} and ${minor} round (${x}, ${y}), and holds ${rateInWords(inside)}.`;
+  } has the semi-axes ${major} and ${minor}${unit} round (${x}, ${y}), and holds ${
+    rateInWords(inside)
+  }.`;
 }
 
 /** A note on how to read the figures: without `simulate`, the solver knows each case's values in advance. */
@@ -234,6 +203,16 @@ export function baselineInWords({ baseline, compared, regressions }: BenchRecord
   if (compared === 0) return [`Nothing was compared: ${baseline} has no figures for these rows.`];
   if (regressions.length > 0) return regressions.map((regression) => `REGRESSION: ${regression}`);
   return [`No regression in ${compared} figures against ${baseline}.`];
+}
+
+/** `changes` are the differences between two problems. */
+export function changesInWords(changes: string[], most: number = 20): string[] {
+  return [
+    ...changes.slice(0, most).map((change) => `Changed: ${change}`),
+    ...changes.length > most
+      ? [`And ${changes.length - most} more changes, which summary.json lists.`]
+      : [],
+  ];
 }
 
 export function failuresInWords({ failures }: BenchRecord): string[] {

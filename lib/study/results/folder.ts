@@ -23,7 +23,14 @@ export const FILES = {
   /** A clean copy of the table of cases. */
   cases: "study_cases.csv",
   bench: "bench.csv",
+  /** Each row of a benchmark with its results, from which it can be resumed. */
+  benchRows: "bench_rows.jsonl",
+  /** With `--only`: the iterations of each run. */
+  log: "solver_log.txt",
   report: "report.html",
+  /** The verdict for a CI system, and for a job's page. */
+  junit: "junit.xml",
+  markdown: "verdict.md",
 } as const;
 
 /** What `submit` keeps in a folder, beside the results that its merge writes. */
@@ -113,12 +120,13 @@ export class Folder implements Disposable {
     );
   }
 
-  /** Removes results, and no other file. */
-  clear(): void {
+  /** Removes results, but for those that are `kept`, and no other file. */
+  clear(kept: (keyof typeof FILES)[] = []): void {
     this.confirm();
+    const removed = resultsIn(this.path).filter((name) => !kept.some((key) => FILES[key] === name));
     writing(
       this.path,
-      () => resultsIn(this.path).forEach((name) => Deno.removeSync(join(this.path, name))),
+      () => removed.forEach((name) => Deno.removeSync(join(this.path, name))),
     );
   }
 

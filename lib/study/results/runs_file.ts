@@ -25,6 +25,7 @@ import { missColumn } from "../statistics/misses.ts";
 import type { Runs } from "../statistics/runs.ts";
 import { exists, wholeLines } from "./files.ts";
 import { FILES } from "./folder.ts";
+import { SeriesColumns } from "./series.ts";
 
 /** A file in which each run has `lines` lines, one after the other. */
 export interface Format<Result = CaseResult> {
@@ -145,7 +146,7 @@ export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
   ): string[] => ["t", ...[...states, ...controls].map(({ name }) => name)];
   const solved = {
     ...tabulated(
-      problem,
+      new SeriesColumns(problem, problem),
       [...namesOf(problem), "dilation"],
       settings.nodes,
       ({ trajectory, phases }) => ({ path: trajectory, phases }),
@@ -154,7 +155,12 @@ export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
   };
   const vehicle = simulationOf(problem)?.vehicle;
   if (vehicle === undefined) return [solved];
-  const flown = tabulated(problem, namesOf(vehicle), PATH_POINTS, ({ flown }) => flown!);
+  const flown = tabulated(
+    new SeriesColumns(problem, vehicle),
+    namesOf(vehicle),
+    PATH_POINTS,
+    ({ flown }) => flown!,
+  );
   if (isSimulation(problem.definition)) return [{ ...flown, files: solved.files }];
   return [solved, {
     ...flown,
@@ -163,20 +169,33 @@ export function trajectoryKinds(problem: Problem): TrajectoryKind[] {
 }
 
 function tabulated(
-  problem: Problem,
+  series: SeriesColumns,
   names: string[],
   lines: number,
   partOf: (result: CaseResult) => { path: Record<string, number[]>; phases?: string[] },
 ): Format {
   return {
-    header: ["run", "node", ...names, ...hasPhases(problem) ? ["phase"] : []],
+    header: [
+      "run",
+      "node",
+      ...names,
+      ...series.names,
+      ...hasPhases(series.problem) ? ["phase"] : [],
+    ],
     lines,
-    texts: [2 + names.length],
+    texts: [2 + names.length + series.names.length],
     write(result): string {
       const { path, phases } = partOf(result);
+      const more = series.cells(result.parameters, path, phases);
       return path.t.map((_, node) => {
         const values = names.map((name) => path[name][node]);
-        return csvLine([result.run, node, ...values, ...phases ? [phases[node]] : []]);
+        return csvLine([
+          result.run,
+          node,
+          ...values,
+          ...more[node],
+          ...phases ? [phases[node]] : [],
+        ]);
       }).join("");
     },
   };

@@ -131,6 +131,11 @@ export async function readSummary(folder: string): Promise<Summary> {
       `${folder} is not a result folder: it has no ${FILES.summary}. Check the path.`,
     );
   }
+  if (!exists(join(folder, FILES.runs)) && /^ {2}"compare": /m.test(Deno.readTextFileSync(path))) {
+    throw new InputError(
+      `${folder} holds a comparison, and not a study. Give the folder of a run.`,
+    );
+  }
   return await readRecord(path, summarySchema, "Put the original back, or run the study again.");
 }
 

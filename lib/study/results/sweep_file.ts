@@ -27,6 +27,16 @@ export function sweepCsv({ names, points }: SweepStatistics): string {
         difference_high,
       }).map(([figure, value]): [string, number | null] => [`${name}.${figure}`, value]);
     }),
+    ...Object.entries(point.outputs).flatMap(([name, { tolerance: { lower, upper } }]) =>
+      Object.entries({ [`${name}.lower_95_95`]: lower, [`${name}.upper_95_95`]: upper })
+    ),
+    ...point.touchdown === undefined ? [] : Object.entries({
+      "ellipse.x": point.touchdown?.centre[0] ?? null,
+      "ellipse.y": point.touchdown?.centre[1] ?? null,
+      "ellipse.major": point.touchdown?.semi_axes[0] ?? null,
+      "ellipse.minor": point.touchdown?.semi_axes[1] ?? null,
+      "ellipse.angle": point.touchdown?.angle ?? null,
+    }),
   ];
   const rows = points.map(cellsOf);
   return csvLine(rows[0].map(([name]) => name)) +

@@ -56,3 +56,19 @@ export function rankAbove(n: number, p: number, confidence: number): number {
 export function runsNeeded(probability: number, confidence: number): number {
   return Math.ceil(Math.log(1 - confidence) / Math.log(probability) - 1e-9);
 }
+
+/** The fewest runs that show a probability with this confidence, if so many of them fail. */
+export function runsNeededAfter(failures: number, probability: number, confidence: number): number {
+  const shows = (runs: number): boolean =>
+    binomialCdf(failures, runs, 1 - probability) <= 1 - confidence;
+  let high = runsNeeded(probability, confidence);
+  if (failures === 0) return high;
+  let low = high;
+  while (!shows(high)) [low, high] = [high, 2 * high];
+  while (high - low > Math.max(1, high * Number.EPSILON)) {
+    const middle = Math.floor((low + high) / 2);
+    if (shows(middle)) high = middle;
+    else low = middle;
+  }
+  return high;
+}

@@ -1,5 +1,5 @@
 import { compileJs } from "../../problem/graph/emit_js.ts";
-import { positionAxes } from "../../problem/language/position.ts";
+import { footprintAxes } from "../../problem/language/position.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { simulationOf } from "../../problem/language/simulation.ts";
 import {
@@ -144,9 +144,9 @@ export function touchdowns(
   problem: Problem,
   runs: Runs,
   columns: SimulationColumns,
-): { axes: string[]; ends: Float64Array[] } {
+): { axes: string[]; ends: Float64Array[]; rows: Uint32Array } {
   const { vehicle } = simulationOf(problem)!;
-  const states = positionAxes(problem).slice(0, 2).filter((i) => !problem.states[i].isDesign).map((
+  const states = footprintAxes(problem).filter((i) => !problem.states[i].isDesign).map((
     i,
   ) => vehicle.states[i]);
   const targetsOf = compileJs(states.map(({ final }) => final ?? vehicle.graph.zero));
@@ -161,7 +161,7 @@ export function touchdowns(
     targetsOf(targets, parametersAt(row));
     ends.forEach((end, axis) => end[i] = finals[axis][row] - targets[axis]);
   });
-  return { axes: states.map(({ name }) => name), ends };
+  return { axes: states.map(({ name }) => name), ends, rows };
 }
 
 /** Gives the vehicle's parameters in a row: as the flight began, or with the columns of those that `changed`, as it ended. */

@@ -1,6 +1,8 @@
 import { allocated } from "../../base/numbers/buffers.ts";
 import type { Problem } from "../../problem/language/problem.ts";
+import { simulationColumns } from "../../problem/language/simulation_columns.ts";
 import { STATUSES } from "../../solver/attempts/status.ts";
+import type { CaseRow } from "../running/result.ts";
 
 /** The contents of runs.csv. An empty cell is NaN. */
 export interface Runs {
@@ -47,4 +49,27 @@ export function pick(column: Float64Array, rows: Uint32Array): Float64Array {
 /** The values of a problem's `varied` in one row. */
 export function inputsAt({ varied }: Problem, { columns }: Runs, row: number): Float64Array {
   return Float64Array.from(varied, (name) => columns.get(name)![row]);
+}
+
+/** Some results as the columns that a requirement is judged by. */
+export function runsOf(problem: Problem, rows: CaseRow[]): Runs {
+  const records = rows.map((
+    { run, parameters, cost, finalTime, outputs, flown },
+  ): Record<string, number> => ({
+    ...parameters,
+    ...outputs,
+    run,
+    cost,
+    final_time: finalTime,
+    [simulationColumns(problem)?.reached ?? ""]: +(flown?.reached ?? true),
+  }));
+  return {
+    columns: new Map(
+      Object.keys(records[0]).map((
+        name,
+      ) => [name, Float64Array.from(records, (record) => record[name])]),
+    ),
+    statuses: Uint8Array.from(rows, ({ status }) => STATUSES.indexOf(status)),
+    constraints: rows.map(({ worstConstraint }) => worstConstraint),
+  };
 }

@@ -1,13 +1,59 @@
+import { uniform } from "../../base/numbers/random.ts";
+
 /** With fewer samples, an index is mostly the estimator's own noise. */
 export const RUNS_FOR_SOBOL = 100;
+/** The outermost bins hold so many samples, and each further one so many times more. */
+const TAIL = { least: 2, growth: 1.4 };
+/** The largest of so many indices by chance is exceeded by chance once in twenty. */
+const SHUFFLES = 19;
+
+/** For each sample in rising order, its bin. Bins hold √n samples, but shrink towards both ends, where an effect may hide. */
+function binsOf(samples: number): Uint16Array {
+  const bins = new Uint16Array(samples);
+  let bin = 0;
+  for (let first = 0, size = TAIL.least; 2 * first < samples; size *= TAIL.growth, bin += 2) {
+    const width = Math.round(Math.min(size, Math.sqrt(samples)));
+    const isMiddle = samples - 2 * first < 3 * width;
+    const end = isMiddle ? samples - first : first + width;
+    bins.fill(bin + 1, samples - end, samples - first).fill(bin, first, end);
+    first = end;
+  }
+  return bins;
+}
+
+/** One less the fraction of the variance that lies within the bins. `binAt` gives each value's bin, which is below `bins`. */
+function explained(
+  values: Float64Array,
+  samples: number,
+  bins: number,
+  binAt: (index: number) => number,
+): number | null {
+  const count = values.length;
+  const mean = values.reduce((sum, value) => sum + (value - values[0]), 0) / count + values[0];
+  const [sums, squares, sizes] = [0, 1, 2].map(() => new Float64Array(bins));
+  for (let i = 0; i < count; i++) {
+    const bin = binAt(i);
+    sums[bin] += values[i] - mean;
+    squares[bin] += (values[i] - mean) ** 2;
+    sizes[bin]++;
+  }
+  const total = squares.reduce((a, b) => a + b) * samples / (samples - 1);
+  if (total === 0 || sizes.includes(count)) return null;
+  const within = sizes.reduce((sum, size, bin) => {
+    const own = size * samples / count;
+    return sum +
+      (own < 1.5 ? total * size / count : (squares[bin] - sums[bin] ** 2 / size) * own / (own - 1));
+  }, 0);
+  return Math.min(1, Math.max(0, 1 - within / total));
+}
+
+const mostBins = (samples: number): number => 2 * Math.ceil(Math.sqrt(samples)) + 64;
 
 /**
- * The first-order Sobol index S = Var(E[y | x]) / Var(y), from any runs. They are put into B ≈ √n bins by
- * the rank of x, with equal values together. If R² is the fraction of the variance that lies between the
- * bins' means, then b = (B − 1) / (n − 1) is expected by chance, and S = (R² − b) / (1 − b).
+ * The first-order Sobol index S = 1 − E[Var(y | x)] / Var(y), from any runs. They are put into bins by the rank
+ * of x, with equal values together, and each bin gives its own unbiased variance.
  *
- * `ranks` are the centred ranks of x. `samples` is the n above: fewer than the runs, where runs share
- * samples.
+ * `ranks` are the centred ranks of x. `samples` are fewer than the runs, where runs share samples.
  */
 export function sobolIndex(
   ranks: Float64Array,
@@ -15,22 +61,24 @@ export function sobolIndex(
   samples: number = values.length,
 ): number | null {
   if (samples < RUNS_FOR_SOBOL) return null;
-  const count = values.length;
-  const bins = Math.round(Math.sqrt(samples));
-  const mean = values.reduce((sum, value) => sum + (value - values[0]), 0) / count + values[0];
-  const sums = new Float64Array(bins);
-  const sizes = new Float64Array(bins);
-  let total = 0;
-  let between = 0;
-  let filled = 0;
-  values.forEach((value, i) => {
-    const bin = Math.floor((ranks[i] / count + 0.5) * bins);
-    sums[bin] += value - mean;
-    sizes[bin]++;
-    total += (value - mean) ** 2;
+  const bins = binsOf(samples);
+  const binAt = (i: number): number => bins[Math.floor((ranks[i] / values.length + 0.5) * samples)];
+  return explained(values, samples, mostBins(samples), binAt);
+}
+
+/** The index that an input with no effect stays below, 19 times in 20. */
+export function sobolNoise(values: Float64Array, samples: number = values.length): number | null {
+  if (samples < RUNS_FOR_SOBOL) return null;
+  const bins = binsOf(samples);
+  for (let i = samples - 1; i > 0; i--) {
+    const other = Math.floor(uniform(i) * (i + 1));
+    [bins[i], bins[other]] = [bins[other], bins[i]];
+  }
+  const indices = Array.from({ length: SHUFFLES }, (_, n) => {
+    const shift = Math.floor(n * samples / SHUFFLES);
+    const binAt = (i: number): number =>
+      bins[(Math.floor(i * samples / values.length) + shift) % samples];
+    return explained(values, samples, mostBins(samples), binAt);
   });
-  sizes.forEach((size, bin) => size > 0 && (filled++, between += sums[bin] ** 2 / size));
-  if (total === 0 || filled < 2) return null;
-  const chance = (filled - 1) / (samples - 1);
-  return Math.min(1, Math.max(0, (between / total - chance) / (1 - chance)));
+  return indices.includes(null) ? null : Math.max(...indices as number[]);
 }

@@ -1,8 +1,10 @@
 import type { Problem } from "../../problem/language/problem.ts";
+import { normalQuantile } from "../../problem/sampling/special.ts";
 import type { Sampler } from "../../problem/sampling/sampling.ts";
 import { STATUSES } from "../../solver/attempts/status.ts";
 import { countPoints, type Sweep } from "../cases/design.ts";
-import { runsNeeded } from "./binomial.ts";
+import { actingInputs } from "../diagnosis/idle_inputs.ts";
+import { exactInterval, runsNeeded } from "./binomial.ts";
 import {
   centredRanks,
   CONFIDENCE,
@@ -18,9 +20,15 @@ import { type GuidanceStatistics, guidanceStatistics } from "./guidance.ts";
 import { type WorstMiss, worstMisses } from "./misses.ts";
 import { countOffGrid, type OffGrid } from "./off_grid.ts";
 import { type Rate, rateOf } from "./rates.ts";
-import { requirementJudge, type RequirementResult } from "./requirements.ts";
+import {
+  atWorstPoint,
+  limitsOn,
+  requirementJudge,
+  type RequirementResult,
+  type ResultLimit,
+} from "./requirements.ts";
 import { convergedRows, pick, resultNames, type Runs } from "./runs.ts";
-import { sobolIndex } from "./sobol_index.ts";
+import { sobolIndex, sobolNoise } from "./sobol_index.ts";
 import { type SweepStatistics, sweepStatistics } from "./sweep.ts";
 
 export interface OutputStatistics extends Description {
@@ -32,11 +40,23 @@ export interface OutputStatistics extends Description {
   lowest: { run: number; value: number }[];
 }
 
+/** How far a result's Sobol indices can be trusted. */
+export interface Effects {
+  /** The index that an input with no effect stays below, 19 times in 20; and the variance that the indices above that leave. */
+  noise_floor: number | null;
+  unexplained: number | null;
+  /** The inputs that vary, and that the equations let act on it. */
+  acting: string[];
+}
+
 export interface Statistics {
   convergence: Rate;
   requirements: RequirementResult[];
   /** The statistics of `cost`, `final_time` and the problem's outputs, over the converged runs. */
   outputs: Record<string, OutputStatistics>;
+  effects: Record<string, Effects>;
+  /** Where the requirements limit each result. */
+  limits: Record<string, ResultLimit[]>;
   /** The largest miss of each final value, over the converged runs. */
   misses?: Record<string, WorstMiss>;
   /** The unit of each result and of each state above, where the problem gives one. */
@@ -80,6 +100,25 @@ export function shownResults(statistics: Statistics): string[] {
   return Object.keys(statistics.outputs).filter((name) => !(isIdle && name === "cost"));
 }
 
+/** At most `most` of some results, in their own order. Those that requirements read are kept first, and the phases' durations last. */
+export function foremostResults(
+  statistics: Statistics,
+  most: number,
+  all: string[] = shownResults(statistics),
+): string[] {
+  const read = statistics.requirements.flatMap(({ holds }) => holds.split(/[^\p{L}\p{N}_]+/u));
+  const rank = (name: string): number =>
+    read.includes(name.replace(/\[.*/, ""))
+      ? 0
+      : name.endsWith(".duration")
+      ? 3
+      : /^(cost|final_time)$/.test(name)
+      ? 2
+      : 1;
+  const kept = all.toSorted((a, b) => rank(a) - rank(b)).slice(0, most);
+  return all.filter((name) => kept.includes(name));
+}
+
 /** `sampler` is left out if the cases came from a table. */
 export function computeStatistics(
   problem: Problem,
@@ -90,8 +129,12 @@ export function computeStatistics(
   const converged = convergedRows(runs);
   const total = runs.statuses.length;
   const inputRanks = new Map<string, Float64Array>();
+  const acting = actingInputs(problem);
   const outputs = resultNames(problem).map((name) =>
-    [name, describeOutput(problem, runs, converged, name, grid, inputRanks)] as const
+    [
+      name,
+      describeOutput(problem, runs, converged, name, grid, inputRanks, acting.get(name)!),
+    ] as const
   );
   const sweep = grid.length > 0 ? sweepStatistics(problem, grid, runs) : undefined;
   const guidance = guidanceStatistics(problem, runs, LISTED);
@@ -100,10 +143,13 @@ export function computeStatistics(
     convergence: rateOf(converged.length, total, CONFIDENCE),
     requirements: problem.requirements.map((one, i) => {
       const result = requirementJudge(problem, one, runs)(Uint32Array.from(runs.statuses.keys()));
-      if (!sweep || result.met === undefined) return result;
-      return { ...result, met: sweep.points.every(({ requirements }) => requirements[i].met) };
+      return sweep
+        ? atWorstPoint(result, sweep.points.map(({ requirements }) => requirements[i]))
+        : result;
     }),
-    outputs: Object.fromEntries(outputs),
+    outputs: Object.fromEntries(outputs.map(([name, { output }]) => [name, output])),
+    effects: Object.fromEntries(outputs.map(([name, { effects }]) => [name, effects])),
+    limits: Object.fromEntries(outputs.map(([name]) => [name, limitsOn(problem, name)])),
     misses,
     units: Object.fromEntries(
       [...resultNames(problem), ...Object.keys(misses)].flatMap((name) =>
@@ -144,13 +190,14 @@ function labelsOfListed(
 
 /** `inputRanks` keeps the inputs' ranks among the converged runs from one output to the next. */
 function describeOutput(
-  { varied }: Problem,
+  problem: Problem,
   { columns }: Runs,
   converged: Uint32Array,
   name: string,
   sweep: Sweep,
   inputRanks: Map<string, Float64Array>,
-): OutputStatistics {
+  reaching: string[],
+): { output: OutputStatistics; effects: Effects } {
   const column = columns.get(name)!;
   const rows = converged.filter((row) => Number.isFinite(column[row]));
   const values = pick(column, rows);
@@ -165,21 +212,37 @@ function describeOutput(
   const samples = Math.ceil(rows.length / countPoints(sweep));
   const description = describe(sorted, column.length - values.length);
   const isWhole = rows.length === converged.length;
-  const effects = varied.map((input) => {
+  const effects = problem.varied.map((input) => {
     const own = (isWhole && inputRanks.get(input)) || centredRanks(pick(columns.get(input)!, rows));
     if (isWhole) inputRanks.set(input, own);
     const isSwept = sweep.some((axis) => axis.name === input);
     const index = hasSpread(description)
       ? sobolIndex(own, values, isSwept ? rows.length : samples)
       : null;
-    return { input, correlation: rankCorrelation(own, ranks), index };
+    // A swept value may act through a distribution.
+    const acts = (isSwept || reaching.includes(input)) && own.some((rank) => rank !== 0);
+    return { input, correlation: rankCorrelation(own, ranks), index, acts };
   });
-  return {
+  const noise = hasSpread(description) ? sobolNoise(values, samples) : null;
+  const explained = effects.reduce(
+    (sum, { index, acts }) => acts && index! > noise! ? sum + index! : sum,
+    0,
+  );
+  const output = {
     ...description,
     correlations: Object.fromEntries(effects.map(({ input, correlation }) => [input, correlation])),
     sobol: Object.fromEntries(effects.map(({ input, index }) => [input, index])),
     highest: list(order.slice(-LISTED).reverse()),
     lowest: list(order.slice(0, LISTED)),
+  };
+  const acting = effects.filter(({ acts }) => acts).map(({ input }) => input);
+  return {
+    output,
+    effects: {
+      noise_floor: noise,
+      unexplained: noise === null ? null : Math.max(0, 1 - explained),
+      acting,
+    },
   };
 }
 
@@ -224,6 +287,7 @@ function caveats(
     "Figures that are not given by point are of all points together. The points share their samples, so the intervals of those figures are too narrow.",
     lacking.length > 0 &&
     `Too few converged runs (${count}) for some figures: ${lacking.join("; ")}.`,
+    count >= RUNS_FOR_THREE_SIGMA && count < needs.at(-1)![0] && threeSigmaDoubt(count),
     ...requirements.map(({ name, runs_needed = 0 }) =>
       of / points < runs_needed &&
       `Too few runs for the requirement "${name}": it needs ${runs_needed}${
@@ -242,4 +306,13 @@ function caveats(
       } converged runs, which its figures treat like failed ones.`
     ),
   ].filter((note) => note !== false);
+}
+
+/** Such a percentile lies at one of the most extreme runs, beyond which the share of all cases is known only roughly. */
+function threeSigmaDoubt(count: number): string {
+  const rank = Math.round(1 + (count - 1) * THREE_SIGMA[0] / 100);
+  const [least] = exactInterval(rank, count, CONFIDENCE);
+  const [, most] = exactInterval(rank - 1, count, CONFIDENCE);
+  const [near, far] = [most, least].map((share) => (-normalQuantile(share)).toFixed(1));
+  return `A three-sigma percentile of ${count} runs rests on their ${rank} most extreme. With 95% confidence it truly stands between ${near} and ${far} sigma, and more often short of three than beyond.`;
 }

@@ -1,6 +1,9 @@
 import type { Problem } from "../../problem/language/problem.ts";
+import { simulationColumns } from "../../problem/language/simulation_columns.ts";
 import { countPoints, pointOf, sampleOf, type Sweep, valuesAt } from "../cases/design.ts";
 import { CONFIDENCE, describe, describeMean, type Description, type Interval } from "./describe.ts";
+import { fitEllipse } from "./ellipse.ts";
+import { type GuidanceStatistics, touchdowns } from "./guidance.ts";
 import { type Rate, rateOf } from "./rates.ts";
 import { requirementJudge, type RequirementResult } from "./requirements.ts";
 import { isConverged, pick, resultNames, type Runs } from "./runs.ts";
@@ -23,6 +26,8 @@ export interface SweepPoint {
   convergence: Rate;
   requirements: RequirementResult[];
   outputs: Record<string, PointOutput>;
+  /** Under `simulate`: the ellipse of this point's own flights. */
+  touchdown?: GuidanceStatistics["touchdown"];
 }
 
 export interface SweepStatistics {
@@ -56,6 +61,7 @@ export function sweepStatistics(problem: Problem, sweep: Sweep, runs: Runs): Swe
       from_previous: point % sweep.at(-1)!.values.length > 0 ? differenceFrom(point - 1) : null,
     };
   };
+  const ellipses = ellipsesOf(problem, sweep, runs);
   return {
     names: sweep.map(({ name }) => name),
     points: rowsAt.map((rows, point) => ({
@@ -69,6 +75,26 @@ export function sweepStatistics(problem: Problem, sweep: Sweep, runs: Runs): Swe
       outputs: Object.fromEntries(
         resultNames(problem).map((name) => [name, describeAt(point, runs.columns.get(name)!)]),
       ),
+      ...ellipses && { touchdown: ellipses.get(point) ?? null },
     })),
   };
+}
+
+function ellipsesOf(
+  problem: Problem,
+  sweep: Sweep,
+  runs: Runs,
+): Map<number, GuidanceStatistics["touchdown"]> | undefined {
+  const columns = simulationColumns(problem);
+  if (columns === undefined) return undefined;
+  const { axes, ends, rows } = touchdowns(problem, runs, columns);
+  if (axes.length < 2) return undefined;
+  const numbers = runs.columns.get("run")!;
+  return new Map(
+    [...Map.groupBy(rows.keys(), (i) => pointOf(sweep, numbers[rows[i]]))].map(([point, own]) => {
+      const [x, y] = ends.map((end) => pick(end, Uint32Array.from(own)));
+      const ellipse = fitEllipse(x, y);
+      return [point, ellipse && { axes, ...ellipse }];
+    }),
+  );
 }

@@ -1,17 +1,17 @@
-import type { PlanRecord } from "../lib/guidance/loop/guided_flight.ts";
-import type { TrueFlight } from "../lib/guidance/loop/true_flight.ts";
-import { type Problem, startTimeOf } from "../lib/problem/language/problem.ts";
-import { simulationOf } from "../lib/problem/language/simulation.ts";
-import { isSimulation } from "../lib/problem/language/solved_for.ts";
-import type { Method } from "../lib/problem/language/settings.ts";
-import type { Attempt } from "../lib/solver/attempts/attempt.ts";
-import type { AttemptResult } from "../lib/solver/attempts/result.ts";
-import type { Cases } from "../lib/study/cases/cases.ts";
-import { likelyCause } from "../lib/study/diagnosis/likely_cause.ts";
-import { aligned } from "../lib/study/report/aligned.ts";
-import { figure } from "../lib/study/report/wording.ts";
-import type { SolvedCase } from "../lib/study/running/batch.ts";
-import { toRow } from "../lib/study/running/result.ts";
+import type { PlanRecord } from "../../guidance/loop/guided_flight.ts";
+import type { TrueFlight } from "../../guidance/loop/true_flight.ts";
+import { type Problem, startTimeOf } from "../../problem/language/problem.ts";
+import { simulationOf } from "../../problem/language/simulation.ts";
+import { isSimulation } from "../../problem/language/solved_for.ts";
+import type { Method } from "../../problem/language/settings.ts";
+import type { Attempt } from "../../solver/attempts/attempt.ts";
+import type { AttemptResult } from "../../solver/attempts/result.ts";
+import type { Cases } from "../cases/cases.ts";
+import { likelyCause } from "../diagnosis/likely_cause.ts";
+import { aligned } from "./aligned.ts";
+import { figure } from "./wording.ts";
+import type { SolvedCase } from "../running/batch.ts";
+import { toRow } from "../running/result.ts";
 
 const KINDS: Record<Attempt["kind"], string> = {
   warm: "from a warm start",
