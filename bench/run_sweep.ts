@@ -70,7 +70,11 @@ export class Sweeper {
 
   async run(): Promise<Findings> {
     const { methods, onProgress } = this.options;
-    for (const [m, method] of methods.entries()) await this.#sweep(method, methods.length - m);
+    const others: (() => Promise<void>)[] = [];
+    for (const [m, method] of methods.entries()) {
+      others.push(await this.#sweep(method, methods.length - m));
+    }
+    for (const sweep of others) await sweep();
     const place = ({ row }: Measured): number =>
       this.#all.findIndex((one) => isRowOf(one, row) && one.batchSizes.includes(row.batch_size));
     const { entries } = this.journal;
@@ -97,12 +101,16 @@ export class Sweeper {
     };
   }
 
-  /** `methodsLeft` counts this one too. */
-  async #sweep(method: Method, methodsLeft: number): Promise<void> {
+  /**
+   * Times a method's CPU back ends, the quickest first for the gate, and each layout's largest workgroup. Returns what
+   * times its other workgroup sizes. `methodsLeft` counts this one too.
+   */
+  async #sweep(method: Method, methodsLeft: number): Promise<() => Promise<void>> {
     const { options, adapter, journal } = this;
     const { backends, signal } = options;
     if (journal.measurements.length > 0 && this.#plan.left() <= 0) {
-      return void this.#late.push(`the ${method} method`);
+      this.#late.push(`the ${method} method`);
+      return () => Promise.resolve();
     }
     const prepared = await prepare(this.cases.problem, method, signal);
     await prepared.warmStart();
@@ -118,28 +126,29 @@ export class Sweeper {
     const own: Configuration[] = [...onCpu, ...gpu?.configurations ?? []];
     this.#all.push(...own);
     this.#notRun.push(...gpu?.unfit ?? []);
-    // The quickest back end comes first, for the gate. Then each layout's largest workgroup, which has its largest batch.
-    const isLeading = (one: Configuration): boolean =>
-      own.findLast(({ layout }) => layout === one.layout) === one;
-    const rank = (one: Configuration): number =>
-      one.backend === "simd" ? 0 : one.backend === "reference" ? 1 : isLeading(one) ? 2 : 3;
-    const queue = own.toSorted((a, b) => rank(a) - rank(b));
-    for (const [i, configuration] of queue.entries()) {
-      const share = journal.measurements.length === 0
-        ? 1 / 2
-        : 1 / (queue.length - i + methodsLeft - 1);
-      const extras = {
-        stages: configuration.backend === "gpu" && isLeading(configuration),
-        optima: configuration === (own.find(({ backend }) => backend === "simd") ?? own.at(-1)) &&
-          builtInBaseline(this.cases.problem) !== undefined,
-      };
-      await this.#time(
-        prepared,
-        configuration,
-        queue.length + methodsLeft === 2 ? 1 : share,
-        extras,
-      );
+    const leading = [
+      ...onCpu.toSorted((a, b) => +(b.backend === "simd") - +(a.backend === "simd")),
+      ...own.filter((one) =>
+        one.layout && own.findLast(({ layout }) => layout === one.layout) === one
+      ),
+    ] as Configuration[];
+    for (const [i, configuration] of leading.entries()) {
+      const waiting = (leading.length - i) + leading.length * (methodsLeft - 1);
+      const share = journal.measurements.length === 0 ? Math.max(1 / 2, 1 / waiting) : 1 / waiting;
+      await this.#time(prepared, configuration, share, {
+        stages: configuration.backend === "gpu",
+        optima: i === 0 && builtInBaseline(this.cases.problem) !== undefined,
+      });
     }
+    return async () => {
+      const others = own.filter((one) => !leading.includes(one));
+      for (const [i, configuration] of others.entries()) {
+        await this.#time(prepared, configuration, 1 / (others.length - i), {
+          stages: false,
+          optima: false,
+        });
+      }
+    };
   }
 
   #missing(configuration: Configuration): number[] {

@@ -13,7 +13,7 @@ export interface SweepOptions {
   methods?: Method[];
   /** The paper's sweep, from 1 to 8,192. */
   full?: boolean;
-  /** The seconds to which the sweep is planned. By default 120, or no limit with `full` or `batchSizes`. */
+  /** The seconds to which the sweep is planned. By default 150, or no limit with `full` or `batchSizes`. */
   time?: number;
 }
 

@@ -2,7 +2,7 @@ import type { BackendName } from "../lib/backends/choice/backends.ts";
 import type { SweepOptions } from "./sweep.ts";
 
 /** The time of a sweep whose batch sizes the user has left open. */
-export const USUAL_SECONDS = 120;
+export const USUAL_SECONDS = 150;
 
 /** The time that a sweep may take, and what it has learnt of how long a back end takes to open. */
 export class TimePlan {

@@ -29,7 +29,18 @@ const shown = await page.evaluate(() => ({
     hasNaN: figure.innerHTML.includes("NaN"),
   })),
 }));
+const cutOff = () =>
+  page.evaluate(() =>
+    [...document.querySelectorAll(".scroll")].filter((one) => one.scrollWidth > one.clientWidth + 1)
+      .length
+  );
+const cut = [await cutOff()];
+// The printable width of an A4 page.
+await page.emulateMedia({ media: "print" });
+await page.setViewportSize({ width: 718, height: 800 });
+cut.push(await cutOff());
+await page.emulateMedia({ media: "screen" });
 await page.setViewportSize({ width: 380, height: 800 });
 const overflow = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
 await browser.close();
-console.log(JSON.stringify({ ...shown, overflow, events }));
+console.log(JSON.stringify({ ...shown, overflow, cut, events }));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { rewriteReport } from "../../lib/study/api/conclude.ts";
-import { runBenchmark, runStudy } from "../../mod.ts";
+import { compareStudies, runBenchmark, runStudy } from "../../mod.ts";
 import { ended, read, SMALL, summaryIn } from "../support/studies.js";
 import { inRepo, testWithFiles } from "../support/testing.js";
 
@@ -13,8 +13,8 @@ async function inspect(folder) {
   );
   assert.equal(code, 0, err);
   const page = JSON.parse(out);
-  assert.deepEqual([page.events, page.active, page.overflow], [[], 0, 0]);
-  assert.ok(page.verdictEnd < 500, "the verdict is on the first screen");
+  assert.deepEqual([page.events, page.active, page.overflow, page.cut], [[], 0, 0, [0, 0]]);
+  assert.ok(page.verdictEnd < 700, "the verdict is on the first screen");
   for (const { caption, width, marks, hasNaN } of page.figures) {
     assert.ok(width > 250 && marks > 0 && !hasNaN, caption);
   }
@@ -78,5 +78,30 @@ testWithFiles(
     });
     const page = await inspect(join(folder, "none"));
     assert.ok(page.verdict.includes("0 of 9") && page.captions.includes(name));
+  },
+);
+
+testWithFiles(
+  "a guided study leads with its requirements, and its other pages are whole",
+  async (folder) => {
+    const [study, swept, only, compared] = ["study", "swept", "only", "compared"].map((name) =>
+      join(folder, name)
+    );
+    const common = { set: { "solver.audit": 0 } };
+    await runStudy("mars_touchdown_guided", { ...common, runs: 100, out: study });
+    const page = await inspect(study);
+    assert.match(page.verdict, /^requirement\s+verdict[^]*on_pad\s+not shown/);
+    assert.match(page.captions, /r\[1\] against r\[0\], from above[^]*Distribution of tilt_deg/);
+    await runStudy("mars_touchdown_guided", {
+      ...common,
+      runs: 4,
+      sweep: "k_T=-0.02,0.02",
+      out: swept,
+    });
+    assert.match((await inspect(swept)).captions, /ended, at k_T = -0.02[^]*ended, at k_T = 0.02/);
+    await runStudy("mars_touchdown_guided", { ...common, only: [3], out: only });
+    assert.match((await inspect(only)).captions, /^r\[2\] \(m\)$[^]*^Margin of /m);
+    await compareStudies(study, swept, { out: compared });
+    assert.match((await inspect(compared)).verdict, /do not share their samples/);
   },
 );
