@@ -24,7 +24,7 @@ import {
 import type { BenchRecord, BenchRow } from "../lib/study/baselines/bench_record.ts";
 import { BACKENDS } from "../lib/backends/choice/backends.ts";
 import { type Cases, designStudy } from "../lib/study/cases/cases.ts";
-import { withWarnings } from "../lib/study/diagnosis/warnings.ts";
+import { type Warning, withWarnings } from "../lib/study/diagnosis/warnings.ts";
 import { InputError } from "../lib/errors.ts";
 import {
   type AdapterInfo,
@@ -39,10 +39,18 @@ import { METHODS } from "../lib/problem/language/settings.ts";
 import { exists, replaceFile, writing } from "../lib/study/results/files.ts";
 import { Folder, freshFolderName, refuseSubmission } from "../lib/study/results/folder.ts";
 import { RunLog } from "../lib/study/results/run_log.ts";
-import { startSummary } from "../lib/study/results/summary.ts";
+import { startSummary, type Summary } from "../lib/study/results/summary.ts";
 import { beyondPaper, refuseForPaper } from "../lib/transcription/model/paper_limits.ts";
 import { resultNames } from "../lib/study/statistics/runs.ts";
-import { changesFrom, compare, machineName, rowName, speedupTargets, updated } from "./compare.ts";
+import {
+  changesFrom,
+  compare,
+  isTimed,
+  machineName,
+  rowName,
+  speedupTargets,
+  updated,
+} from "./compare.ts";
 import { crossoversOf, withSpeedups } from "./figures.ts";
 import type { Finding } from "./gate.ts";
 import { benchCsv, Journal, journalHeadIn } from "./journal.ts";
@@ -65,6 +73,8 @@ export interface BenchmarkOptions extends SweepOptions, Control {
 /** The `bench` record of summary.json, and the result folder's path. */
 export interface Benchmark extends BenchRecord {
   folder: string;
+  /** Those of the study of the largest batch. */
+  warnings: Warning[];
 }
 
 const OPTIONS = {
@@ -190,8 +200,8 @@ export async function runBenchmark(
     record.notes.push(...lastOfEach(found, "advice"));
     record.notes.push(...baselineNotes(problem, baseline, record));
   }
-  await save(folder, cases, findings, record, baseline);
-  return { ...record, folder: folder.path };
+  const { warnings } = await save(folder, cases, findings, record, baseline);
+  return { ...record, folder: folder.path, warnings };
 }
 
 /** A fault shows in most rows, so each is told once for each back end and method, by its largest batch. */
@@ -291,7 +301,7 @@ function baselineNotes(problem: Problem, baseline: Baseline, record: BenchRecord
         `The baseline has a tolerance for ${name}, which is no output of the problem.`
       ),
     ...[...methods].map((method) => `The baseline has no figures for the ${method} method.`),
-    ...(machineName(record) in baseline.speedups
+    ...(machineName(record) in baseline.speedups || !record.rows.some(isTimed)
       ? []
       : [`The baseline has no times for ${machineName(record)}, so none were compared.`]),
   ];
@@ -304,7 +314,7 @@ async function save(
   { measurements }: Findings,
   record: BenchRecord,
   baseline?: Baseline,
-): Promise<void> {
+): Promise<Summary> {
   const { row, results, platform } = measurements.filter(({ results }) => results[0]?.trajectory.t)
     .reduce((a, b) => b.results.length > a.results.length ? b : a);
   const problem = isSimulation(cases.problem.definition)
@@ -328,5 +338,5 @@ async function save(
     adapter: record.adapter,
     warnings: withWarnings([], { doubtful_timing: record.doubts }),
   };
-  await conclude(folder, problem, { ...summary, bench: record });
+  return await conclude(folder, problem, { ...summary, bench: record });
 }

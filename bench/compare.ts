@@ -36,7 +36,7 @@ export function rowName({ backend, method, layout, workgroup_size, batch_size }:
   } at batch ${batch_size}`;
 }
 
-function isTimed({ backend, batch_size, speedup }: BenchRow): boolean {
+export function isTimed({ backend, batch_size, speedup }: BenchRow): boolean {
   return backend !== "reference" && speedup !== null && batch_size >= LEAST_TIMED_BATCH;
 }
 
@@ -94,6 +94,12 @@ export function compare(problem: Problem, baseline: Baseline, measurements: Meas
     const isStated = design && baseline.tolerances.outputs[mainOutput(problem)] !== undefined;
     const figures = compareFigures(figuresOf(problem, own), expected!, cases, baseline)
       .filter(({ subject }) => !(isStated && subject.startsWith("fuel")))
+      .map(({ subject, fault }) => ({
+        subject,
+        fault: fault && subject.startsWith("fuel") && mainOutput(problem) === "cost"
+          ? `${fault}, where fuel stands for the cost`
+          : fault,
+      }))
       .map(({ subject, fault }): Finding =>
         isChanged && subject.endsWith("iterations")
           ? {

@@ -1,9 +1,11 @@
 /** Holds a problem's outputs and requirements against a baseline. */
 import type { Problem } from "../lib/problem/language/problem.ts";
+import { simulationOf } from "../lib/problem/language/simulation.ts";
 import { type Baseline, type DesignFigures, mainOutput } from "../lib/study/baselines/baseline.ts";
 import { figure, percent } from "../lib/study/report/wording.ts";
 import type { CaseRow } from "../lib/study/running/result.ts";
 import { describe } from "../lib/study/statistics/describe.ts";
+import { isExceeded } from "../lib/study/statistics/guidance.ts";
 import { limitsOn, requirementJudge } from "../lib/study/statistics/requirements.ts";
 import { convergedRows, pick, resultNames, runsOf } from "../lib/study/statistics/runs.ts";
 
@@ -42,9 +44,20 @@ export function designFiguresOf(problem: Problem, results: CaseRow[]): DesignFig
     ),
     requirements: Object.fromEntries(problem.requirements.map((requirement) => {
       const judge = requirementJudge(problem, requirement, runs);
-      const { count, rate, verdict } = judge(Uint32Array.from(results.keys()));
-      return [requirement.name, { count, rate, verdict }];
+      const { count, rate, verdict, margin } = judge(Uint32Array.from(results.keys()));
+      return [requirement.name, { count, rate, worst_margin: rounded(margin.worst), verdict }];
     })),
+    exceeded: Object.fromEntries(
+      (simulationOf(problem)?.vehicle.constraints ?? []).filter(({ isPoint }) => !isPoint).map((
+        { name, tolerance },
+      ) => [
+        name,
+        rows.filter((row) => {
+          const { excesses, excessAmounts } = results[row].flown!;
+          return isExceeded(problem, tolerance, excesses[name], excessAmounts[name]);
+        }).length,
+      ]),
+    ),
   };
 }
 
@@ -98,6 +111,8 @@ export function compareDesign(
         : `${moved[0].text}, which is farther from its limit`,
     }];
   });
+  // A case on the very limit may fall either way.
+  const byRounding = Math.max(1, tolerances.requirement * cases);
   const requirements = Object.entries(expected.requirements).map(([name, then]): Finding => {
     const subject = `requirement ${name}`;
     const now = found.requirements[name];
@@ -108,10 +123,15 @@ export function compareDesign(
       };
     }
     const isLost = then.verdict === "met" && now.verdict !== "met";
-    // A case on the very limit may fall either way.
-    const isOff = isLost || then.count - now.count > Math.max(1, tolerances.requirement * cases);
+    const isOff = isLost || then.count - now.count > byRounding;
+    const isThin = then.worst_margin! > 0 && now.worst_margin! < then.worst_margin! / 2;
     return {
       subject,
+      advice: isThin && !isOff
+        ? `the worst margin of ${name} has fallen from ${figure(then.worst_margin, 3)} to ${
+          figure(now.worst_margin, 3)
+        }`
+        : undefined,
       fault: isOff
         ? `the requirement ${name} held in ${now.count} of the first ${cases} cases, and in the baseline in ${then.count}${
           isLost
@@ -121,5 +141,14 @@ export function compareDesign(
         : undefined,
     };
   });
-  return [...requirements, ...outputs];
+  const limits = Object.entries(found.exceeded).map(([name, count]): Finding => {
+    const before = expected.exceeded[name] ?? 0;
+    return {
+      subject: `limit ${name}`,
+      fault: count - before > byRounding
+        ? `${count} of the first ${cases} flights exceed the limit ${name}, and in the baseline ${before} did`
+        : undefined,
+    };
+  });
+  return [...requirements, ...limits, ...outputs];
 }

@@ -3,11 +3,12 @@ import * as words from "../lib/study/report/wording.ts";
 import { type Benchmark, runBenchmark } from "../bench/benchmark.ts";
 import { journalHeadIn } from "../bench/journal.ts";
 import { USUAL_SECONDS } from "../bench/time_plan.ts";
+import { InputError } from "../lib/errors.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { FILES } from "../lib/study/results/folder.ts";
 import { asList, asNumber, type Command } from "./flags.ts";
 import { FOLDER_FLAGS } from "./study_flags.ts";
-import { ProgressDisplay, say } from "./terminal.ts";
+import { ProgressDisplay, remark, say } from "./terminal.ts";
 
 export const bench: Command = {
   operands: "[PROBLEM]",
@@ -40,11 +41,23 @@ export const bench: Command = {
 
   async run({ options, positionals: [named] }, signal): Promise<number> {
     const resumed = options.resume && options.out ? journalHeadIn(String(options.out)) : undefined;
+    if (options.resume && !resumed && named === undefined) {
+      throw new InputError(
+        "--resume finds no benchmark to go on with. Name its folder with --out, or name a problem to begin one.",
+      );
+    }
     const problem = named ?? resumed?.problem ?? "landing";
     let result: Benchmark;
-    {
+    try {
       using display = new ProgressDisplay();
       result = await runBenchmark(problem, { ...options, signal, onProgress: display.update });
+    } catch (error) {
+      if (signal.aborted) {
+        remark(
+          "The rows that had ended are saved. To go on: softland bench --resume --out with its folder.",
+        );
+      }
+      throw error;
     }
     const { adapter, cores, rows } = result;
     say(
@@ -60,7 +73,7 @@ export const bench: Command = {
       ...result.crossovers.map(words.crossoverInWords),
       ...result.optima.map(words.optimumInWords),
       ...result.notes.map((note) => `Note: ${note}`),
-      ...result.doubts.map((message) => words.warningInWords({ message })),
+      ...result.warnings.map(words.warningInWords),
       ...words.changesInWords(result.changes),
       ...words.baselineInWords(result),
       ...words.failuresInWords(result),

@@ -4,6 +4,7 @@ import { isPart } from "../lib/study/cases/design.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { onGridInWords } from "../lib/study/report/off_grid.ts";
 import {
+  failedInWords,
   notesBesideTable,
   requirementRows,
   requirementsInWords,
@@ -69,6 +70,7 @@ export function announce({ folder, summary }: Study): number {
       outputInWords(name, statistics)
     ),
     ...(isWhole ? requirementsInWords(statistics) : []),
+    ...summary.only ? failedInWords(statistics) : [],
     ...guidanceInWords(statistics, summary),
     ...(isWhole ? sweepLines(statistics) : []),
     ...onGridInWords(statistics),

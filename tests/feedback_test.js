@@ -173,3 +173,18 @@ Deno.test("by default, navigation's noise alone does not use the efforts up", as
   );
   assert.ok(outputs.most > 0.1 && outputs.most < 6, `${outputs.most}`);
 });
+
+Deno.test("a command far beyond curved limits becomes the nearest one within them", async () => {
+  const { flown: { path } } = await flown({
+    parameters: { e: 0 },
+    time: { final: 1 },
+    states: { v: { size: 2, initial: 0, final: [0, 200] } },
+    controls: { F: { size: 2, guess: [0, 200] } },
+    dynamics: { v: "F" },
+    constraints: { thrust: "50 <= norm(F) <= 380", tilt: "angle(F, [0, 1]) <= 35 * deg" },
+    minimize: "integral(dot(F, F))",
+    simulate: { feedback: { law: { F: [30, -500] } }, period: 0.25 },
+  });
+  const tilt = 35 * Math.PI / 180;
+  assertNear([path["F[0]"][9], path["F[1]"][9]], [50 * Math.sin(tilt), 50 * Math.cos(tilt)], 0.5);
+});

@@ -57,6 +57,12 @@ testWithFiles(
     );
     const strict = await against(windy(0.0052), ({ tolerances }) => tolerances.outputs.miss = 0.01);
     assert.match(strict.regressions.join(), /mean of miss/);
+    const limited = windy(0.005);
+    limited.simulate.constraints = { speed: "v <= 10" };
+    assert.match(
+      (await against(limited)).regressions.join(),
+      /64 of the first 64 flights exceed the limit speed/,
+    );
     const dropped = await against(windy(0.005, { requirements: undefined }));
     assert.match(dropped.regressions.join(), /requirement on_target, and the problem no longer/);
   },
@@ -76,6 +82,7 @@ testWithFiles("a benchmark saves each row, and resumes without timing it again",
     () => runBenchmark(windy(1), { out, resume: true }),
     /another benchmark: .*sigma/,
   );
+  await softland(out, 2, ["bench", "--resume", "--out", "elsewhere"]);
   await softland(out, 0, ["bench", "--resume", "--out", "."]);
   const { backend, solve_seconds } = columnsIn(out, "bench.csv");
   assert.deepEqual([backend, solve_seconds.slice(2)], [

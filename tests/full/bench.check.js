@@ -49,7 +49,7 @@ testWithFiles("a spoiled baseline makes bench exit 1 and name the figure", async
     );
     return (await softland(folder, status, [...args, "--backends", "reference"])).out;
   };
-  assert.match(await compareWith({}, 0), /No regression in 8 figures/);
+  assert.match(await compareWith({}, 0), /No regression in 10 figures/);
   const spoiled = {
     converged: sound.converged + 1,
     scp_iterations: sound.scp_iterations / 2,

@@ -8,6 +8,8 @@ import type { FlownSystem } from "./flown_system.ts";
 const ROUNDS = 12;
 /** Bisection steps for a correction that the projections leave outside the limits. */
 const HALVINGS = 20;
+/** The most steps along the limits; and in the controls' scales, the first one's length and the least that counts. */
+const SLIDE = { steps: 32, first: 0.5, least: 1e-4 };
 /** An excess below this fraction of the planner's tolerance is rounding. */
 const ROUNDING = 1e-7;
 
@@ -69,13 +71,58 @@ export class Saturation {
     let isPlanWithin = true;
     for (let c = 0; c < this.count; c++) isPlanWithin &&= values[2 * c] <= values[2 * c + 1];
     for (let j = 0; j < controls; j++) point[first + j] += correction[j];
+    if (this.#firstViolated(point, parameters, 0) >= 0) {
+      const wanted = point.slice(first, first + controls);
+      if (this.#bringWithin(point, parameters, scales)) {
+        this.#approach(wanted, point, parameters, scales);
+      } else if (isPlanWithin) {
+        this.#backtrack(point, parameters);
+        this.#approach(wanted, point, parameters, scales);
+      }
+    }
+    for (let j = 0; j < controls; j++) command[j] = point[first + j];
+  }
+
+  /** Projects onto the limits in turn, and returns whether all then hold. */
+  #bringWithin(point: Float64Array, parameters: Float64Array, scales: number[]): boolean {
     let violated = this.#firstViolated(point, parameters, 0);
     for (let turn = 0; violated >= 0 && turn < ROUNDS * this.count; turn++) {
       this.#project(violated, point, parameters, scales);
       violated = this.#firstViolated(point, parameters, violated + 1);
     }
-    if (violated >= 0 && isPlanWithin) this.#backtrack(point, parameters);
-    for (let j = 0; j < controls; j++) command[j] = point[first + j];
+    return violated < 0;
+  }
+
+  /**
+   * Projections from afar may end anywhere on curved limits, as at full thrust for a command to push downwards. So the
+   * controls slide along the limits to the point that is nearest to the `wanted` ones, by projected gradient descent.
+   */
+  #approach(
+    wanted: Float64Array,
+    point: Float64Array,
+    parameters: Float64Array,
+    scales: number[],
+  ): void {
+    const controls = point.subarray(this.first, this.first + this.controls);
+    const distance = (from: Float64Array): number => {
+      let square = 0;
+      for (let j = 0; j < from.length; j++) square += ((controls[j] - from[j]) / scales[j]) ** 2;
+      return Math.sqrt(square);
+    };
+    const best = controls.slice();
+    let least = distance(wanted);
+    let step = Math.min(1, SLIDE.first / least);
+    for (let n = 0; n < SLIDE.steps && step * least > SLIDE.least; n++) {
+      for (let j = 0; j < best.length; j++) controls[j] = best[j] + step * (wanted[j] - best[j]);
+      const isWithin = this.#bringWithin(point, parameters, scales);
+      if (isWithin && distance(best) <= SLIDE.least) break;
+      if (isWithin && distance(wanted) < least) {
+        least = distance(wanted);
+        best.set(controls);
+        step = Math.min(1, 1.5 * step);
+      } else step /= 2;
+    }
+    controls.set(best);
   }
 
   /** The index of the first violated limit, searching cyclically from `from`, or -1. */

@@ -149,6 +149,11 @@ function compared(first: Side, second: Side): ComparisonSummary {
       { name },
     ) => name),
     notes: [
+      ...sides.flatMap(({ statistics: { guidance } }, i) =>
+        (guidance?.limits ?? []).filter(({ exceeded }) => exceeded > 0).map(({ name, exceeded }) =>
+          `In ${"AB"[i]}, ${exceeded} flights exceeded the limit ${name}.`
+        )
+      ),
       alone.length > 0 && `Only one of the two has ${alone.join(", ")}.`,
       relabelled.length > 0 &&
       `The two have different units for ${relabelled.join(", ")}. Nothing is converted.`,

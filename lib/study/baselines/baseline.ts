@@ -20,8 +20,15 @@ const designFiguresSchema = z.object({
   ),
   requirements: z.record(
     z.string(),
-    z.object({ count: z.int(), rate: figure, verdict: z.enum(["met", "missed", "not_shown"]) }),
+    z.object({
+      count: z.int(),
+      rate: figure,
+      worst_margin: figure,
+      verdict: z.enum(["met", "missed", "not_shown"]),
+    }),
   ),
+  /** Under `simulate`: the converged flights that exceeded each of the vehicle's limits. */
+  exceeded: z.record(z.string(), z.int()),
 });
 
 export type DesignFigures = z.infer<typeof designFiguresSchema>;

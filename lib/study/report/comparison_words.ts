@@ -40,9 +40,12 @@ export function differenceRows({ compare, units }: ComparisonSummary): string[][
 
 function lossInWords({ requirements }: ComparisonSummary, lost: string): string {
   const { b } = requirements.find(({ name }) => name === lost)!;
-  return `A meets the requirement ${lost}, and B does not: ${
-    b ? `it is ${outcomeInWords(b)}` : "B no longer has it"
-  }.`;
+  const cause = b === null
+    ? "B no longer has it"
+    : `it held in ${b.count} of ${b.of} runs${
+      b.verdict === "not_shown" ? `, which are too few to tell. It needs ${b.runs_to_show}` : ""
+    }`;
+  return `A meets the requirement ${lost}, and B does not: ${cause}.`;
 }
 
 export function comparisonInWords(summary: ComparisonSummary): string[] {

@@ -17,7 +17,7 @@ import { type Content, type Html, markup, panels, section } from "./html.ts";
 import { onGridInWords } from "./off_grid.ts";
 import { replay, replayCaption } from "./replays.ts";
 import type { ReportData } from "./report_data.ts";
-import { notesBesideTable, requirementsInWords } from "./requirement_words.ts";
+import { failedInWords, notesBesideTable, requirementsInWords } from "./requirement_words.ts";
 import { runStories } from "./run_story.ts";
 import { auditInWords } from "./solver_warnings.ts";
 import { spaceFigures } from "./space.ts";
@@ -59,7 +59,8 @@ function verdict(data: ReportData): Html {
   const tone = hasFailed
     ? "failure"
     : !complete || convergence.count < convergence.of || warnings.length > 0 ||
-        judged.some(({ verdict }) => verdict !== "met")
+        judged.some(({ verdict }) => verdict !== "met") ||
+        (summary.only && failedInWords(statistics).length > 0)
     ? "warning"
     : "";
   const lines = [
@@ -74,6 +75,7 @@ function verdict(data: ReportData): Html {
       ]
       : []),
     ...judged.length > 0 ? requirementsInWords(statistics) : [],
+    ...summary.only ? failedInWords(statistics) : [],
     `Converged: ${words.rateInWords(convergence)}.`,
     shard !== null &&
     `This is shard ${shard.index}/${shard.of} only. Merge the shards for the study's figures.`,
@@ -87,7 +89,7 @@ function verdict(data: ReportData): Html {
   const remarks = [
     ...judged.some(({ probability }) => probability !== undefined)
       ? [
-        "A margin is how far a comparison is from failing, in the unit of its sides. The first holds at the required probability and confidence, and the worst is that of the worst converged run.",
+        "A margin is how far a comparison is from failing, in the unit of its sides. The first holds at the required probability and confidence, and the worst is that of the worst run that converged and came to its end.",
       ]
       : [],
     ...(bench ? [...bench.crossovers.map(words.crossoverInWords), ...bench.notes] : []),

@@ -76,6 +76,13 @@ export function requirementsInWords(statistics: Statistics): string[] {
   ];
 }
 
+/** For the runs of an `--only`, which cannot meet or miss a requirement: those that did not hold in them. */
+export function failedInWords({ requirements }: Statistics): string[] {
+  const failed = requirements.filter(({ count, of }) => count < of)
+    .map(({ name, count, of }) => of > 1 ? `${name} in ${of - count} of ${of}` : name);
+  return failed.length > 0 ? [`Requirements that did not hold: ${failed.join(", ")}.`] : [];
+}
+
 /** The notes, without those that the table of requirements makes needless. */
 export function notesBesideTable({ notes }: Statistics): string[] {
   return notes.filter((note) => !note.startsWith("Too few runs for the requirement"));
@@ -102,9 +109,15 @@ export function requirementInWords(
     : "";
   if (points.length > 1) {
     const alike = points.filter((point) => point.verdict === verdict).length;
+    const { values } = sweep!.points[points.findIndex((point) => point.verdict === verdict)];
+    const first = met
+      ? ""
+      : ` The first is ${
+        sweep!.names.map((name, i) => `${name} = ${figure(values[i])}`).join(", ")
+      }.`;
     return `${subject} at ${met ? "all" : `${alike} of the`} ${points.length} points${
       met ? but : ""
-    }, with ${percent(probability)} required at each: ${held}.${remedy}`;
+    }, with ${percent(probability)} required at each: ${held}.${first}${remedy}`;
   }
   const known = verdict === "missed"
     ? `at most ${percent(1 - lowerBound(of - count, of, confidence))}`

@@ -105,6 +105,18 @@ export function isUnreached(
   return reached !== undefined && columns.get(reached)![row] === 0;
 }
 
+/** Whether an excess, as a fraction of its limit and in its own unit, is above the stated `tolerance`, or else the solver's. */
+export function isExceeded(
+  { settings }: Problem,
+  tolerance: number | undefined,
+  excess: number,
+  amount: number,
+): boolean {
+  return tolerance === undefined || isNaN(amount)
+    ? excess > settings.fast.limit_tolerance
+    : amount > tolerance;
+}
+
 function flownLimit(
   problem: Problem,
   runs: Runs,
@@ -118,11 +130,7 @@ function flownLimit(
     one.name === name
   )!;
   const rows = convergedRows(runs);
-  const exceeding = rows.filter((row) =>
-    tolerance === undefined || isNaN(amount[row])
-      ? excess[row] > problem.settings.fast.limit_tolerance
-      : amount[row] > tolerance
-  );
+  const exceeding = rows.filter((row) => isExceeded(problem, tolerance, excess[row], amount[row]));
   const worst = rows.reduce(
     (a, b) => (amount[b] - amount[a] || excess[b] - excess[a]) > 0 || isNaN(excess[a]) ? b : a,
     -1,
