@@ -186,6 +186,7 @@ testWithFiles("series are drawn and written, and paths are drawn in their pairs"
     ...CART,
     time: { initial: 2, final: 12 },
     define: { power: "u * v + t" },
+    outputs: { top: "peak(v)" },
     report,
   };
   await runStudy(problem, { out, trajectories: true });

@@ -99,7 +99,9 @@ export function replay(data: ReportData, curves: number): Replay[] {
     };
     propagator.fly(
       isUnstable ? byInterval(request, states.length) : request,
-      (point, phase) => point.every(Number.isFinite) && legs[phase].push(point.slice()),
+      // A peak has no finite value until the flight is over.
+      (point, phase) =>
+        point.subarray(0, width - 3).every(Number.isFinite) && legs[phase].push(point.slice()),
     );
     const kept = legs.map((leg, p) =>
       thinned(leg, Math.max(2, Math.round(count * mesh.counts[p] / settings.nodes)))
