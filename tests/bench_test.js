@@ -146,7 +146,7 @@ testWithFiles(
       batchSizes: [4, 16],
       out,
     });
-    assert.deepEqual([regressions, compared], [[], 32]);
+    assert.deepEqual([regressions, compared], [[], 40]);
     // The known optima are good to about 0.3%, so no method can be far below them.
     assertNear(fast.mean_excess, 0, 0.005);
     assert.ok(paper.mean_excess > -0.005);
