@@ -71,7 +71,7 @@ async function checkInstall(folder, source) {
   );
   assert.match(
     table,
-    /reference[^]*simd[^]*gpu +cooperative[^]*No regression in 24 figures against the built-in baseline/,
+    /reference[^]*simd[^]*gpu +cooperative[^]*No regression in 30 figures against the built-in baseline/,
   );
   Deno.writeTextFileSync(join(app, "program.ts"), PROGRAM);
   assert.equal(
