@@ -51,7 +51,6 @@ export const run: Command = {
     let study: Study;
     const onNote = (note: string): void => remark(`Note: ${note}`);
     const observer: Observer = {
-      trace: given.only !== undefined,
       isGpuBooked: given.shard !== undefined && gpuVariable() !== undefined,
       onWait: remark,
       onFolder(path, { notes }): void {

@@ -21,6 +21,16 @@ const row = (backend, batch_size, solve_seconds, workgroup_size = null) => ({
   solve_seconds,
 });
 
+const resultWith = (innerIterations) => ({
+  status: "converged",
+  cost: 1,
+  outputs: { effort: 1 },
+  finalTime: 1,
+  parameters: { goal: 1 },
+  scpIterations: 1,
+  innerIterations,
+});
+
 Deno.test("a workgroup of the paper's layout is capped at the batch size", () => {
   const model = {
     method: "paper",
@@ -67,15 +77,7 @@ Deno.test("the crossover is where the best workgroup size gets ahead and stays t
 
 Deno.test("speed-ups are held against those of the same adapter, and of no other", async () => {
   const { problem } = await designStudy(await loadSource(SMALL), {});
-  const results = [{
-    status: "converged",
-    cost: 1,
-    outputs: { effort: 1 },
-    finalTime: 1,
-    parameters: { goal: 1 },
-    scpIterations: 1,
-    innerIterations: 1,
-  }];
+  const results = [resultWith(1)];
   const measured = (speedup) => [{ row: { ...row("gpu", 64, 1, 64), speedup }, results }];
   const runner = (name) => ({ adapter: { name }, cores: 2 });
   const baseline = updated(problem, undefined, measured(10), runner("known"));
@@ -86,18 +88,9 @@ Deno.test("speed-ups are held against those of the same adapter, and of no other
 
 /** What a back end measured on 64 cases that each took so many inner iterations. */
 function measurement(backend, innerIterations, speedup = null) {
-  const result = {
-    status: "converged",
-    cost: 1,
-    outputs: { effort: 1 },
-    finalTime: 1,
-    parameters: { goal: 1 },
-    scpIterations: 1,
-    innerIterations,
-  };
   return {
     row: { ...row(backend, 64, 1), inner_iterations: innerIterations, speedup },
-    results: Array(64).fill(result),
+    results: Array(64).fill(resultWith(innerIterations)),
     resolutions: [],
   };
 }

@@ -1,6 +1,7 @@
 /** The `simulate` key: the true vehicle, and what guidance knows and sees of it. */
 import { LIMITS } from "../../limits.ts";
 import { isConstant, type Node } from "../graph/graph.ts";
+import { evaluate } from "../graph/walk.ts";
 import { nodesOf } from "./constraints.ts";
 import type { ControlProblem } from "./control_problem.ts";
 import { entriesOf, entryNames, type SimulationDefinition } from "./definition.ts";
@@ -73,6 +74,14 @@ export function simulationOf(problem: Problem): Simulation | undefined {
   if (simulate == null) return undefined;
   if (!compiled.has(names)) compiled.set(names, compileSimulation(problem, simulate));
   return compiled.get(names);
+}
+
+/** The values of the vehicle's `varied` as a flight begins, from a case's. With no `simulate` they are the problem's own. */
+export function parametersAtStart(problem: Problem, given: Record<string, number>): Float64Array {
+  const { vehicle = problem, derived = [] } = simulationOf(problem) ?? {};
+  const parameters = Float64Array.from(vehicle.varied, (name) => given[name]);
+  for (const { entry, value } of derived) [parameters[entry]] = evaluate([value], parameters);
+  return parameters;
 }
 
 /** The vehicle that the planner takes for true, with or without a regulator. It has no results. */

@@ -52,8 +52,6 @@ const AUDIT_AFTER_MS = 4000;
 
 /** Hooks for the command line, in addition to `onProgress`. */
 export interface Observer extends Pick<Waiting, "onWait"> {
-  /** Whether to record every iteration. */
-  trace?: boolean;
   /** Whether a scheduler has set a GPU aside for this study. */
   isGpuBooked?: boolean;
   /**
@@ -174,7 +172,7 @@ async function solveInto(
       ...options,
       cases: total - had.size,
       isGpuBooked: observer.isGpuBooked,
-      trace: observer.trace || design.only !== null,
+      trace: design.only !== null,
     }),
   );
   using log = new RunLog(folder, gridded, design);

@@ -3,7 +3,7 @@ import type { Node } from "../../problem/graph/graph.ts";
 import { evaluate, substitute } from "../../problem/graph/walk.ts";
 import { startTimeOf } from "../../problem/language/problem.ts";
 import { sideInputOf } from "../../problem/language/side_inputs.ts";
-import { simulationOf } from "../../problem/language/simulation.ts";
+import { parametersAtStart, simulationOf } from "../../problem/language/simulation.ts";
 import { isSimulation } from "../../problem/language/solved_for.ts";
 import type { Prepared } from "../running/batch.ts";
 import type { CaseResult } from "../running/result.ts";
@@ -16,10 +16,9 @@ export function resolutionsOf(
   { problem, system, nominalSolution: { best } }: Prepared,
   result: CaseResult,
 ): number[] {
-  const { vehicle = problem, places, derived = [] } = simulationOf(problem) ?? {};
+  const { vehicle = problem, places } = simulationOf(problem) ?? {};
   const { graph: g, functionals, objective, outputs, clock, settings, states, controls } = vehicle;
-  const parameters = Float64Array.from(vehicle.varied, (name) => result.parameters[name]);
-  for (const { entry, value } of derived) [parameters[entry]] = evaluate([value], parameters);
+  const parameters = parametersAtStart(problem, result.parameters);
   const path = result.flown?.path ?? result.trajectory;
   const start = startTimeOf(vehicle, parameters);
   const [first, end] = [0, -1].map((k) =>

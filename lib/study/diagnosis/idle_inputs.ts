@@ -6,7 +6,7 @@ import { entryNames } from "../../problem/language/definition.ts";
 import { distributionNodes } from "../../problem/language/independence.ts";
 import type { Problem } from "../../problem/language/problem.ts";
 import { sideInputsRead } from "../../problem/language/side_inputs.ts";
-import { simulationOf } from "../../problem/language/simulation.ts";
+import { type Simulation, simulationOf } from "../../problem/language/simulation.ts";
 import type { StudyDesign } from "../cases/design.ts";
 
 export function idleInputs(problem: Problem, { pinned, cases, sweep }: StudyDesign): string[] {
@@ -76,13 +76,10 @@ export function actingInputs(problem: Problem): Map<string, string[]> {
     ...outputs,
   ];
   return new Map(results.map(({ name, node }) => {
-    const nodes = [
+    const nodes = withDerived([
       node,
       ...functionals.readBy([node]).flatMap((one) => one.kind === "mark" ? [] : one.nodes),
-    ];
-    for (const { entry, value } of derived.toReversed()) {
-      if (givensRead(nodes).includes(entry)) nodes.push(value);
-    }
+    ], derived);
     const read = [
       ...givensRead(nodes),
       ...sideInputsRead(nodes, "plan_parameter"),
@@ -161,6 +158,12 @@ function simulatedNodes(problem: Problem, withResults: boolean = true): Node[] {
   nodes.push(
     ...sideInputsRead(nodes, "plan_parameter").map((entry) => vehicle.graph.input("given", entry)),
   );
+  return withDerived(nodes, derived);
+}
+
+/** Some of the vehicle's expressions, and those of the `derived` parameters that they read. */
+function withDerived(roots: Node[], derived: Simulation["derived"]): Node[] {
+  const nodes = [...roots];
   for (const { entry, value } of derived.toReversed()) {
     if (givensRead(nodes).includes(entry)) nodes.push(value);
   }

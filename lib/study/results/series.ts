@@ -1,8 +1,7 @@
 import { compileJs } from "../../problem/graph/emit_js.ts";
-import { evaluate } from "../../problem/graph/walk.ts";
 import { type Problem, startTimeOf } from "../../problem/language/problem.ts";
 import { seriesOf } from "../../problem/language/report_keys.ts";
-import { simulationOf } from "../../problem/language/simulation.ts";
+import { parametersAtStart, simulationOf } from "../../problem/language/simulation.ts";
 
 /** The columns that `report.series` adds to a file of trajectories. */
 export class SeriesColumns {
@@ -27,14 +26,13 @@ export class SeriesColumns {
   ): number[][] {
     if (this.names.length === 0) return path.t.map(() => []);
     const { problem, flown } = this;
-    const { hidden = [], derived = [] } = simulationOf(problem) ?? {};
-    const given = Float64Array.from(
-      flown.varied,
-      (name, i) => flown === problem && hidden.includes(name) ? flown.nominal[i] : parameters[name],
-    );
-    for (const { entry, value } of flown === problem ? [] : derived) {
-      [given[entry]] = evaluate([value], given);
-    }
+    const { hidden = [] } = simulationOf(problem) ?? {};
+    const given = flown === problem
+      ? Float64Array.from(
+        flown.varied,
+        (name, i) => hidden.includes(name) ? flown.nominal[i] : parameters[name],
+      )
+      : parametersAtStart(problem, parameters);
     const start = startTimeOf(flown, given);
     const variables = [...flown.states, ...flown.controls];
     const values = new Float64Array(this.names.length);
