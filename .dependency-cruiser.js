@@ -1,11 +1,11 @@
 // Keeps imports one-way: a folder may import only from those that stand before it here.
 const FOLDERS = {
-  base: ["numbers", "threads", "files", "tabular"],
+  base: ["numbers", "threads", "files", "vectors", "tabular"],
   problem: ["graph", "language", "sampling", "derived"],
   transcription: ["mesh", "formulation", "model", "scaling"],
   methods: ["scp", "interior_point"],
   backends: ["kernels", "gpu", "simd", "choice"],
-  flight: ["integration", "check"],
+  flight: ["integration", "lanes", "check"],
   solver: ["attempts", "starts", "recovery", "nominal", "running"],
   guidance: ["vehicle", "planning", "loop"],
   study: [

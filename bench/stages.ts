@@ -20,8 +20,8 @@ const STAGES = ["advance", "shoot", "review", "linearise", "prepare", "factor", 
 
 function onSimd(model: Model, note: Note): Solve {
   const lanes = new Lanes(buildSimdProgram(model), false);
-  for (const [name, stage] of Object.entries(lanes.stages)) {
-    lanes.stages[name] = (repeats) => {
+  for (const [name, stage] of Object.entries(lanes.instance.routines)) {
+    lanes.instance.routines[name] = (repeats) => {
       const began = performance.now();
       stage(repeats);
       note(name.replace("run_", ""), performance.now() - began);
@@ -47,8 +47,8 @@ const machine: Machine = {
 const demand = { jobs: CASES, plans: 1, trace: false };
 using solver = await Solver.open(prepared, {}, demand, () => Promise.resolve(machine));
 const { host } = solver;
-const ask = host.ask.bind(host);
-host.ask = (request) => {
+const ask = host.askAll.bind(host);
+host.askAll = (request) => {
   const began = performance.now();
   const reply = ask(request);
   note("host", performance.now() - began);

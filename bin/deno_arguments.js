@@ -3,8 +3,11 @@ import { join } from "node:path";
 /** Where a scheduler says which GPUs a job was given. */
 export const GPU_VARIABLES = ["CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES", "SLURM_JOB_GPUS"];
 
-/** `submit` calls sbatch. The others start Deno again for the GPU, whose loss ends its process. */
-const STARTING_PROGRAMS = ["submit", "run", "bench"];
+/** These start Deno again for the GPU, whose loss ends its process, and a C compiler, whose code they load. */
+const SOLVING = ["run", "bench"];
+
+/** Where the cache and the C compiler are. */
+const NATIVE_VARIABLES = ["SOFTLAND_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA", "HOME", "CC", "PATH"];
 
 /**
  * Deno's arguments up to a command's name: no network, and other programs only where they are needed.
@@ -31,11 +34,13 @@ export function denoArguments(main, command) {
       "SOFTLAND_GPU",
       "SOFTLAND_MOST_WORKERS",
       ...GPU_VARIABLES,
+      ...NATIVE_VARIABLES,
     ]}`,
-    // A folder's lock says which machine holds it.
-    "--allow-sys=hostname",
+    // A folder's lock says which machine holds it, and the cache must be the user's own.
+    "--allow-sys=hostname,uid",
     // Not by name: Deno refuses a named program while LD_LIBRARY_PATH is set, as on most clusters.
-    ...(STARTING_PROGRAMS.includes(command ?? "") ? ["--allow-run"] : []),
+    ...(SOLVING.includes(command ?? "") ? ["--allow-run", "--allow-ffi"] : []),
+    ...(command === "submit" ? ["--allow-run"] : []),
     // The configuration of the user's own project must not apply.
     ...(main.endsWith(".ts")
       ? ["--config", join(main, "..", "..", "deno.json")]

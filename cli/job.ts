@@ -65,7 +65,7 @@ export async function freeze(
   const cases = await designStudy(source, options, resumed);
   const { problem, design, table } = cases;
   const { seed, method, starts, only } = design;
-  const { shards, set = {}, sampler, backend, layout, workgroupSize, workers } = options;
+  const { shards, set = {}, sampler, backend, layout, workgroupSize, workers, vectors } = options;
   if (shards === undefined) {
     throw new InputError("submit needs the number of array tasks. Give it with --shards N.");
   }
@@ -85,6 +85,7 @@ export async function freeze(
     layout,
     "workgroup-size": workgroupSize,
     workers,
+    vectors,
   };
   const flags = [
     ...Object.entries(values).flatMap(([name, value]) => value == null ? [] : `--${name}=${value}`),

@@ -55,6 +55,10 @@ export const STUDY_FLAGS: Record<string, Flag> = {
   layout: { value: "NAME", help: "For gpu: rowwise, cooperative or thread. By default what suits" },
   "workgroup-size": { value: "N", read: asNumber, help: "For gpu: invocations in a workgroup" },
   workers: { value: "N", read: asNumber, help: "Threads (default: one for each core)" },
+  vectors: {
+    value: "NAME",
+    help: "For simd: auto (default), native or wasm. The results are the same",
+  },
   resume: { help: "Finish the study in --out, or grow it to more --runs" },
   ...FOLDER_FLAGS,
 };

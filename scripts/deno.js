@@ -10,6 +10,6 @@ import { installLibraries } from "./libraries.js";
 
 installLibraries();
 const command = withRoom(findDeno(), process.argv.slice(2));
-// Mesa complains if it has no runtime folder.
-const env = { XDG_RUNTIME_DIR: tmpdir(), ...process.env };
+// Mesa complains if it has no runtime folder. Tests and measurements must not depend on what the user's cache holds.
+const env = { XDG_RUNTIME_DIR: tmpdir(), SOFTLAND_CACHE: "", ...process.env };
 process.exit(spawnSync(...command, { stdio: "inherit", env }).status ?? 1);

@@ -1,5 +1,5 @@
-// The layout for WebAssembly: every f32 is a vector of four trajectories, and every i32 that is
-// not made from one is the same for all four. lib/backends/simd/ compiles it, and supplies `any_lane`,
+// The layout for the processor: every f32 is a vector with a trajectory in each lane, and every i32 that is
+// not made from one is the same for all lanes. lib/backends/simd/ compiles it, and supplies `any_lane`,
 // `repeats`, and the array `work`, in which the mailbox follows the workspace's memory.
 
 fn first_own() -> i32 {

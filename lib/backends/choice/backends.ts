@@ -1,4 +1,12 @@
+import { Cache } from "../../base/files/cache.ts";
 import { Workers } from "../../base/threads/workers.ts";
+import { isNative, type VectorCode } from "../../base/vectors/instance.ts";
+import {
+  hasNativeVectors,
+  type VectorChoice,
+  VectorCompiler,
+  type Vectors,
+} from "../../base/vectors/vector_compiler.ts";
 import { DeviceError } from "../../errors.ts";
 import type { Backend, Job } from "../../methods/scp/backend.ts";
 import { Reference } from "../../methods/scp/reference.ts";
@@ -9,7 +17,7 @@ import { buildModel, type Model } from "../../transcription/model/model.ts";
 import { refuseForPaper } from "../../transcription/model/paper_limits.ts";
 import { type AdapterInfo, findAdapter, requireAdapter } from "../gpu/adapter.ts";
 import { chooseGeometry, type Layout } from "../gpu/layout.ts";
-import { repaysCompiling, type StudySize } from "./break_even.ts";
+import { jobsForNative, repaysCompiling, type StudySize } from "./break_even.ts";
 import { codeBytes, refuseTooLong } from "../kernels/code_size.ts";
 
 export const BACKENDS = ["reference", "gpu", "simd"] as const;
@@ -24,7 +32,9 @@ export interface BackendOptions {
   workgroupSize?: number;
   /** Threads for `simd` and for the flight check. By default one for each core. */
   workers?: number;
-  /** Receives the reason when `auto` passes over a GPU. */
+  /** How `simd` and the flight check run. `auto`, the default, is native code where that repays compiling it. */
+  vectors?: VectorChoice;
+  /** Receives the reason when `auto` passes over a GPU, or over native vectors. */
   onNote?: (note: string) => void;
 }
 
@@ -42,6 +52,8 @@ export interface Platform {
   layout?: Layout;
   workgroupSize?: number;
   workers: number;
+  /** For `simd`. It turns to `native` once that code is ready, which may be during a study. */
+  vectors?: Vectors;
 }
 
 /** The work that a back end is opened for. */
@@ -55,8 +67,10 @@ export interface Machine {
   platform: Platform;
   /** The threads for `simd`, and for the work in f64 beside any back end. */
   workers: Workers;
-  /** Opens the back end for a model. A GPU is first checked against the reference on the `sample` job. */
-  open(model: Model, sample: Job): Promise<Backend>;
+  /** Compiles the flight check's vector code. The reference has none. */
+  compiler?: VectorCompiler;
+  /** Opens the back end for a model with about so many `jobs`. A GPU is first checked against the reference on the `sample`. */
+  open(model: Model, sample: Job, jobs: number): Promise<Backend>;
   /** Closes all that was opened. */
   close(): void;
 }
@@ -107,6 +121,9 @@ export async function checkBackend(
   options: BackendOptions,
 ): Promise<void> {
   const model = checkedModel(problem, method);
+  if (options.vectors === "native" && options.backend !== "reference") {
+    hasNativeVectors({ vectors: "native", cache: Cache.ofUser() });
+  }
   if (options.backend !== "gpu") return;
   chooseGeometry(model, await requireAdapter(), options);
 }
@@ -133,14 +150,32 @@ export async function openMachine(
       },
     };
   }
+  const { vectors, onNote } = requested;
+  const compiler = new VectorCompiler({ vectors, onNote, cache: Cache.ofUser(onNote) });
   if (name === "simd") {
     const { openSimd } = await import("../simd/backend.ts");
+    const { buildSimdProgram, kernelsOf } = await import("../simd/program.ts");
     const workers = new Workers(Math.max(1, Math.min(cores, Math.ceil(workload.jobs / 4))));
+    const opened: VectorCode[] = [];
     return {
-      platform: { backend: name, workers: workers.most },
+      get platform(): Platform {
+        return {
+          backend: name,
+          workers: workers.most,
+          vectors: opened.some(isNative) ? "native" : "wasm",
+        };
+      },
       workers,
-      open: (model) => openSimd(model, workers, workload.trace),
-      close: () => workers.close(),
+      compiler,
+      open(model, _sample, jobs): Promise<Backend> {
+        const code = compiler.compile(kernelsOf(model), jobs >= jobsForNative(model));
+        opened.push(code);
+        return openSimd(buildSimdProgram(model, code), workers, workload.trace);
+      },
+      close(): void {
+        workers.close();
+        compiler[Symbol.dispose]();
+      },
     };
   }
   const adapter = await requireAdapter();
@@ -155,6 +190,7 @@ export async function openMachine(
       workers: cores,
     },
     workers,
+    compiler,
     open: (model, sample) =>
       openGpu(model, driver, {
         ...workload,
@@ -166,6 +202,7 @@ export async function openMachine(
     close(): void {
       driver.close();
       workers.close();
+      compiler[Symbol.dispose]();
     },
   };
 }

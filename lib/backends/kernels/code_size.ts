@@ -1,11 +1,9 @@
 /** Refuses a problem whose kernels would be too long to compile, before any time is spent on it. */
+import { MOST_CODE_BYTES } from "../../base/vectors/emit_wasm.ts";
 import { InputError } from "../../errors.ts";
 import type { Node } from "../../problem/graph/graph.ts";
 import { inOrder } from "../../problem/graph/walk.ts";
 import type { Functions, Model } from "../../transcription/model/model.ts";
-
-/** The longest WebAssembly function that V8 accepts. The `simd` kernels also solve the warm starts of the other back ends. */
-export const MOST_CODE_BYTES = 7_654_321;
 
 /** The bytes of WebAssembly that an operation takes, since every call is inlined. A test holds them against the compiler. */
 const BYTES: Record<string, number> = {
@@ -40,6 +38,7 @@ export function codeBytes({ segments }: Model): number {
   }, 0);
 }
 
+/** The limit holds for every back end, since the `simd` kernels solve the warm starts of all. */
 export function refuseTooLong(bytes: number): void {
   if (bytes <= MOST_CODE_BYTES) return;
   throw new InputError(

@@ -67,7 +67,11 @@ export interface Ticket {
 }
 
 /** Puts a ticket for the job in the queue, and returns its solution. */
-export function enqueue(queue: Ticket[], job: Job, trace: boolean): Promise<Solution> {
+export function enqueue(
+  queue: { push(ticket: Ticket): unknown },
+  job: Job,
+  trace: boolean,
+): Promise<Solution> {
   return new Promise((resolve, reject) =>
     queue.push({ job, resolve, reject, history: trace ? [] : undefined })
   );

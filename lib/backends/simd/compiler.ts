@@ -1,20 +1,22 @@
 // The package's main file is CommonJS that calls itself a module, so Deno cannot load it.
 // @ts-types="wgsl_reflect"
 import * as ast from "wgsl_reflect/wgsl_reflect.module.js";
-import { checkUnrollable } from "../kernels/unroll.ts";
-import { type Cell, FunctionBuilder } from "./builder.ts";
-import { getLocal, loadLanes, type WasmFunction } from "./encoding.ts";
+import { type Cell, RoutineBuilder } from "../../base/vectors/builder.ts";
+import type { Kind, Routine, Value as Scalar } from "../../base/vectors/ir.ts";
 import {
   anyLane,
+  argument,
   binary,
+  bitcast,
   constant,
-  index,
-  type Kind,
-  type Scalar,
+  known,
   select,
+  tableEntry,
   unary,
-  widened,
-} from "./values.ts";
+} from "../../base/vectors/values.ts";
+import { checkUnrollable } from "../kernels/unroll.ts";
+
+const KINDS: Record<string, Kind | undefined> = { f32: "float", i32: "int", bool: "bool" };
 
 /** Arrays and structs exist only while compiling: each of their scalars is a local of its own. */
 type Tree<Leaf> = Leaf | Aggregate<Leaf>;
@@ -53,10 +55,9 @@ function zero(type: ast.Type): Tree<Scalar> {
     }
     return { items: Array(type.count).fill(zero(type.format!)) };
   }
-  if (!["f32", "i32", "bool"].includes(type.name)) {
-    throw new Error(`The SIMD compiler has no type "${type.name}".`);
-  }
-  return constant(type.name as Kind, 0);
+  const kind = KINDS[type.name];
+  if (!kind) throw new Error(`The SIMD compiler has no type "${type.name}".`);
+  return constant(kind, 0);
 }
 
 /** WGSL would convert a whole number to the f32 that a type asks for. Here it must be written as one. */
@@ -67,7 +68,7 @@ function checkType(type: ast.Type | null, value: Value): void {
     type.members.forEach((member, i) => checkType(member.type, items[i]));
   } else if (type instanceof ast.ArrayType) {
     for (const item of (value as Aggregate<Scalar>).items) checkType(type.format, item);
-  } else if (read(value as Scalar).kind !== type.name) {
+  } else if (read(value as Scalar).kind !== KINDS[type.name]) {
     throw new Error(
       `The SIMD compiler cannot make an ${type.name} of an ${read(value as Scalar).kind}.`,
     );
@@ -75,17 +76,17 @@ function checkType(type: ast.Type | null, value: Value): void {
 }
 
 /**
- * Compiles the subset of WGSL that the kernels are written in to WebAssembly SIMD. Every call is
+ * Compiles the subset of WGSL that the kernels are written in to the intermediate form. Every call is
  * inlined, a function returns only at its end, and arrays are indexed by constants alone, apart
  * from `work`. Its scalars are f32, i32 and bool. Anything else throws: see tests/compiler_test.js.
  */
-export function compileToWasm(source: string, entries: string[]): WasmFunction[] {
+export function compileWgsl(source: string, entries: string[]): Routine[] {
   checkUnrollable(source);
   const module = parse(source);
   return entries.map((name) => {
-    const builder = new FunctionBuilder();
+    const builder = new RoutineBuilder();
     new Compiler(module, builder).call(name, [], {});
-    return { name, locals: builder.locals, body: builder.code };
+    return builder.finish(name);
   });
 }
 
@@ -109,7 +110,7 @@ class Compiler {
   /** How many assignments to memory or to a global variable have been compiled. */
   #sideEffects = 0;
 
-  constructor(module: ast.Statement[], readonly builder: FunctionBuilder) {
+  constructor(module: ast.Statement[], readonly builder: RoutineBuilder) {
     for (const item of module) {
       if (item instanceof ast.Function) this.#functions.set(item.name, item);
       else if (item instanceof ast.Struct) this.#structs.set(item.name, item);
@@ -141,14 +142,12 @@ class Compiler {
     if (c !== undefined && name !== "select" && name !== "clamp") {
       throw new Error(`The SIMD compiler has no function "${name}".`);
     }
-    if (name === "repeats") return index(getLocal(0), 0);
+    if (name === "repeats") return argument();
     if (name === "any_lane") return anyLane(a);
-    if (name === "load_lanes") {
-      return { kind: "f32", wide: true, code: loadLanes(widened(a), b.known!) };
-    }
+    if (name === "table_lanes") return tableEntry(a, known(b)!);
     if (name === "select") return select(a, b, c);
     if (name === "clamp") return binary("min", binary("max", a, b), c);
-    return b === undefined ? unary(name, a) : binary(name, a, b);
+    return b === undefined ? unary(KINDS[name] ?? name, a) : binary(name, a, b);
   }
 
   #settle(value: Value): Tree<Scalar> {
@@ -188,7 +187,7 @@ class Compiler {
   #operands(nodes: ast.Expression[], scope: Scope): Value[] {
     const values: Value[] = [];
     for (const node of nodes) {
-      const isSafe = (): boolean => values.flatMap(leaves).every((leaf) => read(leaf).settled);
+      const isSafe = (): boolean => values.flatMap(leaves).every((leaf) => read(leaf).isSettled);
       const before = this.#sideEffects;
       const value = this.#expression(node, scope);
       if (this.#sideEffects !== before && !isSafe()) {
@@ -214,7 +213,7 @@ class Compiler {
         : this.#operands([node.variable, node.value], scope)[1];
       this.#assign(node.variable, operator, value, scope);
     } else if (node instanceof ast.Increment) {
-      this.#assign(node.variable, `${String(node.operator)[0]}=`, constant("i32", 1), scope);
+      this.#assign(node.variable, `${String(node.operator)[0]}=`, constant("int", 1), scope);
     } else if (node instanceof ast.Call) {
       this.call(node.name, node.args, scope);
     } else if (node instanceof ast.If) {
@@ -267,9 +266,9 @@ class Compiler {
       this.#withoutSideEffects(`The head of the loop over "${name}"`, compile);
     // `checkUnrollable` has made sure that loops over `i` and `j` have constant bounds.
     if (name === "i" || name === "j") {
-      for (let at = this.#scalar(value!, scope).known!;; at++) {
-        scope[name] = constant("i32", at);
-        if (!this.#scalar(condition, scope).known) return;
+      for (let at = known(this.#scalar(value!, scope))!;; at++) {
+        scope[name] = constant("int", at);
+        if (!known(this.#scalar(condition, scope))) return;
         this.#block(body, scope);
       }
     }
@@ -293,7 +292,7 @@ class Compiler {
     for (let step = node.postfix; step; step = step.postfix) {
       const { items, names } = value as Aggregate<Scalar>;
       const at = step instanceof ast.ArrayIndex
-        ? this.#scalar(step.index, scope).known
+        ? known(this.#scalar(step.index, scope))
         : names?.indexOf((step as ast.StringExpr).value);
       value = items[at!];
       if (value === undefined) {
@@ -311,14 +310,14 @@ class Compiler {
     if (node instanceof ast.LiteralExpr) {
       // "x32" is the parser's name for a whole number with no suffix.
       const { kind } = zero(node.type.name === "x32" ? ast.Type.i32 : node.type) as Scalar;
-      return constant(kind, kind === "f32" ? node.scalarValue : node.scalarValue | 0);
+      return constant(kind, kind === "float" ? node.scalarValue : node.scalarValue | 0);
     }
     if (node instanceof ast.BinaryOperator) {
       const { operator, right } = node;
       const left = this.#scalar(node.left, scope);
       // WGSL counts a shift in u32, and that is the one use of the type here.
       if ((operator === "<<" || operator === ">>") && right instanceof ast.LiteralExpr) {
-        return binary(operator, left, constant("i32", right.scalarValue));
+        return binary(operator, left, constant("int", right.scalarValue));
       }
       // Both sides are always worked out, and the left one perhaps only after the right.
       const what = `Line ${node.line}: the right side of "${operator}"`;
@@ -333,7 +332,7 @@ class Compiler {
     }
     if (node instanceof ast.BitcastExpr) {
       const { kind } = zero(node.type!) as Scalar;
-      return { kind, wide: true, code: widened(this.#scalar(node.value, scope)) };
+      return bitcast(kind, this.#scalar(node.value, scope));
     }
     if (!(node instanceof ast.CallExpr || node instanceof ast.CreateExpr)) {
       throw new Error(`Line ${node.line}: the SIMD compiler has no "${node.astNodeType}".`);

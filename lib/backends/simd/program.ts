@@ -2,6 +2,8 @@ import serial from "../../../kernels/layouts/serial.wgsl" with { type: "text" };
 import simd from "../../../kernels/layouts/simd.wgsl" with { type: "text" };
 import simdTables from "../../../kernels/layouts/simd_tables.wgsl" with { type: "text" };
 import unrolled from "../../../kernels/substitution/unrolled.wgsl" with { type: "text" };
+import type { VectorCode } from "../../base/vectors/instance.ts";
+import { type VectorSource, wasmCode } from "../../base/vectors/source.ts";
 import type { Model } from "../../transcription/model/model.ts";
 import {
   type Addressing,
@@ -12,6 +14,7 @@ import {
   rowQuad,
   vectorAccessors,
 } from "../kernels/accessors.ts";
+import { refuseTooLong } from "../kernels/code_size.ts";
 import { integers } from "../kernels/definitions.ts";
 import { type MailLayout, mailLayout } from "../kernels/mailbox.ts";
 import { describeMemory, type Memory } from "../kernels/memory.ts";
@@ -19,17 +22,17 @@ import { blockProducts } from "../kernels/products.ts";
 import { OFFERED, sharedSource, type Stage, stagesOf } from "../kernels/stages.ts";
 import { packTables, tableStarts } from "../kernels/tables.ts";
 import { block, range, wgslFunction } from "../kernels/text.ts";
-import { compileToWasm } from "./compiler.ts";
-import { encodeModule, LANES } from "./encoding.ts";
+import { compileWgsl } from "./compiler.ts";
 
-/** A model's kernels as WebAssembly, and all that a worker needs to run them. */
+/** A model's compiled kernels, and all that a worker needs to run them. */
 export interface SimdProgram {
-  module: WebAssembly.Module;
-  /** The stages of one SCP iteration. The module exports each as `run_NAME`. */
+  code: VectorCode;
+  /** The stages of one SCP iteration. Each is the routine `run_NAME`. */
   stages: Stage[];
   mail: MailLayout;
-  /** Where the mailbox starts, in vectors. */
+  /** In vectors: where the mailbox starts, and where a solve's task stands. */
   mailStart: number;
+  task: number;
 }
 
 const entry = (quad: string, index: string | number): string => `work[4 * (${quad}) + ${index}]`;
@@ -61,12 +64,12 @@ const ADDRESSING: Addressing = {
   ) => [`let at = ${quad};`, ...entries.map((one, i) => `${entry("at", i)} = ${one};`)],
 };
 
-/** The WGSL that reads the tables, which follow the first `start` bytes of memory. */
-export function tableSource({ length: size }: Float32Array, start: number): string {
-  return size > 0 ? ["", ...integers({ size, start }, "TABLES_"), simdTables].join("\n") : "";
+/** The WGSL that reads the tables. */
+export function tableSource({ length: size }: Float32Array): string {
+  return size > 0 ? ["", ...integers({ size }, "TABLES_"), simdTables].join("\n") : "";
 }
 
-/** The same stages as on the GPU, round a memory in which four trajectories are interleaved. */
+/** The same stages as on the GPU, round a memory in which the lanes' trajectories are interleaved. */
 export function simdSource(model: Model, memory: Memory, stages: Stage[]): string {
   const { head, body } = sharedSource(model, memory, ADDRESSING);
   return [
@@ -95,28 +98,34 @@ export function simdSource(model: Model, memory: Memory, stages: Stage[]): strin
   ].join("\n\n");
 }
 
-export function buildSimdProgram(
-  model: Model,
-): SimdProgram {
+export function kernelsOf(model: Model): VectorSource {
   const memory = describeMemory(model);
-  const stages = stagesOf(model);
-  const mail = mailLayout(model);
-  const distinct = [...new Set(stages)];
-  const mailStart = 4 * memory.quads;
-  const bytes = 4 * LANES * (mailStart + mail.size);
+  const distinct = [...new Set(stagesOf(model))];
   const tables = packTables(tableStarts(model));
-  const functions = compileToWasm(
-    simdSource(model, memory, distinct) + tableSource(tables, bytes),
-    distinct.map(({ name }) => `run_${name}`),
-  );
-  const module = new WebAssembly.Module(encodeModule(functions, bytes, tables));
-  return { module, stages, mail, mailStart };
+  const names = distinct.map(({ name }) => `run_${name}`);
+  const text = simdSource(model, memory, distinct) + tableSource(tables);
+  return {
+    precision: 32,
+    vectors: 4 * memory.quads + mailLayout(model).size,
+    tables,
+    names,
+    text,
+    build: () => compileWgsl(text, names),
+    checkSize: refuseTooLong,
+  };
 }
 
-const built = new WeakMap<Model, SimdProgram>();
-
-/** The model's program, built only once. */
-export function simdProgramOf(model: Model): SimdProgram {
-  if (!built.has(model)) built.set(model, buildSimdProgram(model));
-  return built.get(model)!;
+/** The program for the model's compiled kernels. Without those, it compiles them to WebAssembly. */
+export function buildSimdProgram(
+  model: Model,
+  code: VectorCode = wasmCode(kernelsOf(model)),
+): SimdProgram {
+  const mail = mailLayout(model);
+  return {
+    code,
+    stages: stagesOf(model),
+    mail,
+    mailStart: code.vectors - mail.size,
+    task: describeMemory(model).numbers.indexOf("task"),
+  };
 }

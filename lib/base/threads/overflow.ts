@@ -1,4 +1,5 @@
 import process from "node:process";
+import { gathered } from "./gathered.ts";
 import type { Companion, Server, Service } from "./service.ts";
 import type { Workers } from "./workers.ts";
 
@@ -31,11 +32,11 @@ export class Overflow {
 
   constructor(readonly workers: Workers) {}
 
-  /** `here` is the service, opened in this thread with the same `setup`. It must answer synchronously. */
+  /** `here` answers a burst of requests in this thread, as the service does with the same `setup`. */
   add<Setup, Request, Reply>(
     service: Service<Setup, Request, Reply>,
     setup: Setup,
-    here: Server<Request, Reply>,
+    here: (requests: Request[]) => Reply[],
     companion?: Companion,
   ): Pick<Server<Request, Reply>, "ask"> {
     let remote: Server<Request, Reply> | undefined;
@@ -45,15 +46,13 @@ export class Overflow {
       remote = await workers.open(service, setup, { least: workers.most, backlog: 1, companion });
     };
     this.#moves.push(() => moving ??= move());
-    return {
-      ask: (request) => {
-        if (remote) return remote.ask(request);
-        const began = performance.now();
-        const reply = here.ask(request);
-        this.#count(began, performance.now());
-        return reply;
-      },
-    };
+    const askHere = gathered((requests: Request[]) => {
+      const began = performance.now();
+      const replies = here(requests);
+      this.#count(began, performance.now());
+      return replies;
+    });
+    return { ask: (request) => remote ? remote.ask(request) : askHere(request) };
   }
 
   /** Resolves when the workers have taken over. Until then this thread goes on answering. */

@@ -4,7 +4,7 @@ import type { Method } from "../../problem/language/settings.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
 import type { FlightRequest, MeasuredFlight } from "../integration/flight.ts";
-import { Propagator, USUAL_ACCURACY } from "../integration/propagator.ts";
+import { Propagator, type SideBySide, USUAL_ACCURACY } from "../integration/propagator.ts";
 import { Boundary, type BoundaryValues, durationKey } from "./boundary.ts";
 import { durationOf } from "./sizes.ts";
 import { byInterval, isUnstable } from "./stability.ts";
@@ -47,6 +47,12 @@ export interface Standards {
   prices?: Prices;
   /** Whether each interval is flown from its own node, as an unstable plant must be. */
   isByInterval?: boolean;
+}
+
+/** A case with a trajectory that is to be judged. */
+export interface Trial extends Standards {
+  parameters: Float64Array;
+  points: Trajectory;
 }
 
 export interface Judged {
@@ -111,25 +117,41 @@ export class FlightCheck {
     return problem.constraints.find((_, c) => excesses[c] > allowed[c])?.name;
   }
 
-  /** Flies a trajectory and judges it. If a tolerance turns out too fine for the flight's accuracy, it is flown again. */
   run(parameters: Float64Array, points: Trajectory, standards: Standards = {}): Judged {
-    const openLoop = this.request(parameters, points);
-    const request = standards.isByInterval
-      ? byInterval(openLoop, this.system.problem.states.length)
-      : openLoop;
-    for (let isFirst = true;; isFirst = false) {
-      const flight = this.propagator.fly(request);
-      const tolerances = standards.tolerances ?? this.rule.of(parameters, points, flight);
-      const needed = isFirst && flight.finite ? this.#accuracyFor(flight, tolerances) : Infinity;
-      if (!(needed < request.accuracy)) {
-        return {
-          flight,
-          tolerances,
-          check: this.judge(parameters, points, flight, { ...standards, tolerances }),
-        };
-      }
+    return this.runAll([{ ...standards, parameters, points }])[0];
+  }
+
+  /** Flies trajectories and judges them. If a tolerance turns out too fine for a flight's accuracy, that one is flown again. */
+  runAll(trials: Trial[], lanes?: SideBySide): Judged[] {
+    const states = this.system.problem.states.length;
+    const requests = trials.map(({ parameters, points, isByInterval }) => {
+      const openLoop = this.request(parameters, points);
+      return isByInterval ? byInterval(openLoop, states) : openLoop;
+    });
+    const tolerancesOf = ({ parameters, points, tolerances }: Trial, flight: MeasuredFlight) =>
+      tolerances ?? this.rule.of(parameters, points, flight);
+    const flights = this.propagator.flyAll(requests, lanes);
+    const tolerances = trials.map((trial, i) => tolerancesOf(trial, flights[i]));
+    const again: number[] = [];
+    requests.forEach((request, i) => {
+      const needed = flights[i].finite ? this.#accuracyFor(flights[i], tolerances[i]) : Infinity;
+      if (!(needed < request.accuracy)) return;
       request.accuracy = needed;
-    }
+      again.push(i);
+    });
+    this.propagator.flyAll(again.map((i) => requests[i]), lanes).forEach((flight, n) => {
+      flights[again[n]] = flight;
+      tolerances[again[n]] = tolerancesOf(trials[again[n]], flight);
+    });
+    return trials.map(({ parameters, points, prices, isByInterval }, i) => ({
+      flight: flights[i],
+      tolerances: tolerances[i],
+      check: this.judge(parameters, points, flights[i], {
+        tolerances: tolerances[i],
+        prices,
+        isByInterval,
+      }),
+    }));
   }
 
   judge(

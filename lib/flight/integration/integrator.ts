@@ -48,7 +48,7 @@ export type Run = (
  * The stages after the first, each with its place in the step and its weights in the result and, times 24, in the
  * error. The next stage looks ahead by this one's rate, less this one's own look-ahead, plus `first` × the first rate.
  */
-const STAGES = [
+export const STAGES = [
   { at: 1 / 3, weight: 3 / 8, error: -3, first: 0 },
   { at: 2 / 3, weight: 3 / 8, error: 3, first: 2 / 3 },
   { at: 1, weight: 1 / 8, error: 3, first: 0 },

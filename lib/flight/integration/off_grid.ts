@@ -27,16 +27,23 @@ export type OffGridWatch = (
   point: Float64Array,
 ) => void;
 
+/** The expressions that may look up a table along a phase. */
+export function lookedUpAlong(
+  { phases, functionals, constraints }: ControlProblem,
+  phase: number,
+): Node[] {
+  return [
+    ...phases[phase].dynamics,
+    ...functionals.list.flatMap((one) => one.kind === "mark" ? [] : one.nodes[phase]),
+    ...constraints.filter((one) => one.phase === phase && !one.isPoint).flatMap(nodesOf),
+  ];
+}
+
 export function compileOffGrid(
   problem: ControlProblem,
   emit: (distances: Node[]) => string,
 ): CompiledOffGrid {
-  const { phases, functionals, constraints, objective, outputs, states, time } = problem;
-  const along = phases.map(({ dynamics }, p) => [
-    ...dynamics,
-    ...functionals.list.flatMap((one) => one.kind === "mark" ? [] : one.nodes[p]),
-    ...constraints.filter(({ phase, isPoint }) => phase === p && !isPoint).flatMap(nodesOf),
-  ]);
+  const { phases, constraints, objective, outputs, states, time } = problem;
   const source = (roots: Node[]): string => emit(offGridNodes(problem, roots));
   const once = [
     ...[objective, ...outputs.map(({ node }) => node)],
@@ -48,7 +55,7 @@ export function compileOffGrid(
   ].filter((node) => node !== undefined);
   return {
     tables: problem.tables.all.size,
-    along: along.map(source),
+    along: phases.map((_, p) => source(lookedUpAlong(problem, p))),
     atJump: phases.map(({ jump }) => source(jump)),
     atEnd: source(once),
   };

@@ -15,14 +15,16 @@ export interface Stretch {
 /** The most steps that are taken at once, and as many while they are shorter than they may be. */
 const RUN = { longest: 32, shortened: 6 };
 /** After this many steps in one call the equations are taken to be stiff, and after as many again the flight has failed. */
-const MOST_STEPS = 4096;
+export const MOST_STEPS = 4096;
 /** As fractions of an interval: the width to which an event is located, and the step below which a flight has failed. */
 export const EVENT_WIDTH = 1e-9;
-const LEAST_STEP = 1e-14;
+export const LEAST_STEP = 1e-14;
+/** A step is `safety` of the one that would just meet the accuracy, and between `least` and `most` times the last. */
+export const STEP_FACTOR = { safety: 0.8, least: 0.1, most: 5 };
 /** The secant method reaches a simple root in fewer steps than this. */
-const SECANTS = 8;
+export const SECANTS = 8;
 /** An expression that changes sign more often than this in one call is rounding noise about zero. */
-const MOST_EVENTS = 64;
+export const MOST_EVENTS = 64;
 
 /**
  * A row holds the `point`, the `measures`, the `switches`, the error of the step that led to it, and the interval
@@ -132,7 +134,8 @@ export class Path {
         if (this.isCut) to = along;
       }
       // The estimate is of order 3, so a step's error goes with the fourth power of its size.
-      const factor = Math.min(Math.max(0.8 * error ** -0.25, 0.1), 5) || 0.1;
+      const { safety, least, most } = STEP_FACTOR;
+      const factor = Math.min(Math.max(safety * error ** -0.25, least), most) || least;
       size = error <= 1 ? Math.min(longest, Math.max(size, step * factor)) : step * factor;
       if (size < LEAST_STEP) return false;
     }

@@ -2,8 +2,8 @@
 import { EVENT_WIDTH, type Path, type Stretch } from "./path.ts";
 
 /** A step beside a doubtful peak is flown again in this many, up to `DEPTH` times over. */
-const PARTS = 4;
-const DEPTH = 12;
+export const PARTS = 4;
+export const DEPTH = 12;
 
 /** How closely one measure's peaks are wanted. */
 export interface Search {

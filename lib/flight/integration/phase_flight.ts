@@ -1,31 +1,21 @@
 import { type Compiled, compileJs, loadJs } from "../../problem/graph/emit_js.ts";
-import type { Node } from "../../problem/graph/graph.ts";
-import { pointsRead } from "../../problem/graph/walk.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
-import type { Aggregate } from "../../problem/language/functionals.ts";
 import type { Breakpoints } from "../../transcription/mesh/breakpoints.ts";
 import { nodeAt } from "../../transcription/mesh/mesh.ts";
 import { fractionAfter } from "../../transcription/mesh/times.ts";
-import { measureNodes } from "../../transcription/scaling/constraint_sizes.ts";
-import { type CompiledFlight, stepEquations, variableGroups } from "./compiled_flight.ts";
+import type { CompiledFlight } from "./compiled_flight.ts";
 import type { FlightRequest, MeasuredFlight } from "./flight.ts";
 import { emptyRamp } from "./integrator.ts";
 import { loadOffGrid, type OffGridWatch } from "./off_grid.ts";
 import { Path, type Stretch } from "./path.ts";
 import { PeakFinder, type Search } from "./peaks.ts";
+import { LEAST_SIZE, NO_SIZE, phaseEquations, PRECISION, SIZING_ROWS } from "./phase_equations.ts";
 
 /** Is called with every `point` that a flight passes. */
 export type Watch = (point: Float64Array, phase: number) => void;
 
-/** Sizes are taken at every so many rows. A peak that this misses makes a size smaller, and the check no less strict. */
-const SIZING_ROWS = 8;
-/** A state's size in an interval is at least this fraction of its largest in the phase. */
-const LEAST_SIZE = 1e-3;
-/** A size below this counts as zero. It is then found by flying, up to so many times. */
-const NO_SIZE = 1e-30;
+/** A quantity with no size has it found by flying, up to so many times. */
 const MOST_RESIZINGS = 8;
-/** Peaks are located to this many times a step's accuracy: those of a limit's excess, and those that are results. */
-const PRECISION = { limit: 1000, result: 10 };
 
 /** Flies one phase, and measures it. */
 export class PhaseFlight {
@@ -48,24 +38,17 @@ export class PhaseFlight {
     readonly breakpoints: Breakpoints,
     readonly phase: number,
   ) {
-    const { graph, states, controls, functionals } = problem;
+    const { states, controls } = problem;
     const { constraints, measures } = compiled.phases[phase];
-    const equations = stepEquations(problem, phase);
-    const watched: Node[] = [
-      ...constraints.map((c) => measureNodes(graph, [problem.constraints[c]])[0]),
-      ...compiled.extrema.map(({ entry, isPeak }) =>
-        graph.times(
-          isPeak ? 1 : -1,
-          (functionals.list[entry - functionals.first] as Aggregate).nodes[phase],
-        )
-      ),
-    ];
-    this.#path = new Path(equations, watched, breakpoints.switches[phase]);
-    this.#groups = variableGroups(problem).map(({ entries }) => entries);
-    this.#constraints = constraints;
-    this.#readsControls = watched.map((node) =>
-      pointsRead([node]).some((i) => i >= states.length && i < states.length + controls.length)
+    const { equations, watched, switches, groups, readsControls } = phaseEquations(
+      problem,
+      breakpoints,
+      phase,
     );
+    this.#path = new Path(equations, watched, switches);
+    this.#groups = groups;
+    this.#constraints = constraints;
+    this.#readsControls = readsControls;
     this.#measures = loadJs(measures);
     this.#measured = new Float64Array(3 * constraints.length + compiled.extrema.length);
     this.#rates = compileJs(equations.integrated.slice(states.length).map(({ rate }) => rate));

@@ -1,3 +1,4 @@
+import type { Workload } from "../../backends/choice/backends.ts";
 import type { Server } from "../../base/threads/service.ts";
 import { originOf } from "../../problem/derived/origin.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
@@ -28,13 +29,13 @@ export class Guidance {
   #flights: TrueFlights;
 
   /** With `trace`, a flight keeps its log and the attempts of each re-plan. */
-  static async open(planner: Planner, solver: Solver, trace: boolean): Promise<Guidance> {
+  static async open(planner: Planner, solver: Solver, workload: Workload): Promise<Guidance> {
     const setup = { study: originOf(planner.study), planner: planner.origin };
     return new Guidance(
       planner,
       solver,
       await solver.resources.helpers.open(vehicleService, setup, { backlog: BACKLOG }),
-      trace,
+      workload,
     );
   }
 
@@ -42,7 +43,7 @@ export class Guidance {
     readonly planner: Planner,
     solver: Solver,
     vehicles: Server<LegRequest, FlownLeg>,
-    trace: boolean,
+    { trace, jobs, plans }: Workload,
   ) {
     const { simulation, problem } = planner;
     const { system: whole, nominalSolution: { best, parameters } } = solver.setUp;
@@ -59,7 +60,7 @@ export class Guidance {
       predicting: latency && new Launch(predictingSystem(simulation, problem)),
       tuner: simulation.feedback &&
         new Tuner(system, handedOver(whole, firstPlan(whole, parameters, best), 1), magnitudes),
-      replanner: new Replanner(solver, false),
+      replanner: new Replanner(solver, false, jobs * (plans - 1)),
     };
     this.#times = compileJs(
       [period, overtime, replan, latency].map((node) => node ?? simulation.vehicle.graph.zero),

@@ -46,11 +46,12 @@ export class RemainderVariant {
   #scaler: Scaler;
   #metrics: ReturnType<typeof metricAt>[] = [];
 
-  /** `nominalAt` gives the remainder's nominal case, with a fraction of its first phase's time left. */
+  /** `nominalAt` gives the remainder's nominal case, with a fraction of its first phase's time left. About `jobs` will be solved. */
   constructor(
     solver: Solver,
     configuration: Configuration,
     readonly nominalAt: (left: number) => RemainderCase,
+    jobs: number,
   ) {
     const { system: whole, nominalSolution: { best } } = solver.setUp;
     const system = this.system = systemOf(configuration);
@@ -65,7 +66,7 @@ export class RemainderVariant {
       "fast",
       this.#variables.map((i) => isFar[i] ?? false),
     );
-    this.variant = solver.variantOf(configuration);
+    this.variant = solver.variantOf(configuration, jobs);
     this.#scaler = this.variant.equip(model, {}, this.tools).scaler;
     markDependentRows(model, this.#nominalJob(1));
   }

@@ -41,8 +41,12 @@ export class Replanner {
   /** By the phase that they begin in: the remainder as posed, with quadratic penalties, and with exact ones. */
   #variants: RemainderVariant[][] = [];
 
-  /** A closed loop takes its outputs from the true flight, so its re-plans need not keep them. */
-  constructor(readonly solver: Solver, readonly keepsOutputs: boolean) {}
+  /** A closed loop takes its outputs from the true flight, so its re-plans need not keep them. It expects about `replans`. */
+  constructor(
+    readonly solver: Solver,
+    readonly keepsOutputs: boolean,
+    readonly replans: number = 0,
+  ) {}
 
   /** The remainder from a phase on, at a level of relaxation. It is set up when it is first asked for. */
   variantAt(phase: number, level: number): RemainderVariant {
@@ -144,6 +148,7 @@ export class Replanner {
       solver,
       { origin, isLifted: isLifted || isExact, isUnstable },
       (left) => penalised(nominalCase(system, best, phase, left), level),
+      level === 0 ? this.replans / system.problem.phases.length : 0,
     );
   }
 }

@@ -1,4 +1,5 @@
 import type { Companion } from "../../base/threads/service.ts";
+import type { VectorCode } from "../../base/vectors/instance.ts";
 
 /** The warm start that one solve passes on to a similar one, besides its trajectory. */
 export interface DualState {
@@ -73,6 +74,8 @@ export interface Backend {
   readonly capacity: number;
   /** A service of jobs and solutions, by which a worker can use this back end from its own thread. */
   readonly onWorkers?: Companion;
+  /** The kernels, if they run on the processor's vectors. */
+  readonly kernels?: VectorCode;
   solve(job: Job): Promise<Solution>;
   /** Runs `work`, and gives the device's own seconds in each stage meanwhile, if it can tell them. */
   timeStages?(work: () => Promise<unknown>): Promise<Record<string, number> | undefined>;

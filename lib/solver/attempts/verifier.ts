@@ -1,7 +1,8 @@
 import { byInterval } from "../../flight/check/stability.ts";
 import type { Trajectory } from "../../transcription/mesh/times.ts";
-import { allowedWorth, FlightCheck, type Judged } from "../../flight/check/check.ts";
+import { allowedWorth, FlightCheck, type Judged, type Trial } from "../../flight/check/check.ts";
 import type { Tolerances } from "../../flight/check/tolerances.ts";
+import type { SideBySide } from "../../flight/integration/propagator.ts";
 import { LIMITS } from "../../limits.ts";
 import { OUTCOME } from "../../methods/scp/backend.ts";
 import type { Method, Settings } from "../../problem/language/settings.ts";
@@ -31,6 +32,11 @@ export interface Standards {
   nominal?: AttemptResult;
 }
 
+export interface EndedCase extends Pick<Standards, "tolerances"> {
+  parameters: Float64Array;
+  ending: Ending;
+}
+
 /** A flight with the check's finding. */
 export interface Flown extends Judged {
   isByInterval: boolean;
@@ -47,20 +53,32 @@ export class Verifier {
     this.flightCheck = new FlightCheck(system, method);
   }
 
-  /** Puts an ending through the flight check. Its fixed values, which scaling has rounded, are restored first. */
   fly(parameters: Float64Array, ending: Ending, { tolerances }: Standards = {}): Flown {
+    return this.flyAll([{ parameters, ending, tolerances }])[0];
+  }
+
+  /** Puts endings through the flight check. Their fixed values, which scaling has rounded, are restored first. */
+  flyAll(cases: EndedCase[], lanes?: SideBySide): Flown[] {
     const { flightCheck, method } = this;
-    const { points, duals } = ending;
-    const isSettled = ending.outcome === OUTCOME.converged;
-    flightCheck.restore(parameters, points);
-    const prices = isSettled && method === "fast" ? { duals, limits: ending.prices } : undefined;
-    const judged = (isByInterval: boolean): Flown => ({
-      isByInterval,
-      ...flightCheck.run(parameters, points, { tolerances, prices, isByInterval }),
+    const isByInterval = this.isUnstable ?? false;
+    const trials = cases.map(({ parameters, ending, tolerances }): Trial => {
+      const { points, duals, outcome } = ending;
+      flightCheck.restore(parameters, points);
+      const isPriced = outcome === OUTCOME.converged && method === "fast";
+      const prices = isPriced ? { duals, limits: ending.prices } : undefined;
+      return { parameters, points, tolerances, prices, isByInterval };
     });
-    const found = judged(this.isUnstable ?? false);
-    const mayBeUnstable = isSettled && !found.check.passed && this.isUnstable === undefined;
-    return mayBeUnstable && flightCheck.isUnstable(parameters, points) ? judged(true) : found;
+    return flightCheck.runAll(trials, lanes).map(({ flight, tolerances, check }, i) => {
+      const { parameters, points } = trials[i];
+      const mayBeUnstable = cases[i].ending.outcome === OUTCOME.converged && !check.passed &&
+        this.isUnstable === undefined;
+      return mayBeUnstable && flightCheck.isUnstable(parameters, points)
+        ? {
+          ...flightCheck.run(parameters, points, { ...trials[i], isByInterval: true }),
+          isByInterval: true,
+        }
+        : { flight, tolerances, check, isByInterval };
+    });
   }
 
   verify(
@@ -82,15 +100,18 @@ export class Verifier {
     const wasWellScaled = !scaling || mismatch(autoScaling, scaling) < SCALE_MISMATCH;
     const status = statusOf(ending, check.passed, wasWellScaled);
     const flight = { finite, finalTime, results, highest, offGrid };
+    const { tolerances, isByInterval } = found;
     const result = {
       ...ending,
-      ...found,
       status,
       autoScaling,
       wasWellScaled,
+      isByInterval,
       flight,
+      tolerances,
+      check,
       neededSteps: steps,
-      aimedSizes: this.#aimedSizes(autoScaling.sizes, { ...ending, ...found }),
+      aimedSizes: this.#aimedSizes(autoScaling.sizes, { tolerances, prices: ending.prices }),
     };
     const mayLackSteps = isSettled && finite && status !== "converged" && method === "fast" &&
       ending.kind !== "interior_point";

@@ -2,7 +2,9 @@
  * The host's work on an SCP attempt: to make its job, and to verify its solution. Most cases end with their
  * first attempt, so this is nearly all that is done outside the back end. It gives the same on any thread.
  */
+import type { VectorCode } from "../../base/vectors/instance.ts";
 import type { Tolerances } from "../../flight/check/tolerances.ts";
+import { LaneFlights } from "../../flight/lanes/lane_flights.ts";
 import { type Job, OUTCOME, type Solution } from "../../methods/scp/backend.ts";
 import { loadJs } from "../../problem/graph/emit_js.ts";
 import type { ScpAttempt } from "../attempts/attempt.ts";
@@ -11,7 +13,7 @@ import { type AttemptResult, type Ending, type Solved, solvedAs } from "../attem
 import { Restorer } from "../attempts/restorer.ts";
 import { type Frame, type ModelOutline, Scaler } from "../attempts/scaler.ts";
 import { type Tools, toolsFor } from "../attempts/tools.ts";
-import { type Flown, stableSteps } from "../attempts/verifier.ts";
+import { type EndedCase, type Flown, stableSteps } from "../attempts/verifier.ts";
 import { coldAttempt, paperAttempt } from "../starts/scp_starts.ts";
 import { WarmStart, type WarmStartFit } from "../starts/warm_start.ts";
 
@@ -23,15 +25,27 @@ export interface HostSetup {
   model: ModelOutline;
   /** Generated JavaScript that computes the model's constants for a case. */
   constants: string;
+  /** The compiled flight in lanes. Without it, solutions are flown one at a time. */
+  flight?: VectorCode;
   /** The nominal solution if it converged, and the warm start. First attempts are made from these. */
   solved?: AttemptResult;
   warm?: WarmStartFit;
 }
 
-/** A request to build a case's first job from a numbered start, or to verify a solution. */
-export type HostRequest =
-  | { parameters: Float64Array; start: number }
-  | { parameters: Float64Array; frame: Frame; solution: Solution; tolerances?: Tolerances };
+/** A request to build a case's first job from a numbered start. */
+export interface StartRequest {
+  parameters: Float64Array;
+  start: number;
+}
+
+export interface VerifyRequest {
+  parameters: Float64Array;
+  frame: Frame;
+  solution: Solution;
+  tolerances?: Tolerances;
+}
+
+export type HostRequest = StartRequest | VerifyRequest;
 
 export interface Posed {
   job: Job;
@@ -42,6 +56,7 @@ export class Host {
   readonly scaler: Scaler;
   readonly warm?: WarmStart;
   #restorer?: Restorer;
+  #lanes?: LaneFlights;
 
   /** `tools` must come from `toolsFor` on a fresh system, so that they match those that workers build. */
   constructor(
@@ -53,6 +68,8 @@ export class Host {
     ),
   ) {
     this.scaler = new Scaler(setup.model, loadJs(setup.constants));
+    this.#lanes = setup.flight &&
+      new LaneFlights(tools.system.problem, setup.model.shape.nodes, setup.flight);
     this.warm = setup.warm && new WarmStart(tools.guesser, setup.warm);
   }
 
@@ -70,39 +87,66 @@ export class Host {
     return { job: this.scaler.job(parameters, attempt), frame: () => attempt };
   }
 
-  ask(request: HostRequest): Posed | Solved {
-    const { parameters } = request;
-    if ("start" in request) {
-      return this.pose(parameters, this.firstAttempt(parameters, request.start));
-    }
-    const { solution, frame, tolerances } = request;
-    // The paper's method and re-plans choose their own scales, so those are not checked against the result.
-    const scaling = frame.kind === "paper" || tolerances ? undefined : frame.scaling;
-    const { verifier, system } = this.tools;
-    const fly = (ending: Ending): [Ending, Flown] => {
-      // A back end has no duals for the limits that it projects onto, so those of the nominal solution stand in.
-      this.setup.solved?.prices.forEach((price, c) => ending.prices[c] ||= price);
-      return [ending, verifier.fly(parameters, ending, { tolerances })];
-    };
-    let [ending, flown] = fly(this.scaler.ending(solution, frame));
-    const isRestorable = frame.kind !== "paper" && solution.outcome === OUTCOME.converged;
-    if (isRestorable && !flown.check.passed && flown.flight.finite) {
-      const { solved, warm, model } = this.setup;
-      const steps = solved ? stableSteps(model.shape.nodes, solved.autoScaling) : Infinity;
-      this.#restorer ??= new Restorer(system, model, steps, warm?.nominal.inverseMetric);
-      const restore = this.#restorer.from(parameters, solution, frame);
-      let last: [Ending, Flown] = [ending, flown];
-      for (let round = 0; restore && round < MOST_RESTORATIONS && !flown.check.passed; round++) {
-        const { missed, use } = last[1].check;
-        last = fly(restore(...last));
-        const { check, flight } = last[1];
-        if (check.use < flown.check.use) [ending, flown] = last;
-        if (!flight.finite || (check.missed === missed && !(check.use < use / 2))) break;
-      }
-    }
-    const nominal = frame.kind === "warm" ? this.setup.solved : undefined;
-    return solvedAs(verifier.verify(parameters, ending, { tolerances, scaling, nominal }, flown));
+  begin({ parameters, start }: StartRequest): Posed {
+    return this.pose(parameters, this.firstAttempt(parameters, start));
   }
 
-  close(): void {}
+  /** The solutions among the requests are flown side by side. */
+  askAll(requests: HostRequest[]): (Posed | Solved)[] {
+    const solved = requests.filter((one): one is VerifyRequest => !("start" in one));
+    const cases = solved.map((one) =>
+      this.#ended(one, this.scaler.ending(one.solution, one.frame))
+    );
+    const flown = this.tools.verifier.flyAll(cases, this.#lanes);
+    let next = 0;
+    return requests.map((request) =>
+      "start" in request
+        ? this.begin(request)
+        : this.#verify(request, [cases[next].ending, flown[next++]])
+    );
+  }
+
+  close(): void {
+    this.#lanes?.close();
+  }
+
+  #ended({ parameters, tolerances }: VerifyRequest, ending: Ending): EndedCase {
+    // A back end has no duals for the limits that it projects onto, so those of the nominal solution stand in.
+    this.setup.solved?.prices.forEach((price, c) => ending.prices[c] ||= price);
+    return { parameters, ending, tolerances };
+  }
+
+  #verify(request: VerifyRequest, first: [Ending, Flown]): Solved {
+    const { parameters, solution, frame, tolerances } = request;
+    const isRestorable = frame.kind !== "paper" && solution.outcome === OUTCOME.converged;
+    const [ending, flown] = isRestorable && !first[1].check.passed && first[1].flight.finite
+      ? this.#restored(request, first)
+      : first;
+    // The paper's method and re-plans choose their own scales, so those are not checked against the result.
+    const scaling = frame.kind === "paper" || tolerances ? undefined : frame.scaling;
+    const nominal = frame.kind === "warm" ? this.setup.solved : undefined;
+    return solvedAs(
+      this.tools.verifier.verify(parameters, ending, { tolerances, scaling, nominal }, flown),
+    );
+  }
+
+  /** The best of a solution that has failed the check and its restorations. */
+  #restored(request: VerifyRequest, first: [Ending, Flown]): [Ending, Flown] {
+    const { verifier, system } = this.tools;
+    const { solved, warm, model } = this.setup;
+    const steps = solved ? stableSteps(model.shape.nodes, solved.autoScaling) : Infinity;
+    this.#restorer ??= new Restorer(system, model, steps, warm?.nominal.inverseMetric);
+    const restore = this.#restorer.from(request.parameters, request.solution, request.frame);
+    let best = first;
+    let last = first;
+    for (let round = 0; restore && round < MOST_RESTORATIONS && !best[1].check.passed; round++) {
+      const { missed, use } = last[1].check;
+      const ending = restore(...last);
+      last = [ending, verifier.flyAll([this.#ended(request, ending)], this.#lanes)[0]];
+      const { check, flight } = last[1];
+      if (check.use < best[1].check.use) best = last;
+      if (!flight.finite || (check.missed === missed && !(check.use < use / 2))) break;
+    }
+    return best;
+  }
 }

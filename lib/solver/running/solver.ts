@@ -39,6 +39,8 @@ export class Solver implements Disposable {
   #variants: Variant[];
   /** The whole problem, with the interior-point solver in this thread. */
   #local: Variant;
+  /** Every variant that has been made, for closing them. */
+  #made: Variant[] = [];
   #backend?: Backend;
   /** The first attempts that ended in the last `AHEAD_MS`, and the count that is under way. */
   #pace = { ahead: 0, since: performance.now(), ended: 0 };
@@ -72,7 +74,10 @@ export class Solver implements Disposable {
     const helpers = machine && jobs >= FEW_JOBS ? machine.workers : thisThread;
     this.resources = { machine, helpers, overflow: new Overflow(helpers) };
     const uneven = configuration.stretches ? [{ ...configuration, stretches: undefined }] : [];
-    this.#variants = [configuration, ...uneven].map((one) => this.variantOf(one));
+    this.#variants = [
+      this.variantOf(configuration, setUp.isInteriorPointOnly ? 0 : jobs),
+      ...uneven.map((one) => this.variantOf(one)),
+    ];
     this.#local = new Variant(configuration, { ...this.resources, helpers: thisThread });
   }
 
@@ -92,9 +97,11 @@ export class Solver implements Disposable {
     return this.#variants[0].host!;
   }
 
-  /** Another form of the problem, on the same back end and workers. */
-  variantOf(configuration: Configuration): Variant {
-    return new Variant(configuration, this.resources);
+  /** Another form of the problem, on the same back end and workers, for about so many `jobs`. */
+  variantOf(configuration: Configuration, jobs: number = 0): Variant {
+    const variant = new Variant(configuration, this.resources, jobs);
+    this.#made.push(variant);
+    return variant;
   }
 
   /** Solves a case as a study does. Of several starts, the cheapest that converges is kept. */
@@ -129,6 +136,7 @@ export class Solver implements Disposable {
 
   /** Closes the workers and the back end. Pending solves are rejected. */
   [Symbol.dispose](): void {
+    for (const { host } of this.#made) host?.close();
     this.machine?.close();
     this.#local.resources.helpers.close();
   }

@@ -1,16 +1,18 @@
 import type { Machine } from "../../backends/choice/backends.ts";
+import { jobsForNative } from "../../backends/choice/break_even.ts";
 import type { Overflow } from "../../base/threads/overflow.ts";
 import type { Server } from "../../base/threads/service.ts";
 import type { Workers } from "../../base/threads/workers.ts";
 import type { Tolerances } from "../../flight/check/tolerances.ts";
+import { flightSource } from "../../flight/lanes/program.ts";
 import type { Backend, Job } from "../../methods/scp/backend.ts";
 import { emitJs } from "../../problem/graph/emit_js.ts";
 import type { Model } from "../../transcription/model/model.ts";
 import type { Attempt } from "../attempts/attempt.ts";
-import type { Configuration } from "../attempts/configuration.ts";
+import { type Configuration, systemOf } from "../attempts/configuration.ts";
 import type { AttemptResult, Solved } from "../attempts/result.ts";
 import { outlineOf } from "../attempts/scaler.ts";
-import type { Tools } from "../attempts/tools.ts";
+import { type Tools, toolsFor } from "../attempts/tools.ts";
 import fallbackService from "./fallback_service.ts";
 import type { Fallback } from "./fallback_service.ts";
 import { Host, type HostRequest, type HostSetup, type Posed } from "./host.ts";
@@ -40,36 +42,54 @@ export class Variant {
   #backend?: Backend;
   #fallback?: Promise<Fallback>;
 
-  constructor(readonly configuration: Configuration, readonly resources: Resources) {}
+  /** The SCP attempts that remain until native vectors would have repaid compiling them. */
+  #untilNative = Infinity;
+
+  /** `jobs` is about how many SCP attempts it will run, as far as that is known. */
+  constructor(
+    readonly configuration: Configuration,
+    readonly resources: Resources,
+    readonly jobs: number = 0,
+  ) {}
 
   /** Opens the back end for the variant's model, if it is not open. */
   open(model: Model, sample: Job): Promise<Backend> {
-    return this.#opening ??= this.resources.machine!.open(model, sample)
+    return this.#opening ??= this.resources.machine!.open(model, sample, this.jobs)
       .then((backend) => this.#backend = backend);
   }
 
   /** Sets up the host that builds and verifies this variant's SCP jobs. */
-  equip(model: Model, starts: Pick<HostSetup, "solved" | "warm">, tools?: Tools): Host {
-    const { configuration } = this;
+  equip(
+    model: Model,
+    starts: Pick<HostSetup, "solved" | "warm">,
+    tools: Tools = toolsFor(
+      systemOf(this.configuration),
+      model.method,
+      this.configuration.isUnstable,
+    ),
+  ): Host {
+    const { configuration, resources: { machine, overflow } } = this;
+    this.#untilNative = jobsForNative(model);
     const setup = {
       ...starts,
       configuration,
       model: outlineOf(model),
       constants: emitJs(model.constants),
+      flight: machine?.compiler?.compile(
+        flightSource(tools.system.problem, model.shape.nodes),
+        this.jobs >= this.#untilNative,
+      ),
     };
     this.#model = model;
-    this.host = new Host(setup, tools);
-    this.#hosts = this.resources.overflow.add(
-      hostService,
-      setup,
-      this.host,
-      this.#backend?.onWorkers,
-    );
-    return this.host;
+    const host = this.host = new Host(setup, tools);
+    const here = (requests: HostRequest[]): (Posed | Solved)[] => host.askAll(requests);
+    this.#hosts = overflow.add(hostService, setup, here, this.#backend?.onWorkers);
+    return host;
   }
 
   /** Runs a case's first attempt from the numbered `start`. A worker may do all of it, or only build its job. */
   async begin(parameters: Float64Array, start: number): Promise<Solved> {
+    this.#countAttempt();
     const reply = await this.#hosts!.ask({ parameters, start });
     return "job" in reply ? this.#solve(parameters, reply) : reply;
   }
@@ -88,9 +108,17 @@ export class Variant {
       );
       return await (await this.#fallback).ask({ parameters, attempt, tolerances });
     }
+    this.#countAttempt();
     const posed = this.host!.pose(parameters, attempt);
     if (!this.#backend) await this.open(this.#model!, posed.job);
     return (await this.#solve(parameters, posed, tolerances)).best;
+  }
+
+  #countAttempt(): void {
+    if (--this.#untilNative !== 0) return;
+    for (const code of [this.#backend?.kernels, this.host!.setup.flight]) {
+      if (code) this.resources.machine!.compiler!.hasten(code);
+    }
   }
 
   #solve(

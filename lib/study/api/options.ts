@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { type BackendOptions, BACKENDS } from "../../backends/choice/backends.ts";
 import { LAYOUTS } from "../../backends/gpu/layout.ts";
+import { VECTOR_CHOICES } from "../../base/vectors/vector_compiler.ts";
 import { InputError, suggest } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import { METHODS } from "../../problem/language/settings.ts";
@@ -89,6 +90,7 @@ export const SOLVE_OPTIONS = {
   layout: oneOf(LAYOUTS),
   workgroupSize: whole(1, LIMITS.workgroupSize),
   workers: whole(1, LIMITS.workers),
+  vectors: oneOf(VECTOR_CHOICES),
   onNote: CALLBACK,
   ...CONTROL_OPTIONS,
 };

@@ -201,6 +201,7 @@ async function solveInto(
   const save = (): void => {
     const now = performance.now();
     summary.solve_seconds += (now - saved) / 1000;
+    summary.vectors = batch.platform.vectors ?? null;
     saved = now;
     log.sync();
     writeSummary(folder.path, summary);

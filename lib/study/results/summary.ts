@@ -38,6 +38,8 @@ const summarySchema = studyDesignSchema.extend({
   ...placeSchema.shape,
   workgroup_size: z.int().nullable(),
   workers: z.int(),
+  /** How `simd` ran. It is `native` if that took over at any time. No result depends on it. */
+  vectors: z.enum(["native", "wasm"]).nullable().default(null),
   /** The runs that were solved on another back end, layout or adapter, as inclusive ranges. */
   other_backends: z.array(placeSchema.extend({ runs: z.array(z.tuple([z.int(), z.int()])) }))
     .default([]),
@@ -69,13 +71,14 @@ export function resolved(problem: Problem): ProblemDefinition {
 }
 
 export function platformFields(
-  { backend, layout, workgroupSize, workers, adapter }: Platform,
-): Pick<Summary, "backend" | "layout" | "workgroup_size" | "workers" | "adapter"> {
+  { backend, layout, workgroupSize, workers, adapter, vectors }: Platform,
+): Pick<Summary, "backend" | "layout" | "workgroup_size" | "workers" | "adapter" | "vectors"> {
   return {
     backend,
     layout: layout ?? null,
     workgroup_size: workgroupSize ?? null,
     workers,
+    vectors: vectors ?? null,
     adapter: adapter ? { name: adapter.name, hardware: adapter.hardware } : null,
   };
 }

@@ -69,7 +69,7 @@ export class Batch implements Disposable {
     const workload = { jobs: Math.max(1, cases * starts), plans: nominalPlans(prepared), trace };
     using opened = new DisposableStack();
     const solver = opened.use(await Solver.open(prepared, settings, workload, open));
-    const guidance = prepared.planner && await Guidance.open(prepared.planner, solver, trace);
+    const guidance = prepared.planner && await Guidance.open(prepared.planner, solver, workload);
     opened.move();
     return new Batch(solver, starts, guidance);
   }
