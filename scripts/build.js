@@ -21,6 +21,7 @@ const ENTRIES = [
   "lib/solver/running/host_service.ts",
   "lib/solver/running/fallback_service.ts",
   "lib/guidance/vehicle/vehicle_service.ts",
+  "lib/study/audit/audit_service.ts",
 ];
 
 /**

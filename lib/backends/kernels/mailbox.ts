@@ -151,18 +151,23 @@ export class Mailbox {
   }
 
   #read(first: number, end: number): Float64Array {
+    const { floats, stride } = this;
     const values = allocated(end - first);
-    for (let i = first; i < end; i++) values[i - first] = this.floats[this.start + this.stride * i];
+    for (let i = 0, at = this.start + stride * first; i < values.length; i++, at += stride) {
+      values[i] = floats[at];
+    }
     return values;
   }
 
   #fill(value: number, first: number, end: number): void {
-    for (let i = first; i < end; i++) this.floats[this.start + this.stride * i] = value;
+    const { floats, stride, start } = this;
+    for (let i = first; i < end; i++) floats[start + stride * i] = value;
   }
 
   #write(first: number, values: Float64Array): void {
-    for (let i = 0; i < values.length; i++) {
-      this.floats[this.start + this.stride * (first + i)] = values[i];
+    const { floats, stride } = this;
+    for (let i = 0, at = this.start + stride * first; i < values.length; i++, at += stride) {
+      floats[at] = values[i];
     }
   }
 }

@@ -16,6 +16,13 @@ export function allocated(size: number): Float64Array {
   return new Float64Array(slab, 8 * (free -= size), size);
 }
 
+/** So many `allocated` arrays of one size. */
+export function allocatedRows(count: number, size: number): Float64Array[] {
+  const rows = new Array<Float64Array>(count);
+  for (let i = 0; i < count; i++) rows[i] = allocated(size);
+  return rows;
+}
+
 /** An `allocated` array for each size. */
 export function packed(sizes: number[]): Float64Array[] {
   return sizes.map((size) => allocated(size));

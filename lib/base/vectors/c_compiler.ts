@@ -16,6 +16,9 @@ const FLAGS = [
   ["-Wframe-larger-than=524288", "-Werror"],
 ].flat();
 
+/** These passes take a quarter of GCC's time on long straight code, and gain nothing there. */
+const GCC_FLAGS = ["-ftrack-macro-expansion=0", "-fno-tree-ccp", "-fira-region=one"];
+
 /** For each width of the vectors, in bytes. */
 export const VECTOR_FLAGS: Record<number, string[]> = {
   64: ["-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl", "-mfma"],
@@ -69,9 +72,14 @@ export class CCompiler {
     how: (command: Deno.Command) => T,
   ): T {
     const [program, ...leading] = this.command;
-    const args = [...leading, ...FLAGS, ...flags, `${path}.c`, "-o", path];
     Deno.writeTextFileSync(`${path}.c`, text);
     try {
+      const { stdout } = new Deno.Command(program, { args: [...leading, "--version"] })
+        .outputSync();
+      const own = new TextDecoder().decode(stdout).includes("Free Software Foundation")
+        ? GCC_FLAGS
+        : [];
+      const args = [...leading, ...FLAGS, ...own, ...flags, `${path}.c`, "-o", path];
       return how(
         new Deno.Command(program, {
           args,

@@ -34,6 +34,7 @@ const MOST_ROUNDING = 0.01;
 export class Boundary {
   #values: Compiled;
   #buffer: Float64Array;
+  #found: BoundaryValues;
   #excesses: Compiled;
   #allExcesses: Float64Array;
 
@@ -53,6 +54,12 @@ export class Boundary {
     ];
     this.#values = compileJs(nodes.map((node) => node ?? free));
     this.#buffer = new Float64Array(nodes.length);
+    this.#found = {
+      initial: this.#buffer.subarray(0, states.length),
+      final: this.#buffer.subarray(states.length, 2 * states.length),
+      latest: NaN,
+      spans: phases.map(() => ({ fixed: NaN, min: NaN, max: NaN, shortest: NaN, longest: NaN })),
+    };
     this.#allExcesses = new Float64Array(3 * problem.constraints.length);
     this.#excesses = compileJs([
       ...excessesAt(problem, "initial"),
@@ -61,26 +68,21 @@ export class Boundary {
     ]);
   }
 
-  /** The boundary values of a case. The next call overwrites the arrays. */
+  /** The boundary values of a case. The next call overwrites them. */
   of(parameters: Float64Array): BoundaryValues {
     const values = this.#buffer;
-    const count = this.problem.states.length;
+    const found = this.#found;
+    let at = 2 * this.problem.states.length;
     this.#values(values, parameters);
-    return {
-      initial: values.subarray(0, count),
-      final: values.subarray(count, 2 * count),
-      latest: values[2 * count],
-      spans: this.problem.phases.map((_, p) => {
-        const at = 2 * count + 1 + 5 * p;
-        return {
-          fixed: values[at],
-          min: values[at + 1],
-          max: values[at + 2],
-          shortest: values[at + 3],
-          longest: values[at + 4],
-        };
-      }),
-    };
+    found.latest = values[at++];
+    for (const span of found.spans) {
+      span.fixed = values[at++];
+      span.min = values[at++];
+      span.max = values[at++];
+      span.shortest = values[at++];
+      span.longest = values[at++];
+    }
+    return found;
   }
 
   /** Restores the given values that scaling and f32 have rounded, and makes each design value constant. */

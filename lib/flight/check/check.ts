@@ -1,4 +1,3 @@
-import { allocated } from "../../base/numbers/buffers.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Method } from "../../problem/language/settings.ts";
 import type { System } from "../../transcription/formulation/system.ts";
@@ -65,7 +64,23 @@ export interface Judged {
 interface Use {
   name: string;
   use: number;
-  allowed?: number;
+}
+
+/** The error that uses most of its tolerance, with that tolerance in its own unit if it has one. */
+class WorstUse implements Use {
+  name = "";
+  use = -Infinity;
+  allowed = 0;
+  /** Whether every error so far is within its tolerance. A NaN is not. */
+  areMet = true;
+
+  add(name: string, use: number, allowed: number = 0): void {
+    this.areMet &&= use <= 1;
+    if (!(use > this.use)) return;
+    this.name = name;
+    this.use = use;
+    this.allowed = allowed;
+  }
 }
 
 /** A duration that comes this near to a bound that the user did not set is held there by that bound. */
@@ -80,12 +95,15 @@ export class FlightCheck {
   #boundary: Boundary;
   #cost: Compiled;
   #targeted: number[][];
+  #targetNames: string[];
+  #promised = new Float64Array(1);
 
   constructor(readonly system: System, method: Method) {
     this.rule = new ToleranceRule(system, method);
     this.propagator = new Propagator(system.problem);
     this.#boundary = new Boundary(system.problem);
     this.#cost = compileJs([system.cost]);
+    this.#targetNames = this.rule.targets.map(({ state }) => `${state}.final`);
     this.#targeted = [...targetedStates(system.problem).values()];
   }
 
@@ -167,47 +185,45 @@ export class FlightCheck {
     const misses = targets.map(({ entries }) => distance(flight.end, boundary.final, entries));
     const lateness = this.#lateness(points, flight, boundary);
     const excesses = tolerances.limitSizes.map((size, c) => ratio(flight.highest[c], size));
-    const uses: Use[] = [
-      ...constraints.map(({ name }, c) => ({
-        name,
-        use: ratio(flight.highest[c], tolerances.excesses[c]),
-        allowed: tolerances.excesses[c],
-      })),
-      ...targets.map(({ state }, i) => ({
-        name: `${state}.final`,
-        use: ratio(misses[i], tolerances.misses[i]),
-        allowed: tolerances.misses[i],
-      })),
-      ...lateness.map(({ name, use }) => ({ name, use: use / terminal_tolerance })),
-    ];
-    const areMet = (): boolean => uses.every(({ use }) => use <= 1);
+    const worst = new WorstUse();
+    constraints.forEach(({ name }, c) =>
+      worst.add(name, ratio(flight.highest[c], tolerances.excesses[c]), tolerances.excesses[c])
+    );
+    const { name, use, allowed } = worst;
+    misses.forEach((miss, i) =>
+      worst.add(this.#targetNames[i], ratio(miss, tolerances.misses[i]), tolerances.misses[i])
+    );
+    for (const late of lateness) worst.add(late.name, late.use / terminal_tolerance);
     let worth = 0;
     // The further tests are blamed only where all that the user asked for is met.
-    if (areMet() && isByInterval) {
-      uses.push({ name: "dynamics", use: this.#gaps(points, flight) / terminal_tolerance });
+    if (worst.areMet && isByInterval) {
+      worst.add("dynamics", this.#gaps(points, flight) / terminal_tolerance);
     }
-    if (areMet() && costSize !== undefined) {
+    if (worst.areMet && costSize !== undefined) {
       const overrun = ratio(this.#overrun(parameters, points, flight), costSize);
-      uses.push(
-        { name: "dynamics", use: overrun / terminal_tolerance },
-        ...this.#nearnessToDefaultBounds(points, flight, boundary),
-      );
+      worst.add("dynamics", overrun / terminal_tolerance);
+      for (const near of this.#nearnessToDefaultBounds(points, flight, boundary)) {
+        worst.add(near.name, near.use);
+      }
       if (prices) {
-        const { name, use } = this.#worth(points, flight, boundary, prices, isByInterval);
-        worth = ratio(use, costSize);
-        uses.push({ name, use: worth / allowedWorth(terminal_tolerance) });
+        const saving = this.#worth(points, flight, boundary, prices, isByInterval);
+        worth = ratio(saving.use, costSize);
+        worst.add(saving.name, worth / allowedWorth(terminal_tolerance));
       }
     }
-    if (areMet()) {
+    if (worst.areMet) {
       const end = points[points.length - 1];
       drifts.forEach((drift, i) =>
-        uses.push({ name: "dynamics", use: ratio(Math.abs(flight.end[i] - end[i]), drift) })
+        worst.add("dynamics", ratio(Math.abs(flight.end[i] - end[i]), drift))
       );
     }
-    if (!flight.finite) uses.splice(0, Infinity, { name: "dynamics", use: Infinity });
-    const passed = areMet();
-    const candidates = passed ? uses.slice(0, constraints.length) : uses;
-    const worst = candidates.reduce((a, b) => b.use > a.use ? b : a, { name: "", use: -Infinity });
+    const passed = flight.finite && worst.areMet;
+    // A trajectory that passes is described by the constraint that is nearest its limit.
+    const named = passed
+      ? { name, use, allowed }
+      : flight.finite
+      ? worst
+      : { name: "dynamics", use: Infinity, allowed: 0 };
     return {
       passed,
       terminalMiss: Math.max(
@@ -217,10 +233,10 @@ export class FlightCheck {
       ),
       maxViolation: Math.max(0, ...excesses),
       misses: this.#targeted.map((entries) => distance(flight.end, boundary.final, entries)),
-      missed: worst.name,
-      use: worst.use,
-      allowed: worst.allowed ?? 0,
-      worst: worst.name,
+      missed: named.name,
+      use: named.use,
+      allowed: named.allowed,
+      worst: named.name,
       worth,
       excesses,
     };
@@ -284,7 +300,7 @@ export class FlightCheck {
 
   /** By how much the flight's cost is worse than the one that the solver minimised. */
   #overrun(parameters: Float64Array, points: Trajectory, flight: MeasuredFlight): number {
-    const promised = allocated(1);
+    const promised = this.#promised;
     this.#cost(promised, parameters, points.at(-1)!);
     return (this.system.problem.maximize ? -1 : 1) * flight.results[0] - promised[0];
   }
@@ -302,28 +318,31 @@ export class FlightCheck {
   ): Use {
     const { states: width, problem: { states, constraints } } = this.system;
     const last = duals.length - width;
-    const dearest = { name: "dynamics", use: 0 };
-    const count = (name: string, use: number): number => {
-      if (Math.abs(use) > dearest.use) Object.assign(dearest, { name, use: Math.abs(use) });
-      return use;
-    };
+    const dearest = new WorstUse();
+    dearest.add("dynamics", 0);
     let ofStates = 0;
-    states.forEach((state, i) => {
-      if (state.final && !state.tolerance) {
-        ofStates += count(`${state.group}.final`, duals[last + i] * (flight.end[i] - final[i]));
+    for (let target = 0; target < this.#targetNames.length; target++) {
+      for (const i of this.rule.targets[target].entries) {
+        if (states[i].tolerance) continue;
+        const saving = duals[last + i] * (flight.end[i] - final[i]);
+        dearest.add(this.#targetNames[target], Math.abs(saving));
+        ofStates += saving;
       }
-      for (let k = 1; isByInterval && k + 1 < points.length; k++) {
-        ofStates += count(
-          "dynamics",
-          duals[(k - 1) * width + i] * (flight.reached[k][i] - points[k][i]),
-        );
+    }
+    for (let k = 1; isByInterval && k + 1 < points.length; k++) {
+      for (let i = 0; i < states.length; i++) {
+        const saving = duals[(k - 1) * width + i] * (flight.reached[k][i] - points[k][i]);
+        dearest.add("dynamics", Math.abs(saving));
+        ofStates += saving;
       }
-    });
-    const ofLimits = constraints.reduce(
-      (sum, { name, tolerance }, c) =>
-        tolerance ? sum : sum + count(name, limits[c] * Math.max(0, flight.highest[c])),
-      0,
-    );
+    }
+    let ofLimits = 0;
+    for (let c = 0; c < constraints.length; c++) {
+      if (constraints[c].tolerance) continue;
+      const saving = limits[c] * Math.max(0, flight.highest[c]);
+      dearest.add(constraints[c].name, Math.abs(saving));
+      ofLimits += saving;
+    }
     return { name: dearest.name, use: Math.abs(ofStates) + ofLimits };
   }
 
@@ -355,6 +374,6 @@ function ratio(error: number, size: number): number {
 
 function distance(a: Float64Array, b: Float64Array, entries: number[]): number {
   let square = 0;
-  for (const i of entries) square += (a[i] - b[i]) ** 2;
+  for (const i of entries) square += (a[i] - b[i]) * (a[i] - b[i]);
   return Math.sqrt(square);
 }

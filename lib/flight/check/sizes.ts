@@ -15,13 +15,17 @@ export class FlightSizes {
   /** For each entry of the states and controls, the index of the user's variable that it is part of. */
   readonly groupOf: number[];
   /** The gradients of the conditions at a point, and then of each phase's path constraints. */
-  #gradients: { entries: Entry[]; compute: Compiled; values: Float64Array }[];
+  #gradients: { entries: Entry[]; columns: number[]; compute: Compiled; values: Float64Array }[];
+  #point: Float64Array;
+  #sizes: Float64Array;
 
   constructor(readonly problem: ControlProblem) {
     const { graph, constraints, phases, functionals: { first, list } } = problem;
     this.groupOf = variableGroups(problem).flatMap(({ entries }, group) =>
       entries.map(() => group)
     );
+    this.#point = new Float64Array(first + list.length);
+    this.#sizes = this.#point.slice();
     this.#gradients = [-1, ...phases.keys()].map((phase) => {
       const differences = constraints.map((one) =>
         (one.isPoint ? -1 : one.phase) === phase ? graph.sub(one.left, one.right) : graph.zero
@@ -29,6 +33,7 @@ export class FlightSizes {
       const entries = jacobian(graph, differences, first + list.length);
       return {
         entries,
+        columns: [...new Set(entries.map(({ column }) => column))],
         compute: compileJs(entries.map(({ node }) => node)),
         values: new Float64Array(entries.length),
       };
@@ -58,34 +63,44 @@ export class FlightSizes {
    */
   ranges(parameters: Float64Array, flight: MeasuredFlight, mesh: Mesh): number[] {
     const ranges = this.problem.constraints.map(() => 0);
-    const point = flight.end.slice();
-    const known: number[][] = this.#gradients.map(() => []);
-    const raise = (phase: number): void => {
-      const { entries, compute, values } = this.#gradients[phase + 1];
-      compute(values, parameters, point);
-      for (let e = 0, square = 0; e < entries.length; e++) {
-        const { row, column } = entries[e];
-        const size = known[phase + 1][column] ??= this.#ofEntry(flight, mesh, phase, column);
-        square += (values[e] * size) ** 2;
-        if (entries[e + 1]?.row === row) continue;
-        if (square < Infinity) ranges[row] = Math.max(ranges[row], Math.sqrt(square));
-        square = 0;
-      }
-    };
-    raise(-1);
-    mesh.counts.forEach((count, phase) => {
+    this.#point.set(flight.end);
+    this.#raise(ranges, parameters, -1, this.#sizesIn(flight, mesh, -1));
+    for (let phase = 0; phase < mesh.counts.length; phase++) {
+      const count = mesh.counts[phase];
+      const sizes = this.#sizesIn(flight, mesh, phase);
       for (const k of [0, count >> 1, count - 1]) {
-        point.set(flight.reached[mesh.firsts[phase] + k]);
-        raise(phase);
+        this.#point.set(flight.reached[mesh.firsts[phase] + k]);
+        this.#raise(ranges, parameters, phase, sizes);
       }
-    });
+    }
     return ranges;
+  }
+
+  /** The sizes of the entries that a phase's constraints read. The result holds until the next call. */
+  #sizesIn(flight: MeasuredFlight, mesh: Mesh, phase: number): Float64Array {
+    for (const column of this.#gradients[phase + 1].columns) {
+      this.#sizes[column] = this.#ofEntry(flight, mesh, phase, column);
+    }
+    return this.#sizes;
+  }
+
+  #raise(ranges: number[], parameters: Float64Array, phase: number, sizes: Float64Array): void {
+    const { entries, compute, values } = this.#gradients[phase + 1];
+    compute(values, parameters, this.#point);
+    for (let e = 0, square = 0; e < entries.length; e++) {
+      const { row, column } = entries[e];
+      const move = values[e] * sizes[column];
+      square += move * move;
+      if (e + 1 < entries.length && entries[e + 1].row === row) continue;
+      if (square < Infinity) ranges[row] = Math.max(ranges[row], Math.sqrt(square));
+      square = 0;
+    }
   }
 
   /** A state where two phases meet has the smaller of its sizes in them. The size of a time is its phase's duration. */
   #ofEntry(flight: MeasuredFlight, mesh: Mesh, phase: number, entry: number): number {
     const { clock, functionals: { first, list } } = this.problem;
-    const mark = list[entry - first];
+    const mark = entry >= first ? list[entry - first] : undefined;
     if (mark?.kind === "mark") {
       const own = this.#ofEntry(flight, mesh, mark.phase, mark.variable);
       const other = mark.phase + (mark.at === "final" ? 1 : -1);

@@ -62,6 +62,7 @@ export class ToleranceRule {
   #floors: number[];
   #statements: number[][];
   #costParts: Compiled;
+  #parts = new Float64Array(2);
 
   constructor(readonly system: System, readonly method: Method) {
     const { problem } = system;
@@ -111,7 +112,7 @@ export class ToleranceRule {
 
   /** A cost that is exactly zero all along cannot be saved on, and has no bound on its errors. */
   #costSize(parameters: Float64Array, points: Trajectory, cost: number): number {
-    const parts = new Float64Array(2);
+    const parts = this.#parts;
     let low = Infinity;
     let high = -Infinity;
     let largestMiss = 0;

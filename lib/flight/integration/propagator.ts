@@ -1,4 +1,4 @@
-import { packed } from "../../base/numbers/buffers.ts";
+import { allocated, allocatedRows } from "../../base/numbers/buffers.ts";
 import { type Compiled, loadJs } from "../../problem/graph/emit_js.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import { Breakpoints } from "../../transcription/mesh/breakpoints.ts";
@@ -140,21 +140,19 @@ export class Propagator {
     const { states, controls, functionals, phases, constraints, offGrid: { tables } } =
       this.#compiled;
     const width = states + controls + 1;
-    const [end, results, offGrid] = packed([width + functionals, this.#compiled.results, tables]);
-    const [highest, lowest, limit, term] = packed(Array(4).fill(constraints));
     return {
       finite: true,
       finalTime: NaN,
-      results,
-      offGrid,
-      end,
-      reached: packed(Array(nodes).fill(width)),
-      largest: packed(Array(phases.length).fill(this.#groups)),
-      farthest: packed(Array(phases.length).fill(this.#groups)),
-      highest: highest.fill(-Infinity),
-      lowest: lowest.fill(Infinity),
-      limit,
-      term,
+      results: allocated(this.#compiled.results),
+      offGrid: allocated(tables),
+      end: allocated(width + functionals),
+      reached: allocatedRows(nodes, width),
+      largest: allocatedRows(phases.length, this.#groups),
+      farthest: allocatedRows(phases.length, this.#groups),
+      highest: allocated(constraints).fill(-Infinity),
+      lowest: allocated(constraints).fill(Infinity),
+      limit: allocated(constraints),
+      term: allocated(constraints),
     };
   }
 }

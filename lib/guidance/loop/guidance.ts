@@ -9,13 +9,9 @@ import { firstPlan, handedOver, userPlaces } from "../planning/plan.ts";
 import type { Planner } from "../planning/planner.ts";
 import { Replanner } from "../planning/replanner.ts";
 import { Launch } from "../vehicle/launch.ts";
-import type { FlownLeg } from "../vehicle/leg.ts";
+import type { FlownLeg, LegRequest } from "../vehicle/leg.ts";
 import { Tuner } from "../vehicle/tuning.ts";
-import vehicleService, {
-  type LegRequest,
-  predictingSystem,
-  trueSystem,
-} from "../vehicle/vehicle_service.ts";
+import vehicleService, { predictingSystem, trueSystem } from "../vehicle/vehicle_service.ts";
 import { GuidedFlight, type Loop } from "./guided_flight.ts";
 import { type TrueFlight, TrueFlights } from "./true_flight.ts";
 

@@ -6,10 +6,15 @@ import type { System } from "../../transcription/formulation/system.ts";
 import { handedOver, type Plan } from "../planning/plan.ts";
 import type { Replanner } from "../planning/replanner.ts";
 import type { Launch } from "../vehicle/launch.ts";
-import { type FlightProgress, type FlownLeg, instantOf, type Timing } from "../vehicle/leg.ts";
+import {
+  type FlightProgress,
+  type FlownLeg,
+  instantOf,
+  type LegRequest,
+  type Timing,
+} from "../vehicle/leg.ts";
 import { endOf, type GuidancePlan } from "../vehicle/plan.ts";
 import type { Tuner } from "../vehicle/tuning.ts";
-import type { LegRequest } from "../vehicle/vehicle_service.ts";
 import { type Moment, Schedule, timingOf } from "./schedule.ts";
 
 /** What all flights of a problem share. */

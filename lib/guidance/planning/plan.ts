@@ -1,4 +1,4 @@
-import { packed } from "../../base/numbers/buffers.ts";
+import { allocatedRows } from "../../base/numbers/buffers.ts";
 import type { AttemptResult } from "../../solver/attempts/result.ts";
 import type { System } from "../../transcription/formulation/system.ts";
 import { nodeTimes } from "../../transcription/mesh/times.ts";
@@ -63,11 +63,14 @@ export function handedOver(
 export function nodesOfPlan(whole: System, { system, result, first }: Plan): Float64Array[] {
   const own = counterparts(whole, system);
   const places = userPlaces(whole);
-  const nodes = packed(result.points.map(() => places.length));
-  // A plan in flight has no design values of its own.
-  result.points.forEach((point, k) =>
-    places.forEach((place, i) => nodes[k][i] = point[own[place]] ?? first.points[0][place])
-  );
+  const nodes = allocatedRows(result.points.length, places.length);
+  for (let i = 0; i < places.length; i++) {
+    const place = own[places[i]];
+    // A plan in flight has no design values of its own.
+    for (let k = 0; k < nodes.length; k++) {
+      nodes[k][i] = place < 0 ? first.points[0][places[i]] : result.points[k][place];
+    }
+  }
   return nodes;
 }
 

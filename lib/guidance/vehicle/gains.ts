@@ -78,9 +78,11 @@ export class Gains {
       }
       riccati.step(gain, transition, between, r);
     }
-    for (let at = 0; at < all.length; at++) {
-      all[at] *= efforts[Math.floor(at % size / states)] / scales[at % states];
-    }
+    const units = Float64Array.from(
+      { length: size },
+      (_, at) => efforts[Math.floor(at / states)] / scales[at % states],
+    );
+    for (const gain of gains) for (let at = 0; at < size; at++) gain[at] *= units[at];
     return gains.slice(0, count);
   }
 

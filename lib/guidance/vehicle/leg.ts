@@ -77,6 +77,9 @@ export interface Leg {
   isLogged?: boolean;
 }
 
+/** A leg of the true vehicle, or one that predicts it by the planner's equations. */
+export type LegRequest = Leg & { isPrediction?: boolean };
+
 /** All that another simulation needs to fly a flight again. Each row begins with the time, the plan's number and the phase. */
 export interface FlightLog {
   /** For each cycle of the regulator: the gains, control after control. */

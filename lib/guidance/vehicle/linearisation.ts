@@ -1,8 +1,8 @@
-import { packed } from "../../base/numbers/buffers.ts";
 import { jacobian } from "../../problem/graph/derivative.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Graph, Node } from "../../problem/graph/graph.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
+import { compileSeries, type Series } from "./unrolled.ts";
 
 /** The Taylor series of a transition ends at a term below this. If that takes more terms, the time is halved. */
 const SERIES = { tolerance: 1e-6, terms: 10, halvings: 60 };
@@ -21,7 +21,8 @@ export class Linearisation {
   #ofJump: Jacobian;
   #states: number;
   #width: number;
-  #terms: Float64Array[];
+  #series: Series;
+  #half: Float64Array;
 
   constructor({ graph, phases, states, clock }: ControlProblem, phase: number) {
     const { dynamics, jump } = phases[phase];
@@ -30,7 +31,13 @@ export class Linearisation {
     this.rates = compileJs(dynamics);
     this.#ofRates = new Jacobian(graph, dynamics, this.#width);
     this.#ofJump = new Jacobian(graph, jump, this.#states);
-    this.#terms = packed(Array(2).fill(this.#states * this.#width));
+    this.#series = compileSeries(
+      this.#ofRates.rows,
+      this.#ofRates.columns,
+      this.#states,
+      this.#width,
+    );
+    this.#half = new Float64Array(this.#states * this.#width);
   }
 
   /** The transition of the jump into the phase. */
@@ -59,7 +66,7 @@ export class Linearisation {
   double(transition: Float64Array): void {
     const states = this.#states;
     const width = this.#width;
-    const [half] = this.#terms;
+    const half = this.#half;
     half.set(transition);
     for (let i = 0; i < states; i++) {
       transition.fill(0, i * width, i * width + states);
@@ -76,33 +83,16 @@ export class Linearisation {
 
   /** [Φ Γ] = [I 0] + Σₖ (h A)ᵏ⁻¹ h [A B] / k!. Returns whether the series has ended. */
   #sum(transition: Float64Array, h: number): boolean {
-    const states = this.#states;
-    const width = this.#width;
-    const { rows, columns, entries } = this.#ofRates;
-    let [term, next] = this.#terms;
-    this.#ofRates.write(term, width, h);
-    transition.set(term);
-    for (let i = 0; i < states; i++) transition[i * (width + 1)] += 1;
-    for (let k = 2; k <= SERIES.terms; k++) {
-      next.fill(0);
-      for (let e = 0; e < entries.length; e++) {
-        if (columns[e] >= states) continue;
-        const to = rows[e] * width;
-        const from = columns[e] * width;
-        const factor = h * entries[e] / k;
-        for (let j = 0; j < width; j++) next[to + j] += factor * term[from + j];
-      }
-      let largest = 0;
-      for (let i = 0; i < next.length; i++) {
-        transition[i] += next[i];
-        if (Math.abs(next[i]) > largest) largest = Math.abs(next[i]);
-      }
-      if (largest <= SERIES.tolerance) return true;
-      const last = term;
-      term = next;
-      next = last;
-    }
-    return false;
+    this.#ofRates.write(transition, this.#width, h);
+    const hasEnded = this.#series(
+      transition,
+      this.#ofRates.entries,
+      h,
+      SERIES.terms,
+      SERIES.tolerance,
+    );
+    for (let i = 0; i < this.#states; i++) transition[i * (this.#width + 1)] += 1;
+    return hasEnded;
   }
 }
 

@@ -1,3 +1,5 @@
+import { compileDots, type Dots } from "./unrolled.ts";
+
 /**
  * The discrete-time Riccati recursion, for δx⁺ = Φ δx + Γ δu and the cost Σ (δxᵀ Q δx + δuᵀ R δu), with a
  * diagonal Q and R = r I. Going back from the end, with the cost to go δxᵀ P δx:
@@ -8,13 +10,17 @@
  */
 export class Riccati {
   #costToGo: Float64Array;
-  /** P [Φ Γ], and the lower triangle of [Φ Γ]ᵀ P [Φ Γ]. */
+  #dots: Dots;
+  /** [Φ Γ] and P [Φ Γ], column after column, and the lower triangle of [Φ Γ]ᵀ P [Φ Γ]. */
+  #columns: Float64Array;
   #product: Float64Array;
   #hessian: Float64Array;
 
   constructor(readonly states: number, readonly controls: number) {
     const width = states + controls;
     this.#costToGo = new Float64Array(states * states);
+    this.#dots = compileDots(states);
+    this.#columns = new Float64Array(states * width);
     this.#product = new Float64Array(states * width);
     this.#hessian = new Float64Array(width * width);
   }
@@ -30,22 +36,14 @@ export class Riccati {
     const n = this.states;
     const width = n + this.controls;
     const P = this.#costToGo;
-    const product = this.#product.fill(0);
-    const H = this.#hessian.fill(0);
+    const columns = this.#columns;
+    const product = this.#product;
+    const H = this.#hessian;
     for (let k = 0; k < n; k++) {
-      for (let j = 0; j < width; j++) {
-        const entry = transition[k * width + j];
-        if (entry === 0) continue;
-        for (let i = 0; i < n; i++) product[i * width + j] += P[k * n + i] * entry;
-      }
+      for (let j = 0; j < width; j++) columns[j * n + k] = transition[k * width + j];
     }
-    for (let k = 0; k < n; k++) {
-      for (let i = 0; i < width; i++) {
-        const entry = transition[k * width + i];
-        if (entry === 0) continue;
-        for (let j = 0; j <= i; j++) H[i * width + j] += entry * product[k * width + j];
-      }
-    }
+    for (let j = 0; j < width; j++) this.#dots(product, j * n, columns, j * n, P, n);
+    for (let i = 0; i < width; i++) this.#dots(H, i * width, columns, i * n, product, i + 1);
     for (let i = 0; i < width; i++) H[i * (width + 1)] += i < n ? r * weights[i] : r;
     // Eliminating the controls, last first, leaves the new P as the Schur complement.
     for (let pivot = width - 1; pivot >= n; pivot--) {

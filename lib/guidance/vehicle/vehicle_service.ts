@@ -2,8 +2,9 @@ import { moduleBeside, type Server, type Service } from "../../base/threads/serv
 import { buildProblem, compileChecked, type Origin } from "../../problem/derived/origin.ts";
 import type { ControlProblem } from "../../problem/language/control_problem.ts";
 import { plannersModel, type Simulation, simulationOf } from "../../problem/language/simulation.ts";
+import { LEG_CODECS } from "./codecs.ts";
 import { FlownSystem } from "./flown_system.ts";
-import type { FlownLeg, Leg } from "./leg.ts";
+import type { FlownLeg, LegRequest } from "./leg.ts";
 import { Vehicle } from "./vehicle.ts";
 
 /** The study's problem and the planner's, from which every thread builds the same vehicle. */
@@ -11,9 +12,6 @@ export interface VehicleSetup {
   study: Origin;
   planner: Origin;
 }
-
-/** A leg of the true vehicle, or one that predicts it by the planner's equations. */
-export type LegRequest = Leg & { isPrediction?: boolean };
 
 export function trueSystem(simulation: Simulation, planner: ControlProblem): FlownSystem {
   const replans = simulation.times.replan || simulation.events.some(({ replans }) => replans);
@@ -29,6 +27,7 @@ export function predictingSystem({ feedback }: Simulation, planner: ControlProbl
 
 const service: Service<VehicleSetup, LegRequest, FlownLeg> = {
   module: moduleBeside(import.meta.url, "vehicle_service"),
+  codecs: LEG_CODECS,
   open({ study, planner: origin }): Server<LegRequest, FlownLeg> {
     const simulation = simulationOf(compileChecked(study.definition, study.varied))!;
     const planner = buildProblem(origin);

@@ -1,4 +1,4 @@
-import { packed } from "../../base/numbers/buffers.ts";
+import { allocated, allocatedRows } from "../../base/numbers/buffers.ts";
 import type { Job, Solution } from "../../methods/scp/backend.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import {
@@ -40,12 +40,21 @@ export function outlineOf(model: Model): ModelOutline {
   return { ...plain, constants: { length }, sampled: segments.map(({ conditions }) => conditions) };
 }
 
+/** A scaling, written out node by node. */
+interface ScaleTable {
+  scaling?: Scaling;
+  scales: Float64Array;
+  /** Scaled dual = dual × state scale / cost scale. The paper's violation integral has no unit, and gets 1. */
+  dualScales: Float64Array;
+}
+
 const NONE = new Float64Array();
 
 /** Converts trajectories and duals between the user's units and a model's scaled variables. */
 export class Scaler {
   #constants: Compiled;
   #width: number;
+  #table: ScaleTable;
 
   static of(model: Model): Scaler {
     return new Scaler(outlineOf(model), compileJs(model.constants));
@@ -54,6 +63,11 @@ export class Scaler {
   constructor(readonly model: ModelOutline, constants: Compiled) {
     this.#constants = constants;
     this.#width = model.shape.states + model.shape.controls;
+    const { nodes, states } = model.shape;
+    this.#table = {
+      scales: new Float64Array(nodes * model.places.length),
+      dualScales: new Float64Array((nodes - 1) * states).fill(1),
+    };
   }
 
   job(parameters: Float64Array, attempt: ScpAttempt): Job {
@@ -61,14 +75,13 @@ export class Scaler {
     const { guess, scaling, steps, toleranceFactor, maxIterations, maxInnerIterations } = attempt;
     const { penaltyFactor = 1, weight = settings[method].prox_weight } = attempt;
     const { slots = NONE, inverseMetric = NONE } = attempt;
-    const [constants, scaled, duals] = packed(
-      [this.model.constants.length, guess.length * this.#width, (guess.length - 1) * shape.states],
-    );
+    const constants = allocated(this.model.constants.length);
+    const duals = allocated((guess.length - 1) * shape.states);
+    const scaled = this.scaled(guess, scaling, allocated(guess.length * this.#width));
     this.#constants(constants, modelInputs(parameters, scaling));
-    this.scaled(guess, scaling, scaled);
-    for (let at = 0; at < (attempt.duals?.length ?? 0); at++) {
-      duals[at] = attempt.duals![at] * this.#dualScale(at, scaling);
-    }
+    const given = attempt.duals ?? NONE;
+    const { dualScales } = this.#tableOf(scaling);
+    for (let at = 0; at < given.length; at++) duals[at] = given[at] * dualScales[at];
     return {
       constants,
       guess: scaled,
@@ -89,10 +102,13 @@ export class Scaler {
     out: Float64Array = new Float64Array(points.length * this.#width),
   ): Float64Array {
     const { places, centred } = this.model;
-    for (let i = 0; i < places.length; i++) {
-      const offset = centred[i] ? scaling.offsets[i] : 0;
-      for (let k = 0; k < points.length; k++) {
-        out[k * this.#width + places[i]] = (points[k][i] - offset) / this.#scaleOf(k, i, scaling);
+    const { scales } = this.#tableOf(scaling);
+    const { offsets } = scaling;
+    for (let k = 0, at = 0; k < points.length; k++) {
+      const point = points[k];
+      const first = k * this.#width;
+      for (let i = 0; i < places.length; i++, at++) {
+        out[first + places[i]] = (centred[i] ? point[i] - offsets[i] : point[i]) / scales[at];
       }
     }
     return out;
@@ -102,19 +118,18 @@ export class Scaler {
     const { outcome, iterations, innerIterations, trajectory, memory, history } = solution;
     const { places, centred, shape } = this.model;
     const { offsets, cost } = scaling;
-    const [duals, ...points] = packed([
-      memory.duals.length,
-      ...Array(shape.nodes).fill(places.length),
-    ]);
-    points.forEach((point, k) => {
-      for (let i = 0; i < places.length; i++) {
-        point[i] = (centred[i] ? offsets[i] : 0) +
-          this.#scaleOf(k, i, scaling) * trajectory[k * this.#width + places[i]];
+    const { scales, dualScales } = this.#tableOf(scaling);
+    const points = allocatedRows(shape.nodes, places.length);
+    for (let k = 0, at = 0; k < points.length; k++) {
+      const point = points[k];
+      const first = k * this.#width;
+      for (let i = 0; i < places.length; i++, at++) {
+        const moved = scales[at] * trajectory[first + places[i]];
+        point[i] = centred[i] ? offsets[i] + moved : moved;
       }
-    });
-    for (let at = 0; at < duals.length; at++) {
-      duals[at] = memory.duals[at] / this.#dualScale(at, scaling);
     }
+    const duals = allocated(memory.duals.length);
+    for (let at = 0; at < duals.length; at++) duals[at] = memory.duals[at] / dualScales[at];
     return {
       kind,
       outcome,
@@ -143,17 +158,28 @@ export class Scaler {
     return prices;
   }
 
-  /** Segment 2p is phase p. */
-  #scaleOf(node: number, variable: number, scaling: Scaling): number {
-    return scaleIn(scaling, this.model.nodeSegments[node] / 2, variable);
-  }
-
-  /** Scaled dual = dual × state scale / cost scale. The paper's violation integral has no unit, and gets 1. */
-  #dualScale(at: number, scaling: Scaling): number {
-    const { places, shape } = this.model;
-    const i = at % shape.states;
-    return places[i] === i
-      ? this.#scaleOf((at - i) / shape.states + 1, i, scaling) / scaling.cost
-      : 1;
+  /** The cases of a study share their scales, so the last table mostly serves again. */
+  #tableOf(scaling: Scaling): ScaleTable {
+    const table = this.#table;
+    const last = table.scaling;
+    table.scaling = scaling;
+    const isSame = last?.scales === scaling.scales && last.cost === scaling.cost &&
+      last.phaseFractions === scaling.phaseFractions && last.phaseFactors === scaling.phaseFactors;
+    if (isSame) return table;
+    const { places, nodeSegments, shape: { nodes, states } } = this.model;
+    for (let k = 0; k < nodes; k++) {
+      for (let i = 0; i < places.length; i++) {
+        // Segment 2p is phase p.
+        const scale = table.scales[k * places.length + i] = scaleIn(
+          scaling,
+          nodeSegments[k] / 2,
+          i,
+        );
+        if (k > 0 && i < states && places[i] === i) {
+          table.dualScales[(k - 1) * states + i] = scale / scaling.cost;
+        }
+      }
+    }
+    return table;
   }
 }

@@ -194,8 +194,11 @@ export function aimedExcesses(
   >,
   settings: Settings,
 ): number[] {
-  const worths = excesses.map((allowed, c) => allowed * prices[c]).sort((a, b) => a - b);
   let left = allowedWorth(settings.check.terminal_tolerance) * costSize;
+  if (excesses.every((allowed, c) => allowed * prices[c] * excesses.length <= left)) {
+    return excesses;
+  }
+  const worths = excesses.map((allowed, c) => allowed * prices[c]).sort((a, b) => a - b);
   // The cheap ones keep their tolerances, and the others get even parts of what is left.
   while (worths.length > 0 && worths[0] * worths.length <= left) left -= worths.shift()!;
   return excesses.map((allowed, c) =>
@@ -222,10 +225,13 @@ function isAlike(
   scaling: Scaling,
 ): boolean {
   const { scales, magnitudes } = nominal.autoScaling;
-  for (let k = 0; k < points.length; k++) {
+  const { firsts, counts } = points.mesh;
+  for (let phase = 0; phase < firsts.length; phase++) {
     for (let i = 0; i < scales.length; i++) {
-      const scale = scaleIn(nominal.autoScaling, points.mesh.phaseOf[k], i);
-      if (!(Math.abs(points[k][i] - nominal.points[k][i]) <= scale)) return false;
+      const scale = scaleIn(nominal.autoScaling, phase, i);
+      for (let k = firsts[phase]; k < firsts[phase] + counts[phase]; k++) {
+        if (!(Math.abs(points[k][i] - nominal.points[k][i]) <= scale)) return false;
+      }
     }
   }
   return Math.abs(flight.results[0] - nominal.flight.results[0]) <= magnitudes.cost / 2 &&

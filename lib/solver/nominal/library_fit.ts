@@ -163,7 +163,7 @@ function samplesOf(entries: Entry[], axes: Axis[]): NonNullable<WarmStartFit["li
   return {
     axes,
     points: entries.map(({ parameters }) => coordinates(axes, parameters)),
-    values: entries.map(({ deviation }) => deviation),
+    values: entries.map(({ deviation }) => Float32Array.from(deviation)),
     slots: entries.map(({ slots }) => slots),
   };
 }

@@ -21,6 +21,7 @@ import { SetUpCache } from "./set_up_cache.ts";
 export interface SetUp extends Transcribed {
   configuration: Configuration;
   system: System;
+  cache: SetUpCache;
   /** Whether every case goes to the interior-point solver, since the back ends cannot solve this problem. */
   isInteriorPointOnly: boolean;
   /** The warm start, or undefined if cases start cold. The first call fits it, on `simd` if that is given. */
@@ -79,6 +80,7 @@ export async function setUp(
     configuration,
     isInteriorPointOnly,
     system,
+    cache,
     async warmStart(simd): Promise<WarmStartFit | undefined> {
       if (!isSolved || !settings.fast.warm_start) return undefined;
       return fit ??= await cache.warmStart(

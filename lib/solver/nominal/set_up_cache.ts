@@ -1,4 +1,4 @@
-/** Keeps the slow parts of a set-up in the user's cache. They depend on the problem, its tables and the method alone. */
+/** Keeps the slow parts of a set-up in the user's cache. Every key holds the problem, with its tables, and the method. */
 import { deserialize, serialize } from "node:v8";
 import { Cache } from "../../base/files/cache.ts";
 import { fusesProducts } from "../../base/vectors/source.ts";
@@ -17,6 +17,11 @@ export class SetUpCache {
   /** The library is solved on `simd`, so it also depends on how the processor rounds. */
   warmStart<T>(pinned: string[], fit: () => Promise<T>): Promise<T> {
     return this.#through("starts", JSON.stringify([pinned, fusesProducts()]), fit);
+  }
+
+  /** The audit's searches start from the nominal solution, and not from the run's own. */
+  audit<T>(parameters: Float64Array, turn: number, search: () => Promise<T>): Promise<T> {
+    return this.#through("audit", JSON.stringify([...parameters, turn], exactly), search);
   }
 
   async #through<T>(kind: string, inputs: string, make: () => Promise<T>): Promise<T> {

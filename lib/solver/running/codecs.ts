@@ -227,7 +227,8 @@ export const HOST_CODECS: Codecs<HostRequest, Posed | Solved> = {
       if ("start" in request) return;
       FRAME.write(request.frame, to);
       SOLUTION.write(request.solution, to);
-      to.other(request.tolerances);
+      to.number(request.tolerances ? 1 : 0);
+      if (request.tolerances) TOLERANCES.write(request.tolerances, to);
     },
     read(from): HostRequest {
       const parameters = from.array();
@@ -237,7 +238,7 @@ export const HOST_CODECS: Codecs<HostRequest, Posed | Solved> = {
         parameters,
         frame: FRAME.read(from),
         solution: SOLUTION.read(from),
-        tolerances: from.other(),
+        tolerances: from.number() === 1 ? TOLERANCES.read(from) : undefined,
       };
     },
   },

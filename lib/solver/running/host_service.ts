@@ -10,7 +10,7 @@ import { Host, type HostRequest, type HostSetup, type Posed, type StartRequest }
  * A worker builds a case's job only when fewer than this are under way. A job that waited long would outlive the
  * young generation, and be far dearer to collect.
  */
-const MOST_UNDER_WAY = 128;
+const MOST_UNDER_WAY = 64;
 
 /** A worker that has the back end at hand takes a first attempt all the way, and answers with its result. */
 function openHost(

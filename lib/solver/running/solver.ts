@@ -7,12 +7,11 @@ import {
 import { Overflow } from "../../base/threads/overflow.ts";
 import { Workers } from "../../base/threads/workers.ts";
 import { type Backend, OUTCOME } from "../../methods/scp/backend.ts";
-import type { InteriorPointAttempt } from "../attempts/attempt.ts";
 import type { Configuration } from "../attempts/configuration.ts";
 import { type AttemptResult, type Solved, solvedAs } from "../attempts/result.ts";
 import { gainOver } from "../nominal/multi_start.ts";
 import type { SetUp } from "../nominal/set_up.ts";
-import { searchTask, solveTask } from "../recovery/recovery.ts";
+import { solveTask } from "../recovery/recovery.ts";
 import { coldAttempt } from "../starts/scp_starts.ts";
 import { caseTask } from "./case_task.ts";
 import type { Host } from "./host.ts";
@@ -26,7 +25,7 @@ const MANY_JOBS = 4096;
  * When cases are quick, this many milliseconds' worth are kept under way. A worker looks for them only now
  * and then, and the main thread may have to wait for a core.
  */
-const AHEAD_MS = 300;
+const AHEAD_MS = 100;
 /** Without a back end, each worker has this many cases under way. */
 const FALLBACK_DEPTH = 4;
 
@@ -37,8 +36,6 @@ const FALLBACK_DEPTH = 4;
 export class Solver implements Disposable {
   /** The whole problem and, if triggers keep its nodes evenly spaced, the same problem without that bound. */
   #variants: Variant[];
-  /** The whole problem, with the interior-point solver in this thread. */
-  #local: Variant;
   /** Every variant that has been made, for closing them. */
   #made: Variant[] = [];
   #backend?: Backend;
@@ -67,18 +64,16 @@ export class Solver implements Disposable {
 
   readonly resources: Resources;
 
-  /** Without a `machine` there is no back end, and only `search` can be called. */
+  /** Without a `machine` there is no back end, and it only serves the audit. */
   constructor(readonly setUp: SetUp, readonly machine?: Machine, jobs: number = 0) {
     const { configuration } = setUp;
-    const thisThread = new Workers(0);
-    const helpers = machine && jobs >= FEW_JOBS ? machine.workers : thisThread;
+    const helpers = machine && jobs >= FEW_JOBS ? machine.workers : new Workers(0);
     this.resources = { machine, helpers, overflow: new Overflow(helpers) };
     const uneven = configuration.stretches ? [{ ...configuration, stretches: undefined }] : [];
     this.#variants = [
       this.variantOf(configuration, setUp.isInteriorPointOnly ? 0 : jobs),
       ...uneven.map((one) => this.variantOf(one)),
     ];
-    this.#local = new Variant(configuration, { ...this.resources, helpers: thisThread });
   }
 
   /** The number of single-start cases that keeps the back end busy. It may change during a run. */
@@ -111,15 +106,6 @@ export class Solver implements Disposable {
     return starts === 1 ? this.#solveFrom(parameters, 0) : this.#cheapest(parameters, starts);
   }
 
-  /**
-   * One interior-point search, for the audit. It runs in this thread, where solving the nominal case has
-   * already warmed up the JIT compiler.
-   */
-  search(parameters: Float64Array, attempt: InteriorPointAttempt): Promise<Solved> {
-    const { settings } = this.setUp.model;
-    return solveTask(searchTask(settings, attempt, (next) => this.#local.run(parameters, next)));
-  }
-
   /** Runs `work`. Aborting the signal closes the solver, and this then throws the signal's reason. */
   async until<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
     const close = (): void => this[Symbol.dispose]();
@@ -138,7 +124,7 @@ export class Solver implements Disposable {
   [Symbol.dispose](): void {
     for (const { host } of this.#made) host?.close();
     this.machine?.close();
-    this.#local.resources.helpers.close();
+    this.resources.helpers.close();
   }
 
   async #openBackend(): Promise<void> {

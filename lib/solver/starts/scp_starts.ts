@@ -62,15 +62,15 @@ export function attemptFrom(
 ): ScpAttempt {
   const { points, duals, weight, steps } = result;
   const states = duals.length / (points.length - 1);
-  const largest = duals.reduce(
-    (most, dual, at) =>
-      Math.max(
-        most,
-        Math.abs(dual) *
-          scaleIn(scaling, points.mesh.phaseOf[Math.floor(at / states) + 1], at % states),
-      ),
-    0,
-  );
+  let largest = 0;
+  for (let k = 1, at = 0; k < points.length; k++) {
+    for (let i = 0; i < states; i++) {
+      largest = Math.max(
+        largest,
+        Math.abs(duals[at++]) * scaleIn(scaling, points.mesh.phaseOf[k], i),
+      );
+    }
+  }
   const wanted = PENALTY_MARGIN * largest / scaling.cost / settings.fast.penalty;
   const penaltyFactor = Math.min(Math.max(1, wanted) || 1, MOST_PENALTY_FACTOR);
   return {

@@ -88,10 +88,13 @@ export class WarmStart {
     const guess: Trajectory = this.guesser.straight(parameters);
     const { nominal } = this.fit;
     let at = 0;
-    for (const point of guess) for (let i = 0; i < point.length; i++) point[i] += deviation[at++];
+    for (let k = 0; k < guess.length; k++) {
+      const point = guess[k];
+      for (let i = 0; i < point.length; i++) point[i] += deviation[at++];
+    }
     const scaling = centredOn(guess, nominal.scaling);
     const duals = allocated(deviation.length - at);
-    duals.set(deviation.subarray(at));
+    for (let i = 0; i < duals.length; i++) duals[i] = deviation[at + i];
     return { ...nominal, guess, duals, scaling };
   }
 }

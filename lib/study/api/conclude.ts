@@ -105,17 +105,13 @@ async function assess(
       }. Solve the others again with run --resume.`,
     );
   }
-  if (auditing) summary = await audited(summary, problem, runs, auditing);
-  const { renderReport } = await import("../report/page.ts");
+  const { drawFigures, renderReport } = await import("../report/page.ts");
   const extremeRuns = extremeRunsOf(runs, resultNames(problem));
-  const page = renderReport({
-    folder: folder.path,
-    problem,
-    summary,
-    statistics,
-    runs,
-    extremeRuns,
-  });
+  const data = { folder: folder.path, problem, summary, statistics, runs, extremeRuns };
+  // A worker may be auditing meanwhile.
+  const figures = drawFigures(data);
+  if (auditing) summary = await audited(summary, problem, runs, auditing);
+  const page = renderReport({ ...data, summary }, figures);
   folder.confirm();
   replaceFile(folder.file("report"), page);
   return { summary, extremeRuns };

@@ -2,7 +2,7 @@ import { checkBackend, chooseBackend } from "../../backends/choice/backends.ts";
 import { withFallback } from "../../backends/choice/fallback.ts";
 import { InputError } from "../../errors.ts";
 import { withNodes } from "../../problem/language/problem.ts";
-import { type EarlyAudit, startEarlyAudit } from "../audit/audit.ts";
+import { auditUnderWay, type EarlyAudit, startEarlyAudit } from "../audit/audit.ts";
 import { type Cases, designStudy } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/design.ts";
 import { simulationNotes } from "../diagnosis/simulation_warnings.ts";
@@ -240,6 +240,8 @@ async function solveInto(
   } finally {
     save();
   }
+  if (mayBegin && first) earlyAudit ??= startEarlyAudit(batch.solver, first);
+  await auditUnderWay(batch.solver);
   if (held) new StoredRuns([folder.path], gridded, design).writeTo(folder.path);
   opened.move();
   return { summary, solver: batch.solver, earlyAudit };

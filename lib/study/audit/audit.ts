@@ -1,31 +1,24 @@
+import { setImmediate } from "node:timers/promises";
 import * as z from "zod";
+import type { Server } from "../../base/threads/service.ts";
 import type { Problem } from "../../problem/language/problem.ts";
-import { DEFAULT_TOLERANCE } from "../../problem/language/settings.ts";
-import {
-  type InteriorPointAttempt,
-  SPECULATIVE_ITERATIONS,
-} from "../../solver/attempts/attempt.ts";
-import { type AttemptResult, isFlyableButUnconverged } from "../../solver/attempts/result.ts";
-import { costMeasure, gainOver, STARTS } from "../../solver/nominal/multi_start.ts";
-import { coarsestMesh, doubled } from "../../solver/nominal/mesh_refinement.ts";
+import { costMeasure } from "../../solver/nominal/multi_start.ts";
 import type { Solver } from "../../solver/running/solver.ts";
-import { nearStart, roughStart } from "../../solver/starts/interior_point_starts.ts";
-import { regridded } from "../../transcription/mesh/times.ts";
 import { convergedRows, type Runs } from "../statistics/runs.ts";
+import auditService, {
+  type AuditRequest,
+  type Cause,
+  CAUSES,
+  type Searches,
+} from "./audit_service.ts";
 import { auditBudget } from "./budget.ts";
 import { loopAuditSchema } from "./loop_audit.ts";
 import { spread } from "./spread.ts";
 
-/** The number of additional initial guesses that an audited run is solved from. */
-const MORE_STARTS = 2;
 /** A run with this many times the median's iterations is audited whatever the default budget. */
 const STANDS_OUT = 5;
-/** An audited run is solved to the study's tolerance, or the default if that is tighter, divided by this factor. */
-const TIGHTER = 3;
 
-/** The refinements that the audit applies, in order. */
-export const CAUSES = ["tolerance", "starts", "nodes"] as const;
-type Gains = Record<typeof CAUSES[number], number>;
+type Gains = Record<Cause, number>;
 
 export const auditSchema = z.object({
   runs: z.int(),
@@ -53,19 +46,35 @@ export interface SolveRecords {
   costs: Float64Array;
 }
 
-/** The results of the audit's solves of one run. */
-interface Searches {
-  /** Each result that improved on the earlier ones, with the refinement that produced it. */
-  improvements: [cause: keyof Gains, result: AttemptResult][];
-  /** Σ iterations × nodes × (steps + 2) over all attempts: a machine-independent measure of time. */
-  work: number;
-  taken: Set<keyof Gains>;
-}
-
 /** The audit's work on its first run, begun before the study has ended. */
 export interface EarlyAudit {
   parameters: Float64Array;
   searches: Promise<Searches>;
+}
+
+const auditors = new WeakMap<Solver, Promise<Server<AuditRequest, Searches>>>();
+
+function solveAgain(solver: Solver, parameters: Float64Array, turn: number): Promise<Searches> {
+  const { configuration, nominalSolution: nominal, cache } = solver.setUp;
+  return cache.audit(parameters, turn, async () => {
+    if (!auditors.has(solver)) {
+      const setup = {
+        configuration,
+        nominal: { best: nominal.best, parameters: nominal.parameters },
+      };
+      auditors.set(
+        solver,
+        solver.resources.helpers.open(auditService, setup, { backlog: Infinity }),
+      );
+    }
+    return await (await auditors.get(solver)!).ask({ parameters, turn });
+  });
+}
+
+/** Waits until an early audit has reached its worker, which it cannot while this thread is busy. */
+export async function auditUnderWay(solver: Solver): Promise<void> {
+  await auditors.get(solver)?.catch(() => {});
+  await setImmediate().then(() => setImmediate());
 }
 
 /** Starts auditing the study's first converged run, which has these `parameters`. */
@@ -159,62 +168,4 @@ function gainsOver(cost: number, { improvements }: Searches, maximize: boolean):
     least = Math.min(least, sign * flight.results[0]);
   }
   return gains;
-}
-
-/** Searches with a tighter tolerance, from more guesses, and on a finer mesh. `turn` counts the audited runs. */
-async function solveAgain(
-  solver: Solver,
-  parameters: Float64Array,
-  turn: number,
-): Promise<Searches> {
-  const { system: { problem }, tools: { guesser }, nominalSolution: nominal } = solver.setUp;
-  const { maximize, time, settings: { fast } } = problem;
-  const tolerance = Math.min(fast.tolerance, DEFAULT_TOLERANCE);
-  const found: Searches = { improvements: [], work: 0, taken: new Set() };
-  let best: AttemptResult | undefined;
-  const consider = async (cause: keyof Gains, attempt: InteriorPointAttempt): Promise<void> => {
-    const { best: result, history } = await solver.search(parameters, {
-      maxIterations: SPECULATIVE_ITERATIONS,
-      tolerance,
-      ...attempt,
-    });
-    for (const { iterations, points, steps } of history) {
-      found.work += iterations * points.length * (steps + 2);
-    }
-    if (result.status !== "converged" && !isFlyableButUnconverged(result)) return;
-    found.taken.add(cause);
-    if (best && !(gainOver(best, result, maximize) > 0)) return;
-    best = result;
-    found.improvements.push([cause, result]);
-  };
-  const guess = guesser.shifted(nominal.best.points, nominal.parameters, parameters);
-  const near = nominal.best.status === "converged"
-    ? {
-      ...nearStart(nominal.best, guess),
-      scaling: undefined,
-      movesNodes: nominal.best.points.mesh.isAdapted,
-    }
-    : roughStart(0, nominal.best.points.mesh);
-  await consider("tolerance", {
-    ...near,
-    tolerance: tolerance / TIGHTER,
-    maxIterations: 2 * SPECULATIVE_ITERATIONS,
-  });
-  const { mesh } = nominal.best.points;
-  const coarsest = mesh.isAdapted ? mesh : coarsestMesh(problem, false);
-  for (let more = 0; more < MORE_STARTS; more++) {
-    await consider("starts", {
-      ...roughStart(STARTS.least + MORE_STARTS * turn + more, coarsest, best),
-      movesNodes: mesh.isAdapted,
-      isOnEdges: nominal.best.isOnEdges,
-    });
-  }
-  if (best && !time.step) {
-    const finer = regridded(best.points, doubled(problem, mesh));
-    await consider("nodes", {
-      ...nearStart(best, finer),
-      maxIterations: 2 * SPECULATIVE_ITERATIONS,
-    });
-  }
-  return found;
 }

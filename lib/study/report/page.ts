@@ -29,14 +29,19 @@ import * as words from "./wording.ts";
 
 const MOST_HISTOGRAMS = 48;
 
-export function renderReport(data: ReportData): string {
-  const { problem: { name, definition }, summary: { bench }, statistics } = data;
+/** The bulk of the page, which does not depend on the audit. */
+export function drawFigures(data: ReportData): Content {
+  return data.statistics.convergence.of > 0 && studySections(data);
+}
+
+export function renderReport(data: ReportData, figures: Content): string {
+  const { problem: { name, definition }, summary: { bench } } = data;
   return pageOf(name, [
     definition.description &&
     markup`<p class="caption">${definition.description.slice(0, 10_000)}</p>`,
     verdict(data),
     bench && timingSection(bench),
-    statistics.convergence.of > 0 && studySections(data),
+    figures,
     section("How this was made", "", provenance(data)),
   ]);
 }

@@ -3,7 +3,8 @@ import { LIMITS } from "../../limits.ts";
 import type { Method, Settings } from "../../problem/language/settings.ts";
 import { costMeasure } from "../../solver/nominal/multi_start.ts";
 import type { NominalSolution } from "../../solver/nominal/nominal_solution.ts";
-import { type Audit, CAUSES } from "../audit/audit.ts";
+import type { Audit } from "../audit/audit.ts";
+import { CAUSES } from "../audit/audit_service.ts";
 import { UNBOUNDED_COST } from "../diagnosis/likely_cause.ts";
 import { figure, percent } from "./wording.ts";
 

@@ -11,7 +11,8 @@ import { type Format, runsFormat, trajectoryKinds, validBlocks } from "./runs_fi
 
 /** The report draws the study's first runs, which are as random as any. */
 const DRAWN = 48;
-const FLUSH_MS = 200;
+/** Rows are written this often, or when there are this many, since text that waits long is dear to collect. */
+const FLUSH = { ms: 200, rows: 512 };
 
 interface RunFile extends Format {
   name: string;
@@ -141,6 +142,7 @@ export class RunLog implements Disposable {
   #kinds: number;
   #isDrawn: RunFile["holds"];
   #flushed = 0;
+  #rows = 0;
   #row: Format<CaseRow>;
   #extremes = new ExtremeRuns<() => CaseResult>();
   #saved = new WeakSet<() => CaseResult>();
@@ -175,7 +177,9 @@ export class RunLog implements Disposable {
     const { status, worstConstraint, cost, finalTime, outputs } = row;
     const results = [cost, finalTime, ...this.problem.outputs.map(({ name }) => outputs[name])];
     this.#extremes.offer(whole, status, worstConstraint, results);
-    if (performance.now() - this.#flushed > FLUSH_MS) this.#flush();
+    if (++this.#rows % FLUSH.rows === 0 || performance.now() - this.#flushed > FLUSH.ms) {
+      this.#flush();
+    }
   }
 
   /** Flushes the files, and waits until the disk has the data. */

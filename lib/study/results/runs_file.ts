@@ -205,6 +205,8 @@ function tabulated(
 export interface Block {
   run: number;
   rows: string[][];
+  /** Its first line as numbers. An empty cell is NaN. */
+  numbers: number[];
   start: number;
   end: number;
   /** The commas that each of its lines lacks, in a file of an earlier release. */
@@ -236,31 +238,32 @@ export function* validBlocks(
       );
     }
     const cells = splitRecord(text + padding);
-    if (
-      cells?.length !== header.length ||
-      !cells.every((cell, i) => texts.includes(i) || isValid(header[i], cell))
-    ) {
+    if (cells?.length !== header.length) continue;
+    const numbers = cells.map((cell) => cell === "" ? NaN : +cell);
+    if (!cells.every((cell, i) => texts.includes(i) || isValid(header[i], cell, numbers[i]))) {
       continue;
     }
-    const isOld = merged && cells.slice(header.length - newer).every((cell) => cell === "");
-    const known = header.length - (isOld ? newer : padding.length);
-    const needed = [
-      ...filled?.always ?? [],
-      ...cells[status] === "converged" ? filled?.converged ?? [] : [],
-    ];
-    if (needed.some((i) => i < known && cells[i] === "")) continue;
+    if (cells.includes("")) {
+      const isOld = merged && cells.slice(header.length - newer).every((cell) => cell === "");
+      const known = header.length - (isOld ? newer : padding.length);
+      const needed = [
+        ...filled?.always ?? [],
+        ...cells[status] === "converged" ? filled?.converged ?? [] : [],
+      ];
+      if (needed.some((i) => i < known && cells[i] === "")) continue;
+    }
     const run = Number(cells[0]);
     const node = lines > 1 ? Number(cells[1]) : 0;
-    if (node === 0) block = { run, rows: [], start, end: start, padding };
+    if (node === 0) block = { run, rows: [], numbers, start, end: start, padding };
     if (block?.run !== run || block.rows.length !== node || block.end !== start) continue;
     block.end = end;
     if (block.rows.push(cells) === lines) yield block;
   }
 }
 
-function isValid(column: string, cell: string): boolean {
+function isValid(column: string, cell: string, number: number): boolean {
   if (column === "run") return /^\d+$/.test(cell);
-  if (Number.isFinite(+cell)) return column !== "status" || cell !== "";
+  if (cell === "" || Number.isFinite(number)) return column !== "status" || cell !== "";
   return column === "status" && STATUSES.some((status) => status === cell);
 }
 
@@ -274,11 +277,11 @@ export function readRuns(path: string, problem: Problem, design: StudyDesign): R
   const statuses = new Uint8Array(most);
   const constraints: string[] = [];
   const names = new Map<string, string>();
-  for (const { rows: [cells] } of validBlocks(path, format)) {
+  for (const { rows: [cells], numbers } of validBlocks(path, format)) {
     const row = constraints.length;
     const name = unescaped(cells[format.texts[0]]);
     if (row === most) break;
-    cells.forEach((cell, i) => columns[i][row] = cell === "" ? NaN : Number(cell));
+    for (let i = 0; i < numbers.length; i++) columns[i][row] = numbers[i];
     statuses[row] = STATUSES.findIndex((one) => one === cells[status]);
     if (design.labelled) labels.push(unescaped(cells[format.texts[1]]));
     if (!names.has(name)) names.set(name, name);

@@ -21,20 +21,22 @@ function binsOf(samples: number): Uint16Array {
   return bins;
 }
 
-/** One less the fraction of the variance that lies within the bins. `binAt` gives each value's bin, which is below `bins`. */
-function explained(
-  values: Float64Array,
-  samples: number,
-  bins: number,
-  binAt: (index: number) => number,
-): number | null {
-  const count = values.length;
-  const mean = values.reduce((sum, value) => sum + (value - values[0]), 0) / count + values[0];
+/** Values less their mean. */
+function centred(values: Float64Array): Float64Array {
+  const mean = values.reduce((sum, value) => sum + (value - values[0]), 0) / values.length +
+    values[0];
+  return values.map((value) => value - mean);
+}
+
+/** One less the fraction of the variance that lies within the bins. `binOf` has the bin of each of the centred values. */
+function explained(deviations: Float64Array, samples: number, binOf: Uint16Array): number | null {
+  const count = deviations.length;
+  const bins = 2 * Math.ceil(Math.sqrt(samples)) + 64;
   const [sums, squares, sizes] = [0, 1, 2].map(() => new Float64Array(bins));
   for (let i = 0; i < count; i++) {
-    const bin = binAt(i);
-    sums[bin] += values[i] - mean;
-    squares[bin] += (values[i] - mean) ** 2;
+    const bin = binOf[i];
+    sums[bin] += deviations[i];
+    squares[bin] += deviations[i] * deviations[i];
     sizes[bin]++;
   }
   const total = squares.reduce((a, b) => a + b) * samples / (samples - 1);
@@ -46,8 +48,6 @@ function explained(
   }, 0);
   return Math.min(1, Math.max(0, 1 - within / total));
 }
-
-const mostBins = (samples: number): number => 2 * Math.ceil(Math.sqrt(samples)) + 64;
 
 /**
  * The first-order Sobol index S = 1 − E[Var(y | x)] / Var(y), from any runs. They are put into bins by the rank
@@ -62,8 +62,11 @@ export function sobolIndex(
 ): number | null {
   if (samples < RUNS_FOR_SOBOL) return null;
   const bins = binsOf(samples);
-  const binAt = (i: number): number => bins[Math.floor((ranks[i] / values.length + 0.5) * samples)];
-  return explained(values, samples, mostBins(samples), binAt);
+  const binOf = new Uint16Array(values.length);
+  for (let i = 0; i < binOf.length; i++) {
+    binOf[i] = bins[Math.floor((ranks[i] / values.length + 0.5) * samples)];
+  }
+  return explained(centred(values), samples, binOf);
 }
 
 /** The index that an input with no effect stays below, 19 times in 20. */
@@ -74,11 +77,15 @@ export function sobolNoise(values: Float64Array, samples: number = values.length
     const other = Math.floor(uniform(i) * (i + 1));
     [bins[i], bins[other]] = [bins[other], bins[i]];
   }
+  const deviations = centred(values);
+  const binOf = new Uint16Array(values.length);
   const indices = Array.from({ length: SHUFFLES }, (_, n) => {
     const shift = Math.floor(n * samples / SHUFFLES);
-    const binAt = (i: number): number =>
-      bins[(Math.floor(i * samples / values.length) + shift) % samples];
-    return explained(values, samples, mostBins(samples), binAt);
+    for (let i = 0; i < binOf.length; i++) {
+      const at = (Math.floor(i * samples / binOf.length) | 0) + shift;
+      binOf[i] = bins[at < samples ? at : at - samples];
+    }
+    return explained(deviations, samples, binOf);
   });
   return indices.includes(null) ? null : Math.max(...indices as number[]);
 }

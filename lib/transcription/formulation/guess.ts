@@ -1,4 +1,4 @@
-import { packed } from "../../base/numbers/buffers.ts";
+import { allocated, allocatedRows } from "../../base/numbers/buffers.ts";
 import { uniform } from "../../base/numbers/random.ts";
 import { type Compiled, compileJs } from "../../problem/graph/emit_js.ts";
 import type { Graph, Node } from "../../problem/graph/graph.ts";
@@ -37,6 +37,7 @@ export class Guesser {
   #nodes: Compiled[];
   #rates: Compiled[];
   #followers: Compiled[];
+  #along = new Float64Array(1);
 
   constructor(readonly system: System) {
     const { graph: g, variables, states, problem: { phases, clock, states: own, controls } } =
@@ -74,12 +75,11 @@ export class Guesser {
   ): Trajectory {
     const { variables } = this.system;
     const { nodes, phaseOf, places } = mesh;
-    const [along, ...points] = packed([1, ...Array(nodes).fill(variables.length)]);
-    points.forEach((point, k) => {
-      const phase = phaseOf[k];
-      along[0] = places[k];
-      this.#nodes[phase](point, parameters, along);
-    });
+    const points = allocatedRows(nodes, variables.length);
+    for (let k = 0; k < nodes; k++) {
+      this.#along[0] = places[k];
+      this.#nodes[phaseOf[k]](points[k], parameters, this.#along);
+    }
     return this.completed(parameters, onMesh(mesh, points));
   }
 
@@ -156,7 +156,8 @@ export class Guesser {
   #accumulate(parameters: Float64Array, points: Trajectory): void {
     const { states, firstQuadrature, phaseClock } = this.system;
     const { phaseOf, densities } = points.mesh;
-    const rates = new Float64Array(states - firstQuadrature);
+    if (states === firstQuadrature) return;
+    const rates = allocated(states - firstQuadrature);
     for (let i = firstQuadrature; i < states; i++) {
       let before = 0;
       points.forEach((point, k) => {

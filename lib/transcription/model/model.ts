@@ -111,7 +111,9 @@ export function scaleIn(
   variable: number,
 ): number {
   if (variable === scales.length - 1) return scales[variable] * phaseFractions[phase];
-  return scales[variable] * (phaseFactors[phase * scales.length + variable] ?? 1);
+  return phaseFactors.length === 0
+    ? scales[variable]
+    : scales[variable] * (phaseFactors[phase * scales.length + variable] ?? 1);
 }
 
 /** The array from which a case's constants are worked out. */
@@ -119,7 +121,8 @@ export function modelInputs(parameters: ArrayLike<number>, scaling: Scaling): Fl
   const { scales, offsets, sizes, cost, phaseFractions, phaseFactors } = scaling;
   const parts = [parameters, scales, offsets, sizes, [cost], phaseFractions, phaseFactors];
   const inputs = allocated(parts.reduce((sum, { length }) => sum + length, 0));
-  parts.reduce((at, part) => (inputs.set(part, at), at + part.length), 0);
+  let at = 0;
+  for (const part of parts) for (let i = 0; i < part.length; i++) inputs[at++] = part[i];
   return inputs;
 }
 
