@@ -83,6 +83,7 @@ const OPTIONS = {
   layouts: listOf(SOLVE_OPTIONS.layout),
   backends: listOf(oneOf(BACKENDS)),
   methods: listOf(SOLVE_OPTIONS.method),
+  vectors: SOLVE_OPTIONS.vectors,
   full: SWITCH,
   time: z.number("Give seconds").positive("Give seconds above zero").max(
     1e6,

@@ -30,10 +30,11 @@ export function machineName({ adapter, cores }: Runner): string {
   return `${adapter?.name ?? "no adapter"}, ${cores} cores`;
 }
 
-export function rowName({ backend, method, layout, workgroup_size, batch_size }: BenchRow): string {
-  return `${backend} ${method}${
-    layout ? ` ${layout} ${workgroup_size}` : ""
-  } at batch ${batch_size}`;
+export function rowName(
+  { backend, method, layout, workgroup_size, batch_size, vectors }: BenchRow,
+): string {
+  const how = layout ? ` ${layout} ${workgroup_size}` : vectors === "native" ? " native" : "";
+  return `${backend} ${method}${how} at batch ${batch_size}`;
 }
 
 export function isTimed({ backend, batch_size, speedup }: BenchRow): boolean {
@@ -53,7 +54,9 @@ export function speedupTargets(
   runner: Runner,
 ): SpeedupTarget[] {
   return rows.filter(isTimed).flatMap((row) => {
-    const expected = baseline.speedups[machineName(runner)]?.[rowName(row)];
+    const known = baseline.speedups[machineName(runner)] ?? {};
+    // Native vectors must at least keep up with a baseline that was timed without them.
+    const expected = known[rowName(row)] ?? known[rowName({ ...row, vectors: "wasm" })];
     if (expected === undefined) return [];
     const workRatio = referenceWork(baseline, rows, row.method);
     return { row, expected, least: (1 - baseline.tolerances.speedup) * expected * workRatio };

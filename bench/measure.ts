@@ -1,4 +1,5 @@
 import type { Platform } from "../lib/backends/choice/backends.ts";
+import { hasNativeVectors, type VectorChoice } from "../lib/base/vectors/vector_compiler.ts";
 import type { Case } from "../lib/problem/sampling/case.ts";
 import type { BenchRow } from "../lib/study/baselines/bench_record.ts";
 import { Batch, type Prepared } from "../lib/study/running/batch.ts";
@@ -33,6 +34,12 @@ const WARM_UP_SECONDS = 0.7;
 /** The fewest cases from which a serial time is extrapolated. */
 export const SERIAL_SAMPLE = 16;
 
+/** Vectors must not change while a row is timed, nor depend on what the cache holds. */
+function settledVectors({ backend, vectors = "auto" }: Configuration): VectorChoice {
+  if (backend !== "simd") return "wasm";
+  return vectors !== "auto" ? vectors : hasNativeVectors() ? "native" : "wasm";
+}
+
 /** Times one open back end. */
 export class Stopwatch implements Disposable {
   #last?: BenchRow;
@@ -46,6 +53,7 @@ export class Stopwatch implements Disposable {
     const began = performance.now();
     const batch = await Batch.open(prepared, {
       ...configuration,
+      vectors: settledVectors(configuration),
       cases: Math.max(...configuration.batchSizes),
     });
     return new Stopwatch(
@@ -75,7 +83,7 @@ export class Stopwatch implements Disposable {
   async warmUp(): Promise<void> {
     const { backend, method } = this.configuration;
     if (backend === "gpu" && method === "paper") return;
-    const size = backend === "simd" ? 4 * this.batch.platform.workers : 1;
+    const size = backend === "simd" ? 16 * this.batch.platform.workers : 1;
     for (let spent = 0; spent < WARM_UP_SECONDS;) spent += (await this.time(size)).seconds;
   }
 
@@ -99,6 +107,7 @@ export class Stopwatch implements Disposable {
       measured,
       setup_seconds: this.setupSeconds,
       speedup: null,
+      vectors: this.batch.platform.vectors ?? null,
     });
     if (backend === "reference" && size > SERIAL_SAMPLE) {
       const sample = last && last.batch_size >= SERIAL_SAMPLE

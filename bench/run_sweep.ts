@@ -121,6 +121,7 @@ export class Sweeper {
     const onCpu = backends.filter((backend) => backend !== "gpu").map((backend) => ({
       method,
       backend,
+      vectors: options.vectors,
       batchSizes,
     }));
     const own: Configuration[] = [...onCpu, ...gpu?.configurations ?? []];

@@ -63,6 +63,7 @@ export async function openTimers(
   const geometry = {
     layout: row.layout ?? undefined,
     workgroupSize: row.workgroup_size ?? undefined,
+    vectors: row.vectors ?? undefined,
   };
   using opened = new DisposableStack();
   const [reference, own] = [

@@ -1,6 +1,7 @@
 import type { BackendName } from "../lib/backends/choice/backends.ts";
 import type { AdapterInfo } from "../lib/backends/gpu/adapter.ts";
 import { type Layout, LAYOUTS, teamsOf } from "../lib/backends/gpu/layout.ts";
+import type { VectorChoice } from "../lib/base/vectors/vector_compiler.ts";
 import type { Method } from "../lib/problem/language/settings.ts";
 import type { Model } from "../lib/transcription/model/model.ts";
 
@@ -11,6 +12,8 @@ export interface SweepOptions {
   layouts?: Layout[];
   backends?: BackendName[];
   methods?: Method[];
+  /** For `simd`. With `auto`, the default, it is timed with native vectors if they can be had. */
+  vectors?: VectorChoice;
   /** The paper's sweep, from 1 to 8,192. */
   full?: boolean;
   /** The seconds to which the sweep is planned. By default 150, or no limit with `full` or `batchSizes`. */
@@ -23,6 +26,7 @@ export interface Configuration {
   backend: BackendName;
   layout?: Layout;
   workgroupSize?: number;
+  vectors?: VectorChoice;
   batchSizes: number[];
 }
 

@@ -25,6 +25,10 @@ export const bench: Command = {
     layouts: { value: "A,B", read: asList(), help: "Default thread,cooperative,rowwise" },
     backends: { value: "A,B", read: asList(), help: "Default reference,gpu,simd" },
     methods: { value: "A,B", read: asList(), help: "Default fast,paper" },
+    vectors: {
+      value: "NAME",
+      help: "For simd: native or wasm (default: native, if it can be had)",
+    },
     full: { help: "The paper's sweep, from 1 to 8,192 cases" },
     time: {
       value: "SECONDS",

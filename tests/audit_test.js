@@ -39,9 +39,10 @@ testWithFiles("an audit is the same with a head start, also one on another run",
   const runs = readRuns(join(folder, "runs.csv"), problem, summary);
   const records = solveRecordsOf(problem, summary, runs);
   records.costs = records.costs.map((cost) => 1.1 * cost);
-  const search = solver.search.bind(solver);
+  const { cache } = solver.setUp;
+  const search = cache.audit.bind(cache);
   let searches = 0;
-  solver.search = (...args) => (searches++, search(...args));
+  cache.audit = (...args) => (searches++, search(...args));
   const audit = await auditRuns(solver, runs, records);
   const all = searches;
   assertNear(audit.mean, 0.1, 0.02);

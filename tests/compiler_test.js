@@ -3,10 +3,10 @@ import { checked, openDevice } from "../lib/backends/gpu/adapter.ts";
 import { describeMemory } from "../lib/backends/kernels/memory.ts";
 import { stagesOf } from "../lib/backends/kernels/stages.ts";
 import { unroll } from "../lib/backends/kernels/unroll.ts";
-import { compileToWasm } from "../lib/backends/simd/compiler.ts";
-import { encodeModule, LANES } from "../lib/backends/simd/encoding.ts";
+import { compileWgsl } from "../lib/backends/simd/compiler.ts";
 import { simdSource } from "../lib/backends/simd/program.ts";
 import { modelAndJob, WALL } from "./support/models.js";
+import { instanceOf } from "./support/vectors.js";
 
 const HEAD = `const SIZE: i32 = 3;
 const DERIVED = SIZE + 1;
@@ -22,12 +22,13 @@ const sourceOf = (body, declarations = "") =>
 
 /** What the statements make of x, which starts as 1, 2, 3 and 4 in the four lanes. */
 function run(body) {
-  const functions = compileToWasm(sourceOf(body), ["run"]);
-  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(encodeModule(functions, 64)));
-  const floats = new Float32Array(exports.memory.buffer, 0, LANES);
-  floats.set([1, 2, 3, 4]);
-  exports.run(0);
-  return [...floats];
+  const { numbers, routines } = instanceOf({
+    vectors: 4,
+    routines: compileWgsl(sourceOf(body), ["run"]),
+  });
+  numbers.set([1, 2, 3, 4]);
+  routines.run(0);
+  return [...numbers.subarray(0, 4)];
 }
 
 Deno.test("the SIMD compiler and the unroller take the same loops, for as many turns", () => {
@@ -116,17 +117,17 @@ const REFUSED = {
   "x = f32(3u - u32(x));": /no type "u32"/,
   "x = f32(bitcast<u32>(x));": /no type "u32"/,
   "x = f32(1.5h);": /no type "f16"/,
-  "x = f32(x > 2.0);": /has no "f32"/,
+  "x = f32(x > 2.0);": /has no "float"/,
   "x = x % 2.0;": /has no "%"/,
   "x = sin(x);": /has no "sin"/,
   "x = fma(x, x, x);": /no function "fma"/,
-  "x = x * 2;": /joins an f32 and an i32/,
-  "x = select(x, 0, x > 2.0);": /joins an f32 and an i32/,
-  "let one: f32 = 1; x = f32(one / 2);": /make an f32 of an i32/,
-  "var one: f32 = 1; x = f32(one / 2);": /make an f32 of an i32/,
-  "x = f32(Two(1, 2).a / 2);": /make an f32 of an i32/,
-  "x = half(1);": /make an f32 of an i32/,
-  "work[1] = 1;": /Cannot store an i32/,
+  "x = x * 2;": /joins float and int/,
+  "x = select(x, 0, x > 2.0);": /joins float and int/,
+  "let one: f32 = 1; x = f32(one / 2);": /make f32 of int/,
+  "var one: f32 = 1; x = f32(one / 2);": /make f32 of int/,
+  "x = f32(Two(1, 2).a / 2);": /make f32 of int/,
+  "x = half(1);": /make f32 of int/,
+  "work[1] = 1;": /Cannot store int/,
   "let work = array<f32, 1>(x);": /kept for the memory/,
   "x = tally + bump();": /side effect/,
   "let both = x > 2.0 && bump() > 0.0;": /side effect/,
@@ -147,10 +148,10 @@ Deno.test("so is a declaration", () => {
       ["var<workgroup> common: f32;", "x = common;", /has no "var<workgroup>"/],
       ["@group(0) @binding(1) var<uniform> gain: f32;", "x = gain;", /has no "var<uniform>"/],
       ["override gain = 2.0;", "x = gain;", /has no "override"/],
-      ["fn one() -> f32 { return 1; }", "x = f32(one() / 2);", /make an f32 of an i32/],
+      ["fn one() -> f32 { return 1; }", "x = f32(one() / 2);", /make f32 of int/],
     ]
   ) {
-    assert.throws(() => compileToWasm(sourceOf(body, declaration), ["run"]), message);
+    assert.throws(() => compileWgsl(sourceOf(body, declaration), ["run"]), message);
   }
 });
 

@@ -75,6 +75,6 @@ testWithFiles("starts and first attempts are the same to the bit on workers", as
   assert.deepEqual(await prepared.warmStart(), warm);
   const here = await solveAll();
   await solver.resources.overflow.move();
-  solver.host.ask = () => assert.fail("This thread was asked.");
+  solver.host.askAll = () => assert.fail("This thread was asked.");
   assert.deepEqual(await solveAll(), here);
 });

@@ -5,7 +5,7 @@ import { Runner } from "../../lib/backends/gpu/runner.ts";
 import { scheduleRound } from "../../lib/backends/gpu/schedule.ts";
 import { Mailbox } from "../../lib/backends/kernels/mailbox.ts";
 import { describeMemory, quadsOf } from "../../lib/backends/kernels/memory.ts";
-import { LANES } from "../../lib/backends/simd/encoding.ts";
+import { Instance } from "../../lib/base/vectors/instance.ts";
 import { buildSimdProgram } from "../../lib/backends/simd/program.ts";
 
 /** Solves a job on a device in this thread. */
@@ -58,14 +58,13 @@ export async function openStages(model, where, job) {
 
 function onSimd(model, job) {
   const program = buildSimdProgram(model);
-  const { exports } = new WebAssembly.Instance(program.module);
-  const floats = new Float32Array(exports.memory.buffer);
-  const start = LANES * program.mailStart + WORKSPACE;
-  new Mailbox(program.mail, floats, start, LANES).post(job);
+  const { lanes, numbers: floats, routines } = new Instance(program.code);
+  const start = lanes * program.mailStart + WORKSPACE;
+  new Mailbox(program.mail, floats, start, lanes).post(job);
   return {
-    mail: (part) => floats[start + LANES * program.mail[part]],
-    run: (names) => names.forEach((name) => exports[`run_${name}`](1e6)),
-    read: () => (quad, i) => floats[LANES * (4 * quad + i) + WORKSPACE],
+    mail: (part) => floats[start + lanes * program.mail[part]],
+    run: (names) => names.forEach((name) => routines[`run_${name}`](1e6)),
+    read: () => (quad, i) => floats[lanes * (4 * quad + i) + WORKSPACE],
     close() {},
   };
 }

@@ -8,8 +8,8 @@ import { packTables, tableStarts } from "../../lib/backends/kernels/tables.ts";
 import { compileExpression } from "../../lib/problem/language/expression.ts";
 import { objectLayer, Source } from "../../lib/problem/language/source.ts";
 import { Tables } from "../../lib/problem/language/tables.ts";
-import { compileToWasm } from "../../lib/backends/simd/compiler.ts";
-import { encodeModule } from "../../lib/backends/simd/encoding.ts";
+import { compileWgsl } from "../../lib/backends/simd/compiler.ts";
+import { instanceOf } from "./vectors.js";
 import { tableSource } from "../../lib/backends/simd/program.ts";
 import { readBuffer } from "./devices.js";
 
@@ -53,18 +53,18 @@ export function inJavaScript(nodes, points) {
 /** The same from WebAssembly. */
 export function onWasm(nodes, points) {
   const tables = packTables(startsOf(nodes));
-  const bytes = 16 * (3 + nodes.length);
-  const functions = compileToWasm(
-    `${source(nodes, (i) => i)} fn run() { compute(0); } ${tableSource(tables, bytes)}`,
+  const routines = compileWgsl(
+    `${source(nodes, (i) => i)} fn run() { compute(0); } ${tableSource(tables)}`,
     ["run"],
   );
-  const { exports } = new WebAssembly.Instance(
-    new WebAssembly.Module(encodeModule(functions, bytes, tables)),
-  );
-  const floats = new Float32Array(exports.memory.buffer);
+  const { numbers: floats, routines: { run } } = instanceOf({
+    vectors: 3 + nodes.length,
+    tables,
+    routines,
+  });
   return points.map((point, n) => {
     point.forEach((value, i) => floats[4 * i + n % 4] = value);
-    exports.run(0);
+    run(0);
     return nodes.map((_, i) => floats[4 * (3 + i) + n % 4]);
   });
 }

@@ -34,6 +34,7 @@ export function assertSameStudy(found, expected) {
     solve_seconds: 0,
     setup_seconds: 0,
     workers: 0,
+    vectors: null,
   });
   assert.deepEqual(timeless(found), timeless(expected));
 }

@@ -2,7 +2,7 @@ import { Cache } from "../../base/files/cache.ts";
 import { Workers } from "../../base/threads/workers.ts";
 import { isNative, type VectorCode } from "../../base/vectors/instance.ts";
 import {
-  hasNativeVectors,
+  checkNativeVectors,
   type VectorChoice,
   VectorCompiler,
   type Vectors,
@@ -121,9 +121,7 @@ export async function checkBackend(
   options: BackendOptions,
 ): Promise<void> {
   const model = checkedModel(problem, method);
-  if (options.vectors === "native" && options.backend !== "reference") {
-    hasNativeVectors({ vectors: "native", cache: Cache.ofUser() });
-  }
+  if (options.vectors === "native" && options.backend !== "reference") checkNativeVectors();
   if (options.backend !== "gpu") return;
   chooseGeometry(model, await requireAdapter(), options);
 }

@@ -70,7 +70,7 @@ function checkType(type: ast.Type | null, value: Value): void {
     for (const item of (value as Aggregate<Scalar>).items) checkType(type.format, item);
   } else if (read(value as Scalar).kind !== KINDS[type.name]) {
     throw new Error(
-      `The SIMD compiler cannot make an ${type.name} of an ${read(value as Scalar).kind}.`,
+      `The SIMD compiler cannot make ${type.name} of ${read(value as Scalar).kind}.`,
     );
   }
 }

@@ -9,7 +9,7 @@ import { codeFingerprint } from "./fingerprint.ts";
 import { isGranted, variable } from "./permissions.ts";
 
 /** Beyond this the entries that were used longest ago are removed. */
-const MOST_BYTES = 256 * 2 ** 20;
+const MOST = { bytes: 256 * 2 ** 20, entries: 1000 };
 const CHECKSUM_BYTES = 32;
 /** The names of entries, and of those that are being written. No other file is ever removed. */
 const OWN_NAME = /^[0-9a-f]{40}\.\w+(\.[0-9a-f-]{36})?$/;
@@ -31,6 +31,8 @@ function isUsersOwn({ uid, mode }: Deno.FileInfo): boolean {
 }
 
 export class Cache {
+  #isTrimmed = false;
+
   /** The cache that `SOFTLAND_CACHE` names, or the default one. Undefined if it is turned off or cannot be used. */
   static ofUser(onNote?: (note: string) => void): Cache | undefined {
     const path = usersFolder();
@@ -91,7 +93,10 @@ export class Cache {
     return createHash("sha256").update(path.slice(this.folder.length)).update(content).digest();
   }
 
+  /** Once is enough, and on a network's disk it is slow. */
   #trim(): void {
+    if (this.#isTrimmed) return;
+    this.#isTrimmed = true;
     const entries = [...Deno.readDirSync(this.folder)].filter(({ name }) => OWN_NAME.test(name))
       .flatMap(({ name }) => {
         const path = join(this.folder, name);
@@ -104,9 +109,9 @@ export class Cache {
         }
       });
     let total = 0;
-    for (const { path, size } of entries.sort((a, b) => b.used - a.used)) {
-      if ((total += size) > MOST_BYTES) remove(path);
-    }
+    entries.sort((a, b) => b.used - a.used).forEach(({ path, size }, i) => {
+      if ((total += size) > MOST.bytes || i >= MOST.entries) remove(path);
+    });
   }
 }
 

@@ -1,7 +1,7 @@
 /** Compiles the vector programs of one solver: to WebAssembly at once, and to native code where that is wanted. */
 import { join } from "node:path";
 import { InputError, messageOf } from "../../errors.ts";
-import type { Cache } from "../files/cache.ts";
+import { Cache } from "../files/cache.ts";
 import { isGranted } from "../files/permissions.ts";
 import { CCompiler, VECTOR_FLAGS } from "./c_compiler.ts";
 import { emitC } from "./emit_c.ts";
@@ -26,10 +26,16 @@ export interface VectorOptions {
 /** A reason why this machine has no native vectors. Under `auto` it is not worth a note. */
 class Unavailable extends Error {}
 
-/** Whether native vectors can be had here. Throws as `--vectors native` would, if that is the choice. */
-export function hasNativeVectors(options: VectorOptions): boolean {
-  using compiler = new VectorCompiler(options);
-  return compiler.canCompile();
+/** Whether native vectors can be compiled here. */
+export function hasNativeVectors(): boolean {
+  using compiler = new VectorCompiler({ cache: Cache.ofUser() });
+  return compiler.probe() && isGranted({ name: "run" }) && CCompiler.find() !== undefined;
+}
+
+/** Throws what `--vectors native` would on this machine, whatever the problem. */
+export function checkNativeVectors(): void {
+  using compiler = new VectorCompiler({ vectors: "native", cache: Cache.ofUser() });
+  compiler.probe();
 }
 
 export class VectorCompiler implements Disposable {
@@ -63,11 +69,9 @@ export class VectorCompiler implements Disposable {
     if (this.#waiting.delete(code)) this.#goNative(code, source!, true);
   }
 
-  canCompile(): boolean {
-    return this.#attempt(() => {
-      this.#widest(true);
-      requireCompiler();
-    });
+  /** Whether this machine can run native vectors. */
+  probe(): boolean {
+    return this.#attempt(() => this.#widest(true));
   }
 
   /** Ends the compilers that still run. */

@@ -1,5 +1,5 @@
 // The operations of ir.ts for AVX-512 and for AVX2, in GCC's and Clang's dialect. PRECISION is 32 or 64.
-// Each must give the bits of its WebAssembly instruction; tests/vectors_test.js holds them against each other.
+// Each must give the bits of its WebAssembly instruction; tests/full/vectors.check.js holds them against each other.
 #include <immintrin.h>
 
 #define JOIN(a, b, c, d) a##b##c##d

@@ -119,7 +119,7 @@ function judgeStep(r: LaneRoutine, { watched, switches }: PhaseEquations, longes
   const isEvent = r.let(
     all(isStepping, isAccurate, hasSwitched, less(r.get("events"), MOST_EVENTS)),
   );
-  r.if(isStepping, () => {
+  r.if(some(isStepping, all(isNearing, not(isAccurate))), () => {
     // The estimate is of order 3. `max` turns the NaN of a step that has blown up into the least factor.
     const { safety, least, most } = STEP_FACTOR;
     const factor = min(max(least, div(safety, sqrt(sqrt(r.get("error"))))), most);
@@ -150,8 +150,8 @@ function judgeStep(r: LaneRoutine, { watched, switches }: PhaseEquations, longes
   });
   const isBound = r.let(some(isStarting, isNearing, isCrossing));
   r.if(isBound, () => {
-    r.set("mode", where(isNearing, MODE.crossing, MODE.stepping));
-    r.lose(not(isAccurate));
+    r.set("mode", where(all(isNearing, isAccurate), MODE.crossing, MODE.stepping));
+    r.lose(not(some(isAccurate, isNearing)));
   });
   return r.let(all(isAccurate, some(isBound, all(isStepping, not(isEvent)))));
 }

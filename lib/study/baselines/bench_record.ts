@@ -36,7 +36,10 @@ export const rowSchema = z.object({
   setup_seconds: z.number(),
   /** The reference back end's time for the same method and batch, divided by this row's. */
   speedup: figure,
-}).extend(figuresSchema.partial().shape);
+}).extend(figuresSchema.partial().shape).extend({
+  /** For `simd`: how it ran. An earlier release had only WebAssembly. */
+  vectors: z.enum(["native", "wasm"]).nullish(),
+});
 export type BenchRow = z.infer<typeof rowSchema>;
 
 /** What a benchmark adds to summary.json. */

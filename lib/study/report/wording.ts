@@ -257,7 +257,7 @@ export function benchCells(row: BenchRow): string[] {
     ...[
       row.method,
       row.backend,
-      row.layout ?? "",
+      row.layout ?? row.vectors ?? "",
       String(row.workgroup_size ?? ""),
       String(row.batch_size),
     ],
