@@ -3,8 +3,11 @@ import process from "node:process";
 import { setImmediate } from "node:timers/promises";
 import { openMachine } from "../lib/backends/choice/backends.ts";
 import { Workers } from "../lib/base/threads/workers.ts";
+import { hasNativeVectors, VectorCompiler } from "../lib/base/vectors/vector_compiler.ts";
 import { FlightCheck } from "../lib/flight/check/check.ts";
 import { Propagator } from "../lib/flight/integration/propagator.ts";
+import { LaneFlights } from "../lib/flight/lanes/lane_flights.ts";
+import { flightSource } from "../lib/flight/lanes/program.ts";
 import type { Backend, Job, Solution } from "../lib/methods/scp/backend.ts";
 import { loadSource } from "../lib/problem/language/load.ts";
 import type { Case } from "../lib/problem/sampling/case.ts";
@@ -14,7 +17,6 @@ import { Folder } from "../lib/study/results/folder.ts";
 import { RunLog } from "../lib/study/results/run_log.ts";
 import { Batch, prepare } from "../lib/study/running/batch.ts";
 import { toResult, toRow } from "../lib/study/running/result.ts";
-import { plainFlights } from "./plain_flight.ts";
 
 const CASES = Number(Deno.args[0] ?? 131_072);
 /** The cases that are really solved. The others repeat them. */
@@ -64,10 +66,12 @@ async function replay(path: string): Promise<string[][]> {
   const solve = (job: Job): Promise<Solution> =>
     (turn ??= setImmediate().then(() => turn = undefined)).then(() => stored.get(keyOf(job))!);
   const workers = new Workers(navigator.hardwareConcurrency);
+  using compiler = new VectorCompiler({ vectors: hasNativeVectors() ? "native" : "wasm" });
   using batch = await Batch.open(prepared, { cases: CASES }, () =>
     Promise.resolve({
       platform: { backend: "gpu", workers: workers.most },
       workers,
+      compiler,
       open: () => Promise.resolve({ capacity: CAPACITY, solve, close: () => {} }),
       close: () => workers.close(),
     }));
@@ -93,35 +97,49 @@ async function replay(path: string): Promise<string[][]> {
     "The main thread, by its processor time": main,
     "The other threads, by theirs": all - main,
     [`All on ${navigator.hardwareConcurrency} cores, by the clock`]: wall,
-  }).map(([name, each]) => [name, each.toFixed(1), Math.round(1e6 / each).toLocaleString("en")]);
+  }).map(([name, each]) => rowOf(name, each));
 }
 
-/** Times the generated flight against the plain one, alternating between them, and compares the medians. */
-function timeFlights(): string {
-  const { system, nominalSolution: { parameters, best } } = prepared;
-  const request = new FlightCheck(system, "fast").request(parameters, best.points);
-  const propagator = new Propagator(problem);
-  const plain = plainFlights(problem);
-  const flights = [() => propagator.fly(request), () => plain(request)];
-  const times: number[][] = [[], []];
-  for (let turn = 0; turn < 400; turn++) {
-    const began = performance.now();
-    for (let i = 0; i < 20; i++) flights[turn % 2]();
-    times[turn % 2].push(1000 * (performance.now() - began) / 20);
+/** Times the same flights one at a time and in lanes, alternating between them, and gives the medians. */
+function timeFlights(): string[][] {
+  const { system, model, nominalSolution: { parameters, best } } = prepared;
+  const requests = Array(32).fill(new FlightCheck(system, "fast").request(parameters, best.points));
+  const propagator = new Propagator(system.problem);
+  using stack = new DisposableStack();
+  const kinds = hasNativeVectors() ? ["wasm", "native"] as const : ["wasm"] as const;
+  const ways = [
+    undefined,
+    ...kinds.map((vectors) => {
+      const compiler = stack.use(new VectorCompiler({ vectors }));
+      const code = compiler.compile(flightSource(system.problem, model.shape.nodes), true);
+      return new LaneFlights(system.problem, model.shape.nodes, code);
+    }),
+  ];
+  const times = ways.map((): number[] => []);
+  for (let turn = 0; turn < 200; turn++) {
+    ways.forEach((lanes, i) => {
+      const began = performance.now();
+      propagator.flyAll(requests, lanes);
+      times[i].push(1000 * (performance.now() - began) / requests.length);
+    });
   }
-  const medians = times.map((all) => all.sort((a, b) => a - b)[all.length / 2]);
-  const [own, other] = medians.map((time) => time.toFixed(0));
-  const ratio = medians[0] / medians[1];
-  return `A flight takes ${own} µs, which is ${
-    ratio.toFixed(2)
-  } of the ${other} µs of a plain one.`;
+  return ["one at a time", ...kinds.map((kind) => `in lanes, ${kind}`)].map((name, i) =>
+    rowOf(`The flight alone, ${name}`, times[i].sort((a, b) => a - b)[times[i].length / 2])
+  );
+}
+
+function rowOf(name: string, microseconds: number): string[] {
+  return [name, microseconds.toFixed(1), Math.round(1e6 / microseconds).toLocaleString("en")];
 }
 
 const path = await Deno.makeTempDir();
 try {
   await record();
-  console.log(aligned([["", "µs a case", "Cases a second"], ...await replay(path)], 1).join("\n"));
-  console.log(timeFlights());
+  console.log(
+    aligned([["", "µs a case", "Cases a second"], ...await replay(path), ...timeFlights()], 1).join(
+      "\n",
+    ),
+  );
 } finally {
   await Deno.remove(path, { recursive: true });
 }

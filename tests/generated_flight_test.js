@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { plainFlights } from "../bench/plain_flight.ts";
+import { plainFlights } from "./support/plain_flight.ts";
 import { stepEquations } from "../lib/flight/integration/compiled_flight.ts";
 import { emitRun } from "../lib/flight/integration/integrator.ts";
 import { Propagator } from "../lib/flight/integration/propagator.ts";

@@ -1,4 +1,4 @@
-// Whole commands with native vectors and with the cache. These need a C compiler, and a processor with AVX2.
+// Whole commands with native vectors and with the cache. These need gcc, clang and a processor with AVX2.
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import {
@@ -48,6 +48,12 @@ for (
     },
   );
 }
+
+testWithFiles("Clang's code has the same bits too", async (folder) => {
+  await study(folder, "clang", ["booster", "--runs", "40", "--vectors", "native"], { CC: "clang" });
+  await study(folder, "wasm", ["booster", "--runs", "40", "--vectors", "wasm"]);
+  assertSameStudy(join(folder, "clang"), join(folder, "wasm"));
+});
 
 testWithFiles(
   "native code takes over in a long study, and a short one compiles none",

@@ -55,23 +55,33 @@ export interface Port {
   onmessage: ((event: MessageEvent) => void) | null;
 }
 
-/** Returns a send function that batches all items of one turn of the event loop into one message. */
+/** All items of a message are alive at once where it arrives, and what lives long is dear to collect. */
+const MOST_ITEMS = 64;
+
+/** Returns a send function that batches the items of one turn of the event loop into few messages. */
 export function batched<T>(
   port: Port,
   channel: number,
   codec: Codec<T>,
 ): (id: number, item: T) => void {
   const writer = new PackWriter();
+  let items = 0;
   let isDue = false;
+  const send = (): void => {
+    if (items === 0) return;
+    const pack = writer.take();
+    items = 0;
+    port.postMessage([channel, pack], [pack.numbers.buffer]);
+  };
   return (id, item) => {
     writer.number(id);
     codec.write(item, writer);
+    if (++items === MOST_ITEMS) send();
     if (isDue) return;
     isDue = true;
     setImmediate(() => {
-      const pack = writer.take();
       isDue = false;
-      port.postMessage([channel, pack], [pack.numbers.buffer]);
+      send();
     });
   };
 }

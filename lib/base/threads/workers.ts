@@ -119,9 +119,10 @@ interface Member<Request> {
 /** Carries the requests of one service to the threads that have it open. */
 class Channel<Request, Reply> implements Server<Request, Reply> {
   #members: Member<Request>[] = [];
-  #waiting = new Map<number, PromiseWithResolvers<Reply>>();
+  /** By id. Ids are used again: a Map's outgrown tables would keep every reply alive until a full collection. */
+  #waiting: (PromiseWithResolvers<Reply> | undefined)[] = [];
+  #freeIds: number[] = [];
   #unsent = new Queue<[id: number, request: Request]>();
-  #nextId = 0;
   #failure?: Error;
 
   constructor(
@@ -135,8 +136,9 @@ class Channel<Request, Reply> implements Server<Request, Reply> {
   ask(request: Request): Promise<Reply> {
     if (this.#failure) return Promise.reject(this.#failure);
     const waiting = Promise.withResolvers<Reply>();
-    this.#waiting.set(this.#nextId, waiting);
-    this.#unsent.push([this.#nextId++, request]);
+    const id = this.#freeIds.pop() ?? this.#waiting.length;
+    this.#waiting[id] = waiting;
+    this.#unsent.push([id, request]);
     this.#handOut();
     return waiting.promise;
   }
@@ -156,8 +158,9 @@ class Channel<Request, Reply> implements Server<Request, Reply> {
     member.ready.resolve();
     for (const from = new PackReader(replies); !from.isEmpty; member.load--) {
       const id = from.number();
-      this.#waiting.get(id)!.resolve(this.codecs.reply.read(from));
-      this.#waiting.delete(id);
+      this.#waiting[id]!.resolve(this.codecs.reply.read(from));
+      this.#waiting[id] = undefined;
+      this.#freeIds.push(id);
     }
     this.#handOut();
   }
@@ -174,9 +177,8 @@ class Channel<Request, Reply> implements Server<Request, Reply> {
 
   fail(reason: Error): void {
     this.#failure ??= reason;
-    for (const { reject } of this.#waiting.values()) reject(reason);
+    for (const waiting of this.#waiting.splice(0)) waiting?.reject(reason);
     for (const { ready } of this.#members) ready.reject(reason);
-    this.#waiting.clear();
   }
 
   close(): void {

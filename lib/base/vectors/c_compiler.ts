@@ -8,16 +8,31 @@ const COMPILERS = ["cc", "gcc", "clang"];
 /**
  * The routines are unrolled and inlined already, so a higher level only takes longer to compile.
  * No product is fused unless the source says so, and nothing is linked in, so a library runs on any machine with its
- * vectors. A routine whose variables might overflow a thread's stack is refused.
+ * vectors.
  */
 const FLAGS = [
   ["-Og", "-ffp-contract=off", "-fwrapv", "-fno-strict-aliasing"],
   ["-shared", "-fPIC", "-nostdlib", "-fno-stack-protector", "-pipe"],
-  ["-Wframe-larger-than=524288", "-Werror"],
 ].flat();
 
-/** These passes take a quarter of GCC's time on long straight code, and gain nothing there. */
-const GCC_FLAGS = ["-ftrack-macro-expansion=0", "-fno-tree-ccp", "-fira-region=one"];
+/** A routine whose variables take more bytes than this might overflow a thread's stack, and is refused. */
+const LARGEST_FRAME = 2 ** 19;
+
+/** The passes that are turned off take a quarter of GCC's time on long straight code, and gain nothing there. */
+const DIALECT_FLAGS = {
+  gcc: [
+    `-Werror=frame-larger-than=${LARGEST_FRAME}`,
+    "-ftrack-macro-expansion=0",
+    "-fno-tree-ccp",
+    "-fira-region=one",
+  ],
+  clang: [
+    `-Wframe-larger-than=${LARGEST_FRAME}`,
+    "-Werror=frame-larger-than",
+    "-fbracket-depth=4096",
+    "-Wno-parentheses",
+  ],
+};
 
 /** For each width of the vectors, in bytes. */
 export const VECTOR_FLAGS: Record<number, string[]> = {
@@ -76,9 +91,8 @@ export class CCompiler {
     try {
       const { stdout } = new Deno.Command(program, { args: [...leading, "--version"] })
         .outputSync();
-      const own = new TextDecoder().decode(stdout).includes("Free Software Foundation")
-        ? GCC_FLAGS
-        : [];
+      const own =
+        DIALECT_FLAGS[/clang|LLVM/.test(new TextDecoder().decode(stdout)) ? "clang" : "gcc"];
       const args = [...leading, ...FLAGS, ...own, ...flags, `${path}.c`, "-o", path];
       return how(
         new Deno.Command(program, {

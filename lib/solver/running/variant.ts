@@ -27,6 +27,9 @@ export interface Resources {
   overflow: Overflow;
 }
 
+/** With fewer attempts under way than this, wide vectors would be mostly empty, and no faster. */
+const FILLS_LANES = 16;
+
 /** Each worker gets one interior-point solve to run and one to queue, since these solves are long. */
 const FALLBACK_SPREAD = { backlog: 2, holdsBack: true };
 
@@ -44,6 +47,7 @@ export class Variant {
 
   /** The SCP attempts that remain until native vectors would have repaid compiling them. */
   #untilNative = Infinity;
+  #underWay = 0;
 
   /** `jobs` is about how many SCP attempts it will run, as far as that is known. */
   constructor(
@@ -91,7 +95,9 @@ export class Variant {
   async begin(parameters: Float64Array, start: number): Promise<Solved> {
     this.#countAttempt();
     const reply = await this.#hosts!.ask({ parameters, start });
-    return "job" in reply ? this.#solve(parameters, reply) : reply;
+    const solved = "job" in reply ? await this.#solve(parameters, reply) : reply;
+    this.#underWay--;
+    return solved;
   }
 
   /** Runs one attempt. Without `tolerances`, the flight check derives them from the result itself. */
@@ -111,11 +117,13 @@ export class Variant {
     this.#countAttempt();
     const posed = this.host!.pose(parameters, attempt);
     if (!this.#backend) await this.open(this.#model!, posed.job);
-    return (await this.#solve(parameters, posed, tolerances)).best;
+    const { best } = await this.#solve(parameters, posed, tolerances);
+    this.#underWay--;
+    return best;
   }
 
   #countAttempt(): void {
-    if (--this.#untilNative !== 0) return;
+    if (++this.#underWay < FILLS_LANES || --this.#untilNative !== 0) return;
     for (const code of [this.#backend?.kernels, this.host!.setup.flight]) {
       if (code) this.resources.machine!.compiler!.hasten(code);
     }

@@ -1,8 +1,8 @@
-import { compileFlight } from "../lib/flight/integration/compiled_flight.ts";
-import type { FlightRequest, MeasuredFlight } from "../lib/flight/integration/flight.ts";
-import type { Ramp } from "../lib/flight/integration/integrator.ts";
-import { compileJs, loadJs } from "../lib/problem/graph/emit_js.ts";
-import type { ControlProblem } from "../lib/problem/language/control_problem.ts";
+import { compileFlight } from "../../lib/flight/integration/compiled_flight.ts";
+import type { FlightRequest, MeasuredFlight } from "../../lib/flight/integration/flight.ts";
+import type { Ramp } from "../../lib/flight/integration/integrator.ts";
+import { compileJs, loadJs } from "../../lib/problem/graph/emit_js.ts";
+import type { ControlProblem } from "../../lib/problem/language/control_problem.ts";
 
 /** Takes `point` in one step from the fraction `from` of a ramp to the fraction `to`. */
 type Stepper = (
