@@ -25,6 +25,9 @@ export {
   compareStudies,
   type Comparison,
 } from "./lib/study/api/compare_studies.ts";
+export { estimateRisk, type RiskOptions } from "./lib/study/api/estimate_risk.ts";
+export { findWorst, type WorstOptions } from "./lib/study/api/find_worst.ts";
+export type { FailureMode, Risk, Worst } from "./lib/study/results/answers.ts";
 export { type Benchmark, type BenchmarkOptions, runBenchmark } from "./bench/benchmark.ts";
 
 export { DeviceError, InputError } from "./lib/errors.ts";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 export const GPU_VARIABLES = ["CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES", "SLURM_JOB_GPUS"];
 
 /** These start Deno again for the GPU, whose loss ends its process, and a C compiler, whose code they load. */
-const SOLVING = ["run", "bench"];
+export const SOLVING = ["run", "risk", "worst", "bench", "serve"];
 
 /** Where the cache and the C compiler are. */
 const NATIVE_VARIABLES = ["SOFTLAND_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA", "HOME", "CC", "PATH"];

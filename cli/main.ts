@@ -7,12 +7,25 @@ import { devices } from "./devices.ts";
 import { type Command, helpOf, readArguments } from "./flags.ts";
 import { interruption } from "./interruption.ts";
 import { merge } from "./merge.ts";
+import { risk, worst } from "./questions.ts";
 import { report } from "./report.ts";
 import { run } from "./run.ts";
+import { serve } from "./serve.ts";
 import { submit } from "./submit.ts";
 import { remark, say } from "./terminal.ts";
 
-const COMMANDS: Record<string, Command> = { run, bench, compare, report, submit, merge, devices };
+const COMMANDS: Record<string, Command> = {
+  run,
+  risk,
+  worst,
+  bench,
+  compare,
+  report,
+  submit,
+  merge,
+  serve,
+  devices,
+};
 
 const EXIT = { missed: 1, badInput: 2, interrupted: 130 };
 

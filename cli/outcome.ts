@@ -75,6 +75,9 @@ export function announce({ folder, summary }: Study): number {
     ...(isWhole ? sweepLines(statistics) : []),
     ...onGridInWords(statistics),
     ...missesInWords(statistics),
+    ...summary.sensitivities
+      ? [`The sensitivities are in the report, and in ${FILES.summary}.`]
+      : [],
     ...(summary.audit ? [auditInWords(summary.audit)] : []),
     ...summary.warnings.map(warningInWords),
     ...(isWhole ? notes.map((note) => `Note: ${note}`) : []),

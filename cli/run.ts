@@ -3,13 +3,12 @@ import { likelyCause } from "../lib/study/diagnosis/likely_cause.ts";
 import { InputError } from "../lib/errors.ts";
 import { BUILT_IN } from "../lib/problem/language/built_in.ts";
 import { platformInWords, warningInWords } from "../lib/study/report/wording.ts";
-import { environment } from "./environment.ts";
 import { asNumber, type Command } from "./flags.ts";
 import { iterationLines } from "../lib/study/report/solver_log.ts";
 import { givenGpuDoubts, gpuVariable } from "./given_gpu.ts";
 
 import { announce } from "./outcome.ts";
-import { STUDY_FLAGS, studyOptions } from "./study_flags.ts";
+import { STUDY_FLAGS, studyOptions, workersThatFit } from "./study_flags.ts";
 import { ProgressDisplay, remark, say } from "./terminal.ts";
 
 function asShard(text: string): object {
@@ -20,14 +19,6 @@ function asShard(text: string): object {
   return { index, of };
 }
 
-/** Caps the workers at what `ulimit -v` leaves room for, since one too many crashes Deno. */
-function workersThatFit(wanted: number | undefined): number | undefined {
-  const most = Math.max(1, Number(environment("SOFTLAND_MOST_WORKERS")));
-  if (!((wanted ?? navigator.hardwareConcurrency) > most)) return wanted;
-  remark(`Note: ulimit -v leaves room for only ${most} worker${most === 1 ? "" : "s"}.`);
-  return most;
-}
-
 export const run: Command = {
   operands: "[PROBLEM]",
   mostOperands: 1,
@@ -35,6 +26,7 @@ export const run: Command = {
     `PROBLEM is a YAML or JSON file, or one of:\n  ${[...BUILT_IN.keys()].join(" ")}`,
   flags: {
     ...STUDY_FLAGS,
+    sensitivities: { help: "Also find each result's nominal derivative by each parameter" },
     shard: { value: "I/N", read: asShard, help: "Solve part I of N, counted from 0" },
   },
   examples: [

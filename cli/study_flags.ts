@@ -1,6 +1,8 @@
 import type { StudyOptions } from "../lib/study/api/options.ts";
 import { InputError } from "../lib/errors.ts";
+import { environment } from "./environment.ts";
 import { type Arguments, asList, asNumber, type Flag } from "./flags.ts";
+import { remark } from "./terminal.ts";
 
 export const FOLDER_FLAGS: Record<string, Flag> = {
   out: { value: "DIR", help: "The result folder (default: a new one under results/)" },
@@ -70,4 +72,12 @@ export function studyOptions({ set, ...others }: Arguments["options"]): StudyOpt
   const twice = names.find((name, i) => names.indexOf(name) < i);
   if (twice !== undefined) throw new InputError(`--set ${twice} is given twice. Remove one.`);
   return { ...others, set: Object.fromEntries(settings) };
+}
+
+/** Caps the workers at what `ulimit -v` leaves room for, since one too many crashes Deno. */
+export function workersThatFit(wanted: number | undefined): number | undefined {
+  const most = Math.max(1, Number(environment("SOFTLAND_MOST_WORKERS")));
+  if (!((wanted ?? navigator.hardwareConcurrency) > most)) return wanted;
+  remark(`Note: ulimit -v leaves room for only ${most} worker${most === 1 ? "" : "s"}.`);
+  return most;
 }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { splitRecord } from "../../lib/base/files/csv.ts";
+import { BUILT_IN } from "../../lib/problem/language/built_in.ts";
 import { loadSource } from "../../lib/problem/language/load.ts";
 import { compileProblem } from "../../lib/problem/language/problem.ts";
 import type { Summary } from "../../lib/study/results/summary.ts";
@@ -24,7 +25,9 @@ export interface Timed {
  * release, so the problem is written out whole, and without its labels.
  */
 export async function timeStudy(root: string, name: string, runs: number): Promise<Timed> {
-  const { definition, maximize } = compileProblem(await loadSource(locate(name)));
+  const { definition, maximize } = compileProblem(
+    await loadSource(BUILT_IN.has(name) ? name : locate(name)),
+  );
   const folder = await Deno.makeTempDir();
   const [file, out] = [`${name}.json`, "out"].map((entry) => join(folder, entry));
   try {

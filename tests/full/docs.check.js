@@ -16,6 +16,8 @@ testWithFiles("the examples in the library's comments run", async (folder) => {
     "lib/study/api/solve_batch.ts",
     "lib/study/api/open_solver.ts",
     "lib/study/api/run_study.ts",
+    "lib/study/api/estimate_risk.ts",
+    "lib/study/api/find_worst.ts",
     "bench/benchmark.ts",
   ];
   await follow(files.map((file) => read(inRepo(file)).replace(/^ \* ?/gm, "")).join(""), folder);

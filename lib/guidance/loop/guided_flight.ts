@@ -110,6 +110,21 @@ export class GuidedFlight {
     }
   }
 
+  /** For each source of noise, about how many draws it has made after its first. */
+  get draws(): number[] {
+    const { noise, processes } = this.loop.launch.system.model;
+    const { period, duration } = this.#timing;
+    const ofNavigation = period
+      ? Math.ceil((this.#time() || duration) / period) || 0
+      : this.replans.length + 1;
+    return [
+      ...noise.map(() => ofNavigation),
+      ...processes.flatMap(({ entries }, p) =>
+        entries.map(() => this.progress.processes[p]?.step ?? 0)
+      ),
+    ];
+  }
+
   /** Flies the same legs once more, now that `initial(...)` and `final(...)` are known along the way. */
   async flyAgain(): Promise<void> {
     const { launch: { system: { functionals: { first, list } }, disturbances } } = this.loop;

@@ -38,6 +38,8 @@ export interface TrueFlight {
   /** The states, the controls, the time and the phase, at steps that are about evenly spread in time. */
   path: Float64Array[];
   replans: PlanRecord[];
+  /** As in `GuidedFlight`. */
+  draws: number[];
   /** If the flight was traced: with the plans that were flown. */
   log?: FlightLog & { plans: GuidancePlan[] };
 }
@@ -96,7 +98,7 @@ export class TrueFlights {
     });
   }
 
-  conclude({ progress, legs, replans }: GuidedFlight): TrueFlight {
+  conclude({ progress, legs, replans, draws }: GuidedFlight): TrueFlight {
     const {
       point: { reference, commands, planned, clock },
       given: { known },
@@ -130,6 +132,7 @@ export class TrueFlights {
       eventTimes,
       path: evenlySpread([...legs.map(({ path }) => path), last], last.length),
       replans,
+      draws,
       log: logs.length === 0 ? undefined : {
         gains: logs.flatMap(({ gains }) => gains),
         signals: logs.flatMap(({ signals }) => signals),

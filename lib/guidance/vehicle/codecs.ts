@@ -21,6 +21,7 @@ const PROGRESS: Codec<FlightProgress> = {
     to.array(progress.given);
     to.number(progress.seed);
     to.number(progress.sample);
+    writeEach(progress.trends, to, (trend) => to.array(trend));
     to.list(progress.isSet.map(Number));
     to.number(progress.plan);
     to.number(progress.phase);
@@ -50,6 +51,7 @@ const PROGRESS: Codec<FlightProgress> = {
     given: from.array(),
     seed: from.number(),
     sample: from.number(),
+    trends: readEach(from, () => from.array()),
     isSet: from.list().map(Boolean),
     plan: from.number() | 0,
     phase: from.number() | 0,

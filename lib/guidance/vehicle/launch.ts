@@ -26,7 +26,7 @@ export class Launch {
   }
 
   /** A flight that has its parameters, and no state yet. */
-  prepare({ parameters, seed, sample }: Omit<Case, "run">): FlightProgress {
+  prepare({ parameters, seed, sample, trends = [] }: Omit<Case, "run">): FlightProgress {
     const { system, knowledge } = this;
     const { planner, model, functionals, constraints: { length: limits } } = system;
     const [point, given, held, offGrid, highest, lowest, limit, term] = [
@@ -49,6 +49,7 @@ export class Launch {
       given,
       seed,
       sample,
+      trends,
       isSet: [],
       plan: 0,
       phase: 0,

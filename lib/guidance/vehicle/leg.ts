@@ -22,6 +22,7 @@ export interface FlightProgress {
   /** These decide the random numbers. */
   seed: number;
   sample: number;
+  trends: Float64Array[];
   /** For each of the vehicle's parameters: whether an event has set it. */
   isSet: boolean[];
   /** The number of the plan that is flown, 0 before the first, or -1 before the one that a prediction begins with. */

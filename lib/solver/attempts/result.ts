@@ -64,6 +64,8 @@ export interface Solved {
   /** The result that is kept, and all attempts in their order. */
   readonly best: AttemptResult;
   readonly history: AttemptResult[];
+  /** The trajectory of `best`. It may be cheaper to get than the rest of that. */
+  readonly points: Trajectory;
   /** The figures of `best`, but with the iterations summed over all attempts. */
   readonly figures: Figures;
 }
@@ -82,7 +84,7 @@ export function solvedAs(best: AttemptResult, history: AttemptResult[] = [best])
     worst: check.worst,
     misses: check.misses,
   };
-  return { best, history, figures };
+  return { best, history, points: best.points, figures };
 }
 
 export function iterationsOf(history: AttemptResult[]): number {

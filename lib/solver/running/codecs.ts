@@ -5,8 +5,8 @@ import type { CheckResult } from "../../flight/check/check.ts";
 import type { Tolerances } from "../../flight/check/tolerances.ts";
 import type { Flight } from "../../flight/integration/flight.ts";
 import { JOB, SOLUTION } from "../../methods/scp/codecs.ts";
-import { evenMesh } from "../../transcription/mesh/mesh.ts";
-import { onMesh } from "../../transcription/mesh/times.ts";
+import { evenMesh, type Mesh } from "../../transcription/mesh/mesh.ts";
+import { onMesh, type Trajectory } from "../../transcription/mesh/times.ts";
 import type { Scaling } from "../../transcription/model/model.ts";
 import type { AutoScaling } from "../../transcription/scaling/auto_scaler.ts";
 import type { AttemptResult, Figures, Solved } from "../attempts/result.ts";
@@ -123,10 +123,27 @@ const CHECK: Codec<CheckResult> = {
   }),
 };
 
-const RESULT: Codec<AttemptResult> = {
+/** A back end's meshes are even, and few. */
+const meshes = new Map<string, Mesh>();
+
+const POINTS: Codec<Trajectory> = {
+  write(points, to): void {
+    to.list(points.mesh.counts);
+    for (const point of points) to.array(point);
+  },
+  read(from): Trajectory {
+    const counts = from.list();
+    const key = counts.join();
+    if (!meshes.has(key)) meshes.set(key, evenMesh(counts));
+    const mesh = meshes.get(key)!;
+    const points: Float64Array[] = [];
+    while (points.length < mesh.nodes) points.push(from.array());
+    return onMesh(mesh, points);
+  },
+};
+
+const RESULT: Codec<Omit<AttemptResult, "points">> = {
   write(result, to): void {
-    to.list(result.points.mesh.counts);
-    for (const point of result.points) to.array(point);
     to.other(result.kind);
     to.number(result.outcome);
     to.number(result.iterations);
@@ -146,12 +163,8 @@ const RESULT: Codec<AttemptResult> = {
     to.list(result.prices);
     to.number(+result.isByInterval);
   },
-  read(from): AttemptResult {
-    const points: Float64Array[] = [];
-    const mesh = evenMesh(from.list());
-    while (points.length < mesh.nodes) points.push(from.array());
+  read(from): Omit<AttemptResult, "points"> {
     return {
-      points: onMesh(mesh, points),
       kind: from.other(),
       outcome: from.number(),
       iterations: from.number(),
@@ -208,10 +221,20 @@ const FIGURES: Codec<Figures> = {
 class PackedCase implements Solved {
   #best?: AttemptResult;
 
-  constructor(readonly figures: Figures, readonly unpack: () => AttemptResult) {}
+  #points?: Trajectory;
+
+  constructor(
+    readonly figures: Figures,
+    readonly unpackPoints: () => Trajectory,
+    readonly unpack: () => Omit<AttemptResult, "points">,
+  ) {}
+
+  get points(): Trajectory {
+    return this.#points ??= this.unpackPoints();
+  }
 
   get best(): AttemptResult {
-    return this.#best ??= this.unpack();
+    return this.#best ??= Object.assign(this.unpack(), { points: this.points });
   }
 
   get history(): AttemptResult[] {
@@ -250,12 +273,13 @@ export const HOST_CODECS: Codecs<HostRequest, Posed | Solved> = {
         to.deferred(FRAME, reply.frame());
       } else {
         FIGURES.write(reply.figures, to);
+        to.deferred(POINTS, reply.points);
         to.deferred(RESULT, reply.best);
       }
     },
     read: (from) =>
       from.number() === 1
         ? { job: JOB.read(from), frame: from.deferred(FRAME) }
-        : new PackedCase(FIGURES.read(from), from.deferred(RESULT)),
+        : new PackedCase(FIGURES.read(from), from.deferred(POINTS), from.deferred(RESULT)),
   },
 };

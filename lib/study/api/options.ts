@@ -30,6 +30,10 @@ export interface StudyOptions extends SolveOptions {
   out?: string;
   /** Whether to keep every trajectory, in trajectories.csv. */
   trajectories?: boolean;
+  /** Whether to find the nominal derivative of each result by each parameter. */
+  sensitivities?: boolean;
+  /** Is told the result folder, as soon as the study could be resumed from it. */
+  onFolder?: (folder: string) => void;
   /** Solves only this part of the runs. `index` counts from 0. */
   shard?: { index: number; of: number };
   /** Finishes the study in `out`, or grows it to more `runs`. What is not given again is taken from there. */
@@ -99,6 +103,8 @@ export const STUDY_OPTIONS = {
   ...SOLVE_OPTIONS,
   out: PATH,
   trajectories: SWITCH,
+  sensitivities: SWITCH,
+  onFolder: CALLBACK,
   shard: z.object(
     { index: whole(0, LIMITS.shards - 1), of: whole(1, LIMITS.shards) },
     "Give { index, of }",

@@ -7,6 +7,7 @@ import { type Cases, designStudy } from "../cases/cases.ts";
 import { countRuns, selectedRuns } from "../cases/design.ts";
 import { simulationNotes } from "../diagnosis/simulation_warnings.ts";
 import { withWarnings } from "../diagnosis/warnings.ts";
+import { sensitivitiesOf } from "../questions/sensitivities.ts";
 import { nominalWarnings } from "../report/solver_warnings.ts";
 import { gatherExtremes } from "../results/extremes.ts";
 import { exists, replaceFile } from "../results/files.ts";
@@ -125,6 +126,15 @@ export async function observeStudy(
   using _ = solver;
   const auditing = { solver, earlyAudit, signal: options.signal };
   const solved = solver ? withNodes(problem, summary.problem.solver!.nodes!) : problem;
+  if (!summary.sensitivities && (options.sensitivities || summary.sensitivities === null)) {
+    observer.onSetUp?.("finding the sensitivities");
+    const { sensitivities, warnings } = await sensitivitiesOf(solved, {
+      ...options,
+      seed: design.seed,
+    });
+    summary.sensitivities = sensitivities;
+    summary.warnings = withWarnings(summary.warnings, { sensitivities: warnings });
+  }
   return { folder: folder.path, summary: await conclude(folder, solved, summary, auditing), notes };
 }
 
@@ -149,6 +159,7 @@ async function solveInto(
   let summary = stored
     ? { ...stored, complete: false, finished: had.size, statistics: null }
     : startSummary(problem, design, { backend: await chooseBackend(options), workers: 0 });
+  if (options.sensitivities) summary.sensitivities ??= null;
   if (cases.warnings.length > 0) {
     summary.warnings = withWarnings(summary.warnings, { doubtful_rows: cases.warnings });
   }
@@ -159,6 +170,7 @@ async function solveInto(
   held?.writeTo(folder.path);
   if (held) gatherExtremes([folder.path], folder.path, problem);
   observer.onFolder?.(folder.path, cases);
+  options.onFolder?.(folder.path);
 
   observer.onSetUp?.("solving the nominal case, and choosing its mesh");
   const prepared = await prepare(problem, design.method, signal, design.pinned);

@@ -21,6 +21,7 @@ import { failedInWords, notesBesideTable, requirementsInWords } from "./requirem
 import { runStories } from "./run_story.ts";
 import { auditInWords } from "./solver_warnings.ts";
 import { spaceFigures } from "./space.ts";
+import { sensitivitiesSection } from "./sensitivities.ts";
 import { pageOf } from "./shell.ts";
 import { sweepSection } from "./sweep_figures.ts";
 import { failureTable, outputTable, provenance, requirementTable } from "./tables.ts";
@@ -179,6 +180,7 @@ function studySections(data: ReportData): Content {
     count === 0 && of > 1 &&
     section("Iterations", "", panels("large", [iterationHistogram(data)])),
     count > 2 && driversSection(data, output),
+    sensitivitiesSection(data),
     guidance && limitsSection(data, guidance),
     section(
       "Failures",

@@ -31,7 +31,7 @@ export function isOutOfRoom(error: unknown): boolean {
   return /no space left|not enough space|quota exceeded|file too large/i.test(messageOf(error));
 }
 
-export function writeAll(file: Deno.FsFile, content: string | Uint8Array): void {
+export function writeAll(file: Pick<Deno.FsFile, "writeSync">, content: string | Uint8Array): void {
   const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
   for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
 }

@@ -27,6 +27,10 @@ export const FILES = {
   benchRows: "bench_rows.jsonl",
   /** With `--only`: the iterations of each run. */
   log: "solver_log.txt",
+  /** For `risk` and `worst`: every run of the search, and the cases that they found. */
+  searched: "searched_runs.csv",
+  modes: "modes.csv",
+  worst: "worst_case.csv",
   report: "report.html",
   /** The verdict for a CI system, and for a job's page. */
   junit: "junit.xml",

@@ -28,6 +28,10 @@ const placeSchema = z.object({
   adapter: z.object({ name: z.string(), hardware: z.boolean() }).nullable(),
 });
 
+/** By result, and then by a parameter's entry: the nominal derivative, or null if there is none. */
+const sensitivitiesSchema = z.record(z.string(), z.record(z.string(), z.number().nullable()));
+export type Sensitivities = z.infer<typeof sensitivitiesSchema>;
+
 const summarySchema = studyDesignSchema.extend({
   format: z.literal(FORMAT),
   complete: z.boolean(),
@@ -50,6 +54,8 @@ const summarySchema = studyDesignSchema.extend({
   statistics: z.custom<Statistics>().nullable(),
   /** The cost gained by solving some runs again more accurately. Null for a shard or a benchmark. */
   audit: auditSchema.nullable().default(null),
+  /** Present with `--sensitivities`, and null until they are worked out. */
+  sensitivities: sensitivitiesSchema.nullish(),
   warnings: z.array(warningSchema).default([]),
   /** Present in a benchmark's folder, whose runs are those of its largest batch. */
   bench: benchSchema.optional(),
@@ -127,6 +133,13 @@ export function writeSummary(folder: string, summary: Summary): void {
   );
 }
 
+/** The command whose search a folder holds, if it holds one. */
+export function questionIn(folder: string): string | undefined {
+  const path = join(folder, FILES.summary);
+  if (!exists(path) || exists(join(folder, FILES.runs))) return undefined;
+  return /^ {2}"question": "(\w+)"/m.exec(Deno.readTextFileSync(path))?.[1];
+}
+
 export async function readSummary(folder: string): Promise<Summary> {
   const path = join(folder, FILES.summary);
   if (!exists(path)) {
@@ -139,10 +152,16 @@ export async function readSummary(folder: string): Promise<Summary> {
       `${folder} holds a comparison, and not a study. Give the folder of a run.`,
     );
   }
+  const question = questionIn(folder);
+  if (question) {
+    throw new InputError(
+      `${folder} holds a search by ${question}, and not a study. Give the folder of a run, or finish this one with softland ${question} --resume.`,
+    );
+  }
   return await readRecord(path, summarySchema, "Put the original back, or run the study again.");
 }
 
-export function sourceOf({ problem }: Summary, folder: string): Source {
+export function sourceOf({ problem }: Pick<Summary, "problem">, folder: string): Source {
   return new Source([objectLayer(problem, join(folder, FILES.summary))]);
 }
 

@@ -103,7 +103,7 @@ export class Batch implements Disposable {
         const { done, value } = source.next();
         if (done) return;
         underWay++;
-        const result = this.#solveOne(value);
+        const result = this.solveOne(value);
         pending.push(result);
         // A failure is thrown below, when its turn comes.
         result.then(onSolved, () => {});
@@ -125,10 +125,14 @@ export class Batch implements Disposable {
     }
   }
 
-  async #solveOne(one: Case): Promise<SolvedCase> {
+  /** `optimise` replaces the solver's own way to the first plan. */
+  async solveOne(
+    one: Case,
+    optimise?: (known: Float64Array) => Promise<Solved>,
+  ): Promise<SolvedCase> {
     const { run, parameters, seed, sample, label } = one;
     const known = this.guidance?.planner.parametersOf(one) ?? parameters;
-    const solved = await this.solver.solve(known, this.starts);
+    const solved = await (optimise?.(known) ?? this.solver.solve(known, this.starts));
     const flown = this.guidance && await this.guidance.fly(one, known, solved.best);
     return { run, parameters, seed, sample, label, solved, known, flown };
   }

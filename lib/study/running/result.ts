@@ -78,11 +78,14 @@ export interface FlownResult {
 /** What stands for the constraint at fault, where a run fails because its true flight is not finite. */
 export const TRUE_FLIGHT = "the true flight";
 
+const columns = new WeakMap<System, [name: string, place: number][]>();
+
 /** A trajectory's columns after `t`, each with its index in a system's point. */
-export function trajectoryColumns(
-  system: System,
-): [name: string, place: number][] {
-  return userPlaces(system).map((place) => [system.variables[place].name, place]);
+export function trajectoryColumns(system: System): [name: string, place: number][] {
+  if (!columns.has(system)) {
+    columns.set(system, userPlaces(system).map((place) => [system.variables[place].name, place]));
+  }
+  return columns.get(system)!;
 }
 
 /** A result without its trajectory, which is slow to build and is needed for few runs. */
@@ -125,23 +128,20 @@ export function toResult(
   { system, problem }: Pick<Prepared, "system" | "problem">,
   one: SolvedCase,
 ): CaseResult {
-  const { points } = one.solved.best;
+  const { points } = one.solved;
   const row = toRow({ problem }, one);
   if (isSimulation(problem.definition)) {
     return { ...row, trajectory: row.flown!.path, phases: row.flown!.phases };
   }
   const start = startTimeOf(problem, one.parameters);
-  return {
-    ...row,
-    ...(hasPhases(problem) &&
-      { phases: points.mesh.phaseOf.map((p) => problem.phases[p].name) }),
-    trajectory: Object.fromEntries([
-      ["t", nodeTimes(points).map((time) => start + time)],
-      ...trajectoryColumns(system).map((
-        [name, place],
-      ) => [name, points.map((point) => point[place])]),
-    ]),
-  };
+  const trajectory: CaseResult["trajectory"] = { t: nodeTimes(points).map((time) => start + time) };
+  for (const [name, place] of trajectoryColumns(system)) {
+    const values = trajectory[name] = new Array<number>(points.length);
+    for (let k = 0; k < points.length; k++) values[k] = points[k][place];
+  }
+  const phases = hasPhases(problem) &&
+    { phases: points.mesh.phaseOf.map((p) => problem.phases[p].name) };
+  return Object.assign(row, phases, { trajectory });
 }
 
 /** A plan that was made in flight, as a result for the whole flight. */

@@ -67,22 +67,33 @@ export function limitsOn(problem: Problem, name: string): ResultLimit[] {
   );
 }
 
+/** Judges one run by its parameters and its results. It gives each comparison's margin, which holds until the next call. */
+export function marginRule(
+  { graph }: Problem,
+  { comparisons }: Requirement,
+): (given: Float64Array, results: Float64Array) => { holds: boolean; margins: Float64Array } {
+  const differences = compileJs(comparisons.map(({ left, right }) => graph.sub(right, left)));
+  const margins = new Float64Array(comparisons.length);
+  return (given, results) => {
+    differences(margins, given, results);
+    comparisons.forEach(({ equal }, i) => equal && (margins[i] = -Math.abs(margins[i])));
+    const holds = comparisons.every(({ strict }, i) => margins[i] === 0 ? !strict : margins[i] > 0);
+    return { holds, margins };
+  };
+}
+
 /** Judges a requirement on some rows. A run that did not converge counts against it, and so does one that waited in vain for its end. */
 export function requirementJudge(
   problem: Problem,
   requirement: Requirement,
   runs: Runs,
 ): (rows: Uint32Array) => RequirementResult {
-  const { name, text, comparisons, probability, confidence } = requirement;
-  const differences = compileJs(
-    comparisons.map(({ left, right }) => problem.graph.sub(left, right)),
-  );
+  const { name, text, probability, confidence } = requirement;
+  const marginsOf = marginRule(problem, requirement);
   const [inputs, results] = [problem.varied, resultNames(problem)].map((names) =>
     names.map((one) => runs.columns.get(one)!)
   );
-  const [given, point, values] = [inputs, results, comparisons].map(({ length }) =>
-    new Float64Array(length)
-  );
+  const [given, point] = [inputs, results].map(({ length }) => new Float64Array(length));
   const columns = simulationColumns(problem);
   const known = (value: number): number | null => Number.isFinite(value) ? value + 0 : null;
   return (rows) => {
@@ -95,15 +106,9 @@ export function requirementJudge(
       }
       inputs.forEach((column, i) => given[i] = column[row]);
       results.forEach((column, i) => point[i] = column[row]);
-      differences(values, given, point);
-      const holds = comparisons.every(({ equal, strict }, i) =>
-        values[i] === 0 ? !strict : !equal && values[i] < 0
-      );
-      if (holds) count++;
-      const margin = comparisons.reduce(
-        (least, { equal }, i) => Math.min(least, equal ? -Math.abs(values[i]) : -values[i]),
-        Infinity,
-      );
+      const judged = marginsOf(given, point);
+      if (judged.holds) count++;
+      const margin = Math.min(...judged.margins);
       if (Number.isNaN(margin)) return;
       margins[r] = margin;
       if (worst < 0 || margin < margins[worst]) worst = r;

@@ -1,0 +1,27 @@
+"""Bundles Softland's engine into the wheel, with its libraries, so that it runs with no Node."""
+
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from deno import find_deno_bin
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class EngineHook(BuildHookInterface[Any]):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        # An editable install runs from the checkout, so the engine must stay there.
+        self.is_editable = version == "editable"
+        inside = Path(self.root, "python", "softland", "_engine")
+        self.engine = inside if self.is_editable else Path(tempfile.mkdtemp())
+        script = Path(self.root, "scripts", "build.js")
+        deno = [find_deno_bin(), "run", "--allow-all", "--quiet", "--no-config"]
+        subprocess.run([*deno, str(script), "--standalone", str(self.engine)], check=True)
+        if not self.is_editable:
+            build_data["force_include"][str(self.engine)] = "softland/_engine"
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        if not self.is_editable:
+            shutil.rmtree(self.engine)
