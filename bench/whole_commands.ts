@@ -25,9 +25,11 @@ async function timeBoth({ name, runs, isWarm }: typeof STUDIES[number]): Promise
   Deno.env.set("SOFTLAND_CACHE", isWarm ? cache : "");
   const rounds = roots.map((): Timed[] => []);
   try {
-    if (isWarm) await timeStudy(roots[0], name, runs);
+    if (isWarm) await timeStudy(roots[0], name, runs, "built_in");
     for (let round = 0; round < ROUNDS; round++) {
-      for (const [i, root] of roots.entries()) rounds[i].push(await timeStudy(root, name, runs));
+      for (const [i, root] of roots.entries()) {
+        rounds[i].push(await timeStudy(root, name, runs, "built_in"));
+      }
     }
   } finally {
     await Deno.remove(cache, { recursive: true });

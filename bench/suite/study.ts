@@ -22,9 +22,14 @@ export interface Timed {
 
 /**
  * Runs a study on `simd`, with default settings, by the command of the checkout at `root`. That may be an earlier
- * release, so the problem is written out whole, and without its labels.
+ * release, so the problem is written out whole, and without its labels; or else it is that checkout's own `built_in`.
  */
-export async function timeStudy(root: string, name: string, runs: number): Promise<Timed> {
+export async function timeStudy(
+  root: string,
+  name: string,
+  runs: number,
+  given: "written" | "built_in" = "written",
+): Promise<Timed> {
   const { definition, maximize } = compileProblem(
     await loadSource(BUILT_IN.has(name) ? name : locate(name)),
   );
@@ -35,7 +40,7 @@ export async function timeStudy(root: string, name: string, runs: number): Promi
     const began = performance.now();
     const flags = ["--runs", `${runs}`, "--backend", "simd", "--out", out];
     const { code, stderr } = await new Deno.Command("node", {
-      args: [join(root, "bin", "softland.js"), "run", file, ...flags],
+      args: [join(root, "bin", "softland.js"), "run", given === "written" ? file : name, ...flags],
     }).output();
     const whole = (performance.now() - began) / 1000;
     const summary: Summary | undefined = await Deno.readTextFile(join(out, "summary.json"))

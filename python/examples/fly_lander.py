@@ -75,7 +75,9 @@ def fly(solver: softland.Solver, replan_cycles: int | None) -> Touchdown:
                 plan = new
         planned = plan.at(time + CYCLE / 2)
         command = np.array([planned["T[0]"], planned["T[1]"]])
-        flight = solve_ivp(rates, (time, time + CYCLE), y, args=(command,), events=height, rtol=1e-8)
+        flight = solve_ivp(
+            rates, (time, time + CYCLE), y, args=(command,), events=height, rtol=1e-8
+        )
         y = flight.y[:, -1]
         if flight.status == 1:
             return Touchdown(flight.t[-1], abs(y[0]), float(np.linalg.norm(y[2:4])))

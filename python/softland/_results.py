@@ -176,7 +176,8 @@ class Worst(_Search):
 
     def _figures(self) -> str:
         lost = self._answer("failures")["runs"]
-        return f"{self._answer('output')} = {self.value}" + f", and {lost} runs failed" * (lost > 0)
+        failures = f", and {lost} runs failed" if lost else ""
+        return f"{self._answer('output')} = {self.value}{failures}"
 
 
 class Comparison(Folder):

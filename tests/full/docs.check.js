@@ -9,6 +9,7 @@ testExamples("phases");
 testExamples("studies");
 testExamples("library");
 testExamples("closed_loop");
+testExamples("questions");
 
 testWithFiles("the examples in the library's comments run", async (folder) => {
   const files = [

@@ -17,8 +17,9 @@ import { Batch, prepare, type Prepared } from "../running/batch.ts";
 import { toRow } from "../running/result.ts";
 import { resultNames } from "../statistics/runs.ts";
 
-/** The solver's tolerance for these solves, and their iterations. */
-const TIGHT = { tolerance: 1e-7, maxIterations: 300 };
+/** The solver's tolerances for these solves. The barrier falls to a tolerance's square, so rounding can defeat the first. */
+const TOLERANCES = [1e-6, 1e-5, 1e-4];
+const MOST_ITERATIONS = 300;
 /**
  * A step aims to move the flight by this fraction of its size. Plans that are made in flight have SCP's tolerance, so
  * with those it must be longer.
@@ -192,16 +193,25 @@ class Differ {
   ): Promise<(Sample & { known: Float64Array }) | undefined> {
     const { prepared, seed } = this;
     const { tools: { guesser }, model: { settings }, problem } = prepared;
-    const optimise = (known: Float64Array): Promise<Solved> => {
+    const optimise = async (known: Float64Array, level: number = 0): Promise<Solved> => {
       const guess = guesser.shifted(from.best.points, from.parameters, known);
       const attempt = {
         ...nearStart(from.best, guess),
-        ...TIGHT,
+        tolerance: TOLERANCES[level],
+        maxIterations: MOST_ITERATIONS,
         movesNodes: guess.mesh.isAdapted,
       };
-      return solveTask(searchTask(settings, attempt, (next) => this.#variant.run(known, next)));
+      const solved = await solveTask(
+        searchTask(settings, attempt, (next) => this.#variant.run(known, next)),
+      );
+      const isLast = ["converged", "infeasible"].includes(solved.best.status) ||
+        level + 1 === TOLERANCES.length;
+      return isLast ? solved : optimise(known, level + 1);
     };
-    const one = await this.batch.solveOne({ run: 0, sample: 0, seed, parameters }, optimise);
+    const one = await this.batch.solveOne(
+      { run: 0, sample: 0, seed, parameters },
+      (known) => optimise(known),
+    );
     const { status, cost, finalTime, outputs, flown } = toRow(prepared, one);
     if (status !== "converged" || flown?.reached === false) return undefined;
     const results = [cost, finalTime, ...problem.outputs.map(({ name }) => outputs[name])];
