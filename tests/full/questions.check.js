@@ -31,9 +31,14 @@ for (const name of ["four_branches", "plane"]) {
 }
 
 for (const name of ["paraboloid", "two_planes_in_60", "sparse_in_100", "sphere", "box"]) {
-  Deno.test(`the probability of ${name} is found`, async () => {
-    const { probability } = await estimate(trialsOf(LIMIT_STATES[name]), 20_000, 0);
-    assertNear(probability / LIMIT_STATES[name].probability, 1, 0.3);
+  Deno.test(`the probability of ${name} is seldom refused, and never wrong`, async () => {
+    const found = [];
+    for (let seed = 0; seed < 3; seed++) {
+      const { probability, doubt } = await estimate(trialsOf(LIMIT_STATES[name]), 20_000, seed);
+      if (!doubt) found.push(probability / LIMIT_STATES[name].probability);
+    }
+    assert.ok(found.length >= 2);
+    assertNear(found, found.map(() => 1), 0.3);
   });
 }
 
