@@ -1,5 +1,6 @@
 """The commands. Each has a server of its own, which ends with it."""
 
+import re
 import sys
 import tempfile
 import warnings
@@ -43,11 +44,19 @@ def readable(cases: Cases | PathLike | None) -> Iterator[Any]:
         return
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "cases.csv")
-        with_labels(cases).to_csv(path, index=False)
+        # A row that is empty, or is labelled "mean", is a case like any other.
+        table = with_labels(cases).to_csv(index=False, na_rep="NaN", lineterminator="\n")
+        path.write_text(f"# Every row is a case.\n{table}", "utf-8")
         try:
             yield path
         except InputError as error:
-            raise InputError(str(error).replace(str(path), "cases, line")) from None
+            words = re.sub(f"{re.escape(str(path))}(?::(\\d+))?", _place_in_frame, str(error))
+            raise InputError(words) from None
+
+
+def _place_in_frame(place: re.Match[str]) -> str:
+    row = int(place[1] or 0) - 3
+    return f"cases.iloc[{row}]" if row >= 0 else "cases"
 
 
 def _command(method: str, progress: Progress, params: Mapping[str, Any]) -> str:

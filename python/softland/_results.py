@@ -17,6 +17,10 @@ PathLike = str | os.PathLike[str]
 # Softland puts an apostrophe before text that a spreadsheet would run as a formula.
 GUARD = r"^'(?=[-=+@])|(?<=;)'(?=[\s\"]*[-=+@])"
 
+# From 3.1 on, pandas reads numbers exactly without being asked.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+EVERY_DIGIT: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
+
 
 class Folder:
     """A result folder. In a notebook it shows its report."""
@@ -62,12 +66,12 @@ class Folder:
             if name not in numbers
             and name.replace("case_", "") in ("label", "phase", "status", "worst_constraint")
         ]
-        table = pd.read_csv(
+        table: pd.DataFrame = pd.read_csv(
             path,
             dtype=dict.fromkeys(texts, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
+            **EVERY_DIGIT,
         )
         for name in texts:
             table[name] = table[name].fillna("").str.replace(GUARD, "", regex=True)

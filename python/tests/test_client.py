@@ -22,8 +22,8 @@ def test_a_study_comes_as_tables_and_loads_again(cart):
 
 
 def test_a_dataframe_of_cases_keeps_its_labels_and_digits(cart):
-    labels = ["007", "NA", "=1+1", 'a, "b"']
-    cases = pd.DataFrame({"distance": [1 / 3, 20, 30, 1e3 / 7]}, index=labels)
+    labels = ["007", "NA", "=1+1", 'a, "b"', "total"]
+    cases = pd.DataFrame({"distance": [1 / 3, 20, 30, 1e3 / 7, 50 + 1 / 3 + 1e3 / 7]}, index=labels)
     runs = softland.run(cart, cases=cases).runs
     assert list(runs.label) == labels
     assert list(runs.distance) == list(cases.distance)
@@ -35,7 +35,7 @@ def test_a_dataframe_of_cases_keeps_its_labels_and_digits(cart):
         ({"rnus": 3}, '"rnus".*runs'),
         ({"set": {"distanse": 3}}, "distance"),
         ({"set": {"distance": np.nan}}, "set.distance is nan"),
-        ({"cases": pd.DataFrame({"distance": [1, None]})}, "cases, line"),
+        ({"cases": pd.DataFrame({"distance": [1, None]})}, r"cases.iloc\[1\].*distance"),
     ],
 )
 def test_bad_input_is_named(cart, options, words):
@@ -48,6 +48,7 @@ def test_a_folder_with_no_results_is_refused():
         softland.load(".")
 
 
+@pytest.mark.filterwarnings("error")
 def test_the_questions_have_their_closed_forms(cart):
     risk = softland.risk(cart, runs=3000)
     assert risk.probability == approx(norm.sf(4.5), rel=0.3)

@@ -27,7 +27,7 @@ const RUNS = { least: 500, usual: 20_000 };
  * ```ts
  * import { estimateRisk } from "softland";
  *
- * const problem = { extends: "landing", requirements: { thrifty: "fuel <= 0.455" } };
+ * const problem = { extends: "landing", requirements: { thrifty: "fuel <= 0.452" } };
  * const { summary } = await estimateRisk(problem, { runs: 2000, out: await Deno.makeTempDir() });
  * console.log(summary.risk.probability, summary.risk.interval);
  * ```

@@ -29,8 +29,8 @@ const AIM = { exact: 2e-3, replanned: 2e-2 };
 const RESIZING = { beyond: 4, times: 3, most: 100 };
 /** The longest step, as a fraction of a parameter that is not zero. */
 const LONGEST = 0.02;
-/** The two sides disagree if their changes differ by this fraction of the larger, and this much of the result's largest change. */
-const DISAGREEMENT = { ofOwn: 0.3, ofLargest: 0.02 };
+/** The two sides disagree if their changes differ by this fraction of the larger, this much of the result's largest change, and this much of the result, which is the solver's own scatter. */
+const DISAGREEMENT = { ofOwn: 0.3, ofLargest: 0.02, ofResult: 1e-6 };
 
 interface Sample {
   results: number[];
@@ -40,6 +40,7 @@ interface Sample {
 /** The changes of the results, a `step` below and above the nominal value. */
 interface Difference {
   step: number;
+  nominal: number[];
   below: number[];
   above: number[];
 }
@@ -119,10 +120,11 @@ function kinksIn(differences: Map<string, Difference | undefined>, names: string
     const largest = Math.max(
       ...all.map(({ above, below }) => Math.max(Math.abs(above[r]), Math.abs(below[r])) || 0),
     );
-    return all.filter(({ above, below }) =>
+    return all.filter(({ nominal, above, below }) =>
       Math.abs(above[r] + below[r]) > Math.max(
         DISAGREEMENT.ofOwn * Math.max(Math.abs(above[r]), Math.abs(below[r])),
         DISAGREEMENT.ofLargest * largest,
+        DISAGREEMENT.ofResult * Math.abs(nominal[r]),
       )
     ).map(({ entry }) => `${name} by ${entry}`);
   });
@@ -177,7 +179,7 @@ class Differ {
       const [below, above] = sides.map((side) =>
         side!.results.map((own, r) => own - centre.results[r])
       );
-      found = { step, below, above };
+      found = { step, nominal: centre.results, below, above };
       const moved = Math.max(...sides.map((side) => movement(side!, centre)));
       const next = Math.min(longest, step * Math.min(this.#aim / moved, RESIZING.most));
       if (moved === 0 || (next < RESIZING.beyond * step && next > step / RESIZING.beyond)) break;
