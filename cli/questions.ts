@@ -55,22 +55,14 @@ async function search<Answer>(
   }
 }
 
-function closingLines(
-  { options, positionals: [problem] }: Arguments,
-  folder: string,
-  { seed }: QuestionSummary,
-  file: string,
-): string[] {
-  const cases = join(folder, file);
-  const settings = (options.set as string[][] ?? []).map((pair) =>
-    ` --set ${quoted(pair.join("="))}`
-  );
+function closingLines(folder: string, { seed }: QuestionSummary, file: string): string[] {
+  const [problem, cases] = [FILES.searchedProblem, file].map((name) => join(folder, name));
   return [
     ...exists(cases)
       ? [
-        `To fly it again: softland run ${problem ? quoted(problem) : "PROBLEM"} --cases ${
-          quoted(cases)
-        }${seed ? ` --seed ${seed}` : ""}${settings.join("")}`,
+        `To fly it again: softland run ${quoted(problem)} --cases ${quoted(cases)}${
+          seed ? ` --seed ${seed}` : ""
+        }`,
       ]
       : [],
     `Report: ${join(folder, FILES.report)}`,
@@ -99,7 +91,7 @@ export const risk: Command = {
     say(
       ...tableLines(modeRows(summary), 4),
       ...riskInWords(summary),
-      ...closingLines(args, folder, summary, FILES.modes),
+      ...closingLines(folder, summary, FILES.modes),
     );
     return summary.risk.probability === null ? 1 : 0;
   },
@@ -129,7 +121,7 @@ export const worst: Command = {
       signal,
       (options) => findWorst(args.positionals[0], options),
     );
-    say(...worstInWords(summary), ...closingLines(args, folder, summary, FILES.worst));
+    say(...worstInWords(summary), ...closingLines(folder, summary, FILES.worst));
     return summary.worst.value === null ? 1 : 0;
   },
 };

@@ -50,6 +50,26 @@ testWithFiles(
   },
 );
 
+testWithFiles("a discrete fault is a mode of its own, and what was set is kept", async (out) => {
+  const problem = {
+    ...cartTo("limit - p[0] - 0.5 * fault", 1),
+    parameters: { p: [0], fault: 0, limit: 9 },
+    dispersions: {
+      p: { normal: { sigma: 1 } },
+      fault: { discrete: { values: [0, 1], weights: [19, 1] } },
+    },
+  };
+  const { modes } =
+    (await estimateRisk(problem, { runs: 5000, set: { limit: 4 }, out })).summary.risk;
+  assert.deepEqual(modes.map(({ inputs }) => inputs.fault), [0, 1]);
+  assertNear(modes[1].share, tail(3.5) / (tail(3.5) + 19 * tail(4)), 0.07);
+  assert.match(read(out, "verdict.md"), /with limit = 4/);
+  const again = await solveBatch(join(out, "searched_problem.json"), {
+    cases: join(out, "modes.csv"),
+  });
+  assert.deepEqual(again.map(({ outputs }) => outputs.end < 0), [true, true]);
+});
+
 testWithFiles("worst finds both extremes of a closed form", async (out) => {
   const problem = cartTo("10 + 3 * p[0] - 4 * p[1]", 2);
   for (const [lowest, value, sign] of [[false, 20, 1], [true, 0, -1]]) {
@@ -81,6 +101,18 @@ testWithFiles("sensitivities match a closed form, also through derived parameter
   assertNear(slopes(cost), [4.8, 2.4, -12, -36, 0], 0.01, "cost");
   assertNear(slopes(final_time), [0, 0, 0, 1, 0], 1e-4, "final_time");
   assertNear(slopes(push), [0.12, 0.06, -0.4, -1.2, 0], 1e-3, "push");
+});
+
+testWithFiles("a derivative at a kink, or on a ripple, is named", async (out) => {
+  const outputs = {
+    kinked: "dist + abs(dist - 100)",
+    rippled: "dist + sin(2 * (dist - 100))",
+    smooth: "dist",
+  };
+  const { warnings } = (await runStudy({ ...CART, outputs }, { sensitivities: true, out })).summary;
+  assert.equal(warnings.length, 2);
+  assert.match(warnings[0].message, /two sides.*: kinked by dist\./);
+  assert.match(warnings[1].message, /times as long gives another: rippled by dist\./);
 });
 
 testWithFiles("a question that cannot be asked is refused", async (out) => {

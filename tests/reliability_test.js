@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { highestInBall } from "../lib/study/reliability/ball_search.ts";
 import { estimate } from "../lib/study/reliability/estimate.ts";
 import { modesOf } from "../lib/study/reliability/modes.ts";
+import { RandomStream } from "../lib/study/reliability/trials.ts";
 import { LIMIT_STATES, trialsOf } from "./support/limit_states.js";
 import { assertNear } from "./support/testing.js";
 
@@ -40,6 +41,20 @@ Deno.test("there is no estimate where nothing fails, or the runs are too few", a
   for (const { probability, interval } of [never, few]) {
     assert.deepEqual([probability, interval], [undefined, undefined]);
   }
+});
+
+Deno.test("a narrow failure that the first sample has met is never left out", async () => {
+  // The band round b = 3 has a probability of 3.7e-5, and the rest 2.9e-7.
+  const margin = ([a, b]) => Math.abs(b - 3) < 0.00416 ? -1 : 5 - a;
+  let met = 0;
+  for (let seed = 0; seed < 400 && met < 3; seed++) {
+    const random = new RandomStream(seed);
+    if (!Array.from({ length: 250 }, () => margin(random.point(2))).includes(-1)) continue;
+    met++;
+    const { doubt, probability } = await estimate(trialsOf({ inputs: 2, margin }), 5000, seed);
+    assert.ok(doubt || probability > 2e-5, `seed ${seed} gives ${probability}`);
+  }
+  assert.ok(met > 0);
 });
 
 const HILLS = {

@@ -1,5 +1,6 @@
 """One process of `softland serve`, and the lines that go to and from it."""
 
+import io
 import itertools
 import json
 import math
@@ -10,7 +11,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Mapping
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from ._engine_command import engine_command, engine_environment
 from ._errors import DeviceError, InputError, SoftlandError
@@ -84,7 +85,7 @@ class Server:
         self._ids = itertools.count()
         self._lock = threading.Lock()
         assert self._process.stdout
-        lines = open(self._process.stdout.fileno(), "rb", closefd=False)
+        lines = io.BufferedReader(cast(io.RawIOBase, self._process.stdout))
         threading.Thread(target=_forward, args=(lines, self._lines), daemon=True).start()
         try:
             protocol = self._next().get("protocol")

@@ -16,6 +16,7 @@ def test_a_study_comes_as_tables_and_loads_again(cart):
     assert len(study.trajectories) == 60 * 5
     assert seen[-1] == (60, 60)
     assert study.report.exists()
+    assert study.summary["statistics"]["requirements"][0]["verdict"] == "met"
     again = softland.load(study.folder)
     pd.testing.assert_frame_equal(again.runs, study.runs)
     assert again.summary == study.summary
@@ -34,6 +35,7 @@ def test_a_dataframe_of_cases_keeps_its_labels_and_digits(cart):
     [
         ({"rnus": 3}, '"rnus".*runs'),
         ({"set": {"distanse": 3}}, "distance"),
+        ({"cases": [{"distance": 1}, {"distance": None}]}, r"cases\[1\]: distance holds null"),
         ({"set": {"distance": np.nan}}, "set.distance is nan"),
         ({"cases": pd.DataFrame({"distance": [1, None]})}, r"cases.iloc\[1\].*distance"),
     ],
@@ -70,6 +72,8 @@ def test_a_solver_replans_and_outlives_bad_input(cart):
         (plan,) = solver.solve([{"distance": 50}])
         with pytest.raises(softland.InputError, match="v"):
             solver.replan(plan, time=5, state={"x": 25})
+        with pytest.raises(softland.InputError, match="distance holds null"):
+            solver.solve([{"distance": None}])
         later = solver.replan(plan, time=5, state={"x": 25, "v": np.float32(7.5)})
         assert (later.status, later.trajectory.t[0]) == ("converged", approx(5))
         assert (later.cost, later.final_time, later.at(7.5)["u"]) == approx((30, 10, -1.5), 1e-2)

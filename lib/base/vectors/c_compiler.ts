@@ -62,12 +62,12 @@ export class CCompiler {
   constructor(readonly command: string[]) {}
 
   runSync(job: CompileJob): string {
-    return this.#checked(job, this.#start(job, false, (command) => command.outputSync()));
+    return this.#checked(job, this.#start(job, (command) => command.outputSync()));
   }
 
-  /** The signal ends the compiler. That is several processes, so they get a group of their own. */
+  /** The signal ends the compiler. That is several processes, in one group. */
   async run(job: CompileJob, signal: AbortSignal): Promise<string> {
-    const child = this.#start(job, true, (command) => command.spawn());
+    const child = this.#start(job, (command) => command.spawn());
     const end = (): void => {
       try {
         Deno.kill(-child.pid, "SIGTERM");
@@ -83,7 +83,6 @@ export class CCompiler {
 
   #start<T>(
     { text, flags, path }: CompileJob,
-    detached: boolean,
     how: (command: Deno.Command) => T,
   ): T {
     const [program, ...leading] = this.command;
@@ -100,7 +99,8 @@ export class CCompiler {
           stdin: "null",
           stdout: "piped",
           stderr: "piped",
-          detached,
+          // In a group of its own, it does not get the terminal's Ctrl-C, which would look like its failure.
+          detached: true,
         }),
       );
     } catch (error) {

@@ -120,7 +120,7 @@ export class VectorCompiler implements Disposable {
         throw new InputError(
           `Native vectors cannot be used, since ${
             messageOf(error)
-          }. Without --vectors native, WebAssembly gives the same results.`,
+          }. Set vectors to auto or wasm: WebAssembly gives the same results.`,
         );
       }
       this.#giveUp(error);

@@ -59,7 +59,10 @@ export const PATH = z.string("Give a path").min(1, "Give a path");
 export const SWITCH = z.boolean("Give true or false");
 const CALLBACK = z.custom((value) => typeof value === "function", "Give a function");
 const numbersOrLabel = z.custom(
-  (value) => typeof value === "string" || [value].flat().every((one) => typeof one === "number"),
+  // A null is refused later, with its case and its name.
+  (value) =>
+    typeof value === "string" ||
+    [value].flat().every((one) => one === null || typeof one === "number"),
   "Give numbers",
 );
 

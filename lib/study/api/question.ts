@@ -116,6 +116,7 @@ export async function askQuestion<Asked extends QuestionHead["asked"], Answer>(
     problem: definition,
   };
   folder.confirm();
+  replaceFile(folder.file("searchedProblem"), `${JSON.stringify(definition, null, 2)}\n`);
   await question.write(folder, problem, summary);
   save(summary);
   return { folder: folder.path, summary };
@@ -162,6 +163,7 @@ async function posed<Asked extends QuestionHead["asked"]>(
     question: name,
     complete: false,
     asked,
+    set: stored?.set ?? set ?? {},
     design,
     problem: resolved(problem),
   } as const;

@@ -78,7 +78,9 @@ export function valuesOfObjects(cases: CaseObject[], problem: Problem): CaseTabl
   const nominal = [...problem.parameters.values()].flat();
   const sizes = new Map([...problem.parameters].map(([name, { length }]) => [name, length]));
   const rows = cases.map((given, run) => {
-    const named = Object.entries(given).filter(([name]) => name !== label);
+    const named = Object.entries(given).filter(([name, value]) =>
+      name !== label && value !== undefined
+    );
     const text = named.find(([, value]) => typeof value === "string");
     if (text) {
       throw new InputError(
@@ -108,6 +110,13 @@ export function entryValues(
   const entries = [...sizes].flatMap(([name, size]) => entryNames(name, size));
   return new Map(given.flatMap(([name, value]): [string, number][] => {
     const values = [value].flat();
+    const stray = values.findIndex((one) => typeof one !== "number");
+    if (stray >= 0) {
+      const what = Array.isArray(values[stray]) ? "a list of lists" : JSON.stringify(values[stray]);
+      throw new InputError(
+        `${place}: ${name} holds ${what}. Give a number, or one list of numbers.`,
+      );
+    }
     const size = entries.includes(name) ? 1 : sizes.get(name);
     if (values.length === size) return entryNames(name, size).map((entry, i) => [entry, values[i]]);
     const cause = size === undefined

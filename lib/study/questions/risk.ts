@@ -45,7 +45,12 @@ export async function riskOf(
   const nominalRuns = draws.length > 0 ? 1 : 0;
   const found = await estimate(trials, runs - nominalRuns - MOST_MODES * CANDIDATES, seed);
   const { probability = null, interval = null, doubt = null, failures } = found;
-  const modes = await described(experiment, space, judge, modesOf(failures, found.centres));
+  const modes = await described(
+    experiment,
+    space,
+    judge,
+    modesOf(failures, found.centres, (point) => space.outcomesAt(point)),
+  );
   const allowed = requirement.probability === undefined
     ? null
     : +(1 - requirement.probability).toPrecision(12);

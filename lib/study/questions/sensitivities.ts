@@ -27,10 +27,14 @@ const MOST_ITERATIONS = 300;
 const AIM = { exact: 2e-3, replanned: 2e-2 };
 /** A step that misses its aim by more than this factor is sized again, up to so many times. */
 const RESIZING = { beyond: 4, times: 3, most: 100 };
+/** Each derivative is checked with a step that is so many times as long. */
+const WIDER = 10;
 /** The longest step, as a fraction of a parameter that is not zero. */
 const LONGEST = 0.02;
-/** The two sides disagree if their changes differ by this fraction of the larger, this much of the result's largest change, and this much of the result, which is the solver's own scatter. */
-const DISAGREEMENT = { ofOwn: 0.3, ofLargest: 0.02, ofResult: 1e-6 };
+/** Two measures of a change disagree if they differ by this fraction of the larger, this much of the result's largest change, and this much of the result, which is the solver's own scatter. */
+const DISAGREEMENT = { ofOwn: 0.2, ofLargest: 0.01, ofResult: 1e-6 };
+/** A change below this fraction of a result is rounding, and counts as none. */
+const ROUNDING = 1e-10;
 
 interface Sample {
   results: number[];
@@ -43,6 +47,8 @@ interface Difference {
   nominal: number[];
   below: number[];
   above: number[];
+  /** Half the change across a step that is `WIDER`, scaled to this one. Undefined if such a case has no result. */
+  widely?: number[];
 }
 
 export interface Derivatives {
@@ -87,11 +93,20 @@ export async function sensitivitiesOf(
   const names = resultNames(study);
   const slope = (entry: string, r: number): number | null => {
     const found = differences.get(entry);
-    const value = found ? (found.above[r] - found.below[r]) / (2 * found.step) : NaN;
-    return Number.isFinite(value) ? value + 0 : null;
+    const change = found ? found.above[r] - found.below[r] : NaN;
+    if (!found || !Number.isFinite(change)) return null;
+    return Math.abs(change) <= ROUNDING * Math.abs(found.nominal[r])
+      ? 0
+      : change / (2 * found.step);
   };
   const failed = entries.filter((entry) => differences.has(entry) && !differences.get(entry));
-  const kinks = kinksIn(differences, names);
+  const kinks = doubtful(differences, names, ({ above, below }, r) => [above[r], -below[r]]);
+  const local = doubtful(
+    differences,
+    names,
+    ({ above, below, widely }, r) => [(above[r] - below[r]) / 2, widely?.[r] ?? NaN],
+  )
+    .filter((one) => !kinks.includes(one));
   return {
     sensitivities: Object.fromEntries(
       names.map((
@@ -110,23 +125,33 @@ export async function sensitivitiesOf(
       `These derivatives differ on the two sides of the nominal case, and are the mean of both: ${
         listed(kinks, 12)
       }. A limit may begin to bind there, or the result may be at a kink or an extreme.`,
+      local.length > 0 &&
+      `These derivatives hold only very near the nominal case, since a step ${WIDER} times as long gives another: ${
+        listed(local, 12)
+      }. Where a control switches between two nodes, that can be an effect of the mesh: compare them with more solver.nodes.`,
     ].filter((warning) => warning !== false),
   };
 }
 
-function kinksIn(differences: Map<string, Difference | undefined>, names: string[]): string[] {
+/** The derivatives whose two `measures` of a result's change disagree. */
+function doubtful(
+  differences: Map<string, Difference | undefined>,
+  names: string[],
+  measures: (difference: Difference, result: number) => [number, number],
+): string[] {
   const all = [...differences].flatMap(([entry, found]) => found ? { entry, ...found } : []);
   return names.flatMap((name, r) => {
     const largest = Math.max(
       ...all.map(({ above, below }) => Math.max(Math.abs(above[r]), Math.abs(below[r])) || 0),
     );
-    return all.filter(({ nominal, above, below }) =>
-      Math.abs(above[r] + below[r]) > Math.max(
-        DISAGREEMENT.ofOwn * Math.max(Math.abs(above[r]), Math.abs(below[r])),
+    return all.filter((one) => {
+      const [a, b] = measures(one, r);
+      return Math.abs(a - b) > Math.max(
+        DISAGREEMENT.ofOwn * Math.max(Math.abs(a), Math.abs(b)),
         DISAGREEMENT.ofLargest * largest,
-        DISAGREEMENT.ofResult * Math.abs(nominal[r]),
-      )
-    ).map(({ entry }) => `${name} by ${entry}`);
+        DISAGREEMENT.ofResult * Math.abs(one.nominal[r]),
+      );
+    }).map(({ entry }) => `${name} by ${entry}`);
   });
 }
 
@@ -164,13 +189,15 @@ class Differ {
     const longest = LONGEST * Math.abs(value) || Infinity;
     const whole = Math.hypot(...parameters.get(entry.replace(/\[\d+\]$/, "")) ?? []);
     let step = Math.min(longest, this.#aim * (Math.abs(value) || whole || 1));
-    let found: Difference | undefined;
-    for (let round = 0; round <= RESIZING.times; round++) {
-      const sides = await Promise.all(
+    const sidesAt = (step: number): Promise<(Sample | undefined)[]> =>
+      Promise.all(
         [-step, step].map((change) =>
           this.#solve(Float64Array.from(nominal).with(place, value + change), centre.from)
         ),
       );
+    let found: Difference | undefined;
+    for (let round = 0; round <= RESIZING.times; round++) {
+      const sides = await sidesAt(step);
       if (sides.includes(undefined)) {
         if (found) break;
         step /= Math.sqrt(RESIZING.most);
@@ -185,7 +212,10 @@ class Differ {
       if (moved === 0 || (next < RESIZING.beyond * step && next > step / RESIZING.beyond)) break;
       step = next;
     }
-    return found;
+    if (!found) return undefined;
+    const [low, high] = await sidesAt(WIDER * found.step);
+    const widely = low && high?.results.map((own, r) => (own - low.results[r]) / (2 * WIDER));
+    return { ...found, widely };
   }
 
   /** Undefined if the case has no result. Under `simulate`, every case has the noise of the study's first run. */

@@ -90,6 +90,15 @@ export class StandardSpace {
     return { parameters, trends };
   }
 
+  /** Names the discrete outcomes at a point. */
+  outcomesAt(point: Point): string {
+    const { parameters } = this.at(point.subarray(0, this.inputs.length));
+    return this.#distributions.filter(({ distribution }) => distribution.kind === "discrete")
+      .flatMap(({ entries }) =>
+        entries.map((entry) => parameters[this.problem.varied.indexOf(entry)])
+      ).join();
+  }
+
   /** The inputs at a point: by their values, and by their coordinates. */
   named(point: Point): { inputs: Record<string, number>; sigmas: Record<string, number> } {
     const { parameters } = this.at(point);

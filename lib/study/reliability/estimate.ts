@@ -34,6 +34,8 @@ const BLEND = { fitted: 0.92, widened: 0.05, plain: 0.03 };
 export const LEAST_EFFECTIVE = 50;
 /** It is refused if it is so many of subset simulation's standard errors below that's estimate. */
 const MOST_SHORTFALL = 4;
+/** It is refused if the first samples contradict it. A right one is then refused at most this often by each. */
+const FALSE_ALARMS = 0.01;
 /** It is refused too if this fraction of the widened failures is likely to be of ways that were not found, each with so much of the probability. */
 const MOST_UNFOUND = 0.05;
 const MATTERS = 0.002;
@@ -96,6 +98,7 @@ export async function estimate(trials: Trials, runs: number, seed: number): Prom
   const first = [
     ...componentsRound(seeds, edges),
     ...planes,
+    ...pointsOf(failing(sample)).map((point) => new Component(point)),
     widened,
   ];
   const found = await adapted(trials, random, Mixture.even(first), part("round"), (more) => {
@@ -121,6 +124,7 @@ export async function estimate(trials: Trials, runs: number, seed: number): Prom
   const probability = sum(failures.map(({ weight }) => weight));
   const size = effectiveSize(failures.map(({ weight }) => weight));
   const doubt = doubtOf(size, descent, probability) ??
+    contradicted(sample, exploration, probability) ??
     unfinished(exploration, seeds, centres, probability);
   if (doubt) return { method: "importance_sampling", doubt, failures, centres };
   const interval = intervalOf(failures.map(({ weight }) => weight));
@@ -217,12 +221,28 @@ function doubtOf(size: number, descent: Descent, probability: number): string | 
   if (size < LEAST_EFFECTIVE) {
     return `A few runs carry most of the weight: the last sample is worth ${
       Math.floor(size)
-    } failures, and ${LEAST_EFFECTIVE} are needed. Give more --runs, or disperse fewer inputs.`;
+    } failures, and ${LEAST_EFFECTIVE} are needed. Start again with more --runs, or disperse fewer inputs.`;
   }
   const shortfall = Math.log(descent.probability / probability) /
     Math.hypot(descent.spread, size ** -0.5);
   return descent.failures.length > 0 && shortfall > MOST_SHORTFALL
-    ? "Following the margin gave a far higher probability than the last sample did, so that has missed a way of failing. Give more --runs."
+    ? "Following the margin gave a far higher probability than the last sample did, so that has missed a way of failing. Start again with more --runs."
+    : undefined;
+}
+
+/** Whether the plain or the widened sample met failures that it would hardly meet at this probability. */
+function contradicted(
+  sample: Trial[],
+  { highestEstimate }: Exploration,
+  probability: number,
+): string | undefined {
+  // By Markov's inequality, an unbiased estimate is k times too high at most once in k times.
+  const least = Math.max(
+    lowerBound(failing(sample).length, sample.length, 1 - FALSE_ALARMS),
+    FALSE_ALARMS * highestEstimate,
+  );
+  return least > probability
+    ? "An early run failed nearer the centre than the last sample can account for, so that has missed a way of failing, probably a narrow one. Look for it in searched_runs.csv, and start again with more --runs."
     : undefined;
 }
 
@@ -246,7 +266,7 @@ function unfinished(
     edges.filter((edge) => matters(edge) && unexplained(met, [edge]).length >= met.length - 1)
       .length;
   return left + once > MOST_UNFOUND * failures.length
-    ? "New ways of failing were still being found when the runs for that were used up, so some are missing. Give more --runs."
+    ? "New ways of failing were still being found when the runs for that were used up, so some are missing. Start again with more --runs."
     : undefined;
 }
 

@@ -8,6 +8,7 @@ import {
   type Point,
   type RandomStream,
   scaled,
+  sum,
   type Trial,
   type Trials,
 } from "./trials.ts";
@@ -30,6 +31,8 @@ export interface Exploration {
   /** The widened sample, and its last widening. */
   sample: Trial[];
   widening: number;
+  /** The highest of the widenings' own estimates of the probability. Each is unbiased, but scatters widely. */
+  highestEstimate: number;
 }
 
 /** It takes at most `runs`, half of them for sampling. */
@@ -44,11 +47,16 @@ export async function explore(
   let failures: Point[] = [];
   const sample: Trial[] = [];
   let widening = 1;
+  let highestEstimate = 0;
   for (widening of WIDENINGS) {
     const points = Array.from({ length: size }, () => random.point(dimensions, widening));
     const own = await trials.run(points, "sampling widely");
     const failing = own.filter(({ fails }) => fails);
     sample.push(...own);
+    const weights = failing.map(({ point }) =>
+      Math.exp(dimensions * Math.log(widening) - dot(point, point) * (1 - widening ** -2) / 2)
+    );
+    highestEstimate = Math.max(highestEstimate, sum(weights) / size);
     failures.push(...failing.map(({ point }) => point).sort((a, b) => norm(a) - norm(b)));
     if (failing.length >= ENOUGH_FAILING * size) break;
   }
@@ -62,7 +70,7 @@ export async function explore(
     edges.push(...lastEdges);
     failures = unexplained(failures, edges);
   }
-  return { edges, lastEdges, sample, widening };
+  return { edges, lastEdges, sample, widening, highestEstimate };
 }
 
 /** The failures that lie beyond none of the `edges`. */

@@ -1,4 +1,4 @@
-/** Sorts an estimate's failures into ways of failing: by their cause, and by their direction from the centre. */
+/** Sorts an estimate's failures into ways of failing: by their cause, by their discrete outcomes, and by their direction from the centre. */
 import type { WeightedFailure } from "./estimate.ts";
 import {
   cosine,
@@ -15,6 +15,7 @@ import {
 const ALIKE = 0.6;
 /** A way with less of its cause's probability than this joins the nearest other. */
 const LEAST_SHARE = 0.01;
+const MOST_OUTCOMES = 6;
 export const MOST_MODES = 24;
 export const CANDIDATES = 4;
 
@@ -32,9 +33,18 @@ interface Group {
   mean: Point;
 }
 
-export function modesOf(failures: WeightedFailure[], centres: Point[]): Mode[] {
-  const total = sum(failures.map(({ weight }) => weight));
-  return [...Map.groupBy(failures, ({ cause }) => cause)].flatMap(([cause, own]) => {
+/** `outcomesAt` names a point's discrete outcomes. */
+export function modesOf(
+  failures: WeightedFailure[],
+  centres: Point[],
+  outcomesAt: (point: Point) => string = () => "",
+): Mode[] {
+  const total = weightOf(failures);
+  const kinds = [...Map.groupBy(failures, ({ cause }) => cause).values()].flatMap((own) =>
+    byOutcomes(own, outcomesAt)
+  );
+  return kinds.flatMap((own) => {
+    const [{ cause }] = own;
     let groups = groupedRound(own, centres.length > 0 ? centres : [own[0].point]);
     for (let round = 0; round < 3; round++) groups = groupedRound(own, leadersOf(groups));
     return groups.map(({ failures, weight, mean }) => ({
@@ -49,6 +59,22 @@ export function modesOf(failures: WeightedFailure[], centres: Point[]): Mode[] {
       ],
     }));
   }).sort((a, b) => b.share - a.share).slice(0, MOST_MODES);
+}
+
+function weightOf(failures: WeightedFailure[]): number {
+  return sum(failures.map(({ weight }) => weight));
+}
+
+/** Outcomes with little weight, and those beyond the heaviest few, go with the heaviest. */
+function byOutcomes(
+  failures: WeightedFailure[],
+  outcomesAt: (point: Point) => string,
+): WeightedFailure[][] {
+  const [first, ...others] = [...Map.groupBy(failures, ({ point }) => outcomesAt(point)).values()]
+    .sort((a, b) => weightOf(b) - weightOf(a));
+  const least = LEAST_SHARE * weightOf(failures);
+  const apart = others.filter((own) => weightOf(own) > least).slice(0, MOST_OUTCOMES - 1);
+  return [first.concat(others.slice(apart.length).flat()), ...apart];
 }
 
 function groupedRound(failures: WeightedFailure[], centres: Point[]): Group[] {

@@ -36,7 +36,7 @@ export function renderRisk(summary: RiskSummary): string {
     ),
     placed.length > 0 && section(
       "The typical cases",
-      `They are in ${FILES.modes}, which softland run takes with --cases. The results are those of that run.`,
+      `They are in ${FILES.modes}, which softland run ${FILES.searchedProblem} takes with --cases. The results are those of that run.`,
       casesTable(
         summary,
         modes.map((mode, i) => [`mode ${i + 1}`, mode]),
@@ -59,7 +59,7 @@ export function renderWorst(summary: WorstSummary): string {
     verdictOf(value === null ? "failure" : nearest ? "warning" : "", worstInWords(summary)),
     section(
       "The case",
-      `It is in ${FILES.worst}, which softland run takes with --cases.`,
+      `It is in ${FILES.worst}, which softland run ${FILES.searchedProblem} takes with --cases.`,
       panels(
         "large",
         cases.map(([name, { sigmas }]) => signedBars(`The ${name}`, IN_SIGMAS, sigmas)),

@@ -44,7 +44,13 @@ export function modeRows({ risk: { modes }, units }: RiskSummary): string[][] {
   return rows.length > 0 ? [["mode", "share", "fails by", "typical inputs"], ...rows] : [];
 }
 
-export function riskInWords({ risk, warnings }: RiskSummary): string[] {
+function setInWords(set: Record<string, unknown>): string | false {
+  const pairs = Object.entries(set).map(([name, value]) => `${name} = ${JSON.stringify(value)}`);
+  return pairs.length > 0 &&
+    `This is with ${pairs.join(", ")}, in place of what the problem's file has.`;
+}
+
+export function riskInWords({ risk, set, warnings }: RiskSummary): string[] {
   const {
     requirement,
     holds,
@@ -72,6 +78,7 @@ export function riskInWords({ risk, warnings }: RiskSummary): string[] {
         risk.method.replace("_", " ")
       } in ${runs} runs.`,
     verdict && `The requirement allows ${chance(allowed!)}, ${verdicts[verdict]}.`,
+    setInWords(set),
     unsolved.runs === 0
       ? "No solve failed."
       : `${unsolved.runs} solves failed, and each counts as a failure.${
@@ -106,7 +113,7 @@ export function riskCiReport(summary: RiskSummary): CiReport {
   };
 }
 
-export function worstInWords({ worst, units, warnings, problem }: WorstSummary): string[] {
+export function worstInWords({ worst, set, units, warnings, problem }: WorstSummary): string[] {
   const {
     output,
     sigma,
@@ -130,6 +137,7 @@ export function worstInWords({ worst, units, warnings, problem }: WorstSummary):
       }.`,
     inputs &&
     `There: ${placeInWords({ inputs, sigmas: sigmas! }, units) || "no input stands out"}.`,
+    setInWords(set),
     nearest &&
     `Warning: ${lost} runs within ${sigma} sigma have no result, and may be worse than any that has. The nearest is at ${
       nearest.distance.toFixed(2)

@@ -70,6 +70,8 @@ export const questionSchema = z.object({
   complete: z.boolean(),
   /** The command's own options. */
   asked: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])),
+  /** What `--set` changed. `problem` has it already. */
+  set: z.record(z.string(), z.unknown()),
   design: studyDesignSchema,
   problem: z.custom<ProblemDefinition>(isTree),
 });

@@ -27,7 +27,8 @@ export const FILES = {
   benchRows: "bench_rows.jsonl",
   /** With `--only`: the iterations of each run. */
   log: "solver_log.txt",
-  /** For `risk` and `worst`: every run of the search, and the cases that they found. */
+  /** For `risk` and `worst`: every run of the search, the problem as it was searched, and the cases that they found. */
+  searchedProblem: "searched_problem.json",
   searched: "searched_runs.csv",
   modes: "modes.csv",
   worst: "worst_case.csv",
