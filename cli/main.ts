@@ -1,4 +1,4 @@
-import { DeviceError, InputError, messageOf, suggest } from "../lib/errors.ts";
+import { DeviceError, InputError, isAbort, messageOf, suggest } from "../lib/errors.ts";
 import { aligned } from "../lib/study/report/aligned.ts";
 import { VERSION } from "../lib/version.ts";
 import { bench } from "./bench.ts";
@@ -60,7 +60,7 @@ async function dispatch(
 }
 
 function statusOf(error: unknown, signal: AbortSignal): number {
-  if (signal.aborted) {
+  if (signal.aborted || isAbort(error)) {
     remark("Interrupted.");
     return EXIT.interrupted;
   }

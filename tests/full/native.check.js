@@ -97,6 +97,14 @@ testWithFiles(
   },
 );
 
+testWithFiles("a compiler that Ctrl-C ends has not failed", async (folder) => {
+  const CC = join(await Deno.makeTempDir(), "cc");
+  Deno.writeTextFileSync(CC, "#!/bin/sh\nkill -INT $$\n", { mode: 0o700 });
+  const { err } = await study(folder, "o", ["landing", "--vectors", "native"], { CC }, 130);
+  assert.doesNotMatch(err, /failed/);
+  Deno.removeSync(join(CC, ".."), { recursive: true });
+});
+
 testWithFiles(
   "the cache follows a change to a table's file, a setting, the method and the dispersions",
   async (folder) => {

@@ -62,12 +62,12 @@ export class CCompiler {
   constructor(readonly command: string[]) {}
 
   runSync(job: CompileJob): string {
-    return this.#checked(job, this.#start(job, (command) => command.outputSync()));
+    return this.#checked(job, this.#start(job, false, (command) => command.outputSync()));
   }
 
-  /** The signal ends the compiler. That is several processes, in one group. */
+  /** The signal ends the compiler. That is several processes, so they get a group of their own. */
   async run(job: CompileJob, signal: AbortSignal): Promise<string> {
-    const child = this.#start(job, (command) => command.spawn());
+    const child = this.#start(job, true, (command) => command.spawn());
     const end = (): void => {
       try {
         Deno.kill(-child.pid, "SIGTERM");
@@ -83,6 +83,7 @@ export class CCompiler {
 
   #start<T>(
     { text, flags, path }: CompileJob,
+    detached: boolean,
     how: (command: Deno.Command) => T,
   ): T {
     const [program, ...leading] = this.command;
@@ -99,8 +100,7 @@ export class CCompiler {
           stdin: "null",
           stdout: "piped",
           stderr: "piped",
-          // In a group of its own, it does not get the terminal's Ctrl-C, which would look like its failure.
-          detached: true,
+          detached,
         }),
       );
     } catch (error) {
@@ -109,8 +109,10 @@ export class CCompiler {
     }
   }
 
-  #checked({ path }: CompileJob, { success, code, stderr }: Deno.CommandOutput): string {
+  #checked({ path }: CompileJob, { success, code, signal, stderr }: Deno.CommandOutput): string {
     if (success) return path;
+    // A terminal's Ctrl-C reaches the compiler while this thread waits for it, and cannot hear its own.
+    if (signal === "SIGINT") throw new DOMException("The compiler was interrupted.", "AbortError");
     const lines = new TextDecoder().decode(stderr).trim().split("\n");
     const words = lines.find((line) => line.includes("error")) || lines[0] || `status ${code}`;
     throw new Error(`the compiler ${this.command[0]} failed (${words.slice(0, 300)})`);

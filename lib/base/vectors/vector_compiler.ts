@@ -1,6 +1,6 @@
 /** Compiles the vector programs of one solver: to WebAssembly at once, and to native code where that is wanted. */
 import { join } from "node:path";
-import { InputError, messageOf } from "../../errors.ts";
+import { InputError, isAbort, messageOf } from "../../errors.ts";
 import { Cache } from "../files/cache.ts";
 import { isGranted } from "../files/permissions.ts";
 import { CCompiler, VECTOR_FLAGS } from "./c_compiler.ts";
@@ -116,6 +116,7 @@ export class VectorCompiler implements Disposable {
     try {
       if (!this.#isGivenUp) work();
     } catch (error) {
+      if (isAbort(error)) throw error;
       if (this.options.vectors === "native") {
         throw new InputError(
           `Native vectors cannot be used, since ${
