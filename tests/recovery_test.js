@@ -37,9 +37,29 @@ function step(kind, status, { level = 0, shortfall = 0, ...result } = {}) {
 
 const unsettled = step("warm", "iteration_limit");
 const finding = step("interior_point", "infeasible");
+const WATCHFUL = { ...STUDY, repairCost: { tolerance: 0.002, maximize: false } };
+
+/** A solution with a cost of 10 that has failed the flight check twice over, and its repair. */
+function mendedAt(cost) {
+  const at = (cost) => ({
+    flight: { finite: true, results: [cost] },
+    check: { use: 2 },
+    tolerances: { costSize: 10 },
+  });
+  return [step("warm", "unverified", at(10)), {
+    ...step("warm", "converged", at(cost)),
+    action: "tighten",
+  }];
+}
 
 for (
   const [name, policy, history, move] of [
+    ["a repair that costs what the error was worth", WATCHFUL, mendedAt(10.03), { action: "stop" }],
+    ["a repair that has lost ground", WATCHFUL, mendedAt(10.06), {
+      action: "interior_point",
+      level: 0,
+    }],
+    ["a failed search after that", WATCHFUL, [...mendedAt(10.06), finding], { action: "stop" }],
     ["a converged case", STUDY, [step("warm", "converged")], { action: "stop" }],
     ["a spent budget", { ...STUDY, budget: 10 }, [unsettled], { action: "stop" }],
     ["too few iterations", STUDY, [unsettled], { action: "go_on" }],

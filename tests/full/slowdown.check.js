@@ -86,6 +86,9 @@ testWithFiles(
     const busy = await bench(slowed(() => load), { onProgress });
     assert.deepEqual([busy.regressions, busy.doubts.length], [[], 1]);
     assert.equal(summaryIn(out).warnings[0].kind, "doubtful_timing");
-    assert.match(read(out, "report.html"), /verdict warning[^]*Warning: simd fast (native )?at batch 64/);
+    assert.match(
+      read(out, "report.html"),
+      /verdict warning[^]*Warning: simd fast (native )?at batch 64/,
+    );
   },
 );

@@ -9,7 +9,9 @@ export async function follow(text, folder) {
   for (const [, language, body] of text.matchAll(/^```(\w+)\n([^]*?)^```/gm)) {
     const name = body.match(/^# ([\w.]+)\n/)?.[1];
     if (name) Deno.writeTextFileSync(join(folder, name), body);
-    for (const [whole, line] of language === "sh" ? body.matchAll(/^softland (.*?)(?: +#.*)?$/gm) : []) {
+    for (
+      const [whole, line] of language === "sh" ? body.matchAll(/^softland (.*?)(?: +#.*)?$/gm) : []
+    ) {
       const { out } = await softland(folder, +/#.*exits 1/.test(whole), line.split(" "));
       if (/^(run|merge)/.test(line)) assert.match(out, /Converged: (\d+) of \1\b/);
       count++;

@@ -25,10 +25,27 @@ export function nextMove(policy: Policy, history: Step[]): Move {
   if (iterationsOf(history.map(({ result }) => result)) >= policy.budget) return STOP;
   const { status, isOnEdges, isUnbounded } = history.at(-1)!.result;
   if (status === "converged" && policy.needsEdges && !isOnEdges) return { action: "refine" };
+  if (status === "converged" && hasLostGround(policy, history)) {
+    return { action: "interior_point", level: history.at(-1)!.level };
+  }
   if (status === "converged") return raisedPenalty(policy, history) ?? STOP;
   if (isUnbounded || (policy.needsEdges && bestConverged(history))) return STOP;
+  if (policy.repairCost && bestConverged(history)) return sameMethod(policy, history) ?? STOP;
   const restart = policy.relaxation?.kind === "penalties" ? towardsRelaxation : towardsFallback;
   return sameMethod(policy, history) ?? restart(policy, history) ?? STOP;
+}
+
+/**
+ * Whether SCP, in mending a solution that had passed its own test, has raised the cost by more than that solution's
+ * error was worth. It has then wandered off, and the oscillations have cancelled in its averaged gradient.
+ */
+function hasLostGround({ repairCost }: Policy, history: Step[]): boolean {
+  const last = history.at(-1)!;
+  if (!repairCost || !isRepair(last) || isInteriorPoint(last)) return false;
+  const { status, flight, check, tolerances: { costSize = Infinity } } = history.at(-2)!.result;
+  const loss = (repairCost.maximize ? -1 : 1) * (last.result.flight.results[0] - flight.results[0]);
+  const worth = repairCost.tolerance * Math.max(1, check.use);
+  return status === "unverified" && loss > worth * costSize;
 }
 
 /** The move, if any, by which the last attempt's method may still fix its result. */

@@ -20,6 +20,8 @@ export interface Policy {
   /** Whether a solution is solved again with nodes on its triggers' edges, if it has none there. */
   needsEdges?: boolean;
   relaxation?: Relaxation;
+  /** What an error that just passes the flight check may be worth, as a fraction of the cost. If given, a repair that loses more is followed up. */
+  repairCost?: { tolerance: number; maximize: boolean };
 }
 
 /**
@@ -41,7 +43,7 @@ export function singleSearch(budget: number): Policy {
 
 /** The policy of a study's or a benchmark's case. Of several starts, only the first tries further guesses. */
 export function studyPolicy(
-  { settings, phases }: ControlProblem,
+  { settings, phases, maximize }: ControlProblem,
   method: Method,
   { start, hasEvenNodes, needsEdges }: {
     start: number;
@@ -60,6 +62,9 @@ export function studyPolicy(
     fallsBack: method === "fast",
     guesses: start > 0 ? [] : isTimeFixed ? [0] : [longest, 0],
     relaxation: hasEvenNodes ? { kind: "node_spacing" } : undefined,
+    repairCost: method === "fast"
+      ? { tolerance: settings.check.terminal_tolerance, maximize }
+      : undefined,
   };
 }
 
